@@ -1,0 +1,31 @@
+//! An organisation's inbound (호출용) and outbound (제공용) pairs.
+
+use sea_orm::entity::prelude::*;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel, Serialize, Deserialize)]
+#[sea_orm(table_name = "credential")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub org_code: String,
+    /// Named by every token. It ends with this row.
+    pub generation: String,
+    pub client_id: String,
+    pub secret_hash: String,
+    pub secret_since: i64,
+    /// The secret before the last rotation, valid until `previous_until`.
+    pub previous_hash: Option<String>,
+    pub previous_until: Option<i64>,
+    pub outbound_id: String,
+    pub outbound_secret: Vec<u8>,
+    pub outbound_since: i64,
+    /// Tried when the institution does not know the new secret yet.
+    pub outbound_previous: Option<Vec<u8>>,
+    pub outbound_previous_until: Option<i64>,
+    pub issued_at: i64,
+}
+
+#[derive(Copy, Clone, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}

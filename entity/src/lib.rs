@@ -1,0 +1,28 @@
+//! The portal's tables.
+//!
+//! Times are Unix milliseconds unless a column says otherwise. Columns use only 64-bit integers, text,
+//! booleans and bytes, which mean the same in SQLite and PostgreSQL.
+
+pub mod admin_key;
+pub mod audit_entry;
+pub mod availability_day;
+pub mod call;
+pub mod certificate;
+pub mod credential;
+pub mod deviation;
+pub mod exchange;
+pub mod inquiry;
+pub mod inquiry_answer;
+pub mod job;
+pub mod last_use;
+pub mod lost_interval;
+pub mod org_version;
+pub mod outage;
+pub mod outbound_token;
+pub mod portal_state;
+pub mod provider_api;
+pub mod provider_status;
+pub mod report;
+pub mod report_part;
+pub mod service_version;
+pub mod vault_key;

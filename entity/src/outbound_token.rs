@@ -1,0 +1,21 @@
+//! The token that an institution gave the portal (지원-101).
+
+use sea_orm::entity::prelude::*;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, PartialEq, Eq, DeriveEntityModel, Serialize, Deserialize)]
+#[sea_orm(table_name = "outbound_token")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub org_code: String,
+    /// Names the credentials and address for which it was issued.
+    pub binding: String,
+    pub sealed: Vec<u8>,
+    pub renew_at: i64,
+    pub expires_at: i64,
+}
+
+#[derive(Copy, Clone, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}

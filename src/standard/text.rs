@@ -1,0 +1,131 @@
+//! Types that are written as one piece of text, wherever they appear.
+
+use poem_openapi::registry::MetaSchema;
+
+/// The longest start of `text` that fits into `bytes` without splitting a character.
+pub fn cut(text: &str, bytes: usize) -> &str {
+    &text[..text.floor_char_boundary(bytes)]
+}
+
+/// Someone's input, made short and safe enough to repeat in a message.
+pub fn quote(text: &str) -> String {
+    let shown = cut(text, 60);
+    format!("\"{}{}\"", shown.escape_debug(), if shown.len() < text.len() { "…" } else { "" })
+}
+
+/// The schema of a string that is one of `values`.
+pub fn one_of(values: impl IntoIterator<Item = &'static str>) -> MetaSchema {
+    MetaSchema { enum_items: values.into_iter().map(Into::into).collect(), ..MetaSchema::new("string") }
+}
+
+/// Gives a type with `Display` and `FromStr<Err = String>` the same text form in serde, OpenAPI and URLs.
+macro_rules! text_type {
+    ($type:ty, $schema:expr) => {
+        const _: () = {
+            use poem_openapi::registry::MetaSchemaRef;
+            use poem_openapi::types::{ParseError, ParseFromJSON, ParseFromParameter, ParseResult, ToJSON, Type};
+
+            impl serde::Serialize for $type {
+                fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                    serializer.collect_str(self)
+                }
+            }
+
+            impl<'de> serde::Deserialize<'de> for $type {
+                fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                    String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+                }
+            }
+
+            impl Type for $type {
+                const IS_REQUIRED: bool = true;
+                type RawValueType = Self;
+                type RawElementValueType = Self;
+
+                fn name() -> std::borrow::Cow<'static, str> {
+                    stringify!($type).into()
+                }
+                fn schema_ref() -> MetaSchemaRef {
+                    MetaSchemaRef::Inline(Box::new($schema))
+                }
+                fn as_raw_value(&self) -> Option<&Self> {
+                    Some(self)
+                }
+                fn raw_element_iter<'a>(&'a self) -> Box<dyn Iterator<Item = &'a Self> + 'a> {
+                    Box::new(std::iter::once(self))
+                }
+            }
+
+            impl ToJSON for $type {
+                fn to_json(&self) -> Option<serde_json::Value> {
+                    Some(self.to_string().into())
+                }
+            }
+
+            impl ParseFromJSON for $type {
+                fn parse_from_json(value: Option<serde_json::Value>) -> ParseResult<Self> {
+                    match value.unwrap_or_default() {
+                        serde_json::Value::String(text) => Self::parse_from_parameter(&text),
+                        other => Err(ParseError::expected_type(other)),
+                    }
+                }
+            }
+
+            impl ParseFromParameter for $type {
+                fn parse_from_parameter(text: &str) -> ParseResult<Self> {
+                    text.parse().map_err(ParseError::custom)
+                }
+                fn parse_from_parameters<I: IntoIterator<Item = A>, A: AsRef<str>>(values: I) -> ParseResult<Self> {
+                    let mut values = values.into_iter();
+                    match (values.next(), values.next()) {
+                        (Some(text), None) => Self::parse_from_parameter(text.as_ref()),
+                        (None, _) => Err(ParseError::custom("is missing")),
+                        _ => Err(ParseError::custom("is given twice")),
+                    }
+                }
+            }
+        };
+    };
+}
+
+/// Defines a code table: an enum whose variants each have a code and a Korean name.
+macro_rules! code_table {
+    ($(#[$doc:meta])* $vis:vis enum $name:ident { $($(#[$note:meta])* $variant:ident = $code:literal $korean:literal,)+ }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        $vis enum $name { $($(#[$note])* $variant,)+ }
+
+        impl $name {
+            pub const ALL: &'static [Self] = &[$(Self::$variant,)+];
+
+            pub const fn code(self) -> &'static str {
+                match self { $(Self::$variant => $code,)+ }
+            }
+
+            pub const fn korean(self) -> &'static str {
+                match self { $(Self::$variant => $korean,)+ }
+            }
+        }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad(self.code())
+            }
+        }
+
+        impl std::str::FromStr for $name {
+            type Err = String;
+
+            fn from_str(text: &str) -> Result<Self, String> {
+                match text {
+                    $($code => Ok(Self::$variant),)+
+                    _ => Err(format!("is {}, not one of {}", $crate::standard::quote(text), [$($code),+].join(", "))),
+                }
+            }
+        }
+
+        $crate::standard::text::text_type!($name, $crate::standard::text::one_of([$($code),+]));
+    };
+}
+
+pub(crate) use {code_table, text_type};
