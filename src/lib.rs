@@ -1,1 +1,19 @@
+//! The central service (종합포털) of Korea's financial MyData scheme.
+//!
+//! The product is the `mydata-portal` binary; this library exists for it, its tests and its benchmark.
+//! Each module imports only those listed before it in `docs/architecture.md`.
+
 pub mod standard;
+
+pub mod access;
+pub mod clock;
+pub mod error;
+pub mod folder;
+pub mod metrics;
+pub mod settings;
+pub mod sheet;
+pub mod store;
+pub mod vault;
+
+pub mod audit;
+pub mod registry;

@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub id: String,
+    /// The name of the admin key that asked.
+    pub asker: String,
     /// Erased as soon as no call needs it.
     pub sealed_ci: Option<Vec<u8>>,
     pub created_at: i64,

@@ -26,3 +26,8 @@ pub mod report;
 pub mod report_part;
 pub mod service_version;
 pub mod vault_key;
+pub mod credential_end;
+pub mod session;
+pub mod report_summary;
+pub mod report_refusal;
+pub mod chase;

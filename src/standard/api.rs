@@ -50,6 +50,11 @@ impl Api {
         matches!(self, Self::Token | Self::InstitutionToken)
     }
 
+    /// Whether the portal is the caller.
+    pub fn is_outbound(self) -> bool {
+        matches!(self, Self::InstitutionToken | Self::Status | Self::Consents | Self::Resend | Self::Apis)
+    }
+
     pub fn is_post(self) -> bool {
         self.is_token() || matches!(self, Self::MydataStatistics | Self::ProviderStatistics | Self::Consents)
     }

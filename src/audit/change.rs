@@ -1,0 +1,70 @@
+//! A transaction that writes its own audit entries, so that neither exists without the other.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use entity::audit_entry;
+use sea_orm::{DatabaseTransaction, EntityTrait, QueryOrder};
+use serde_json::Value;
+
+use crate::standard::Time;
+use crate::store::{Locked, insert_all};
+use crate::vault::Keys;
+
+/// Holds the portal's lock. Dropping it rolls back.
+pub struct Change<'a> {
+    pub locked: Locked<'a>,
+    pub keys: Arc<Keys>,
+    pub actor: String,
+    /// Read once the lock was held.
+    pub now: Time,
+    pub(super) entries: Vec<audit_entry::Model>,
+}
+
+impl Change<'_> {
+    pub fn txn(&self) -> &DatabaseTransaction {
+        &self.locked.txn
+    }
+
+    /// Adds an entry. `before` and `after` are null where there is none, and must hold no secret.
+    pub fn record(&mut self, action: &str, subject: impl ToString, before: Value, after: Value) {
+        let text = |value: Value| (!value.is_null()).then(|| value.to_string());
+        self.entries.push(audit_entry::Model {
+            id: 0,
+            at: self.now.0,
+            actor: self.actor.clone(),
+            action: action.into(),
+            subject: subject.to_string().replace('\0', ""),
+            before: text(before),
+            after: text(after),
+            hash: String::new(),
+        });
+    }
+
+    /// Commits, and tells every node that what it has cached is outdated.
+    pub async fn commit(mut self) -> Result<()> {
+        self.locked.state.revision += 1;
+        self.commit_uncached().await
+    }
+
+    /// Commits a change to nothing that nodes cache.
+    pub async fn commit_uncached(mut self) -> Result<()> {
+        let last = audit_entry::Entity::find().order_by_desc(audit_entry::Column::Id).one(self.txn()).await?;
+        let (mut id, mut hash) = last.map(|entry| (entry.id, entry.hash)).unwrap_or_default();
+        for entry in &mut self.entries {
+            id += 1;
+            entry.id = id;
+            hash = link(&self.keys, &hash, entry);
+            entry.hash.clone_from(&hash);
+        }
+        insert_all::<audit_entry::Entity>(&self.locked.txn, self.entries).await?;
+        self.locked.commit().await.map(drop)
+    }
+}
+
+/// The hash of an entry, which covers all of its fields and the hash before it.
+pub(super) fn link(keys: &Keys, previous: &str, entry: &audit_entry::Model) -> String {
+    let audit_entry::Model { id, at, actor, action, subject, before, after, hash: _ } = entry;
+    let content = serde_json::json!([id, at, actor, action, subject, before, after]).to_string();
+    hex::encode(keys.digest(&[b"audit", previous.as_bytes(), content.as_bytes()]))
+}

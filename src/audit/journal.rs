@@ -1,0 +1,163 @@
+//! The transaction log (첨부14), with the deviations, last uses and metrics that follow from it.
+//!
+//! A request only appends to a buffer. The buffer is written in batches, so a crash loses its last moments: the
+//! log helps to trace a request, and is not the record of what was stored.
+
+mod batch;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Result;
+use entity::{deviation, exchange};
+use parking_lot::Mutex;
+use poem_openapi::Object;
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
+
+use crate::error::stored;
+use crate::metrics::Metrics;
+use crate::standard::{Api, DeviationKind, Deviations, OrgCode, Time};
+use crate::store::Store;
+
+/// One request to the portal, or one call by it.
+#[derive(Clone, Debug)]
+pub struct Exchange {
+    pub at: Time,
+    pub tran_id: String,
+    /// `None` for a path that is no API.
+    pub api: Option<Api>,
+    /// The caller, or whom the portal asked about.
+    pub org_code: Option<OrgCode>,
+    pub peer: String,
+    /// 0 if no reply came.
+    pub status: u16,
+    /// `rsp_code`, or a token endpoint's `error`.
+    pub code: std::borrow::Cow<'static, str>,
+    pub cause: Option<String>,
+    pub took: Duration,
+    pub deviations: Deviations,
+}
+
+/// An entry of the transaction log.
+#[derive(Clone, Debug, Object)]
+#[oai(skip_serializing_if_is_none)]
+pub struct Trace {
+    pub at: Time,
+    pub tran_id: String,
+    /// `inbound` for a participant's request, `outbound` for the portal's call.
+    pub direction: String,
+    pub api: String,
+    pub org_code: Option<String>,
+    /// The caller's address, or the host that was called.
+    pub peer: String,
+    /// 0 if no reply came.
+    pub http_status: i64,
+    pub code: String,
+    pub cause: Option<String>,
+    pub duration_ms: f64,
+}
+
+/// How often an organisation departed from the standard in one way and place.
+#[derive(Clone, Debug, Object)]
+pub struct DeviationRecord {
+    pub org_code: OrgCode,
+    pub api: Api,
+    pub kind: DeviationKind,
+    pub path: String,
+    /// Continues a sentence that starts with the path.
+    pub cause: String,
+    pub count: i64,
+    pub first_at: Time,
+    pub last_at: Time,
+    pub last_tran_id: String,
+}
+
+pub struct Journal {
+    store: Arc<Store>,
+    metrics: Arc<Metrics>,
+    buffer: Mutex<Vec<Exchange>>,
+    /// Taken from the buffer, but not yet in the database.
+    unwritten: tokio::sync::Mutex<Vec<Exchange>>,
+}
+
+impl Journal {
+    /// Bounds the memory taken while the database can't be written.
+    const MOST_WAITING: usize = 200_000;
+
+    pub fn new(store: Arc<Store>, metrics: Arc<Metrics>) -> Self {
+        Self { store, metrics, buffer: Mutex::default(), unwritten: tokio::sync::Mutex::default() }
+    }
+
+    pub fn record(&self, exchange: Exchange) {
+        self.metrics.count(exchange.api, &exchange.code, exchange.took);
+        let Exchange { tran_id, peer, status, code, cause, .. } = &exchange;
+        let (api, org_code) = (exchange.api.map(Api::code), exchange.org_code.as_ref().map(OrgCode::as_str));
+        match cause {
+            Some(cause) => tracing::info!(tran_id, api, org_code, peer, status, code = &**code, cause, "failed"),
+            None => tracing::debug!(tran_id, api, org_code, peer, status, code = &**code, "done"),
+        }
+        let mut buffer = self.buffer.lock();
+        if buffer.len() < Self::MOST_WAITING {
+            buffer.push(exchange);
+        } else {
+            self.metrics.unlogged.inc();
+        }
+    }
+
+    /// Writes what has been recorded. What can't be written is kept for the next try.
+    pub async fn flush(&self) -> Result<()> {
+        let mut unwritten = self.unwritten.lock().await;
+        for _ in 0..if unwritten.is_empty() { 1 } else { 2 } {
+            if unwritten.is_empty() {
+                *unwritten = std::mem::take(&mut *self.buffer.lock());
+            }
+            if !unwritten.is_empty() {
+                batch::write(&self.store.db, &unwritten).await?;
+                unwritten.clear();
+            }
+        }
+        Ok(())
+    }
+
+    /// Everything logged under a transaction id, newest first. Senders may repeat an id.
+    pub async fn trace(&self, tran_id: &str) -> Result<Vec<Trace>> {
+        self.flush().await?;
+        let query = exchange::Entity::find().filter(exchange::Column::TranId.eq(tran_id));
+        let rows = query.order_by_desc(exchange::Column::Id).limit(100).all(&self.store.db.reader).await?;
+        let trace = |row: exchange::Model| Trace {
+            at: Time(row.at),
+            direction: if row.api.parse().is_ok_and(Api::is_outbound) { "outbound" } else { "inbound" }.into(),
+            tran_id: row.tran_id,
+            api: row.api,
+            org_code: row.org_code,
+            peer: row.peer,
+            http_status: row.status,
+            code: row.code,
+            cause: row.cause,
+            duration_ms: row.micros as f64 / 1000.0,
+        };
+        Ok(rows.into_iter().map(trace).collect())
+    }
+
+    /// One organisation's deviations or everyone's, the most recent first.
+    pub async fn deviations(&self, org_code: Option<OrgCode>) -> Result<Vec<DeviationRecord>> {
+        use deviation::Column;
+        self.flush().await?;
+        let query = deviation::Entity::find().apply_if(org_code, |all, code| all.filter(Column::OrgCode.eq(code.as_str())));
+        let record = |row: deviation::Model| {
+            let kind: DeviationKind = stored(&row.kind)?;
+            Ok(DeviationRecord {
+                org_code: stored(&row.org_code)?,
+                api: stored(&row.api)?,
+                kind,
+                path: row.path,
+                cause: kind.describe().into(),
+                count: row.count,
+                first_at: Time(row.first_at),
+                last_at: Time(row.last_at),
+                last_tran_id: row.last_tran_id,
+            })
+        };
+        query.order_by_desc(Column::LastAt).all(&self.store.db.reader).await?.into_iter().map(record).collect()
+    }
+}

@@ -1,0 +1,104 @@
+//! Writing one batch of the journal.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use entity::{deviation, last_use};
+use sea_orm::sea_query::{Expr, ExprTrait, OnConflict};
+use sea_orm::{
+    ColumnTrait, ConnectionTrait, DatabaseTransaction, EntityTrait, IntoActiveModel, PaginatorTrait, QueryFilter, Statement,
+    Value,
+};
+
+use super::Exchange;
+use crate::standard::{Api, DeviationKind, OrgCode};
+use crate::store::Pools;
+
+/// Senders choose the names of unknown fields. Beyond this many rows, an organisation's are counted under `*`.
+const MOST_DEVIATIONS: u64 = 500;
+
+pub(super) async fn write(db: &Pools, batch: &[Exchange]) -> Result<()> {
+    let txn = db.begin_on("journal").await?;
+    let mut rest = batch;
+    // Only three shapes of statement, so that each is prepared once.
+    for rows in [256, 16, 1] {
+        let chunks = rest.chunks_exact(rows);
+        rest = chunks.remainder();
+        if chunks.len() > 0 {
+            let sql = insert_statement(rows, db.is_postgres());
+            for chunk in chunks {
+                let values = chunk.iter().flat_map(values);
+                txn.execute_raw(Statement::from_sql_and_values(txn.get_database_backend(), &sql, values)).await?;
+            }
+        }
+    }
+    note_uses(&txn, batch).await?;
+    add_deviations(&txn, batch).await?;
+    Ok(txn.commit().await?)
+}
+
+fn insert_statement(rows: usize, numbered: bool) -> String {
+    let mark = |index: usize| if numbered { format!("${}", index + 1) } else { "?".into() };
+    let rows: Vec<_> = (0..rows).map(|row| (row * 9..row * 9 + 9).map(mark).collect::<Vec<_>>().join(",")).collect();
+    format!("INSERT INTO exchange (at,tran_id,api,org_code,peer,status,code,cause,micros) VALUES ({})", rows.join("),("))
+}
+
+fn values(exchange: &Exchange) -> [Value; 9] {
+    [
+        exchange.at.0.into(),
+        exchange.tran_id.as_str().into(),
+        exchange.api.map_or("", Api::code).into(),
+        exchange.org_code.map(|code| code.as_str().to_owned()).into(),
+        exchange.peer.as_str().into(),
+        i64::from(exchange.status).into(),
+        exchange.code.replace('\0', "").into(),
+        // PostgreSQL can't store a zero byte, and one such row would hold up the whole log.
+        exchange.cause.as_ref().map(|cause| cause.replace('\0', "")).into(),
+        i64::try_from(exchange.took.as_micros()).unwrap_or(i64::MAX).into(),
+    ]
+}
+
+async fn note_uses(txn: &DatabaseTransaction, batch: &[Exchange]) -> Result<()> {
+    let used = batch.iter().filter(|exchange| exchange.status == 200 && !exchange.api.is_some_and(Api::is_outbound));
+    let latest: BTreeMap<OrgCode, i64> = used.filter_map(|exchange| Some((exchange.org_code?, exchange.at.0))).collect();
+    let rows: Vec<_> = latest.into_iter().map(|(code, at)| last_use::Model { org_code: code.to_string(), at }).collect();
+    for chunk in rows.chunks(1000) {
+        let replace = OnConflict::column(last_use::Column::OrgCode).update_column(last_use::Column::At).to_owned();
+        let insert = last_use::Entity::insert_many(chunk.iter().cloned().map(IntoActiveModel::into_active_model));
+        insert.on_conflict(replace).exec_without_returning(txn).await?;
+    }
+    Ok(())
+}
+
+async fn add_deviations(txn: &DatabaseTransaction, batch: &[Exchange]) -> Result<()> {
+    use deviation::{Column, Entity};
+    let mut merged = BTreeMap::<_, (u64, &Exchange, &Exchange)>::new();
+    for exchange in batch {
+        let Some((org_code, api)) = exchange.org_code.zip(exchange.api) else { continue };
+        for found in exchange.deviations.iter() {
+            let seen = merged.entry((org_code, api, found.kind, found.path.as_str())).or_insert((0, exchange, exchange));
+            *seen = (seen.0 + found.count, seen.1, exchange);
+        }
+    }
+    for ((org_code, api, kind, path), (count, first, last)) in merged {
+        let crowded = kind == DeviationKind::UnknownField
+            && Entity::find().filter(Column::OrgCode.eq(org_code.as_str())).count(txn).await? >= MOST_DEVIATIONS;
+        let count = i64::try_from(count).unwrap_or_default();
+        let row = deviation::Model {
+            org_code: org_code.to_string(),
+            api: api.to_string(),
+            kind: kind.to_string(),
+            path: if crowded { "*" } else { path }.into(),
+            count,
+            first_at: first.at.0,
+            last_at: last.at.0,
+            last_tran_id: last.tran_id.clone(),
+        };
+        let add = OnConflict::columns([Column::OrgCode, Column::Api, Column::Kind, Column::Path])
+            .value(Column::Count, Expr::col((Entity, Column::Count)).add(count))
+            .update_columns([Column::LastAt, Column::LastTranId])
+            .to_owned();
+        Entity::insert(row.into_active_model()).on_conflict(add).exec_without_returning(txn).await?;
+    }
+    Ok(())
+}

@@ -1,0 +1,42 @@
+//! The source of the time of day. Tests and the demo's history set it; nothing else does.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering};
+use std::time::Duration;
+
+use crate::standard::Time;
+
+/// Follows the system's clock, which is the default, or stands still where it was set.
+#[derive(Clone, Debug, Default)]
+pub struct Clock(Arc<AtomicI64>);
+
+impl Clock {
+    const FOLLOWING: i64 = 0;
+
+    pub fn now(&self) -> Time {
+        match self.0.load(Ordering::Relaxed) {
+            Self::FOLLOWING => Time(chrono::Utc::now().timestamp_millis()),
+            millis => Time(millis),
+        }
+    }
+
+    pub fn set(&self, time: Time) {
+        self.0.store(time.0, Ordering::Relaxed);
+    }
+
+    pub fn advance(&self, span: Duration) {
+        self.set(self.now() + span);
+    }
+
+    /// Follows the system's clock again.
+    pub fn release(&self) {
+        self.0.store(Self::FOLLOWING, Ordering::Relaxed);
+    }
+
+    /// Waits for the clock to move on. One that stands still never will, so there is nothing to wait for.
+    pub async fn wait(&self, span: Duration) {
+        if self.0.load(Ordering::Relaxed) == Self::FOLLOWING {
+            tokio::time::sleep(span).await;
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! Why an operation was not carried out.
+//!
+//! A fault, such as a database that does not answer, is an [`anyhow::Error`]. It is logged where it becomes a
+//! reply, and the caller learns only that there was one.
+
+use crate::standard::wire::Problem;
+use crate::standard::{Refusal, RspCode};
+
+#[derive(Debug, thiserror::Error)]
+pub enum OpError {
+    #[error("{}", list(.0))]
+    Invalid(Vec<Problem>),
+    #[error("{0}")]
+    NotFound(String),
+    /// Sound in itself, but not in the present state.
+    #[error("{0}")]
+    Conflict(String),
+    #[error("{0}")]
+    Forbidden(String),
+    /// Someone else changed the subject since the caller read it.
+    #[error("{0}")]
+    Stale(String),
+    #[error("{0:#}")]
+    Fault(#[from] anyhow::Error),
+}
+
+pub type OpResult<T> = Result<T, OpError>;
+
+impl OpError {
+    /// `cause` continues a sentence that starts with `path`.
+    pub fn invalid(path: impl Into<String>, cause: impl Into<String>) -> Self {
+        Self::Invalid(vec![Problem::new(path, cause)])
+    }
+}
+
+fn list(problems: &[Problem]) -> String {
+    match problems {
+        [only] => only.to_string(),
+        _ => problems.iter().fold(format!("{} problems:", problems.len()), |text, next| format!("{text}\n  {next}")),
+    }
+}
+
+impl From<sea_orm::DbErr> for OpError {
+    fn from(error: sea_orm::DbErr) -> Self {
+        Self::Fault(error.into())
+    }
+}
+
+impl From<anyhow::Error> for Refusal {
+    fn from(fault: anyhow::Error) -> Self {
+        tracing::error!(cause = format!("{fault:#}"), "a participant's request met a fault");
+        Self::new(RspCode::SystemFault, "the portal could not complete the request; send it again later")
+    }
+}
+
+/// Reads back a value that the portal stored as text.
+pub fn stored<T: std::str::FromStr<Err = String>>(text: &str) -> anyhow::Result<T> {
+    text.parse().map_err(|cause| anyhow::anyhow!("a stored value {cause}"))
+}

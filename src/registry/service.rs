@@ -1,0 +1,46 @@
+//! A service: the OAuth client under which an operator or a receiver calls providers.
+
+use poem_openapi::Object;
+use serde::{Deserialize, Serialize};
+
+use crate::standard::{Day, OrgCode, Secret};
+
+/// The JSON form is stored, so a field may be added, with a default, but never renamed.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Object)]
+pub struct Service {
+    /// Its owner.
+    pub org_code: OrgCode,
+    /// Unique among its owner's services.
+    pub service_name: String,
+    pub client_id: String,
+    pub redirect_uri_list: Vec<String>,
+    #[serde(default)]
+    pub app_scheme_list: Vec<String>,
+    /// Reports are expected for the weeks from this day on.
+    pub reports_from: Day,
+}
+
+impl Service {
+    pub(super) const ID_LENGTH: usize = 24;
+}
+
+/// A service with its secret, which only 지원-003 and its owner get to see.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ServiceEntry {
+    pub service: Service,
+    pub secret: Secret,
+}
+
+/// A service and its secret.
+#[derive(Clone, Debug, Object)]
+pub struct ServicePair {
+    #[oai(flatten)]
+    pub service: Service,
+    pub client_secret: Secret,
+}
+
+impl From<ServiceEntry> for ServicePair {
+    fn from(entry: ServiceEntry) -> Self {
+        Self { service: entry.service, client_secret: entry.secret }
+    }
+}
