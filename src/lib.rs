@@ -16,4 +16,11 @@ pub mod store;
 pub mod vault;
 
 pub mod audit;
+pub mod calls;
+pub mod identity;
 pub mod registry;
+pub mod statistics;
+
+pub mod backup;
+pub mod doctor;
+pub mod portal;

@@ -45,7 +45,11 @@ impl Default for Metrics {
         registry.register("unlogged", "Exchanges that the transaction log had no room for", it.unlogged.clone());
         registry.register("queue", "Calls in the queue, by state", it.queue.clone());
         registry.register("providers", "Providers, by availability at the last poll", it.providers.clone());
-        registry.register("missing_reports", "Reports missing for the latest week, by side", it.missing_reports.clone());
+        registry.register(
+            "missing_reports",
+            "Reports missing for the latest week, by side",
+            it.missing_reports.clone(),
+        );
         it
     }
 }

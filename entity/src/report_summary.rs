@@ -1,4 +1,4 @@
-//! A current report's totals along one dimension.
+//! A report's totals along one dimension.
 
 use sea_orm::entity::prelude::*;
 use serde::{Deserialize, Serialize};

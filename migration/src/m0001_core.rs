@@ -116,7 +116,13 @@ fn tables() -> Vec<TableCreateStatement> {
             .primary_key(Index::create().col("org_code").col("api").col("kind").col("path"))
             .take(),
         Table::create().table("credential_end").col(text("org_code").primary_key()).col(big_integer("at")).take(),
-        Table::create().table("session").col(text("digest").primary_key()).col(text("key_name")).col(boolean("one_time")).col(big_integer("expires_at")).take(),
+        Table::create()
+            .table("session")
+            .col(text("digest").primary_key())
+            .col(text("key_name"))
+            .col(boolean("one_time"))
+            .col(big_integer("expires_at"))
+            .take(),
     ]
 }
 

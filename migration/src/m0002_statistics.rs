@@ -43,9 +43,34 @@ fn tables() -> Vec<TableCreateStatement> {
             .col(blob("packed"))
             .primary_key(Index::create().col("report_id").col("provider").col("client_id"))
             .take(),
-        Table::create().table("report_summary").col(big_integer("report_id")).col(text("dimension")).col(blob("packed")).primary_key(Index::create().col("report_id").col("dimension")).take(),
-        Table::create().table("report_refusal").col(big_integer("id").auto_increment().primary_key()).col(big_integer("week")).col(text("side")).col(text("org_code")).col(text_null("client_id")).col(text_null("kind")).col(big_integer("at")).col(text("tran_id")).col(text("code")).col(text("cause")).take(),
-        Table::create().table("chase").col(big_integer("week")).col(text("org_code")).col(text("role")).col(big_integer("day")).primary_key(Index::create().col("week").col("org_code").col("role").col("day")).take(),
+        Table::create()
+            .table("report_summary")
+            .col(big_integer("report_id"))
+            .col(text("dimension"))
+            .col(blob("packed"))
+            .primary_key(Index::create().col("report_id").col("dimension"))
+            .take(),
+        Table::create()
+            .table("report_refusal")
+            .col(big_integer("id").auto_increment().primary_key())
+            .col(big_integer("week"))
+            .col(text("side"))
+            .col(text("org_code"))
+            .col(text_null("client_id"))
+            .col(text_null("kind"))
+            .col(big_integer("at"))
+            .col(text("tran_id"))
+            .col(text("code"))
+            .col(text("cause"))
+            .take(),
+        Table::create()
+            .table("chase")
+            .col(big_integer("week"))
+            .col(text("org_code"))
+            .col(text("role"))
+            .col(big_integer("day"))
+            .primary_key(Index::create().col("week").col("org_code").col("role").col("day"))
+            .take(),
     ]
 }
 

@@ -89,7 +89,8 @@ fn tables() -> Vec<TableCreateStatement> {
         Table::create()
             .table("inquiry")
             .col(text("id").primary_key())
-            .col(text("asker")).col(blob_null("sealed_ci"))
+            .col(text("asker"))
+            .col(blob_null("sealed_ci"))
             .col(big_integer("created_at"))
             .col(big_integer("expires_at"))
             .take(),

@@ -143,7 +143,8 @@ impl Journal {
     pub async fn deviations(&self, org_code: Option<OrgCode>) -> Result<Vec<DeviationRecord>> {
         use deviation::Column;
         self.flush().await?;
-        let query = deviation::Entity::find().apply_if(org_code, |all, code| all.filter(Column::OrgCode.eq(code.as_str())));
+        let query =
+            deviation::Entity::find().apply_if(org_code, |all, code| all.filter(Column::OrgCode.eq(code.as_str())));
         let record = |row: deviation::Model| {
             let kind: DeviationKind = stored(&row.kind)?;
             Ok(DeviationRecord {

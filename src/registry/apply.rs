@@ -94,11 +94,18 @@ impl Registry {
     }
 
     /// Changes the fields that `drafts`, one row, names in an organisation.
-    pub async fn update(&self, permit: &Permit<Edit>, code: OrgCode, mut drafts: Drafts, if_match: &str) -> OpResult<Applied> {
+    pub async fn update(
+        &self,
+        permit: &Permit<Edit>,
+        code: OrgCode,
+        mut drafts: Drafts,
+        if_match: &str,
+    ) -> OpResult<Applied> {
         let editor = self.edit(permit).await?;
         check_match(Some(if_match), &editor.before.live_org(code)?.etag(), code.as_str())?;
         for draft in &mut drafts.rows {
-            if draft.fields.insert("org_code".into(), code.as_str().into()).is_some_and(|other| other != code.as_str()) {
+            if draft.fields.insert("org_code".into(), code.as_str().into()).is_some_and(|other| other != code.as_str())
+            {
                 return Err(OpError::invalid("org_code", format!("can't be changed from {code}")));
             }
         }
@@ -120,7 +127,8 @@ async fn apply_with(mut editor: Editor<'_>, mut file: Drafts, options: &ApplyOpt
     }
     let places: HashMap<_, _> = named.iter().copied().collect();
     if options.prune && file.problems.is_empty() {
-        let others: Vec<_> = editor.before.live_orgs().filter(|org| org.value.org_code != editor.portal).cloned().collect();
+        let others: Vec<_> =
+            editor.before.live_orgs().filter(|org| org.value.org_code != editor.portal).cloned().collect();
         let omitted: Vec<_> = others.iter().filter(|org| !places.contains_key(&org.value.org_code)).collect();
         check_prune(named.len(), omitted.len(), others.len(), options)?;
         omitted.into_iter().for_each(|org| editor.set_org(Status::Deleted, org.value.clone()));
@@ -129,7 +137,8 @@ async fn apply_with(mut editor: Editor<'_>, mut file: Drafts, options: &ApplyOpt
         // A relay whose own row has a problem is not staged, which is no fault of its members.
         let relay = editor.org(code).and_then(|(_, org)| org.relay_org_code);
         if relay.is_none_or(|relay| !places.contains_key(&relay) || editor.org(relay).is_some()) {
-            file.problems.push(places.get(&code).map_or(problem.clone(), |row| row.problem(&problem.path, problem.cause)));
+            file.problems
+                .push(places.get(&code).map_or(problem.clone(), |row| row.problem(&problem.path, problem.cause)));
         }
     }
     let subjects = named.iter().map(|(code, _)| code.to_string()).collect();
@@ -142,7 +151,9 @@ pub(super) fn check_prune(kept: usize, omitted: usize, all: usize, options: &App
     match kept {
         _ if options.force => Ok(()),
         0 => refuse(format!("the file is empty, so --prune would delete all {all}")),
-        _ if omitted * 10 > all => refuse(format!("--prune would delete {omitted} of {all}, which is more than a tenth")),
+        _ if omitted * 10 > all => {
+            refuse(format!("--prune would delete {omitted} of {all}, which is more than a tenth"))
+        }
         _ => Ok(()),
     }
 }
@@ -172,7 +183,11 @@ pub(super) async fn finish(
         changes.push((subject.clone(), subject == *client_id, change));
     }
     let own = |action: &str| -> BTreeSet<String> {
-        changes.iter().filter(|(_, own, change)| *own && change.action == action).map(|(name, ..)| name.clone()).collect()
+        changes
+            .iter()
+            .filter(|(_, own, change)| *own && change.action == action)
+            .map(|(name, ..)| name.clone())
+            .collect()
     };
     let (created, deleted) = (own("create"), own("delete"));
     let touched: BTreeSet<String> = changes.iter().map(|(name, ..)| name.clone()).collect();
@@ -197,9 +212,11 @@ fn row_number(place: &str) -> Option<u64> {
 /// Finds or issues the code of each row, and leaves out the rows that are to be skipped.
 fn name_rows<'d>(editor: &Editor<'_>, rows: &'d [Draft], file: &mut Drafts) -> Vec<(OrgCode, &'d Draft)> {
     let mut issuer = CodeIssuer::new(&editor.before);
-    rows.iter().filter_map(|row| Some((row.get("org_code")?, row.get::<String>("org_regno")))).for_each(|(code, regno)| {
-        issuer.reserve(code, regno.as_deref());
-    });
+    rows.iter().filter_map(|row| Some((row.get("org_code")?, row.get::<String>("org_regno")))).for_each(
+        |(code, regno)| {
+            issuer.reserve(code, regno.as_deref());
+        },
+    );
     let mut known = HashMap::<_, Vec<_>>::new();
     for org in editor.before.live_orgs().map(|org| &org.value) {
         known.entry((org.org_regno.clone(), org.org_type, org.industry)).or_default().push(org.org_code);

@@ -94,7 +94,8 @@ impl Editor<'_> {
 
     /// The rules between organisations that the staged versions would break, each with whom it concerns.
     pub fn broken_links(&self) -> Vec<(OrgCode, Problem)> {
-        let untouched = self.before.live_orgs().map(|org| org.value.org_code).filter(|code| !self.orgs.contains_key(code));
+        let untouched =
+            self.before.live_orgs().map(|org| org.value.org_code).filter(|code| !self.orgs.contains_key(code));
         let mut problems = Vec::new();
         let mut stranded = BTreeMap::<_, Vec<_>>::new();
         for (_, org) in self.orgs.keys().copied().chain(untouched).filter_map(|code| self.org(code)) {
@@ -128,7 +129,9 @@ impl Editor<'_> {
             let before = self.before.org(*code).map(|old| to_fields(&old.value)).unwrap_or_default();
             let mut changed = differences(&before, &to_fields(org)).into_iter().map(|change| change.field);
             if let Some(field) = changed.find(|field| Org::GUARDED.contains(&field.as_str())) {
-                return Err(OpError::Forbidden(format!("{code} has credentials, so only an admin may change its {field}")));
+                return Err(OpError::Forbidden(format!(
+                    "{code} has credentials, so only an admin may change its {field}"
+                )));
             }
         }
         Ok(())

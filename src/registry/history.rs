@@ -105,7 +105,8 @@ impl Snapshot {
         for row in services {
             let service_version::Model { id, stamp, actor, .. } = row;
             let secret = vault.unseal(&row.sealed_secret, Place::ServiceSecret(&row.client_id)).await?;
-            let (value, status) = (ServiceEntry { service: serde_json::from_str(&row.data)?, secret }, stored(&row.status)?);
+            let (value, status) =
+                (ServiceEntry { service: serde_json::from_str(&row.data)?, secret }, stored(&row.status)?);
             let next = Arc::make_mut(&mut snapshot);
             (next.last_service_id, next.last_stamp) = (id, next.last_stamp.max(stamp));
             let versions = next.services.entry(row.client_id).or_default();

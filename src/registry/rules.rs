@@ -34,12 +34,25 @@ pub(super) fn problems(org: &Org) -> Vec<Problem> {
 /// What is accepted, but probably not meant.
 pub(super) fn warnings(org: &Org) -> Vec<Problem> {
     let mut warnings = Vec::new();
-    let mut warn = |applies: bool, field: &str, cause: &str| warnings.extend(applies.then(|| Problem::new(field, cause)));
+    let mut warn =
+        |applies: bool, field: &str, cause: &str| warnings.extend(applies.then(|| Problem::new(field, cause)));
     let plain = org.domain.as_ref().is_some_and(|domain| domain.to_ascii_lowercase().starts_with("http://"));
-    warn(org.org_type.is_provider() && org.np_time_list.is_empty(), "np_time_list", "is missing; a provider should name six hours for scheduled transfers");
+    warn(
+        org.org_type.is_provider() && org.np_time_list.is_empty(),
+        "np_time_list",
+        "is missing; a provider should name six hours for scheduled transfers",
+    );
     warn(plain && !org.private_line, "domain", "is plain http://, which the portal calls only with private_line");
-    warn(org.private_line && org.ip_list.is_empty(), "private_line", "has no effect on its requests without an ip_list");
-    warn(org.org_regno.as_deref().is_some_and(|number| !has_right_check_digit(number)), "org_regno", "has a wrong check digit");
+    warn(
+        org.private_line && org.ip_list.is_empty(),
+        "private_line",
+        "has no effect on its requests without an ip_list",
+    );
+    warn(
+        org.org_regno.as_deref().is_some_and(|number| !has_right_check_digit(number)),
+        "org_regno",
+        "has a wrong check digit",
+    );
     warn(org.is_rcv_org && !org.org_type.can_receive(), "is_rcv_org", "has no effect on types 03 to 07");
     warnings
 }
@@ -111,7 +124,8 @@ impl CodeIssuer {
 
     fn unused_company(&mut self) -> Option<String> {
         let letters = |number: u32| [17_576, 676, 26, 1].map(|unit| char::from(b'A' + (number / unit % 26) as u8));
-        self.next = (self.next..26_u32.pow(4)).find(|number| !self.companies.contains(&String::from_iter(letters(*number))))?;
+        self.next =
+            (self.next..26_u32.pow(4)).find(|number| !self.companies.contains(&String::from_iter(letters(*number))))?;
         Some(String::from_iter(letters(self.next)))
     }
 }

@@ -62,12 +62,19 @@ impl Registry {
     /// Shows a service's secret, and records that it was shown.
     pub async fn reveal_service(&self, permit: &Permit<Manage>, client_id: &str) -> OpResult<ServicePair> {
         let entry = self.snapshot().await?.live_service(client_id)?.value.clone();
-        self.trail.note(permit, "service.reveal", entry.service.org_code.as_str(), json!({ "client_id": client_id })).await?;
+        self.trail
+            .note(permit, "service.reveal", entry.service.org_code.as_str(), json!({ "client_id": client_id }))
+            .await?;
         Ok(entry.into())
     }
 
     /// `service apply`. Pruning concerns only the organisations that the file names.
-    pub async fn apply_services(&self, permit: &Permit<Edit>, mut file: Drafts, options: &ApplyOptions) -> OpResult<Applied> {
+    pub async fn apply_services(
+        &self,
+        permit: &Permit<Edit>,
+        mut file: Drafts,
+        options: &ApplyOptions,
+    ) -> OpResult<Applied> {
         let mut editor = self.edit(permit).await?;
         check_match(options.if_match.as_deref(), &editor.before.etag(), "the registry")?;
         let rows = std::mem::take(&mut file.rows);
@@ -75,7 +82,9 @@ impl Registry {
         for row in rows.iter().filter(|row| !row.is_bad("org_code")) {
             match row.get("org_code").map(|owner| (owner, editor.org(owner))) {
                 Some((owner, Some(_))) => owners.entry(owner).or_default().push(row),
-                Some((owner, None)) => file.problems.push(row.problem("org_code", format!("is {owner}, which is not registered"))),
+                Some((owner, None)) => {
+                    file.problems.push(row.problem("org_code", format!("is {owner}, which is not registered")))
+                }
                 None => file.problems.push(row.problem("org_code", "is required")),
             }
         }
@@ -87,7 +96,8 @@ impl Registry {
             let omitted = editor.services.values().filter(|(status, _)| *status == Status::Deleted).count();
             check_prune(named.len(), omitted, editor.before.live_services().count(), options)?;
         }
-        finish(editor, file, named.into_iter().collect(), options, |_, client_id| client_id.unwrap_or_default().into()).await
+        finish(editor, file, named.into_iter().collect(), options, |_, client_id| client_id.unwrap_or_default().into())
+            .await
     }
 }
 
@@ -97,7 +107,12 @@ impl Editor<'_> {
             && self.before.pds(self.portal).is_some_and(|pds| pds.client_id == entry.service.client_id)
     }
 
-    async fn commit_service(mut self, owner: OrgCode, old: Option<ServiceEntry>, mut drafts: Drafts) -> OpResult<ServiceEntry> {
+    async fn commit_service(
+        mut self,
+        owner: OrgCode,
+        old: Option<ServiceEntry>,
+        mut drafts: Drafts,
+    ) -> OpResult<ServiceEntry> {
         let staged = drafts.rows.first().and_then(|row| self.stage_service(owner, old, row, &mut drafts.problems));
         match staged.filter(|_| drafts.problems.is_empty()) {
             Some(entry) => self.commit().await.map(|()| entry),
@@ -116,8 +131,10 @@ impl Editor<'_> {
         let mut declared = HashSet::new();
         for row in rows {
             let (name, id) = (row.get::<String>("service_name"), row.get::<String>("client_id"));
-            let by = |test: &dyn Fn(&Service) -> bool| self.services_of(owner).find(|entry| test(&entry.service)).cloned();
-            let old = by(&|old| Some(&old.client_id) == id.as_ref()).or_else(|| by(&|old| Some(&old.service_name) == name.as_ref()));
+            let by =
+                |test: &dyn Fn(&Service) -> bool| self.services_of(owner).find(|entry| test(&entry.service)).cloned();
+            let old = by(&|old| Some(&old.client_id) == id.as_ref())
+                .or_else(|| by(&|old| Some(&old.service_name) == name.as_ref()));
             if old.as_ref().is_some_and(|old| declared.contains(&old.service.client_id)) {
                 problems.push(row.problem("service_name", format!("names a service of {owner} for the second time")));
             } else if let Some(entry) = self.stage_service(owner, old, row, problems) {
@@ -143,7 +160,9 @@ impl Editor<'_> {
         row.lay_over(&mut fields);
         let old_id = old.as_ref().map(|old| old.service.client_id.clone());
         fields.entry("org_code").or_insert_with(|| owner.as_str().into());
-        fields.entry("client_id").or_insert_with(|| old_id.clone().unwrap_or_else(|| random_text(Service::ID_LENGTH)).into());
+        fields
+            .entry("client_id")
+            .or_insert_with(|| old_id.clone().unwrap_or_else(|| random_text(Service::ID_LENGTH)).into());
         let registered = old_id.as_ref().and_then(|id| self.before.services.get(id)?.first());
         let registered = registered.map_or(self.change.now, |first| first.changed_at).day();
         fields.entry("reports_from").or_insert_with(|| registered.to_string().into());
@@ -151,26 +170,42 @@ impl Editor<'_> {
         let given = row.get::<String>("client_secret").map(Secret::new);
 
         let found = problems.len();
-        let mut refuse = |applies: bool, field: &str, cause: &str| problems.extend(applies.then(|| row.problem(field, cause)));
+        let mut refuse =
+            |applies: bool, field: &str, cause: &str| problems.extend(applies.then(|| row.problem(field, cause)));
         let id = &service.client_id;
-        let namesake = self.services_of(owner).any(|it| it.service.service_name == service.service_name && it.service.client_id != *id);
+        let namesake = self
+            .services_of(owner)
+            .any(|it| it.service.service_name == service.service_name && it.service.client_id != *id);
         refuse(namesake, "service_name", &format!("is {}, which {owner} has already", quote(&service.service_name)));
         refuse(service.org_code != owner, "org_code", &format!("is not its owner's, {owner}"));
         match &old {
             Some(old) => {
                 refuse(old.service.client_id != *id, "client_id", "can't be changed");
-                refuse(given.as_ref().is_some_and(|given| *given != old.secret), "client_secret", "is not the stored one; use service rotate to change it");
+                refuse(
+                    given.as_ref().is_some_and(|given| *given != old.secret),
+                    "client_secret",
+                    "is not the stored one; use service rotate to change it",
+                );
             }
             None => {
                 let foreign = self.before.service(id).is_some_and(|other| other.org_code != owner);
                 let taken = foreign || self.before.live_service(id).is_ok() || self.services.contains_key(id);
                 refuse(taken, "client_id", "belongs to another service");
                 let offers = self.org(owner).is_some_and(|(_, org)| org.offers_services());
-                refuse(!offers, "org_code", &format!("is {owner}, which is neither an operator nor a receiver (is_rcv_org)"));
-                refuse(self.services_of(owner).count() >= MOST_SERVICES, "org_code", "has 999 services, the most that 지원-003 can list");
+                refuse(
+                    !offers,
+                    "org_code",
+                    &format!("is {owner}, which is neither an operator nor a receiver (is_rcv_org)"),
+                );
+                refuse(
+                    self.services_of(owner).count() >= MOST_SERVICES,
+                    "org_code",
+                    "has 999 services, the most that 지원-003 can list",
+                );
             }
         }
-        let entry = ServiceEntry { service, secret: old.map(|old| old.secret).or(given).unwrap_or_else(Secret::generate) };
+        let entry =
+            ServiceEntry { service, secret: old.map(|old| old.secret).or(given).unwrap_or_else(Secret::generate) };
         (problems.len() == found).then(|| {
             self.set_service(Status::Active, entry.clone());
             entry

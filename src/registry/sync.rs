@@ -100,7 +100,8 @@ fn restamp(json: &[u8], old: Cursor, new: Cursor) -> Option<Vec<u8>> {
 impl Registry {
     /// What changed in `view` since `cursor`, with every change that has been acknowledged.
     pub async fn sync(&self, view: View, cursor: Cursor) -> Result<Arc<SyncReply>, Refusal> {
-        let refuse = |cause| Err(Refusal::parameter(format!("search_timestamp is {cursor}, {cause}; sync again from 0")));
+        let refuse =
+            |cause| Err(Refusal::parameter(format!("search_timestamp is {cursor}, {cause}; sync again from 0")));
         if self.sync.lost.iter().any(|lost| lost.contains(&cursor.0)) {
             return refuse("from a time that was lost when the portal was restored from a backup");
         }

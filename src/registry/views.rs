@@ -76,6 +76,7 @@ pub(super) fn service_row(ServiceEntry { service, secret }: &ServiceEntry, op_ty
         client_id: service.client_id.clone(),
         client_secret: shown.then(|| secret.clone()),
         redirect_uri_list: redirects.filter(|_| shown),
-        app_scheme_list: optional(&service.app_scheme_list, |app_scheme| AppSchemeItem { app_scheme }).filter(|_| shown),
+        app_scheme_list: optional(&service.app_scheme_list, |app_scheme| AppSchemeItem { app_scheme })
+            .filter(|_| shown),
     }
 }

@@ -28,7 +28,10 @@ pub fn token_span(text: &str) -> Result<Duration, String> {
 
 pub fn size(text: &str) -> Result<usize, String> {
     let bytes = text.parse::<bytesize::ByteSize>()?.as_u64();
-    usize::try_from(bytes).ok().filter(|_| (1..=1 << 40).contains(&bytes)).ok_or_else(|| "must be from 1B to 1TiB".into())
+    usize::try_from(bytes)
+        .ok()
+        .filter(|_| (1..=1 << 40).contains(&bytes))
+        .ok_or_else(|| "must be from 1B to 1TiB".into())
 }
 
 pub fn fraction(text: &str) -> Result<f64, String> {

@@ -3,8 +3,9 @@
 use anyhow::Result;
 use sea_orm::sea_query::OnConflict;
 use sea_orm::{
-    ActiveModelTrait, ConnectionTrait, DatabaseTransaction, DbBackend, EntityTrait, IdenStatic, IntoActiveModel, Iterable,
-    PrimaryKeyToColumn, PrimaryKeyTrait, SqliteTransactionMode, Statement, TransactionOptions, TransactionTrait,
+    ActiveModelTrait, ConnectionTrait, DatabaseTransaction, DbBackend, EntityTrait, IdenStatic, IntoActiveModel,
+    Iterable, PrimaryKeyToColumn, PrimaryKeyTrait, SqliteTransactionMode, Statement, TransactionOptions,
+    TransactionTrait,
 };
 
 use super::Pools;
@@ -13,7 +14,10 @@ impl Pools {
     /// A transaction that will write. SQLite must be told so at the start, or it fails instead of waiting.
     pub async fn begin(&self) -> Result<DatabaseTransaction> {
         let mode = Some(SqliteTransactionMode::Immediate);
-        Ok(self.writer.begin_with_options(TransactionOptions { sqlite_transaction_mode: mode, ..Default::default() }).await?)
+        Ok(self
+            .writer
+            .begin_with_options(TransactionOptions { sqlite_transaction_mode: mode, ..Default::default() })
+            .await?)
     }
 
     /// A transaction that no other with the same `subject` overlaps, on any node.
@@ -33,7 +37,10 @@ impl Pools {
 const ROWS_AT_ONCE: usize = 500;
 
 /// Inserts any number of rows. A key that the database numbers is left to it, whatever the row says.
-pub async fn insert_all<E: EntityTrait>(db: &DatabaseTransaction, rows: impl IntoIterator<Item = E::Model>) -> Result<()>
+pub async fn insert_all<E: EntityTrait>(
+    db: &DatabaseTransaction,
+    rows: impl IntoIterator<Item = E::Model>,
+) -> Result<()>
 where
     E::Model: IntoActiveModel<E::ActiveModel>,
 {

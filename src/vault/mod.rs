@@ -152,7 +152,8 @@ impl Vault {
         }
         let root = RootKey::read(folder)?;
         if is_new {
-            let keys: Result<Vec<_>> = Purpose::ALL.iter().map(|purpose| root.generate(*purpose, store.now())).collect();
+            let keys: Result<Vec<_>> =
+                Purpose::ALL.iter().map(|purpose| root.generate(*purpose, store.now())).collect();
             insert_all::<vault_key::Entity>(&locked.txn, keys?).await?;
         }
         root.unwrap_all(&locked.txn).await?;

@@ -6,8 +6,8 @@ use anyhow::Result;
 use entity::{deviation, last_use};
 use sea_orm::sea_query::{Expr, ExprTrait, OnConflict};
 use sea_orm::{
-    ColumnTrait, ConnectionTrait, DatabaseTransaction, EntityTrait, IntoActiveModel, PaginatorTrait, QueryFilter, Statement,
-    Value,
+    ColumnTrait, ConnectionTrait, DatabaseTransaction, EntityTrait, IntoActiveModel, PaginatorTrait, QueryFilter,
+    Statement, Value,
 };
 
 use super::Exchange;
@@ -40,7 +40,10 @@ pub(super) async fn write(db: &Pools, batch: &[Exchange]) -> Result<()> {
 fn insert_statement(rows: usize, numbered: bool) -> String {
     let mark = |index: usize| if numbered { format!("${}", index + 1) } else { "?".into() };
     let rows: Vec<_> = (0..rows).map(|row| (row * 9..row * 9 + 9).map(mark).collect::<Vec<_>>().join(",")).collect();
-    format!("INSERT INTO exchange (at,tran_id,api,org_code,peer,status,code,cause,micros) VALUES ({})", rows.join("),("))
+    format!(
+        "INSERT INTO exchange (at,tran_id,api,org_code,peer,status,code,cause,micros) VALUES ({})",
+        rows.join("),(")
+    )
 }
 
 fn values(exchange: &Exchange) -> [Value; 9] {
@@ -60,8 +63,10 @@ fn values(exchange: &Exchange) -> [Value; 9] {
 
 async fn note_uses(txn: &DatabaseTransaction, batch: &[Exchange]) -> Result<()> {
     let used = batch.iter().filter(|exchange| exchange.status == 200 && !exchange.api.is_some_and(Api::is_outbound));
-    let latest: BTreeMap<OrgCode, i64> = used.filter_map(|exchange| Some((exchange.org_code?, exchange.at.0))).collect();
-    let rows: Vec<_> = latest.into_iter().map(|(code, at)| last_use::Model { org_code: code.to_string(), at }).collect();
+    let latest: BTreeMap<OrgCode, i64> =
+        used.filter_map(|exchange| Some((exchange.org_code?, exchange.at.0))).collect();
+    let rows: Vec<_> =
+        latest.into_iter().map(|(code, at)| last_use::Model { org_code: code.to_string(), at }).collect();
     for chunk in rows.chunks(1000) {
         let replace = OnConflict::column(last_use::Column::OrgCode).update_column(last_use::Column::At).to_owned();
         let insert = last_use::Entity::insert_many(chunk.iter().cloned().map(IntoActiveModel::into_active_model));
@@ -76,7 +81,8 @@ async fn add_deviations(txn: &DatabaseTransaction, batch: &[Exchange]) -> Result
     for exchange in batch {
         let Some((org_code, api)) = exchange.org_code.zip(exchange.api) else { continue };
         for found in exchange.deviations.iter() {
-            let seen = merged.entry((org_code, api, found.kind, found.path.as_str())).or_insert((0, exchange, exchange));
+            let seen =
+                merged.entry((org_code, api, found.kind, found.path.as_str())).or_insert((0, exchange, exchange));
             *seen = (seen.0 + found.count, seen.1, exchange);
         }
     }

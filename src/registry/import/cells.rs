@@ -42,14 +42,20 @@ pub(super) fn one(cell: Value, field: &Field, clean: Cleaner) -> Result<Value, S
         Value::String(text) => text,
         // JSON's `1.10111E+12` would otherwise pass for thirteen good digits.
         Value::Number(number) if number.is_f64() && number.as_f64().is_some_and(|number| number >= 1e9) => {
-            return Err(format!("is the floating-point number {number}, which may have lost digits; write it as a string"));
+            return Err(format!(
+                "is the floating-point number {number}, which may have lost digits; write it as a string"
+            ));
         }
         Value::Array(_) | Value::Object(_) => return Err("is a list or an object, not one value".into()),
         other => other.to_string(),
     };
     let text: String = text.trim_matches(is_space).nfc().collect();
     // `="0123"` is how some exports keep Excel from reading a number.
-    let text = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).filter(|inner| inner.bytes().all(|b| b.is_ascii_digit())).unwrap_or(&text);
+    let text = text
+        .strip_prefix("=\"")
+        .and_then(|rest| rest.strip_suffix('"'))
+        .filter(|inner| inner.bytes().all(|b| b.is_ascii_digit()))
+        .unwrap_or(&text);
     match lost(text).filter(|_| !field.secret) {
         Some(cause) => Err(format!("is {}, {cause}", quote(text))),
         None if text.is_empty() => Ok(Value::Null),
@@ -74,7 +80,10 @@ fn lost(text: &str) -> Option<&'static str> {
 /// The items of a list: plain, in wire form (`{"ip": …}`), or several in one cell.
 pub(super) fn several(cell: Value, item: &Field) -> Result<Vec<Value>, String> {
     let unwrap = |value: Value| match value {
-        Value::Object(mut wire) => wire.remove(item.name).filter(|_| wire.is_empty()).ok_or_else(|| format!("has an object that is not {{\"{}\": …}}", item.name)),
+        Value::Object(mut wire) => wire
+            .remove(item.name)
+            .filter(|_| wire.is_empty())
+            .ok_or_else(|| format!("has an object that is not {{\"{}\": …}}", item.name)),
         plain => Ok(plain),
     };
     match cell {
@@ -169,9 +178,13 @@ fn digits(text: &str, length: usize) -> Result<String, String> {
     let plain = compact(text);
     let digits = plain.trim_start_matches('\'').trim_end_matches(".0").replace(['-', ','], "");
     match digits.len() {
-        _ if !digits.bytes().all(|byte| byte.is_ascii_digit()) => Err(format!("is {}, not {length} digits", quote(text))),
+        _ if !digits.bytes().all(|byte| byte.is_ascii_digit()) => {
+            Err(format!("is {}, not {length} digits", quote(text)))
+        }
         found if found == length => Ok(digits),
-        found if found + 1 == length => Err(format!("is {} with {found} digits, not {length}; was a leading zero lost?", quote(text))),
+        found if found + 1 == length => {
+            Err(format!("is {} with {found} digits, not {length}; was a leading zero lost?", quote(text)))
+        }
         found => Err(format!("is {} with {found} digits, not {length}", quote(text))),
     }
 }
@@ -183,7 +196,9 @@ pub(super) fn business_number(text: &str, _: &Field) -> Result<Value, String> {
 pub(super) fn corporate_number(text: &str, _: &Field) -> Result<Value, String> {
     // After the registry office (4) and the kind (2) comes a serial number, which is never zero.
     match digits(text, 13)? {
-        digits if digits.ends_with("0000000") => Err(format!("is {}, a number that a spreadsheet has rounded", quote(text))),
+        digits if digits.ends_with("0000000") => {
+            Err(format!("is {}, a number that a spreadsheet has rounded", quote(text)))
+        }
         digits => Ok(digits.into()),
     }
 }
@@ -206,13 +221,18 @@ pub(super) fn address(text: &str, _: &Field) -> Result<Value, String> {
 }
 
 pub(super) fn server_address(text: &str, field: &Field) -> Result<Value, String> {
-    compact(text).parse::<SocketAddrV4>().map_or_else(|_| address(text, field), |address| Ok(address.to_string().into()))
+    compact(text)
+        .parse::<SocketAddrV4>()
+        .map_or_else(|_| address(text, field), |address| Ok(address.to_string().into()))
 }
 
 /// The start and the end of `hhmm:hhmm`, in half hours from midnight.
 fn half_hours(text: &str) -> Option<(usize, usize)> {
     let digits = compact(text).replace([':', '~', '-', '∼'], "");
-    let at = |start: usize| match (digits.get(start..start + 2)?.parse::<usize>().ok()?, digits.get(start + 2..start + 4)?) {
+    let at = |start: usize| match (
+        digits.get(start..start + 2)?.parse::<usize>().ok()?,
+        digits.get(start + 2..start + 4)?,
+    ) {
         (hour, "00") => Some(hour * 2),
         (hour, "30") => Some(hour * 2 + 1),
         _ => None,
@@ -247,7 +267,9 @@ pub(super) fn date(text: &str, _: &Field) -> Result<Value, String> {
     const NAMED: [&str; 5] = ["%d %b %Y", "%d-%b-%Y", "%b %d, %Y", "%B %d, %Y", "%d %B %Y"];
     let plain: String = text.nfkc().collect();
     let parts: Vec<&str> = plain.split(|c: char| !c.is_ascii_digit()).filter(|part| !part.is_empty()).collect();
-    let day = |year: &str, month: &str, day: &str| Day::new(NaiveDate::from_ymd_opt(year.parse().ok()?, month.parse().ok()?, day.parse().ok()?)?);
+    let day = |year: &str, month: &str, day: &str| {
+        Day::new(NaiveDate::from_ymd_opt(year.parse().ok()?, month.parse().ok()?, day.parse().ok()?)?)
+    };
     let named = NAMED.iter().find_map(|form| Day::new(NaiveDate::parse_from_str(&plain, form).ok()?));
     let found = named.or_else(|| plain.parse().ok().map(Time::day)).or_else(|| match parts[..] {
         [whole] | [whole, "0"] => whole.parse().ok(),
@@ -258,5 +280,7 @@ pub(super) fn date(text: &str, _: &Field) -> Result<Value, String> {
         },
         _ => None,
     });
-    found.map(|day| day.to_string().into()).ok_or_else(|| format!("is {}, not a date with one meaning; write it as 2021-09-05", quote(text)))
+    found
+        .map(|day| day.to_string().into())
+        .ok_or_else(|| format!("is {}, not a date with one meaning; write it as 2021-09-05", quote(text)))
 }

@@ -177,7 +177,9 @@ impl Layout {
         let mut seen = Vec::new();
         let read = |(index, header): (usize, &str)| {
             let cause = match self.heading(header) {
-                Heading::Column(column) if seen.contains(&column.field.name) => format!("but {} is given already", column.field.name),
+                Heading::Column(column) if seen.contains(&column.field.name) => {
+                    format!("but {} is given already", column.field.name)
+                }
                 Heading::Unknown => format!("which is no field{}", self.suggestion(header)),
                 heading => {
                     if let Heading::Column(column) = heading {
@@ -203,7 +205,8 @@ impl Layout {
     }
 
     pub(super) fn no_header(&self) -> String {
-        let names: Vec<_> = self.columns.iter().take(3).map(|it| format!("{} ({})", it.field.name, it.field.korean)).collect();
+        let names: Vec<_> =
+            self.columns.iter().take(3).map(|it| format!("{} ({})", it.field.name, it.field.korean)).collect();
         format!("is not JSON or YAML, and has no row of headers such as {}", names.join(", "))
     }
 }

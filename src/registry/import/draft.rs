@@ -75,7 +75,11 @@ impl Draft {
     /// A field that the row does not name stays as it is; one that it leaves empty is cleared.
     pub fn lay_over(&self, stored: &mut Map<String, Value>) {
         for (field, value) in &self.fields {
-            if value.is_null() { stored.remove(field) } else { stored.insert(field.clone(), value.clone()) };
+            if value.is_null() {
+                stored.remove(field)
+            } else {
+                stored.insert(field.clone(), value.clone())
+            };
         }
     }
 

@@ -13,7 +13,8 @@ pub(super) type Row = (usize, Vec<String>);
 const TOP: usize = 50;
 
 fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
-    let reader = csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
+    let reader =
+        csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
     let mut number = 0;
     // Text is valid UTF-8 and rows may differ in length, so no error is left for the reader to give.
     reader.into_records().flatten().map(move |record| {
@@ -54,7 +55,8 @@ pub(super) fn read_text(layout: &Layout, text: &str) -> Result<Drafts, String> {
     // Many writers put a space after the delimiter, which hides the quote that opens the next cell.
     let separator = char::from(delimiter);
     let spaced = rows(text, delimiter).any(|(_, cells)| cells.iter().any(|cell| cell.starts_with(" \"")));
-    let text = if spaced { text.replace(&format!("{separator} \""), &format!("{separator}\"")) } else { text.to_owned() };
+    let text =
+        if spaced { text.replace(&format!("{separator} \""), &format!("{separator}\"")) } else { text.to_owned() };
     read_rows(layout, rows(&text, delimiter).collect())
 }
 
@@ -89,7 +91,8 @@ pub(super) fn read_rows(layout: &Layout, mut rows: Vec<Row>) -> Result<Drafts, S
     for (number, cells) in body.into_iter().filter(|(_, cells)| *cells != header) {
         let mut draft = Draft::new(format!("row {number}"));
         if cells.len() < width {
-            let cause = format!("has {} cells and the header {width}; the fields at its end are left as they are", cells.len());
+            let cause =
+                format!("has {} cells and the header {width}; the fields at its end are left as they are", cells.len());
             drafts.warnings.push(Problem::new(&draft.place, cause));
         }
         for (index, cell) in cells.into_iter().enumerate() {
@@ -97,7 +100,9 @@ pub(super) fn read_rows(layout: &Layout, mut rows: Vec<Row>) -> Result<Drafts, S
             match headings.get(index).unwrap_or(&Heading::Blank) {
                 Heading::Column(column) => draft.set(column, Some(label()), cell.into(), &mut drafts.problems),
                 Heading::Blank if !is_blank(&cell) => {
-                    drafts.problems.push(Problem::new(format!("row {number}, {}", label()), "has a value but no header"));
+                    drafts
+                        .problems
+                        .push(Problem::new(format!("row {number}, {}", label()), "has a value but no header"));
                 }
                 _ => {}
             }

@@ -107,7 +107,9 @@ pub(super) fn read(layout: &Layout, document: Value) -> Result<Drafts, String> {
 }
 
 fn unwrap_reply(mut reply: Map<String, Value>) -> Result<Vec<Value>, String> {
-    let Some(Value::Array(items)) = reply.remove("org_list") else { return Err("has an org_list that is no list".into()) };
+    let Some(Value::Array(items)) = reply.remove("org_list") else {
+        return Err("has an org_list that is no list".into());
+    };
     if let Some(count) = reply.get("org_cnt").filter(|count| !is_count_of(count, items.len())) {
         return Err(format!("has org_cnt {count}, but {} entries in org_list", items.len()));
     }
@@ -136,7 +138,8 @@ fn rows(layout: &Layout, noun: &str, items: Vec<Value>, problems: &mut Vec<Probl
 pub(super) fn row(layout: &Layout, place: &str, entry: Value, problems: &mut Vec<Problem>) -> Option<Draft> {
     let Value::Object(fields) = entry else { return None };
     let mut draft = Draft::new(place.into());
-    let headings = layout.headings(fields.keys().map(String::as_str), &mut |_, cause| problems.push(draft.problem("a key", cause)));
+    let headings = layout
+        .headings(fields.keys().map(String::as_str), &mut |_, cause| problems.push(draft.problem("a key", cause)));
     let mut counts = Vec::new();
     for (heading, value) in headings.into_iter().zip(fields.into_values()) {
         match (heading, value) {
@@ -151,10 +154,14 @@ pub(super) fn row(layout: &Layout, place: &str, entry: Value, problems: &mut Vec
             (Heading::Unknown, _) => {}
         }
     }
-    for (list, count) in counts.into_iter().filter(|(list, count)| !draft.is_bad(list) && !count.is_null() && count != "") {
+    for (list, count) in
+        counts.into_iter().filter(|(list, count)| !draft.is_bad(list) && !count.is_null() && count != "")
+    {
         let length = draft.fields.get(list).and_then(Value::as_array).map_or(0, Vec::len);
         if !is_count_of(&count, length) {
-            problems.push(draft.problem(list, format!("has {length} items, but its count says {}", quote(&count.to_string()))));
+            problems.push(
+                draft.problem(list, format!("has {length} items, but its count says {}", quote(&count.to_string()))),
+            );
         }
     }
     Some(draft)

@@ -19,6 +19,16 @@ pub use schema::{ObjectSchema, reference};
 
 use serde::de::MapAccess;
 
+/// The `Content-Type` of every body but a token request's.
+pub const JSON: &str = "application/json; charset=UTF-8";
+
+/// Whether a `Content-Type` says JSON, in UTF-8 if it names a character set.
+pub fn is_json(content_type: &str) -> bool {
+    let mut parts = content_type.split(';').map(|part| part.trim().to_ascii_lowercase().replace('"', ""));
+    parts.next().is_some_and(|kind| kind == "application/json")
+        && parts.all(|part| !part.starts_with("charset") || part == "charset=utf-8")
+}
+
 /// A JSON object of the standard. Implemented by [`message!`].
 pub trait Message: serde::Serialize + Sized + Send + Sync {
     const NAME: &'static str;

@@ -1,0 +1,106 @@
+//! The portal as a client: 지원-101 to 104 and 정보제공-공통-001, now or from a queue, by command or on a schedule.
+
+mod apis;
+mod availability;
+mod chase;
+mod check;
+mod client;
+mod consents;
+mod flights;
+mod guard;
+mod inquiries;
+mod jobs;
+mod probe;
+mod purge;
+mod queue;
+mod resend;
+mod scheduler;
+mod status;
+mod target;
+mod tokens;
+mod transport;
+mod webhook;
+mod worker;
+
+use std::sync::Arc;
+
+pub use apis::OfferedApis;
+pub use availability::{AvailabilityRow, Outage, Period};
+pub use check::{CheckLine, CheckReport, Grade};
+pub use consents::{ConsentOutcome, Consents, OperatorConsents};
+pub use jobs::{Job, JobRun, JobState};
+pub use probe::Availability;
+pub use queue::{CallState, QueuedCall};
+pub use resend::ResendRequest;
+pub use status::ProviderStatus;
+use tokio::sync::Notify;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+use crate::audit::{Journal, Trail};
+use crate::identity::Identity;
+use crate::registry::Registry;
+use crate::standard::{OrgCode, Secret, random_text};
+use crate::statistics::Statistics;
+use crate::store::Store;
+use crate::vault::Vault;
+
+/// What calls draw on.
+pub struct Parts {
+    pub store: Arc<Store>,
+    pub vault: Arc<Vault>,
+    pub trail: Arc<Trail>,
+    pub journal: Arc<Journal>,
+    pub registry: Arc<Registry>,
+    pub identity: Arc<Identity>,
+    pub statistics: Arc<Statistics>,
+}
+
+pub struct Calls {
+    parts: Parts,
+    transport: transport::Transport,
+    fetching: flights::Flights<OrgCode, Result<Secret, client::Failure>>,
+    probing: flights::Flights<OrgCode, Arc<probe::Probe>>,
+    /// Names this node in the leases that it takes.
+    node: String,
+    /// Rung when work is queued.
+    queued: Notify,
+    tasks: TaskTracker,
+    stopping: CancellationToken,
+}
+
+impl std::ops::Deref for Calls {
+    type Target = Parts;
+
+    fn deref(&self) -> &Parts {
+        &self.parts
+    }
+}
+
+impl Calls {
+    pub fn new(parts: Parts) -> Self {
+        Self {
+            transport: transport::Transport::new(&parts.store.settings),
+            parts,
+            fetching: flights::Flights::default(),
+            probing: flights::Flights::default(),
+            node: random_text(12),
+            queued: Notify::new(),
+            tasks: TaskTracker::new(),
+            stopping: CancellationToken::new(),
+        }
+    }
+
+    /// Runs `work` until it ends or the node stops, whether or not anyone waits for it.
+    fn spawn<T: Send + 'static>(
+        &self,
+        work: impl Future<Output = T> + Send + 'static,
+    ) -> tokio::task::JoinHandle<Option<T>> {
+        self.tasks.spawn(self.stopping.clone().run_until_cancelled_owned(work))
+    }
+}
+
+/// Logs the fault of work that nobody waits for.
+fn log_fault<T, E: std::fmt::Display>(what: &str, result: Result<T, E>) -> Option<T> {
+    result.inspect_err(|fault| tracing::error!(cause = format!("{fault:#}"), "cannot {what}")).ok()
+}

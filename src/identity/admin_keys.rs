@@ -1,0 +1,173 @@
+//! The keys with which people and scripts use the admin API.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Result;
+use aws_lc_rs::digest::{SHA256, digest};
+use entity::admin_key::{Entity, Model};
+use poem_openapi::Object;
+use sea_orm::EntityTrait;
+use serde_json::{Value, json};
+
+use super::Identity;
+use crate::access::{Actor, Manage, Permit, Role};
+use crate::audit::Change;
+use crate::error::{OpError, OpResult, stored};
+use crate::folder::Folder;
+use crate::standard::{Secret, Time, quote};
+use crate::store::put;
+
+/// An admin key, without the key itself.
+#[derive(Clone, Debug, Object)]
+#[oai(skip_serializing_if_is_none)]
+pub struct AdminKey {
+    pub name: String,
+    pub role: Role,
+    /// `active`, `expired` or `revoked`.
+    pub state: String,
+    pub created_at: Time,
+    pub expires_at: Option<Time>,
+    pub revoked_at: Option<Time>,
+}
+
+/// A key that was just made. It can't be shown again.
+#[derive(Clone, Debug, Object)]
+pub struct NewAdminKey {
+    #[oai(flatten)]
+    pub key: AdminKey,
+    pub token: Secret,
+}
+
+/// A key has over 280 random bits, so a plain hash keeps it safe.
+pub(super) fn fingerprint(token: &str) -> String {
+    hex::encode(digest(&SHA256, token.as_bytes()))
+}
+
+fn is_active(row: &Model, now: Time) -> bool {
+    row.revoked_at.is_none() && row.expires_at.is_none_or(|expiry| expiry > now.0)
+}
+
+fn describe(row: &Model, now: Time) -> Result<AdminKey> {
+    let ended = if row.revoked_at.is_some() { "revoked" } else { "expired" };
+    Ok(AdminKey {
+        name: row.name.clone(),
+        role: stored(&row.role)?,
+        state: if is_active(row, now) { "active" } else { ended }.into(),
+        created_at: Time(row.created_at),
+        expires_at: row.expires_at.map(Time),
+        revoked_at: row.revoked_at.map(Time),
+    })
+}
+
+async fn add_key(change: &mut Change<'_>, name: &str, role: Role, lifetime: Option<Duration>) -> OpResult<NewAdminKey> {
+    if !(1..=64).contains(&name.len())
+        || !name.chars().all(|c| c.is_alphanumeric() || "-_.@".contains(c))
+        || name.starts_with('.')
+    {
+        return Err(OpError::invalid(
+            "name",
+            format!("is {}, not 1 to 64 bytes of letters, digits and -_.@", quote(name)),
+        ));
+    }
+    if Entity::find_by_id(name).one(change.txn()).await?.is_some() {
+        return Err(OpError::Conflict(format!(
+            "a key is or was named {name}; names are not reused, so that the audit trail stays clear"
+        )));
+    }
+    let token = Secret::new(format!("mdp_{}", Secret::generate().expose()));
+    let row = Model {
+        name: name.into(),
+        role: role.to_string(),
+        digest: fingerprint(token.expose()),
+        created_at: change.now.0,
+        expires_at: lifetime.map(|lifetime| (change.now + lifetime).0),
+        revoked_at: None,
+    };
+    let key = describe(&row, change.now)?;
+    put::<Entity>(change.txn(), row).await?;
+    change.record("key.create", name, Value::Null, json!({ "role": role, "expires_at": key.expires_at }));
+    Ok(NewAdminKey { key, token })
+}
+
+impl Identity {
+    async fn key_rows(&self) -> Result<Arc<Vec<Model>>> {
+        let load = |_| async { Ok(Arc::new(Entity::find().all(&self.store.db.reader).await?)) };
+        self.admin_keys.get(self.store.latest_state().await?.revision, load).await
+    }
+
+    /// The holder of the active key that `matches`.
+    pub(super) async fn actor_where(&self, matches: impl Fn(&Model) -> bool) -> Result<Option<Actor>> {
+        let rows = self.key_rows().await?;
+        let row = rows.iter().find(|row| matches(row) && is_active(row, self.store.now()));
+        row.map(|row| Ok(Actor { name: row.name.clone(), role: stored(&row.role)? })).transpose()
+    }
+
+    /// The holder of a key, if it is active.
+    pub async fn actor(&self, token: &str) -> Result<Option<Actor>> {
+        let digest = fingerprint(token);
+        self.actor_where(|row| row.digest == digest).await
+    }
+
+    /// The name of a key, active or not.
+    pub async fn key_name(&self, token: &str) -> Result<Option<String>> {
+        let digest = fingerprint(token);
+        Ok(self.key_rows().await?.iter().find(|row| row.digest == digest).map(|row| row.name.clone()))
+    }
+
+    /// Oldest first.
+    pub async fn admin_keys(&self) -> Result<Vec<AdminKey>> {
+        let mut keys =
+            self.key_rows().await?.iter().map(|row| describe(row, self.store.now())).collect::<Result<Vec<_>>>()?;
+        keys.sort_by_key(|key| key.created_at);
+        Ok(keys)
+    }
+
+    pub async fn create_admin_key(
+        &self,
+        permit: &Permit<Manage>,
+        name: &str,
+        role: Role,
+        lifetime: Option<Duration>,
+    ) -> OpResult<NewAdminKey> {
+        let mut change = self.trail.begin(permit).await?;
+        let created = add_key(&mut change, name, role, lifetime).await?;
+        change.commit().await?;
+        Ok(created)
+    }
+
+    pub async fn revoke_admin_key(&self, permit: &Permit<Manage>, name: &str) -> OpResult<()> {
+        let mut change = self.trail.begin(permit).await?;
+        let (rows, now) = (self.key_rows().await?, change.now);
+        let row = rows.iter().find(|row| row.name == name);
+        let row = row.ok_or_else(|| OpError::NotFound(format!("no admin key is named {}", quote(name))))?;
+        if row.revoked_at.is_some() {
+            return Ok(());
+        }
+        if !rows.iter().any(|other| other.name != name && other.role == Role::Admin.code() && is_active(other, now)) {
+            return Err(OpError::Conflict(format!("{name} is the last key with the role admin; create another first")));
+        }
+        put::<Entity>(change.txn(), Model { revoked_at: Some(now.0), ..row.clone() }).await?;
+        change.record("key.revoke", name, json!({ "role": row.role }), Value::Null);
+        Ok(change.commit().await?)
+    }
+
+    /// Writes a new key with the role admin to the folder's `admin.token`. For whoever can read the root key.
+    pub async fn recover_admin_key(&self, folder: &Folder) -> OpResult<NewAdminKey> {
+        let mut change = self.trail.begin(&Actor::system()).await?;
+        let count = self.key_rows().await?.len();
+        let name = if count == 0 { "admin".into() } else { format!("recovered-{}-{count}", change.now.day()) };
+        let created = add_key(&mut change, &name, Role::Admin, None).await?;
+        // The file first: a key that is in the database alone would be lost.
+        folder.write(Folder::ADMIN_TOKEN, format!("{}\n", created.token.expose()))?;
+        change.commit().await?;
+        Ok(created)
+    }
+
+    pub(super) async fn make_first_key(&self, folder: &Folder) -> OpResult<()> {
+        if self.key_rows().await?.is_empty() {
+            self.recover_admin_key(folder).await?;
+        }
+        Ok(())
+    }
+}

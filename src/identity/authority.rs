@@ -1,0 +1,97 @@
+//! The local CA, which lets a portal and its participants try mutual TLS before any certificate is bought.
+
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use poem_openapi::Object;
+use rcgen::{
+    BasicConstraints, CertificateParams, DistinguishedName, DnType, DnValue, ExtendedKeyUsagePurpose, IsCa, Issuer,
+    KeyPair, KeyUsagePurpose,
+};
+use time::OffsetDateTime;
+use x509_parser::oid_registry::OID_X509_SERIALNUMBER;
+
+use crate::folder::Folder;
+use crate::standard::{Secret, Time, random_text};
+
+/// A certificate with its key.
+#[derive(Clone, Debug, Object)]
+pub struct Certificate {
+    pub cert_pem: String,
+    pub key_pem: Secret,
+    /// The local CA.
+    pub ca_pem: String,
+    pub expires_at: Time,
+}
+
+/// What the portal reads from a certificate.
+pub struct CertificateFacts {
+    /// Every serialNumber attribute (OID 2.5.4.5) of the subject. One that is not text is given as empty.
+    pub serial_numbers: Vec<String>,
+    pub expires_at: Time,
+}
+
+impl CertificateFacts {
+    pub fn read(der: &[u8]) -> Option<Self> {
+        let (_, certificate) = x509_parser::parse_x509_certificate(der).ok()?;
+        let serials = certificate.subject().iter_by_oid(&OID_X509_SERIALNUMBER);
+        Some(Self {
+            serial_numbers: serials.map(|attribute| attribute.as_str().unwrap_or_default().to_owned()).collect(),
+            expires_at: Time(certificate.validity().not_after.timestamp().saturating_mul(1000)),
+        })
+    }
+}
+
+pub struct Authority {
+    pub issuer: Issuer<'static, KeyPair>,
+    pub pem: String,
+}
+
+/// Valid from a day ago, for the sake of peers whose clocks are behind.
+fn params(hosts: &[String], lifetime: Duration) -> Result<CertificateParams> {
+    let mut params = CertificateParams::new(hosts)?;
+    let now = OffsetDateTime::now_utc();
+    (params.not_before, params.not_after) = (now - time::Duration::DAY, now + lifetime);
+    params.distinguished_name = DistinguishedName::new();
+    Ok(params)
+}
+
+impl Authority {
+    /// Reads the folder's CA, having made it if there was none.
+    pub fn open(folder: &Folder) -> Result<Self> {
+        if !folder.has(Folder::CA_CERT) {
+            let mut params = params(&[], Duration::from_secs(20 * 365 * 86_400))?;
+            params.distinguished_name.push(DnType::CommonName, format!("mydata-portal local CA {}", random_text(6)));
+            params.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
+            params.key_usages = vec![KeyUsagePurpose::KeyCertSign, KeyUsagePurpose::CrlSign];
+            let key = KeyPair::generate()?;
+            folder.write(Folder::CA_KEY, key.serialize_pem())?;
+            folder.write(Folder::CA_CERT, params.self_signed(&key)?.pem())?;
+        }
+        let (pem, key) = (folder.read(Folder::CA_CERT)?, folder.read(Folder::CA_KEY)?);
+        let issuer = KeyPair::from_pem(&key).and_then(|key| Issuer::from_ca_cert_pem(&pem, key));
+        Ok(Self {
+            issuer: issuer.with_context(|| format!("cannot use the CA in {}", folder.path("tls").display()))?,
+            pem,
+        })
+    }
+
+    pub fn issue(&self, name: &str, serial_num: &str, hosts: &[String], lifetime: Duration) -> Result<Certificate> {
+        let mut params = params(hosts, lifetime)?;
+        let serial = serial_num.try_into().map_or_else(|_| serial_num.into(), DnValue::PrintableString);
+        params.distinguished_name.push(DnType::CustomDnType(vec![2, 5, 4, 5]), serial);
+        params.distinguished_name.push(DnType::OrganizationName, name);
+        params.distinguished_name.push(DnType::CommonName, hosts.first().map_or(name, String::as_str));
+        params.is_ca = IsCa::ExplicitNoCa;
+        params.use_authority_key_identifier_extension = true;
+        params.key_usages = vec![KeyUsagePurpose::DigitalSignature];
+        params.extended_key_usages = vec![ExtendedKeyUsagePurpose::ClientAuth, ExtendedKeyUsagePurpose::ServerAuth];
+        let key = KeyPair::generate()?;
+        Ok(Certificate {
+            cert_pem: params.signed_by(&key, &self.issuer)?.pem(),
+            key_pem: Secret::new(key.serialize_pem()),
+            ca_pem: self.pem.clone(),
+            expires_at: Time(params.not_after.unix_timestamp() * 1000),
+        })
+    }
+}

@@ -1,0 +1,122 @@
+//! The credentials in force, as this node reads them.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use anyhow::Result;
+use entity::{certificate, credential, last_use};
+use poem_openapi::Object;
+use sea_orm::EntityTrait;
+
+use super::Identity;
+use crate::error::stored;
+use crate::standard::{OrgCode, Secret, Time};
+use crate::vault::Place;
+
+pub(super) struct Credentials {
+    by_org: HashMap<OrgCode, credential::Model>,
+    owners: HashMap<String, OrgCode>,
+}
+
+impl Credentials {
+    pub fn of(&self, code: OrgCode) -> Option<&credential::Model> {
+        self.by_org.get(&code)
+    }
+
+    pub fn by_client_id(&self, client_id: &str) -> Option<(OrgCode, &credential::Model)> {
+        let code = *self.owners.get(client_id)?;
+        Some((code, self.of(code)?))
+    }
+}
+
+/// What the portal shows an institution in 지원-101.
+pub struct Outbound {
+    pub generation: String,
+    pub client_id: String,
+    /// The present secret, then the one before it while that may still be the one that the institution knows.
+    pub secrets: Vec<Secret>,
+}
+
+/// An organisation's credentials, without their secrets.
+#[derive(Clone, Debug, Object)]
+#[oai(skip_serializing_if_is_none)]
+pub struct CredentialState {
+    pub org_code: OrgCode,
+    pub org_name: Option<String>,
+    pub client_id: String,
+    pub issued_at: Time,
+    /// When the inbound secret was made.
+    pub secret_since: Time,
+    pub age_days: u64,
+    /// Until when the inbound secret before it is accepted too.
+    pub overlap_until: Option<Time>,
+    /// The last request that succeeded.
+    pub last_used_at: Option<Time>,
+    pub outbound_client_id: String,
+    pub outbound_since: Time,
+    /// Of the newest certificate from the local CA.
+    pub certificate_expires_at: Option<Time>,
+}
+
+impl Identity {
+    pub(super) async fn credentials(&self) -> Result<Arc<Credentials>> {
+        let load = |_| async {
+            let mut all = Credentials { by_org: HashMap::new(), owners: HashMap::new() };
+            for row in credential::Entity::find().all(&self.store.db.reader).await? {
+                let code = stored(&row.org_code)?;
+                all.owners.insert(row.client_id.clone(), code);
+                all.by_org.insert(code, row);
+            }
+            Ok(Arc::new(all))
+        };
+        self.credentials.get(self.store.state().await?.revision, load).await
+    }
+
+    /// The id under which an organisation calls the support APIs.
+    pub async fn support_client_id(&self, code: OrgCode) -> Result<Option<String>> {
+        Ok(self.credentials().await?.of(code).map(|row| row.client_id.clone()))
+    }
+
+    pub async fn outbound(&self, code: OrgCode) -> Result<Option<Outbound>> {
+        let credentials = self.credentials().await?;
+        let Some(row) = credentials.of(code) else { return Ok(None) };
+        let previous =
+            row.outbound_previous.as_ref().filter(|_| row.outbound_previous_until > Some(self.store.now().0));
+        let mut secrets = Vec::new();
+        for sealed in [Some(&row.outbound_secret), previous].into_iter().flatten() {
+            secrets.push(self.vault.unseal(sealed, Place::OutboundSecret(code.as_str())).await?);
+        }
+        Ok(Some(Outbound { generation: row.generation.clone(), client_id: row.outbound_id.clone(), secrets }))
+    }
+
+    /// When each organisation's newest certificate from the local CA ends.
+    pub async fn certificate_expiries(&self) -> Result<HashMap<String, Time>> {
+        let rows = certificate::Entity::find().all(&self.store.db.reader).await?;
+        Ok(rows.into_iter().map(|row| (row.org_code, Time(row.expires_at))).collect())
+    }
+
+    /// In the order of the codes.
+    pub async fn credential_states(&self) -> Result<Vec<CredentialState>> {
+        let (db, now) = (&self.store.db.reader, self.store.now());
+        let (credentials, snapshot) = (self.credentials().await?, self.registry.snapshot().await?);
+        let uses = last_use::Entity::find().all(db).await?;
+        let uses: HashMap<_, _> = uses.into_iter().map(|row| (row.org_code, Time(row.at))).collect();
+        let expiries = self.certificate_expiries().await?;
+        let state = |(code, row): (&OrgCode, &credential::Model)| CredentialState {
+            org_code: *code,
+            org_name: snapshot.org_name(*code),
+            client_id: row.client_id.clone(),
+            issued_at: Time(row.issued_at),
+            secret_since: Time(row.secret_since),
+            age_days: now.since(Time(row.secret_since)).as_secs() / 86_400,
+            overlap_until: row.previous_until.map(Time).filter(|until| *until > now),
+            last_used_at: uses.get(&row.org_code).copied().filter(|used| used.0 >= row.issued_at),
+            outbound_client_id: row.outbound_id.clone(),
+            outbound_since: Time(row.outbound_since),
+            certificate_expires_at: expiries.get(&row.org_code).copied(),
+        };
+        let mut states: Vec<_> = credentials.by_org.iter().map(state).collect();
+        states.sort_by_key(|state| state.org_code);
+        Ok(states)
+    }
+}

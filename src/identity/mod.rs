@@ -1,0 +1,82 @@
+//! Who is who: participants' credentials, tokens and certificates, and the keys of the people who run the portal.
+
+mod admin_keys;
+mod authenticate;
+mod authority;
+mod credentials;
+mod hashing;
+mod onboarding;
+mod pairs;
+mod portal_keys;
+mod rights;
+mod sessions;
+mod tls;
+mod tokens;
+
+use std::sync::Arc;
+
+pub use admin_keys::{AdminKey, NewAdminKey};
+use anyhow::Result;
+pub use authenticate::{Caller, Channel, Peer};
+pub use authority::{Authority, Certificate, CertificateFacts};
+pub use credentials::{CredentialState, Outbound};
+pub use onboarding::Onboarding;
+pub use pairs::{Brought, Pair, Pairs, Which};
+pub use portal_keys::PortalKey;
+pub use rights::may_call;
+pub use tls::{Material, Tls, client_config, server_config};
+
+use crate::audit::Trail;
+use crate::folder::Folder;
+use crate::registry::Registry;
+use crate::store::{Cached, Store};
+use crate::vault::Vault;
+
+pub struct Identity {
+    store: Arc<Store>,
+    vault: Arc<Vault>,
+    trail: Arc<Trail>,
+    registry: Arc<Registry>,
+    pub tls: Tls,
+    credentials: Cached<credentials::Credentials>,
+    admin_keys: Cached<Vec<entity::admin_key::Model>>,
+    hasher: hashing::Hasher,
+    limits: authenticate::Limiters,
+}
+
+impl Identity {
+    /// Makes the local CA and the first admin key on first use.
+    pub async fn open(
+        store: Arc<Store>,
+        vault: Arc<Vault>,
+        trail: Arc<Trail>,
+        registry: Arc<Registry>,
+        folder: &Folder,
+    ) -> Result<Self> {
+        let identity = Self {
+            tls: Tls::load(folder, &store.settings.network, &own_serial_num(&store, &registry).await?)?,
+            limits: authenticate::Limiters::new(&store.settings.limits),
+            store,
+            vault,
+            trail,
+            registry,
+            credentials: Cached::default(),
+            admin_keys: Cached::default(),
+            hasher: hashing::Hasher::default(),
+        };
+        identity.make_first_key(folder).await?;
+        Ok(identity)
+    }
+
+    /// Takes up certificate files that have changed, and forgets limits that have lapsed.
+    pub async fn refresh(&self) -> Result<()> {
+        self.limits.tidy();
+        self.tls.reload(&own_serial_num(&self.store, &self.registry).await?)
+    }
+}
+
+async fn own_serial_num(store: &Store, registry: &Registry) -> Result<String> {
+    let snapshot = registry.snapshot().await?;
+    let entered = snapshot.active_org(store.org_code).and_then(|portal| portal.serial_num.clone());
+    Ok(entered.unwrap_or_else(|| store.org_code.to_string()))
+}

@@ -1,0 +1,19 @@
+//! Who may call what.
+
+use crate::registry::Org;
+use crate::standard::{Api, OrgType};
+
+/// For whom a relay may report is decided when the report is read.
+pub fn may_call(org: &Org, api: Api) -> bool {
+    use OrgType::*;
+    match (org.org_type, api) {
+        (RelayedProvider | Portal, _) => false,
+        (Other, _) if !org.is_rcv_org => false,
+        (_, Api::Token | Api::Orgs | Api::Extension) => true,
+        // 지원-003 carries the secrets of every service, so no operator may see it.
+        (Provider | Relay, Api::Services | Api::ProviderStatistics) => true,
+        (_, Api::MydataStatistics) => org.org_type == Relay || org.reports_services(),
+        (IdentityCa | SignatureCa, Api::OrgsForCa) => true,
+        _ => false,
+    }
+}

@@ -1,0 +1,82 @@
+//! The portal's parts, put together.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use crate::audit::{Journal, Trail};
+use crate::calls::{Availability, Calls, Parts};
+use crate::clock::Clock;
+use crate::folder::Folder;
+use crate::identity::Identity;
+use crate::metrics::Metrics;
+use crate::registry::Registry;
+use crate::settings::Settings;
+use crate::standard::Week;
+use crate::statistics::{Side, Statistics};
+use crate::store::{Pools, Store};
+use crate::vault::Vault;
+
+pub struct Portal {
+    pub folder: Folder,
+    pub store: Arc<Store>,
+    pub trail: Arc<Trail>,
+    pub journal: Arc<Journal>,
+    pub metrics: Arc<Metrics>,
+    pub registry: Arc<Registry>,
+    pub identity: Arc<Identity>,
+    pub statistics: Arc<Statistics>,
+    pub calls: Arc<Calls>,
+}
+
+impl Portal {
+    /// Sets up whatever the folder and the database lack. Nothing runs by itself yet.
+    pub async fn open(folder: Folder, settings: Settings, clock: Clock) -> Result<Self> {
+        folder.create()?;
+        let db = Pools::open(&folder, settings.database_url.as_ref()).await?;
+        let store = Arc::new(Store::open(db, settings, clock).await?);
+        let vault = Arc::new(Vault::open(store.clone(), &folder).await?);
+        let metrics = Arc::new(Metrics::default());
+        let trail = Arc::new(Trail::new(store.clone(), vault.clone()));
+        let journal = Arc::new(Journal::new(store.clone(), metrics.clone()));
+        let registry = Arc::new(Registry::open(store.clone(), vault.clone(), trail.clone()).await?);
+        let identity =
+            Arc::new(Identity::open(store.clone(), vault.clone(), trail.clone(), registry.clone(), &folder).await?);
+        let statistics = Arc::new(Statistics::new(store.clone(), registry.clone()));
+        let calls = Arc::new(Calls::new(Parts {
+            store: store.clone(),
+            vault,
+            trail: trail.clone(),
+            journal: journal.clone(),
+            registry: registry.clone(),
+            identity: identity.clone(),
+            statistics: statistics.clone(),
+        }));
+        Ok(Self { folder, store, trail, journal, metrics, registry, identity, statistics, calls })
+    }
+
+    /// The newest week that is over.
+    pub fn latest_week(&self) -> Week {
+        Week::latest(self.store.now().day())
+    }
+
+    /// Brings the gauges up to date from the database.
+    pub async fn measure(&self) -> Result<()> {
+        let Metrics { queue, providers, missing_reports, .. } = &*self.metrics;
+        for (state, count) in self.calls.queue_counts().await? {
+            queue.get_or_create(&[("state", state.code())]).set(count);
+        }
+        let statuses = self.calls.statuses().await?;
+        for availability in Availability::ALL {
+            let count = statuses.iter().filter(|status| status.availability == *availability).count();
+            providers.get_or_create(&[("availability", availability.code())]).set(count as i64);
+        }
+        let missing = self.statistics.missing(self.latest_week(), None).await?;
+        for side in Side::ALL {
+            missing_reports
+                .get_or_create(&[("side", side.code())])
+                .set(missing.iter().filter(|key| key.side == *side).count() as i64);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,130 @@
+//! Adding figures up, so that the order and the grouping of the additions make no difference.
+
+use poem_openapi::registry::MetaSchemaRef;
+use poem_openapi::types::{ParseFromJSON, ParseResult, ToJSON, Type};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::figures::{DayFigures, Slot};
+
+/// Part of stored format 1. 128 bits hold any number of the standard's largest values.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Totals {
+    pub success: u128,
+    pub fail: u128,
+    /// The calls whose response times are known, and the sum of those times.
+    pub timed: u128,
+    pub millis: u128,
+    /// The sum, over those calls, of the squared distance from their common mean.
+    pub squares: f64,
+    pub consent_new: Option<u128>,
+    pub consent_revoke: Option<u128>,
+    /// A level: totals may be merged only if they are of different pairs, or after [`Totals::take_level`].
+    pub consent_own: Option<u128>,
+}
+
+fn plus(first: Option<u128>, second: Option<u128>) -> Option<u128> {
+    first.zip(second).map(|(first, second)| first + second).or(first).or(second)
+}
+
+impl Totals {
+    pub fn of_slot(slot: Slot) -> Self {
+        let calls = slot.success + slot.fail;
+        let mut totals = Self { success: slot.success.into(), fail: slot.fail.into(), ..Self::default() };
+        if let Some(times) = slot.times.filter(|_| calls > 0) {
+            (totals.timed, totals.millis) = (calls.into(), times.total.into());
+            totals.squares = calls as f64 * (times.deviation as f64).powi(2);
+        }
+        totals
+    }
+
+    pub fn of_consents(day: &DayFigures) -> Self {
+        Self {
+            consent_new: day.consent_new.map(u128::from),
+            consent_revoke: day.consent_revoke.map(u128::from),
+            consent_own: day.consent_own.map(u128::from),
+            ..Self::default()
+        }
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        self.squares += other.squares;
+        if self.timed > 0 && other.timed > 0 {
+            // Chan's formula: what the distance between the two means adds.
+            let (here, there) = (float(self.timed), float(other.timed));
+            let gap = float(self.millis) / here - float(other.millis) / there;
+            self.squares += gap * gap * (here * there / (here + there));
+        }
+        self.success += other.success;
+        self.fail += other.fail;
+        self.timed += other.timed;
+        self.millis += other.millis;
+        self.consent_new = plus(self.consent_new, other.consent_new);
+        self.consent_revoke = plus(self.consent_revoke, other.consent_revoke);
+        self.consent_own = plus(self.consent_own, other.consent_own);
+    }
+
+    /// Merges a later day of the same pair, whose level replaces this one's.
+    pub fn follow_with(&mut self, later: &Self) {
+        let level = later.consent_own.or(self.consent_own);
+        self.merge(later);
+        self.consent_own = level;
+    }
+
+    pub fn take_level(&mut self) -> Option<u128> {
+        self.consent_own.take()
+    }
+
+    pub fn mean(&self) -> Option<f64> {
+        (self.timed > 0).then(|| float(self.millis) / float(self.timed))
+    }
+
+    pub fn deviation(&self) -> Option<f64> {
+        (self.timed > 0).then(|| (self.squares / float(self.timed)).sqrt())
+    }
+}
+
+/// Converting 128 bits is a library call, and most sums fit 64.
+#[inline]
+fn float(sum: u128) -> f64 {
+    #[cold]
+    fn wide(sum: u128) -> f64 {
+        sum as f64
+    }
+    i64::try_from(sum).map_or_else(|_| wide(sum), |sum| sum as f64)
+}
+
+/// A sum as a JSON number: exact up to 2⁶⁴, and a floating-point number beyond.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Sum(pub u128);
+
+impl Type for Sum {
+    const IS_REQUIRED: bool = true;
+    type RawValueType = Self;
+    type RawElementValueType = Self;
+
+    fn name() -> std::borrow::Cow<'static, str> {
+        "Sum".into()
+    }
+    fn schema_ref() -> MetaSchemaRef {
+        MetaSchemaRef::Inline(Box::new(poem_openapi::registry::MetaSchema::new("integer")))
+    }
+    fn as_raw_value(&self) -> Option<&Self> {
+        Some(self)
+    }
+    fn raw_element_iter<'a>(&'a self) -> Box<dyn Iterator<Item = &'a Self> + 'a> {
+        Box::new(std::iter::once(self))
+    }
+}
+
+impl ToJSON for Sum {
+    fn to_json(&self) -> Option<Value> {
+        Some(u64::try_from(self.0).map_or_else(|_| float(self.0).into(), Value::from))
+    }
+}
+
+impl ParseFromJSON for Sum {
+    fn parse_from_json(value: Option<Value>) -> ParseResult<Self> {
+        u64::parse_from_json(value).map(|sum| Self(sum.into())).map_err(poem_openapi::types::ParseError::propagate)
+    }
+}
