@@ -20,7 +20,6 @@ code_table! {
 
 /// A kind of thing to do, and the roles that may.
 pub trait Right: Send + Sync + 'static {
-    const NAME: &'static str;
     const ROLES: &'static [Role];
 }
 
@@ -30,7 +29,7 @@ macro_rules! rights {
         pub struct $name;
 
         impl Right for $name {
-            const NAME: &'static str = stringify!($name);
+
             const ROLES: &'static [Role] = &[$(Role::$role),+];
         }
     )+};

@@ -24,3 +24,12 @@ pub mod statistics;
 pub mod backup;
 pub mod doctor;
 pub mod portal;
+
+pub mod http;
+pub mod server;
+
+pub mod admin_client;
+pub mod simulator;
+
+pub mod cli;
+pub mod openapi;

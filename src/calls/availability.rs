@@ -24,7 +24,8 @@ code_table! {
 }
 
 impl Period {
-    fn start(self, day: Day) -> Day {
+    /// The first day of the period that `day` is in.
+    pub fn start(self, day: Day) -> Day {
         match self {
             Self::Day => day,
             Self::Week => Week::latest(day).inquiry_date(),

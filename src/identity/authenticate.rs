@@ -210,7 +210,7 @@ impl Identity {
         charge(
             &self.limits.live_status,
             &caller.org_code,
-            "live status questions; leave out live to read the last poll",
+            "live status questions; leave out org_code to read the last poll",
         )
     }
 }

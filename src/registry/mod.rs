@@ -21,6 +21,7 @@ pub use apply::{Applied, ApplyOptions, EntryChange, FieldChange};
 pub use export::FileFormat;
 pub use history::{HistoryEntry, Snapshot, Status, Version};
 pub use org::{ApiVersion, Org, base_url};
+pub use rules::sector;
 pub use service::{Service, ServiceEntry, ServicePair};
 pub use sync::SyncReply;
 pub use views::View;

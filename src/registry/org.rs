@@ -71,6 +71,16 @@ impl Org {
         self.reports_services() || self.org_type == OrgType::Portal
     }
 
+    /// Whether its code, name or a registration number holds `text`, whatever the case and the dashes.
+    pub fn mentions(&self, text: &str) -> bool {
+        let plain = |text: &str| text.to_lowercase().replace(['-', ' '], "");
+        let (text, own) = (
+            plain(text),
+            [Some(self.org_code.as_str()), Some(&self.org_name), self.org_regno.as_deref(), self.corp_regno.as_deref()],
+        );
+        own.into_iter().flatten().any(|own| plain(own).contains(&text))
+    }
+
     /// The relay that acts for it.
     pub fn acting_relay(&self) -> Option<OrgCode> {
         self.relay_org_code.filter(|_| self.org_type == OrgType::RelayedProvider)

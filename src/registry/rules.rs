@@ -66,7 +66,7 @@ fn has_right_check_digit(org_regno: &str) -> bool {
 }
 
 /// The first two characters of an issued code.
-fn sector(org_type: OrgType, industry: Option<Industry>) -> &'static str {
+pub fn sector(org_type: OrgType, industry: Option<Industry>) -> &'static str {
     match (org_type, industry) {
         (OrgType::Provider | OrgType::RelayedProvider, Some(industry)) => match industry {
             Industry::Bank => "A1",

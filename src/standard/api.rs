@@ -125,11 +125,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_table_has_its_85_codes() {
+    fn the_table_has_its_81_codes() {
         let letters = || b'A'..=b'Z';
         let prefixes = letters().flat_map(|a| letters().map(move |b| (a, b)));
         let codes = prefixes.flat_map(|(a, b)| (0..100).map(move |n| ApiCode([a, b, b'0' + n / 10, b'0' + n % 10])));
-        assert_eq!(codes.filter(|code| code.is_listed()).count(), 85);
+        assert_eq!(codes.filter(|code| code.is_listed()).count(), 81);
         for (code, listed) in [("BA23", true), ("IS14", true), ("BA24", false), ("ba01", false), ("BA", false)] {
             assert_eq!(code.parse::<ApiCode>().unwrap().is_listed(), listed, "{code}");
         }

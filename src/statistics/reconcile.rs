@@ -3,7 +3,7 @@
 //! It is worked out one provider at a time, so memory does not grow with the week. The result is kept in memory
 //! under the reports that it was made from, so a late or replaced report makes it anew, on every node.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -128,8 +128,8 @@ impl Results {
 struct Reports {
     week: Week,
     by_id: BTreeMap<i64, Key>,
-    /// Each side's subjects: a service's id, or a provider's code.
-    sent: HashSet<(Side, String, ReportType)>,
+    /// Each side's subjects, a service's id or a provider's code, with whose they are.
+    sent: HashMap<(Side, String, ReportType), OrgCode>,
     tolerance: settings::Statistics,
 }
 
@@ -145,7 +145,7 @@ impl Reports {
             let Some(any) = sides[0].or(sides[1]) else { continue };
             let figures = |part: Option<&report_part::Model>, side, subject: &String| match part {
                 Some(part) => unpack::<Vec<DayFigures>>(&part.packed).map(Some),
-                None => Ok(self.sent.contains(&(side, subject.clone(), kind)).then(Vec::new)),
+                None => Ok(self.sent.contains_key(&(side, subject.clone(), kind)).then(Vec::new)),
             };
             let (mydata, provider) =
                 (figures(sides[0], Side::Mydata, client_id)?, figures(sides[1], Side::Provider, &any.provider)?);
@@ -165,7 +165,10 @@ impl Reports {
             };
             let pair = Pair {
                 provider: stored(&any.provider)?,
-                operator: stored(&any.operator)?,
+                operator: match self.sent.get(&(Side::Mydata, client_id.clone(), kind)) {
+                    Some(owner) => *owner,
+                    None => stored(&any.operator)?,
+                },
                 client_id: client_id.as_str().into(),
                 kind,
                 state,
@@ -224,14 +227,13 @@ impl Statistics {
 
     async fn reports(&self, week: Week) -> Result<Reports> {
         let tolerance = self.store.settings.statistics.clone();
-        let mut reports = Reports { week, by_id: BTreeMap::new(), sent: HashSet::new(), tolerance };
+        let mut reports = Reports { week, by_id: BTreeMap::new(), sent: HashMap::new(), tolerance };
         for row in current(week..=week).all(&self.store.db.reader).await? {
             let key = key_of(&row)?;
-            reports.sent.insert((
-                key.side,
-                if key.side == Side::Mydata { row.client_id } else { row.org_code },
-                key.kind,
-            ));
+            reports.sent.insert(
+                (key.side, if key.side == Side::Mydata { row.client_id } else { row.org_code }, key.kind),
+                key.org_code,
+            );
             reports.by_id.insert(row.id, key);
         }
         Ok(reports)

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use anyhow::Result;
 use entity::{report, report_part, report_summary};
 use poem_openapi::Object;
+use poem_openapi::types::ToJSON;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 
 use super::figures::{DayFigures, unpack};
@@ -13,7 +14,7 @@ use super::summary::{Dimension, Lines, Summary};
 use super::totals::Totals;
 use super::{Side, Statistics, Sum};
 use crate::error::{OpError, OpResult, stored};
-use crate::registry::Snapshot;
+use crate::registry::{FileFormat, Snapshot};
 use crate::standard::text::code_table;
 use crate::standard::{Industry, OrgCode, ReportType, TimeSlot, Week};
 
@@ -66,7 +67,7 @@ pub struct ReportRow {
 }
 
 impl ReportRow {
-    pub const COLUMNS: [&'static str; 11] = [
+    const COLUMNS: [&'static str; 11] = [
         "key",
         "name",
         "calls",
@@ -79,6 +80,11 @@ impl ReportRow {
         "rsp_avg",
         "rsp_stdev",
     ];
+
+    /// The rows as a file.
+    pub fn write(rows: &[Self], format: FileFormat) -> Result<Vec<u8>> {
+        format.write("report", &Self::COLUMNS, &rows.iter().filter_map(ToJSON::to_json).collect::<Vec<_>>())
+    }
 
     fn new(key: String, name: Option<String>, totals: Totals) -> Self {
         let calls = totals.success + totals.fail;

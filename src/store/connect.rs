@@ -35,6 +35,12 @@ impl Pools {
                 // SQLite gives its journal the permissions of this file. It is not opened if it exists, since
                 // closing a file drops every lock that the process holds on it.
                 if !path.exists() {
+                    if folder.has(Folder::ROOT_KEY) {
+                        bail!(
+                            "{} has keys but no SQLite database; if its portal runs on PostgreSQL, set --database-url",
+                            folder.root().display()
+                        );
+                    }
                     std::fs::File::options().append(true).create(true).mode(0o600).open(&path).with_context(context)?;
                 }
                 let writer = sqlite(&path, 1).await.with_context(context)?;

@@ -26,7 +26,7 @@ use crate::standard::{OrgCode, Time};
 
 /// From this age on, one caller renews a reading while the others go on using it.
 const AGING: Duration = Duration::from_millis(250);
-const TRUSTED: Duration = Duration::from_millis(750);
+pub const TRUSTED: Duration = Duration::from_millis(750);
 /// How long a caller waits for a reading.
 const PATIENCE: Duration = Duration::from_secs(3);
 

@@ -12,6 +12,7 @@ mod tree;
 mod workbook;
 
 pub use columns::{Column, Layout, ORG, SERVICE};
+pub use decode::text as decode_text;
 pub use draft::{Draft, Drafts};
 use serde_json::Value;
 

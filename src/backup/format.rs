@@ -1,0 +1,110 @@
+//! The file: a line that names the format, then a gzip stream of frames, each a length and postcard's encoding.
+//!
+//! Tables come with their column names and the file with its migrations, so a later release can rebuild the schema
+//! of that time, load the rows, and migrate from there. These types are format 1, and must not change.
+
+use std::io::{BufRead, BufWriter, Read, Write};
+
+use anyhow::{Context, Result, bail, ensure};
+use flate2::bufread::GzDecoder;
+use flate2::write::GzEncoder;
+use sea_orm::Value;
+use serde::{Deserialize, Serialize};
+
+const MAGIC: &[u8] = b"mydata-portal backup 1\n";
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Frame {
+    Start {
+        migrations: Vec<String>,
+        taken_at: i64,
+    },
+    /// `numbered` if the database gives its `id`.
+    Table {
+        name: String,
+        columns: Vec<String>,
+        numbered: bool,
+    },
+    Row(Vec<Cell>),
+    End,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Cell {
+    Integer(Option<i64>),
+    Text(Option<String>),
+    Boolean(Option<bool>),
+    Bytes(Option<Vec<u8>>),
+}
+
+impl Cell {
+    pub fn of(value: Value) -> Result<Self> {
+        Ok(match value {
+            Value::BigInt(value) => Self::Integer(value),
+            Value::String(value) => Self::Text(value),
+            Value::Bool(value) => Self::Boolean(value),
+            Value::Bytes(value) => Self::Bytes(value),
+            _ => bail!("a column has a type that backups do not know"),
+        })
+    }
+
+    pub fn into_value(self) -> Value {
+        match self {
+            Self::Integer(value) => value.into(),
+            Self::Text(value) => value.into(),
+            Self::Boolean(value) => value.into(),
+            Self::Bytes(value) => value.into(),
+        }
+    }
+}
+
+pub(super) struct Writer<W: Write>(BufWriter<GzEncoder<W>>);
+
+impl<W: Write> Writer<W> {
+    pub fn new(mut out: W) -> Result<Self> {
+        out.write_all(MAGIC)?;
+        Ok(Self(BufWriter::with_capacity(1 << 16, GzEncoder::new(out, flate2::Compression::fast()))))
+    }
+
+    pub fn write(&mut self, frame: &Frame) -> Result<()> {
+        let bytes = postcard::to_stdvec(frame)?;
+        self.0.write_all(&u32::try_from(bytes.len())?.to_le_bytes())?;
+        Ok(self.0.write_all(&bytes)?)
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        self.write(&Frame::End)?;
+        Ok(self.0.into_inner().map_err(std::io::IntoInnerError::into_error)?.finish()?.flush()?)
+    }
+}
+
+pub(super) struct Reader<R>(GzDecoder<R>);
+
+impl<R: BufRead> Reader<R> {
+    pub fn new(mut file: R) -> Result<Self> {
+        let mut magic = Vec::new();
+        file.by_ref().take(MAGIC.len() as u64).read_to_end(&mut magic)?;
+        ensure!(magic == MAGIC, "it is not a backup of this portal, or is one from a newer release");
+        Ok(Self(GzDecoder::new(file)))
+    }
+
+    /// `None` after the last frame, once the checksum of the whole has been found right.
+    pub fn next(&mut self) -> Result<Option<Frame>> {
+        let mut read = || {
+            let (mut length, mut bytes) = ([0; 4], Vec::new());
+            self.0.read_exact(&mut length)?;
+            self.0.by_ref().take(u32::from_le_bytes(length).into()).read_to_end(&mut bytes)?;
+            match postcard::from_bytes(&bytes)? {
+                Frame::End => {
+                    ensure!(
+                        self.0.read(&mut [0])? == 0 && self.0.get_mut().fill_buf()?.is_empty(),
+                        "it goes on after its end"
+                    );
+                    Ok(None)
+                }
+                frame => Ok(Some(frame)),
+            }
+        };
+        read().context("it is damaged or cut short")
+    }
+}

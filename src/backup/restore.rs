@@ -1,0 +1,133 @@
+//! Loading a backup into an empty folder and an empty database, whole or not at all.
+
+use std::fs::File;
+use std::io::BufReader;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use entity::{lost_interval, portal_state};
+use migration::{Migrator, MigratorTrait};
+use sea_orm::sea_query::{Expr, Query};
+use sea_orm::{ConnectionTrait, DatabaseTransaction, EntityTrait, Value};
+
+use super::format::{Cell, Frame, Reader};
+use crate::folder::Folder;
+use crate::standard::{Secret, Time};
+use crate::store::{Pools, applied_migrations, check_migrations, put};
+use crate::vault::RootKey;
+
+pub struct Restored {
+    pub taken_at: Time,
+    pub rows: u64,
+}
+
+fn open(file: &Path) -> Result<Reader<BufReader<File>>> {
+    Reader::new(BufReader::new(File::open(file)?))
+}
+
+/// Whether a file starts like a backup, or is empty.
+pub fn is_backup(file: &Path) -> bool {
+    open(file).is_ok() || std::fs::metadata(file).is_ok_and(|it| it.is_file() && it.len() == 0)
+}
+
+/// Reads the whole file, and returns its migrations and its time.
+fn inspect(file: &Path) -> Result<(Vec<String>, Time)> {
+    let mut reader = open(file)?;
+    let Some(Frame::Start { migrations, taken_at }) = reader.next()? else { bail!("it is damaged") };
+    while reader.next()?.is_some() {}
+    check_migrations(&migrations)?;
+    Ok((migrations, Time(taken_at)))
+}
+
+/// `keys` is the folder of the portal that the backup was taken from.
+pub async fn restore(file: &Path, keys: Folder, folder: &Folder, url: Option<&Secret>, now: Time) -> Result<Restored> {
+    let (migrations, taken_at) = inspect(file).with_context(|| format!("cannot restore {}", file.display()))?;
+    let root = RootKey::read(&keys)?;
+    let mut kept = Vec::new();
+    for name in [Folder::CA_KEY, Folder::CA_CERT, Folder::ADMIN_TOKEN, Folder::ROOT_KEY] {
+        if name != Folder::ADMIN_TOKEN || keys.has(name) {
+            kept.push((name, keys.read(name)?));
+        }
+    }
+    let _claim = folder.lock()?;
+    let others = std::fs::read_dir(folder.root())?.flatten().any(|entry| entry.file_name() != Folder::SETTINGS);
+    ensure!(!others, "{} is not empty; a restore fills an empty folder", folder.root().display());
+
+    let db = Pools::connect(folder, url).await?;
+    let loaded = async {
+        let txn = db.begin_on("migration").await?;
+        Migrator::install(&txn).await?;
+        ensure!(
+            applied_migrations(&txn).await?.is_empty(),
+            "the database holds a portal already; a restore fills an empty one"
+        );
+        Migrator::up(&txn, Some(migrations.len().try_into()?)).await?;
+        let rows = load(&txn, file, db.is_postgres()).await?;
+        Migrator::up(&txn, None).await?;
+        root.unwrap_all(&txn)
+            .await
+            .with_context(|| format!("the keys in {} do not belong to this backup", keys.root().display()))?;
+        mark_lost_time(&txn, now).await?;
+        txn.commit().await?;
+        Ok(rows)
+    };
+    let loaded = loaded.await;
+    db.close().await;
+    if loaded.is_err() {
+        for suffix in ["", "-wal", "-shm"] {
+            let _ = std::fs::remove_file(folder.path(&format!("{}{suffix}", Folder::DATABASE)));
+        }
+    }
+    let rows = loaded?;
+    kept.into_iter().try_for_each(|(name, content)| folder.write(name, content))?;
+    Ok(Restored { taken_at, rows })
+}
+
+async fn load(txn: &DatabaseTransaction, file: &Path, is_postgres: bool) -> Result<u64> {
+    let (mut reader, mut count) = (open(file)?, 0);
+    let (mut table, mut rows) = (None::<(String, Vec<String>, bool)>, Vec::new());
+    loop {
+        let frame = reader.next()?;
+        let ends_table = !matches!(frame, Some(Frame::Row(_)));
+        if let Some((name, columns, numbered)) = table.as_ref().filter(|_| ends_table || rows.len() == 500) {
+            count += insert(txn, name, columns, std::mem::take(&mut rows)).await?;
+            if ends_table && *numbered && is_postgres {
+                ensure!(
+                    name.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_'),
+                    "the backup names a strange table"
+                );
+                txn.execute_unprepared(&format!(
+                    "SELECT setval(pg_get_serial_sequence('{name}', 'id'), max(id)) FROM \"{name}\""
+                ))
+                .await?;
+            }
+        }
+        match frame {
+            Some(Frame::Table { name, columns, numbered }) => table = Some((name, columns, numbered)),
+            Some(Frame::Row(cells)) => rows.push(cells.into_iter().map(Cell::into_value).collect()),
+            Some(_) => {}
+            None => return Ok(count),
+        }
+    }
+}
+
+async fn insert(txn: &DatabaseTransaction, table: &str, columns: &[String], rows: Vec<Vec<Value>>) -> Result<u64> {
+    if rows.is_empty() {
+        return Ok(0);
+    }
+    let mut insert = Query::insert();
+    insert.into_table(table.to_owned()).columns(columns.to_owned());
+    for row in rows {
+        insert.values(row.into_iter().map(Expr::value))?;
+    }
+    Ok(txn.execute(&insert).await?.rows_affected())
+}
+
+/// A cursor from after the backup may stand for changes that are gone, so each such is refused from now on.
+async fn mark_lost_time(txn: &DatabaseTransaction, now: Time) -> Result<()> {
+    let state = portal_state::Entity::find().one(txn).await?.context("the backup has no state")?;
+    // Cursors run up to a second ahead of the clock.
+    let until = (now.second() + 1).max(state.last_stamp).max(state.watermark);
+    put::<lost_interval::Entity>(txn, lost_interval::Model { after: state.watermark, until }).await?;
+    put::<portal_state::Entity>(txn, portal_state::Model { watermark: until + 1, ..state }).await
+}

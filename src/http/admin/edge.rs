@@ -1,0 +1,134 @@
+//! What every request to the admin listener goes through.
+
+use std::num::NonZeroU32;
+use std::sync::Arc;
+
+use governor::{DefaultDirectRateLimiter, Quota, RateLimiter};
+use poem::endpoint::BoxEndpoint;
+use poem::http::{HeaderValue, StatusCode, header};
+use poem::{Endpoint, IntoEndpoint, IntoResponse, Request, Response};
+use serde_json::json;
+
+use super::guard::Admitted;
+use super::{ApiError, PREFIX};
+use crate::access::{Actor, Role};
+use crate::http::listener::Connection;
+use crate::http::{body, console, docs, wire};
+use crate::portal::Portal;
+use crate::standard::cut;
+
+/// Requests a minute without a valid key that are each recorded. Beyond that they get 429, and can't fill the disk.
+const STRANGERS: NonZeroU32 = NonZeroU32::MIN.saturating_add(599);
+
+pub struct Edge(Arc<Shared>);
+
+struct Shared {
+    portal: Arc<Portal>,
+    public_url: Arc<str>,
+    api: BoxEndpoint<'static>,
+    console: BoxEndpoint<'static>,
+    strangers: DefaultDirectRateLimiter,
+}
+
+impl Edge {
+    pub fn new(portal: Arc<Portal>, public_url: &str) -> Self {
+        let (api, console) = (super::service().into_endpoint(), console::endpoint(portal.clone()));
+        let strangers = RateLimiter::direct(Quota::per_minute(STRANGERS));
+        Self(Arc::new(Shared { portal, public_url: public_url.into(), api, console, strangers }))
+    }
+}
+
+impl Endpoint for Edge {
+    type Output = Response;
+
+    async fn call(&self, request: Request) -> poem::Result<Response> {
+        // In a task of its own, so that an operation is not cut off halfway when its client hangs up.
+        let response = tokio::spawn(self.0.clone().route(request)).await;
+        let mut response = response.unwrap_or_else(|error| ApiError::from(anyhow::Error::from(error)).respond());
+        let headers = response.headers_mut();
+        headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
+        headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+        Ok(response)
+    }
+}
+
+impl Shared {
+    async fn route(self: Arc<Self>, request: Request) -> Response {
+        if request.extensions().get::<Arc<Connection>>().is_some_and(|connection| connection.overloaded) {
+            return ApiError::new(429, "the admin listener has too many open connections").respond();
+        }
+        match request.uri().path() {
+            "/healthz" => "ok\n".into_response(),
+            "/readyz" => match self.portal.store.state().await {
+                Ok(_) => "ready\n".into_response(),
+                Err(_) => (StatusCode::SERVICE_UNAVAILABLE, "the database does not answer\n").into_response(),
+            },
+            "/metrics" => self.metrics().await.unwrap_or_else(|fault| ApiError::from(fault).respond()),
+            path if path.starts_with(PREFIX) => self.api(request).await,
+            _ => match docs::serve(&request, &docs::DOCUMENTS) {
+                Some(page) => page,
+                None => self.console.get_response(request).await,
+            },
+        }
+    }
+
+    /// The counters matter most when the database is away, so they are given also then.
+    async fn metrics(&self) -> anyhow::Result<Response> {
+        let measured = tokio::time::timeout(std::time::Duration::from_secs(2), self.portal.measure()).await;
+        if !matches!(measured, Ok(Ok(()))) {
+            tracing::warn!("the gauges in /metrics are outdated: the database does not answer");
+        }
+        Ok(Response::builder()
+            .content_type("application/openmetrics-text; version=1.0.0; charset=utf-8")
+            .body(self.portal.metrics.render()?))
+    }
+
+    async fn api(&self, request: Request) -> Response {
+        let subject = format!("{} {}", request.method(), request.uri().path());
+        let peer = request.extensions().get::<Arc<Connection>>().map(|connection| connection.address);
+        let mut name = "(no key)".to_owned();
+        let error = match self.admit(request, &mut name).await {
+            Ok(response) => return response,
+            Err(error) => error,
+        };
+        if error.status == 401 && self.strangers.check().is_err() {
+            return ApiError::new(429, "too many requests without a valid key").respond();
+        }
+        if error.status < 500 {
+            // What is said about bad input may repeat that input, and with it a secret or a CI.
+            let message = (error.status != 400 && error.status != 415).then_some(&error.message);
+            let subject = if subject.contains("/consents") { "/consents" } else { cut(&subject, 120) };
+            let detail = json!({ "status": error.status, "error": error.error, "message": message, "peer": peer });
+            if let Err(fault) =
+                self.portal.trail.note(&Actor { name, role: Role::Viewer }, "request.refused", subject, detail).await
+            {
+                tracing::error!(cause = format!("{fault:#}"), "cannot record a refused admin request");
+            }
+        }
+        error.respond()
+    }
+
+    /// `name` learns whose key it was, also if that is no longer valid.
+    async fn admit(&self, mut request: Request, name: &mut String) -> Result<Response, ApiError> {
+        let (identity, limits) = (&self.portal.identity, &self.portal.store.settings.limits);
+        let token = wire::authorization(&request, "Bearer")
+            .ok_or_else(|| ApiError::new(401, "send an admin key as Authorization: Bearer …"))?;
+        let Some(actor) = identity.actor(token).await? else {
+            *name = identity.key_name(token).await?.unwrap_or_else(|| "(unknown key)".into());
+            return Err(ApiError::new(401, "the admin key is unknown, expired or revoked"));
+        };
+        name.clone_from(&actor.name);
+        if request.uri().path_and_query().is_some_and(|target| target.as_str().contains("%00")) {
+            return Err(ApiError::new(400, "the URL holds a zero byte"));
+        }
+        let unread = request.take_body();
+        let whole = body::read(request.headers(), unread, limits.max_upload, limits.body_timeout).await?;
+        request.set_body(whole);
+        request.extensions_mut().insert(Admitted {
+            portal: self.portal.clone(),
+            actor,
+            public_url: self.public_url.clone(),
+        });
+        Ok(self.api.call(request).await?)
+    }
+}

@@ -1,0 +1,159 @@
+//! Accepting connections. poem's own server can neither show the client's certificate nor time a slow client out.
+
+use std::convert::Infallible;
+use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use hyper::body::{Body, Incoming};
+use hyper_util::rt::{TokioIo, TokioTimer};
+use poem::web::{LocalAddr, RemoteAddr};
+use poem::{Endpoint, Response};
+use rustls::ServerConfig;
+use rustls::pki_types::CertificateDer;
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
+use tokio::sync::Semaphore;
+use tokio::time::timeout;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+use crate::identity::Channel;
+use crate::settings::Limits;
+
+/// Beyond the limit, this many connections are let in just to be told so.
+const TOLD_AT_ONCE: usize = 64;
+const TIME_TO_TELL: Duration = Duration::from_secs(2);
+
+/// What is known of the connection that a request came on. Every request has one, as `Arc<Connection>`.
+pub struct Connection {
+    pub address: IpAddr,
+    pub tls: Option<Handshake>,
+    /// The listener is full: the request is to be refused, and the connection closes.
+    pub overloaded: bool,
+}
+
+pub struct Handshake {
+    /// The configuration that verified `chain`.
+    pub config: Arc<ServerConfig>,
+    pub chain: Vec<CertificateDer<'static>>,
+    pub channel: Channel,
+}
+
+/// Gives the configuration for each new connection.
+pub type TlsSource = Box<dyn Fn() -> Arc<ServerConfig> + Send + Sync>;
+
+pub struct Listener {
+    socket: TcpListener,
+    pub address: SocketAddr,
+}
+
+struct Service<E> {
+    endpoint: E,
+    tls: Option<TlsSource>,
+    limits: Limits,
+    local: SocketAddr,
+    stop: CancellationToken,
+}
+
+impl Listener {
+    pub fn bind(address: SocketAddr) -> Result<Self> {
+        let bind = || {
+            let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+            socket.set_reuseaddr(true)?;
+            socket.bind(address)?;
+            let socket = socket.listen(4096)?;
+            std::io::Result::Ok(Self { address: socket.local_addr()?, socket })
+        };
+        bind().with_context(|| format!("cannot listen on {address}"))
+    }
+
+    /// Serves until `stop`, then lets the requests under way finish.
+    pub async fn serve<E>(self, endpoint: E, tls: Option<TlsSource>, limits: Limits, stop: CancellationToken)
+    where
+        E: Endpoint<Output = Response> + 'static,
+    {
+        let (places, told) =
+            (Arc::new(Semaphore::new(limits.max_connections as usize)), Arc::new(Semaphore::new(TOLD_AT_ONCE)));
+        let (service, connections) =
+            (Arc::new(Service { endpoint, tls, limits, local: self.address, stop }), TaskTracker::new());
+        while let Some(accepted) = service.stop.run_until_cancelled(self.socket.accept()).await {
+            let (stream, remote) = match accepted {
+                Ok(accepted) => accepted,
+                Err(error) => {
+                    tracing::warn!(cause = %error, "cannot accept a connection");
+                    tokio::time::sleep(Duration::from_millis(50)).await;
+                    continue;
+                }
+            };
+            let service = service.clone();
+            if let Ok(place) = places.clone().try_acquire_owned() {
+                connections.spawn(async move { (service.connect(stream, remote, false).await, drop(place)) });
+            } else if let Ok(place) = told.clone().try_acquire_owned() {
+                connections.spawn(async move {
+                    (timeout(TIME_TO_TELL, service.connect(stream, remote, true)).await, drop(place))
+                });
+            }
+        }
+        drop(self.socket);
+        connections.close();
+        connections.wait().await;
+    }
+}
+
+impl<E: Endpoint<Output = Response> + 'static> Service<E> {
+    async fn connect(self: Arc<Self>, stream: TcpStream, remote: SocketAddr, overloaded: bool) {
+        let _ = stream.set_nodelay(true);
+        let mut connection = Connection { address: remote.ip().to_canonical(), tls: None, overloaded };
+        let Some(config) = self.tls.as_ref().map(|source| source()) else {
+            return self.converse(stream, remote, connection).await;
+        };
+        let handshake =
+            timeout(self.limits.handshake_timeout, tokio_rustls::TlsAcceptor::from(config.clone()).accept(stream));
+        match self.stop.run_until_cancelled(handshake).await {
+            Some(Ok(Ok(stream))) => {
+                let chain = stream.get_ref().1.peer_certificates().unwrap_or_default().to_vec();
+                connection.tls = Some(Handshake { config, channel: Channel::of_verified(&chain), chain });
+                self.converse(stream, remote, connection).await;
+            }
+            // A health check that only connects is not worth a line.
+            Some(Ok(Err(error))) if error.kind() == std::io::ErrorKind::InvalidData => {
+                tracing::info!(peer = %connection.address, cause = %error, "a TLS handshake failed");
+            }
+            _ => {}
+        }
+    }
+
+    async fn converse(
+        self: Arc<Self>,
+        stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
+        remote: SocketAddr,
+        connection: Connection,
+    ) {
+        let mut http = hyper::server::conn::http1::Builder::new();
+        http.timer(TokioTimer::new()).header_read_timeout(self.limits.header_timeout);
+        http.max_header_size(self.limits.max_header).keep_alive(!connection.overloaded);
+        let (service, connection) = (self.clone(), Arc::new(connection));
+        let handle = hyper::service::service_fn(move |request: hyper::Request<Incoming>| {
+            let has_body = !request.body().is_end_stream();
+            let addresses = (LocalAddr(service.local.into()), RemoteAddr(remote.into()));
+            let scheme =
+                if connection.tls.is_some() { poem::http::uri::Scheme::HTTPS } else { poem::http::uri::Scheme::HTTP };
+            let mut request = poem::Request::from((request, addresses.0, addresses.1, scheme));
+            if has_body {
+                let body = super::body::lingering(request.take_body());
+                request.set_body(body);
+            }
+            request.extensions_mut().insert(connection.clone());
+            let service = service.clone();
+            async move { Ok::<hyper::Response<_>, Infallible>(service.endpoint.get_response(request).await.into()) }
+        });
+        let mut conversation = std::pin::pin!(http.serve_connection(TokioIo::new(stream), handle));
+        // A token of its own, so that busy connections do not contend for the shared one.
+        if self.stop.child_token().run_until_cancelled(conversation.as_mut()).await.is_none() {
+            conversation.as_mut().graceful_shutdown();
+            let _ = timeout(self.limits.drain_timeout, conversation).await;
+        }
+    }
+}

@@ -1,0 +1,21 @@
+//! Stand-in institutions on loopback, for `simulate`, the demo, the tests and the benchmark.
+//!
+//! They use the portal only as real ones do: through its admin API to be registered, and its public API after that.
+
+mod demo;
+mod faults;
+mod handlers;
+mod institution;
+mod mirror;
+mod participant;
+mod scheme;
+mod traffic;
+
+pub use demo::Demo;
+pub use faults::Fault;
+pub use handlers::service;
+pub use institution::{Behaviour, Institution, ResendAsked, Seen};
+pub use mirror::Mirror;
+pub use participant::Participant;
+pub use scheme::{Member, Plan, Scheme};
+pub use traffic::{Pair, Traffic};

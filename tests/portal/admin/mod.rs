@@ -1,0 +1,1 @@
+//! Scripting the scheme: files, credentials, keys, roles and the audit trail.

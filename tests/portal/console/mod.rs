@@ -1,0 +1,1 @@
+//! The console, as far as it can be tested without a browser.

@@ -1,0 +1,1 @@
+//! Running a portal: nodes, faults, limits, certificates, backups and upgrades.

@@ -1,0 +1,1 @@
+//! The ledger, reconciliation, reports and exports.

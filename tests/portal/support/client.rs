@@ -1,0 +1,123 @@
+//! A participant, whose every request a test can bend.
+
+use mydata_portal::identity::client_config;
+use mydata_portal::standard::TranId;
+use reqwest::header::{HeaderMap, HeaderName};
+use reqwest::{Body, Method};
+use serde_json::Value;
+
+use super::{Reply, text};
+
+pub const TOKEN: &str = "/mgmts/oauth/2.0/token";
+pub const ORGS: &str = "/v1/mgmts/orgs?search_timestamp=0";
+pub const MYDATA: &str = "/v1/mgmts/statistics/mydata";
+pub const PROVIDER: &str = "/v1/mgmts/statistics/provider";
+
+/// An HTTP client that trusts `ca_pem`, shows a certificate and key if given them, and connects from 127.0.0.`from`.
+pub fn http(ca_pem: &str, identity: Option<(&str, &str)>, from: u8) -> reqwest::Client {
+    let builder = reqwest::Client::builder().tls_backend_preconfigured(client_config(Some(ca_pem), identity).unwrap());
+    builder
+        .no_proxy()
+        .redirect(reqwest::redirect::Policy::none())
+        .local_address(Some([127, 0, 0, from].into()))
+        .build()
+        .unwrap()
+}
+
+#[derive(Clone)]
+pub struct Client {
+    pub code: String,
+    /// The listener that it calls.
+    pub url: String,
+    pub http: reqwest::Client,
+    /// As `credential issue` gave them.
+    pub credentials: Value,
+    /// As the admin API gave it.
+    pub certificate: Value,
+    pub token: String,
+}
+
+pub struct Call {
+    builder: reqwest::RequestBuilder,
+    headers: HeaderMap,
+}
+
+impl Client {
+    pub fn client_id(&self) -> &str {
+        text(&self.credentials["inbound"]["client_id"])
+    }
+
+    pub fn secret(&self) -> &str {
+        text(&self.credentials["inbound"]["client_secret"])
+    }
+
+    /// The same participant, connecting from 127.0.0.`from`.
+    pub fn from(&self, from: u8) -> Self {
+        let [ca, cert, key] = ["ca_pem", "cert_pem", "key_pem"].map(|name| text(&self.certificate[name]));
+        Self { http: http(ca, Some((cert, key)), from), ..self.clone() }
+    }
+
+    /// The same participant at another listener.
+    pub fn at(&self, url: &str) -> Self {
+        Self { url: url.into(), ..self.clone() }
+    }
+
+    /// With a good transaction id and the token.
+    pub fn request(&self, method: Method, path: &str) -> Call {
+        let call =
+            Call { builder: self.http.request(method, format!("{}{path}", self.url)), headers: HeaderMap::new() };
+        let tran_id = TranId::generate(self.code.parse().unwrap(), 'S');
+        call.header("x-api-tran-id", tran_id.as_str()).header("authorization", &format!("Bearer {}", self.token))
+    }
+
+    pub fn get(&self, path: &str) -> Call {
+        self.request(Method::GET, path)
+    }
+
+    pub fn post(&self, path: &str, body: &Value) -> Call {
+        self.request(Method::POST, path)
+            .header("content-type", "application/json; charset=UTF-8")
+            .body(body.to_string())
+    }
+
+    /// A request for a token with this form.
+    pub fn token_form(&self, form: &str) -> Call {
+        self.request(Method::POST, TOKEN)
+            .without("authorization")
+            .header("content-type", "application/x-www-form-urlencoded")
+            .body(form.to_owned())
+    }
+
+    pub fn form(&self, secret: &str) -> String {
+        format!("grant_type=client_credentials&scope=manage&client_id={}&client_secret={secret}", self.client_id())
+    }
+
+    pub fn ask_token(&self) -> Call {
+        self.token_form(&self.form(self.secret()))
+    }
+}
+
+impl Call {
+    /// Replaces the header.
+    pub fn header(mut self, name: &'static str, value: &str) -> Self {
+        self.headers.insert(HeaderName::from_static(name), value.parse().unwrap());
+        self
+    }
+
+    pub fn without(mut self, name: &str) -> Self {
+        self.headers.remove(name);
+        self
+    }
+
+    pub fn body(self, body: impl Into<Body>) -> Self {
+        Self { builder: self.builder.body(body), ..self }
+    }
+
+    pub async fn send(self) -> Reply {
+        self.try_send().await.unwrap()
+    }
+
+    pub async fn try_send(self) -> reqwest::Result<Reply> {
+        Reply::try_of(self.builder.headers(self.headers)).await
+    }
+}

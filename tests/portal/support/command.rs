@@ -1,0 +1,56 @@
+//! Running the binary.
+
+use std::path::Path;
+use std::process::Stdio;
+
+use serde_json::Value;
+use tokio::io::AsyncWriteExt;
+use tokio::process::Command;
+
+pub const BINARY: &str = env!("CARGO_BIN_EXE_mydata-portal");
+
+/// The binary in `folder`, with none of the caller's `PORTAL_*` variables.
+pub fn command(folder: &Path) -> Command {
+    let mut command = Command::new(BINARY);
+    for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("PORTAL_")) {
+        command.env_remove(name);
+    }
+    command.current_dir(folder).kill_on_drop(true).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+}
+
+#[derive(Debug)]
+pub struct Ran {
+    pub status: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+pub async fn run(command: &mut Command, stdin: &[u8]) -> Ran {
+    let mut child = command.spawn().unwrap();
+    // A command that fails early does not read its input.
+    let _ = child.stdin.take().unwrap().write_all(stdin).await;
+    let output = child.wait_with_output().await.unwrap();
+    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    Ran { status: output.status.code().unwrap_or(-1), stdout, stderr }
+}
+
+impl Ran {
+    /// The standard output of a success.
+    #[track_caller]
+    pub fn ok(&self) -> &str {
+        assert_eq!(self.status, 0, "{self:?}");
+        &self.stdout
+    }
+
+    #[track_caller]
+    pub fn json(&self) -> Value {
+        serde_json::from_str(self.ok()).unwrap_or_else(|error| panic!("{error} in {self:?}"))
+    }
+
+    /// Asserts exit status 1, and that the message mentions `cause`.
+    #[track_caller]
+    pub fn failed(&self, cause: &str) {
+        assert!(self.status == 1 && self.stderr.contains(cause), "{self:?} is no failure that mentions {cause:?}");
+    }
+}
