@@ -93,8 +93,11 @@ impl Journal {
         let Exchange { tran_id, peer, status, code, cause, .. } = &exchange;
         let (api, org_code) = (exchange.api.map(Api::code), exchange.org_code.as_ref().map(OrgCode::as_str));
         match cause {
-            Some(cause) => tracing::info!(tran_id, api, org_code, peer, status, code = &**code, cause, "failed"),
-            None => tracing::debug!(tran_id, api, org_code, peer, status, code = &**code, "done"),
+            // Whoever is over a limit must not be able to flood the log instead.
+            Some(cause) if *status != 429 => {
+                tracing::info!(tran_id, api, org_code, peer, status, code = &**code, cause, "failed")
+            }
+            _ => tracing::debug!(tran_id, api, org_code, peer, status, code = &**code, "done"),
         }
         let mut buffer = self.buffer.lock();
         if buffer.len() < Self::MOST_WAITING {

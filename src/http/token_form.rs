@@ -8,11 +8,12 @@ use poem::{Body, Request};
 use super::wire::{FORM, authorization};
 use crate::settings::Limits;
 use crate::standard::messages::TokenRequest;
-use crate::standard::{DeviationKind, Deviations, OAuthError, Refusal, Secret, quote};
+use crate::standard::{DeviationKind, Deviations, OAuthError, Refusal, Secret};
 
 const FIELDS: [&str; 4] = ["grant_type", "scope", "client_id", "client_secret"];
 
 /// The client's id and secret, from a request that is in order otherwise.
+/// No refusal repeats a value: in a form that is wrongly separated, any of them may hold the secret.
 pub async fn read(
     request: &Request,
     body: Body,
@@ -32,18 +33,11 @@ pub async fn read(
     let missing = |name: &str| Refusal::parameter(format!("{name} is missing from the form"));
     match grant_type.ok_or_else(|| missing("grant_type"))? {
         given if given == TokenRequest::GRANT_TYPE => {}
-        other => {
-            return Err(Refusal::oauth(
-                OAuthError::UnsupportedGrantType,
-                format!("grant_type is {}, not client_credentials", quote(&other)),
-            ));
-        }
+        _ => return Err(Refusal::oauth(OAuthError::UnsupportedGrantType, "grant_type is not client_credentials")),
     }
     match scope.ok_or_else(|| missing("scope"))? {
         given if given == TokenRequest::SCOPE => {}
-        other => {
-            return Err(Refusal::oauth(OAuthError::InvalidScope, format!("scope is {}, not manage", quote(&other))));
-        }
+        _ => return Err(Refusal::oauth(OAuthError::InvalidScope, "scope is not manage")),
     }
     let Some(basic) = authorization(request, "Basic") else {
         return Ok((

@@ -67,8 +67,6 @@ impl<T: Message> ApiResponse for Reply<T> {
 
     fn register(registry: &mut Registry) {
         wire::reference::<T>(registry);
-        wire::reference::<Outcome>(registry);
-        wire::reference::<TokenError>(registry);
     }
 }
 

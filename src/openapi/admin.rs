@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::operations;
+use super::{add_schemas, operations};
 use crate::http::admin::ApiError;
 
 const DESCRIPTION: &str = "\
@@ -13,6 +13,7 @@ a week is named by its `inquiry_date`. A field without a value is left out.";
 
 pub(super) fn complete(document: &mut Value) {
     document["info"]["description"] = DESCRIPTION.into();
+    add_schemas(document, <ApiError as poem_openapi::types::Type>::register);
     document["components"]["securitySchemes"] = json!({ "admin_key": { "type": "http", "scheme": "bearer", "description": "From admin.token, or from `key create`." } });
     for (status, error, meaning) in ApiError::KINDS {
         let problems = if status == 400 {

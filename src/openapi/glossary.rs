@@ -50,6 +50,9 @@ pub(super) fn annotate(document: &mut Value) -> Result<()> {
 /// Tells whether the schema has all that it needs now.
 fn describe(schema: &mut Map<String, Value>, korean: &str, example: Option<&str>) -> bool {
     schema.insert("title".into(), korean.into());
+    // A name may end with the standard's type, as in `· aN(50)`.
+    let length = korean.split_once(" · ").and_then(|(_, kind)| kind.split(['(', ')']).nth(1)?.parse::<u64>().ok());
+    schema.extend(length.map(|length| ("maxLength".into(), length.into())));
     let kind = schema.get("type").and_then(Value::as_str).unwrap_or_default();
     let example = match (kind, schema.get("enum").and_then(|choices| choices.get(0))) {
         _ if schema.contains_key("example") => return true,

@@ -8,14 +8,15 @@ mod glossary;
 mod standard;
 
 use anyhow::Result;
+use poem_openapi::registry::Registry;
 use serde_json::{Map, Value};
 
 /// Each document's name and text.
 pub fn documents() -> Result<[(&'static str, String); 3]> {
     let finish = |spec: String, complete: fn(&mut Value)| {
         let mut document = serde_json::from_str(&spec)?;
-        tidy(&mut document);
         complete(&mut document);
+        tidy(&mut document);
         glossary::annotate(&mut document)?;
         anyhow::Ok(serde_json::to_string_pretty(&document)? + "\n")
     };
@@ -32,6 +33,15 @@ fn operations(document: &mut Value) -> impl Iterator<Item = (String, String, &mu
     paths.flat_map(|(path, item)| {
         item.as_object_mut().into_iter().flatten().map(|(method, operation)| (path.clone(), method.clone(), operation))
     })
+}
+
+/// Adds the schemas that only error replies use, which the handlers' part of a document does not have.
+fn add_schemas(document: &mut Value, register: impl FnOnce(&mut Registry)) {
+    let mut registry = Registry::new();
+    register(&mut registry);
+    for (name, schema) in registry.schemas {
+        document["components"]["schemas"][name] = serde_json::json!(schema);
+    }
 }
 
 /// Calls `visit` on every object in `value`, the outer ones first.

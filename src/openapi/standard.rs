@@ -2,9 +2,11 @@
 
 use serde_json::{Value, json};
 
-use super::operations;
+use super::{add_schemas, operations};
 use crate::http::participant::api_of;
 use crate::standard::fields::TRAN_ID;
+use crate::standard::messages::{Outcome, TokenError};
+use crate::standard::wire::reference;
 use crate::standard::{Api, OAuthError, Refusal, RspCode};
 
 const PORTAL: &str = "\
@@ -34,6 +36,7 @@ pub(super) fn complete_institution(document: &mut Value) {
 
 fn complete(document: &mut Value, description: &str, api_at: fn(&str) -> Api) {
     document["info"]["description"] = description.into();
+    add_schemas(document, |registry| drop((reference::<Outcome>(registry), reference::<TokenError>(registry))));
     document["components"]["securitySchemes"] = json!({
         "token": { "type": "http", "scheme": "bearer", "description": "The access_token from the token endpoint." },
         "basic": { "type": "http", "scheme": "basic", "description": "client_id and client_secret, instead of in the form." },

@@ -48,7 +48,7 @@ pub fn with_file(mut command: Command, folder: &Folder) -> Result<Command> {
             let cause = |error: clap::Error| anyhow::anyhow!(error.to_string().lines().next().unwrap_or("").to_owned());
             tried.map_err(cause).with_context(|| format!("{file}: {key}"))?;
         }
-        command = command.mut_arg(id, |arg| arg.default_values(values).hide_default_value(true));
+        command = command.mut_arg(id, |arg| arg.default_values(values));
     }
     Ok(command)
 }
