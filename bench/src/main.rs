@@ -1,0 +1,33 @@
+//! Measures the portal beside its peers, on loopback. `bench/run` builds and starts it.
+
+mod figures;
+mod load;
+mod peers;
+mod process;
+mod registry;
+mod report;
+mod serving;
+mod week;
+
+use anyhow::{Result, bail};
+
+const PARTS: [&str; 5] = ["serving", "registry", "report", "week", "week-postgres"];
+
+#[tokio::main]
+async fn main() -> Result<()> {
+    rlimit::increase_nofile_limit(65_536)?;
+    let asked: Vec<String> = std::env::args().skip(1).collect();
+    let parts: Vec<&str> = if asked.is_empty() { PARTS.into() } else { asked.iter().map(String::as_str).collect() };
+    println!("| Work | Portal | Beside | Ratio | Target | Met |\n|---|---|---|---|---|---|");
+    for part in parts {
+        match part {
+            "serving" => serving::run().await?,
+            "registry" => registry::run().await?,
+            "report" => report::run().await?,
+            "week" => week::run(false).await?,
+            "week-postgres" => week::run(true).await?,
+            other => bail!("{other} is not one of {}", PARTS.join(", ")),
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,71 @@
+//! nginx and oidc-provider.
+
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+
+use crate::process::{Process, free_port};
+
+/// Starts a server, and tells after how many seconds it listened.
+async fn listening(command: &mut Command, port: u16) -> Result<(Process, f64)> {
+    let (began, mut process) = (Instant::now(), Process(command.stdout(Stdio::null()).spawn()?));
+    while std::net::TcpStream::connect(("127.0.0.1", port)).is_err() {
+        ensure!(process.0.try_wait()?.is_none(), "{command:?} ended");
+        tokio::time::sleep(Duration::from_millis(2)).await;
+    }
+    Ok((process, began.elapsed().as_secs_f64()))
+}
+
+pub struct Nginx {
+    pub plain_url: String,
+    pub tls_url: String,
+    _process: Process,
+}
+
+impl Nginx {
+    /// Serves `full.json` and the certificate in `server/` from `home`, and the two fixed replies.
+    pub async fn start(home: &Path, unchanged: &str, token: &str) -> Result<Self> {
+        // Its workers drop their privileges.
+        std::fs::set_permissions(home, PermissionsExt::from_mode(0o711))?;
+        let (plain, tls) = (free_port()?, free_port()?);
+        let values = [
+            ("@HOME@", &*home.to_string_lossy()),
+            ("@PLAIN@", &plain.to_string()),
+            ("@TLS@", &tls.to_string()),
+            ("@UNCHANGED@", unchanged),
+            ("@TOKEN@", token),
+        ];
+        let config = values
+            .iter()
+            .fold(include_str!("../peers/nginx.conf").to_owned(), |config, (name, value)| config.replace(name, value));
+        std::fs::write(home.join("nginx.conf"), config)?;
+        let (_process, _) =
+            listening(Command::new("nginx").args(["-e", "stderr", "-c"]).arg(home.join("nginx.conf")), tls).await?;
+        Ok(Self {
+            plain_url: format!("http://127.0.0.1:{plain}"),
+            tls_url: format!("https://127.0.0.1:{tls}"),
+            _process,
+        })
+    }
+}
+
+pub struct Oidc {
+    pub url: String,
+    pub process: Process,
+    pub started_in: f64,
+}
+
+impl Oidc {
+    pub async fn start(clients: &Path) -> Result<Self> {
+        let script =
+            PathBuf::from(std::env::var_os("BENCH_PEERS").context("run this through bench/run")?).join("oidc.mjs");
+        std::fs::write(&script, include_str!("../peers/oidc.mjs"))?;
+        let (mut node, port) = (Command::new("node"), free_port()?);
+        node.env("NODE_ENV", "production").arg(script).arg(clients).arg(port.to_string()).stderr(Stdio::null());
+        let (process, started_in) = listening(&mut node, port).await?;
+        Ok(Self { url: format!("http://127.0.0.1:{port}"), process, started_in })
+    }
+}
