@@ -1,1 +1,8 @@
-//! The console, as far as it can be tested without a browser.
+//! The console, over HTTP but without a browser. `tests/browser` has the tests that need one.
+
+mod access;
+mod browser;
+mod operations;
+mod pages;
+mod registry;
+mod sessions;

@@ -1,0 +1,83 @@
+//! What needs attention now.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::prelude::*;
+use super::{pairs, trends};
+use crate::calls::{Availability, CallState, ProviderStatus};
+use crate::doctor::Finding;
+use crate::registry::Snapshot;
+use crate::statistics::{Key, Reconciliation, ReportRow};
+
+/// The rows of each list.
+const SHOWN: usize = 5;
+
+#[derive(Template)]
+#[template(path = "overview.html")]
+struct OverviewPage<'a> {
+    v: &'a Visit,
+    registry: Arc<Snapshot>,
+    week: Week,
+    providers: usize,
+    not_up: Vec<ProviderStatus>,
+    down: usize,
+    /// Of this week and the one before, whose deadline may be the only one that has passed.
+    missing: Vec<(Week, Key)>,
+    reconciled: Option<Reconciliation>,
+    failed_calls: i64,
+    queued_calls: i64,
+    weeks: Vec<ReportRow>,
+    /// By kind.
+    findings: Vec<(&'static str, Vec<Finding>)>,
+}
+
+#[handler]
+pub async fn show(v: Signed<Read>) -> Reply {
+    let (portal, week) = (&v.portal, v.portal.latest_week());
+    let mut not_up = portal.calls.statuses().await?;
+    let providers = not_up.len();
+    not_up.retain(|status| !matches!(status.availability, Availability::Up | Availability::Unknown));
+    not_up.sort_by_key(|status| (!status.in_outage, status.since));
+    let mut missing = Vec::new();
+    for week in [week, week.plus(-1)] {
+        missing.extend(portal.statistics.missing(week, None).await?.into_iter().map(|key| (week, key)));
+    }
+    let counts = portal.calls.queue_counts().await?;
+    let calls = |wanted| counts.iter().find(|(state, _)| *state == wanted).map_or(0, |(_, count)| *count);
+    let mut findings = BTreeMap::<_, Vec<_>>::new();
+    for finding in portal.doctor().await?.into_iter().filter(|finding| finding.kind != "failed_calls") {
+        findings.entry(heading(&v, &finding.kind)).or_default().push(finding);
+    }
+    render(OverviewPage {
+        v: &v,
+        registry: portal.registry.snapshot().await?,
+        week,
+        providers,
+        down: not_up.iter().filter(|status| status.in_outage).count(),
+        not_up,
+        missing,
+        failed_calls: calls(CallState::Failed),
+        queued_calls: calls(CallState::Queued),
+        weeks: portal.statistics.report(&trends::by_week(week, 12)).await?,
+        findings: findings.into_iter().collect(),
+        reconciled: pairs::reconcile_if_quick(&v, week, SHOWN, None).await?,
+    })
+}
+
+fn heading(v: &Visit, kind: &str) -> &'static str {
+    match kind {
+        "no_credentials" => v.t("자격증명 미발급", "No credentials"),
+        "no_ip_list" => v.t("IP 목록 없음", "No calling addresses"),
+        "no_serial_num" => v.t("인증서 시리얼넘버 없음", "No certificate serial number"),
+        "no_domain" => v.t("API 도메인 없음", "No API domain"),
+        "no_service" => v.t("서비스 미등록", "No service"),
+        "no_np_time" => v.t("정기적 전송 시간대 없음", "No hours for scheduled transfers"),
+        "portal_entry" => v.t("종합포털의 IP 목록 없음", "The portal lists no addresses"),
+        "pds_callback" => v.t("PDS Callback URL 미설정", "PDS has no callback"),
+        "old_secret" => v.t("1년이 지난 Secret", "Secrets over a year old"),
+        "certificate_expiry" => v.t("인증서 만료", "Certificates that expire"),
+        "key_expiry" => v.t("관리 키 만료", "Admin keys that expire"),
+        _ => v.t("기타", "Other"),
+    }
+}

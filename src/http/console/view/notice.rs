@@ -1,0 +1,21 @@
+//! What an action did. It travels to the next page as a fixed word, so no link can make that page say anything else.
+
+use crate::standard::text::code_table;
+
+code_table! {
+    pub enum Notice {
+        Saved = "saved" "저장했습니다.",
+        Suspended = "suspended" "기관을 정지했습니다.",
+        Resumed = "resumed" "기관의 정지를 해제했습니다.",
+        Deleted = "deleted" "삭제했습니다.",
+        Revoked = "revoked" "자격증명을 폐기했습니다.",
+        Up = "up" "방금 조회한 정보제공자는 정상입니다.",
+        NotUp = "not-up" "방금 조회한 정보제공자는 정상이 아닙니다. 아래에서 상태와 원인을 확인하세요.",
+        Accepted = "accepted" "기관이 재전송 요청을 접수했습니다. 통계자료는 도착하는 대로 표시됩니다.",
+        CallDone = "call-done" "호출을 완료했습니다.",
+        CallFailed = "call-failed" "호출에 실패했습니다. 원인과 다음 시도는 작업·호출 화면에서 확인하세요.",
+        Cancelled = "cancelled" "호출을 취소했습니다.",
+        Ran = "ran" "작업을 실행했습니다. 결과는 아래 표에 있습니다.",
+        SignedOut = "signed-out" "로그아웃했습니다.",
+    }
+}

@@ -1,0 +1,76 @@
+// A demo portal on free loopback ports, and a browser that notes whatever a page should never do.
+
+import { execFile, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtemp, readFile, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+import { promisify } from "node:util";
+
+import { chromium } from "playwright-core";
+
+export async function startDemo(binary) {
+  const home = await mkdtemp(join(tmpdir(), "console-"));
+  const folder = join(home, "demo");
+  const common = ["--json", "--data-dir", folder];
+  const flags = ["--demo", "--no-scheduler", "--listen=127.0.0.1:0", "--admin-listen=127.0.0.1:0", "--log-level=warn"];
+  const server = spawn(binary, [...common, "serve", ...flags], { cwd: home, stdio: ["ignore", "pipe", "inherit"] });
+  const exited = once(server, "exit");
+  const [line] = await Promise.race([once(createInterface(server.stdout), "line"), exited]);
+  if (typeof line !== "string") throw new Error(`the demo ended with status ${line} before it served`);
+  const { urls, next } = JSON.parse(line);
+  return {
+    url: urls.admin,
+    link: next.match(/http\S+\/sign-in\?code=\w+/)[0],
+    key: (await readFile(join(folder, "admin.token"), "utf8")).trim(),
+    cli: async (...args) => JSON.parse((await promisify(execFile)(binary, [...common, ...args])).stdout),
+    async stop() {
+      server.kill();
+      await exited;
+      await rm(home, { recursive: true });
+    },
+  };
+}
+
+export function startBrowser() {
+  const args = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+  ];
+  // Chromium's sandbox does not start as root.
+  const chromiumSandbox = process.getuid() !== 0;
+  return chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium", args, chromiumSandbox });
+}
+
+/** A page in a new profile. `faults` collects console errors, dialogs, and requests to anywhere but `url`. */
+export async function openPage(browser, url, options = {}) {
+  const context = await browser.newContext({ baseURL: url, locale: "en-US", ...options });
+  context.setDefaultTimeout(120_000);
+  const [page, faults] = [await context.newPage(), []];
+  await context.route(
+    (target) => target.origin !== url,
+    (route) => {
+      faults.push(`an outside request: ${route.request().url()}`);
+      return route.abort();
+    },
+  );
+  page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
+  page.on("pageerror", (error) => faults.push(error.message));
+  page.on("dialog", (dialog) => {
+    faults.push(`a dialog: ${dialog.message()}`);
+    return dialog.dismiss();
+  });
+  return { page, faults };
+}
+
+export async function signIn(page, key) {
+  await page.goto("/sign-in");
+  await page.locator("#key").fill(key);
+  await page.keyboard.press("Enter");
+  await page.locator("form[action='/sign-out']").waitFor();
+}
