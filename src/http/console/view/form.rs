@@ -5,7 +5,7 @@ use poem::error::ResponseError;
 use serde_json::Value;
 
 use super::fields::{column, field_choices, field_hint};
-use super::{Choice, Named, Shown, field_label};
+use super::{Choice, Language, Named, Shown, field_label};
 use crate::error::OpError;
 use crate::http::admin::ApiError;
 use crate::http::console::visit::{Reply, Visit, render, render_refused};
