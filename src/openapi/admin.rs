@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use super::{add_schemas, operations};
 use crate::http::admin::ApiError;
+use crate::registry::FileFormat;
 
 const DESCRIPTION: &str = "\
 The API behind the `mydata-portal` commands. Send an admin key as a bearer token; each operation names the roles that \
@@ -38,6 +39,13 @@ pub(super) fn complete(document: &mut Value) {
         }
         let has_if_match =
             operation["parameters"].as_array().into_iter().flatten().any(|parameter| parameter["name"] == "If-Match");
+        let takes_format =
+            operation["parameters"].as_array().into_iter().flatten().any(|parameter| parameter["name"] == "format");
+        if takes_format && operation["responses"]["200"]["content"].get("application/json").is_some() {
+            for format in FileFormat::ALL.iter().filter(|format| **format != FileFormat::Json) {
+                operation["responses"]["200"]["content"][format.media_type()] = json!({});
+            }
+        }
         let has_body = operation.get("requestBody").is_some();
         for (status, error, _) in ApiError::KINDS {
             let applies = match status {

@@ -18,9 +18,9 @@ pub(super) fn annotate(document: &mut Value) -> Result<()> {
     };
     let (glossary, mut lacking): (HashMap<_, _>, _) = (GLOSSARY.lines().filter_map(entry).collect(), BTreeSet::new());
     let mut annotate = |name: &str, schema: &mut Value| {
-        let Some(schema) =
-            schema.as_object_mut().filter(|schema| !schema.contains_key("$ref") && !schema.contains_key("title"))
-        else {
+        let Some(schema) = schema.as_object_mut().filter(|schema| {
+            !schema.contains_key("$ref") && schema.get("title").and_then(Value::as_str).is_none_or(str::is_ascii)
+        }) else {
             return;
         };
         match glossary.get(name) {

@@ -41,7 +41,7 @@ fn complete(document: &mut Value, description: &str, api_at: fn(&str) -> Api) {
         "token": { "type": "http", "scheme": "bearer", "description": "The access_token from the token endpoint." },
         "basic": { "type": "http", "scheme": "basic", "description": "client_id and client_secret, instead of in the form." },
     });
-    let tran_id = json!({ "description": TRAN_ID.note, "schema": TRAN_ID.schema() });
+    let tran_id = json!({ "description": "The request's, exactly as it was sent.", "schema": { "type": "string" } });
     for (path, _, operation) in operations(document) {
         let api = api_at(&path);
         operation["x-api-id"] = operation["summary"].as_str().and_then(|summary| summary.split(' ').next()).into();

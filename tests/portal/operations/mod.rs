@@ -1,1 +1,40 @@
 //! Running a portal: nodes, faults, limits, certificates, backups and upgrades.
+//!
+//! The tests that need PostgreSQL or nginx are ignored unless asked for; `.ci/run` runs them.
+
+mod backup;
+mod certificates;
+mod faults;
+mod limits;
+mod load;
+mod nodes;
+mod observing;
+mod process;
+mod proxy;
+mod serve;
+mod upgrade;
+
+use std::path::Path;
+
+/// Copies a data folder.
+fn copy_folder(from: &Path, to: &Path) {
+    std::fs::create_dir_all(to).unwrap();
+    for entry in std::fs::read_dir(from).unwrap().flatten() {
+        let target = to.join(entry.file_name());
+        if entry.path().is_dir() {
+            copy_folder(&entry.path(), &target)
+        } else {
+            std::fs::copy(entry.path(), target).unwrap();
+        }
+    }
+}
+
+async fn postgres() -> String {
+    crate::support::new_database().await.expect("this test needs TEST_DATABASE_URL: run it under .ci/postgres")
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::best());
+    std::io::Write::write_all(&mut encoder, bytes).unwrap();
+    encoder.finish().unwrap()
+}

@@ -1,3 +1,72 @@
 //! 지원-001 to 006 on the wire.
 
-mod samples;
+mod callers;
+mod compatibility;
+mod deviations;
+mod documents;
+mod edge;
+mod exactness;
+mod fuzz;
+mod reports;
+mod rights;
+mod sync;
+mod tokens;
+mod views;
+
+pub use exactness::{follow, random_change};
+
+use crate::support::*;
+
+/// An operator with one service, and a bank.
+pub struct Pair {
+    pub portal: TestPortal,
+    pub operator: Client,
+    pub bank: Client,
+    pub service: String,
+}
+
+impl Pair {
+    pub async fn with(flags: &[&str]) -> Self {
+        let portal = TestPortal::with(flags).await;
+        let (operator, bank) = (portal.join(operator()).await, portal.join(bank()).await);
+        let service = portal.service(OPERATOR, "모아").await;
+        Self { portal, operator, bank, service }
+    }
+
+    pub fn mydata(&self) -> Value {
+        mydata_report(&self.service, BANK)
+    }
+
+    pub fn provider(&self) -> Value {
+        provider_report(BANK, OPERATOR, &self.service)
+    }
+
+    /// The slots that are stored for the week.
+    pub async fn slots(&self) -> Vec<Value> {
+        list(&self.portal.get(&format!("/statistics/weeks/{WEEK}/slots?format=json")).await.ok()).to_vec()
+    }
+}
+
+/// `body` with the value at a JSON pointer replaced or added.
+fn set(mut body: Value, pointer: &str, value: Value) -> Value {
+    let (parent, name) = pointer.rsplit_once('/').unwrap();
+    match body.pointer_mut(parent).unwrap() {
+        Value::Array(items) => items[name.parse::<usize>().unwrap()] = value,
+        object => object[name] = value,
+    }
+    body
+}
+
+fn unset(mut body: Value, pointer: &str) -> Value {
+    let (parent, name) = pointer.rsplit_once('/').unwrap();
+    match body.pointer_mut(parent).unwrap() {
+        Value::Array(items) => drop(items.remove(name.parse().unwrap())),
+        object => drop(object.as_object_mut().unwrap().shift_remove(name).unwrap()),
+    }
+    body
+}
+
+/// Pointers into [`mydata_report`].
+const COUNTERPART: &str = "/stat_date_list/2/org_list/0";
+const API: &str = "/stat_date_list/2/org_list/0/api_type_list/0";
+const SLOT: &str = "/stat_date_list/2/org_list/0/api_type_list/0/tm_slot_list/1";

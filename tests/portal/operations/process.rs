@@ -1,0 +1,58 @@
+//! A portal in a process of its own, which can be signalled and killed.
+
+use std::path::Path;
+
+use tokio::io::{AsyncBufReadExt, BufReader};
+use tokio::process::Child;
+
+use crate::support::*;
+
+pub struct Node {
+    child: Child,
+    pub access: Access,
+    /// What it printed once it was serving.
+    pub announced: Value,
+}
+
+impl std::ops::Deref for Node {
+    type Target = Access;
+
+    fn deref(&self) -> &Access {
+        &self.access
+    }
+}
+
+impl Node {
+    /// Serves from `portal-data` in `home`, and adds its log to `home/log`.
+    pub async fn start(home: &Path, database_url: Option<&str>, flags: &[&str]) -> Self {
+        let log = std::fs::File::options().append(true).create(true).open(home.join("log")).unwrap();
+        let mut serve = command(home);
+        serve
+            .args(["serve", "--json"])
+            .args(LOOPBACK)
+            .args(flags)
+            .envs(database_url.map(|url| ("PORTAL_DATABASE_URL", url)));
+        let mut child = serve.stderr(log).spawn().unwrap();
+        let line = BufReader::new(child.stdout.take().unwrap()).lines().next_line().await.unwrap();
+        let announced: Value = line.unwrap_or_else(|| panic!("serve ended: {}", Self::log(home))).parse().unwrap();
+        Self { child, access: Access::new(home, text(&announced["urls"]["participants"])), announced }
+    }
+
+    pub fn log(home: &Path) -> String {
+        std::fs::read_to_string(home.join("log")).unwrap()
+    }
+
+    /// SIGKILL.
+    pub async fn kill(&mut self) {
+        self.child.kill().await.unwrap();
+    }
+
+    pub fn terminate(&self) {
+        let kill = format!("kill -TERM {}", self.child.id().unwrap());
+        assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    }
+
+    pub async fn exit_code(&mut self) -> Option<i32> {
+        self.child.wait().await.unwrap().code()
+    }
+}

@@ -1,0 +1,150 @@
+//! Delta sync, case by case.
+
+use std::time::Duration;
+
+use mydata_portal::standard::Cursor;
+
+use crate::support::*;
+
+struct Follower<'c> {
+    client: &'c Client,
+    name: &'static str,
+    cursor: String,
+}
+
+impl<'c> Follower<'c> {
+    async fn new(client: &'c Client, name: &'static str) -> Self {
+        let mut follower = Self { client, name, cursor: "0".into() };
+        follower.next().await;
+        follower
+    }
+
+    /// The rows since the last call.
+    async fn next(&mut self) -> Value {
+        let reply =
+            self.client.get(&format!("/v1/mgmts/{}?search_timestamp={}", self.name, self.cursor)).send().await.ok();
+        assert_eq!(reply["rsp_code"], if reply["org_cnt"] == "0" && self.cursor != "0" { "00001" } else { "00000" });
+        self.cursor = text(&reply["search_timestamp"]).into();
+        reply["org_list"].clone()
+    }
+}
+
+#[tokio::test]
+async fn op_type_is_relative_to_the_cursor() {
+    let portal = TestPortal::start().await;
+    let (relay, path) = (portal.join(relay()).await, format!("/orgs/{BANK}"));
+    let mut orgs = Follower::new(&relay, "orgs").await;
+    assert_eq!(orgs.next().await, json!([]));
+
+    portal.apply(bank()).await.ok();
+    portal.patch(&path, json!({ "org_name": "새 이름" })).await.ok();
+    let rows = orgs.next().await;
+    assert_eq!((list(&rows).len(), text(&rows[0]["op_type"]), text(&rows[0]["org_name"])), (1, "I", "새 이름"));
+
+    portal.patch(&path, json!({ "address": "부산" })).await.ok();
+    assert_eq!(orgs.next().await[0]["op_type"], "M");
+
+    // Changed and changed back, created and deleted, and changed where this API does not look.
+    portal.patch(&path, json!({ "address": "대구" })).await.ok();
+    portal.patch(&path, json!({ "address": "부산", "cp_code": "C1", "api_version": "v2" })).await.ok();
+    portal.apply(operator()).await.ok();
+    portal.delete(&format!("/orgs/{OPERATOR}")).await.ok();
+    assert_eq!(orgs.next().await, json!([]));
+
+    portal.delete(&path).await.ok();
+    assert_eq!(orgs.next().await, json!([{ "op_type": "D", "org_code": BANK, "org_type": "01" }]));
+    assert!(
+        list(&relay.get(ORGS).send().await.ok()["org_list"])
+            .iter()
+            .all(|row| row["op_type"] == "I" && row["org_code"] != BANK)
+    );
+}
+
+#[tokio::test]
+async fn services_leave_and_return_with_their_owner() {
+    let portal = TestPortal::start().await;
+    let bank = portal.join(bank()).await;
+    portal.apply(operator()).await.ok();
+    let client_id = portal.service(OPERATOR, "모아").await;
+    let mut services = Follower::new(&bank, "services").await;
+    let gone = json!([{ "org_code": OPERATOR, "service_cnt": "1", "service_list": [{ "service_name": "모아", "op_type": "D", "client_id": client_id }] }]);
+
+    portal.post(&format!("/orgs/{OPERATOR}/suspend"), json!({})).await.ok();
+    assert_eq!(services.next().await, gone);
+    portal.post(&format!("/orgs/{OPERATOR}/resume"), json!({})).await.ok();
+    assert_eq!(services.next().await[0]["service_list"][0]["op_type"], "I");
+    portal.cli(&["service", "update", &client_id, "--app-scheme", "moa://x"]).await.ok();
+    assert_eq!(services.next().await[0]["service_list"][0]["op_type"], "M");
+    portal.delete(&format!("/orgs/{OPERATOR}")).await.ok();
+    assert_eq!(services.next().await, gone);
+}
+
+#[tokio::test]
+async fn a_change_of_type_moves_an_entry_out_of_006_with_its_last_fields_and_back() {
+    let portal = TestPortal::start().await;
+    let ca = portal.join(org("ZCTEST0000", "05")).await;
+    portal.apply(with(bank(), json!({ "cp_code": "C1" }))).await.ok();
+    let mut orgs = Follower::new(&ca, "orgs_for_ca").await;
+    portal.patch(&format!("/orgs/{BANK}"), json!({ "org_type": "99" })).await.ok();
+    let row = json!({ "org_code": BANK, "op_type": "D", "org_type": "01", "org_name": bank()["org_name"], "cp_code": "C1", "ip_cnt": "0", "ip_list": [] });
+    assert_eq!(orgs.next().await, json!([row]));
+    portal.patch(&format!("/orgs/{BANK}"), json!({ "org_type": "03" })).await.ok();
+    assert_eq!(orgs.next().await[0]["op_type"], "I");
+}
+
+#[tokio::test]
+async fn a_cursor_must_be_zero_or_a_time_that_has_come() {
+    let portal = TestPortal::start().await;
+    let bank = portal.join(bank()).await;
+    portal.clock.advance(Duration::from_secs(3600));
+    let sync = |query: &str| bank.get(&format!("/v1/mgmts/orgs{query}")).send();
+    sync("").await.refused(400, "40001", "search_timestamp is missing");
+    for bad in ["", "1", "yesterday", "20210931000000", "2021091209000", "-1", "0&search_timestamp=0", "20210912100001"]
+    {
+        sync(&format!("?search_timestamp={bad}")).await.refused(400, "40001", "search_timestamp is");
+    }
+    // The watermark is brought up to date first, so the present second is a good cursor.
+    assert_eq!(sync("?search_timestamp=20210912100000").await.code(), "00001");
+    assert_eq!(sync("?search_timestamp=20000101000000").await.ok()["org_cnt"], "2");
+}
+
+#[tokio::test]
+async fn the_cursor_follows_the_clock_when_nothing_is_written() {
+    let portal = TestPortal::start().await;
+    let bank = portal.join(bank()).await;
+    let before = bank.get(ORGS).send().await.ok();
+    portal.set_time("2021-09-12T15:00:01Z");
+    eventually("the cursor is Seoul's time", async || {
+        bank.get(ORGS).send().await.ok()["search_timestamp"] == "20210913000000"
+    })
+    .await;
+    assert_eq!(bank.get(ORGS).send().await.ok()["org_list"], before["org_list"]);
+}
+
+#[tokio::test]
+async fn a_busy_registry_does_not_run_ahead_of_a_real_clock() {
+    let portal = TestPortal::start().await;
+    portal.clock.release();
+    let bank = portal.join(bank()).await;
+    let mut orgs = Follower::new(&bank, "orgs").await;
+    for round in 0..4 {
+        portal.patch(&format!("/orgs/{BANK}"), json!({ "address": round.to_string() })).await.ok();
+        assert_eq!(orgs.next().await[0]["address"], round.to_string());
+        assert!(orgs.cursor.parse::<Cursor>().unwrap().0 <= portal.clock.now().second());
+    }
+}
+
+#[tokio::test]
+async fn a_slow_transaction_holds_up_no_reader_and_is_not_missed() {
+    let portal = TestPortal::start().await;
+    let bank = portal.join(bank()).await;
+    let mut orgs = Follower::new(&bank, "orgs").await;
+    let held = portal.server.portal.store.lock().await.unwrap();
+    let reader = async {
+        portal.clock.advance(Duration::from_secs(30));
+        assert_eq!(orgs.next().await, json!([]));
+        held.commit().await.unwrap();
+    };
+    tokio::join!(portal.apply(operator()), reader).0.ok();
+    assert_eq!(orgs.next().await[0]["org_code"], OPERATOR);
+}
