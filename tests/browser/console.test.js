@@ -106,7 +106,7 @@ scenario("the worst mismatch leads down to its slots", async (page) => {
   await follow(page, "Reconciliation");
   const worst = page.locator("tbody tr").first();
   const gap = await worst.locator("b").innerText();
-  await worst.getByRole("link", { name: "㈜누리은행 ↔ 모아 자산관리" }).click();
+  await worst.getByRole("link", { name: /^㈜누리은행 ↔/ }).click();
   assert.equal(await page.getByText("Sum of the gaps").first().innerText(), `Sum of the gaps ${gap}`);
   assert.match(await row(page, "Successful calls").innerText(), /\d{4}-\d\d-\d\d\s+[A-Z]{2}\d\d/);
 });

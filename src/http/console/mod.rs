@@ -25,7 +25,7 @@ pub fn endpoint(portal: Arc<Portal>) -> BoxEndpoint<'static> {
 fn routes() -> Route {
     use pages::*;
     Route::new()
-        .at("/sign-in", get(sign_in::show).post(sign_in::with_key))
+        .at("/sign-in", get(sign_in::show).head(sign_in::peek).post(sign_in::with_key))
         .at("/sign-out", post(sign_in::sign_out))
         .at("/", get(overview::show))
         .at("/orgs", get(orgs::list))

@@ -1,5 +1,6 @@
 //! Watching and asking the institutions, and reading their reports.
 
+use mydata_portal::simulator::Fault;
 use mydata_portal::standard::Health;
 
 use super::browser::*;
@@ -77,4 +78,30 @@ async fn a_request_is_found_by_its_transaction_id() {
     let id = format!("{BANK}S00000000000042");
     portal.join(bank()).await.get(ORGS).header("x-api-tran-id", &id).send().await.ok();
     Browser::admin(&portal).await.get(&format!("/transactions?id={id}")).await.shows(200, "지원-002");
+}
+
+#[tokio::test]
+async fn a_call_that_failed_can_be_cancelled_and_tried_again() {
+    let portal = TestPortal::start().await;
+    let server = portal.institution(&portal.enrol(bank()).await).await;
+    server.set_faults([Fault::Garbage]);
+    let admin = Browser::admin(&portal).await;
+    let page = admin.post(&format!("/orgs/{BANK}/resend"), &[("week", WEEK), ("back", "/jobs")]).await;
+    page.leads_to("/jobs?done=call-failed");
+    admin.get("/jobs?state=queued").await.shows(200, "/calls/1/cancel");
+    admin.post("/calls/1/cancel", &[]).await.leads_to("/jobs?done=cancelled");
+    admin.get("/jobs?state=cancelled").await.shows(200, "/calls/1/retry");
+    server.set_faults([]);
+    admin.post("/calls/1/retry", &[]).await.leads_to("/jobs?done=call-done");
+}
+
+#[tokio::test]
+async fn a_job_that_is_run_shows_its_outcome_and_is_in_the_audit_trail() {
+    let portal = TestPortal::start().await;
+    portal.institution(&portal.enrol(bank()).await).await;
+    let admin = Browser::admin(&portal).await;
+    admin.post("/jobs/poll-status/run", &[]).await.leads_to("/jobs?done=ran");
+    admin.get("/jobs").await.shows(200, "1 up");
+    admin.get("/audit?action=job.").await.shows(200, "poll-status");
+    admin.get("/audit?action=job.&since=2021-09-13").await.shows(200, "No entry matches");
 }

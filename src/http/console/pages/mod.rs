@@ -1,4 +1,4 @@
-//! The pages. Each has a template of the same name.
+//! The pages.
 
 pub mod audit;
 pub mod confirm;

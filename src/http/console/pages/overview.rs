@@ -12,6 +12,7 @@ use crate::statistics::{Key, Reconciliation, ReportRow};
 
 /// The rows of each list.
 const SHOWN: usize = 5;
+const STRIPS: usize = 3;
 
 #[derive(Template)]
 #[template(path = "overview.html")]
@@ -20,7 +21,9 @@ struct OverviewPage<'a> {
     registry: Arc<Snapshot>,
     week: Week,
     providers: usize,
-    not_up: Vec<ProviderStatus>,
+    /// How many providers are in each state that any is in.
+    states: Vec<(Availability, usize)>,
+    not_up: Vec<(ProviderStatus, Strip)>,
     down: usize,
     /// Of this week and the one before, whose deadline may be the only one that has passed.
     missing: Vec<(Week, Key)>,
@@ -32,13 +35,23 @@ struct OverviewPage<'a> {
     findings: Vec<(&'static str, Vec<Finding>)>,
 }
 
+impl OverviewPage<'_> {
+    fn any_is_up(&self) -> bool {
+        self.states.iter().any(|(state, _)| *state == Availability::Up)
+    }
+}
+
 #[handler]
 pub async fn show(v: Signed<Read>) -> Reply {
     let (portal, week) = (&v.portal, v.portal.latest_week());
-    let mut not_up = portal.calls.statuses().await?;
-    let providers = not_up.len();
-    not_up.retain(|status| !matches!(status.availability, Availability::Up | Availability::Unknown));
-    not_up.sort_by_key(|status| (!status.in_outage, status.since));
+    let mut statuses = portal.calls.statuses().await?;
+    statuses.sort_by_key(|status| (!status.in_outage, status.since));
+    let count = |state: &Availability| (*state, statuses.iter().filter(|status| status.availability == *state).count());
+    let is_amiss = |status: &&ProviderStatus| !matches!(status.availability, Availability::Up | Availability::Unknown);
+    let mut not_up = Vec::new();
+    for status in statuses.iter().filter(is_amiss).take(STRIPS) {
+        not_up.push((status.clone(), Strip::of(&v, status.org_code).await?));
+    }
     let mut missing = Vec::new();
     for week in [week, week.plus(-1)] {
         missing.extend(portal.statistics.missing(week, None).await?.into_iter().map(|key| (week, key)));
@@ -53,8 +66,9 @@ pub async fn show(v: Signed<Read>) -> Reply {
         v: &v,
         registry: portal.registry.snapshot().await?,
         week,
-        providers,
-        down: not_up.iter().filter(|status| status.in_outage).count(),
+        providers: statuses.len(),
+        states: Availability::ALL.iter().map(count).filter(|(_, count)| *count > 0).collect(),
+        down: statuses.iter().filter(|status| status.in_outage).count(),
         not_up,
         missing,
         failed_calls: calls(CallState::Failed),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use poem::IntoResponse;
-use poem::http::{Method, StatusCode};
+use poem::http::StatusCode;
 use poem::web::{Data, Redirect};
 
 use super::prelude::*;
@@ -19,10 +19,13 @@ struct SignInPage<'a> {
     error: Option<&'static str>,
 }
 
-/// A preview's HEAD request does not use a link up.
+/// Without this a link's preview, which asks with HEAD, would be served as GET and use the link up.
 #[handler]
-pub async fn show(Data(v): Data<&Arc<Visit>>, method: Method) -> Reply {
-    if !v.query.has("code") || method != Method::GET {
+pub fn peek() {}
+
+#[handler]
+pub async fn show(Data(v): Data<&Arc<Visit>>) -> Reply {
+    if !v.query.has("code") {
         return render(SignInPage { v, back: v.query.back(), error: None });
     }
     let actor = v.portal.identity.redeem_sign_in_code(v.query.text("code")).await?;

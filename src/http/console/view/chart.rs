@@ -110,7 +110,7 @@ impl Chart {
             unit,
             x_title: visit.t("주 시작일", "Week starting"),
             has_bars,
-            bar_width: (width * 0.62).min(8.0),
+            bar_width: (width * 0.62).min(6.0),
             ticks: ticks.map(|value| (y(value), short(visit, value, step))).collect(),
             labels,
             points,
