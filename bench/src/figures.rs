@@ -29,7 +29,6 @@ pub async fn timed<T>(work: impl Future<Output = Result<T>>) -> Result<(f64, T)>
 }
 
 pub enum Target {
-    None,
     Under(f64),
     RatioAtLeast(f64),
     RatioAtMost(f64),
@@ -43,7 +42,6 @@ fn spell(figure: f64, unit: &str) -> String {
 pub fn row(work: &str, own: f64, unit: &str, beside: Option<(&str, f64)>, target: Target) {
     let ratio = beside.map(|(_, other)| own / other);
     let (goal, met) = match target {
-        Target::None => (String::new(), None),
         Target::Under(limit) => (format!("under {limit} {unit}"), Some(own < limit)),
         Target::RatioAtLeast(least) => (format!("at least {least}"), ratio.map(|ratio| ratio >= least)),
         Target::RatioAtMost(most) => (format!("at most {most}"), ratio.map(|ratio| ratio <= most)),

@@ -56,6 +56,15 @@ async fn a_start_that_would_do_harm_is_refused_with_the_reason() {
 }
 
 #[test]
+fn every_setting_is_in_the_docs() {
+    let pages = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/docs")).unwrap().flatten();
+    let docs: String = pages.filter_map(|page| std::fs::read_to_string(page.path()).ok()).collect();
+    let command = mydata_portal::cli::command();
+    let flags = command.find_subcommand("serve").unwrap().get_arguments().filter_map(|arg| arg.get_long());
+    assert_eq!(flags.filter(|flag| !docs.contains(&format!("`--{flag}"))).collect::<Vec<_>>(), [""; 0]);
+}
+
+#[test]
 fn an_admin_listener_off_loopback_needs_tls() {
     let check = |flags: &[&str]| mydata_portal::settings::Settings::from_flags(flags.iter().copied()).unwrap().check();
     assert!(check(&["--admin-listen=192.0.2.1:8444"]).unwrap_err().to_string().contains("--admin-tls"));
