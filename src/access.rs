@@ -29,7 +29,6 @@ macro_rules! rights {
         pub struct $name;
 
         impl Right for $name {
-
             const ROLES: &'static [Role] = &[$(Role::$role),+];
         }
     )+};

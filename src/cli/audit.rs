@@ -22,11 +22,13 @@ pub(super) enum Command {
         /// Such as an org_code
         #[arg(long)]
         subject: Option<String>,
+        /// Only entries from this time on, such as 2021-09-12T09:00 in Seoul
         #[arg(long, value_name = "TIME")]
         since: Option<Time>,
         /// Only entries before this one: the next page
         #[arg(long, value_name = "ID")]
         before: Option<i64>,
+        /// The most entries to list
         #[arg(long, default_value_t = 100)]
         limit: u32,
     },
@@ -68,9 +70,13 @@ impl Command {
 
 /// Adds the fields that differ, as far as they fit on a line.
 fn with_summary(entry: &Value) -> Value {
-    let changed =
-        entry["after"].as_object().into_iter().flatten().filter(|(name, value)| entry["before"][name] != **value);
-    let summary = changed.map(|(name, value)| format!("{name}={}", text(value))).collect::<Vec<_>>().join(" ");
+    let (before, after) = (&entry["before"], &entry["after"]);
+    let fields = |side: &Value| side.as_object().cloned().unwrap_or_default().into_iter();
+    let set = fields(after).filter(|(name, value)| before[name] != *value);
+    let set = set.map(|(name, value)| format!("{name}={}", text(&value)));
+    let gone = fields(before).filter(|(name, _)| after[name].is_null());
+    let gone = gone.map(|(name, value)| format!("{name} was {}", text(&value)));
+    let summary = set.chain(gone).collect::<Vec<_>>().join(" ");
     let mut entry = entry.clone();
     entry["change"] =
         if summary.len() > 90 { format!("{}…", crate::standard::cut(&summary, 90)) } else { summary }.into();

@@ -14,6 +14,7 @@ use crate::standard::OrgCode;
 #[derive(Subcommand)]
 pub(super) enum Command {
     /// Issue an organisation's inbound (호출용) and outbound (제공용) pairs
+    #[command(after_help = "Example:\n  mydata-portal credential issue A1AAAA0000 --import old-portal.json")]
     Issue {
         code: OrgCode,
         #[command(flatten)]
@@ -57,6 +58,10 @@ impl Command {
                 )
             }
             Self::List { code } => {
+                if let Some(code) = code {
+                    // So that a mistyped code is not taken for one without credentials.
+                    admin.get(&["orgs", code.as_str()]).send().await?;
+                }
                 let all = admin.get(&["credentials"]).send().await?;
                 let wanted = items(&all)
                     .iter()
@@ -79,11 +84,13 @@ pub(super) enum CertCommand {
     #[command(after_help = "Example:\n  mydata-portal cert issue A1AAAA0000 --out bank --host api.bank.example")]
     Issue {
         code: OrgCode,
+        /// The folder to write them to
         #[arg(long, value_name = "DIR")]
         out: PathBuf,
         /// Names and addresses for use as a server [default: that of its domain]
         #[arg(long, value_name = "NAME", num_args = 1..)]
         host: Vec<String>,
+        /// How long it is valid
         #[arg(long, default_value_t = 365)]
         days: u16,
     },
@@ -92,13 +99,12 @@ pub(super) enum CertCommand {
 impl CertCommand {
     pub async fn run(self, context: &Context) -> Result<()> {
         let Self::Issue { code, out, host, days } = self;
-        let issued = context
-            .admin()?
+        let (admin, folder) = (context.admin()?, writable(&out)?);
+        let issued = admin
             .post(&["orgs", code.as_str(), "certificates"])
             .json(json!({ "hosts": host, "days": days }))
             .send()
             .await?;
-        let folder = writable(&out)?;
         for name in ["cert", "key", "ca"] {
             folder.write(&format!("{name}.pem"), issued[format!("{name}_pem")].as_str().unwrap_or_default())?;
         }

@@ -137,8 +137,14 @@ pub(super) fn show_applied(context: &Context, applied: &Value) -> Result<()> {
     context.out.show(applied, |applied| {
         let is_dry = applied["dry_run"] == true;
         for change in items(&applied["changes"]) {
-            let service = change["service_name"].as_str().map(|name| format!(" service {name}")).unwrap_or_default();
-            line(format_args!("{} {}{service}", text(&change["action"]), text(&change["org_code"])))?;
+            // A code that was just issued means nothing without the name.
+            let new_name = items(&change["changes"]).iter().find(|it| it["field"] == "org_name");
+            let name = match (&change["service_name"], new_name) {
+                (Value::Null, Some(name)) if change["action"] == "create" => format!(" {}", text(&name["after"])),
+                (Value::Null, _) => String::new(),
+                (service, _) => format!(" service {}", text(service)),
+            };
+            line(format_args!("{} {}{name}", text(&change["action"]), text(&change["org_code"])))?;
             if is_dry || change["action"] == "update" {
                 show_changes(&change["changes"])?;
             }

@@ -2,16 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context as _, Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 use clap::Args;
 use serde_json::{Value, json};
 
 use super::output::text;
 use super::{Context, files};
 use crate::folder::Folder;
-use crate::standard::OrgCode;
+use crate::registry::import::decode_json;
+use crate::standard::{OrgCode, quote};
 
 const INSTRUCTION: &str = include_str!("onboard.txt");
+const PAIRS: [&str; 2] = ["inbound", "outbound"];
 const CREDENTIALS: &str = "credentials.json";
 
 #[derive(Args)]
@@ -24,15 +26,23 @@ pub(super) struct Import {
 impl Import {
     pub fn read(&self) -> Result<Value> {
         let Some(path) = &self.import else { return Ok(json!({})) };
-        let bytes = files::read(path)?;
-        let text = crate::registry::import::decode_text(&bytes)
-            .map_err(|cause| anyhow::anyhow!("{} {cause}", path.display()))?;
-        let file: Value = serde_json::from_str(&text).with_context(|| format!("{} is not JSON", path.display()))?;
+        let name = if path == Path::new("-") { "standard input".into() } else { path.display().to_string() };
+        let mut file = decode_json(&files::read(path)?).map_err(|cause| anyhow!("{name} {cause}"))?;
+        ensure!(PAIRS.iter().any(|which| file[which].is_object()), "{name} has neither \"inbound\" nor \"outbound\"");
         // An onboarding folder's credentials.json has more in it than the pairs.
-        let pairs: Value =
-            ["inbound", "outbound"].into_iter().filter_map(|which| Some((which, file.get(which)?.clone()))).collect();
-        ensure!(pairs != json!({}), "{} has neither \"inbound\" nor \"outbound\"", path.display());
-        Ok(if file.get("portal_url").is_some() { pairs } else { file })
+        if let Some(fields) = file.as_object_mut().filter(|fields| fields.contains_key("portal_url")) {
+            fields.retain(|field, _| PAIRS.contains(&field.as_str()));
+        }
+        for (which, pair) in file.as_object().into_iter().flatten() {
+            ensure!(PAIRS.contains(&which.as_str()), "{name} has {}, neither inbound nor outbound", quote(which));
+            let is_pair = pair.as_object().is_some_and(|fields| fields.len() == 2)
+                && ["client_id", "client_secret"].iter().all(|field| pair[field].is_string());
+            ensure!(
+                is_pair || pair.is_null(),
+                "{which} in {name} must have just client_id and client_secret, as strings"
+            );
+        }
+        Ok(file)
     }
 }
 
@@ -45,8 +55,10 @@ pub(super) fn writable(path: &Path) -> Result<Folder> {
 }
 
 #[derive(Args)]
+#[command(after_help = "Example:\n  mydata-portal org onboard A1AAAA0000 --out bank")]
 pub(super) struct Onboard {
     code: OrgCode,
+    /// The folder to write, and then to hand over
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     #[command(flatten)]

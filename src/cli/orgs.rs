@@ -1,6 +1,8 @@
 //! `org`.
 
-use anyhow::Result;
+use std::collections::HashSet;
+
+use anyhow::{Result, bail};
 use clap::Subcommand;
 use reqwest::Method;
 use serde_json::{Value, json};
@@ -96,6 +98,10 @@ impl Command {
                 })
             }
             Self::Set { code, fields, if_match } => {
+                let mut seen = HashSet::new();
+                if let Some((field, _)) = fields.iter().find(|(field, _)| !seen.insert(field)) {
+                    bail!("{field} is given twice; separate a list's items with commas");
+                }
                 let request = admin.request(Method::PATCH, &["orgs", code.as_str()]).if_match(Some(&if_match));
                 show_applied(context, &request.json(Value::from_iter(fields)).send().await?)
             }

@@ -70,6 +70,9 @@ async fn add_key(change: &mut Change<'_>, name: &str, role: Role, lifetime: Opti
             format!("is {}, not 1 to 64 bytes of letters, digits and -_.@", quote(name)),
         ));
     }
+    if lifetime.is_some_and(|lifetime| lifetime.is_zero()) {
+        return Err(OpError::invalid("expires", "is 0, so the key would never work; for no end, say never"));
+    }
     if Entity::find_by_id(name).one(change.txn()).await?.is_some() {
         return Err(OpError::Conflict(format!(
             "a key is or was named {name}; names are not reused, so that the audit trail stays clear"

@@ -57,6 +57,11 @@ impl Pair {
         let Some(pair) = brought else {
             return Ok(Self { client_id: random_text(24), client_secret: Secret::generate() });
         };
+        // Neither can hold a space, so one at an end was pasted by accident.
+        let pair = Self {
+            client_id: pair.client_id.trim().into(),
+            client_secret: Secret::new(pair.client_secret.expose().trim()),
+        };
         for (field, value) in [(CLIENT_ID, pair.client_id.as_str()), (CLIENT_SECRET, pair.client_secret.expose())] {
             field.check(value).map_err(|cause| OpError::invalid(format!("{which}.{}", field.name), cause))?;
         }

@@ -1,19 +1,22 @@
 //! `org apply`: making the registry say what a file says, all of it or none.
 
-use std::collections::{BTreeSet, HashMap};
+mod naming;
+mod outcome;
 
-use poem_openapi::Object;
-use serde_json::{Map, Value};
+use std::collections::HashMap;
+
+use naming::name_rows;
+pub use outcome::{Applied, EntryChange, FieldChange};
+pub(super) use outcome::{Named, differences, finish};
 
 use super::editor::{Editor, check_match};
 use super::import::{Draft, Drafts};
 use super::org::to_fields;
-use super::rules::{self, CodeIssuer};
-use super::{Org, Registry, Status};
+use super::{Org, Registry, Status, rules};
 use crate::access::{Edit, Permit};
 use crate::error::{OpError, OpResult};
 use crate::standard::wire::Problem;
-use crate::standard::{Industry, OrgCode, OrgType};
+use crate::standard::{OrgCode, OrgType};
 
 #[derive(Clone, Debug, Default)]
 pub struct ApplyOptions {
@@ -26,64 +29,6 @@ pub struct ApplyOptions {
     pub only_new: bool,
     /// The `etag` of a dry run, so that what is applied is what was reviewed.
     pub if_match: Option<String>,
-}
-
-/// What applying a file did, or would do.
-#[derive(Clone, Debug, Default, Object)]
-pub struct Applied {
-    pub created: Vec<String>,
-    pub updated: Vec<String>,
-    pub unchanged: Vec<String>,
-    pub deleted: Vec<String>,
-    /// Field by field.
-    pub changes: Vec<EntryChange>,
-    pub warnings: Vec<String>,
-    pub dry_run: bool,
-    /// The registry that this was worked out against. Send it as If-Match to apply just what a dry run showed.
-    pub etag: String,
-}
-
-/// The change to one organisation or service.
-#[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
-pub struct EntryChange {
-    pub org_code: OrgCode,
-    /// Set if the change is to a service.
-    pub service_name: Option<String>,
-    /// `create`, `update` or `delete`.
-    pub action: String,
-    pub changes: Vec<FieldChange>,
-}
-
-/// The change to one field. A side without a value is left out.
-#[derive(Clone, Debug, PartialEq, Object)]
-#[oai(skip_serializing_if_is_none)]
-pub struct FieldChange {
-    pub field: String,
-    pub before: Option<Value>,
-    pub after: Option<Value>,
-}
-
-pub(super) fn differences(before: &Map<String, Value>, after: &Map<String, Value>) -> Vec<FieldChange> {
-    let fields = after.keys().chain(before.keys().filter(|field| !after.contains_key(*field)));
-    let change = |field: &String| FieldChange {
-        field: field.clone(),
-        before: before.get(field).cloned(),
-        after: after.get(field).cloned(),
-    };
-    fields.filter(|field| before.get(*field) != after.get(*field)).map(change).collect()
-}
-
-impl EntryChange {
-    fn new(org_code: OrgCode, before: Option<Map<String, Value>>, status: Status, after: Map<String, Value>) -> Self {
-        let service_name = after.get("service_name").and_then(Value::as_str).map(str::to_owned);
-        let (action, changes) = match before {
-            _ if status == Status::Deleted => ("delete", Vec::new()),
-            Some(before) => ("update", differences(&before, &after)),
-            None => ("create", differences(&Map::new(), &after)),
-        };
-        Self { org_code, service_name, action: action.into(), changes }
-    }
 }
 
 impl Registry {
@@ -104,6 +49,10 @@ impl Registry {
         let editor = self.edit(permit).await?;
         check_match(Some(if_match), &editor.before.live_org(code)?.etag(), code.as_str())?;
         for draft in &mut drafts.rows {
+            // A file's row like this is skipped, but an edit that is skipped must not pass for done.
+            if draft.get("org_type") == Some(OrgType::Portal) && code != editor.portal {
+                return Err(OpError::invalid("org_type", format!("is 07, which only the portal {} is", editor.portal)));
+            }
             if draft.fields.insert("org_code".into(), code.as_str().into()).is_some_and(|other| other != code.as_str())
             {
                 return Err(OpError::invalid("org_code", format!("can't be changed from {code}")));
@@ -122,7 +71,7 @@ async fn apply_with(mut editor: Editor<'_>, mut file: Drafts, options: &ApplyOpt
         }
         stage(&mut editor, *code, draft, &mut file);
         if let Some(services) = draft.services.as_ref().filter(|_| editor.org(*code).is_some()) {
-            editor.declare_services(*code, services.iter(), options.prune, &mut file.problems);
+            editor.declare_services(*code, services.iter(), options.prune, &mut file);
         }
     }
     let places: HashMap<_, _> = named.iter().copied().collect();
@@ -141,8 +90,7 @@ async fn apply_with(mut editor: Editor<'_>, mut file: Drafts, options: &ApplyOpt
                 .push(places.get(&code).map_or(problem.clone(), |row| row.problem(&problem.path, problem.cause)));
         }
     }
-    let subjects = named.iter().map(|(code, _)| code.to_string()).collect();
-    finish(editor, file, subjects, options, |org_code, _| org_code.to_string()).await
+    finish(editor, file, Named::Orgs(places.into_keys().collect()), options.dry_run).await
 }
 
 /// Refuses a prune that looks like a mistake.
@@ -156,107 +104,6 @@ pub(super) fn check_prune(kept: usize, omitted: usize, all: usize, options: &App
         }
         _ => Ok(()),
     }
-}
-
-/// Reports what is staged, and commits it unless this is a dry run. `subject` names what a change counts for.
-pub(super) async fn finish(
-    editor: Editor<'_>,
-    file: Drafts,
-    named: BTreeSet<String>,
-    options: &ApplyOptions,
-    subject: fn(OrgCode, Option<&str>) -> String,
-) -> OpResult<Applied> {
-    let mut problems = file.problems;
-    if !problems.is_empty() {
-        problems.sort_by_cached_key(|problem| row_number(&problem.path));
-        return Err(OpError::Invalid(problems));
-    }
-    let mut changes = Vec::new();
-    for (code, (status, org)) in &editor.orgs {
-        let before = editor.before.live_org(*code).ok().map(|old| to_fields(&old.value));
-        changes.push((subject(*code, None), true, EntryChange::new(*code, before, *status, to_fields(org))));
-    }
-    for (client_id, (status, entry)) in &editor.services {
-        let before = editor.before.live_service(client_id).ok().map(|old| to_fields(&old.value.service));
-        let change = EntryChange::new(entry.service.org_code, before, *status, to_fields(&entry.service));
-        let subject = subject(change.org_code, Some(client_id));
-        changes.push((subject.clone(), subject == *client_id, change));
-    }
-    let own = |action: &str| -> BTreeSet<String> {
-        changes
-            .iter()
-            .filter(|(_, own, change)| *own && change.action == action)
-            .map(|(name, ..)| name.clone())
-            .collect()
-    };
-    let (created, deleted) = (own("create"), own("delete"));
-    let touched: BTreeSet<String> = changes.iter().map(|(name, ..)| name.clone()).collect();
-    let applied = Applied {
-        updated: touched.iter().filter(|name| !created.contains(*name) && !deleted.contains(*name)).cloned().collect(),
-        unchanged: named.difference(&touched).cloned().collect(),
-        created: created.into_iter().collect(),
-        deleted: deleted.into_iter().collect(),
-        changes: changes.into_iter().map(|(.., change)| change).collect(),
-        warnings: file.warnings.iter().map(Problem::to_string).collect(),
-        dry_run: options.dry_run,
-        etag: editor.before.etag(),
-    };
-    if options.dry_run { editor.check_role().await } else { editor.commit().await }.map(|()| applied)
-}
-
-/// The first number in a problem's place, by which problems are put in the file's order.
-fn row_number(place: &str) -> Option<u64> {
-    place.split(|c: char| !c.is_ascii_digit()).find_map(|digits| digits.parse().ok())
-}
-
-/// Finds or issues the code of each row, and leaves out the rows that are to be skipped.
-fn name_rows<'d>(editor: &Editor<'_>, rows: &'d [Draft], file: &mut Drafts) -> Vec<(OrgCode, &'d Draft)> {
-    let mut issuer = CodeIssuer::new(&editor.before);
-    rows.iter().filter_map(|row| Some((row.get("org_code")?, row.get::<String>("org_regno")))).for_each(
-        |(code, regno)| {
-            issuer.reserve(code, regno.as_deref());
-        },
-    );
-    let mut known = HashMap::<_, Vec<_>>::new();
-    for org in editor.before.live_orgs().map(|org| &org.value) {
-        known.entry((org.org_regno.clone(), org.org_type, org.industry)).or_default().push(org.org_code);
-    }
-    let (mut named, mut seen) = (Vec::new(), HashMap::new());
-    for row in rows {
-        let (given, org_type) = (row.get::<OrgCode>("org_code"), row.get::<OrgType>("org_type"));
-        if row.get::<String>("op_type").is_some_and(|op| op == "D") {
-            file.warnings.push(row.problem("op_type", "is D, so the row is skipped; use org delete or --prune"));
-            continue;
-        }
-        if org_type == Some(OrgType::Portal) && given != Some(editor.portal) {
-            let cause = format!("is 07, but this portal is {}, so the row is skipped", editor.portal);
-            file.warnings.push(row.problem("org_type", cause));
-            continue;
-        }
-        let code = match (given, row.get::<String>("org_regno"), org_type) {
-            (Some(code), ..) => Ok(code),
-            _ if ["org_code", "org_regno", "org_type", "industry"].iter().any(|field| row.is_bad(field)) => continue,
-            (None, Some(regno), Some(org_type)) => {
-                let industry = row.get::<Industry>("industry");
-                let same = known.entry((Some(regno.clone()), org_type, industry)).or_default();
-                if same.is_empty() {
-                    same.extend(issuer.issue(&regno, org_type, industry));
-                }
-                match same[..] {
-                    [code] => Ok(code),
-                    [] => Err("can't be issued: every code is taken".to_owned()),
-                    _ => Err(format!("is needed: {same:?} all have this registration number, type and industry")),
-                }
-            }
-            _ => Err("is missing; to have one issued, give org_regno and org_type".to_owned()),
-        };
-        match code.map(|code| (code, seen.insert(code, &row.place))) {
-            Ok((code, None)) => named.push((code, row)),
-            Ok((code, Some(other))) => file.problems.push(row.problem("org_code", format!("is {code}, as in {other}"))),
-            Err(cause) => file.problems.push(row.problem("org_code", cause)),
-        }
-    }
-    named
 }
 
 /// Lays a row over the stored organisation, if there is one, and stages the result if it is sound.

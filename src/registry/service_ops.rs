@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use serde_json::json;
 
-use super::apply::{check_prune, finish};
+use super::apply::{Named, check_prune, finish};
 use super::editor::{Editor, check_match};
 use super::import::{Draft, Drafts};
 use super::org::to_fields;
@@ -88,16 +88,15 @@ impl Registry {
                 None => file.problems.push(row.problem("org_code", "is required")),
             }
         }
-        let mut named = Vec::new();
+        let mut named = HashSet::new();
         for (owner, rows) in owners {
-            named.extend(editor.declare_services(owner, rows.into_iter(), options.prune, &mut file.problems));
+            named.extend(editor.declare_services(owner, rows.into_iter(), options.prune, &mut file));
         }
         if options.prune && file.problems.is_empty() {
             let omitted = editor.services.values().filter(|(status, _)| *status == Status::Deleted).count();
             check_prune(named.len(), omitted, editor.before.live_services().count(), options)?;
         }
-        finish(editor, file, named.into_iter().collect(), options, |_, client_id| client_id.unwrap_or_default().into())
-            .await
+        finish(editor, file, Named::Services(named), options.dry_run).await
     }
 }
 
@@ -126,7 +125,7 @@ impl Editor<'_> {
         owner: OrgCode,
         rows: impl Iterator<Item = &'d Draft>,
         prune: bool,
-        problems: &mut Vec<Problem>,
+        file: &mut Drafts,
     ) -> HashSet<String> {
         let mut declared = HashSet::new();
         for row in rows {
@@ -135,9 +134,17 @@ impl Editor<'_> {
                 |test: &dyn Fn(&Service) -> bool| self.services_of(owner).find(|entry| test(&entry.service)).cloned();
             let old = by(&|old| Some(&old.client_id) == id.as_ref())
                 .or_else(|| by(&|old| Some(&old.service_name) == name.as_ref()));
-            if old.as_ref().is_some_and(|old| declared.contains(&old.service.client_id)) {
-                problems.push(row.problem("service_name", format!("names a service of {owner} for the second time")));
-            } else if let Some(entry) = self.stage_service(owner, old, row, problems) {
+            // Each portal makes its own PDS service, so another portal's export names it by another id.
+            if let Some(pds) = old.as_ref().filter(|old| self.is_pds(old))
+                && id.as_ref().is_some_and(|id| *id != pds.service.client_id)
+            {
+                file.warnings
+                    .push(row.problem("client_id", "is not that of this portal's PDS, so the service is skipped"));
+                declared.insert(pds.service.client_id.clone());
+            } else if old.as_ref().is_some_and(|old| declared.contains(&old.service.client_id)) {
+                file.problems
+                    .push(row.problem("service_name", format!("names a service of {owner} for the second time")));
+            } else if let Some(entry) = self.stage_service(owner, old, row, &mut file.problems) {
                 declared.insert(entry.service.client_id);
             }
         }

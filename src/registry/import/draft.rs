@@ -6,6 +6,9 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
 use super::Column;
+use super::cells::is_blank;
+use crate::sheet::cell_text;
+use crate::standard::quote;
 use crate::standard::wire::Problem;
 
 /// The rows of a file, and what has been found so far.
@@ -28,6 +31,10 @@ pub struct Draft {
     bad: Vec<&'static str>,
     /// Where in a table each field stood.
     columns: HashMap<&'static str, String>,
+}
+
+pub(super) fn is_count_of(count: &Value, length: usize) -> bool {
+    cell_text(count).trim().parse() == Ok(length as f64)
 }
 
 /// A row may hold a secret.
@@ -54,8 +61,24 @@ impl Draft {
         }
     }
 
+    /// Holds a `*_cnt` against the list that it counts, once that is set.
+    pub(super) fn check_count(&self, list: &Column, count: &Value, problems: &mut Vec<Problem>) {
+        let (list, said) = (list.field.name, cell_text(count));
+        let length = self.fields.get(list).and_then(Value::as_array).map_or(0, Vec::len);
+        if !self.is_bad(list) && !is_blank(&said) && !is_count_of(count, length) {
+            problems.push(self.problem(list, format!("has {length} items, but its count says {}", quote(&said))));
+        }
+    }
+
     pub fn get<T: DeserializeOwned>(&self, field: &str) -> Option<T> {
         T::deserialize(self.fields.get(field)?).ok()
+    }
+
+    /// Replaces `value` if the row names the field.
+    pub fn update<T: DeserializeOwned>(&self, field: &str, value: &mut Option<T>) {
+        if self.fields.contains_key(field) {
+            *value = self.get(field);
+        }
     }
 
     pub fn is_bad(&self, field: &str) -> bool {

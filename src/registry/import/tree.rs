@@ -5,7 +5,8 @@ use std::fmt;
 use serde::de::{Deserialize, DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value};
 
-use super::columns::Heading;
+use super::draft::is_count_of;
+use super::headings::Heading;
 use super::{Draft, Drafts, Layout, SERVICE};
 use crate::standard::quote;
 use crate::standard::wire::Problem;
@@ -119,10 +120,6 @@ fn unwrap_reply(mut reply: Map<String, Value>) -> Result<Vec<Value>, String> {
     }
 }
 
-fn is_count_of(count: &Value, length: usize) -> bool {
-    count.as_u64().or_else(|| count.as_str()?.trim().parse().ok()) == Some(length as u64)
-}
-
 fn rows(layout: &Layout, noun: &str, items: Vec<Value>, problems: &mut Vec<Problem>) -> Vec<Draft> {
     let mut drafts = Vec::new();
     for (index, item) in items.into_iter().enumerate() {
@@ -144,7 +141,7 @@ pub(super) fn row(layout: &Layout, place: &str, entry: Value, problems: &mut Vec
     for (heading, value) in headings.into_iter().zip(fields.into_values()) {
         match (heading, value) {
             (Heading::Column(column), value) => draft.set(column, None, value, problems),
-            (Heading::Count(column), count) => counts.push((column.field.name, count)),
+            (Heading::Count(column), count) => counts.push((column, count)),
             (Heading::Services, Value::Null) => draft.services = Some(Vec::new()),
             (Heading::Services, Value::Array(items)) => {
                 draft.services = Some(rows(&SERVICE, &draft.problem("service", "").path, items, problems));
@@ -154,15 +151,6 @@ pub(super) fn row(layout: &Layout, place: &str, entry: Value, problems: &mut Vec
             (Heading::Unknown, _) => {}
         }
     }
-    for (list, count) in
-        counts.into_iter().filter(|(list, count)| !draft.is_bad(list) && !count.is_null() && count != "")
-    {
-        let length = draft.fields.get(list).and_then(Value::as_array).map_or(0, Vec::len);
-        if !is_count_of(&count, length) {
-            problems.push(
-                draft.problem(list, format!("has {length} items, but its count says {}", quote(&count.to_string()))),
-            );
-        }
-    }
+    counts.iter().for_each(|(list, count)| draft.check_count(list, count, problems));
     Some(draft)
 }

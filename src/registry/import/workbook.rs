@@ -2,7 +2,7 @@
 
 use std::io::Cursor;
 
-use calamine::{DataRef, Reader, Xlsx};
+use calamine::{DataRef, Reader, SheetType, Xlsx, XlsxError};
 
 use super::table::{Row, find_header, read_rows};
 use super::{Drafts, Layout};
@@ -69,11 +69,13 @@ fn check_size(bytes: &[u8]) -> anyhow::Result<()> {
 fn sheets(bytes: &[u8]) -> Result<Vec<(String, Vec<Row>)>, String> {
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(|error| error.to_string())?;
     let (mut sheets, mut cells) = (Vec::new(), 0);
-    for name in workbook.sheet_names() {
-        // A chart sheet has no cells to read.
-        let Ok(mut reader) = workbook.worksheet_cells_reader(&name) else { continue };
+    // A chart sheet has no cells to read.
+    let listed = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+    for name in listed.map(|sheet| sheet.name.clone()).collect::<Vec<_>>() {
+        let damaged = |error: XlsxError| format!("sheet {} is damaged ({error})", quote(&name));
+        let mut reader = workbook.worksheet_cells_reader(&name).map_err(damaged)?;
         let mut rows: Vec<Row> = Vec::new();
-        while let Some(cell) = reader.next_cell().map_err(|error| error.to_string())? {
+        while let Some(cell) = reader.next_cell().map_err(damaged)? {
             let (text, (y, x)) = (text(cell.get_value()), cell.get_position());
             let (number, x) = (y as usize + 1, x as usize);
             if text.is_empty() {
