@@ -1,1 +1,70 @@
 //! Scripting the scheme: files, credentials, keys, roles and the audit trail.
+
+mod apply;
+mod audit;
+mod cells;
+mod commands;
+mod credentials;
+mod exports;
+mod forms;
+mod fuzz;
+mod keys;
+mod onboarding;
+mod recipes;
+mod registry;
+mod roles;
+mod services;
+mod workbooks;
+
+use mydata_portal::registry::import::{Layout, ORG};
+use reqwest::Method;
+
+use crate::support::*;
+
+/// The clean fields of each row, or all that is wrong with the file.
+fn read_as(layout: &Layout, file: impl AsRef<[u8]>) -> Result<Value, String> {
+    let drafts = layout.read_file(file.as_ref()).map_err(|error| error.to_string())?;
+    match &drafts.problems[..] {
+        [] => Ok(drafts.rows.into_iter().map(|row| Value::from(row.fields)).collect()),
+        problems => Err(problems.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")),
+    }
+}
+
+fn read(file: impl AsRef<[u8]>) -> Result<Value, String> {
+    read_as(&ORG, file)
+}
+
+#[track_caller]
+fn assert_refused(file: impl AsRef<[u8]>, cause: &str) {
+    let result = read(file);
+    assert!(result.as_ref().is_err_and(|message| message.contains(cause)), "{result:?} does not mention {cause:?}");
+}
+
+/// One field of each item of a list.
+fn each<'v>(items: &'v Value, field: &str) -> Vec<&'v str> {
+    list(items).iter().map(|item| text(&item[field])).collect()
+}
+
+impl Access {
+    /// Runs a command as a person would. Its words are separated by spaces.
+    async fn typed(&self, line: &str, stdin: impl AsRef<[u8]>) -> Ran {
+        run(command(&self.home).args(line.split(' ')), stdin.as_ref()).await
+    }
+
+    async fn upload(&self, path: &str, file: impl Into<reqwest::Body>) -> Reply {
+        Reply::of(self.admin(Method::POST, path).bearer_auth(&self.key).body(file)).await
+    }
+
+    async fn stored(&self, code: &str) -> Value {
+        self.get(&format!("/orgs/{code}")).await.ok()
+    }
+
+    /// A key that is named after its role.
+    async fn key_of(&self, role: &str) -> String {
+        text(&self.post("/keys", json!({ "name": format!("{role}-key"), "role": role })).await.ok()["token"]).into()
+    }
+
+    async fn send_as(&self, key: &str, method: Method, path: &str, body: Value) -> Reply {
+        Reply::of(self.admin(method, path).bearer_auth(key).header("if-match", "*").json(&body)).await
+    }
+}
