@@ -38,10 +38,13 @@ pub(super) fn name_rows<'d>(editor: &Editor<'_>, rows: &'d [Draft], file: &mut D
     named
 }
 
+/// One of a company's codes, with the industry that it is for.
+type Branch = (OrgCode, Option<Industry>);
+
 /// The codes under each registration number and type, as they will be once the file is applied. Were it as they
 /// are now, a file could be accepted once and be ambiguous the next time.
 struct Companies {
-    known: HashMap<(String, OrgType), Vec<(OrgCode, Option<Industry>)>>,
+    known: HashMap<(String, OrgType), Vec<Branch>>,
     issuer: CodeIssuer,
 }
 
