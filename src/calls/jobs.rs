@@ -9,7 +9,7 @@ use poem_openapi::Object;
 use sea_orm::EntityTrait;
 use serde_json::Value;
 
-use super::{CallState, Calls};
+use super::{CallState, Calls, counted};
 use crate::access::{Manage, Permit};
 use crate::error::OpResult;
 use crate::settings::{self, Schedule};
@@ -126,7 +126,7 @@ impl Calls {
             (Job::ChaseStatistics, _) => {
                 let (ids, uncallable) = self.plan_chase().await?;
                 let skipped = if uncallable > 0 {
-                    format!("; {uncallable} organisations can't be called")
+                    format!("; {} can't be called", counted(uncallable, "organisation"))
                 } else {
                     String::new()
                 };
@@ -146,11 +146,12 @@ impl Calls {
     async fn hand_over(self: &Arc<Self>, ids: &[i64], occasion: Occasion) -> Result<String> {
         if let Occasion::Scheduled { .. } = occasion {
             self.queued.notify_one();
-            return Ok(format!("{} calls queued", ids.len()));
+            return Ok(counted(ids.len(), "call") + " queued");
         }
         let calls = self.run_now(ids).await?;
         let count = |state| calls.iter().filter(|call| call.state == state).count();
         let (done, failed) = (count(CallState::Done), count(CallState::Failed));
-        Ok(format!("{} calls: {done} done, {} to be retried, {failed} failed", calls.len(), count(CallState::Queued)))
+        let (all, waiting) = (counted(calls.len(), "call"), count(CallState::Queued));
+        Ok(format!("{all}: {done} done, {waiting} to be retried, {failed} failed"))
     }
 }

@@ -60,7 +60,7 @@ pub struct Calls {
     parts: Parts,
     transport: transport::Transport,
     fetching: flights::Flights<OrgCode, Result<Secret, client::Failure>>,
-    probing: flights::Flights<OrgCode, Arc<probe::Probe>>,
+    probing: flights::Flights<OrgCode, Option<Arc<probe::Probe>>>,
     /// Names this node in the leases that it takes.
     node: String,
     /// Rung when work is queued.
@@ -98,6 +98,11 @@ impl Calls {
     ) -> tokio::task::JoinHandle<Option<T>> {
         self.tasks.spawn(self.stopping.clone().run_until_cancelled_owned(work))
     }
+}
+
+/// "1 call", "2 calls".
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// Logs the fault of work that nobody waits for.

@@ -10,7 +10,7 @@ use futures_util::future::join_all;
 
 use super::client::{Failure, Request};
 use super::target::Target;
-use super::{Calls, ProviderStatus};
+use super::{Calls, ProviderStatus, counted};
 use crate::access::{Edit, Permit};
 use crate::error::{OpError, OpResult};
 use crate::standard::messages::StatusReply;
@@ -30,6 +30,18 @@ code_table! {
     }
 }
 
+impl Availability {
+    pub fn english(self) -> &'static str {
+        match self {
+            Self::Up => "up",
+            Self::Down => "down",
+            Self::Maintenance => "in maintenance",
+            Self::Other => "other",
+            Self::Unreachable | Self::Unknown => self.code(),
+        }
+    }
+}
+
 pub(super) struct Probe {
     pub org_code: OrgCode,
     pub at: Time,
@@ -38,7 +50,7 @@ pub(super) struct Probe {
     /// Set if it was the relay that failed.
     pub relay: Option<OrgCode>,
     pub latency: Option<Duration>,
-    /// False if nothing was learnt about the provider.
+    /// False if the provider is not set up to be asked.
     counts: bool,
     /// Several callers may share a probe, and it must be counted once.
     recorded: AtomicBool,
@@ -73,7 +85,7 @@ impl Calls {
                 counts: true,
                 recorded,
             };
-            Arc::new(match answer {
+            Some(Arc::new(match answer {
                 Ok((reply, took)) => {
                     let availability = match reply.availability {
                         Health::Up => Availability::Up,
@@ -83,18 +95,21 @@ impl Calls {
                     };
                     Probe { availability, latency: Some(took), ..up }
                 }
+                // It says nothing of the provider, whose state must stay as it is.
+                Err(failure) if failure.own_fault => return None,
                 Err(failure) => {
                     let (availability, server_failed) = judge(&failure);
                     let relay =
                         registry.org(code).and_then(|org| org.active()?.acting_relay()).filter(|_| server_failed);
-                    let counts = !failure.not_set_up && !failure.own_fault;
-                    let cause =
-                        relay.map_or(failure.cause.clone(), |relay| format!("relay {relay}: {}", failure.cause));
-                    Probe { availability, cause: Some(cause), relay, counts, ..up }
+                    let cause = match relay.filter(|relay| !failure.cause.contains(relay.as_str())) {
+                        Some(relay) => format!("relay {relay}: {}", failure.cause),
+                        None => failure.cause,
+                    };
+                    Probe { availability, cause: Some(cause), relay, counts: !failure.not_set_up, ..up }
                 }
-            })
+            }))
         });
-        flight.await.context("a probe was cut off")
+        flight.await.flatten().with_context(|| format!("a fault of the portal kept it from asking {code}"))
     }
 
     async fn probe_and_record(self: &Arc<Self>, code: OrgCode) -> Result<Arc<Probe>> {
@@ -140,22 +155,17 @@ impl Calls {
                 calls.probe_and_record(code).await
             })
         });
-        let (mut tally, mut asked) = (BTreeMap::<_, u32>::new(), HashSet::new());
+        let (mut tally, mut not_set_up) = (BTreeMap::<_, u32>::new(), HashSet::new());
         for poll in join_all(polls).await {
             let probe = poll?.context("the node is stopping")??;
             *tally.entry(if probe.counts { probe.availability } else { Availability::Unknown }).or_default() += 1;
-            asked.extend(probe.counts.then_some(probe.org_code));
+            not_set_up.extend((!probe.counts).then_some(probe.org_code));
         }
-        self.forget_others(&asked).await?;
-        let word = |availability| match availability {
-            Availability::Up => "up",
-            Availability::Down => "down",
-            Availability::Maintenance => "in maintenance",
-            Availability::Other => "other",
-            Availability::Unreachable => "unreachable",
-            Availability::Unknown => "not set up",
-        };
-        let counts = tally.into_iter().map(|(availability, count)| format!(", {count} {}", word(availability)));
-        Ok(format!("{} providers{}", providers.len(), counts.collect::<String>()))
+        self.forget_unasked(&not_set_up).await?;
+        let counts = tally.into_iter().map(|(availability, count)| match availability {
+            Availability::Unknown => format!(", {count} not set up"),
+            known => format!(", {count} {}", known.english()),
+        });
+        Ok(counted(providers.len(), "provider") + &counts.collect::<String>())
     }
 }

@@ -39,7 +39,7 @@ impl Calls {
             None => 0,
         };
         let (calls, days) = (calls.rows_affected, days.rows_affected);
-        Ok(format!("deleted {logged} log entries, {calls} calls, {days} days of availability, {reports} reports"))
+        Ok(format!("deleted: log entries {logged}, calls {calls}, days of availability {days}, reports {reports}"))
     }
 
     /// A part at a time, so that other writers get their turn.

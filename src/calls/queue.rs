@@ -1,6 +1,6 @@
 //! The durable queue: what is in it, and what an admin can do about it.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use entity::call::{Column, Entity, Model};
 use poem_openapi::Object;
 use sea_orm::sea_query::OnConflict;
@@ -107,8 +107,15 @@ fn describe(row: Model) -> Result<QueuedCall> {
     })
 }
 
+/// A call that had ended gets all its attempts again.
+fn requeued(row: Model, due: Time) -> Model {
+    let attempts = if row.state == CallState::Queued.code() { row.attempts } else { 0 };
+    Model { state: CallState::Queued.to_string(), attempts, due_at: due.0, finished_at: None, ..row }
+}
+
 impl Calls {
-    /// Adds work unless its key is there already, and returns the number of the row with that key.
+    /// Adds work unless its key is there already, and returns the number of the row with that key. Work that was
+    /// cancelled is taken up again.
     pub(super) async fn enqueue(
         &self,
         txn: &DatabaseTransaction,
@@ -135,9 +142,12 @@ impl Calls {
         };
         let once = OnConflict::column(Column::Key).do_nothing().to_owned();
         Entity::insert(unnumbered::<Entity>(row)).on_conflict(once).exec_without_returning(txn).await?;
-        let id =
-            Entity::find().filter(Column::Key.eq(key)).select_only().column(Column::Id).into_tuple().one(txn).await?;
-        id.ok_or_else(|| anyhow::anyhow!("a queued call has vanished"))
+        let row = Entity::find().filter(Column::Key.eq(key)).one(txn).await?.context("a queued call has vanished")?;
+        let id = row.id;
+        if row.state == CallState::Cancelled.code() {
+            put::<Entity>(txn, Model { last_error: None, ..requeued(row, due) }).await?;
+        }
+        Ok(id)
     }
 
     /// Newest first.
@@ -188,11 +198,8 @@ impl Calls {
 
     /// Makes an attempt now. A call that had failed or was cancelled gets all its attempts again.
     pub async fn retry_call(self: &std::sync::Arc<Self>, permit: &Permit<Edit>, id: i64) -> OpResult<QueuedCall> {
-        let again = |row: Model, now: Time| {
-            let attempts = if row.state == CallState::Queued.code() { row.attempts } else { 0 };
-            Model { state: CallState::Queued.to_string(), attempts, due_at: now.0, finished_at: None, ..row }
-        };
-        self.alter(permit, id, "retry", &[CallState::Queued, CallState::Failed, CallState::Cancelled], again).await?;
+        self.alter(permit, id, "retry", &[CallState::Queued, CallState::Failed, CallState::Cancelled], requeued)
+            .await?;
         self.run_now(&[id]).await?.pop().ok_or_else(|| OpError::NotFound(format!("call {id} was purged")))
     }
 

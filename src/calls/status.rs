@@ -172,9 +172,14 @@ impl Calls {
     }
 
     /// Drops the last answer, and ends the open outage, of each organisation that is no longer asked.
-    pub(super) async fn forget_others(&self, asked: &HashSet<OrgCode>) -> Result<()> {
+    pub(super) async fn forget_unasked(&self, not_set_up: &HashSet<OrgCode>) -> Result<()> {
         let rows = provider_status::Entity::find().all(&self.store.db.reader).await?;
-        for row in rows.iter().filter(|row| !row.org_code.parse().is_ok_and(|code| asked.contains(&code))) {
+        // As the registry is now: a provider may have joined, and been asked, since the poll began.
+        let registry = self.registry.snapshot().await?;
+        let is_asked = |code| {
+            !not_set_up.contains(&code) && registry.active_org(code).is_some_and(|org| org.org_type.is_provider())
+        };
+        for row in rows.iter().filter(|row| !row.org_code.parse().is_ok_and(is_asked)) {
             let txn = self.store.db.begin_on(&format!("status {}", row.org_code)).await?;
             if let Some(open) = open_outages().filter(outage::Column::OrgCode.eq(&row.org_code)).one(&txn).await? {
                 put::<outage::Entity>(&txn, outage::Model { ended_at: Some(row.checked_at), ..open }).await?;

@@ -1,15 +1,18 @@
 //! `call`, `status` and `check`.
 
+mod status;
+
 use std::io::{BufRead, IsTerminal, Read};
 
 use anyhow::{Result, ensure};
 use clap::{Args, Subcommand};
 use serde_json::{Value, json};
+pub(super) use status::StatusCommand;
 
 use super::output::{fields, items, line, note, table, text, waiting};
 use super::{Context, queue};
-use crate::calls::Period;
-use crate::standard::{Day, OrgCode, ResendType, Time, Week};
+use crate::calls::Grade;
+use crate::standard::{OrgCode, ResendType, Time, Week};
 use crate::statistics::Side;
 
 #[derive(Subcommand)]
@@ -79,7 +82,8 @@ impl Command {
         let admin = context.admin()?;
         match self {
             Self::Status { code } => {
-                out.object(&waiting("asking", admin.post(&["orgs", code.as_str(), "status"]).send()).await?)
+                let status = waiting("asking", admin.post(&["orgs", code.as_str(), "status"]).send()).await?;
+                out.object(&status::in_words(out, status))
             }
             Self::Consents { show: Some(id), .. } => {
                 out.show(&admin.get(&["consents", &id]).send().await?, show_consents)
@@ -164,69 +168,6 @@ fn show_consents(result: &Value) -> Result<()> {
     }
 }
 
-#[derive(Subcommand)]
-pub(super) enum StatusCommand {
-    /// List every provider as of the last poll
-    List,
-    /// Show availability and latency over time
-    #[command(after_help = "Example:\n  mydata-portal status availability A1AAAA0000 --by month --from 20210101")]
-    Availability {
-        code: Option<OrgCode>,
-        /// day, week or month
-        #[arg(long, default_value = "day")]
-        by: Period,
-        /// [default: a month before --to]
-        #[arg(long, value_name = "DATE")]
-        from: Option<Day>,
-        /// [default: today]
-        #[arg(long, value_name = "DATE")]
-        to: Option<Day>,
-    },
-    /// List outages and maintenance, newest first
-    Outages {
-        code: Option<OrgCode>,
-        #[arg(long, default_value_t = 100)]
-        limit: u32,
-    },
-}
-
-impl StatusCommand {
-    pub async fn run(self, context: &Context) -> Result<()> {
-        let (admin, out) = (context.admin()?, &context.out);
-        match self {
-            Self::List => out.list(
-                &admin.get(&["status"]).send().await?,
-                "org_code org_name availability in_outage since latency_ms cause",
-                "no provider is registered",
-            ),
-            Self::Availability { code, by, from, to } => {
-                let rows = admin
-                    .get(&["availability"])
-                    .query("org_code", code)
-                    .query("by", Some(by))
-                    .query("from", from)
-                    .query("to", to)
-                    .send()
-                    .await?;
-                out.list(
-                    &rows,
-                    "org_code period uptime% up down maintenance lost p50_ms p95_ms p99_ms",
-                    "nobody was polled in that time",
-                )
-            }
-            Self::Outages { code, limit } => {
-                let outages =
-                    admin.get(&["outages"]).query("org_code", code).query("limit", Some(limit)).send().await?;
-                out.list(
-                    &outages,
-                    "org_code org_name availability planned started_at ended_at seconds cause",
-                    "no outage is on record",
-                )
-            }
-        }
-    }
-}
-
 #[derive(Args)]
 #[command(after_help = "The exit status is 1 if a rule fails, or with --strict if one deviates.")]
 pub(super) struct Check {
@@ -245,7 +186,13 @@ impl Check {
         let report =
             waiting("checking", admin.post(&["orgs", self.code.as_str(), "check"]).flag("resend", self.resend).send())
                 .await?;
-        context.out.show(&report, |report| table(items(&report["lines"]), "result api rule expected got"))?;
+        context.out.show(&report, |report| {
+            let lines = items(&report["lines"]);
+            table(lines, "result api rule expected got")?;
+            let count =
+                |grade: &Grade| format!("{grade} {}", lines.iter().filter(|it| it["result"] == grade.code()).count());
+            line(Grade::ALL.iter().map(count).collect::<Vec<_>>().join(", "))
+        })?;
         ensure!(
             report["result"] == "pass" || (report["result"] == "deviation" && !self.strict),
             "{} does not conform",

@@ -29,8 +29,10 @@ pub(super) enum CallCommand {
         /// queued, running, done, failed or cancelled
         #[arg(long)]
         state: Option<CallState>,
+        /// Only the calls about this organisation
         #[arg(long, value_name = "CODE")]
         org: Option<OrgCode>,
+        /// The most to list
         #[arg(long, default_value_t = 100)]
         limit: u32,
     },

@@ -123,7 +123,9 @@ impl Simulate {
         for (offset, (fault, share)) in self.fault.iter().enumerate() {
             let count = match *share {
                 Share::Count(count) => count.min(servers.len()),
-                Share::Percent(percent) => servers.len() * percent.min(100) / 100,
+                Share::Percent(percent) => {
+                    (servers.len() * percent.min(100) / 100).max(percent.min(1).min(servers.len()))
+                }
             };
             for index in 0..count {
                 servers[(offset + index * servers.len() / count) % servers.len()]

@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::{Args, Subcommand};
 use poem_openapi::types::ToJSON;
 use serde_json::Value;
 
 use super::Context;
 use super::files::{self, Destination};
-use super::output::{items, line, table, text, waiting};
+use super::output::{items, line, note, table, text, waiting};
 use crate::clock::Clock;
 use crate::standard::{OrgCode, ReportType, Week};
 use crate::statistics::{ExportFormat, GroupBy, LedgerState, Side, validate};
@@ -20,8 +20,10 @@ pub(super) enum Command {
     Week {
         /// The week's inquiry_date, a Sunday
         date: Week,
+        /// Only those that are received, late, pending or missing
         #[arg(long)]
         state: Option<LedgerState>,
+        /// Only this organisation's
         #[arg(long, value_name = "CODE")]
         org: Option<OrgCode>,
     },
@@ -30,10 +32,12 @@ pub(super) enum Command {
         after_help = "Examples:\n  mydata-portal stats reconcile 20210912\n  mydata-portal stats reconcile 20210912 --provider A1AAAA0000 --service CLIENT_ID"
     )]
     Reconcile {
+        /// The week's inquiry_date, a Sunday
         date: Week,
         /// Only the pairs of this provider; with --service, that pair down to its slots
         #[arg(long, value_name = "CODE")]
         provider: Option<OrgCode>,
+        /// The service of the pair
         #[arg(long, value_name = "CLIENT_ID", requires = "provider")]
         service: Option<String>,
         /// The most pairs in each list [default: 50, or all with --json]
@@ -47,6 +51,7 @@ pub(super) enum Command {
     Report(Report),
     /// Write a week as CSV, or with --json as JSON, a row for each reported slot
     Export {
+        /// The week's inquiry_date, a Sunday
         date: Week,
         /// mydata or provider [default: both]
         #[arg(long)]
@@ -151,15 +156,18 @@ impl Command {
                         line(format_args!("deviation: {} {} ({}, {}×)", it.path, it.kind.describe(), it.kind, it.count))
                     })?;
                     line(format_args!(
-                        "{}: {} slots, {} problems, {} kinds of deviation",
+                        "{}: slots {}, problems {}, deviations {}",
                         found.side.api(),
                         found.slots,
                         found.problems.len(),
                         found.deviations.len()
                     ))
                 })?;
-                ensure!(found.valid, "the portal would refuse this report");
-                Ok(())
+                match found.problems.first() {
+                    _ if found.valid => Ok(()),
+                    Some(first) => bail!("the portal would refuse this report: {first}"),
+                    None => bail!("under --strict the portal would refuse this report for its deviations"),
+                }
             }
         }
     }
@@ -212,8 +220,11 @@ fn show_reconciliation(found: &Value) -> Result<()> {
     let mismatches = items(&found["mismatches"]);
     if !mismatches.is_empty() {
         table(mismatches, PAIR)?;
+        note("Add --provider CODE --service CLIENT_ID to see a pair's slots.");
     }
-    let count = |state: &str| format!("{} {}", found[format!("{state}_count")], state.replace('_', " "));
+    let count = |state: &str| {
+        format!("{} {}", found[format!("{state}_count")], state.replace("one_", "one-").replace('_', " "))
+    };
     let cut = if found["mismatched_count"] != mismatches.len() {
         format!("; the largest {} are shown", mismatches.len())
     } else {

@@ -8,6 +8,7 @@ mod handlers;
 mod institution;
 mod mirror;
 mod participant;
+mod plan;
 mod scheme;
 mod traffic;
 
@@ -17,5 +18,6 @@ pub use handlers::service;
 pub use institution::{Behaviour, Institution, ResendAsked, Seen};
 pub use mirror::Mirror;
 pub use participant::Participant;
-pub use scheme::{Member, Plan, Scheme};
+pub use plan::Plan;
+pub use scheme::{Member, Scheme};
 pub use traffic::{Pair, Traffic};

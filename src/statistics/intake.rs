@@ -185,20 +185,13 @@ fn check_counterparts(
     deviations: &mut Deviations,
 ) -> Result<(), Refusal> {
     let list = side.list_name();
-    let mut owners = std::collections::HashMap::new();
     for ((code, client_id), counterpart) in &report.counterparts {
-        let at =
-            || format!("stat_date_list[{}].{list}[{}].org_code is {code}", counterpart.first.0, counterpart.first.1);
         if registry.org(*code).is_none() {
-            return Err(Refusal::new(RspCode::UnknownOrg, format!("{}, which was never registered", at())));
+            let (day, place) = counterpart.first;
+            let cause = format!("stat_date_list[{day}].{list}[{place}].org_code is {code}, which was never registered");
+            return Err(Refusal::new(RspCode::UnknownOrg, cause));
         }
-        if side == Side::Mydata {
-            continue;
-        }
-        if let Some(other) = owners.insert(client_id, code) {
-            return Err(Refusal::parameter(format!("{}, but on another day its client_id is {other}'s", at())));
-        }
-        if registry.service(client_id).is_none_or(|service| service.org_code != *code) {
+        if side == Side::Provider && registry.service(client_id).is_none_or(|service| service.org_code != *code) {
             deviations.add(
                 DeviationKind::UnknownClientId,
                 "stat_date_list[].mydata_svc_list[].client_id",

@@ -8,6 +8,7 @@ use poem_openapi::Object;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 
 use super::expected::expected;
+use super::refusals::meant_key;
 use super::stored::{current, key_of};
 use super::{Key, RefusedAttempt, Side, Statistics};
 use crate::error::{OpError, OpResult};
@@ -23,7 +24,7 @@ code_table! {
         /// Its first version came before the deadline.
         Received = "received" "접수",
         Late = "late" "지연 접수",
-        /// Not there, and not due yet.
+        /// Not there, and not due yet, or not owed at all.
         Pending = "pending" "대기",
         Missing = "missing" "미제출",
     }
@@ -42,7 +43,7 @@ pub struct LedgerEntry {
     #[oai(rename = "type")]
     pub kind: ReportType,
     pub state: LedgerState,
-    /// False for a report that came although none was owed.
+    /// False for a report that was sent although none was owed.
     pub expected: bool,
     pub deadline: Time,
     pub first_received_at: Option<Time>,
@@ -114,6 +115,10 @@ impl Statistics {
             reports.entry(key_of(&row)?).or_default().push(row);
         }
         let refusals = self.refusals(number).await?;
+        // A newcomer's first try is often for a week that it does not owe, and its refusal must show all the same.
+        for key in refusals.values().flatten().filter_map(|row| meant_key(row, &registry)) {
+            reports.entry(key).or_default();
+        }
         let mut chases = HashMap::<_, u64>::new();
         for row in chase::Entity::find().filter(chase::Column::Week.eq(number)).all(db).await? {
             *chases.entry((row.org_code, row.role)).or_default() += 1;
@@ -131,6 +136,8 @@ impl Statistics {
                     && row.client_id.as_ref().is_none_or(|id| *id == key.client_id)
                     && row.kind.as_ref().is_none_or(|kind| kind == key.kind.code())
             });
+            let mut refused: Vec<_> = refused.collect();
+            refused.sort_by_key(|row| std::cmp::Reverse(row.id));
             let attempt = |row: &report_refusal::Model| RefusedAttempt {
                 at: Time(row.at),
                 tran_id: row.tran_id.clone(),
@@ -149,7 +156,7 @@ impl Statistics {
                 state: match first_received_at {
                     Some(first) if first < deadline => LedgerState::Received,
                     Some(_) => LedgerState::Late,
-                    None if now < deadline => LedgerState::Pending,
+                    None if now < deadline || !owed.contains(&key) => LedgerState::Pending,
                     None => LedgerState::Missing,
                 },
                 expected: owed.contains(&key),
@@ -157,7 +164,7 @@ impl Statistics {
                 first_received_at,
                 current: versions.next(),
                 earlier_versions: versions.collect(),
-                refusals: refused.take(REFUSALS_SHOWN).map(attempt).collect(),
+                refusals: refused.into_iter().take(REFUSALS_SHOWN).map(attempt).collect(),
                 times_chased: chased
                     .copied()
                     .filter(|_| first_received_at.is_none_or(|first| first >= deadline))

@@ -6,6 +6,7 @@ mod export;
 mod figures;
 mod intake;
 mod ledger;
+mod pairing;
 mod reading;
 mod reconcile;
 mod refusals;

@@ -1,6 +1,6 @@
 //! From a body of either side to the same figures, with the rules that need no registry.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use poem_openapi::Object;
 
@@ -42,6 +42,8 @@ impl Side {
 struct Gatherer<'a> {
     report: Report,
     list: &'static str,
+    /// Whether the reader may have dropped an unusable day, or counterpart, so that those after it have moved up.
+    shifted: [bool; 2],
     problems: &'a mut Vec<Problem>,
     deviations: &'a mut Deviations,
 }
@@ -54,14 +56,26 @@ fn slots(reported: impl Iterator<Item = (TimeSlot, Slot)>) -> [Option<Slot>; 2] 
     slots
 }
 
-impl Gatherer<'_> {
+impl<'a> Gatherer<'a> {
+    fn new(report: Report, side: Side, problems: &'a mut Vec<Problem>, deviations: &'a mut Deviations) -> Self {
+        let drops =
+            |depth, Problem { path, .. }: &Problem| path.matches('[').count() == depth && !path.ends_with("_cnt");
+        let shifted = [1, 2].map(|depth| problems.iter().any(|problem| drops(depth, problem)));
+        Self { report, list: side.list_name(), shifted, problems, deviations }
+    }
+
+    /// The index of a day (level 0) or a counterpart (1), for a path. None is better than a wrong one.
+    fn index(&self, level: usize, position: usize) -> String {
+        if self.shifted[level] { "[]".into() } else { format!("[{position}]") }
+    }
+
     fn day(&mut self, position: usize, date: Day) -> Option<u8> {
         let week = self.report.week;
         let index = week.index_of(date);
         if index.is_none() {
             let cause =
                 format!("is {date}, not one of {} to {}, the seven days before inquiry_date", week.day(0), week.day(6));
-            self.problems.push(Problem::new(format!("stat_date_list[{position}].stat_date"), cause));
+            self.problems.push(Problem::new(format!("stat_date_list{}.stat_date", self.index(0, position)), cause));
         }
         index
     }
@@ -95,7 +109,20 @@ impl Gatherer<'_> {
         );
     }
 
-    fn finish(self, today: Day) -> Report {
+    /// In 지원-005 a service has the same owner on every day.
+    fn check_owners(&mut self) {
+        let mut owners = HashMap::new();
+        for ((code, client_id), counterpart) in self.report.counterparts.iter().filter(|((_, id), _)| !id.is_empty()) {
+            if let Some(other) = owners.insert(client_id, code) {
+                let (day, place) = (self.index(0, counterpart.first.0), self.index(1, counterpart.first.1));
+                let cause = format!("is {code}, but on another day its client_id is {other}'s");
+                self.problems.push(Problem::new(format!("stat_date_list{day}.{}{place}.org_code", self.list), cause));
+            }
+        }
+    }
+
+    fn finish(mut self, today: Day) -> Report {
+        self.check_owners();
         if self.report.week.inquiry_date() > today {
             self.problems
                 .insert(0, Problem::new("inquiry_date", format!("is {}, which is in the future", self.report.week)));
@@ -105,13 +132,12 @@ impl Gatherer<'_> {
 }
 
 pub(super) fn read(side: Side, body: &[u8], rules: Rules, today: Day) -> Reading<Report> {
-    let list = side.list_name();
     let start =
         |kind, week, client_id, org_code| Report { kind, week, client_id, org_code, counterparts: BTreeMap::new() };
     match side {
         Side::Mydata => convert(wire::read(body, rules), |sent: MydataReport, problems, deviations| {
             let report = start(sent.kind, sent.inquiry_date, Some(sent.client_id), None);
-            let mut all = Gatherer { report, list, problems, deviations };
+            let mut all = Gatherer::new(report, side, problems, deviations);
             for (position, day) in sent.stat_date_list.into_iter().enumerate() {
                 let Some(index) = all.day(position, day.stat_date) else { continue };
                 for (place, it) in day.org_list.into_iter().enumerate() {
@@ -134,7 +160,7 @@ pub(super) fn read(side: Side, body: &[u8], rules: Rules, today: Day) -> Reading
         }),
         Side::Provider => convert(wire::read(body, rules), |sent: ProviderReport, problems, deviations| {
             let report = start(sent.kind, sent.inquiry_date, None, sent.org_code);
-            let mut all = Gatherer { report, list, problems, deviations };
+            let mut all = Gatherer::new(report, side, problems, deviations);
             for (position, day) in sent.stat_date_list.into_iter().enumerate() {
                 let Some(index) = all.day(position, day.stat_date) else { continue };
                 for (place, it) in day.mydata_svc_list.into_iter().enumerate() {

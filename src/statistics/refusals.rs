@@ -9,7 +9,8 @@ use poem_openapi::Object;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::{Sender, Side, Statistics};
+use super::{Key, Sender, Side, Statistics};
+use crate::registry::Snapshot;
 use crate::standard::{OrgCode, Refusal, ReportType, Time, Week};
 use crate::store::insert_all;
 
@@ -61,6 +62,16 @@ impl<'de> Visitor<'de> for &mut Head {
         }
         Ok(())
     }
+}
+
+/// The report that a refused attempt was meant to be, if it named one in full.
+pub(super) fn meant_key(row: &report_refusal::Model, registry: &Snapshot) -> Option<Key> {
+    let (side, org_code, kind) = (row.side.parse().ok()?, row.org_code.parse().ok()?, row.kind.as_ref()?.parse().ok()?);
+    let client_id = match side {
+        Side::Mydata => row.client_id.clone()?,
+        Side::Provider => registry.org(org_code)?.value.org_type.is_provider().then(String::new)?,
+    };
+    Some(Key { side, org_code, client_id, kind })
 }
 
 impl Statistics {

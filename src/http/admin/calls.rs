@@ -27,6 +27,18 @@ struct Inquiry {
     at: Option<Time>,
 }
 
+impl Admin<Read> {
+    /// Refuses to filter by a mistyped code, whose empty result would look like good news.
+    pub(super) async fn check_known(&self, code: Option<OrgCode>) -> ApiResult<()> {
+        match code {
+            Some(code) if self.registry.snapshot().await?.org(code).is_none() => {
+                Err(OpError::NotFound(format!("no organisation has ever had the code {code}")).into())
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
 pub(super) struct Calls;
 
 #[OpenApi(prefix_path = "/api/v1", tag = "Tag::Calls")]
@@ -55,8 +67,13 @@ impl Calls {
         from: Query<Option<Day>>,
         to: Query<Option<Day>>,
     ) -> ApiResult<Json<Vec<AvailabilityRow>>> {
+        admin.check_known(*org_code).await?;
         let (to, by) = (to.unwrap_or_else(|| admin.store.now().day()), by.unwrap_or(Period::Day));
-        Ok(Json(admin.calls.availability(*org_code, by, from.unwrap_or(by.start(to.plus(-30)))..=to).await?))
+        let from = from.unwrap_or(by.start(to.plus(-30)));
+        if from > to {
+            return Err(OpError::invalid("from", format!("is {from}, which is after to, {to}")).into());
+        }
+        Ok(Json(admin.calls.availability(*org_code, by, from..=to).await?))
     }
 
     /// List outages and maintenance, newest first
@@ -67,6 +84,7 @@ impl Calls {
         org_code: Query<Option<OrgCode>>,
         #[oai(name = "limit")] most: Query<Option<u32>>,
     ) -> ApiResult<Json<Vec<Outage>>> {
+        admin.check_known(*org_code).await?;
         Ok(Json(admin.calls.outages(*org_code, limit(*most)).await?))
     }
 

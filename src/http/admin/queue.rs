@@ -25,6 +25,7 @@ impl Queue {
         org_code: Query<Option<OrgCode>>,
         #[oai(name = "limit")] most: Query<Option<u32>>,
     ) -> ApiResult<Json<Vec<QueuedCall>>> {
+        admin.check_known(*org_code).await?;
         Ok(Json(admin.calls.queued_calls(*state, *org_code, limit(*most)).await?))
     }
 

@@ -1,10 +1,11 @@
 //! The weekly reports.
 
 use futures_util::TryStreamExt;
-use poem::Body;
-use poem_openapi::OpenApi;
+use poem::{Body, IntoResponse, Response};
 use poem_openapi::param::{Path, Query};
 use poem_openapi::payload::Json;
+use poem_openapi::registry::{MetaResponses, Registry};
+use poem_openapi::{ApiResponse, OpenApi};
 
 use super::Tag;
 use super::error::ApiResult;
@@ -14,6 +15,29 @@ use crate::access::Read;
 use crate::registry::FileFormat;
 use crate::standard::{OrgCode, ReportType, Week};
 use crate::statistics::{ExportFormat, GroupBy, LedgerEntry, PairDetail, Reconciliation, ReportQuery, ReportRow, Side};
+
+/// A download whose JSON form is documented. `actual_type` would do that, but labels every format as JSON.
+struct ReportFile(Download);
+
+impl IntoResponse for ReportFile {
+    fn into_response(self) -> Response {
+        self.0.into_response()
+    }
+}
+
+impl ApiResponse for ReportFile {
+    fn meta() -> MetaResponses {
+        let mut meta = <Json<Vec<ReportRow>> as ApiResponse>::meta();
+        for (rows, file) in meta.responses.iter_mut().zip(Download::meta().responses) {
+            rows.content.extend(file.content);
+        }
+        meta
+    }
+
+    fn register(registry: &mut Registry) {
+        <Json<Vec<ReportRow>> as ApiResponse>::register(registry);
+    }
+}
 
 pub(super) struct Statistics;
 
@@ -38,6 +62,7 @@ impl Statistics {
         org_code: Query<Option<OrgCode>>,
         limit: Query<Option<u32>>,
     ) -> ApiResult<Json<Reconciliation>> {
+        admin.check_known(*org_code).await?;
         let (limit, party) = (limit.map_or(usize::MAX, |limit| limit as usize), *org_code);
         Ok(Json(
             admin
@@ -87,7 +112,7 @@ impl Statistics {
     ///
     /// By provider, for the latest week, from the mydata side and over both types, unless asked otherwise. The two
     /// sides count the same calls, and are never added. With `format`, the same rows come as a file.
-    #[oai(path = "/report", method = "get", operation_id = "report", actual_type = "Json<Vec<ReportRow>>")]
+    #[oai(path = "/report", method = "get", operation_id = "report")]
     #[allow(clippy::too_many_arguments)]
     async fn report(
         &self,
@@ -100,17 +125,15 @@ impl Statistics {
         provider_org_code: Query<Option<OrgCode>>,
         client_id: Query<Option<String>>,
         format: Query<Option<FileFormat>>,
-    ) -> ApiResult<Download> {
+    ) -> ApiResult<ReportFile> {
+        admin.check_known(*provider_org_code).await?;
         let to = to.unwrap_or_else(|| admin.latest_week());
         let (from, by, side) = (from.unwrap_or(to), by.unwrap_or(GroupBy::Provider), side.unwrap_or(Side::Mydata));
         let query =
             ReportQuery { from, to, by, side, kind: *kind, provider: *provider_org_code, client_id: client_id.0 };
         let format = format.unwrap_or(FileFormat::Json);
         let file = ReportRow::write(&admin.statistics.report(&query).await?, format)?;
-        Ok(Download {
-            name: format!("report-{by}-{from}-{to}.{format}"),
-            media_type: format.media_type(),
-            body: file.into(),
-        })
+        let name = format!("report-{by}-{from}-{to}.{format}");
+        Ok(ReportFile(Download { name, media_type: format.media_type(), body: file.into() }))
     }
 }
