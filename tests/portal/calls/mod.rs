@@ -1,1 +1,19 @@
-//! The portal's calls to institutions.
+//! The portal as a client: 지원-101 to 104, the queue, the schedules, the simulator and `check`.
+
+mod availability;
+mod check;
+mod commands;
+mod consents;
+mod inquiries;
+mod limits;
+mod mock;
+mod process;
+mod queue;
+mod resend;
+mod schedules;
+mod simulate;
+pub mod stage;
+mod status;
+mod tokens;
+mod webhook;
+mod wire;

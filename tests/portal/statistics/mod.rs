@@ -1,1 +1,13 @@
-//! The ledger, reconciliation, reports and exports.
+//! What the portal makes of the weekly reports.
+
+mod chasing;
+mod commands;
+mod demo;
+mod exports;
+mod ledger;
+mod model;
+mod participants;
+mod property;
+mod reconciliation;
+mod reports;
+mod stage;

@@ -1,0 +1,95 @@
+//! `stats`, for people and for scripts.
+
+use tempfile::TempDir;
+
+use super::stage::*;
+use crate::support::*;
+
+#[tokio::test]
+async fn the_ledger_reconciliation_and_report_are_shown_as_tables_and_as_json() {
+    let stage = Stage::new(&[]).await;
+    stage.send(&stage.mydata()).await;
+    stage.send(&with_slot(stage.provider(), 2, 1, json!({ "success_api_cnt": "6" }))).await;
+    send(&stage.bank, &with(scheduled(stage.provider()), json!({ "stat_date_cnt": "3" }))).await;
+    let pair = format!("reconcile {WEEK} --provider {BANK} --service {}", stage.service);
+    for (args, words, field, value) in [
+        ("week 20210912", "2 received, 0 late, 2 pending, 0 missing", "0/client_id", json!(stage.service)),
+        ("week 20210912 --state pending --org A1TEST0000", "40001 stat_date_cnt is 3", "0/side", json!("provider")),
+        ("reconcile 20210912", "가계부 2 168 163 5", "mismatches/0/provider_org_code", json!(BANK)),
+        (&pair, "20210907 BA01 01 success_api_cnt 11 6", "0/differences/0/provider", json!(6)),
+        ("report --by industry", "bank 은행 168 91.67% 21 7 40 120.0 15.0", "0/calls", json!(168)),
+    ] {
+        let args: Vec<_> = ["stats"].into_iter().chain(args.split(' ')).collect();
+        shows(plain(&stage.portal, &args).await.ok(), words);
+        assert_eq!(pick(&stage.portal.cli(&args).await.json(), field)[0], value, "{args:?}");
+    }
+    let weekday = stage.portal.cli(&["stats", "week", "20210915"]).await;
+    assert!(weekday.status == 2 && weekday.stderr.contains("not a Sunday such as 20210912"), "{weekday:?}");
+}
+
+/// In an empty folder, with no portal anywhere.
+async fn validate(flags: &[&str], body: impl AsRef<[u8]>) -> Ran {
+    let home = TempDir::new().unwrap();
+    run(command(home.path()).args(["stats", "validate", "-"]).args(flags), body.as_ref()).await
+}
+
+async fn problems(report: &Value) -> Value {
+    let ran = validate(&["--json"], report.to_string()).await;
+    ran.failed("would refuse");
+    rows(&ran.stdout.parse::<Value>().unwrap()["problems"], "path")
+}
+
+#[tokio::test]
+async fn validate_tells_the_side_and_passes_a_deviation_unless_it_is_strict() {
+    for (report, side) in [(mydata_report("id", BANK), "mydata"), (provider_report(BANK, OPERATOR, "id"), "provider")] {
+        let found = validate(&["--json", "--strict"], report.to_string()).await.json();
+        assert_eq!(pick(&found, "valid side slots"), json!([true, side, 14]));
+        let marked = format!("\u{feff}{report}");
+        shows(validate(&[], &marked).await.ok(), "deviation: body starts with a byte-order mark");
+        validate(&["--strict"], &marked).await.failed("would refuse");
+    }
+}
+
+#[tokio::test]
+async fn validate_lists_every_problem() {
+    let mut report = with_slot(mydata_report("id", BANK), 1, 1, json!({ "fail_api_cnt": "-1", "rsp_avg": "slow" }));
+    report["stat_date_list"][2]["org_cnt"] = "3".into();
+    report["stat_date_list"][4]["stat_date"] = "20210912".into();
+    let slot = "stat_date_list[1].org_list[0].api_type_list[0].tm_slot_list[1]";
+    let expected = [
+        [format!("{slot}.fail_api_cnt")],
+        [format!("{slot}.rsp_avg")],
+        ["stat_date_list[2].org_cnt".into()],
+        ["stat_date_list[4].stat_date".into()],
+    ];
+    assert_eq!(problems(&report).await, json!(expected));
+}
+
+#[tokio::test]
+async fn validate_gives_no_index_that_an_unreadable_day_has_shifted() {
+    let mut report = mydata_report("id", BANK);
+    report["stat_date_list"][0]["stat_date"] = "Sunday".into();
+    report["stat_date_list"][4]["stat_date"] = "20210912".into();
+    assert_eq!(problems(&report).await, json!([["stat_date_list[0].stat_date"], ["stat_date_list[].stat_date"]]));
+}
+
+#[tokio::test]
+async fn validate_finds_a_service_with_two_owners_as_the_portal_does() {
+    let stage = Stage::new(&[]).await;
+    let mut report = stage.provider();
+    counterpart(&mut report, 3)["org_code"] = PORTAL.into();
+    let path = "stat_date_list[3].mydata_svc_list[0].org_code";
+    assert_eq!(problems(&report).await, json!([[path]]));
+    send(&stage.bank, &report).await.refused(400, "40001", path);
+}
+
+#[tokio::test]
+async fn validate_names_the_cause_if_a_file_is_not_utf8_json() {
+    for (body, cause) in [
+        (&b"\xff\xfe{\0}\0"[..], "is not UTF-8"),
+        (b"{\"type\":", "is not valid JSON"),
+        (b"[]", "is not a JSON object"),
+    ] {
+        validate(&[], body).await.failed(cause);
+    }
+}
