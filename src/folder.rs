@@ -12,6 +12,8 @@ pub struct Folder(PathBuf);
 
 impl Folder {
     pub const DATABASE: &'static str = "portal.sqlite";
+    /// There once the folder has been served from PostgreSQL, so that no stale SQLite file is taken for its data.
+    pub const ON_POSTGRES: &'static str = "on-postgres";
     pub const ROOT_KEY: &'static str = "root.key";
     pub const ADMIN_TOKEN: &'static str = "admin.token";
     pub const ADMIN_URL: &'static str = "admin.url";

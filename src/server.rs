@@ -57,7 +57,11 @@ impl Server {
             proxy: proxy.as_ref().map(|listener| url(false, listener)),
         };
         let portal = Arc::new(Portal::open(folder, settings, clock).await?);
+        portal.registry.resume_serving().await?;
         portal.calls.recover().await?;
+        if portal.store.db.is_postgres() {
+            portal.folder.write(Folder::ON_POSTGRES, "This folder's portal keeps its data in PostgreSQL.\n")?;
+        }
         portal.folder.write(Folder::ADMIN_URL, format!("{}\n", urls.admin))?;
 
         let (stop, tasks, shared) =
@@ -66,12 +70,11 @@ impl Server {
             let (Some(listener), identity) = (listener, portal.identity.clone()) else { continue };
             let tls = (door == Door::MutualTls)
                 .then(|| Box::new(move || identity.tls.current().participants.clone()) as TlsSource);
-            tasks.spawn(listener.serve(
-                participant::Edge { shared: shared.clone(), door },
-                tls,
-                limits.clone(),
-                stop.clone(),
-            ));
+            let mut limits = limits.clone();
+            if door == Door::Proxy {
+                limits.max_connections_per_address = limits.max_connections;
+            }
+            tasks.spawn(listener.serve(participant::Edge { shared: shared.clone(), door }, tls, limits, stop.clone()));
         }
         let identity = portal.identity.clone();
         let tls = network.admin_tls.then(|| Box::new(move || identity.tls.current().admin.clone()) as TlsSource);

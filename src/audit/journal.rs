@@ -5,11 +5,13 @@
 
 mod batch;
 
+use std::num::NonZeroU32;
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
 use entity::{deviation, exchange};
+use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
 use parking_lot::Mutex;
 use poem_openapi::Object;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
@@ -75,6 +77,8 @@ pub struct DeviationRecord {
 pub struct Journal {
     store: Arc<Store>,
     metrics: Arc<Metrics>,
+    /// By address.
+    refusals: DefaultKeyedRateLimiter<String>,
     buffer: Mutex<Vec<Exchange>>,
     /// Taken from the buffer, but not yet in the database.
     unwritten: tokio::sync::Mutex<Vec<Exchange>>,
@@ -84,20 +88,27 @@ impl Journal {
     /// Bounds the memory taken while the database can't be written.
     const MOST_WAITING: usize = 200_000;
 
+    /// Refusals a minute that are logged for one address. The rest are only counted, so nobody can fill the disk.
+    const REFUSALS: NonZeroU32 = NonZeroU32::MIN.saturating_add(299);
+
     pub fn new(store: Arc<Store>, metrics: Arc<Metrics>) -> Self {
-        Self { store, metrics, buffer: Mutex::default(), unwritten: tokio::sync::Mutex::default() }
+        let refusals = RateLimiter::keyed(Quota::per_minute(Self::REFUSALS));
+        Self { store, metrics, refusals, buffer: Mutex::default(), unwritten: tokio::sync::Mutex::default() }
     }
 
     pub fn record(&self, exchange: Exchange) {
         self.metrics.count(exchange.api, &exchange.code, exchange.took);
+        let is_refusal = exchange.status >= 400 && !exchange.api.is_some_and(Api::is_outbound);
+        if is_refusal && self.refusals.check_key(&exchange.peer).is_err() {
+            return;
+        }
         let Exchange { tran_id, peer, status, code, cause, .. } = &exchange;
         let (api, org_code) = (exchange.api.map(Api::code), exchange.org_code.as_ref().map(OrgCode::as_str));
         match cause {
-            // Whoever is over a limit must not be able to flood the log instead.
-            Some(cause) if *status != 429 => {
+            Some(cause) => {
                 tracing::info!(tran_id, api, org_code, peer, status, code = &**code, cause, "failed")
             }
-            _ => tracing::debug!(tran_id, api, org_code, peer, status, code = &**code, "done"),
+            None => tracing::debug!(tran_id, api, org_code, peer, status, code = &**code, "done"),
         }
         let mut buffer = self.buffer.lock();
         if buffer.len() < Self::MOST_WAITING {
@@ -109,6 +120,7 @@ impl Journal {
 
     /// Writes what has been recorded. What can't be written is kept for the next try.
     pub async fn flush(&self) -> Result<()> {
+        self.refusals.retain_recent();
         let mut unwritten = self.unwritten.lock().await;
         for _ in 0..if unwritten.is_empty() { 1 } else { 2 } {
             if unwritten.is_empty() {

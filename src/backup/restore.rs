@@ -5,15 +5,16 @@ use std::io::BufReader;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-use entity::{lost_interval, portal_state};
+
 use migration::{Migrator, MigratorTrait};
 use sea_orm::sea_query::{Expr, Query};
-use sea_orm::{ConnectionTrait, DatabaseTransaction, EntityTrait, Value};
+use sea_orm::{ConnectionTrait, DatabaseTransaction, Value};
 
 use super::format::{Cell, Frame, Reader};
 use crate::folder::Folder;
+use crate::registry::LostTime;
 use crate::standard::{Secret, Time};
-use crate::store::{Pools, applied_migrations, check_migrations, put};
+use crate::store::{Pools, applied_migrations, check_migrations};
 use crate::vault::RootKey;
 
 pub struct Restored {
@@ -40,7 +41,7 @@ fn inspect(file: &Path) -> Result<(Vec<String>, Time)> {
 }
 
 /// `keys` is the folder of the portal that the backup was taken from.
-pub async fn restore(file: &Path, keys: Folder, folder: &Folder, url: Option<&Secret>, now: Time) -> Result<Restored> {
+pub async fn restore(file: &Path, keys: Folder, folder: &Folder, url: Option<&Secret>) -> Result<Restored> {
     let (migrations, taken_at) = inspect(file).with_context(|| format!("cannot restore {}", file.display()))?;
     let root = RootKey::read(&keys)?;
     let mut kept = Vec::new();
@@ -67,7 +68,7 @@ pub async fn restore(file: &Path, keys: Folder, folder: &Folder, url: Option<&Se
         root.unwrap_all(&txn)
             .await
             .with_context(|| format!("the keys in {} do not belong to this backup", keys.root().display()))?;
-        mark_lost_time(&txn, now).await?;
+        LostTime::begin(&txn).await?;
         txn.commit().await?;
         Ok(rows)
     };
@@ -121,13 +122,4 @@ async fn insert(txn: &DatabaseTransaction, table: &str, columns: &[String], rows
         insert.values(row.into_iter().map(Expr::value))?;
     }
     Ok(txn.execute(&insert).await?.rows_affected())
-}
-
-/// A cursor from after the backup may stand for changes that are gone, so each such is refused from now on.
-async fn mark_lost_time(txn: &DatabaseTransaction, now: Time) -> Result<()> {
-    let state = portal_state::Entity::find().one(txn).await?.context("the backup has no state")?;
-    // Cursors run up to a second ahead of the clock.
-    let until = (now.second() + 1).max(state.last_stamp).max(state.watermark);
-    put::<lost_interval::Entity>(txn, lost_interval::Model { after: state.watermark, until }).await?;
-    put::<portal_state::Entity>(txn, portal_state::Model { watermark: until + 1, ..state }).await
 }

@@ -50,7 +50,9 @@ impl Backup {
             "{} exists, and is not an earlier backup",
             file.display()
         );
-        if context.global.url.is_none() && (url.is_some() || folder.has(Folder::DATABASE)) {
+        if context.global.url.is_none()
+            && (url.is_some() || (folder.has(Folder::DATABASE) && !folder.has(Folder::ON_POSTGRES)))
+        {
             let (db, mut draft) = (Pools::connect(&folder, url.as_ref()).await?, files::draft(file)?);
             let written =
                 waiting("copying", crate::backup::write(&db, draft.as_file_mut(), Clock::default().now())).await;
@@ -88,13 +90,8 @@ impl Restore {
     pub async fn run(self, context: &Context) -> Result<()> {
         let (folder, clock) = (context.folder(), Clock::default());
         let settings = self.database.settings(&folder)?;
-        let restoring = crate::backup::restore(
-            &self.file,
-            Folder::new(self.keys),
-            &folder,
-            settings.database_url.as_ref(),
-            clock.now(),
-        );
+        let restoring =
+            crate::backup::restore(&self.file, Folder::new(self.keys), &folder, settings.database_url.as_ref());
         let restored = waiting("restoring", restoring).await?;
         let portal = Portal::open(folder.clone(), settings, clock).await?;
         portal

@@ -16,6 +16,9 @@ use crate::standard::{Refusal, RspCode, quote};
 /// How long the rest of a refused body is read and thrown away.
 const LINGER: Duration = Duration::from_secs(5);
 
+/// Deflate can't do better than this.
+const BEST_COMPRESSION: usize = 1032;
+
 fn is_gzip(headers: &HeaderMap) -> Result<bool, Refusal> {
     let encoding = headers
         .get(header::CONTENT_ENCODING)
@@ -41,7 +44,8 @@ fn declared(headers: &HeaderMap, limit: usize) -> Result<Option<usize>, Refusal>
 /// The most that the body can be once it is read: the limit, unless its headers say otherwise.
 pub fn most(headers: &HeaderMap, limit: usize) -> Result<usize, Refusal> {
     let length = declared(headers, limit)?;
-    Ok(if is_gzip(headers)? { limit } else { length.unwrap_or(limit) })
+    let factor = if is_gzip(headers)? { BEST_COMPRESSION } else { 1 };
+    Ok(length.map_or(limit, |length| length.saturating_mul(factor).min(limit)))
 }
 
 pub async fn read(headers: &HeaderMap, body: Body, limit: usize, patience: Duration) -> Result<Bytes, Refusal> {

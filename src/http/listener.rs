@@ -16,9 +16,11 @@ use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
+use tokio_io_timeout::TimeoutWriter;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
+use super::places::Places;
 use crate::identity::Channel;
 use crate::settings::Limits;
 
@@ -74,8 +76,7 @@ impl Listener {
     where
         E: Endpoint<Output = Response> + 'static,
     {
-        let (places, told) =
-            (Arc::new(Semaphore::new(limits.max_connections as usize)), Arc::new(Semaphore::new(TOLD_AT_ONCE)));
+        let (places, told) = (Arc::new(Places::default()), Arc::new(Semaphore::new(TOLD_AT_ONCE)));
         let (service, connections) =
             (Arc::new(Service { endpoint, tls, limits, local: self.address, stop }), TaskTracker::new());
         while let Some(accepted) = service.stop.run_until_cancelled(self.socket.accept()).await {
@@ -88,7 +89,7 @@ impl Listener {
                 }
             };
             let service = service.clone();
-            if let Ok(place) = places.clone().try_acquire_owned() {
+            if let Some(place) = places.take(remote.ip(), &service.limits) {
                 connections.spawn(async move { (service.connect(stream, remote, false).await, drop(place)) });
             } else if let Ok(place) = told.clone().try_acquire_owned() {
                 connections.spawn(async move {
@@ -105,6 +106,10 @@ impl Listener {
 impl<E: Endpoint<Output = Response> + 'static> Service<E> {
     async fn connect(self: Arc<Self>, stream: TcpStream, remote: SocketAddr, overloaded: bool) {
         let _ = stream.set_nodelay(true);
+        // A client that stops reading must not keep its place for ever.
+        let mut stream = TimeoutWriter::new(stream);
+        stream.set_timeout(Some(self.limits.body_timeout));
+        let stream = Box::pin(stream);
         let mut connection = Connection { address: remote.ip().to_canonical(), tls: None, overloaded };
         let Some(config) = self.tls.as_ref().map(|source| source()) else {
             return self.converse(stream, remote, connection).await;

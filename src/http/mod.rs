@@ -6,5 +6,6 @@ mod console;
 pub mod docs;
 pub mod listener;
 pub mod participant;
+mod places;
 pub mod token_form;
 pub mod wire;

@@ -182,6 +182,11 @@ impl Identity {
         Ok(caller)
     }
 
+    /// The same checks once more, free of charge, for a request that has taken long to arrive.
+    pub async fn confirm(&self, peer: &Peer, token: &str, api: Api) -> Result<Caller, Refusal> {
+        self.try_caller(peer, token, api, &mut None).await
+    }
+
     async fn try_caller(
         &self,
         peer: &Peer,

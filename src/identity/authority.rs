@@ -59,7 +59,7 @@ fn params(hosts: &[String], lifetime: Duration) -> Result<CertificateParams> {
 impl Authority {
     /// Reads the folder's CA, having made it if there was none.
     pub fn open(folder: &Folder) -> Result<Self> {
-        if !folder.has(Folder::CA_CERT) {
+        if !folder.has(Folder::CA_CERT) && !folder.has(Folder::CA_KEY) {
             let mut params = params(&[], Duration::from_secs(20 * 365 * 86_400))?;
             params.distinguished_name.push(DnType::CommonName, format!("mydata-portal local CA {}", random_text(6)));
             params.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
@@ -68,6 +68,10 @@ impl Authority {
             folder.write(Folder::CA_KEY, key.serialize_pem())?;
             folder.write(Folder::CA_CERT, params.self_signed(&key)?.pem())?;
         }
+        Self::read(folder)
+    }
+
+    pub(super) fn read(folder: &Folder) -> Result<Self> {
         let (pem, key) = (folder.read(Folder::CA_CERT)?, folder.read(Folder::CA_KEY)?);
         let issuer = KeyPair::from_pem(&key).and_then(|key| Issuer::from_ca_cert_pem(&pem, key));
         Ok(Self {

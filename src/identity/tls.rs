@@ -75,7 +75,7 @@ impl Tls {
     }
 
     pub fn authority(&self) -> Result<Authority> {
-        Authority::open(&self.folder)
+        Authority::read(&self.folder)
     }
 
     /// If the new files are unusable, the old material stays in use.
@@ -168,7 +168,7 @@ pub(super) fn host_of(domain: &str) -> Option<String> {
 }
 
 fn build(folder: &Folder, network: &Network, serial_num: &str) -> Result<Material> {
-    let authority = Authority::open(folder)?;
+    let authority = Authority::read(folder)?;
     let pair = |cert: &Option<PathBuf>, key: &Option<PathBuf>| {
         cert.as_ref().zip(key.as_ref()).map(|(cert, key)| anyhow::Ok((read(cert)?, read(key)?))).transpose()
     };

@@ -7,6 +7,7 @@ mod export;
 mod history;
 pub mod import;
 mod lifecycle;
+mod lost;
 mod org;
 mod rules;
 mod service;
@@ -20,6 +21,7 @@ use anyhow::Result;
 pub use apply::{Applied, ApplyOptions, EntryChange, FieldChange};
 pub use export::FileFormat;
 pub use history::{HistoryEntry, Snapshot, Status, Version};
+pub use lost::LostTime;
 pub use org::{ApiVersion, Org, base_url};
 pub use rules::sector;
 pub use service::{Service, ServiceEntry, ServicePair};
@@ -41,8 +43,7 @@ pub struct Registry {
 impl Registry {
     /// Enters the portal itself, with its PDS service, on first use.
     pub async fn open(store: Arc<Store>, vault: Arc<Vault>, trail: Arc<Trail>) -> Result<Self> {
-        let sync = sync::Shared::load(&store).await?;
-        let registry = Self { store, vault, trail, snapshot: Cached::default(), sync };
+        let registry = Self { store, vault, trail, snapshot: Cached::default(), sync: sync::Shared::default() };
         registry.enter_portal().await?;
         Ok(registry)
     }

@@ -10,20 +10,19 @@
 //! begun, it first waits for that, a second at most, so that a busy registry can't run ahead of the clock.
 
 use std::io::Write;
-use std::ops::RangeInclusive;
+
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use anyhow::Result;
 use bytes::Bytes;
-use entity::lost_interval;
+
 use flate2::write::GzEncoder;
 use futures_util::FutureExt;
 use futures_util::future::{self, BoxFuture};
 use parking_lot::Mutex;
-use sea_orm::EntityTrait;
 
-use super::{Registry, Snapshot, View};
+use super::{LostTime, Registry, Snapshot, View};
 use crate::standard::{Cursor, Refusal, RspCode, Time};
 use crate::store::Store;
 
@@ -60,20 +59,14 @@ struct Full {
 }
 
 /// What the readers on one node share.
+#[derive(Default)]
 pub(super) struct Shared {
-    /// Cursors that a restore made meaningless.
-    lost: Vec<RangeInclusive<i64>>,
+    lost: OnceLock<LostTime>,
     full: [Mutex<Option<Full>>; 3],
     catching_up: Arc<Mutex<Option<future::Shared<BoxFuture<'static, ()>>>>>,
 }
 
 impl Shared {
-    pub(super) async fn load(store: &Store) -> Result<Self> {
-        let lost = lost_interval::Entity::find().all(&store.db.reader).await?;
-        let lost = lost.iter().map(|interval| interval.after + 1..=interval.until).collect();
-        Ok(Self { lost, full: Default::default(), catching_up: Arc::default() })
-    }
-
     /// Serialised once per change. For each new watermark only the 14 digits of the cursor are replaced.
     fn full(&self, snapshot: &Snapshot, view: View, watermark: i64) -> Result<Arc<SyncReply>> {
         let content = snapshot.last_stamp.min(watermark);
@@ -98,11 +91,18 @@ fn restamp(json: &[u8], old: Cursor, new: Cursor) -> Option<Vec<u8>> {
 }
 
 impl Registry {
+    /// To be called once, before participants are served.
+    pub async fn resume_serving(&self) -> Result<()> {
+        let lost = LostTime::end(&self.store).await?;
+        self.sync.lost.get_or_init(|| lost);
+        Ok(())
+    }
+
     /// What changed in `view` since `cursor`, with every change that has been acknowledged.
     pub async fn sync(&self, view: View, cursor: Cursor) -> Result<Arc<SyncReply>, Refusal> {
         let refuse =
             |cause| Err(Refusal::parameter(format!("search_timestamp is {cursor}, {cause}; sync again from 0")));
-        if self.sync.lost.iter().any(|lost| lost.contains(&cursor.0)) {
+        if self.sync.lost.get().is_some_and(|lost| lost.holds(cursor)) {
             return refuse("from a time that was lost when the portal was restored from a backup");
         }
         let watermark = self.watermark(cursor).await?;

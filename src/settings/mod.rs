@@ -71,7 +71,7 @@ pub struct Network {
     /// Plain HTTP for a trusted proxy that terminates participants' TLS
     #[arg(long, value_name = "ADDR")]
     pub proxy_listen: Option<SocketAddr>,
-    /// Whose X-Forwarded-For and X-Client-Cert count; repeatable
+    /// Who may use --proxy-listen, where X-Forwarded-For and X-Client-Cert count; repeatable
     #[arg(long, value_name = "CIDR", value_delimiter = ',', value_parser = network)]
     pub trusted_proxy: Vec<IpNet>,
     /// The address that participants are told to call [default: that of --listen]
@@ -136,13 +136,19 @@ pub struct Limits {
     /// Open connections on each listener
     #[arg(long, value_name = "N", default_value_t = 4096, value_parser = value_parser!(u32).range(1..))]
     pub max_connections: u32,
+    /// Open connections from one address, on each listener but the proxy's
+    #[arg(long, value_name = "N", default_value_t = 1024, value_parser = value_parser!(u32).range(1..))]
+    pub max_connections_per_address: u32,
+    /// Time that a report may wait for its turn
+    #[arg(long, value_name = "SPAN", default_value = "5m", value_parser = span)]
+    pub turn_timeout: Duration,
     /// Time for a TLS handshake
     #[arg(long, value_name = "SPAN", default_value = "10s", value_parser = span)]
     pub handshake_timeout: Duration,
     /// Time for a request's headers, and so for an idle connection
     #[arg(long, value_name = "SPAN", default_value = "30s", value_parser = span)]
     pub header_timeout: Duration,
-    /// Time for a request's body
+    /// Time for a request's body, and for a client to go on reading a reply
     #[arg(long, value_name = "SPAN", default_value = "2m", value_parser = span)]
     pub body_timeout: Duration,
     /// Time that requests get to finish after SIGTERM

@@ -26,7 +26,7 @@ use crate::statistics::Side;
 const WEEKS: i32 = 8;
 const HOUR: Duration = Duration::from_secs(3600);
 /// The past has a poll every so many hours, for so many days.
-const POLLS: (u32, u32) = (6, 14);
+const POLLS: (u32, u32) = (8, 30);
 
 pub struct Demo {
     pub scheme: Arc<Scheme>,

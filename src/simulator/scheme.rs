@@ -194,7 +194,7 @@ impl Member {
         let code = org.org_code.as_str();
         let welcome: Onboarding = parse(admin.post(&["orgs", code, "onboard"]).json(json!({})).send().await?)?;
         let certificate: Certificate =
-            parse(admin.post(&["orgs", code, "certificates"]).json(json!({ "days": 30 })).send().await?)?;
+            parse(admin.post(&["orgs", code, "certificates"]).json(json!({})).send().await?)?;
         let (cert, key, url) =
             (certificate.cert_pem.as_str(), certificate.key_pem.expose(), format!("https://{}", listener.address));
         server.behaviour.lock().credentials = welcome.pairs.outbound;

@@ -29,6 +29,12 @@ impl Pools {
     /// Connects, and leaves the schema as it is.
     pub async fn connect(folder: &Folder, url: Option<&Secret>) -> Result<Self> {
         match url.map(Secret::expose) {
+            None if folder.has(Folder::ON_POSTGRES) => {
+                bail!(
+                    "{} says that this portal runs on PostgreSQL; set --database-url",
+                    folder.path(Folder::ON_POSTGRES).display()
+                )
+            }
             None => {
                 let path = folder.path(Folder::DATABASE);
                 let context = || format!("cannot open {}", path.display());

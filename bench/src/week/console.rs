@@ -11,7 +11,7 @@ use crate::figures::{Target, medians, row, timed};
 use crate::process::{Portal, http};
 
 const PAGES: &str =
-    "/ /orgs /orgs/CODE /orgs/CODE/edit /status /statistics /statistics/trends /statistics/pairs /jobs /audit";
+    "/ /orgs /orgs/CODE /orgs/CODE/edit /status /statistics /statistics/trends?weeks=52 /statistics/pairs /jobs /audit";
 
 /// Every operator's reports for the 51 weeks before, each about one provider: as many rows, but fewer slots.
 async fn add_history(portal: &Portal, scheme: &Scheme) -> Result<()> {

@@ -1,12 +1,13 @@
 //! Writing one batch of the journal.
 
-use std::collections::BTreeMap;
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use anyhow::Result;
 use entity::{deviation, last_use};
 use sea_orm::sea_query::{Expr, ExprTrait, OnConflict};
 use sea_orm::{
-    ColumnTrait, ConnectionTrait, DatabaseTransaction, EntityTrait, IntoActiveModel, PaginatorTrait, QueryFilter,
+    ColumnTrait, ConnectionTrait, DatabaseTransaction, EntityTrait, IntoActiveModel, QueryFilter, QuerySelect,
     Statement, Value,
 };
 
@@ -14,8 +15,8 @@ use super::Exchange;
 use crate::standard::{Api, DeviationKind, OrgCode};
 use crate::store::Pools;
 
-/// Senders choose the names of unknown fields. Beyond this many rows, an organisation's are counted under `*`.
-const MOST_DEVIATIONS: u64 = 500;
+/// Senders choose the names of unknown fields. Beyond this many, an organisation's are counted under `*`.
+const MOST_UNKNOWN_FIELDS: usize = 500;
 
 pub(super) async fn write(db: &Pools, batch: &[Exchange]) -> Result<()> {
     let txn = db.begin_on("journal").await?;
@@ -77,24 +78,32 @@ async fn note_uses(txn: &DatabaseTransaction, batch: &[Exchange]) -> Result<()> 
 
 async fn add_deviations(txn: &DatabaseTransaction, batch: &[Exchange]) -> Result<()> {
     use deviation::{Column, Entity};
-    let mut merged = BTreeMap::<_, (u64, &Exchange, &Exchange)>::new();
+    let (mut merged, mut named) = (BTreeMap::<_, (u64, &Exchange, &Exchange)>::new(), HashMap::new());
     for exchange in batch {
         let Some((org_code, api)) = exchange.org_code.zip(exchange.api) else { continue };
         for found in exchange.deviations.iter() {
-            let seen =
-                merged.entry((org_code, api, found.kind, found.path.as_str())).or_insert((0, exchange, exchange));
+            let mut path = found.path.as_str();
+            if found.kind == DeviationKind::UnknownField {
+                let known = match named.entry(org_code) {
+                    Entry::Occupied(known) => known.into_mut(),
+                    Entry::Vacant(place) => place.insert(unknown_fields(txn, org_code).await?),
+                };
+                if known.len() < MOST_UNKNOWN_FIELDS {
+                    known.insert(path.to_owned());
+                }
+                path = if known.contains(path) { path } else { "*" };
+            }
+            let seen = merged.entry((org_code, api, found.kind, path)).or_insert((0, exchange, exchange));
             *seen = (seen.0 + found.count, seen.1, exchange);
         }
     }
     for ((org_code, api, kind, path), (count, first, last)) in merged {
-        let crowded = kind == DeviationKind::UnknownField
-            && Entity::find().filter(Column::OrgCode.eq(org_code.as_str())).count(txn).await? >= MOST_DEVIATIONS;
         let count = i64::try_from(count).unwrap_or_default();
         let row = deviation::Model {
             org_code: org_code.to_string(),
             api: api.to_string(),
             kind: kind.to_string(),
-            path: if crowded { "*" } else { path }.into(),
+            path: path.into(),
             count,
             first_at: first.at.0,
             last_at: last.at.0,
@@ -107,4 +116,12 @@ async fn add_deviations(txn: &DatabaseTransaction, batch: &[Exchange]) -> Result
         Entity::insert(row.into_active_model()).on_conflict(add).exec_without_returning(txn).await?;
     }
     Ok(())
+}
+
+async fn unknown_fields(txn: &DatabaseTransaction, org_code: OrgCode) -> Result<HashSet<String>> {
+    use deviation::{Column, Entity};
+    let own = Entity::find()
+        .filter(Column::OrgCode.eq(org_code.as_str()))
+        .filter(Column::Kind.eq(DeviationKind::UnknownField.code()));
+    Ok(own.select_only().column(Column::Path).into_tuple().all(txn).await?.into_iter().collect())
 }

@@ -20,6 +20,7 @@ use crate::standard::{Api, Refusal, RspCode, TranId};
 const TRAN_ID: HeaderName = HeaderName::from_static(TranId::HEADER);
 const DEVIATIONS: HeaderName = HeaderName::from_static("x-portal-deviations");
 
+#[derive(Clone)]
 pub struct Edge {
     pub shared: Arc<Shared>,
     pub door: Door,
@@ -46,10 +47,25 @@ impl Endpoint for Edge {
         if let Some(page) = docs::serve(&request, &docs::DOCUMENTS[..2]) {
             return Ok(page);
         }
+        match routes::api_of(request.uri().path()) {
+            // In a task of its own, so that a report whose sender hangs up keeps its room until it is out of
+            // memory, and can be traced like any other.
+            api @ Some(Api::MydataStatistics | Api::ProviderStatistics) => {
+                let edge = self.clone();
+                let task = tokio::spawn(async move { edge.answer(request, api).await });
+                task.await.map_err(|error| Refusal::from(anyhow::Error::from(error)))?
+            }
+            api => self.answer(request, api).await,
+        }
+    }
+}
+
+impl Edge {
+    async fn answer(&self, request: Request, api: Option<Api>) -> poem::Result<Response> {
         let (portal, began) = (&self.shared.portal, Instant::now());
         let connection = request.extensions().get::<Arc<Connection>>().cloned();
         let connection = connection.ok_or_else(|| Refusal::from(anyhow::anyhow!("a request came on no connection")))?;
-        let (at, api) = (portal.store.now(), routes::api_of(request.uri().path()));
+        let at = portal.store.now();
         let (echo, tran_id) = (request.headers().get(TRAN_ID).cloned(), tran_id(&request));
         let logged_id = tran_id.as_ref().map(|id| id.as_str().to_owned()).unwrap_or_default();
         let peer = origin::peer(portal, self.door, &connection, &request);
@@ -57,7 +73,9 @@ impl Endpoint for Edge {
 
         let mut notes = Notes::default();
         let result = match peer {
-            _ if connection.overloaded => Err(Refusal::too_many("the portal has too many open connections", 1)),
+            _ if connection.overloaded => {
+                Err(Refusal::too_many("too many connections are open, in all or from this address", 1))
+            }
             Ok(peer) => self.admit(request, api, peer, tran_id, &mut notes).await,
             Err(refusal) => Err(refusal),
         };
@@ -94,9 +112,7 @@ impl Endpoint for Edge {
         });
         Ok(response)
     }
-}
 
-impl Edge {
     async fn admit(
         &self,
         mut request: Request,

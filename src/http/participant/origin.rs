@@ -1,4 +1,5 @@
-//! Where a request really came from. Forwarded addresses and certificates count only from a trusted proxy.
+//! Where a request really came from. Forwarded addresses and certificates count only from a trusted proxy, and
+//! only on its own listener: on the others its address could be a load balancer's that passes on whatever it is sent.
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -29,8 +30,7 @@ pub(super) fn peer(portal: &Portal, door: Door, connection: &Connection, request
     let is_proxy = |address: &IpAddr| proxies.iter().any(|range| range.contains(address));
     let hops =
         || request.headers().get_all(FORWARDED_FOR).iter().flat_map(|value| value.to_str().unwrap_or("?").split(','));
-    let is_forwarded = is_proxy(&connection.address) && (door == Door::Proxy || hops().next().is_some());
-    if !is_forwarded {
+    if door != Door::Proxy || !is_proxy(&connection.address) {
         let channel = match (door, &connection.tls) {
             (Door::Private, _) => Channel::Private,
             (Door::MutualTls, Some(tls)) => match portal.identity.tls.current() {
@@ -57,10 +57,7 @@ pub(super) fn peer(portal: &Portal, door: Door, connection: &Connection, request
     }
     let address =
         address.ok_or_else(|| Refusal::new(RspCode::BadAddress, "the proxy gave no usable X-Forwarded-For"))?;
-    Ok(Peer {
-        address,
-        channel: if door == Door::Private { Channel::Private } else { forwarded_certificate(portal, request) },
-    })
+    Ok(Peer { address, channel: forwarded_certificate(portal, request) })
 }
 
 /// The proxy vouches that the client holds the key. Whether the certificate is to be trusted is decided here.

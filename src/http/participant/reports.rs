@@ -4,7 +4,6 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use poem::http::HeaderMap;
 use poem::{Body, Request};
 use poem_openapi::OpenApi;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
@@ -12,7 +11,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use super::Tag;
 use super::visit::Authenticated;
 use crate::http::body;
-use crate::http::wire::{Reply, Unread};
+use crate::http::wire::{Reply, Unread, authorization};
 use crate::settings::Limits;
 use crate::standard::messages::{MydataReport, Outcome, ProviderReport};
 use crate::standard::wire::is_json;
@@ -54,41 +53,38 @@ impl Reports {
     }
 }
 
-/// In a task of its own, so that a client that hangs up can't free its room while its report is still in memory.
-async fn receive(who: Authenticated, request: &Request, side: Side, body: Body) -> poem::Result<Reply<Outcome>> {
-    if !request.content_type().is_some_and(is_json) {
-        who.visit.notes.lock().deviations.note(DeviationKind::ContentType, "Content-Type");
-    }
-    let task = tokio::spawn(take_in(who, request.headers().clone(), side, body));
-    task.await.map_err(|error| Refusal::from(anyhow::Error::from(error)))??;
-    Ok(Reply::new(&RspCode::Success.into()))
-}
-
-async fn take_in(
+async fn receive(
     Authenticated { visit, caller }: Authenticated,
-    headers: HeaderMap,
+    request: &Request,
     side: Side,
     body: Body,
-) -> Result<(), Refusal> {
-    let portal = visit.portal();
-    let (limits, support_client_id) =
-        (&portal.store.settings.limits, portal.identity.support_client_id(caller.org_code).await?);
-    let sender = Sender { org: (*caller).clone(), support_client_id, tran_id: visit.tran_id.clone() };
+) -> poem::Result<Reply<Outcome>> {
+    let (portal, limits) = (visit.portal(), &visit.portal().store.settings.limits);
+    if !request.content_type().is_some_and(is_json) {
+        visit.notes.lock().deviations.note(DeviationKind::ContentType, "Content-Type");
+    }
+    let support_client_id = portal.identity.support_client_id(caller.org_code).await.map_err(Refusal::from)?;
+    let mut sender = Sender { org: (*caller).clone(), support_client_id, tran_id: visit.tran_id.clone() };
     let read = async {
-        let turn = visit.shared.room.enter(caller.org_code, body::most(&headers, limits.max_report)?).await?;
-        Ok((turn, body::read(&headers, body, limits.max_report, limits.body_timeout).await?))
+        let waiting = visit.shared.room.enter(caller.org_code, body::most(request.headers(), limits.max_report)?);
+        let crowded = |_| Refusal::too_many("too many reports are being sent at once", 60);
+        let turn = tokio::time::timeout(limits.turn_timeout, waiting).await.map_err(crowded)??;
+        Ok((turn, body::read(request.headers(), body, limits.max_report, limits.body_timeout).await?))
     };
     let (_turn, body) = match read.await {
         Ok(read) => read,
         Err(refusal) => {
             portal.statistics.note_refusal(&sender, side, Default::default(), &refusal).await;
-            return Err(refusal);
+            return Err(refusal.into());
         }
     };
+    // Minutes may have passed since the edge let the sender in.
+    let token = authorization(request, "Bearer").unwrap_or_default();
+    sender.org = (*portal.identity.confirm(&visit.peer, token, side.api()).await?).clone();
     let mut deviations = std::mem::take(&mut visit.notes.lock().deviations);
     let stored = portal.statistics.take_in(&sender, side, body, &mut deviations).await;
     visit.notes.lock().deviations = deviations;
-    stored
+    Ok(stored.map(|()| Reply::new(&RspCode::Success.into()))?)
 }
 
 /// Bounds the bytes of reports in memory. Senders wait their turn, and none can take all the room for itself.

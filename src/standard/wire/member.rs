@@ -66,7 +66,7 @@ impl<T: Message> Member for Vec<T> {
     }
 
     fn read<'de, A: MapAccess<'de>>(field: &Field, map: &mut A, reader: &mut Reader) -> Result<Found<Self>, A::Error> {
-        read_list(map, field.name, reader)
+        read_list(map, field, reader)
     }
 
     fn describe(field: &Field, required: bool, schema: &mut ObjectSchema<'_>) {

@@ -9,6 +9,7 @@ use serde::de::{Deserialize, DeserializeSeed, Deserializer, IgnoredAny, MapAcces
 use serde_json::value::RawValue;
 
 use super::Message;
+use crate::standard::field::{Field, Kind};
 use crate::standard::{DeviationKind, Deviations, Refusal};
 
 #[derive(Clone, Copy, Debug)]
@@ -240,7 +241,7 @@ pub enum Found<T> {
     Value(T, usize),
 }
 
-struct List<'r, T>(&'r mut Reader, &'static str, PhantomData<T>);
+struct List<'r, T>(&'r mut Reader, &'r Field, PhantomData<T>);
 
 impl<'de, T: Message> Shape<'de> for List<'_, T> {
     type Value = Found<Vec<T>>;
@@ -249,16 +250,25 @@ impl<'de, T: Message> Shape<'de> for List<'_, T> {
         if empty {
             return Found::Empty;
         }
-        self.0.problem(self.1, "is not a list");
+        self.0.problem(self.1.name, "is not a list");
         Found::Bad
     }
 
     fn list<A: SeqAccess<'de>>(self, mut items: A) -> Result<Self::Value, A::Error> {
         /// Most lists are this short, and comparing is cheaper than hashing there.
         const SHORT: usize = 32;
-        let Self(reader, name, _) = self;
-        let (mut list, mut seen, mut sent) = (Vec::<T>::with_capacity(2), HashSet::new(), 0);
+        let Self(reader, &Field { name, kind, .. }, _) = self;
+        let (mut list, mut seen, mut sent) = (Vec::<T>::new(), HashSet::new(), 0);
+        // Small items take more room in memory than on the wire, so no more are kept than the count could count.
+        let most = match kind {
+            Kind::List(count) if !reader.rules.trust_lists => 10_usize.pow(count.digits as u32) - 1,
+            _ => usize::MAX,
+        };
         loop {
+            if sent > most {
+                reader.problem(name, format!("has more than {most} items"));
+                return IgnoredAny.visit_seq(items).map(|_| Found::Bad);
+            }
             reader.lists.push((name, sent));
             let item = items.next_element_seed(Shaped(Object::<T>(reader, PhantomData)))?;
             if let Some((identity, member)) = item.as_ref().and_then(|item| item.as_ref()?.identity()) {
@@ -269,6 +279,8 @@ impl<'de, T: Message> Shape<'de> for List<'_, T> {
             }
             reader.lists.pop();
             let Some(item) = item else { return Ok(Found::Value(list, sent)) };
+            // The commonest list has two slots.
+            list.reserve_exact(if sent == 0 { 2 } else { 0 });
             list.extend(item);
             sent += 1;
         }
@@ -277,10 +289,10 @@ impl<'de, T: Message> Shape<'de> for List<'_, T> {
 
 pub(super) fn read_list<'de, A: MapAccess<'de>, T: Message>(
     map: &mut A,
-    name: &'static str,
+    field: &Field,
     reader: &mut Reader,
 ) -> Result<Found<Vec<T>>, A::Error> {
-    map.next_value_seed(Shaped(List(reader, name, PhantomData)))
+    map.next_value_seed(Shaped(List(reader, field, PhantomData)))
 }
 
 /// The text of a JSON string, given with its quotes.

@@ -32,6 +32,10 @@ async fn round_trip(target: Option<String>) {
         ran.ok().contains("restored") && ran.stderr.contains("Revocations made since then must be repeated"),
         "{ran:?}"
     );
+    // The old portal goes on serving for a while after the restore.
+    old.clock.advance(std::time::Duration::from_secs(3600));
+    old.delete(&format!("/orgs/{RELAY}")).await.ok();
+    let also_lost = bank.get(ORGS).send().await.ok();
     let new =
         TestPortal::open(home, target, old.clock.clone(), &["--no-scheduler", "--allow-outbound=127.0.0.0/8"]).await;
     for path in [
@@ -50,6 +54,7 @@ async fn round_trip(target: Option<String>) {
     };
     assert_eq!(sync(&before).await.code(), "00001");
     sync(&lost).await.refused(400, "40001", "sync again from 0");
+    sync(&also_lost).await.refused(400, "40001", "restored from a backup");
     let again = bank.get(ORGS).send().await.ok();
     assert_eq!(again["org_list"], before["org_list"]);
 

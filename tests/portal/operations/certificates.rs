@@ -118,3 +118,14 @@ async fn the_admin_listener_can_speak_tls() {
     assert!(portal.admin_url.starts_with("https://"));
     assert_eq!(portal.cli(&["org", "list"]).await.json()[0]["org_code"], PORTAL);
 }
+
+#[tokio::test]
+async fn the_local_ca_is_not_made_anew_while_its_file_is_away() {
+    let portal = TestPortal::start().await;
+    let (bank, folder) = (portal.enrol(bank()).await, &portal.server.portal.folder);
+    let key = folder.read(Folder::CA_KEY).unwrap();
+    std::fs::remove_file(folder.path(Folder::CA_CERT)).unwrap();
+    let _ = portal.server.portal.identity.refresh().await;
+    assert_eq!(folder.read(Folder::CA_KEY).unwrap(), key);
+    bank.ask_token().send().await.ok();
+}

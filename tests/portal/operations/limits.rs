@@ -153,3 +153,96 @@ async fn reports_wait_their_turn_while_other_calls_go_on() {
     drop((first.await.unwrap().ok(), waiting.unwrap().await.unwrap().ok()));
     assert_eq!(pair.slots().await.len(), 28);
 }
+
+#[tokio::test]
+async fn a_report_that_cannot_get_a_turn_is_told_to_come_back_and_one_revoked_meanwhile_is_refused() {
+    let pair = Pair::with(&["--max-report=1MiB", "--max-reports-in-flight=1MiB", "--turn-timeout=300ms"]).await;
+    let (finish, body) = stalled();
+    let first = tokio::spawn(pair.bank.post(PROVIDER, &Value::Null).body(body).send());
+    eventually("a report is sent away", async || pair.operator.post(MYDATA, &json!({})).send().await.code() == "42901")
+        .await;
+    pair.portal.delete(&format!("/orgs/{BANK}/credentials")).await.ok();
+    finish.send(pair.provider().to_string().into_bytes()).unwrap();
+    first.await.unwrap().refused(401, "40101", "revoked");
+    assert_eq!(pair.slots().await.len(), 0);
+}
+
+#[tokio::test]
+async fn a_report_whose_sender_hangs_up_can_be_traced() {
+    let pair = Pair::with(&["--max-report=1MiB", "--max-reports-in-flight=1MiB", "--turn-timeout=300ms"]).await;
+    let (hang_up, body) = stalled();
+    let tran_id = "A1TEST0000S00000000000007";
+    let first =
+        tokio::spawn(pair.bank.post(PROVIDER, &Value::Null).header("x-api-tran-id", tran_id).body(body).try_send());
+    eventually("it is being read", async || pair.operator.post(MYDATA, &json!({})).send().await.code() == "42901")
+        .await;
+    drop(hang_up);
+    assert!(first.await.unwrap().is_err());
+    eventually("it is in the log", async || pair.portal.get(&format!("/transactions/{tran_id}")).await.status == 200)
+        .await;
+}
+
+#[tokio::test]
+async fn a_list_is_not_read_beyond_what_its_count_could_count() {
+    let pair = Pair::with(&[]).await;
+    let mut body = pair.provider();
+    body["stat_date_list"][0]["mydata_svc_list"] =
+        (0..5000).map(|id| json!({ "org_code": OPERATOR, "client_id": format!("s{id}") })).collect();
+    pair.bank.post(PROVIDER, &body).send().await.refused(
+        400,
+        "40001",
+        "stat_date_list[0].mydata_svc_list has more than 999 items",
+    );
+}
+
+#[tokio::test]
+async fn one_address_can_neither_take_every_connection_nor_keep_one_by_not_reading() {
+    let portal = TestPortal::start().await;
+    let bank = portal.join(with(bank(), json!({ "private_line": true, "ip_list": ["127.0.0.1", "127.0.0.2"] }))).await;
+    let portal = portal
+        .restart(&["--no-scheduler", "--max-connections-per-address=1", "--body-timeout=3s", "--header-timeout=10m"])
+        .await;
+    let bank = bank.at(portal.server.urls.private.as_ref().unwrap());
+    let mut deaf = connect(&bank.url).await;
+    bank.get(ORGS).send().await.refused(429, "42901", "connections");
+    bank.from(2).get(ORGS).send().await.ok();
+    deaf.write_all("GET /docs HTTP/1.1\r\nhost: portal\r\n\r\n".repeat(100).as_bytes()).await.unwrap();
+    eventually("its place is free", async || bank.get(ORGS).try_send().await.is_ok_and(|reply| reply.status == 200))
+        .await;
+}
+
+#[tokio::test]
+async fn refusals_and_unknown_fields_cannot_fill_the_database() {
+    let pair = Pair::with(&[]).await;
+    for round in 0..10 {
+        let extra: Value = (0..60).map(|field| (format!("f{round}_{field}"), "x")).collect();
+        pair.bank.post(PROVIDER, &with(pair.provider(), extra)).send().await.ok();
+    }
+    let deviations = pair.portal.get("/deviations").await.ok();
+    assert_eq!(
+        (list(&deviations).len(), list(&deviations).iter().map(|it| it["count"].as_u64().unwrap()).sum()),
+        (501, 600)
+    );
+
+    let journal = &pair.portal.server.portal.journal;
+    let (at, took, deviations) = (pair.portal.clock.now(), Default::default(), Default::default());
+    let refusal = mydata_portal::audit::Exchange {
+        at,
+        tran_id: "A".into(),
+        api: None,
+        org_code: None,
+        peer: "192.0.2.1".into(),
+        status: 404,
+        code: "40401".into(),
+        cause: None,
+        took,
+        deviations,
+    };
+    (0..5000).for_each(|_| journal.record(refusal.clone()));
+    journal.flush().await.unwrap();
+    let logged = <entity::exchange::Entity as sea_orm::EntityTrait>::find()
+        .all(&pair.portal.server.portal.store.db.reader)
+        .await
+        .unwrap();
+    assert!((300..1000).contains(&logged.iter().filter(|row| row.tran_id == "A").count()));
+}

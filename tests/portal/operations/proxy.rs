@@ -36,7 +36,9 @@ async fn forwarded_headers_count_only_from_the_trusted_proxy() {
         "trusted CA",
     );
     forward(7, &url, "127.0.0.7", &own).await.refused(401, "40102", "not a trusted proxy");
-    forward(7, &portal.url, "127.0.0.7", &own).await.refused(401, "40103", "no client certificate");
+    for from in [5, 7] {
+        forward(from, &portal.url, "127.0.0.7", &own).await.refused(401, "40103", "no client certificate");
+    }
 }
 
 #[tokio::test]
