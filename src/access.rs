@@ -1,6 +1,6 @@
 //! Who may do what on the admin side.
 //!
-//! An operation that changes or reveals something takes a [`Permit`], and only [`Actor::permit`] makes one. So
+//! An operation that changes or asks something takes a [`Permit`], and only [`Actor::permit`] makes one. So
 //! the API, the CLI and the console can't differ in what they allow.
 
 use std::marker::PhantomData;

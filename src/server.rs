@@ -12,7 +12,7 @@ use crate::clock::Clock;
 use crate::folder::Folder;
 use crate::http::listener::{Listener, TlsSource};
 use crate::http::participant::Door;
-use crate::http::{admin, participant};
+use crate::http::{admin, console, participant};
 use crate::portal::Portal;
 use crate::settings::Settings;
 
@@ -80,7 +80,12 @@ impl Server {
         let tls = network.admin_tls.then(|| Box::new(move || identity.tls.current().admin.clone()) as TlsSource);
         let public_url =
             network.public_url.as_ref().map_or(urls.participants.as_str(), |url| url.as_str().trim_end_matches('/'));
-        tasks.spawn(admin.serve(admin::Edge::new(portal.clone(), public_url), tls, limits, stop.clone()));
+        tasks.spawn(admin.serve(
+            admin::Edge::new(portal.clone(), public_url, console::endpoint(portal.clone())),
+            tls,
+            limits,
+            stop.clone(),
+        ));
 
         let server = Self { portal, urls, stop, tasks, _claim: claim };
         server.every(Duration::from_millis(250), "write the transaction log", |portal| async move {

@@ -24,7 +24,7 @@ pub fn plan(count: usize) -> Result<Plan> {
     Ok(plan)
 }
 
-/// Seconds to apply, milliseconds for the first full reply after a start, and the peak in MB while applying.
+/// Seconds to apply, milliseconds for the first full reply after a start, and the growth in MB while applying.
 async fn at_size(count: usize) -> Result<[f64; 3]> {
     let model = plan(1)?.orgs.pop().context("the plan is empty")?;
     let org = |number: usize| {
@@ -37,9 +37,10 @@ async fn at_size(count: usize) -> Result<[f64; 3]> {
     medians(async |_| {
         let mut portal = Portal::start(None)?;
         std::fs::write(portal.path("orgs.json"), &file)?;
+        let before = portal.process.memory("VmRSS")?;
         let (seconds, applied) = timed(portal.command(&["org", "apply", "orgs.json"])).await?;
         ensure!(applied["created"].as_array().is_some_and(|created| created.len() == count), "not all were created");
-        let peak = portal.process.memory("VmHWM")?;
+        let peak = portal.process.memory("VmHWM")? - before;
         let scheme = Scheme::start(&portal.admin, plan(1)?, Traffic::new(1), || ()).await?;
         let client = &scheme.members.values().next().context("nobody was simulated")?.client;
         client.sync(&mut Mirror::new(Api::Services)).await?;
@@ -55,8 +56,9 @@ async fn at_size(count: usize) -> Result<[f64; 3]> {
 pub async fn run() -> Result<()> {
     let (usual, tenfold) = (at_size(1000).await?, at_size(10_000).await?);
     row("`org apply`, 1,000 organisations", usual[0], "s", None, Target::Under(2.0));
-    row("`org apply`, 10,000 organisations", tenfold[0], "s", Some(("1,000", usual[0])), Target::Under(20.0));
-    row("… peak memory", tenfold[2], "MB", Some(("1,000", usual[2])), Target::RatioAtMost(10.0));
+    row("`org apply`, 10,000 organisations", tenfold[0], "s", None, Target::Under(20.0));
+    row("… time", tenfold[0], "s", Some(("1,000", usual[0])), Target::RatioAtMost(10.0));
+    row("… growth in memory", tenfold[2], "MB", Some(("1,000", usual[2])), Target::RatioAtMost(10.0));
     row(
         "… the first full 지원-002, fetched and folded",
         tenfold[1],

@@ -31,6 +31,10 @@ pub async fn run() -> Result<()> {
     tokens(&portal, &scheme).await?;
     let (code, member) = scheme.members.first_key_value().context("nobody was simulated")?;
     beside_nginx(&portal, *code, member).await?;
+    check_metrics(&portal).await?;
+    for member in scheme.members.values() {
+        member.server.set_faults([]);
+    }
     idle(&mut portal, *code, member).await
 }
 
@@ -91,7 +95,12 @@ async fn tokens(portal: &Portal, scheme: &Scheme) -> Result<()> {
         Some(("without the flood", calm)),
         Target::Under(50.0),
     );
+    Ok(())
+}
+
+async fn check_metrics(portal: &Portal) -> Result<()> {
     let metrics = http()?.get(portal.admin.url.join("/metrics")?).send().await?.text().await?;
+    ensure!(!metrics.contains("server_error") && !metrics.contains("50001"), "the portal met a fault");
     ensure!(metrics.lines().any(|line| line == "portal_unlogged_total 0"), "the transaction log did not keep up");
     Ok(())
 }
@@ -151,13 +160,16 @@ async fn beside_nginx(portal: &Portal, code: OrgCode, member: &Member) -> Result
 
 /// Each has given one token, and the portal also its whole registry.
 async fn idle(portal: &mut Portal, code: OrgCode, member: &Member) -> Result<()> {
-    let [memory, peer_memory, start, peer_start] = medians(async |_| {
+    let [memory, polled, peer_memory, start, peer_start] = medians(async |_| {
         portal.restart()?;
         let oidc = Oidc::start(&portal.path("clients.json")).await?;
         tokio::try_join!(ask_token(&oidc.url, code, member), ask_token(&portal.private_url, code, member))?;
         sync(portal, code, member.client.token().await?.expose(), "0").await?;
         tokio::time::sleep(Duration::from_secs(2)).await;
+        let memory = portal.process.memory("VmRSS")?;
+        portal.command(&["job", "run", "poll-status"]).await?;
         Ok([
+            memory,
             portal.process.memory("VmRSS")?,
             oidc.process.memory("VmRSS")?,
             portal.started_in * 1000.0,
@@ -166,6 +178,7 @@ async fn idle(portal: &mut Portal, code: OrgCode, member: &Member) -> Result<()>
     })
     .await?;
     row("Idle with 1,000 organisations", memory, "MB", Some(("oidc-provider", peer_memory)), Target::Under(50.0));
+    row("… after polling all of them at once", polled, "MB", Some(("oidc-provider", peer_memory)), Target::Under(50.0));
     row("Start to ready", start, "ms", Some(("oidc-provider", peer_start)), Target::Under(1000.0));
     Ok(())
 }

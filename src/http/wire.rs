@@ -24,17 +24,22 @@ pub struct Reply<T>(Response, PhantomData<T>);
 
 impl<T: Message> Reply<T> {
     pub fn new(message: &T) -> Self {
-        Self::written(json(message), false)
+        Self::written(success(json(message), false))
     }
 
-    /// From JSON that is written already, and perhaps compressed.
-    pub fn written(json: Bytes, is_gzip: bool) -> Self {
-        let mut response = respond(StatusCode::OK, json);
-        if is_gzip {
-            response.headers_mut().insert(header::CONTENT_ENCODING, HeaderValue::from_static("gzip"));
-        }
+    /// From a [`success`] that holds a `T`.
+    pub fn written(response: Response) -> Self {
         Self(response, PhantomData)
     }
+}
+
+/// HTTP 200 with JSON that is written already, and perhaps compressed.
+pub fn success(json: Bytes, is_gzip: bool) -> Response {
+    let mut response = respond(StatusCode::OK, json);
+    if is_gzip {
+        response.headers_mut().insert(header::CONTENT_ENCODING, HeaderValue::from_static("gzip"));
+    }
+    response
 }
 
 /// A message has only strings, lists and objects, so writing it can't fail.

@@ -195,8 +195,10 @@ impl Identity {
         named: &mut Option<OrgCode>,
     ) -> Result<Caller, Refusal> {
         let refuse = |cause: &str| Refusal::new(RspCode::BadToken, format!("the token {cause}"));
-        let claims =
-            tokens::verify(&*self.vault.keys().await?, self.store.org_code, token, self.store.now()).map_err(refuse)?;
+        let claims = self
+            .tokens
+            .verify(&*self.vault.keys().await?, self.store.org_code, token, self.store.now())
+            .map_err(refuse)?;
         *named = Some(claims.aud);
         if self.credentials().await?.of(claims.aud).is_none_or(|credential| credential.generation != claims.generation)
         {

@@ -41,6 +41,7 @@ pub struct Identity {
     credentials: Cached<credentials::Credentials>,
     admin_keys: Cached<Vec<entity::admin_key::Model>>,
     hasher: hashing::Hasher,
+    tokens: tokens::Verifier,
     limits: authenticate::Limiters,
 }
 
@@ -63,6 +64,7 @@ impl Identity {
             credentials: Cached::default(),
             admin_keys: Cached::default(),
             hasher: hashing::Hasher::default(),
+            tokens: tokens::Verifier::default(),
         };
         identity.make_first_key(folder).await?;
         Ok(identity)

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{add_schemas, operations};
-use crate::http::admin::ApiError;
+use crate::http::api_error::ApiError;
 use crate::registry::FileFormat;
 
 const DESCRIPTION: &str = "\

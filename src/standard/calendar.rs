@@ -3,7 +3,7 @@
 use std::ops::{Add, Sub};
 use std::{fmt, str::FromStr, time::Duration};
 
-use chrono::{DateTime, Datelike, FixedOffset, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Weekday};
+use chrono::{DateTime, Datelike, FixedOffset, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike, Weekday};
 use poem_openapi::registry::MetaSchema;
 
 use super::fields;
@@ -120,7 +120,11 @@ impl fmt::Display for Cursor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::START => f.write_str("0"),
-            Self(second) => Time(second * 1000).in_seoul().format("%Y%m%d%H%M%S").fmt(f),
+            Self(second) => {
+                let time = Time(second * 1000).in_seoul().naive_local();
+                let of_day = time.hour() * 10_000 + time.minute() * 100 + time.second();
+                (Day(time.date()).number() * 1_000_000 + i64::from(of_day)).fmt(f)
+            }
         }
     }
 }

@@ -13,7 +13,8 @@ use crate::process::{Portal, http};
 const PAGES: &str =
     "/ /orgs /orgs/CODE /orgs/CODE/edit /status /statistics /statistics/trends?weeks=52 /statistics/pairs /jobs /audit";
 
-/// Every operator's reports for the 51 weeks before, each about one provider: as many rows, but fewer slots.
+/// Every operator's reports for the 51 weeks before, each about one provider. That is all that the
+/// trends read, but far less than a real year holds.
 async fn add_history(portal: &Portal, scheme: &Scheme) -> Result<()> {
     let others = (scheme.orgs.len()..1000)
         .map(|number| json!({ "org_code": format!("ZZB{number:07}"), "org_type": "99", "org_name": "모의 기타기관" }));

@@ -1,20 +1,17 @@
-//! What happened, what needs attention, and a copy of it all.
-
-use std::io::Seek;
+//! What happened, and what needs attention.
 
 use poem_openapi::OpenApi;
 use poem_openapi::param::{Path, Query};
 use poem_openapi::payload::Json;
-use serde_json::Value;
 
 use super::Tag;
-use super::error::ApiResult;
 use super::guard::Admin;
-use super::payload::{Download, limit};
-use crate::access::{Manage, Read};
+use super::payload::limit;
+use crate::access::Read;
 use crate::audit::{AuditEntry, AuditFilter, ChainHead, DeviationRecord, Trace};
 use crate::doctor::Finding;
 use crate::error::OpError;
+use crate::http::api_error::ApiResult;
 use crate::standard::{OrgCode, Time, TranId};
 
 pub(super) struct Audit;
@@ -76,24 +73,5 @@ impl Audit {
     #[oai(path = "/doctor", method = "get", operation_id = "doctor")]
     async fn doctor(&self, admin: Admin<Read>) -> ApiResult<Json<Vec<Finding>>> {
         Ok(Json(admin.doctor().await?))
-    }
-
-    /// Take a backup
-    ///
-    /// It is of no use without `root.key` and `tls/` from the data folder, which it does not hold.
-    #[oai(path = "/backups", method = "post", operation_id = "backup")]
-    async fn backup(&self, admin: Admin<Manage>) -> ApiResult<Download> {
-        admin.trail.note(&admin.permit, "backup.take", "database", Value::Null).await?;
-        let (db, folder, now) = (admin.store.db.clone(), admin.folder.clone(), admin.store.now());
-        let runtime = tokio::runtime::Handle::current();
-        // Through a file, so that a slow client does not hold the database's snapshot open.
-        let written = tokio::task::spawn_blocking(move || {
-            let mut file = tempfile::tempfile_in(folder.root())?;
-            runtime.block_on(crate::backup::write(&db, &mut file, now))?;
-            file.rewind()?;
-            anyhow::Ok(tokio::fs::File::from_std(file))
-        });
-        let body = poem::Body::from_async_read(written.await.map_err(anyhow::Error::from)??);
-        Ok(Download { name: format!("portal-{}.backup", now.day()), media_type: "application/octet-stream", body })
     }
 }

@@ -5,7 +5,6 @@ use poem_openapi::payload::Json;
 use poem_openapi::{Object, OpenApi};
 
 use super::Tag;
-use super::error::ApiResult;
 use super::guard::Admin;
 use super::payload::limit;
 use crate::access::{Edit, Inquire, Read};
@@ -13,6 +12,7 @@ use crate::calls::{
     AvailabilityRow, CheckReport, Consents, OfferedApis, Outage, Period, ProviderStatus, QueuedCall, ResendRequest,
 };
 use crate::error::OpError;
+use crate::http::api_error::ApiResult;
 use crate::standard::{Day, OrgCode, Secret, Time};
 
 /// Whose consents to look up, and how.

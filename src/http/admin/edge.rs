@@ -3,21 +3,19 @@
 use std::num::NonZeroU32;
 use std::sync::Arc;
 
-use governor::{DefaultDirectRateLimiter, Quota, RateLimiter};
 use poem::endpoint::BoxEndpoint;
 use poem::http::{HeaderValue, StatusCode, header};
 use poem::{Endpoint, IntoEndpoint, IntoResponse, Request, Response};
-use serde_json::json;
 
+use super::PREFIX;
 use super::guard::Admitted;
-use super::{ApiError, PREFIX};
-use crate::access::{Actor, Role};
+use crate::http::api_error::ApiError;
 use crate::http::listener::Connection;
-use crate::http::{body, console, docs, wire};
+use crate::http::refusals::{Attempt, Refusals};
+use crate::http::{body, docs, wire};
 use crate::portal::Portal;
-use crate::standard::cut;
 
-/// Requests a minute without a valid key that are each recorded. Beyond that they get 429, and can't fill the disk.
+/// Requests a minute without a valid key that are each recorded.
 const STRANGERS: NonZeroU32 = NonZeroU32::MIN.saturating_add(599);
 
 pub struct Edge(Arc<Shared>);
@@ -27,14 +25,14 @@ struct Shared {
     public_url: Arc<str>,
     api: BoxEndpoint<'static>,
     console: BoxEndpoint<'static>,
-    strangers: DefaultDirectRateLimiter,
+    refusals: Refusals,
 }
 
 impl Edge {
-    pub fn new(portal: Arc<Portal>, public_url: &str) -> Self {
-        let (api, console) = (super::service().into_endpoint(), console::endpoint(portal.clone()));
-        let strangers = RateLimiter::direct(Quota::per_minute(STRANGERS));
-        Self(Arc::new(Shared { portal, public_url: public_url.into(), api, console, strangers }))
+    /// `console` gets every request that is for nothing else.
+    pub fn new(portal: Arc<Portal>, public_url: &str, console: BoxEndpoint<'static>) -> Self {
+        let (api, refusals) = (super::service().into_endpoint(), Refusals::new(portal.trail.clone(), STRANGERS));
+        Self(Arc::new(Shared { portal, public_url: public_url.into(), api, console, refusals }))
     }
 }
 
@@ -84,26 +82,18 @@ impl Shared {
     }
 
     async fn api(&self, request: Request) -> Response {
-        let subject = format!("{} {}", request.method(), request.uri().path());
-        let peer = request.extensions().get::<Arc<Connection>>().map(|connection| connection.address);
-        let mut name = "(no key)".to_owned();
+        let (attempt, mut name) = (Attempt::of(&request), "(no key)".to_owned());
         let error = match self.admit(request, &mut name).await {
             Ok(response) => return response,
             Err(error) => error,
         };
-        if error.status == 401 && self.strangers.check().is_err() {
-            return ApiError::new(429, "too many requests without a valid key").respond();
+        if error.status == 401
+            && let Err(too_many) = self.refusals.count_stranger()
+        {
+            return too_many.respond();
         }
         if error.status < 500 {
-            // What is said about bad input may repeat that input, and with it a secret or a CI.
-            let message = (error.status != 400 && error.status != 415).then_some(&error.message);
-            let subject = if subject.contains("/consents") { "/consents" } else { cut(&subject, 120) };
-            let detail = json!({ "status": error.status, "error": error.error, "message": message, "peer": peer });
-            if let Err(fault) =
-                self.portal.trail.note(&Actor { name, role: Role::Viewer }, "request.refused", subject, detail).await
-            {
-                tracing::error!(cause = format!("{fault:#}"), "cannot record a refused admin request");
-            }
+            self.refusals.record(name, attempt, error.status, Some(&error.message)).await;
         }
         error.respond()
     }

@@ -6,8 +6,8 @@ use poem::{Request, RequestBody};
 use poem_openapi::registry::Registry;
 use poem_openapi::{ApiExtractor, ApiExtractorType, ExtractParamOptions};
 
-use super::ApiError;
 use crate::access::{Actor, Permit, Right};
+use crate::http::api_error::ApiError;
 use crate::portal::Portal;
 
 /// What the edge puts into a request whose key is valid.

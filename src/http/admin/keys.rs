@@ -5,10 +5,10 @@ use poem_openapi::payload::Json;
 use poem_openapi::{Object, OpenApi};
 
 use super::Tag;
-use super::error::ApiResult;
 use super::guard::Admin;
 use super::payload::{Done, span};
 use crate::access::{Manage, Read, Role};
+use crate::http::api_error::ApiResult;
 use crate::identity::{AdminKey, NewAdminKey, PortalKey};
 use crate::vault::Purpose;
 

@@ -1,10 +1,10 @@
 //! The admin listener: the API under `/api/v1`, the console, the documents, and the probes of a running node.
 
 mod audit;
+mod backups;
 mod calls;
 mod credentials;
 mod edge;
-mod error;
 mod guard;
 mod keys;
 mod orgs;
@@ -14,7 +14,6 @@ mod services;
 mod statistics;
 
 pub use edge::Edge;
-pub use error::ApiError;
 use poem_openapi::{OpenApi, OpenApiService, Tags};
 
 pub const PREFIX: &str = "/api/v1";
@@ -50,6 +49,7 @@ pub fn service() -> OpenApiService<impl OpenApi, ()> {
         queue::Queue,
         statistics::Statistics,
         audit::Audit,
+        backups::Backups,
     );
     OpenApiService::new(handlers, "MyData portal: admin API", "1")
 }

@@ -5,10 +5,10 @@ use poem_openapi::param::{Header, Path, Query};
 use poem_openapi::payload::Json;
 
 use super::Tag;
-use super::error::ApiResult;
 use super::guard::Admin;
 use super::payload::{Done, Download, Org, OrgFields, Tagged, Upload, required};
 use crate::access::{Edit, Read};
+use crate::http::api_error::ApiResult;
 use crate::registry::import::ORG;
 use crate::registry::{Applied, ApplyOptions, FileFormat, HistoryEntry, Status};
 use crate::standard::{OrgCode, OrgType, Time};

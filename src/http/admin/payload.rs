@@ -14,9 +14,9 @@ use poem_openapi::types::{ParseFromJSON, ParseResult, ToJSON, Type};
 use poem_openapi::{ApiExtractor, ApiExtractorType, ApiResponse, ExtractParamOptions};
 use serde_json::Value;
 
-use super::ApiError;
-use super::error::ApiResult;
 use crate::error::{OpError, OpResult};
+use crate::http::api_error::ApiError;
+use crate::http::api_error::ApiResult;
 use crate::registry::import::{Column, Drafts, Layout, ORG, SERVICE};
 use crate::standard::field::Kind;
 use crate::standard::quote;

@@ -5,11 +5,11 @@ use poem_openapi::param::{Path, Query};
 use poem_openapi::payload::Json;
 
 use super::Tag;
-use super::error::ApiResult;
 use super::guard::Admin;
 use super::payload::limit;
 use crate::access::{Edit, Manage, Read};
 use crate::calls::{CallState, Job, JobRun, JobState, QueuedCall};
+use crate::http::api_error::ApiResult;
 use crate::standard::OrgCode;
 
 pub(super) struct Queue;

@@ -5,10 +5,10 @@ use poem_openapi::param::{Header, Path, Query};
 use poem_openapi::payload::Json;
 
 use super::Tag;
-use super::error::ApiResult;
 use super::guard::Admin;
 use super::payload::{Done, Download, ServiceFields, Tagged, Upload, required};
 use crate::access::{Edit, Manage, Read};
+use crate::http::api_error::ApiResult;
 use crate::registry::import::SERVICE;
 use crate::registry::{Applied, ApplyOptions, FileFormat, Service, ServicePair};
 use crate::standard::OrgCode;

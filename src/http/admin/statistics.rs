@@ -8,10 +8,10 @@ use poem_openapi::registry::{MetaResponses, Registry};
 use poem_openapi::{ApiResponse, OpenApi};
 
 use super::Tag;
-use super::error::ApiResult;
 use super::guard::Admin;
 use super::payload::Download;
 use crate::access::Read;
+use crate::http::api_error::ApiResult;
 use crate::registry::FileFormat;
 use crate::standard::{OrgCode, ReportType, Week};
 use crate::statistics::{ExportFormat, GroupBy, LedgerEntry, PairDetail, Reconciliation, ReportQuery, ReportRow, Side};

@@ -22,7 +22,8 @@ impl Cookie {
         })
     }
 
-    /// `Lax`, so that a link from a chat or an alert opens signed in. No page changes anything on GET.
+    /// `Lax`, so that a link from a chat or an alert opens signed in. No GET changes anything, but that of a
+    /// one-time sign-in link.
     pub fn set(self, response: &mut Response, value: &str, lifetime: Duration, settings: &Settings) {
         let secure = if settings.network.admin_tls { "; Secure" } else { "" };
         let line =

@@ -6,22 +6,19 @@ use std::time::Duration;
 
 use askama::Template;
 use aws_lc_rs::constant_time::verify_slices_are_equal;
-use governor::{DefaultDirectRateLimiter, Quota, RateLimiter};
-use poem::http::{HeaderValue, Method, StatusCode};
+use poem::http::{HeaderValue, StatusCode};
 use poem::web::Redirect;
 use poem::{Endpoint, IntoResponse, Request, Response, Route};
-use serde_json::json;
 
 use super::cookies::{LANGUAGE, SESSION};
 use super::input::Input;
 use super::view::{Language, Named, Shown, asset};
-use super::visit::{Reply, Session, Visit, render_refused};
-use crate::access::{Actor, Role};
-use crate::http::admin::ApiError;
+use super::visit::{Session, Visit, render_refused};
+use crate::http::api_error::ApiError;
 use crate::http::body;
-use crate::http::listener::Connection;
+use crate::http::refusals::{Attempt, Refusals};
 use crate::portal::Portal;
-use crate::standard::{Secret, cut};
+use crate::standard::Secret;
 
 const HEADERS: [(&str, &str); 4] = [
     (
@@ -33,7 +30,7 @@ const HEADERS: [(&str, &str); 4] = [
     ("cross-origin-opener-policy", "same-origin"),
 ];
 
-/// Refusals a minute without a session that are each recorded. Beyond that they get 429, and can't fill the disk.
+/// Refusals a minute without a session that are each recorded.
 const STRANGERS: NonZeroU32 = NonZeroU32::MIN.saturating_add(59);
 /// The most that a form holds besides a file.
 const FORM_BYTES: usize = 256 * 1024;
@@ -49,7 +46,7 @@ struct ErrorPage<'a> {
 pub struct Edge {
     portal: Arc<Portal>,
     routes: Route,
-    strangers: DefaultDirectRateLimiter,
+    refusals: Refusals,
 }
 
 impl Endpoint for Edge {
@@ -69,7 +66,7 @@ impl Endpoint for Edge {
 
 impl Edge {
     pub fn new(portal: Arc<Portal>, routes: Route) -> Self {
-        Self { portal, routes, strangers: RateLimiter::direct(Quota::per_minute(STRANGERS)) }
+        Self { refusals: Refusals::new(portal.trail.clone(), STRANGERS), portal, routes }
     }
 
     async fn page(&self, mut request: Request) -> Response {
@@ -83,7 +80,7 @@ impl Edge {
         };
         let admitted = self.admit(&mut request, &mut visit).await;
         let (visit, method) = (Arc::new(visit), request.method().clone());
-        let peer = request.extensions().get::<Arc<Connection>>().map(|connection| connection.address);
+        let attempt = Attempt::of(&request);
         request.extensions_mut().insert(visit.clone());
         let mut reply = match admitted {
             Ok(()) => self.routes.call(request).await.map_err(ApiError::from),
@@ -95,10 +92,13 @@ impl Edge {
             return Redirect::see_other(format!("/sign-in?back={back}")).into_response();
         }
         if matches!(status, 401 | 403) || (!method.is_safe() && (400..500).contains(&status)) {
-            if visit.session.is_none() && self.strangers.check().is_err() {
-                reply = Err(ApiError::new(429, "too many requests without a valid key"));
-            } else if let Err(fault) = self.record(&visit, &method, &reply, status, peer).await {
-                tracing::error!(cause = format!("{fault:#}"), "cannot record a refused console request");
+            if visit.session.is_none()
+                && let Err(too_many) = self.refusals.count_stranger()
+            {
+                reply = Err(too_many);
+            } else {
+                let message = reply.as_ref().err().map(|error| error.message.as_str());
+                self.refusals.record(self.name(&visit).await, attempt, status, message).await;
             }
         }
         let mut response = reply.unwrap_or_else(|error| {
@@ -146,27 +146,15 @@ impl Edge {
         Ok(())
     }
 
-    async fn record(
-        &self,
-        visit: &Visit,
-        method: &Method,
-        reply: &Reply,
-        status: u16,
-        peer: Option<std::net::IpAddr>,
-    ) -> anyhow::Result<()> {
-        let name = match &visit.session {
+    /// Whose key it was, also if it is no longer valid.
+    async fn name(&self, visit: &Visit) -> String {
+        match &visit.session {
             _ if visit.form.has("key") && visit.path == "/sign-in" => {
-                self.portal.identity.key_name(visit.form.text("key")).await?.unwrap_or_else(|| "(unknown key)".into())
+                let name = self.portal.identity.key_name(visit.form.text("key")).await;
+                name.ok().flatten().unwrap_or_else(|| "(unknown key)".into())
             }
             Some(session) => session.actor.name.clone(),
             None => "(no key)".into(),
-        };
-        // What is said about bad input may repeat that input, and with it a secret or a CI.
-        let message = reply.as_ref().err().filter(|_| status != 400).map(|error| &error.message);
-        let path = if visit.path.contains("/consents") { "/consents" } else { cut(&visit.path, 120) };
-        let detail =
-            json!({ "status": status, "error": ApiError::new(status, "").error, "message": message, "peer": peer });
-        let subject = format!("{} {path}", cut(method.as_str(), 16));
-        self.portal.trail.note(&Actor { name, role: Role::Viewer }, "request.refused", &subject, detail).await
+        }
     }
 }

@@ -12,7 +12,7 @@ use super::input::Input;
 use super::view::{Language, Notice};
 use crate::access::{Actor, Edit, Inquire, Manage, Permit, Read, Right};
 use crate::error::OpResult;
-use crate::http::admin::ApiError;
+use crate::http::api_error::ApiError;
 use crate::portal::Portal;
 use crate::standard::{Secret, Week};
 
@@ -67,7 +67,8 @@ impl Visit {
     /// This page with one parameter changed, or dropped if `value` is empty. Another filter starts at page one.
     pub fn link(&self, name: &str, value: impl ToString) -> String {
         let keeps_page = ["lang", "refresh", "done"].contains(&name);
-        let is_kept = |own: &str| ![name, "done", "lang", "code"].contains(&own) && (keeps_page || own != "page");
+        let is_kept =
+            |own: &str| ![name, "done", "lang", "code", "wait"].contains(&own) && (keeps_page || own != "page");
         let (kept, changed) =
             (self.query.fields.iter().filter(|(own, _)| is_kept(own)), (name.into(), value.to_string()));
         let pairs = kept.chain([&changed]).filter(|(_, value)| !value.is_empty());

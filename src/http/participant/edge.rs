@@ -10,7 +10,7 @@ use poem::http::{HeaderName, HeaderValue, Method, header};
 use poem::{Endpoint, Request, Response};
 
 use super::visit::{Notes, Visit};
-use super::{Door, Shared, origin, routes};
+use super::{Door, Shared, origin, registry, routes};
 use crate::audit::Exchange;
 use crate::http::listener::Connection;
 use crate::http::{docs, wire};
@@ -143,11 +143,17 @@ impl Edge {
         let visit =
             Arc::new(Visit { shared: self.shared.clone(), peer, tran_id, caller, notes: std::mem::take(notes).into() });
         visit.caller.iter().for_each(|caller| visit.check_tran_id(caller.org_code));
-        request.extensions_mut().insert(visit.clone());
+
         // A handler with a body refuses deviations itself, once it has all of them.
         let result = match visit.refuse_if_strict() {
             Err(refusal) if !api.is_post() => Err(refusal),
-            _ => self.shared.handlers.call(request).await.map_err(wire::refusal_of),
+            _ => match registry::plain_sync(api, &request) {
+                Some((view, cursor)) => registry::respond(&visit, &request, view, cursor).await,
+                None => {
+                    request.extensions_mut().insert(visit.clone());
+                    Box::pin(self.shared.handlers.call(request)).await.map_err(wire::refusal_of)
+                }
+            },
         };
         *notes = std::mem::take(&mut visit.notes.lock());
         result

@@ -1,16 +1,17 @@
 //! 지원-002, 003 and 006.
 
-use poem::Request;
+use poem::http::header::ACCEPT_ENCODING;
+use poem::{Request, Response};
 use poem_openapi::OpenApi;
 use poem_openapi::param::Query;
 
 use super::Tag;
-use super::visit::Authenticated;
-use crate::http::wire::Reply;
+use super::visit::{Authenticated, Visit};
+use crate::http::wire::{Reply, success};
 use crate::registry::View;
-use crate::standard::Cursor;
 use crate::standard::messages::{CaOrgsReply, OrgsReply, ServicesReply};
 use crate::standard::wire::Message;
+use crate::standard::{Api, Cursor, Refusal};
 
 pub(super) struct Sync;
 
@@ -60,11 +61,26 @@ impl Sync {
 }
 
 async fn sync<T: Message>(who: Authenticated, request: &Request, view: View, cursor: Cursor) -> poem::Result<Reply<T>> {
-    let reply = who.visit.portal().registry.sync(view, cursor).await?;
-    who.visit.notes.lock().code = Some(reply.code);
-    let compressed =
-        request.header("accept-encoding").filter(|codings| accepts_gzip(codings)).and_then(|_| reply.gzip());
-    Ok(compressed.map_or_else(|| Reply::written(reply.json.clone(), false), |gzip| Reply::written(gzip, true)))
+    Ok(Reply::written(respond(&who.visit, request, view, cursor).await?))
+}
+
+/// A sync whose query is just a good cursor. That is most of the portal's traffic, so the edge answers it
+/// without going through the router; the handlers get the rest, and say what is wrong with it.
+pub(super) fn plain_sync(api: Api, request: &Request) -> Option<(View, Cursor)> {
+    let view = match api {
+        Api::Orgs => View::Orgs,
+        Api::Services => View::Services,
+        Api::OrgsForCa => View::OrgsForCa,
+        _ => return None,
+    };
+    Some((view, request.uri().query()?.strip_prefix("search_timestamp=")?.parse().ok()?))
+}
+
+pub(super) async fn respond(visit: &Visit, request: &Request, view: View, cursor: Cursor) -> Result<Response, Refusal> {
+    let reply = visit.portal().registry.sync(view, cursor).await?;
+    visit.notes.lock().code = Some(reply.code);
+    let compressed = request.header(ACCEPT_ENCODING).filter(|codings| accepts_gzip(codings)).and_then(|_| reply.gzip());
+    Ok(compressed.map_or_else(|| success(reply.json.clone(), false), |gzip| success(gzip, true)))
 }
 
 fn accepts_gzip(codings: &str) -> bool {

@@ -9,7 +9,7 @@ use bytes::Bytes;
 use poem::error::ResponseError;
 
 use super::prelude::*;
-use crate::http::admin::ApiError;
+use crate::http::api_error::ApiError;
 use crate::registry::import::{ORG, SERVICE};
 use crate::registry::{Applied, ApplyOptions};
 use crate::standard::Refusal;

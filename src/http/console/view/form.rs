@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::fields::{column, field_choices, field_hint};
 use super::{Choice, Language, Named, Shown, field_label};
 use crate::error::OpError;
-use crate::http::admin::ApiError;
+use crate::http::api_error::ApiError;
 use crate::http::console::visit::{Reply, Visit, render, render_refused};
 use crate::standard::field::Kind;
 use crate::standard::wire::Problem;

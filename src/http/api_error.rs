@@ -1,4 +1,4 @@
-//! The one form of an error in the admin API.
+//! The one form of an error on the admin listener.
 
 use poem::error::ResponseError;
 use poem::http::{StatusCode, header};
