@@ -67,7 +67,16 @@ impl Statistics {
         let rules = Rules { max_depth: self.store.settings.limits.max_json_depth, ..Rules::REQUEST };
         let _turn = self.reading.acquire().await.map_err(anyhow::Error::from)?;
         let work = tokio::task::spawn_blocking(move || {
-            let (report, mut found) = reading::read(side, &body, rules, today).accept()?;
+            let reading = reading::read(side, &body, rules, today);
+            // A mistyped code also makes its service seem to have two owners, but the code is the cause.
+            if let Some(report) = reading
+                .message
+                .as_ref()
+                .filter(|_| reading.problems.first().is_some_and(|it| it.path.ends_with("].org_code")))
+            {
+                check_counterparts(report, side, &registry, &mut Deviations::default())?;
+            }
+            let (report, mut found) = reading.accept()?;
             let key = key_of(&report, &sender, &registry, &mut found)?;
             check_counterparts(&report, side, &registry, &mut found)?;
             Ok::<_, Refusal>((pack_report(report, key)?, found))

@@ -30,7 +30,7 @@ fn column_schema(column: &Column) -> MetaSchema {
             max_items: Some(most),
             ..bare("array")
         },
-        (_, Kind::Boolean) => bare("boolean"),
+        (_, Kind::Boolean) => MetaSchema { example: Some(false.into()), ..bare("boolean") },
         _ => MetaSchema { enum_items: choices.into_iter().map(|(code, _)| code.into()).collect(), ..own.clone() },
     }
 }
