@@ -159,7 +159,7 @@ impl Identity {
     pub async fn recover_admin_key(&self, folder: &Folder) -> OpResult<NewAdminKey> {
         let mut change = self.trail.begin(&Actor::system()).await?;
         let count = self.key_rows().await?.len();
-        let name = if count == 0 { "admin".into() } else { format!("recovered-{}-{count}", change.now.day()) };
+        let name = format!("recovered-{}-{count}", change.now.day());
         let created = add_key(&mut change, &name, Role::Admin, None).await?;
         // The file first: a key that is in the database alone would be lost.
         folder.write(Folder::ADMIN_TOKEN, format!("{}\n", created.token.expose()))?;
@@ -167,10 +167,21 @@ impl Identity {
         Ok(created)
     }
 
+    /// Decided under the lock, since nodes may start together. A key that their folders share already is taken
+    /// up, so that it works from each of them.
     pub(super) async fn make_first_key(&self, folder: &Folder) -> OpResult<()> {
-        if self.key_rows().await?.is_empty() {
-            self.recover_admin_key(folder).await?;
+        let mut change = self.trail.begin(&Actor::system()).await?;
+        if !self.key_rows().await?.is_empty() {
+            return Ok(());
         }
-        Ok(())
+        let created = add_key(&mut change, "admin", Role::Admin, None).await?;
+        let held = folder.read(Folder::ADMIN_TOKEN).unwrap_or_default();
+        if held.starts_with("mdp_") && held.trim().len() == created.token.expose().len() {
+            let digest = sea_orm::sea_query::Expr::value(fingerprint(held.trim()));
+            Entity::update_many().col_expr(entity::admin_key::Column::Digest, digest).exec(change.txn()).await?;
+        } else {
+            folder.write(Folder::ADMIN_TOKEN, format!("{}\n", created.token.expose()))?;
+        }
+        Ok(change.commit().await?)
     }
 }

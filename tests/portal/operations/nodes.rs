@@ -100,6 +100,7 @@ async fn nodes_that_start_together_migrate_once() {
     let nodes = futures_util::future::join_all((0..4).map(|_| another(&keys, Some(empty.clone()), 0))).await;
     for node in &nodes {
         let portal = &node.server.portal;
+        node.get("/orgs").await.ok();
         assert_eq!(portal.registry.snapshot().await.unwrap().services.len(), 1);
         assert_eq!(
             (portal.identity.portal_keys().await.unwrap().len(), portal.identity.admin_keys().await.unwrap().len()),
