@@ -60,7 +60,17 @@ fn describe(row: &Model, now: Time) -> Result<AdminKey> {
     })
 }
 
-async fn add_key(change: &mut Change<'_>, name: &str, role: Role, lifetime: Option<Duration>) -> OpResult<NewAdminKey> {
+fn new_token() -> Secret {
+    Secret::new(format!("mdp_{}", Secret::generate().expose()))
+}
+
+async fn add_key(
+    change: &mut Change<'_>,
+    token: Secret,
+    name: &str,
+    role: Role,
+    lifetime: Option<Duration>,
+) -> OpResult<NewAdminKey> {
     if !(1..=64).contains(&name.len())
         || !name.chars().all(|c| c.is_alphanumeric() || "-_.@".contains(c))
         || name.starts_with('.')
@@ -78,7 +88,6 @@ async fn add_key(change: &mut Change<'_>, name: &str, role: Role, lifetime: Opti
             "a key is or was named {name}; names are not reused, so that the audit trail stays clear"
         )));
     }
-    let token = Secret::new(format!("mdp_{}", Secret::generate().expose()));
     let row = Model {
         name: name.into(),
         role: role.to_string(),
@@ -134,7 +143,7 @@ impl Identity {
         lifetime: Option<Duration>,
     ) -> OpResult<NewAdminKey> {
         let mut change = self.trail.begin(permit).await?;
-        let created = add_key(&mut change, name, role, lifetime).await?;
+        let created = add_key(&mut change, new_token(), name, role, lifetime).await?;
         change.commit().await?;
         Ok(created)
     }
@@ -160,7 +169,7 @@ impl Identity {
         let mut change = self.trail.begin(&Actor::system()).await?;
         let count = self.key_rows().await?.len();
         let name = format!("recovered-{}-{count}", change.now.day());
-        let created = add_key(&mut change, &name, Role::Admin, None).await?;
+        let created = add_key(&mut change, new_token(), &name, Role::Admin, None).await?;
         // The file first: a key that is in the database alone would be lost.
         folder.write(Folder::ADMIN_TOKEN, format!("{}\n", created.token.expose()))?;
         change.commit().await?;
@@ -174,14 +183,14 @@ impl Identity {
         if !self.key_rows().await?.is_empty() {
             return Ok(());
         }
-        let created = add_key(&mut change, "admin", Role::Admin, None).await?;
-        let held = folder.read(Folder::ADMIN_TOKEN).unwrap_or_default();
-        if held.starts_with("mdp_") && held.trim().len() == created.token.expose().len() {
-            let digest = sea_orm::sea_query::Expr::value(fingerprint(held.trim()));
-            Entity::update_many().col_expr(entity::admin_key::Column::Digest, digest).exec(change.txn()).await?;
+        let (held, fresh) = (folder.read(Folder::ADMIN_TOKEN).unwrap_or_default(), new_token());
+        let token = if held.starts_with("mdp_") && held.trim().len() == fresh.expose().len() {
+            Secret::new(held.trim())
         } else {
-            folder.write(Folder::ADMIN_TOKEN, format!("{}\n", created.token.expose()))?;
-        }
+            folder.write(Folder::ADMIN_TOKEN, format!("{}\n", fresh.expose()))?;
+            fresh
+        };
+        add_key(&mut change, token, "admin", Role::Admin, None).await?;
         Ok(change.commit().await?)
     }
 }
