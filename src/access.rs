@@ -55,7 +55,10 @@ pub struct Actor {
 impl Actor {
     /// The portal itself, or someone with its data folder. No key can have this name.
     pub fn system() -> Self {
-        Self { name: "(portal)".into(), role: Role::Admin }
+        Self {
+            name: "(portal)".into(),
+            role: Role::Admin,
+        }
     }
 
     pub fn may<R: Right>(&self) -> bool {
@@ -67,7 +70,12 @@ impl Actor {
             return Ok(Permit(self.clone(), PhantomData));
         }
         let roles: Vec<_> = R::ROLES.iter().map(|role| role.code()).collect();
-        Err(OpError::Forbidden(format!("this needs the role {}; {} is {}", roles.join(" or "), self.name, self.role)))
+        Err(OpError::Forbidden(format!(
+            "this needs the role {}; {} is {}",
+            roles.join(" or "),
+            self.name,
+            self.role
+        )))
     }
 }
 

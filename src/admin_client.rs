@@ -26,12 +26,22 @@ pub struct AdminRequest<'c> {
 impl AdminClient {
     /// `ca_pem` is trusted besides the public roots.
     pub fn new(url: &str, token: Secret, ca_pem: Option<&str>) -> Result<Self> {
-        let url = Url::parse(url.trim()).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-        let url = url.context("the admin listener's address is not a URL such as http://127.0.0.1:8444")?;
-        let builder = reqwest::Client::builder().tls_backend_preconfigured(client_config(ca_pem, None)?).no_proxy();
-        let builder =
-            builder.redirect(reqwest::redirect::Policy::none()).connect_timeout(std::time::Duration::from_secs(10));
-        Ok(Self { http: builder.build()?, url, token })
+        let url = Url::parse(url.trim())
+            .ok()
+            .filter(|url| matches!(url.scheme(), "http" | "https"));
+        let url =
+            url.context("the admin listener's address is not a URL such as http://127.0.0.1:8444")?;
+        let builder = reqwest::Client::builder()
+            .tls_backend_preconfigured(client_config(ca_pem, None)?)
+            .no_proxy();
+        let builder = builder
+            .redirect(reqwest::redirect::Policy::none())
+            .connect_timeout(std::time::Duration::from_secs(10));
+        Ok(Self {
+            http: builder.build()?,
+            url,
+            token,
+        })
     }
 
     /// Finds the portal that serves from `folder`, as far as `url` and `token` do not say otherwise.
@@ -56,9 +66,18 @@ impl AdminClient {
     pub fn request(&self, method: Method, path: &[&str]) -> AdminRequest<'_> {
         let mut url = self.url.clone();
         if let Ok(mut segments) = url.path_segments_mut() {
-            segments.pop_if_empty().extend(PREFIX.split('/').skip(1)).extend(path);
+            segments
+                .pop_if_empty()
+                .extend(PREFIX.split('/').skip(1))
+                .extend(path);
         }
-        AdminRequest { client: self, builder: self.http.request(method, url).bearer_auth(self.token.expose()) }
+        AdminRequest {
+            client: self,
+            builder: self
+                .http
+                .request(method, url)
+                .bearer_auth(self.token.expose()),
+        }
     }
 
     pub fn get(&self, path: &[&str]) -> AdminRequest<'_> {
@@ -76,12 +95,19 @@ impl AdminClient {
 
 impl AdminRequest<'_> {
     fn with(self, change: impl FnOnce(RequestBuilder) -> RequestBuilder) -> Self {
-        Self { builder: change(self.builder), ..self }
+        Self {
+            builder: change(self.builder),
+            ..self
+        }
     }
 
     /// Adds a parameter if it has a value.
     pub fn query(self, name: &str, value: Option<impl ToString>) -> Self {
-        self.with(|builder| builder.query(&Vec::from_iter(value.map(|value| (name, value.to_string())))))
+        self.with(|builder| {
+            builder.query(&Vec::from_iter(
+                value.map(|value| (name, value.to_string())),
+            ))
+        })
     }
 
     pub fn flag(self, name: &str, is_set: bool) -> Self {
@@ -89,7 +115,10 @@ impl AdminRequest<'_> {
     }
 
     pub fn if_match(self, etag: Option<&str>) -> Self {
-        self.with(|builder| etag.into_iter().fold(builder, |builder, etag| builder.header("if-match", etag)))
+        self.with(|builder| {
+            etag.into_iter()
+                .fold(builder, |builder, etag| builder.header("if-match", etag))
+        })
     }
 
     pub fn json(self, body: Value) -> Self {
@@ -97,7 +126,11 @@ impl AdminRequest<'_> {
     }
 
     pub fn file(self, bytes: Vec<u8>) -> Self {
-        self.with(|builder| builder.header("content-type", "application/octet-stream").body(bytes))
+        self.with(|builder| {
+            builder
+                .header("content-type", "application/octet-stream")
+                .body(bytes)
+        })
     }
 
     /// The reply, whatever its status.
@@ -131,6 +164,10 @@ impl AdminRequest<'_> {
     /// The JSON of a successful reply; null if it has none.
     pub async fn send(self) -> Result<Value> {
         let body = self.open().await?.bytes().await?;
-        if body.is_empty() { Ok(Value::Null) } else { serde_json::from_slice(&body).context("the reply is not JSON") }
+        if body.is_empty() {
+            Ok(Value::Null)
+        } else {
+            serde_json::from_slice(&body).context("the reply is not JSON")
+        }
     }
 }

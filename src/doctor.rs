@@ -27,7 +27,12 @@ pub struct Finding {
 }
 
 fn expiry(what: &str, at: Time, now: Time) -> Option<String> {
-    (at < now + NOTICE).then(|| format!("{what} {} at {at}", if at <= now { "expired" } else { "expires" }))
+    (at < now + NOTICE).then(|| {
+        format!(
+            "{what} {} at {at}",
+            if at <= now { "expired" } else { "expires" }
+        )
+    })
 }
 
 fn examine(
@@ -40,17 +45,33 @@ fn examine(
     let is_called = org.acting_relay().is_none()
         && (org.org_type.is_provider() || org.org_type == OrgType::Relay || org.reports_services());
     let has_placeholder = || {
-        registry.pds(org.org_code).is_some_and(|pds| pds.redirect_uri_list.iter().any(|uri| uri.contains(".invalid/")))
+        registry.pds(org.org_code).is_some_and(|pds| {
+            pds.redirect_uri_list
+                .iter()
+                .any(|uri| uri.contains(".invalid/"))
+        })
     };
     let checks = [
-        ("no_credentials", calls_in && credentials.is_none(), "has no credentials; run org onboard"),
-        ("no_ip_list", calls_in && org.ip_list.is_empty(), "has no ip_list, so its credentials work from any address"),
+        (
+            "no_credentials",
+            calls_in && credentials.is_none(),
+            "has no credentials; run org onboard",
+        ),
+        (
+            "no_ip_list",
+            calls_in && org.ip_list.is_empty(),
+            "has no ip_list, so its credentials work from any address",
+        ),
         (
             "no_serial_num",
             calls_in && org.serial_num.is_none() && !org.private_line,
             "has no serial_num, so no certificate can match it",
         ),
-        ("no_domain", is_called && org.domain.is_none(), "has no domain, so the portal can't call it"),
+        (
+            "no_domain",
+            is_called && org.domain.is_none(),
+            "has no domain, so the portal can't call it",
+        ),
         (
             "no_service",
             org.reports_services() && registry.services_of(org.org_code).next().is_none(),
@@ -79,12 +100,16 @@ fn examine(
         .collect();
     if let Some(state) = credentials {
         let outbound_age = now.since(state.outbound_since).as_secs() / 86_400;
-        for (age, pair, flag) in [(state.age_days, "inbound", ""), (outbound_age, "outbound", " --outbound")] {
-            found.extend(
-                (age >= OLD_SECRET_DAYS).then(|| {
-                    ("old_secret", format!("has an {pair} secret {age} days old; run credential rotate{flag}"))
-                }),
-            );
+        for (age, pair, flag) in [
+            (state.age_days, "inbound", ""),
+            (outbound_age, "outbound", " --outbound"),
+        ] {
+            found.extend((age >= OLD_SECRET_DAYS).then(|| {
+                (
+                    "old_secret",
+                    format!("has an {pair} secret {age} days old; run credential rotate{flag}"),
+                )
+            }));
         }
     }
     found
@@ -92,16 +117,36 @@ fn examine(
 
 impl Portal {
     pub async fn doctor(&self) -> Result<Vec<Finding>> {
-        let (registry, now, mut findings) = (self.registry.snapshot().await?, self.store.now(), Vec::new());
-        let mut add = |kind: &str, org_code, message| findings.push(Finding { kind: kind.into(), org_code, message });
+        let (registry, now, mut findings) = (
+            self.registry.snapshot().await?,
+            self.store.now(),
+            Vec::new(),
+        );
+        let mut add = |kind: &str, org_code, message| {
+            findings.push(Finding {
+                kind: kind.into(),
+                org_code,
+                message,
+            })
+        };
         for (name, at) in &self.identity.tls.current().expiries {
             expiry(&format!("the certificate of --{name}"), *at, now)
                 .into_iter()
                 .for_each(|message| add("certificate_expiry", None, message));
         }
-        for key in self.identity.admin_keys().await?.iter().filter(|key| key.state == "active") {
-            let message = key.expires_at.and_then(|at| expiry(&format!("the admin key {}", key.name), at, now));
-            message.into_iter().for_each(|message| add("key_expiry", None, message));
+        for key in self
+            .identity
+            .admin_keys()
+            .await?
+            .iter()
+            .filter(|key| key.state == "active")
+        {
+            let message = key
+                .expires_at
+                .and_then(|at| expiry(&format!("the admin key {}", key.name), at, now));
+            message
+                .into_iter()
+                .for_each(|message| add("key_expiry", None, message));
         }
         if let Some((_, count)) = self
             .calls
@@ -110,10 +155,19 @@ impl Portal {
             .into_iter()
             .find(|(state, count)| *state == CallState::Failed && *count > 0)
         {
-            add("failed_calls", None, format!("{count} queued calls have failed; see call list --state failed"));
+            add(
+                "failed_calls",
+                None,
+                format!("{count} queued calls have failed; see call list --state failed"),
+            );
         }
-        let credentials: HashMap<_, _> =
-            self.identity.credential_states().await?.into_iter().map(|state| (state.org_code, state)).collect();
+        let credentials: HashMap<_, _> = self
+            .identity
+            .credential_states()
+            .await?
+            .into_iter()
+            .map(|state| (state.org_code, state))
+            .collect();
         let certificates = self.identity.certificate_expiries().await?;
         for org in registry.active_orgs() {
             let mut found = examine(org, credentials.get(&org.org_code), &registry, now);
@@ -121,9 +175,13 @@ impl Portal {
                 .get(org.org_code.as_str())
                 .and_then(|at| expiry("has a certificate from the local CA that", *at, now));
             found.extend(certificate.map(|message| ("certificate_expiry", message)));
-            found
-                .into_iter()
-                .for_each(|(kind, message)| add(kind, Some(org.org_code), format!("{} {message}", org.org_name)));
+            found.into_iter().for_each(|(kind, message)| {
+                add(
+                    kind,
+                    Some(org.org_code),
+                    format!("{} {message}", org.org_name),
+                )
+            });
         }
         Ok(findings)
     }

@@ -36,7 +36,11 @@ impl OpError {
 fn list(problems: &[Problem]) -> String {
     match problems {
         [only] => only.to_string(),
-        _ => problems.iter().fold(format!("{} problems:", problems.len()), |text, next| format!("{text}\n  {next}")),
+        _ => problems
+            .iter()
+            .fold(format!("{} problems:", problems.len()), |text, next| {
+                format!("{text}\n  {next}")
+            }),
     }
 }
 
@@ -48,12 +52,19 @@ impl From<sea_orm::DbErr> for OpError {
 
 impl From<anyhow::Error> for Refusal {
     fn from(fault: anyhow::Error) -> Self {
-        tracing::error!(cause = format!("{fault:#}"), "a participant's request met a fault");
-        Self::new(RspCode::SystemFault, "the portal could not complete the request; send it again later")
+        tracing::error!(
+            cause = format!("{fault:#}"),
+            "a participant's request met a fault"
+        );
+        Self::new(
+            RspCode::SystemFault,
+            "the portal could not complete the request; send it again later",
+        )
     }
 }
 
 /// Reads back a value that the portal stored as text.
 pub fn stored<T: std::str::FromStr<Err = String>>(text: &str) -> anyhow::Result<T> {
-    text.parse().map_err(|cause| anyhow::anyhow!("a stored value {cause}"))
+    text.parse()
+        .map_err(|cause| anyhow::anyhow!("a stored value {cause}"))
 }

@@ -21,7 +21,8 @@ impl Folder {
     pub const CA_CERT: &'static str = "tls/ca.pem";
     pub const CA_KEY: &'static str = "tls/ca.key";
     const DEMO_MARK: &'static str = "DEMO";
-    const DEMO_NOTE: &'static str = "mydata-portal serve --demo made this folder, and empties it at each start.\n";
+    const DEMO_NOTE: &'static str =
+        "mydata-portal serve --demo made this folder, and empties it at each start.\n";
 
     pub fn new(path: impl Into<PathBuf>) -> Self {
         Self(path.into())
@@ -49,7 +50,10 @@ impl Folder {
         let path = self.path(name);
         let parent = path.parent().unwrap_or(&self.0);
         let write = || {
-            DirBuilder::new().recursive(true).mode(0o700).create(parent)?;
+            DirBuilder::new()
+                .recursive(true)
+                .mode(0o700)
+                .create(parent)?;
             let mut file = tempfile::NamedTempFile::new_in(parent)?;
             file.write_all(content.as_ref())?;
             file.as_file().sync_all()?;
@@ -61,7 +65,10 @@ impl Folder {
 
     /// Creates the folder, for the owner only, if it is not there.
     pub fn create(&self) -> Result<()> {
-        let made = DirBuilder::new().recursive(true).mode(0o700).create(&self.0);
+        let made = DirBuilder::new()
+            .recursive(true)
+            .mode(0o700)
+            .create(&self.0);
         made.with_context(|| format!("cannot create {}", self.0.display()))
     }
 
@@ -83,18 +90,24 @@ impl Folder {
                 "another portal is serving from {}; a second node needs its own copy of the folder, and PostgreSQL",
                 self.0.display()
             ),
-            Err(TryLockError::Error(error)) => Err(error).with_context(|| format!("cannot lock {}", self.0.display())),
+            Err(TryLockError::Error(error)) => {
+                Err(error).with_context(|| format!("cannot lock {}", self.0.display()))
+            }
         }
     }
 
     pub fn is_demo(&self) -> bool {
-        self.read(Self::DEMO_MARK).is_ok_and(|note| note == Self::DEMO_NOTE)
+        self.read(Self::DEMO_MARK)
+            .is_ok_and(|note| note == Self::DEMO_NOTE)
     }
 
     /// Empties a demo's folder, or marks an empty one as a demo's. Any other is left alone.
     pub fn reset_for_demo(&self) -> Result<()> {
         if !self.is_demo() && !self.is_empty()? {
-            bail!("{} is not a demo's folder, and the demo would erase it; name an empty one", self.0.display());
+            bail!(
+                "{} is not a demo's folder, and the demo would erase it; name an empty one",
+                self.0.display()
+            );
         }
         let _claim = self.lock()?;
         self.write(Self::DEMO_MARK, Self::DEMO_NOTE)?;

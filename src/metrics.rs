@@ -32,19 +32,41 @@ impl Default for Metrics {
             registry: Registry::with_prefix("portal"),
             requests: Family::default(),
             calls: Family::default(),
-            seconds: Family::new_with_constructor(|| Histogram::new(exponential_buckets(0.000_25, 2.5, 13))),
+            seconds: Family::new_with_constructor(|| {
+                Histogram::new(exponential_buckets(0.000_25, 2.5, 13))
+            }),
             unlogged: Counter::default(),
             queue: Levels::default(),
             providers: Levels::default(),
             missing_reports: Levels::default(),
         };
         let registry = &mut it.registry;
-        registry.register("requests", "Participants' requests, by API and result code", it.requests.clone());
-        registry.register("calls", "Calls to institutions, by API and result code", it.calls.clone());
-        registry.register("duration_seconds", "Time taken by requests and calls, by API", it.seconds.clone());
-        registry.register("unlogged", "Exchanges that the transaction log had no room for", it.unlogged.clone());
+        registry.register(
+            "requests",
+            "Participants' requests, by API and result code",
+            it.requests.clone(),
+        );
+        registry.register(
+            "calls",
+            "Calls to institutions, by API and result code",
+            it.calls.clone(),
+        );
+        registry.register(
+            "duration_seconds",
+            "Time taken by requests and calls, by API",
+            it.seconds.clone(),
+        );
+        registry.register(
+            "unlogged",
+            "Exchanges that the transaction log had no room for",
+            it.unlogged.clone(),
+        );
         registry.register("queue", "Calls in the queue, by state", it.queue.clone());
-        registry.register("providers", "Providers, by availability at the last poll", it.providers.clone());
+        registry.register(
+            "providers",
+            "Providers, by availability at the last poll",
+            it.providers.clone(),
+        );
         registry.register(
             "missing_reports",
             "Reports missing for the latest week, by side",
@@ -56,12 +78,21 @@ impl Default for Metrics {
 
 impl Metrics {
     pub fn count(&self, api: Option<Api>, code: &str, took: Duration) {
-        let known = code.parse().map(RspCode::code).or_else(|_| code.parse().map(OAuthError::code));
+        let known = code
+            .parse()
+            .map(RspCode::code)
+            .or_else(|_| code.parse().map(OAuthError::code));
         let code = known.unwrap_or(if code.is_empty() { "none" } else { "other" });
-        let family = if api.is_some_and(Api::is_outbound) { &self.calls } else { &self.requests };
+        let family = if api.is_some_and(Api::is_outbound) {
+            &self.calls
+        } else {
+            &self.requests
+        };
         let api = ("api", api.map_or("none", Api::code));
         family.get_or_create(&[api, ("code", code)]).inc();
-        self.seconds.get_or_create(&[api]).observe(took.as_secs_f64());
+        self.seconds
+            .get_or_create(&[api])
+            .observe(took.as_secs_f64());
     }
 
     pub fn render(&self) -> anyhow::Result<String> {

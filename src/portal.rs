@@ -40,8 +40,16 @@ impl Portal {
         let trail = Arc::new(Trail::new(store.clone(), vault.clone()));
         let journal = Arc::new(Journal::new(store.clone(), metrics.clone()));
         let registry = Arc::new(Registry::open(store.clone(), vault.clone(), trail.clone()).await?);
-        let identity =
-            Arc::new(Identity::open(store.clone(), vault.clone(), trail.clone(), registry.clone(), &folder).await?);
+        let identity = Arc::new(
+            Identity::open(
+                store.clone(),
+                vault.clone(),
+                trail.clone(),
+                registry.clone(),
+                &folder,
+            )
+            .await?,
+        );
         let statistics = Arc::new(Statistics::new(store.clone(), registry.clone()));
         let calls = Arc::new(Calls::new(Parts {
             store: store.clone(),
@@ -52,7 +60,17 @@ impl Portal {
             identity: identity.clone(),
             statistics: statistics.clone(),
         }));
-        Ok(Self { folder, store, trail, journal, metrics, registry, identity, statistics, calls })
+        Ok(Self {
+            folder,
+            store,
+            trail,
+            journal,
+            metrics,
+            registry,
+            identity,
+            statistics,
+            calls,
+        })
     }
 
     /// The newest week that is over.
@@ -62,14 +80,24 @@ impl Portal {
 
     /// Brings the gauges up to date from the database.
     pub async fn measure(&self) -> Result<()> {
-        let Metrics { queue, providers, missing_reports, .. } = &*self.metrics;
+        let Metrics {
+            queue,
+            providers,
+            missing_reports,
+            ..
+        } = &*self.metrics;
         for (state, count) in self.calls.queue_counts().await? {
             queue.get_or_create(&[("state", state.code())]).set(count);
         }
         let statuses = self.calls.statuses().await?;
         for availability in Availability::ALL {
-            let count = statuses.iter().filter(|status| status.availability == *availability).count();
-            providers.get_or_create(&[("availability", availability.code())]).set(count as i64);
+            let count = statuses
+                .iter()
+                .filter(|status| status.availability == *availability)
+                .count();
+            providers
+                .get_or_create(&[("availability", availability.code())])
+                .set(count as i64);
         }
         let missing = self.statistics.missing(self.latest_week(), None).await?;
         for side in Side::ALL {

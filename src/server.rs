@@ -36,7 +36,11 @@ pub struct Server {
 
 fn url(is_tls: bool, listener: &Listener) -> String {
     let own = listener.address;
-    let address = if own.ip().is_unspecified() { SocketAddr::new(Ipv4Addr::LOCALHOST.into(), own.port()) } else { own };
+    let address = if own.ip().is_unspecified() {
+        SocketAddr::new(Ipv4Addr::LOCALHOST.into(), own.port())
+    } else {
+        own
+    };
     format!("{}://{address}", if is_tls { "https" } else { "http" })
 }
 
@@ -44,8 +48,15 @@ impl Server {
     /// Returns once requests are served. The schedules wait for `portal.calls.start()`.
     pub async fn start(folder: Folder, settings: Settings, clock: Clock) -> Result<Self> {
         settings.check()?;
-        let (claim, network, limits) = (folder.lock()?, settings.network.clone(), settings.limits.clone());
-        let (public, admin) = (Listener::bind(network.listen)?, Listener::bind(network.admin_listen)?);
+        let (claim, network, limits) = (
+            folder.lock()?,
+            settings.network.clone(),
+            settings.limits.clone(),
+        );
+        let (public, admin) = (
+            Listener::bind(network.listen)?,
+            Listener::bind(network.admin_listen)?,
+        );
         let (private, proxy) = (
             network.private_listen.map(Listener::bind).transpose()?,
             network.proxy_listen.map(Listener::bind).transpose()?,
@@ -60,43 +71,88 @@ impl Server {
         portal.registry.resume_serving().await?;
         portal.calls.recover().await?;
         if portal.store.db.is_postgres() {
-            portal.folder.write(Folder::ON_POSTGRES, "This folder's portal keeps its data in PostgreSQL.\n")?;
+            portal.folder.write(
+                Folder::ON_POSTGRES,
+                "This folder's portal keeps its data in PostgreSQL.\n",
+            )?;
         }
-        portal.folder.write(Folder::ADMIN_URL, format!("{}\n", urls.admin))?;
+        portal
+            .folder
+            .write(Folder::ADMIN_URL, format!("{}\n", urls.admin))?;
 
-        let (stop, tasks, shared) =
-            (CancellationToken::new(), TaskTracker::new(), participant::Shared::new(portal.clone()));
-        for (listener, door) in [(Some(public), Door::MutualTls), (private, Door::Private), (proxy, Door::Proxy)] {
-            let (Some(listener), identity) = (listener, portal.identity.clone()) else { continue };
-            let tls = (door == Door::MutualTls)
-                .then(|| Box::new(move || identity.tls.current().participants.clone()) as TlsSource);
+        let (stop, tasks, shared) = (
+            CancellationToken::new(),
+            TaskTracker::new(),
+            participant::Shared::new(portal.clone()),
+        );
+        for (listener, door) in [
+            (Some(public), Door::MutualTls),
+            (private, Door::Private),
+            (proxy, Door::Proxy),
+        ] {
+            let (Some(listener), identity) = (listener, portal.identity.clone()) else {
+                continue;
+            };
+            let tls = (door == Door::MutualTls).then(|| {
+                Box::new(move || identity.tls.current().participants.clone()) as TlsSource
+            });
             let mut limits = limits.clone();
             if door == Door::Proxy {
                 limits.max_connections_per_address = limits.max_connections;
             }
-            tasks.spawn(listener.serve(participant::Edge { shared: shared.clone(), door }, tls, limits, stop.clone()));
+            tasks.spawn(listener.serve(
+                participant::Edge {
+                    shared: shared.clone(),
+                    door,
+                },
+                tls,
+                limits,
+                stop.clone(),
+            ));
         }
         let identity = portal.identity.clone();
-        let tls = network.admin_tls.then(|| Box::new(move || identity.tls.current().admin.clone()) as TlsSource);
-        let public_url =
-            network.public_url.as_ref().map_or(urls.participants.as_str(), |url| url.as_str().trim_end_matches('/'));
+        let tls = network
+            .admin_tls
+            .then(|| Box::new(move || identity.tls.current().admin.clone()) as TlsSource);
+        let public_url = network
+            .public_url
+            .as_ref()
+            .map_or(urls.participants.as_str(), |url| {
+                url.as_str().trim_end_matches('/')
+            });
         tasks.spawn(admin.serve(
-            admin::Edge::new(portal.clone(), public_url, console::endpoint(portal.clone())),
+            admin::Edge::new(
+                portal.clone(),
+                public_url,
+                console::endpoint(portal.clone()),
+            ),
             tls,
             limits,
             stop.clone(),
         ));
 
-        let server = Self { portal, urls, stop, tasks, _claim: claim };
-        server.every(Duration::from_millis(250), "write the transaction log", |portal| async move {
-            portal.journal.flush().await
-        });
-        server.every(Duration::from_secs(1), "take up new certificates", |portal| async move {
-            portal.identity.refresh().await
-        });
-        server.every(Duration::from_secs(30), "erase old inquiries", |portal| async move {
-            portal.calls.erase_inquiries().await
-        });
+        let server = Self {
+            portal,
+            urls,
+            stop,
+            tasks,
+            _claim: claim,
+        };
+        server.every(
+            Duration::from_millis(250),
+            "write the transaction log",
+            |portal| async move { portal.journal.flush().await },
+        );
+        server.every(
+            Duration::from_secs(1),
+            "take up new certificates",
+            |portal| async move { portal.identity.refresh().await },
+        );
+        server.every(
+            Duration::from_secs(30),
+            "erase old inquiries",
+            |portal| async move { portal.calls.erase_inquiries().await },
+        );
         Ok(server)
     }
 
@@ -114,7 +170,11 @@ impl Server {
                     tracing::error!(cause = format!("{fault:#}"), "cannot {what}");
                 }
                 failing = result.is_err();
-                if stop.run_until_cancelled(tokio::time::sleep(pause)).await.is_none() {
+                if stop
+                    .run_until_cancelled(tokio::time::sleep(pause))
+                    .await
+                    .is_none()
+                {
                     break;
                 }
             }
@@ -126,7 +186,10 @@ impl Server {
         self.stop.cancel();
         self.tasks.close();
         self.tasks.wait().await;
-        let (released, flushed) = (self.portal.calls.stop().await, self.portal.journal.flush().await);
+        let (released, flushed) = (
+            self.portal.calls.stop().await,
+            self.portal.journal.flush().await,
+        );
         self.portal.store.db.close().await;
         released.and(flushed)
     }

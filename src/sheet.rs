@@ -10,17 +10,24 @@ use serde_json::Value;
 pub const BYTE_ORDER_MARK: &str = "\u{feff}";
 
 fn looks_like_formula(text: &str) -> bool {
-    text.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r'])
+    text.trim_start_matches('\'')
+        .starts_with(['=', '+', '-', '@', '\t', '\r'])
 }
 
 /// Puts an apostrophe before text that a spreadsheet would calculate.
 pub fn guard(text: &str) -> Cow<'_, str> {
-    if looks_like_formula(text) { format!("'{text}").into() } else { text.into() }
+    if looks_like_formula(text) {
+        format!("'{text}").into()
+    } else {
+        text.into()
+    }
 }
 
 /// Undoes [`guard`].
 pub fn unguard(text: &str) -> &str {
-    text.strip_prefix('\'').filter(|rest| looks_like_formula(rest)).unwrap_or(text)
+    text.strip_prefix('\'')
+        .filter(|rest| looks_like_formula(rest))
+        .unwrap_or(text)
 }
 
 /// A value as one cell's text. The items of a list are separated by spaces.
@@ -41,10 +48,16 @@ pub struct Sheet<'a> {
 
 impl Sheet<'_> {
     pub fn delimited(&self, delimiter: u8) -> Result<Vec<u8>> {
-        let mut writer = csv::WriterBuilder::new().delimiter(delimiter).from_writer(Vec::from(BYTE_ORDER_MARK));
+        let mut writer = csv::WriterBuilder::new()
+            .delimiter(delimiter)
+            .from_writer(Vec::from(BYTE_ORDER_MARK));
         writer.write_record(self.columns)?;
         for row in self.rows {
-            writer.write_record(self.columns.iter().map(|column| guard(&cell_text(&row[column])).into_owned()))?;
+            writer.write_record(
+                self.columns
+                    .iter()
+                    .map(|column| guard(&cell_text(&row[column])).into_owned()),
+            )?;
         }
         Ok(writer.into_inner()?)
     }
@@ -75,7 +88,13 @@ mod tests {
 
     #[test]
     fn guarded_text_comes_back_as_it_was() {
-        for (text, guarded) in [("=1+1", "'=1+1"), ("-", "'-"), ("'@a", "''@a"), ("'a", "'a"), ("a=b", "a=b")] {
+        for (text, guarded) in [
+            ("=1+1", "'=1+1"),
+            ("-", "'-"),
+            ("'@a", "''@a"),
+            ("'a", "'a"),
+            ("a=b", "a=b"),
+        ] {
             assert_eq!(guard(text), guarded);
             assert_eq!(unguard(guarded), text);
         }

@@ -13,12 +13,16 @@ pub fn median(mut runs: Vec<f64>) -> f64 {
 }
 
 /// The median of each of the figures that `run` gives.
-pub async fn medians<const N: usize>(mut run: impl AsyncFnMut(usize) -> Result<[f64; N]>) -> Result<[f64; N]> {
+pub async fn medians<const N: usize>(
+    mut run: impl AsyncFnMut(usize) -> Result<[f64; N]>,
+) -> Result<[f64; N]> {
     let mut runs = Vec::new();
     for round in 0..RUNS {
         runs.push(run(round).await?);
     }
-    Ok(std::array::from_fn(|figure| median(runs.iter().map(|run| run[figure]).collect())))
+    Ok(std::array::from_fn(|figure| {
+        median(runs.iter().map(|run| run[figure]).collect())
+    }))
 }
 
 /// How many seconds `work` takes, and its result.
@@ -35,21 +39,35 @@ pub enum Target {
 }
 
 fn spell(figure: f64, unit: &str) -> String {
-    let decimals = [100.0, 10.0].iter().take_while(|limit| figure < **limit).count();
-    format!("{figure:.decimals$}{}{unit}", if unit.starts_with('/') { "" } else { " " })
+    let decimals = [100.0, 10.0]
+        .iter()
+        .take_while(|limit| figure < **limit)
+        .count();
+    format!(
+        "{figure:.decimals$}{}{unit}",
+        if unit.starts_with('/') { "" } else { " " }
+    )
 }
 
 pub fn row(work: &str, own: f64, unit: &str, beside: Option<(&str, f64)>, target: Target) {
     let ratio = beside.map(|(_, other)| own / other);
     let (goal, met) = match target {
         Target::Under(limit) => (format!("under {limit} {unit}"), Some(own < limit)),
-        Target::RatioAtLeast(least) => (format!("at least {least}"), ratio.map(|ratio| ratio >= least)),
+        Target::RatioAtLeast(least) => (
+            format!("at least {least}"),
+            ratio.map(|ratio| ratio >= least),
+        ),
         Target::RatioAtMost(most) => (format!("at most {most}"), ratio.map(|ratio| ratio <= most)),
     };
-    let beside = beside.map(|(name, other)| format!("{name}: {}", spell(other, unit))).unwrap_or_default();
+    let beside = beside
+        .map(|(name, other)| format!("{name}: {}", spell(other, unit)))
+        .unwrap_or_default();
     let (ratio, met) = (
         ratio.map(|ratio| format!("{ratio:.2}")).unwrap_or_default(),
         met.map_or("", |met| if met { "yes" } else { "**no**" }),
     );
-    println!("| {work} | {} | {beside} | {ratio} | {goal} | {met} |", spell(own, unit));
+    println!(
+        "| {work} | {} | {beside} | {ratio} | {goal} | {met} |",
+        spell(own, unit)
+    );
 }

@@ -17,7 +17,11 @@ const PARTS: [&str; 5] = ["serving", "registry", "report", "week", "week-postgre
 async fn main() -> Result<()> {
     rlimit::increase_nofile_limit(65_536)?;
     let asked: Vec<String> = std::env::args().skip(1).collect();
-    let parts: Vec<&str> = if asked.is_empty() { PARTS.into() } else { asked.iter().map(String::as_str).collect() };
+    let parts: Vec<&str> = if asked.is_empty() {
+        PARTS.into()
+    } else {
+        asked.iter().map(String::as_str).collect()
+    };
     println!("| Work | Portal | Beside | Ratio | Target | Met |\n|---|---|---|---|---|---|");
     for part in parts {
         match part {

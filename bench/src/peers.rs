@@ -11,7 +11,10 @@ use crate::process::{Process, free_port};
 
 /// Starts a server, and tells after how many seconds it listened.
 async fn listening(command: &mut Command, port: u16) -> Result<(Process, f64)> {
-    let (began, mut process) = (Instant::now(), Process(command.stdout(Stdio::null()).spawn()?));
+    let (began, mut process) = (
+        Instant::now(),
+        Process(command.stdout(Stdio::null()).spawn()?),
+    );
     while std::net::TcpStream::connect(("127.0.0.1", port)).is_err() {
         ensure!(process.0.try_wait()?.is_none(), "{command:?} ended");
         tokio::time::sleep(Duration::from_millis(2)).await;
@@ -38,12 +41,18 @@ impl Nginx {
             ("@UNCHANGED@", unchanged),
             ("@TOKEN@", token),
         ];
-        let config = values
-            .iter()
-            .fold(include_str!("../peers/nginx.conf").to_owned(), |config, (name, value)| config.replace(name, value));
+        let config = values.iter().fold(
+            include_str!("../peers/nginx.conf").to_owned(),
+            |config, (name, value)| config.replace(name, value),
+        );
         std::fs::write(home.join("nginx.conf"), config)?;
-        let (_process, _) =
-            listening(Command::new("nginx").args(["-e", "stderr", "-c"]).arg(home.join("nginx.conf")), tls).await?;
+        let (_process, _) = listening(
+            Command::new("nginx")
+                .args(["-e", "stderr", "-c"])
+                .arg(home.join("nginx.conf")),
+            tls,
+        )
+        .await?;
         Ok(Self {
             plain_url: format!("http://127.0.0.1:{plain}"),
             tls_url: format!("https://127.0.0.1:{tls}"),
@@ -61,11 +70,20 @@ pub struct Oidc {
 impl Oidc {
     pub async fn start(clients: &Path) -> Result<Self> {
         let script =
-            PathBuf::from(std::env::var_os("BENCH_PEERS").context("run this through bench/run")?).join("oidc.mjs");
+            PathBuf::from(std::env::var_os("BENCH_PEERS").context("run this through bench/run")?)
+                .join("oidc.mjs");
         std::fs::write(&script, include_str!("../peers/oidc.mjs"))?;
         let (mut node, port) = (Command::new("node"), free_port()?);
-        node.env("NODE_ENV", "production").arg(script).arg(clients).arg(port.to_string()).stderr(Stdio::null());
+        node.env("NODE_ENV", "production")
+            .arg(script)
+            .arg(clients)
+            .arg(port.to_string())
+            .stderr(Stdio::null());
         let (process, started_in) = listening(&mut node, port).await?;
-        Ok(Self { url: format!("http://127.0.0.1:{port}"), process, started_in })
+        Ok(Self {
+            url: format!("http://127.0.0.1:{port}"),
+            process,
+            started_in,
+        })
     }
 }

@@ -22,9 +22,14 @@ pub async fn new_database(on_postgres: bool) -> Result<Option<String>> {
     if !on_postgres {
         return Ok(None);
     }
-    let mut url: url::Url = std::env::var("TEST_DATABASE_URL").context("run this through bench/run")?.parse()?;
+    let mut url: url::Url = std::env::var("TEST_DATABASE_URL")
+        .context("run this through bench/run")?
+        .parse()?;
     let name = format!("bench_{}", random_text(8).to_lowercase());
-    Database::connect(url.as_str()).await?.execute_unprepared(&format!("CREATE DATABASE {name}")).await?;
+    Database::connect(url.as_str())
+        .await?
+        .execute_unprepared(&format!("CREATE DATABASE {name}"))
+        .await?;
     url.set_path(&name);
     Ok(Some(url.into()))
 }
@@ -32,23 +37,43 @@ pub async fn new_database(on_postgres: bool) -> Result<Option<String>> {
 async fn size_on_disk(portal: &Portal, database: Option<&str>) -> Result<f64> {
     let Some(url) = database else {
         let files = std::fs::read_dir(portal.path("data"))?.flatten();
-        return Ok(files.filter_map(|file| file.metadata().ok()).map(|file| file.len() as f64).sum::<f64>() / 1e6);
+        return Ok(files
+            .filter_map(|file| file.metadata().ok())
+            .map(|file| file.len() as f64)
+            .sum::<f64>()
+            / 1e6);
     };
-    let query = Statement::from_string(DbBackend::Postgres, "SELECT pg_database_size(current_database())");
-    let size: i64 =
-        Database::connect(url).await?.query_one_raw(query).await?.context("no size")?.try_get_by_index(0)?;
+    let query = Statement::from_string(
+        DbBackend::Postgres,
+        "SELECT pg_database_size(current_database())",
+    );
+    let size: i64 = Database::connect(url)
+        .await?
+        .query_one_raw(query)
+        .await?
+        .context("no size")?
+        .try_get_by_index(0)?;
     Ok(size as f64 / 1e6)
 }
 
 /// The services' ids are fixed, so that the same bodies serve every run.
 fn plan() -> Result<Plan> {
     let mut plan = Plan::new(first_week()?.day(0));
-    let relays: Vec<_> = (1..=5).map(|number| plan.relay(&format!("모의 중계기관 {number}"))).collect();
+    let relays: Vec<_> = (1..=5)
+        .map(|number| plan.relay(&format!("모의 중계기관 {number}")))
+        .collect();
     for (number, industry) in (0..550).zip(Industry::ALL.iter().cycle()) {
-        plan.provider(&format!("모의 {} {number}", industry.korean()), *industry, Some(&relays[number % 5]));
+        plan.provider(
+            &format!("모의 {} {number}", industry.korean()),
+            *industry,
+            Some(&relays[number % 5]),
+        );
     }
     for number in 0..60 {
-        plan.operator(&format!("모의 사업자 {number}"), &[&format!("모의 서비스 {number}")]);
+        plan.operator(
+            &format!("모의 사업자 {number}"),
+            &[&format!("모의 서비스 {number}")],
+        );
         plan.orgs.last_mut().context("no operator")?["services"][0]["client_id"] =
             format!("service{number:017}").into();
     }
@@ -59,21 +84,38 @@ type Bodies = Vec<(Side, OrgCode, Vec<u8>)>;
 
 /// Each hundredth provider miscounts the first service.
 fn bodies(scheme: &Scheme, week: Week) -> Result<Bodies> {
-    let providers = scheme.orgs.values().filter(|org| org.org_type.is_provider()).step_by(100);
-    scheme.traffic.lock().miscounts.extend(providers.map(|org| ((week, org.org_code, format!("service{:017}", 0)), 5)));
+    let providers = scheme
+        .orgs
+        .values()
+        .filter(|org| org.org_type.is_provider())
+        .step_by(100);
+    scheme
+        .traffic
+        .lock()
+        .miscounts
+        .extend(providers.map(|org| ((week, org.org_code, format!("service{:017}", 0)), 5)));
     let mut bodies = Vec::new();
-    for (kind, (side, code)) in
-        ReportType::ALL.iter().flat_map(|kind| scheme.reporters().into_iter().map(move |who| (kind, who)))
+    for (kind, (side, code)) in ReportType::ALL
+        .iter()
+        .flat_map(|kind| scheme.reporters().into_iter().map(move |who| (kind, who)))
     {
-        bodies.extend(scheme.reports(side, code, week, *kind)?.into_iter().map(|body| (side, code, body)));
+        bodies.extend(
+            scheme
+                .reports(side, code, week, *kind)?
+                .into_iter()
+                .map(|body| (side, code, body)),
+        );
     }
     Ok(bodies)
 }
 
 /// Sixty at a time, so all the operators begin at once.
-async fn send(scheme: &Scheme, bodies: impl Iterator<Item = (Side, OrgCode, Vec<u8>)>) -> Result<()> {
-    let sends =
-        stream::iter(bodies).map(async |(side, code, body)| scheme.member(code)?.client.report(side, body).await);
+async fn send(
+    scheme: &Scheme,
+    bodies: impl Iterator<Item = (Side, OrgCode, Vec<u8>)>,
+) -> Result<()> {
+    let sends = stream::iter(bodies)
+        .map(async |(side, code, body)| scheme.member(code)?.client.report(side, body).await);
     sends.buffer_unordered(60).try_collect().await
 }
 
@@ -83,11 +125,15 @@ async fn queries(portal: &Portal, week: &str) -> Result<[f64; 2]> {
     ensure!(
         entries
             .as_array()
-            .is_some_and(|entries| entries.len() == 1220 && entries.iter().all(|it| it.get("current").is_some())),
+            .is_some_and(|entries| entries.len() == 1220
+                && entries.iter().all(|it| it.get("current").is_some())),
         "reports are missing"
     );
     let mut slowest = 0.0;
-    for (side, by) in Side::ALL.iter().flat_map(|side| GroupBy::ALL.iter().map(move |by| (side, by))) {
+    for (side, by) in Side::ALL
+        .iter()
+        .flat_map(|side| GroupBy::ALL.iter().map(move |by| (side, by)))
+    {
         let request = portal
             .admin
             .get(&["statistics", "report"])
@@ -95,14 +141,20 @@ async fn queries(portal: &Portal, week: &str) -> Result<[f64; 2]> {
             .query("side", Some(side))
             .query("by", Some(by));
         let (seconds, rows) = timed(request.send()).await?;
-        ensure!(rows[0]["calls"].as_u64() > Some(0), "the report by {by} is empty");
+        ensure!(
+            rows[0]["calls"].as_u64() > Some(0),
+            "the report by {by} is empty"
+        );
         slowest = seconds.max(slowest);
     }
     Ok([ledger * 1000.0, slowest * 1000.0])
 }
 
 pub async fn run(on_postgres: bool) -> Result<()> {
-    let (engine, week) = (if on_postgres { "PostgreSQL" } else { "SQLite" }, first_week()?.plus(51));
+    let (engine, week) = (
+        if on_postgres { "PostgreSQL" } else { "SQLite" },
+        first_week()?.plus(51),
+    );
     let (mut all, mut last) = (Bodies::new(), None);
     let [intake, peak, disk, reconciling, memory, ledger, report] = medians(async |round| {
         let database = new_database(on_postgres).await?;
@@ -112,28 +164,69 @@ pub async fn run(on_postgres: bool) -> Result<()> {
             all = bodies(&scheme, week)?;
         }
         let (intake, ()) = timed(send(&scheme, all.iter().cloned())).await?;
-        let (peak, disk) = (portal.process.memory("VmHWM")?, size_on_disk(&portal, database.as_deref()).await?);
+        let (peak, disk) = (
+            portal.process.memory("VmHWM")?,
+            size_on_disk(&portal, database.as_deref()).await?,
+        );
         portal.restart()?;
-        let (reconciling, found) = timed(portal.command(&["stats", "reconcile", &week.to_string()])).await?;
+        let (reconciling, found) =
+            timed(portal.command(&["stats", "reconcile", &week.to_string()])).await?;
         ensure!(
             found["mismatched_count"] == 6 && found["matched_count"] == 65_994,
             "{} {}",
             found["mismatched_count"],
             found["matched_count"]
         );
-        let (memory, [ledger, report]) = (portal.process.memory("VmHWM")?, queries(&portal, &week.to_string()).await?);
+        let (memory, [ledger, report]) = (
+            portal.process.memory("VmHWM")?,
+            queries(&portal, &week.to_string()).await?,
+        );
         last = (round + 1 == RUNS).then_some((portal, scheme));
         Ok([intake, peak, disk, reconciling, memory, ledger, report])
     })
     .await?;
-    let wire = all.drain(..).map(|(.., body)| body.len() as f64).sum::<f64>() / 1e6;
-    row(&format!("A national week taken in, {engine}"), intake, "s", None, Target::Under(120.0));
-    row("… peak memory, sixty senders at once", peak, "MB", None, Target::Under(1000.0));
-    row("… on disk", disk, "MB", Some(("on the wire", wire)), Target::RatioAtMost(0.125));
+    let wire = all
+        .drain(..)
+        .map(|(.., body)| body.len() as f64)
+        .sum::<f64>()
+        / 1e6;
+    row(
+        &format!("A national week taken in, {engine}"),
+        intake,
+        "s",
+        None,
+        Target::Under(120.0),
+    );
+    row(
+        "… peak memory, sixty senders at once",
+        peak,
+        "MB",
+        None,
+        Target::Under(1000.0),
+    );
+    row(
+        "… on disk",
+        disk,
+        "MB",
+        Some(("on the wire", wire)),
+        Target::RatioAtMost(0.125),
+    );
     row("… reconciled", reconciling, "s", None, Target::Under(30.0));
-    row("… peak memory while reconciling", memory, "MB", None, Target::Under(300.0));
+    row(
+        "… peak memory while reconciling",
+        memory,
+        "MB",
+        None,
+        Target::Under(300.0),
+    );
     row("… its ledger", ledger, "ms", None, Target::Under(200.0));
-    row("… its slowest report", report, "ms", None, Target::Under(200.0));
+    row(
+        "… its slowest report",
+        report,
+        "ms",
+        None,
+        Target::Under(200.0),
+    );
     let (portal, scheme) = last.context("nothing was run")?;
     console::run(&portal, &scheme).await
 }

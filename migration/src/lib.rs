@@ -5,15 +5,23 @@
 pub use sea_orm_migration::MigratorTrait;
 use sea_orm_migration::prelude::*;
 
+// Released files keep their very bytes, so that a diff shows that none was touched.
+#[rustfmt::skip]
 mod m0001_core;
+#[rustfmt::skip]
 mod m0002_statistics;
+#[rustfmt::skip]
 mod m0003_calls;
 
 pub struct Migrator;
 
 impl MigratorTrait for Migrator {
     fn migrations() -> Vec<Box<dyn MigrationTrait>> {
-        vec![Box::new(m0001_core::Migration), Box::new(m0002_statistics::Migration), Box::new(m0003_calls::Migration)]
+        vec![
+            Box::new(m0001_core::Migration),
+            Box::new(m0002_statistics::Migration),
+            Box::new(m0003_calls::Migration),
+        ]
     }
 }
 

@@ -49,7 +49,10 @@ impl Change<'_> {
 
     /// Commits a change to nothing that nodes cache.
     pub async fn commit_uncached(mut self) -> Result<()> {
-        let last = audit_entry::Entity::find().order_by_desc(audit_entry::Column::Id).one(self.txn()).await?;
+        let last = audit_entry::Entity::find()
+            .order_by_desc(audit_entry::Column::Id)
+            .one(self.txn())
+            .await?;
         let (mut id, mut hash) = last.map(|entry| (entry.id, entry.hash)).unwrap_or_default();
         for entry in &mut self.entries {
             id += 1;
@@ -64,7 +67,16 @@ impl Change<'_> {
 
 /// The hash of an entry, which covers all of its fields and the hash before it.
 pub(super) fn link(keys: &Keys, previous: &str, entry: &audit_entry::Model) -> String {
-    let audit_entry::Model { id, at, actor, action, subject, before, after, hash: _ } = entry;
+    let audit_entry::Model {
+        id,
+        at,
+        actor,
+        action,
+        subject,
+        before,
+        after,
+        hash: _,
+    } = entry;
     let content = serde_json::json!([id, at, actor, action, subject, before, after]).to_string();
     hex::encode(keys.digest(&[b"audit", previous.as_bytes(), content.as_bytes()]))
 }

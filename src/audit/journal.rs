@@ -93,20 +93,46 @@ impl Journal {
 
     pub fn new(store: Arc<Store>, metrics: Arc<Metrics>) -> Self {
         let refusals = RateLimiter::keyed(Quota::per_minute(Self::REFUSALS));
-        Self { store, metrics, refusals, buffer: Mutex::default(), unwritten: tokio::sync::Mutex::default() }
+        Self {
+            store,
+            metrics,
+            refusals,
+            buffer: Mutex::default(),
+            unwritten: tokio::sync::Mutex::default(),
+        }
     }
 
     pub fn record(&self, exchange: Exchange) {
-        self.metrics.count(exchange.api, &exchange.code, exchange.took);
+        self.metrics
+            .count(exchange.api, &exchange.code, exchange.took);
         let is_refusal = exchange.status >= 400 && !exchange.api.is_some_and(Api::is_outbound);
         if is_refusal && self.refusals.check_key(&exchange.peer).is_err() {
             return;
         }
-        let Exchange { tran_id, peer, status, code, cause, .. } = &exchange;
-        let (api, org_code) = (exchange.api.map(Api::code), exchange.org_code.as_ref().map(OrgCode::as_str));
+        let Exchange {
+            tran_id,
+            peer,
+            status,
+            code,
+            cause,
+            ..
+        } = &exchange;
+        let (api, org_code) = (
+            exchange.api.map(Api::code),
+            exchange.org_code.as_ref().map(OrgCode::as_str),
+        );
         match cause {
             Some(cause) => {
-                tracing::info!(tran_id, api, org_code, peer, status, code = &**code, cause, "failed")
+                tracing::info!(
+                    tran_id,
+                    api,
+                    org_code,
+                    peer,
+                    status,
+                    code = &**code,
+                    cause,
+                    "failed"
+                )
             }
             None => tracing::debug!(tran_id, api, org_code, peer, status, code = &**code, "done"),
         }
@@ -138,10 +164,19 @@ impl Journal {
     pub async fn trace(&self, tran_id: &str) -> Result<Vec<Trace>> {
         self.flush().await?;
         let query = exchange::Entity::find().filter(exchange::Column::TranId.eq(tran_id));
-        let rows = query.order_by_desc(exchange::Column::Id).limit(100).all(&self.store.db.reader).await?;
+        let rows = query
+            .order_by_desc(exchange::Column::Id)
+            .limit(100)
+            .all(&self.store.db.reader)
+            .await?;
         let trace = |row: exchange::Model| Trace {
             at: Time(row.at),
-            direction: if row.api.parse().is_ok_and(Api::is_outbound) { "outbound" } else { "inbound" }.into(),
+            direction: if row.api.parse().is_ok_and(Api::is_outbound) {
+                "outbound"
+            } else {
+                "inbound"
+            }
+            .into(),
             tran_id: row.tran_id,
             api: row.api,
             org_code: row.org_code,
@@ -158,8 +193,9 @@ impl Journal {
     pub async fn deviations(&self, org_code: Option<OrgCode>) -> Result<Vec<DeviationRecord>> {
         use deviation::Column;
         self.flush().await?;
-        let query =
-            deviation::Entity::find().apply_if(org_code, |all, code| all.filter(Column::OrgCode.eq(code.as_str())));
+        let query = deviation::Entity::find().apply_if(org_code, |all, code| {
+            all.filter(Column::OrgCode.eq(code.as_str()))
+        });
         let record = |row: deviation::Model| {
             let kind: DeviationKind = stored(&row.kind)?;
             Ok(DeviationRecord {
@@ -174,6 +210,12 @@ impl Journal {
                 last_tran_id: row.last_tran_id,
             })
         };
-        query.order_by_desc(Column::LastAt).all(&self.store.db.reader).await?.into_iter().map(record).collect()
+        query
+            .order_by_desc(Column::LastAt)
+            .all(&self.store.db.reader)
+            .await?
+            .into_iter()
+            .map(record)
+            .collect()
     }
 }

@@ -62,11 +62,23 @@ impl Trail {
     pub async fn begin(&self, actor: &Actor) -> Result<Change<'_>> {
         let locked = self.store.lock().await?;
         let keys = self.vault.keys().await?;
-        Ok(Change { locked, keys, actor: actor.name.clone(), now: self.store.now(), entries: Vec::new() })
+        Ok(Change {
+            locked,
+            keys,
+            actor: actor.name.clone(),
+            now: self.store.now(),
+            entries: Vec::new(),
+        })
     }
 
     /// Records something that changes nothing in the database.
-    pub async fn note(&self, actor: &Actor, action: &str, subject: &str, detail: Value) -> Result<()> {
+    pub async fn note(
+        &self,
+        actor: &Actor,
+        action: &str,
+        subject: &str,
+        detail: Value,
+    ) -> Result<()> {
         let mut change = self.begin(actor).await?;
         change.record(action, subject, Value::Null, detail);
         change.commit_uncached().await
@@ -75,14 +87,37 @@ impl Trail {
     /// Newest first.
     pub async fn list(&self, filter: AuditFilter) -> Result<Vec<AuditEntry>> {
         let query = Entity::find()
-            .apply_if(filter.actor, |query, actor| query.filter(Column::Actor.eq(actor)))
-            .apply_if(filter.action, |query, action| query.filter(Column::Action.starts_with(action)))
-            .apply_if(filter.subject, |query, subject| query.filter(Column::Subject.eq(subject)))
-            .apply_if(filter.since, |query, since| query.filter(Column::At.gte(since.0)))
+            .apply_if(filter.actor, |query, actor| {
+                query.filter(Column::Actor.eq(actor))
+            })
+            .apply_if(filter.action, |query, action| {
+                query.filter(Column::Action.starts_with(action))
+            })
+            .apply_if(filter.subject, |query, subject| {
+                query.filter(Column::Subject.eq(subject))
+            })
+            .apply_if(filter.since, |query, since| {
+                query.filter(Column::At.gte(since.0))
+            })
             .apply_if(filter.before, |query, id| query.filter(Column::Id.lt(id)));
-        let rows = query.order_by_desc(Column::Id).limit(filter.limit).all(&self.store.db.reader).await?;
-        let json = |text: Option<String>| text.map(|text| serde_json::from_str(&text).unwrap_or(Value::String(text)));
-        let entry = |Model { id, at, actor, action, subject, before, after, .. }| AuditEntry {
+        let rows = query
+            .order_by_desc(Column::Id)
+            .limit(filter.limit)
+            .all(&self.store.db.reader)
+            .await?;
+        let json = |text: Option<String>| {
+            text.map(|text| serde_json::from_str(&text).unwrap_or(Value::String(text)))
+        };
+        let entry = |Model {
+                         id,
+                         at,
+                         actor,
+                         action,
+                         subject,
+                         before,
+                         after,
+                         ..
+                     }| AuditEntry {
             id,
             at: Time(at),
             actor,
@@ -97,16 +132,30 @@ impl Trail {
     /// Walks the whole chain. With an `earlier` head, also checks that the chain still passes through it.
     pub async fn verify(&self, earlier: Option<&str>) -> OpResult<ChainHead> {
         let earlier = earlier.map(|head| {
-            let parts = head.split_once(':').and_then(|(id, hash)| Some((id.parse::<i64>().ok()?, hash)));
-            parts.filter(|(id, _)| *id > 0).ok_or_else(|| OpError::invalid("head", "is not NUMBER:HASH"))
+            let parts = head
+                .split_once(':')
+                .and_then(|(id, hash)| Some((id.parse::<i64>().ok()?, hash)));
+            parts
+                .filter(|(id, _)| *id > 0)
+                .ok_or_else(|| OpError::invalid("head", "is not NUMBER:HASH"))
         });
         let earlier = earlier.transpose()?;
-        let broken = |cause: String| Err(OpError::Conflict(format!("the audit trail is broken: {cause}")));
+        let broken = |cause: String| {
+            Err(OpError::Conflict(format!(
+                "the audit trail is broken: {cause}"
+            )))
+        };
         let keys = self.vault.keys().await?;
         let (mut id, mut hash) = (0, String::new());
         loop {
-            let after = Entity::find().apply_if((id > 0).then_some(id), |query, id| query.filter(Column::Id.gt(id)));
-            let page = after.order_by_asc(Column::Id).limit(2000).all(&self.store.db.reader).await?;
+            let after = Entity::find().apply_if((id > 0).then_some(id), |query, id| {
+                query.filter(Column::Id.gt(id))
+            });
+            let page = after
+                .order_by_asc(Column::Id)
+                .limit(2000)
+                .all(&self.store.db.reader)
+                .await?;
             if page.is_empty() {
                 break;
             }
@@ -120,13 +169,20 @@ impl Trail {
                 }
                 hash = entry.hash;
                 if earlier.is_some_and(|(then, known)| then == id && known != hash) {
-                    return broken(format!("entry {id} is not the one that the earlier head names"));
+                    return broken(format!(
+                        "entry {id} is not the one that the earlier head names"
+                    ));
                 }
             }
         }
         match earlier.map_or(1, |(then, _)| then) {
-            least if id < least => broken(format!("it ends at entry {id}, but once reached entry {least}")),
-            _ => Ok(ChainHead { entries: id, head: format!("{id}:{hash}") }),
+            least if id < least => broken(format!(
+                "it ends at entry {id}, but once reached entry {least}"
+            )),
+            _ => Ok(ChainHead {
+                entries: id,
+                head: format!("{id}:{hash}"),
+            }),
         }
     }
 }

@@ -63,18 +63,27 @@ pub(super) struct Writer<W: Write>(BufWriter<GzEncoder<W>>);
 impl<W: Write> Writer<W> {
     pub fn new(mut out: W) -> Result<Self> {
         out.write_all(MAGIC)?;
-        Ok(Self(BufWriter::with_capacity(1 << 16, GzEncoder::new(out, flate2::Compression::fast()))))
+        Ok(Self(BufWriter::with_capacity(
+            1 << 16,
+            GzEncoder::new(out, flate2::Compression::fast()),
+        )))
     }
 
     pub fn write(&mut self, frame: &Frame) -> Result<()> {
         let bytes = postcard::to_stdvec(frame)?;
-        self.0.write_all(&u32::try_from(bytes.len())?.to_le_bytes())?;
+        self.0
+            .write_all(&u32::try_from(bytes.len())?.to_le_bytes())?;
         Ok(self.0.write_all(&bytes)?)
     }
 
     pub fn finish(mut self) -> Result<()> {
         self.write(&Frame::End)?;
-        Ok(self.0.into_inner().map_err(std::io::IntoInnerError::into_error)?.finish()?.flush()?)
+        Ok(self
+            .0
+            .into_inner()
+            .map_err(std::io::IntoInnerError::into_error)?
+            .finish()?
+            .flush()?)
     }
 }
 
@@ -83,8 +92,13 @@ pub(super) struct Reader<R>(GzDecoder<R>);
 impl<R: BufRead> Reader<R> {
     pub fn new(mut file: R) -> Result<Self> {
         let mut magic = Vec::new();
-        file.by_ref().take(MAGIC.len() as u64).read_to_end(&mut magic)?;
-        ensure!(magic == MAGIC, "it is not a backup of this portal, or is one from a newer release");
+        file.by_ref()
+            .take(MAGIC.len() as u64)
+            .read_to_end(&mut magic)?;
+        ensure!(
+            magic == MAGIC,
+            "it is not a backup of this portal, or is one from a newer release"
+        );
         Ok(Self(GzDecoder::new(file)))
     }
 
@@ -93,7 +107,10 @@ impl<R: BufRead> Reader<R> {
         let mut read = || {
             let (mut length, mut bytes) = ([0; 4], Vec::new());
             self.0.read_exact(&mut length)?;
-            self.0.by_ref().take(u32::from_le_bytes(length).into()).read_to_end(&mut bytes)?;
+            self.0
+                .by_ref()
+                .take(u32::from_le_bytes(length).into())
+                .read_to_end(&mut bytes)?;
             match postcard::from_bytes(&bytes)? {
                 Frame::End => {
                     ensure!(

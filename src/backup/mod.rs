@@ -10,8 +10,8 @@ use format::{Cell, Frame, Writer};
 use futures_util::TryStreamExt;
 pub use restore::{Restored, is_backup, restore};
 use sea_orm::{
-    AccessMode, DatabaseTransaction, EntityTrait, IdenStatic, IsolationLevel, Iterable, ModelTrait, PrimaryKeyTrait,
-    TransactionTrait,
+    AccessMode, DatabaseTransaction, EntityTrait, IdenStatic, IsolationLevel, Iterable, ModelTrait,
+    PrimaryKeyTrait, TransactionTrait,
 };
 
 use crate::standard::Time;
@@ -20,10 +20,16 @@ use crate::store::{Pools, applied_migrations};
 /// Writes the database as it is at one instant, while the portal may be serving, and tells how many rows that was.
 pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64> {
     // A reading transaction of SQLite's sees one instant as it is.
-    let (level, mode) = db.is_postgres().then_some((IsolationLevel::RepeatableRead, AccessMode::ReadOnly)).unzip();
+    let (level, mode) = db
+        .is_postgres()
+        .then_some((IsolationLevel::RepeatableRead, AccessMode::ReadOnly))
+        .unzip();
     let txn = db.reader.begin_with_config(level, mode).await?;
     let mut writer = Writer::new(out)?;
-    writer.write(&Frame::Start { migrations: applied_migrations(&txn).await?, taken_at: now.0 })?;
+    writer.write(&Frame::Start {
+        migrations: applied_migrations(&txn).await?,
+        taken_at: now.0,
+    })?;
     let mut rows = 0;
     macro_rules! tables {
         ($($table:ident)+) => { $(rows += table::<entity::$table::Entity>(&txn, &mut writer).await?;)+ };
@@ -38,11 +44,16 @@ pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64>
     Ok(rows)
 }
 
-async fn table<E: EntityTrait>(txn: &DatabaseTransaction, writer: &mut Writer<impl Write + Send>) -> Result<u64>
+async fn table<E: EntityTrait>(
+    txn: &DatabaseTransaction,
+    writer: &mut Writer<impl Write + Send>,
+) -> Result<u64>
 where
     E::Model: Send + Sync,
 {
-    let columns = E::Column::iter().map(|column| column.as_str().to_owned()).collect();
+    let columns = E::Column::iter()
+        .map(|column| column.as_str().to_owned())
+        .collect();
     writer.write(&Frame::Table {
         name: E::default().table_name().into(),
         columns,
@@ -50,7 +61,11 @@ where
     })?;
     let (mut rows, mut count) = (Box::pin(E::find().stream(txn).await?), 0);
     while let Some(row) = rows.try_next().await? {
-        writer.write(&Frame::Row(E::Column::iter().map(|column| Cell::of(row.get(column))).collect::<Result<_>>()?))?;
+        writer.write(&Frame::Row(
+            E::Column::iter()
+                .map(|column| Cell::of(row.get(column)))
+                .collect::<Result<_>>()?,
+        ))?;
         count += 1;
     }
     Ok(count)

@@ -34,25 +34,48 @@ pub fn is_backup(file: &Path) -> bool {
 /// Reads the whole file, and returns its migrations and its time.
 fn inspect(file: &Path) -> Result<(Vec<String>, Time)> {
     let mut reader = open(file)?;
-    let Some(Frame::Start { migrations, taken_at }) = reader.next()? else { bail!("it is damaged") };
+    let Some(Frame::Start {
+        migrations,
+        taken_at,
+    }) = reader.next()?
+    else {
+        bail!("it is damaged")
+    };
     while reader.next()?.is_some() {}
     check_migrations(&migrations)?;
     Ok((migrations, Time(taken_at)))
 }
 
 /// `keys` is the folder of the portal that the backup was taken from.
-pub async fn restore(file: &Path, keys: Folder, folder: &Folder, url: Option<&Secret>) -> Result<Restored> {
-    let (migrations, taken_at) = inspect(file).with_context(|| format!("cannot restore {}", file.display()))?;
+pub async fn restore(
+    file: &Path,
+    keys: Folder,
+    folder: &Folder,
+    url: Option<&Secret>,
+) -> Result<Restored> {
+    let (migrations, taken_at) =
+        inspect(file).with_context(|| format!("cannot restore {}", file.display()))?;
     let root = RootKey::read(&keys)?;
     let mut kept = Vec::new();
-    for name in [Folder::CA_KEY, Folder::CA_CERT, Folder::ADMIN_TOKEN, Folder::ROOT_KEY] {
+    for name in [
+        Folder::CA_KEY,
+        Folder::CA_CERT,
+        Folder::ADMIN_TOKEN,
+        Folder::ROOT_KEY,
+    ] {
         if name != Folder::ADMIN_TOKEN || keys.has(name) {
             kept.push((name, keys.read(name)?));
         }
     }
     let _claim = folder.lock()?;
-    let others = std::fs::read_dir(folder.root())?.flatten().any(|entry| entry.file_name() != Folder::SETTINGS);
-    ensure!(!others, "{} is not empty; a restore fills an empty folder", folder.root().display());
+    let others = std::fs::read_dir(folder.root())?
+        .flatten()
+        .any(|entry| entry.file_name() != Folder::SETTINGS);
+    ensure!(
+        !others,
+        "{} is not empty; a restore fills an empty folder",
+        folder.root().display()
+    );
 
     let db = Pools::connect(folder, url).await?;
     let loaded = async {
@@ -65,9 +88,12 @@ pub async fn restore(file: &Path, keys: Folder, folder: &Folder, url: Option<&Se
         Migrator::up(&txn, Some(migrations.len().try_into()?)).await?;
         let rows = load(&txn, file, db.is_postgres()).await?;
         Migrator::up(&txn, None).await?;
-        root.unwrap_all(&txn)
-            .await
-            .with_context(|| format!("the keys in {} do not belong to this backup", keys.root().display()))?;
+        root.unwrap_all(&txn).await.with_context(|| {
+            format!(
+                "the keys in {} do not belong to this backup",
+                keys.root().display()
+            )
+        })?;
         LostTime::begin(&txn).await?;
         txn.commit().await?;
         Ok(rows)
@@ -80,7 +106,8 @@ pub async fn restore(file: &Path, keys: Folder, folder: &Folder, url: Option<&Se
         }
     }
     let rows = loaded?;
-    kept.into_iter().try_for_each(|(name, content)| folder.write(name, content))?;
+    kept.into_iter()
+        .try_for_each(|(name, content)| folder.write(name, content))?;
     Ok(Restored { taken_at, rows })
 }
 
@@ -90,11 +117,14 @@ async fn load(txn: &DatabaseTransaction, file: &Path, is_postgres: bool) -> Resu
     loop {
         let frame = reader.next()?;
         let ends_table = !matches!(frame, Some(Frame::Row(_)));
-        if let Some((name, columns, numbered)) = table.as_ref().filter(|_| ends_table || rows.len() == 500) {
+        if let Some((name, columns, numbered)) =
+            table.as_ref().filter(|_| ends_table || rows.len() == 500)
+        {
             count += insert(txn, name, columns, std::mem::take(&mut rows)).await?;
             if ends_table && *numbered && is_postgres {
                 ensure!(
-                    name.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_'),
+                    name.bytes()
+                        .all(|byte| byte.is_ascii_lowercase() || byte == b'_'),
                     "the backup names a strange table"
                 );
                 txn.execute_unprepared(&format!(
@@ -104,7 +134,11 @@ async fn load(txn: &DatabaseTransaction, file: &Path, is_postgres: bool) -> Resu
             }
         }
         match frame {
-            Some(Frame::Table { name, columns, numbered }) => table = Some((name, columns, numbered)),
+            Some(Frame::Table {
+                name,
+                columns,
+                numbered,
+            }) => table = Some((name, columns, numbered)),
             Some(Frame::Row(cells)) => rows.push(cells.into_iter().map(Cell::into_value).collect()),
             Some(_) => {}
             None => return Ok(count),
@@ -112,12 +146,19 @@ async fn load(txn: &DatabaseTransaction, file: &Path, is_postgres: bool) -> Resu
     }
 }
 
-async fn insert(txn: &DatabaseTransaction, table: &str, columns: &[String], rows: Vec<Vec<Value>>) -> Result<u64> {
+async fn insert(
+    txn: &DatabaseTransaction,
+    table: &str,
+    columns: &[String],
+    rows: Vec<Vec<Value>>,
+) -> Result<u64> {
     if rows.is_empty() {
         return Ok(0);
     }
     let mut insert = Query::insert();
-    insert.into_table(table.to_owned()).columns(columns.to_owned());
+    insert
+        .into_table(table.to_owned())
+        .columns(columns.to_owned());
     for row in rows {
         insert.values(row.into_iter().map(Expr::value))?;
     }

@@ -34,7 +34,11 @@ pub struct ListedApi {
 }
 
 fn describe(row: Model) -> Result<OfferedApis> {
-    let Model { version, min_version, .. } = row;
+    let Model {
+        version,
+        min_version,
+        ..
+    } = row;
     let api_list = serde_json::from_str(&row.apis)?;
     Ok(OfferedApis {
         org_code: stored(&row.org_code)?,
@@ -47,32 +51,64 @@ fn describe(row: Model) -> Result<OfferedApis> {
 
 impl Calls {
     pub async fn ask_apis(&self, _: &Permit<Edit>, code: OrgCode) -> OpResult<OfferedApis> {
-        if !self.registry.snapshot().await?.live_org(code)?.value.org_type.is_provider() {
-            return Err(OpError::Conflict(format!("{code} is not a provider, so it offers no data APIs")));
+        if !self
+            .registry
+            .snapshot()
+            .await?
+            .live_org(code)?
+            .value
+            .org_type
+            .is_provider()
+        {
+            return Err(OpError::Conflict(format!(
+                "{code} is not a provider, so it offers no data APIs"
+            )));
         }
-        self.fetch_apis(code)
-            .await
-            .map_err(|failure| OpError::Conflict(format!("{code} gave no list of APIs: {}", failure.cause)))
+        self.fetch_apis(code).await.map_err(|failure| {
+            OpError::Conflict(format!("{code} gave no list of APIs: {}", failure.cause))
+        })
     }
 
     pub async fn offered_apis(&self, code: OrgCode) -> Result<Option<OfferedApis>> {
-        Entity::find_by_id(code.as_str()).one(&self.store.db.reader).await?.map(describe).transpose()
+        Entity::find_by_id(code.as_str())
+            .one(&self.store.db.reader)
+            .await?
+            .map(describe)
+            .transpose()
     }
 
     /// This API takes no token: the portal names itself by its PDS service.
     pub(super) async fn apis_request(&self) -> Result<Request> {
         let registry = self.registry.snapshot().await?;
-        let pds = registry.pds(self.store.org_code).context("the portal has no PDS service")?;
-        Ok(Request::Get(Api::Apis, vec![("client_id", pds.client_id.clone())]))
+        let pds = registry
+            .pds(self.store.org_code)
+            .context("the portal has no PDS service")?;
+        Ok(Request::Get(
+            Api::Apis,
+            vec![("client_id", pds.client_id.clone())],
+        ))
     }
 
     pub(super) async fn fetch_apis(&self, code: OrgCode) -> Result<OfferedApis, Failure> {
         let target = Target::of(&*self.registry.snapshot().await?, code)?;
-        let ApisReply { version, min_version, api_list, .. } =
-            self.attempt(&target, &self.apis_request().await?, None).await.result?;
+        let ApisReply {
+            version,
+            min_version,
+            api_list,
+            ..
+        } = self
+            .attempt(&target, &self.apis_request().await?, None)
+            .await
+            .result?;
         let save = async {
             let apis = serde_json::to_string(&api_list)?;
-            let row = Model { org_code: code.to_string(), checked_at: self.store.now().0, version, min_version, apis };
+            let row = Model {
+                org_code: code.to_string(),
+                checked_at: self.store.now().0,
+                version,
+                min_version,
+                apis,
+            };
             let txn = self.store.db.begin().await?;
             put::<Entity>(&txn, row.clone()).await?;
             txn.commit().await?;
@@ -83,12 +119,26 @@ impl Calls {
 
     /// `list-apis`: queues a call to every provider that has an address, once for each `occasion`.
     pub(super) async fn plan_apis(&self, occasion: &str) -> Result<Vec<i64>> {
-        let (registry, txn, mut ids) =
-            (self.registry.snapshot().await?, self.store.db.begin_on("apis").await?, Vec::new());
-        for code in registry.active_orgs().filter(|org| org.org_type.is_provider()).map(|org| org.org_code) {
+        let (registry, txn, mut ids) = (
+            self.registry.snapshot().await?,
+            self.store.db.begin_on("apis").await?,
+            Vec::new(),
+        );
+        for code in registry
+            .active_orgs()
+            .filter(|org| org.org_type.is_provider())
+            .map(|org| org.org_code)
+        {
             if Target::of(&registry, code).is_ok() {
                 ids.push(
-                    self.enqueue(&txn, format!("apis:{code}:{occasion}"), code, &Work::Apis, self.store.now()).await?,
+                    self.enqueue(
+                        &txn,
+                        format!("apis:{code}:{occasion}"),
+                        code,
+                        &Work::Apis,
+                        self.store.now(),
+                    )
+                    .await?,
                 );
             }
         }

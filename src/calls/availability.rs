@@ -77,7 +77,9 @@ pub(super) struct Latencies(BTreeMap<u16, u64>);
 
 impl Latencies {
     fn add_stored(&mut self, stored: &str) {
-        for (bucket, count) in serde_json::from_str::<BTreeMap<u16, u64>>(stored).unwrap_or_default() {
+        for (bucket, count) in
+            serde_json::from_str::<BTreeMap<u16, u64>>(stored).unwrap_or_default()
+        {
             *self.0.entry(bucket).or_default() += count;
         }
     }
@@ -87,7 +89,9 @@ impl Latencies {
         let mut all = Self::default();
         all.add_stored(stored);
         if let Some(latency) = latency {
-            *all.0.entry(((latency.as_secs_f64() * 1000.0).max(1.0).log2() * 8.0).round() as u16).or_default() += 1;
+            *all.0
+                .entry(((latency.as_secs_f64() * 1000.0).max(1.0).log2() * 8.0).round() as u16)
+                .or_default() += 1;
         }
         serde_json::json!(all.0).to_string()
     }
@@ -111,19 +115,42 @@ impl Calls {
         days: RangeInclusive<Day>,
     ) -> Result<Vec<AvailabilityRow>> {
         use availability_day::{Column, Entity};
-        let query = Entity::find().filter(Column::Day.between(days.start().number(), days.end().number()));
-        let query = query.apply_if(org_code, |query, code| query.filter(Column::OrgCode.eq(code.as_str())));
+        let query =
+            Entity::find().filter(Column::Day.between(days.start().number(), days.end().number()));
+        let query = query.apply_if(org_code, |query, code| {
+            query.filter(Column::OrgCode.eq(code.as_str()))
+        });
         let mut periods = BTreeMap::<(OrgCode, Day), ([i64; 4], Latencies)>::new();
         for row in query.all(&self.store.db.reader).await? {
             let day = Day::from_number(row.day).context("a stored day is no date")?;
-            let (counts, latencies) = periods.entry((stored(&row.org_code)?, by.start(day))).or_default();
-            counts.iter_mut().zip([row.up, row.down, row.maintenance, row.lost]).for_each(|(sum, count)| *sum += count);
+            let (counts, latencies) = periods
+                .entry((stored(&row.org_code)?, by.start(day)))
+                .or_default();
+            counts
+                .iter_mut()
+                .zip([row.up, row.down, row.maintenance, row.lost])
+                .for_each(|(sum, count)| *sum += count);
             latencies.add_stored(&row.latencies);
         }
-        let row = |((org_code, period), ([up, down, maintenance, lost], latencies)): (_, ([i64; 4], Latencies))| {
-            let [p50_ms, p95_ms, p99_ms] = [50, 95, 99].map(|percent| latencies.percentile(percent));
+        let row = |((org_code, period), ([up, down, maintenance, lost], latencies)): (
+            _,
+            ([i64; 4], Latencies),
+        )| {
+            let [p50_ms, p95_ms, p99_ms] =
+                [50, 95, 99].map(|percent| latencies.percentile(percent));
             let uptime = (up + down > 0).then(|| up as f64 / (up + down) as f64);
-            AvailabilityRow { org_code, period, uptime, up, down, maintenance, lost, p50_ms, p95_ms, p99_ms }
+            AvailabilityRow {
+                org_code,
+                period,
+                uptime,
+                up,
+                down,
+                maintenance,
+                lost,
+                p50_ms,
+                p95_ms,
+                p99_ms,
+            }
         };
         Ok(periods.into_iter().map(row).collect())
     }
@@ -131,8 +158,14 @@ impl Calls {
     /// Newest first.
     pub async fn outages(&self, org_code: Option<OrgCode>, limit: u64) -> Result<Vec<Outage>> {
         use outage::{Column, Entity};
-        let query = Entity::find().apply_if(org_code, |query, code| query.filter(Column::OrgCode.eq(code.as_str())));
-        let rows = query.order_by_desc(Column::Id).limit(limit).all(&self.store.db.reader).await?;
+        let query = Entity::find().apply_if(org_code, |query, code| {
+            query.filter(Column::OrgCode.eq(code.as_str()))
+        });
+        let rows = query
+            .order_by_desc(Column::Id)
+            .limit(limit)
+            .all(&self.store.db.reader)
+            .await?;
         let (registry, now) = (self.registry.snapshot().await?, self.store.now());
         let outage = |row: outage::Model| {
             let (org_code, availability) = (stored(&row.org_code)?, stored(&row.availability)?);
@@ -145,7 +178,11 @@ impl Calls {
                 failed_relay: row.relay.and_then(|relay| relay.parse().ok()),
                 started_at: Time(row.started_at),
                 ended_at: row.ended_at.map(Time),
-                seconds: row.ended_at.map_or(now, Time).since(Time(row.started_at)).as_secs(),
+                seconds: row
+                    .ended_at
+                    .map_or(now, Time)
+                    .since(Time(row.started_at))
+                    .as_secs(),
             })
         };
         rows.into_iter().map(outage).collect()
@@ -158,12 +195,16 @@ mod tests {
 
     #[test]
     fn percentiles_are_within_five_percent() {
-        let stored =
-            (1..=1000).fold(String::new(), |stored, ms| Latencies::with(&stored, Some(Duration::from_millis(ms))));
+        let stored = (1..=1000).fold(String::new(), |stored, ms| {
+            Latencies::with(&stored, Some(Duration::from_millis(ms)))
+        });
         let mut all = Latencies::default();
         all.add_stored(&stored);
         for (percent, exact) in [(50, 500), (95, 950), (99, 990)] {
-            assert!(all.percentile(percent).unwrap().abs_diff(exact) * 20 <= exact, "p{percent}");
+            assert!(
+                all.percentile(percent).unwrap().abs_diff(exact) * 20 <= exact,
+                "p{percent}"
+            );
         }
         assert_eq!(Latencies::default().percentile(50), None);
     }

@@ -22,12 +22,21 @@ impl Calls {
         week: Week,
         only: Option<OrgCode>,
     ) -> Result<BTreeMap<(OrgCode, ResendRole), BTreeSet<ReportType>>> {
-        let (registry, mut overdue) = (self.registry.snapshot().await?, BTreeMap::<_, BTreeSet<_>>::new());
+        let (registry, mut overdue) = (
+            self.registry.snapshot().await?,
+            BTreeMap::<_, BTreeSet<_>>::new(),
+        );
         for key in self.statistics.missing(week, only).await? {
-            for (_, role) in
-                registry.active_org(key.org_code).into_iter().flat_map(roles).filter(|(side, _)| *side == key.side)
+            for (_, role) in registry
+                .active_org(key.org_code)
+                .into_iter()
+                .flat_map(roles)
+                .filter(|(side, _)| *side == key.side)
             {
-                overdue.entry((key.org_code, role)).or_default().insert(key.kind);
+                overdue
+                    .entry((key.org_code, role))
+                    .or_default()
+                    .insert(key.kind);
             }
         }
         Ok(overdue)
@@ -35,10 +44,15 @@ impl Calls {
 
     /// Queues today's calls, and tells which they are and how many organisations can't be called.
     pub(super) async fn plan_chase(&self) -> Result<(Vec<i64>, usize)> {
-        let (settings, now, registry) =
-            (&self.store.settings.statistics, self.store.now(), self.registry.snapshot().await?);
+        let (settings, now, registry) = (
+            &self.store.settings.statistics,
+            self.store.now(),
+            self.registry.snapshot().await?,
+        );
         let (today, mut ids, mut uncallable) = (now.day().number(), Vec::new(), BTreeSet::new());
-        for week in (0..i32::from(settings.chase_weeks)).map(|back| Week::latest(now.day()).plus(-back)) {
+        for week in
+            (0..i32::from(settings.chase_weeks)).map(|back| Week::latest(now.day()).plus(-back))
+        {
             let mut wanted = Vec::new();
             for (code, role) in self.overdue(week, None).await?.into_keys() {
                 // One that can't be called keeps its turns for when it can.
@@ -47,8 +61,14 @@ impl Calls {
                     Err(_) => drop(uncallable.insert(code)),
                 }
             }
-            let (number, txn) = (week.inquiry_date().number(), self.store.db.begin_on("chase").await?);
-            let earlier = Entity::find().filter(Column::Week.eq(number)).all(&txn).await?;
+            let (number, txn) = (
+                week.inquiry_date().number(),
+                self.store.db.begin_on("chase").await?,
+            );
+            let earlier = Entity::find()
+                .filter(Column::Week.eq(number))
+                .all(&txn)
+                .await?;
             for (code, role) in wanted {
                 let days: Vec<_> = earlier
                     .iter()
@@ -58,7 +78,12 @@ impl Calls {
                 if days.len() < settings.chase_times.into() && !days.contains(&today) {
                     insert_all::<Entity>(
                         &txn,
-                        [Model { week: number, org_code: code.to_string(), role: role.to_string(), day: today }],
+                        [Model {
+                            week: number,
+                            org_code: code.to_string(),
+                            role: role.to_string(),
+                            day: today,
+                        }],
                     )
                     .await?;
                     ids.push(
@@ -84,8 +109,16 @@ impl Calls {
         week: Week,
         role: ResendRole,
     ) -> Result<(), Failure> {
-        let missing = Vec::from_iter(self.overdue(week, Some(code)).await?.remove(&(code, role)).unwrap_or_default());
-        match ResendType::ALL.iter().find(|kind| kind.report_types() == missing) {
+        let missing = Vec::from_iter(
+            self.overdue(week, Some(code))
+                .await?
+                .remove(&(code, role))
+                .unwrap_or_default(),
+        );
+        match ResendType::ALL
+            .iter()
+            .find(|kind| kind.report_types() == missing)
+        {
             Some(kind) => self.send_resend(code, week, role, *kind).await,
             None => Ok(()),
         }

@@ -13,7 +13,9 @@ use crate::registry::Org;
 use crate::standard::messages::*;
 use crate::standard::text::code_table;
 use crate::standard::wire::Message;
-use crate::standard::{Api, DeviationKind, OAuthError, OrgCode, OrgType, ResendType, RspCode, Secret, Week};
+use crate::standard::{
+    Api, DeviationKind, OAuthError, OrgCode, OrgType, ResendType, RspCode, Secret, Week,
+};
 
 code_table! {
     /// From best to worst.
@@ -51,21 +53,44 @@ struct Check<'a> {
 }
 
 impl Check<'_> {
-    fn line(&mut self, api: Api, rule: &str, result: Grade, expected: &str, got: impl Into<String>) {
-        self.lines.push(CheckLine { api, rule: rule.into(), result, expected: expected.into(), got: got.into() });
+    fn line(
+        &mut self,
+        api: Api,
+        rule: &str,
+        result: Grade,
+        expected: &str,
+        got: impl Into<String>,
+    ) {
+        self.lines.push(CheckLine {
+            api,
+            rule: rule.into(),
+            result,
+            expected: expected.into(),
+            got: got.into(),
+        });
     }
 
     fn expect(&mut self, api: Api, rule: &str, met: bool, expected: &str, got: impl Into<String>) {
-        self.line(api, rule, if met { Grade::Pass } else { Grade::Deviation }, expected, got);
+        self.line(
+            api,
+            rule,
+            if met { Grade::Pass } else { Grade::Deviation },
+            expected,
+            got,
+        );
     }
 
     /// The rules that every successful reply must meet.
     fn judge<T>(&mut self, api: Api, attempt: Attempt<T>) -> Option<T> {
         const ANSWER: &str = "HTTP 200 with the required fields, in time";
         match &attempt.result {
-            Ok(_) => {
-                self.line(api, "answers", Grade::Pass, ANSWER, format!("HTTP 200 in {} ms", attempt.took.as_millis()))
-            }
+            Ok(_) => self.line(
+                api,
+                "answers",
+                Grade::Pass,
+                ANSWER,
+                format!("HTTP 200 in {} ms", attempt.took.as_millis()),
+            ),
             Err(failure) if is_non_member(api, failure) => {
                 self.line(api, "answers", Grade::Deviation, ANSWER, &failure.cause)
             }
@@ -75,15 +100,43 @@ impl Check<'_> {
             }
         }
         let mut rules = [
-            ("echoes the transaction id", "x-api-tran-id as sent", Vec::new()),
-            ("declares JSON", "application/json; charset=UTF-8", Vec::new()),
-            ("writes values as strings", "no JSON number or boolean", Vec::new()),
-            ("keeps to the message", "its fields, counts and forms, and no others", Vec::new()),
+            (
+                "echoes the transaction id",
+                "x-api-tran-id as sent",
+                Vec::new(),
+            ),
+            (
+                "declares JSON",
+                "application/json; charset=UTF-8",
+                Vec::new(),
+            ),
+            (
+                "writes values as strings",
+                "no JSON number or boolean",
+                Vec::new(),
+            ),
+            (
+                "keeps to the message",
+                "its fields, counts and forms, and no others",
+                Vec::new(),
+            ),
         ];
         for found in attempt.deviations.iter() {
-            let own = [DeviationKind::TranIdNotEchoed, DeviationKind::ContentType, DeviationKind::NativeValue];
-            let rule = own.iter().position(|kind| *kind == found.kind).unwrap_or(own.len());
-            rules[rule].2.push(format!("{} {} ({})", found.path, found.kind.describe(), found.kind));
+            let own = [
+                DeviationKind::TranIdNotEchoed,
+                DeviationKind::ContentType,
+                DeviationKind::NativeValue,
+            ];
+            let rule = own
+                .iter()
+                .position(|kind| *kind == found.kind)
+                .unwrap_or(own.len());
+            rules[rule].2.push(format!(
+                "{} {} ({})",
+                found.path,
+                found.kind.describe(),
+                found.kind
+            ));
         }
         for (rule, expected, found) in rules {
             self.expect(
@@ -91,17 +144,30 @@ impl Check<'_> {
                 rule,
                 found.is_empty(),
                 expected,
-                if found.is_empty() { "as expected".into() } else { found.join("; ") },
+                if found.is_empty() {
+                    "as expected".into()
+                } else {
+                    found.join("; ")
+                },
             );
         }
         attempt.result.ok()
     }
 
     /// A request that must be refused, with this status and code.
-    fn judge_refusal<T>(&mut self, api: Api, rule: &str, result: Result<T, Failure>, status: u16, code: &str) {
+    fn judge_refusal<T>(
+        &mut self,
+        api: Api,
+        rule: &str,
+        result: Result<T, Failure>,
+        status: u16,
+        code: &str,
+    ) {
         let (grade, got) = match result {
             Ok(_) => (Grade::Fail, "HTTP 200: it was accepted".to_owned()),
-            Err(failure) if failure.status == status && failure.code == code => (Grade::Pass, failure.cause),
+            Err(failure) if failure.status == status && failure.code == code => {
+                (Grade::Pass, failure.cause)
+            }
             Err(failure) if is_non_member(api, &failure) => {
                 (Grade::Fail, format!("{}: it was answered", failure.cause))
             }
@@ -114,41 +180,98 @@ impl Check<'_> {
     }
 
     async fn token(&mut self) -> OpResult<Option<Secret>> {
-        let (api, unset) = (Api::InstitutionToken, |failure: Failure| OpError::Conflict(failure.cause));
+        let (api, unset) = (Api::InstitutionToken, |failure: Failure| {
+            OpError::Conflict(failure.cause)
+        });
         let credentials = self.calls.outbound(&self.target).await.map_err(unset)?;
         let attempt = self.calls.ask_for_token(&self.target, &credentials).await;
-        let Some(reply) = self.judge(api, attempt) else { return Ok(None) };
-        self.expect(api, "gives a bearer token", reply.token_type == "Bearer", "token_type Bearer", &reply.token_type);
+        let Some(reply) = self.judge(api, attempt) else {
+            return Ok(None);
+        };
+        self.expect(
+            api,
+            "gives a bearer token",
+            reply.token_type == "Bearer",
+            "token_type Bearer",
+            &reply.token_type,
+        );
         let scope = reply.scope.unwrap_or_else(|| "no scope".into());
-        self.expect(api, "gives the scope manage", scope == TokenRequest::SCOPE, "scope manage", scope);
+        self.expect(
+            api,
+            "gives the scope manage",
+            scope == TokenRequest::SCOPE,
+            "scope manage",
+            scope,
+        );
         let lasts = (1..=366 * 86_400).contains(&reply.expires_in);
-        self.expect(api, "lasts a year at most", lasts, "expires_in from 1 s to a year", reply.expires_in.to_string());
-        let wrong = Request::Token(TokenRequest::new(&credentials.client_id, &Secret::generate()));
-        let refused = self.calls.attempt::<TokenReply>(&self.target, &wrong, None).await.result;
-        self.judge_refusal(api, "refuses a wrong secret", refused, 400, OAuthError::InvalidClient.code());
+        self.expect(
+            api,
+            "lasts a year at most",
+            lasts,
+            "expires_in from 1 s to a year",
+            reply.expires_in.to_string(),
+        );
+        let wrong = Request::Token(TokenRequest::new(
+            &credentials.client_id,
+            &Secret::generate(),
+        ));
+        let refused = self
+            .calls
+            .attempt::<TokenReply>(&self.target, &wrong, None)
+            .await
+            .result;
+        self.judge_refusal(
+            api,
+            "refuses a wrong secret",
+            refused,
+            400,
+            OAuthError::InvalidClient.code(),
+        );
         Ok(Some(reply.access_token))
     }
 
     /// Makes a call with the token, and again with one that was never issued.
     async fn guarded<T: Message>(&mut self, request: Request, token: &Secret) -> Option<T> {
-        let attempt = self.calls.attempt::<T>(&self.target, &request, Some(token)).await;
+        let attempt = self
+            .calls
+            .attempt::<T>(&self.target, &request, Some(token))
+            .await;
         let reply = self.judge(request.api(), attempt);
-        let refused = self.calls.attempt::<Verdict>(&self.target, &request, Some(&Secret::generate())).await.result;
-        self.judge_refusal(request.api(), "refuses a wrong token", refused, 401, RspCode::BadToken.code());
+        let refused = self
+            .calls
+            .attempt::<Verdict>(&self.target, &request, Some(&Secret::generate()))
+            .await
+            .result;
+        self.judge_refusal(
+            request.api(),
+            "refuses a wrong token",
+            refused,
+            401,
+            RspCode::BadToken.code(),
+        );
         reply
     }
 
     async fn run(&mut self, org: &Org, with_resend: bool) -> OpResult<()> {
-        let Some(token) = self.token().await? else { return Ok(()) };
+        let Some(token) = self.token().await? else {
+            return Ok(());
+        };
         if org.org_type.is_provider() {
             self.guarded::<StatusReply>(Request::Status, &token).await;
-            let attempt = self.calls.attempt::<ApisReply>(&self.target, &self.calls.apis_request().await?, None).await;
+            let attempt = self
+                .calls
+                .attempt::<ApisReply>(&self.target, &self.calls.apis_request().await?, None)
+                .await;
             self.judge(Api::Apis, attempt);
         }
         if org.org_type == OrgType::Operator {
             // As long as a real CI, and random, so it is nobody's.
-            let user_ci = stored(&base64::prelude::BASE64_STANDARD.encode(rand::random::<[u8; 64]>()))?;
-            let request = Request::Consents(ConsentsRequest { org_code: org.org_code, user_ci });
+            let user_ci =
+                stored(&base64::prelude::BASE64_STANDARD.encode(rand::random::<[u8; 64]>()))?;
+            let request = Request::Consents(ConsentsRequest {
+                org_code: org.org_code,
+                user_ci,
+            });
             if let Some(reply) = self.guarded::<ConsentsReply>(request, &token).await {
                 let stranger = !reply.is_member && reply.service_list.is_none();
                 let got = format!(
@@ -167,7 +290,8 @@ impl Check<'_> {
         }
         for (_, role) in resend::roles(org).filter(|_| with_resend) {
             let week = Week::latest(self.calls.store.now().day());
-            self.guarded::<Outcome>(resend::request(week, role, ResendType::Both), &token).await;
+            self.guarded::<Outcome>(resend::request(week, role, ResendType::Both), &token)
+                .await;
         }
         Ok(())
     }
@@ -176,21 +300,50 @@ impl Check<'_> {
 impl Calls {
     /// 지원-104 makes the institution send its reports, so it is tried only `with_resend`. A relay is asked
     /// about its first member.
-    pub async fn check(&self, permit: &Permit<Edit>, code: OrgCode, with_resend: bool) -> OpResult<CheckReport> {
+    pub async fn check(
+        &self,
+        permit: &Permit<Edit>,
+        code: OrgCode,
+        with_resend: bool,
+    ) -> OpResult<CheckReport> {
         let registry = self.registry.snapshot().await?;
         let own = &registry.live_org(code)?.value;
-        let org = registry.active_orgs().find(|org| org.acting_relay() == Some(code)).unwrap_or(own);
+        let org = registry
+            .active_orgs()
+            .find(|org| org.acting_relay() == Some(code))
+            .unwrap_or(own);
         if own.org_type != OrgType::Relay && resend::roles(org).next().is_none() {
             return Err(OpError::Conflict(format!(
                 "{code} is of type {}, which the portal does not call",
                 own.org_type
             )));
         }
-        let target = Target::of(&registry, org.org_code).map_err(|failure| OpError::Conflict(failure.cause))?;
-        self.trail.note(permit, "call.check", code.as_str(), json!({ "resend": with_resend })).await?;
-        let mut check = Check { calls: self, target, lines: Vec::new() };
+        let target = Target::of(&registry, org.org_code)
+            .map_err(|failure| OpError::Conflict(failure.cause))?;
+        self.trail
+            .note(
+                permit,
+                "call.check",
+                code.as_str(),
+                json!({ "resend": with_resend }),
+            )
+            .await?;
+        let mut check = Check {
+            calls: self,
+            target,
+            lines: Vec::new(),
+        };
         check.run(org, with_resend).await?;
-        let result = check.lines.iter().map(|line| line.result).max().unwrap_or(Grade::Fail);
-        Ok(CheckReport { org_code: code, result, lines: check.lines })
+        let result = check
+            .lines
+            .iter()
+            .map(|line| line.result)
+            .max()
+            .unwrap_or(Grade::Fail);
+        Ok(CheckReport {
+            org_code: code,
+            result,
+            lines: check.lines,
+        })
     }
 }

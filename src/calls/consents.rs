@@ -84,12 +84,25 @@ pub struct Scope {
 fn name_consent(consent: Consent, registry: &Snapshot) -> GivenConsent {
     let scope = |scope: &str| {
         let (korean, english) = scope_in_words(scope).unzip();
-        Scope { scope: scope.into(), korean: korean.map(Into::into), english: english.map(Into::into) }
+        Scope {
+            scope: scope.into(),
+            korean: korean.map(Into::into),
+            english: english.map(Into::into),
+        }
     };
     GivenConsent {
-        provider_name: consent.org_code.as_ref().and_then(|code| registry.org_name(code.parse().ok()?)),
+        provider_name: consent
+            .org_code
+            .as_ref()
+            .and_then(|code| registry.org_name(code.parse().ok()?)),
         provider_org_code: consent.org_code,
-        scopes: consent.scope.unwrap_or_default().split([' ', ',']).filter(|it| !it.is_empty()).map(scope).collect(),
+        scopes: consent
+            .scope
+            .unwrap_or_default()
+            .split([' ', ','])
+            .filter(|it| !it.is_empty())
+            .map(scope)
+            .collect(),
         consent_date: consent.consent_date.map(|day| day.0),
         consent_end_date: consent.consent_end_date.map(|day| day.0),
     }
@@ -97,12 +110,25 @@ fn name_consent(consent: Consent, registry: &Snapshot) -> GivenConsent {
 
 impl OperatorConsents {
     pub(super) fn new(registry: &Snapshot, org_code: OrgCode, outcome: ConsentOutcome) -> Self {
-        Self { org_code, org_name: registry.org_name(org_code), outcome, cause: None, services: None }
+        Self {
+            org_code,
+            org_name: registry.org_name(org_code),
+            outcome,
+            cause: None,
+            services: None,
+        }
     }
 
-    pub(super) fn of(registry: &Snapshot, code: OrgCode, answer: Result<Option<ConsentsReply>, Failure>) -> Self {
+    pub(super) fn of(
+        registry: &Snapshot,
+        code: OrgCode,
+        answer: Result<Option<ConsentsReply>, Failure>,
+    ) -> Self {
         let service = |service: MemberService| ServiceConsents {
-            service_name: service.client_id.as_ref().and_then(|id| Some(registry.service(id)?.service_name.clone())),
+            service_name: service
+                .client_id
+                .as_ref()
+                .and_then(|id| Some(registry.service(id)?.service_name.clone())),
             client_id: service.client_id,
             consents: service
                 .consent_list
@@ -113,36 +139,78 @@ impl OperatorConsents {
         };
         match answer {
             Ok(Some(reply)) => {
-                let services = Some(reply.service_list.into_iter().flatten().map(service).collect());
-                Self { services, ..Self::new(registry, code, ConsentOutcome::Member) }
+                let services = Some(
+                    reply
+                        .service_list
+                        .into_iter()
+                        .flatten()
+                        .map(service)
+                        .collect(),
+                );
+                Self {
+                    services,
+                    ..Self::new(registry, code, ConsentOutcome::Member)
+                }
             }
             Ok(None) => Self::new(registry, code, ConsentOutcome::NotMember),
-            Err(failure) => Self { cause: Some(failure.cause), ..Self::new(registry, code, ConsentOutcome::Failed) },
+            Err(failure) => Self {
+                cause: Some(failure.cause),
+                ..Self::new(registry, code, ConsentOutcome::Failed)
+            },
         }
     }
 }
 
 /// A suspended operator is among them: it is not asked, but it may hold consents, so it shows as failed.
 pub(super) fn operators(registry: &Snapshot) -> Vec<OrgCode> {
-    registry.live_orgs().filter(|org| org.value.org_type == OrgType::Operator).map(|org| org.value.org_code).collect()
+    registry
+        .live_orgs()
+        .filter(|org| org.value.org_type == OrgType::Operator)
+        .map(|org| org.value.org_code)
+        .collect()
 }
 
 impl Calls {
     /// Asks every operator at once, under one deadline. Nothing of it is stored but who asked and when.
-    pub async fn ask_consents(self: &Arc<Self>, permit: &Permit<Inquire>, ci: &Ci) -> OpResult<Consents> {
+    pub async fn ask_consents(
+        self: &Arc<Self>,
+        permit: &Permit<Inquire>,
+        ci: &Ci,
+    ) -> OpResult<Consents> {
         let registry = self.registry.snapshot().await?;
-        let (operators, patience) = (operators(&registry), self.store.settings.calls.inquiry_timeout);
-        self.trail.note(permit, "consents.ask", "지원-103", json!({ "operators": operators.len() })).await?;
+        let (operators, patience) = (
+            operators(&registry),
+            self.store.settings.calls.inquiry_timeout,
+        );
+        self.trail
+            .note(
+                permit,
+                "consents.ask",
+                "지원-103",
+                json!({ "operators": operators.len() }),
+            )
+            .await?;
         let ask = async |code| {
-            let late = || Failure::new(format!("no answer within {}", humantime::format_duration(patience)));
-            let answer = tokio::time::timeout(patience, self.ask_operator(&registry, code, ci)).await;
+            let late = || {
+                Failure::new(format!(
+                    "no answer within {}",
+                    humantime::format_duration(patience)
+                ))
+            };
+            let answer =
+                tokio::time::timeout(patience, self.ask_operator(&registry, code, ci)).await;
             OperatorConsents::of(&registry, code, answer.unwrap_or_else(|_| Err(late())))
         };
         let mut asking = Vec::new();
         for code in operators {
             asking.push(ask(code));
         }
-        Ok(Consents { inquiry_id: None, finished: true, expires_at: None, operators: join_all(asking).await })
+        Ok(Consents {
+            inquiry_id: None,
+            finished: true,
+            expires_at: None,
+            operators: join_all(asking).await,
+        })
     }
 
     /// `None` if the person is not a member.
@@ -152,7 +220,10 @@ impl Calls {
         code: OrgCode,
         ci: &Ci,
     ) -> Result<Option<ConsentsReply>, Failure> {
-        let request = Request::Consents(ConsentsRequest { org_code: code, user_ci: ci.clone() });
+        let request = Request::Consents(ConsentsRequest {
+            org_code: code,
+            user_ci: ci.clone(),
+        });
         let target = Target::of(registry, code)?;
 
         match self.call::<ConsentsReply>(&target, request).await {

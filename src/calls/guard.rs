@@ -11,7 +11,10 @@ static NOT_PUBLIC: LazyLock<Vec<IpNet>> = LazyLock::new(|| {
     let ranges = "0.0.0.0/8 10.0.0.0/8 100.64.0.0/10 127.0.0.0/8 169.254.0.0/16 172.16.0.0/12 192.0.0.0/24 \
                   192.0.2.0/24 192.88.99.0/24 192.168.0.0/16 198.18.0.0/15 198.51.100.0/24 203.0.113.0/24 224.0.0.0/3 \
                   2001::/23 2001:db8::/32 2002::/16 3fff::/20";
-    ranges.split_whitespace().filter_map(|range| range.parse().ok()).collect()
+    ranges
+        .split_whitespace()
+        .filter_map(|range| range.parse().ok())
+        .collect()
 });
 
 fn is_public(address: IpAddr) -> bool {
@@ -19,7 +22,9 @@ fn is_public(address: IpAddr) -> bool {
         IpAddr::V4(_) => true,
         IpAddr::V6(six) => match six.segments() {
             // NAT64 passes the connection on to the IPv4 address in the last 32 bits.
-            [0x64, 0xff9b, 0, 0, 0, 0, ..] => return is_public(Ipv4Addr::from_bits(six.to_bits() as u32).into()),
+            [0x64, 0xff9b, 0, 0, 0, 0, ..] => {
+                return is_public(Ipv4Addr::from_bits(six.to_bits() as u32).into());
+            }
             [first, ..] => first & 0xe000 == 0x2000,
         },
     };
@@ -39,9 +44,13 @@ impl Guard {
         let address = address.to_canonical();
         match self.allowed.iter().any(|range| range.contains(&address)) {
             true => Ok(()),
-            false if self.plain => Err(format!("plain http to {address} needs that address within --allow-outbound")),
+            false if self.plain => Err(format!(
+                "plain http to {address} needs that address within --allow-outbound"
+            )),
             false if is_public(address) => Ok(()),
-            false => Err(format!("{address} is not a public address, and not within --allow-outbound")),
+            false => Err(format!(
+                "{address} is not a public address, and not within --allow-outbound"
+            )),
         }
     }
 }
@@ -52,7 +61,8 @@ impl Resolve for Guard {
         let guard = self.clone();
         Box::pin(async move {
             let found = tokio::net::lookup_host((name.as_str(), 0)).await?;
-            let (allowed, refused): (Vec<_>, Vec<_>) = found.partition(|address| guard.check(address.ip()).is_ok());
+            let (allowed, refused): (Vec<_>, Vec<_>) =
+                found.partition(|address| guard.check(address.ip()).is_ok());
             if let Some(first) = refused.first().filter(|_| allowed.is_empty()) {
                 guard.check(first.ip())?;
             }
@@ -67,7 +77,9 @@ mod tests {
 
     fn admits(allowed: &[&str], plain: bool, address: &str) -> bool {
         let allowed = allowed.iter().map(|range| range.parse().unwrap()).collect();
-        Guard { allowed, plain }.check(address.parse().unwrap()).is_ok()
+        Guard { allowed, plain }
+            .check(address.parse().unwrap())
+            .is_ok()
     }
 
     #[test]
@@ -78,7 +90,12 @@ mod tests {
         for address in inside.split_whitespace() {
             assert!(!admits(&[], false, address), "{address}");
         }
-        for address in ["172.32.0.1", "::ffff:172.32.0.1", "64:ff9b::172.32.0.1", "2400::1"] {
+        for address in [
+            "172.32.0.1",
+            "::ffff:172.32.0.1",
+            "64:ff9b::172.32.0.1",
+            "2400::1",
+        ] {
             assert!(admits(&[], false, address), "{address}");
         }
     }

@@ -24,13 +24,22 @@ use crate::vault::Place;
 const LIFETIME: Duration = Duration::from_secs(86_400 - 300);
 
 async fn has_calls_left(db: &impl ConnectionTrait, id: &str) -> Result<bool> {
-    let open =
-        call::Entity::find().filter(call::Column::State.is_in([CallState::Queued.code(), CallState::Running.code()]));
-    Ok(open.filter(call::Column::Key.starts_with(format!("consents:{id}:"))).one(db).await?.is_some())
+    let open = call::Entity::find()
+        .filter(call::Column::State.is_in([CallState::Queued.code(), CallState::Running.code()]));
+    Ok(open
+        .filter(call::Column::Key.starts_with(format!("consents:{id}:")))
+        .one(db)
+        .await?
+        .is_some())
 }
 
 impl Calls {
-    pub async fn queue_consents(&self, permit: &Permit<Inquire>, ci: &Ci, at: Option<Time>) -> OpResult<Consents> {
+    pub async fn queue_consents(
+        &self,
+        permit: &Permit<Inquire>,
+        ci: &Ci,
+        at: Option<Time>,
+    ) -> OpResult<Consents> {
         let operators = operators(&*self.registry.snapshot().await?);
         let (mut change, id) = (self.trail.begin(permit).await?, random_text(20));
         let (due, expires_at) = (at.unwrap_or(change.now), change.now + LIFETIME);
@@ -40,7 +49,11 @@ impl Calls {
                 format!("is {due}, but a CI is kept for less than a day, until {expires_at}"),
             ));
         }
-        let sealed_ci = Some(change.keys.seal(&Secret::new(ci.expose()), Place::Inquiry(&id))?);
+        let sealed_ci = Some(
+            change
+                .keys
+                .seal(&Secret::new(ci.expose()), Place::Inquiry(&id))?,
+        );
         let row = inquiry::Model {
             id: id.clone(),
             asker: permit.name.clone(),
@@ -50,18 +63,29 @@ impl Calls {
         };
         insert_all::<inquiry::Entity>(change.txn(), [row]).await?;
         for code in &operators {
-            let unanswered = inquiry_answer::Model { inquiry_id: id.clone(), org_code: code.to_string(), sealed: None };
+            let unanswered = inquiry_answer::Model {
+                inquiry_id: id.clone(),
+                org_code: code.to_string(),
+                sealed: None,
+            };
             insert_all::<inquiry_answer::Entity>(change.txn(), [unanswered]).await?;
             self.enqueue(
                 change.txn(),
                 format!("consents:{id}:{code}"),
                 *code,
-                &Work::Consents { inquiry: id.clone() },
+                &Work::Consents {
+                    inquiry: id.clone(),
+                },
                 due,
             )
             .await?;
         }
-        change.record("consents.queue", "지원-103", Value::Null, json!({ "operators": operators.len(), "at": due }));
+        change.record(
+            "consents.queue",
+            "지원-103",
+            Value::Null,
+            json!({ "operators": operators.len(), "at": due }),
+        );
         change.commit_uncached().await?;
         self.queued.notify_one();
         self.inquiry(permit, &id).await
@@ -70,15 +94,25 @@ impl Calls {
     /// A queued inquiry as it stands. Only the key that asked, or an admin, can read it.
     pub async fn inquiry(&self, permit: &Permit<Inquire>, id: &str) -> OpResult<Consents> {
         let (db, registry) = (&self.store.db.reader, self.registry.snapshot().await?);
-        let row = inquiry::Entity::find_by_id(id.replace('\0', "?")).one(db).await?;
-        let row = row
-            .filter(|row| row.expires_at > self.store.now().0 && (row.asker == permit.name || permit.may::<Manage>()));
-        let row =
-            row.ok_or_else(|| OpError::NotFound("there is no such inquiry; each is erased within a day".into()))?;
+        let row = inquiry::Entity::find_by_id(id.replace('\0', "?"))
+            .one(db)
+            .await?;
+        let row = row.filter(|row| {
+            row.expires_at > self.store.now().0
+                && (row.asker == permit.name || permit.may::<Manage>())
+        });
+        let row = row.ok_or_else(|| {
+            OpError::NotFound("there is no such inquiry; each is erased within a day".into())
+        })?;
         let finished = !has_calls_left(db, id).await?;
-        let answers = inquiry_answer::Entity::find().filter(inquiry_answer::Column::InquiryId.eq(id));
+        let answers =
+            inquiry_answer::Entity::find().filter(inquiry_answer::Column::InquiryId.eq(id));
         let mut operators = Vec::new();
-        for answer in answers.order_by_asc(inquiry_answer::Column::OrgCode).all(db).await? {
+        for answer in answers
+            .order_by_asc(inquiry_answer::Column::OrgCode)
+            .all(db)
+            .await?
+        {
             let code = stored(&answer.org_code)?;
             operators.push(match answer.sealed {
                 Some(sealed) => {
@@ -87,31 +121,68 @@ impl Calls {
                         .ok()
                         .context("a stored answer can't be read")?
                 }
-                None if finished => OperatorConsents::of(&registry, code, Err(Failure::new("the call was cancelled"))),
+                None if finished => OperatorConsents::of(
+                    &registry,
+                    code,
+                    Err(Failure::new("the call was cancelled")),
+                ),
                 None => OperatorConsents::new(&registry, code, ConsentOutcome::Pending),
             });
         }
-        Ok(Consents { inquiry_id: Some(row.id), finished, expires_at: Some(Time(row.expires_at)), operators })
+        Ok(Consents {
+            inquiry_id: Some(row.id),
+            finished,
+            expires_at: Some(Time(row.expires_at)),
+            operators,
+        })
     }
 
-    pub(super) async fn answer_inquiry(self: &Arc<Self>, id: &str, code: OrgCode) -> Result<(), Failure> {
-        let row = inquiry::Entity::find_by_id(id).one(&self.store.db.reader).await.map_err(anyhow::Error::from)?;
-        let sealed = row.filter(|row| row.expires_at > self.store.now().0).and_then(|row| row.sealed_ci);
-        let sealed = sealed.ok_or_else(|| Failure::not_set_up("the CI has been erased; start a new inquiry"))?;
-        let ci: Ci = stored(self.vault.unseal(&sealed, Place::Inquiry(id)).await?.expose())?;
+    pub(super) async fn answer_inquiry(
+        self: &Arc<Self>,
+        id: &str,
+        code: OrgCode,
+    ) -> Result<(), Failure> {
+        let row = inquiry::Entity::find_by_id(id)
+            .one(&self.store.db.reader)
+            .await
+            .map_err(anyhow::Error::from)?;
+        let sealed = row
+            .filter(|row| row.expires_at > self.store.now().0)
+            .and_then(|row| row.sealed_ci);
+        let sealed = sealed
+            .ok_or_else(|| Failure::not_set_up("the CI has been erased; start a new inquiry"))?;
+        let ci: Ci = stored(
+            self.vault
+                .unseal(&sealed, Place::Inquiry(id))
+                .await?
+                .expose(),
+        )?;
         let registry = self.registry.snapshot().await?;
         let answer = self.ask_operator(&registry, code, &ci).await;
         let result = answer.as_ref().map(drop).map_err(Failure::clone);
-        self.keep_answer(id, OperatorConsents::of(&registry, code, answer)).await?;
+        self.keep_answer(id, OperatorConsents::of(&registry, code, answer))
+            .await?;
         result
     }
 
     /// Under the portal's lock, so that the sealing key is not retired meanwhile.
     async fn keep_answer(&self, id: &str, answer: OperatorConsents) -> Result<()> {
         let change = self.trail.begin(&Actor::system()).await?;
-        if inquiry::Entity::find_by_id(id).one(change.txn()).await?.is_some() {
-            let sealed = Some(change.keys.seal(&Secret::new(answer.to_json_string()), Place::Inquiry(id))?);
-            let row = inquiry_answer::Model { inquiry_id: id.into(), org_code: answer.org_code.to_string(), sealed };
+        if inquiry::Entity::find_by_id(id)
+            .one(change.txn())
+            .await?
+            .is_some()
+        {
+            let sealed = Some(
+                change
+                    .keys
+                    .seal(&Secret::new(answer.to_json_string()), Place::Inquiry(id))?,
+            );
+            let row = inquiry_answer::Model {
+                inquiry_id: id.into(),
+                org_code: answer.org_code.to_string(),
+                sealed,
+            };
             put::<inquiry_answer::Entity>(change.txn(), row).await?;
         }
         change.commit_uncached().await
@@ -120,8 +191,14 @@ impl Calls {
     /// Erases each CI that no call needs any more, and each inquiry whose day is over.
     pub async fn erase_inquiries(&self) -> Result<()> {
         let now = self.store.now().0;
-        let candidates = inquiry::Column::SealedCi.is_not_null().or(inquiry::Column::ExpiresAt.lte(now));
-        for row in inquiry::Entity::find().filter(candidates).all(&self.store.db.reader).await? {
+        let candidates = inquiry::Column::SealedCi
+            .is_not_null()
+            .or(inquiry::Column::ExpiresAt.lte(now));
+        for row in inquiry::Entity::find()
+            .filter(candidates)
+            .all(&self.store.db.reader)
+            .await?
+        {
             if row.expires_at > now && has_calls_left(&self.store.db.reader, &row.id).await? {
                 continue;
             }
@@ -131,11 +208,16 @@ impl Calls {
                     .filter(inquiry_answer::Column::InquiryId.eq(&row.id))
                     .exec(&locked.txn)
                     .await?;
-                inquiry::Entity::delete_by_id(&row.id).exec(&locked.txn).await?;
+                inquiry::Entity::delete_by_id(&row.id)
+                    .exec(&locked.txn)
+                    .await?;
             } else {
-                let erase =
-                    inquiry::Entity::update_many().col_expr(inquiry::Column::SealedCi, Expr::value(None::<Vec<u8>>));
-                erase.filter(inquiry::Column::Id.eq(&row.id)).exec(&locked.txn).await?;
+                let erase = inquiry::Entity::update_many()
+                    .col_expr(inquiry::Column::SealedCi, Expr::value(None::<Vec<u8>>));
+                erase
+                    .filter(inquiry::Column::Id.eq(&row.id))
+                    .exec(&locked.txn)
+                    .await?;
             }
             locked.commit().await?;
         }

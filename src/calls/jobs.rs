@@ -79,15 +79,23 @@ pub(super) enum Occasion {
 
 impl Calls {
     pub async fn jobs(&self) -> Result<Vec<JobState>> {
-        let (rows, settings) = (Entity::find().all(&self.store.db.reader).await?, &self.store.settings);
+        let (rows, settings) = (
+            Entity::find().all(&self.store.db.reader).await?,
+            &self.store.settings,
+        );
         let state = |job: &Job| {
-            let (row, schedule) = (rows.iter().find(|row| row.name == job.code()), job.schedule(&settings.calls));
+            let (row, schedule) = (
+                rows.iter().find(|row| row.name == job.code()),
+                job.schedule(&settings.calls),
+            );
             JobState {
                 name: *job,
                 schedule: schedule.pattern().map(Into::into),
                 last_run_at: row.and_then(|row| row.last_run_at).map(Time),
                 last_outcome: row.and_then(|row| row.last_outcome.clone()),
-                next_run_at: schedule.next(self.store.now()).filter(|_| !settings.no_scheduler),
+                next_run_at: schedule
+                    .next(self.store.now())
+                    .filter(|_| !settings.no_scheduler),
             }
         };
         Ok(Job::ALL.iter().map(state).collect())
@@ -95,23 +103,45 @@ impl Calls {
 
     /// Runs a job now, unspread, and waits for the first attempt at each of its calls.
     pub async fn run_job(self: &Arc<Self>, permit: &Permit<Manage>, job: Job) -> OpResult<JobRun> {
-        self.trail.note(permit, "job.run", job.code(), Value::Null).await?;
+        self.trail
+            .note(permit, "job.run", job.code(), Value::Null)
+            .await?;
         let run = self.spawn(self.clone().run(job, Occasion::Asked));
-        Ok(JobRun { name: job, outcome: run.await.ok().flatten().context("the node is stopping")?? })
+        Ok(JobRun {
+            name: job,
+            outcome: run.await.ok().flatten().context("the node is stopping")??,
+        })
     }
 
     pub(super) async fn run(self: Arc<Self>, job: Job, occasion: Occasion) -> Result<String> {
         let began = self.store.now();
         let result = self.perform_job(job, occasion).await;
-        let outcome = result.as_ref().map_or_else(|fault| format!("failed: {fault:#}"), Clone::clone);
-        self.update_job(job, |row| (row.last_run_at, row.last_outcome) = (Some(began.0), Some(outcome))).await?;
+        let outcome = result
+            .as_ref()
+            .map_or_else(|fault| format!("failed: {fault:#}"), Clone::clone);
+        self.update_job(job, |row| {
+            (row.last_run_at, row.last_outcome) = (Some(began.0), Some(outcome))
+        })
+        .await?;
         result
     }
 
-    pub(super) async fn update_job<T>(&self, job: Job, change: impl FnOnce(&mut Model) -> T) -> Result<T> {
+    pub(super) async fn update_job<T>(
+        &self,
+        job: Job,
+        change: impl FnOnce(&mut Model) -> T,
+    ) -> Result<T> {
         let txn = self.store.db.begin_on(job.code()).await?;
-        let never_run = Model { name: job.to_string(), last_due: 0, last_run_at: None, last_outcome: None };
-        let mut row = Entity::find_by_id(job.code()).one(&txn).await?.unwrap_or(never_run);
+        let never_run = Model {
+            name: job.to_string(),
+            last_due: 0,
+            last_run_at: None,
+            last_outcome: None,
+        };
+        let mut row = Entity::find_by_id(job.code())
+            .one(&txn)
+            .await?
+            .unwrap_or(never_run);
         let result = change(&mut row);
         put::<Entity>(&txn, row).await?;
         txn.commit().await?;
@@ -133,10 +163,12 @@ impl Calls {
                 Ok(self.hand_over(&ids, occasion).await? + &skipped)
             }
             (Job::ListApis, Occasion::Asked) => {
-                self.hand_over(&self.plan_apis(&random_text(12)).await?, occasion).await
+                self.hand_over(&self.plan_apis(&random_text(12)).await?, occasion)
+                    .await
             }
             (Job::ListApis, Occasion::Scheduled { due, .. }) => {
-                self.hand_over(&self.plan_apis(&due.0.to_string()).await?, occasion).await
+                self.hand_over(&self.plan_apis(&due.0.to_string()).await?, occasion)
+                    .await
             }
             (Job::Purge, _) => self.purge().await,
             (Job::RunQueue, _) => self.hand_over(&self.due_ids().await?, occasion).await,
@@ -152,6 +184,8 @@ impl Calls {
         let count = |state| calls.iter().filter(|call| call.state == state).count();
         let (done, failed) = (count(CallState::Done), count(CallState::Failed));
         let (all, waiting) = (counted(calls.len(), "call"), count(CallState::Queued));
-        Ok(format!("{all}: {done} done, {waiting} to be retried, {failed} failed"))
+        Ok(format!(
+            "{all}: {done} done, {waiting} to be retried, {failed} failed"
+        ))
     }
 }

@@ -96,7 +96,8 @@ impl Calls {
         &self,
         work: impl Future<Output = T> + Send + 'static,
     ) -> tokio::task::JoinHandle<Option<T>> {
-        self.tasks.spawn(self.stopping.clone().run_until_cancelled_owned(work))
+        self.tasks
+            .spawn(self.stopping.clone().run_until_cancelled_owned(work))
     }
 }
 
@@ -107,5 +108,7 @@ fn counted(count: usize, noun: &str) -> String {
 
 /// Logs the fault of work that nobody waits for.
 fn log_fault<T, E: std::fmt::Display>(what: &str, result: Result<T, E>) -> Option<T> {
-    result.inspect_err(|fault| tracing::error!(cause = format!("{fault:#}"), "cannot {what}")).ok()
+    result
+        .inspect_err(|fault| tracing::error!(cause = format!("{fault:#}"), "cannot {what}"))
+        .ok()
 }

@@ -72,8 +72,12 @@ impl Calls {
         let (calls, registry) = (self.clone(), self.registry.snapshot().await?);
         let flight = self.probing.join(code, async move {
             let at = calls.store.now();
-            let answer =
-                async { calls.call::<StatusReply>(&Target::of(&registry, code)?, Request::Status).await }.await;
+            let answer = async {
+                calls
+                    .call::<StatusReply>(&Target::of(&registry, code)?, Request::Status)
+                    .await
+            }
+            .await;
             let recorded = AtomicBool::new(false);
             let up = Probe {
                 org_code: code,
@@ -93,23 +97,39 @@ impl Calls {
                         Health::Maintenance => Availability::Maintenance,
                         Health::Other => Availability::Other,
                     };
-                    Probe { availability, latency: Some(took), ..up }
+                    Probe {
+                        availability,
+                        latency: Some(took),
+                        ..up
+                    }
                 }
                 // It says nothing of the provider, whose state must stay as it is.
                 Err(failure) if failure.own_fault => return None,
                 Err(failure) => {
                     let (availability, server_failed) = judge(&failure);
-                    let relay =
-                        registry.org(code).and_then(|org| org.active()?.acting_relay()).filter(|_| server_failed);
-                    let cause = match relay.filter(|relay| !failure.cause.contains(relay.as_str())) {
+                    let relay = registry
+                        .org(code)
+                        .and_then(|org| org.active()?.acting_relay())
+                        .filter(|_| server_failed);
+                    let cause = match relay.filter(|relay| !failure.cause.contains(relay.as_str()))
+                    {
                         Some(relay) => format!("relay {relay}: {}", failure.cause),
                         None => failure.cause,
                     };
-                    Probe { availability, cause: Some(cause), relay, counts: !failure.not_set_up, ..up }
+                    Probe {
+                        availability,
+                        cause: Some(cause),
+                        relay,
+                        counts: !failure.not_set_up,
+                        ..up
+                    }
                 }
             }))
         });
-        flight.await.flatten().with_context(|| format!("a fault of the portal kept it from asking {code}"))
+        flight
+            .await
+            .flatten()
+            .with_context(|| format!("a fault of the portal kept it from asking {code}"))
     }
 
     async fn probe_and_record(self: &Arc<Self>, code: OrgCode) -> Result<Arc<Probe>> {
@@ -121,16 +141,27 @@ impl Calls {
     }
 
     async fn check_is_provider(&self, code: OrgCode) -> OpResult<()> {
-        match self.registry.snapshot().await?.live_org(code)?.value.org_type {
+        match self
+            .registry
+            .snapshot()
+            .await?
+            .live_org(code)?
+            .value
+            .org_type
+        {
             kind if kind.is_provider() => Ok(()),
-            kind => {
-                Err(OpError::Conflict(format!("{code} is of type {kind}; only providers (01, 02) answer 지원-102")))
-            }
+            kind => Err(OpError::Conflict(format!(
+                "{code} is of type {kind}; only providers (01, 02) answer 지원-102"
+            ))),
         }
     }
 
     /// Asks now, and stores the answer like a poll's.
-    pub async fn ask_status(self: &Arc<Self>, _: &Permit<Edit>, code: OrgCode) -> OpResult<ProviderStatus> {
+    pub async fn ask_status(
+        self: &Arc<Self>,
+        _: &Permit<Edit>,
+        code: OrgCode,
+    ) -> OpResult<ProviderStatus> {
         self.check_is_provider(code).await?;
         let probe = self.probe_and_record(code).await?;
         Ok(self.status_after(&probe).await?)
@@ -146,10 +177,17 @@ impl Calls {
     /// `poll-status`: asks every provider. Each keeps its place within `spread`, so its probes come evenly.
     pub(super) async fn poll_status(self: &Arc<Self>, spread: Duration) -> Result<String> {
         let registry = self.registry.snapshot().await?;
-        let providers: Vec<_> =
-            registry.active_orgs().filter(|org| org.org_type.is_provider()).map(|org| org.org_code).collect();
+        let providers: Vec<_> = registry
+            .active_orgs()
+            .filter(|org| org.org_type.is_provider())
+            .map(|org| org.org_code)
+            .collect();
         let polls = providers.iter().enumerate().map(|(place, code)| {
-            let (calls, code, delay) = (self.clone(), *code, spread.mul_f64(place as f64 / providers.len() as f64));
+            let (calls, code, delay) = (
+                self.clone(),
+                *code,
+                spread.mul_f64(place as f64 / providers.len() as f64),
+            );
             self.spawn(async move {
                 tokio::time::sleep(delay).await;
                 calls.probe_and_record(code).await
@@ -158,14 +196,22 @@ impl Calls {
         let (mut tally, mut not_set_up) = (BTreeMap::<_, u32>::new(), HashSet::new());
         for poll in join_all(polls).await {
             let probe = poll?.context("the node is stopping")??;
-            *tally.entry(if probe.counts { probe.availability } else { Availability::Unknown }).or_default() += 1;
+            *tally
+                .entry(if probe.counts {
+                    probe.availability
+                } else {
+                    Availability::Unknown
+                })
+                .or_default() += 1;
             not_set_up.extend((!probe.counts).then_some(probe.org_code));
         }
         self.forget_unasked(&not_set_up).await?;
-        let counts = tally.into_iter().map(|(availability, count)| match availability {
-            Availability::Unknown => format!(", {count} not set up"),
-            known => format!(", {count} {}", known.english()),
-        });
+        let counts = tally
+            .into_iter()
+            .map(|(availability, count)| match availability {
+                Availability::Unknown => format!(", {count} not set up"),
+                known => format!(", {count} {}", known.english()),
+            });
         Ok(counted(providers.len(), "provider") + &counts.collect::<String>())
     }
 }

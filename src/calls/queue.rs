@@ -4,7 +4,9 @@ use anyhow::{Context, Result};
 use entity::call::{Column, Entity, Model};
 use poem_openapi::Object;
 use sea_orm::sea_query::OnConflict;
-use sea_orm::{ColumnTrait, DatabaseTransaction, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
+use sea_orm::{
+    ColumnTrait, DatabaseTransaction, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
+};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
@@ -64,7 +66,9 @@ impl Work {
 
     fn detail(&self) -> Option<String> {
         match self {
-            Self::Resend { week, role, kind } => Some(format!("inquiry_date {week}, org_type {role}, type {kind}")),
+            Self::Resend { week, role, kind } => {
+                Some(format!("inquiry_date {week}, org_type {role}, type {kind}"))
+            }
             Self::Chase { week, role } => Some(format!("inquiry_date {week}, org_type {role}")),
             Self::Webhook { event, .. } => Some(event.clone()),
             Self::Consents { .. } | Self::Apis => None,
@@ -109,8 +113,18 @@ fn describe(row: Model) -> Result<QueuedCall> {
 
 /// A call that had ended gets all its attempts again.
 fn requeued(row: Model, due: Time) -> Model {
-    let attempts = if row.state == CallState::Queued.code() { row.attempts } else { 0 };
-    Model { state: CallState::Queued.to_string(), attempts, due_at: due.0, finished_at: None, ..row }
+    let attempts = if row.state == CallState::Queued.code() {
+        row.attempts
+    } else {
+        0
+    };
+    Model {
+        state: CallState::Queued.to_string(),
+        attempts,
+        due_at: due.0,
+        finished_at: None,
+        ..row
+    }
 }
 
 impl Calls {
@@ -141,11 +155,25 @@ impl Calls {
             finished_at: None,
         };
         let once = OnConflict::column(Column::Key).do_nothing().to_owned();
-        Entity::insert(unnumbered::<Entity>(row)).on_conflict(once).exec_without_returning(txn).await?;
-        let row = Entity::find().filter(Column::Key.eq(key)).one(txn).await?.context("a queued call has vanished")?;
+        Entity::insert(unnumbered::<Entity>(row))
+            .on_conflict(once)
+            .exec_without_returning(txn)
+            .await?;
+        let row = Entity::find()
+            .filter(Column::Key.eq(key))
+            .one(txn)
+            .await?
+            .context("a queued call has vanished")?;
         let id = row.id;
         if row.state == CallState::Cancelled.code() {
-            put::<Entity>(txn, Model { last_error: None, ..requeued(row, due) }).await?;
+            put::<Entity>(
+                txn,
+                Model {
+                    last_error: None,
+                    ..requeued(row, due)
+                },
+            )
+            .await?;
         }
         Ok(id)
     }
@@ -158,8 +186,12 @@ impl Calls {
         limit: u64,
     ) -> Result<Vec<QueuedCall>> {
         let query = Entity::find()
-            .apply_if(state, |query, state| query.filter(Column::State.eq(state.code())))
-            .apply_if(org_code, |query, code| query.filter(Column::OrgCode.eq(code.as_str())));
+            .apply_if(state, |query, state| {
+                query.filter(Column::State.eq(state.code()))
+            })
+            .apply_if(org_code, |query, code| {
+                query.filter(Column::OrgCode.eq(code.as_str()))
+            });
         query
             .order_by_desc(Column::Id)
             .limit(limit)
@@ -191,24 +223,53 @@ impl Calls {
             .column_as(Column::Id.count(), "count")
             .group_by(Column::State);
         let counts: Vec<(String, i64)> = query.into_tuple().all(&self.store.db.reader).await?;
-        let count =
-            |state: &CallState| counts.iter().find(|(name, _)| name == state.code()).map_or(0, |(_, count)| *count);
-        Ok(CallState::ALL.iter().map(|state| (*state, count(state))).collect())
+        let count = |state: &CallState| {
+            counts
+                .iter()
+                .find(|(name, _)| name == state.code())
+                .map_or(0, |(_, count)| *count)
+        };
+        Ok(CallState::ALL
+            .iter()
+            .map(|state| (*state, count(state)))
+            .collect())
     }
 
     /// Makes an attempt now. A call that had failed or was cancelled gets all its attempts again.
-    pub async fn retry_call(self: &std::sync::Arc<Self>, permit: &Permit<Edit>, id: i64) -> OpResult<QueuedCall> {
-        self.alter(permit, id, "retry", &[CallState::Queued, CallState::Failed, CallState::Cancelled], requeued)
-            .await?;
-        self.run_now(&[id]).await?.pop().ok_or_else(|| OpError::NotFound(format!("call {id} was purged")))
+    pub async fn retry_call(
+        self: &std::sync::Arc<Self>,
+        permit: &Permit<Edit>,
+        id: i64,
+    ) -> OpResult<QueuedCall> {
+        self.alter(
+            permit,
+            id,
+            "retry",
+            &[CallState::Queued, CallState::Failed, CallState::Cancelled],
+            requeued,
+        )
+        .await?;
+        self.run_now(&[id])
+            .await?
+            .pop()
+            .ok_or_else(|| OpError::NotFound(format!("call {id} was purged")))
     }
 
     /// A call that is under way may still reach the institution, but is not tried again.
     pub async fn cancel_call(&self, permit: &Permit<Edit>, id: i64) -> OpResult<QueuedCall> {
-        let cancel =
-            |row, now: Time| Model { state: CallState::Cancelled.to_string(), finished_at: Some(now.0), ..row };
+        let cancel = |row, now: Time| Model {
+            state: CallState::Cancelled.to_string(),
+            finished_at: Some(now.0),
+            ..row
+        };
         let row = self
-            .alter(permit, id, "cancel", &[CallState::Queued, CallState::Running, CallState::Failed], cancel)
+            .alter(
+                permit,
+                id,
+                "cancel",
+                &[CallState::Queued, CallState::Running, CallState::Failed],
+                cancel,
+            )
             .await?;
         Ok(describe(row)?)
     }
@@ -222,18 +283,29 @@ impl Calls {
         to: impl FnOnce(Model, Time) -> Model,
     ) -> OpResult<Model> {
         let mut change = self.trail.begin(permit).await?;
-        let row = Entity::find_by_id(id).lock_exclusive().one(change.txn()).await?;
+        let row = Entity::find_by_id(id)
+            .lock_exclusive()
+            .one(change.txn())
+            .await?;
         let row = row.ok_or_else(|| OpError::NotFound(format!("no call has the number {id}")))?;
         if row.kind == "consents" {
             permit.permit::<Manage>()?;
         }
         if !from.iter().any(|state| state.code() == row.state) {
-            return Err(OpError::Conflict(format!("call {id} is {}, so there is nothing to {verb}", row.state)));
+            return Err(OpError::Conflict(format!(
+                "call {id} is {}, so there is nothing to {verb}",
+                row.state
+            )));
         }
         let before = json!({ "id": id, "state": row.state });
         let row = to(row, change.now);
         put::<Entity>(change.txn(), row.clone()).await?;
-        change.record(&format!("call.{verb}"), &row.org_code, before, json!({ "id": id, "state": row.state }));
+        change.record(
+            &format!("call.{verb}"),
+            &row.org_code,
+            before,
+            json!({ "id": id, "state": row.state }),
+        );
         change.commit_uncached().await?;
         Ok(row)
     }

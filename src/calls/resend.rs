@@ -32,14 +32,24 @@ pub struct ResendRequest {
 
 /// The roles in which an organisation sends reports.
 pub(super) fn roles(org: &Org) -> impl Iterator<Item = (Side, ResendRole)> {
-    let sides = [(Side::Provider, org.org_type.is_provider()), (Side::Mydata, org.reports_services())];
-    sides.into_iter().filter(|(_, reports)| *reports).map(|(side, _)| (side, side.role(org)))
+    let sides = [
+        (Side::Provider, org.org_type.is_provider()),
+        (Side::Mydata, org.reports_services()),
+    ];
+    sides
+        .into_iter()
+        .filter(|(_, reports)| *reports)
+        .map(|(side, _)| (side, side.role(org)))
 }
 
 pub(super) fn request(week: Week, role: ResendRole, kind: ResendType) -> Request {
     Request::Get(
         Api::Resend,
-        vec![("org_type", role.to_string()), ("inquiry_date", week.to_string()), ("type", kind.to_string())],
+        vec![
+            ("org_type", role.to_string()),
+            ("inquiry_date", week.to_string()),
+            ("type", kind.to_string()),
+        ],
     )
 }
 
@@ -51,30 +61,62 @@ impl Calls {
         code: OrgCode,
         asked: ResendRequest,
     ) -> OpResult<Vec<QueuedCall>> {
-        let ResendRequest { inquiry_date: week, kind, side, at } = asked;
-        let (registry, kind) = (self.registry.snapshot().await?, kind.unwrap_or(ResendType::Both));
+        let ResendRequest {
+            inquiry_date: week,
+            kind,
+            side,
+            at,
+        } = asked;
+        let (registry, kind) = (
+            self.registry.snapshot().await?,
+            kind.unwrap_or(ResendType::Both),
+        );
         let org = &registry.live_org(code)?.value;
-        let roles: Vec<_> =
-            roles(org).filter(|(own, _)| side.is_none_or(|side| side == *own)).map(|(_, role)| role).collect();
+        let roles: Vec<_> = roles(org)
+            .filter(|(own, _)| side.is_none_or(|side| side == *own))
+            .map(|(_, role)| role)
+            .collect();
         if roles.is_empty() {
-            return Err(OpError::Conflict(format!("{code} (type {}) sends no such reports", org.org_type)));
+            return Err(OpError::Conflict(format!(
+                "{code} (type {}) sends no such reports",
+                org.org_type
+            )));
         }
-        if let Some(failure) =
-            async { self.outbound(&Target::of(&registry, code)?).await }.await.err().filter(|it| it.not_set_up)
+        if let Some(failure) = async { self.outbound(&Target::of(&registry, code)?).await }
+            .await
+            .err()
+            .filter(|it| it.not_set_up)
         {
-            return Err(OpError::Conflict(format!("{code} can't be called: {}", failure.cause)));
+            return Err(OpError::Conflict(format!(
+                "{code} can't be called: {}",
+                failure.cause
+            )));
         }
         let mut change = self.trail.begin(permit).await?;
         let due = at.unwrap_or(change.now).max(change.now);
         if week.inquiry_date() > due.day() {
-            return Err(OpError::invalid("inquiry_date", format!("is {week}, a week that is not over by then")));
+            return Err(OpError::invalid(
+                "inquiry_date",
+                format!("is {week}, a week that is not over by then"),
+            ));
         }
         // The same request for the same time is one piece of work.
-        let occasion = at.filter(|at| *at > change.now).map_or_else(|| random_text(12), |at| at.0.to_string());
+        let occasion = at
+            .filter(|at| *at > change.now)
+            .map_or_else(|| random_text(12), |at| at.0.to_string());
         let mut ids = Vec::new();
         for role in roles {
             let key = format!("resend:{week}:{code}:{role}:{kind}:{occasion}");
-            ids.push(self.enqueue(change.txn(), key, code, &Work::Resend { week, role, kind }, due).await?);
+            ids.push(
+                self.enqueue(
+                    change.txn(),
+                    key,
+                    code,
+                    &Work::Resend { week, role, kind },
+                    due,
+                )
+                .await?,
+            );
         }
         change.record(
             "call.resend",
@@ -94,6 +136,8 @@ impl Calls {
         kind: ResendType,
     ) -> Result<(), Failure> {
         let target = Target::of(&*self.registry.snapshot().await?, code)?;
-        self.call::<Verdict>(&target, request(week, role, kind)).await.map(drop)
+        self.call::<Verdict>(&target, request(week, role, kind))
+            .await
+            .map(drop)
     }
 }

@@ -32,11 +32,23 @@ impl Calls {
         self.spawn(self.clone().work());
         let mut timer = JobScheduler::new().await?;
         for job in Job::ALL.iter().copied() {
-            let Some(pattern) = job.schedule(&self.store.settings.calls).pattern() else { continue };
+            let Some(pattern) = job.schedule(&self.store.settings.calls).pattern() else {
+                continue;
+            };
             let calls = Arc::downgrade(self);
-            let wake = move || calls.upgrade().map(|calls| calls.spawn(calls.clone().fire(job)));
+            let wake = move || {
+                calls
+                    .upgrade()
+                    .map(|calls| calls.spawn(calls.clone().fire(job)))
+            };
             wake();
-            timer.add(tokio_cron_scheduler::Job::new_tz(pattern, SEOUL, move |_, _| drop(wake()))?).await?;
+            timer
+                .add(tokio_cron_scheduler::Job::new_tz(
+                    pattern,
+                    SEOUL,
+                    move |_, _| drop(wake()),
+                )?)
+                .await?;
         }
         timer.start().await?;
         let stopping = self.stopping.clone();
@@ -70,13 +82,18 @@ impl Calls {
     /// Runs the newest firing of a job, unless some node has. Tells whether this one did.
     pub async fn run_if_due(self: &Arc<Self>, job: Job) -> Result<bool> {
         let (schedule, now) = (job.schedule(&self.store.settings.calls), self.store.now());
-        let Some(due) = schedule.last(now) else { return Ok(false) };
-        let row = entity::job::Entity::find_by_id(job.code()).one(&self.store.db.reader).await?;
+        let Some(due) = schedule.last(now) else {
+            return Ok(false);
+        };
+        let row = entity::job::Entity::find_by_id(job.code())
+            .one(&self.store.db.reader)
+            .await?;
         if row.is_some_and(|row| row.last_due == due.0) {
             return Ok(false);
         }
-        let spread =
-            schedule.next(now).map_or(Duration::ZERO, |next| next.since(now).mul_f64(SPREAD).min(LONGEST_SPREAD));
+        let spread = schedule.next(now).map_or(Duration::ZERO, |next| {
+            next.since(now).mul_f64(SPREAD).min(LONGEST_SPREAD)
+        });
         let run = self.clone().run(job, Occasion::Scheduled { due, spread });
         // A claim far ahead was made under a clock that has since been put right, and must not stop the job.
         let far_ahead = (now + Duration::from_secs(3600)).0;

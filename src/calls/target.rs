@@ -19,32 +19,58 @@ pub(super) struct Target {
 
 impl Target {
     pub fn of(registry: &Snapshot, code: OrgCode) -> Result<Self, Failure> {
-        let org =
-            registry.active_org(code).ok_or_else(|| Failure::not_set_up(format!("{code} is suspended or deleted")))?;
+        let org = registry
+            .active_org(code)
+            .ok_or_else(|| Failure::not_set_up(format!("{code} is suspended or deleted")))?;
         let callee = org.acting_relay().unwrap_or(code);
-        let server =
-            registry.active_org(callee).ok_or_else(|| Failure::new(format!("its relay {callee} is suspended")))?;
-        let domain = server.domain.as_deref().ok_or_else(|| Failure::not_set_up(format!("{callee} has no domain")))?;
-        let base = base_url(domain).map_err(|cause| Failure::not_set_up(format!("the domain of {callee} {cause}")))?;
+        let server = registry
+            .active_org(callee)
+            .ok_or_else(|| Failure::new(format!("its relay {callee} is suspended")))?;
+        let domain = server
+            .domain
+            .as_deref()
+            .ok_or_else(|| Failure::not_set_up(format!("{callee} has no domain")))?;
+        let base = base_url(domain)
+            .map_err(|cause| Failure::not_set_up(format!("the domain of {callee} {cause}")))?;
         if base.scheme() != "https" && !server.private_line {
-            return Err(Failure::not_set_up(format!("the domain of {callee} is plain http, which needs private_line")));
+            return Err(Failure::not_set_up(format!(
+                "the domain of {callee} is plain http, which needs private_line"
+            )));
         }
         // A member that is left at the default speaks whatever its relay's server does.
-        let version = if org.api_version == ApiVersion::V1 { server.api_version } else { org.api_version };
-        Ok(Self { org_code: code, callee, base, version, industry: org.industry })
+        let version = if org.api_version == ApiVersion::V1 {
+            server.api_version
+        } else {
+            org.api_version
+        };
+        Ok(Self {
+            org_code: code,
+            callee,
+            base,
+            version,
+            industry: org.industry,
+        })
     }
 
     /// `query` follows `org_code`, which every GET carries.
     pub fn url(&self, api: Api, query: &[(&str, String)]) -> Url {
         let prefix = match (api, self.version, self.industry) {
             (Api::Apis, _, Some(industry)) => format!("/{industry}"),
-            (Api::InstitutionToken | Api::Apis, ..) | (_, ApiVersion::Unversioned, _) => String::new(),
+            (Api::InstitutionToken | Api::Apis, ..) | (_, ApiVersion::Unversioned, _) => {
+                String::new()
+            }
             (_, version, _) => format!("/{version}"),
         };
         let mut url = self.base.clone();
-        url.set_path(&format!("{}{prefix}{}", self.base.path().trim_end_matches('/'), api.resource()));
+        url.set_path(&format!(
+            "{}{prefix}{}",
+            self.base.path().trim_end_matches('/'),
+            api.resource()
+        ));
         if !api.is_post() {
-            url.query_pairs_mut().append_pair("org_code", self.org_code.as_str()).extend_pairs(query);
+            url.query_pairs_mut()
+                .append_pair("org_code", self.org_code.as_str())
+                .extend_pairs(query);
         }
         url
     }

@@ -29,8 +29,11 @@ impl Reply {
     /// `Retry-After`, in seconds or as a date.
     pub fn retry_after(&self, now: Time) -> Option<Duration> {
         let text = self.header(RETRY_AFTER.as_str())?.trim();
-        let date =
-            || chrono::DateTime::parse_from_rfc2822(text).ok().map(|date| Time(date.timestamp_millis()).since(now));
+        let date = || {
+            chrono::DateTime::parse_from_rfc2822(text)
+                .ok()
+                .map(|date| Time(date.timestamp_millis()).since(now))
+        };
         text.parse().ok().map(Duration::from_secs).or_else(date)
     }
 }
@@ -46,7 +49,11 @@ pub(super) struct Transport {
 
 /// A URL's host and port.
 pub(super) fn authority(url: &Url) -> String {
-    format!("{}:{}", url.host_str().unwrap_or_default(), url.port_or_known_default().unwrap_or_default())
+    format!(
+        "{}:{}",
+        url.host_str().unwrap_or_default(),
+        url.port_or_known_default().unwrap_or_default()
+    )
 }
 
 impl Transport {
@@ -54,7 +61,10 @@ impl Transport {
         let allowed: Arc<[_]> = settings.network.allow_outbound.as_slice().into();
         Self {
             limits: settings.calls.clone(),
-            guards: [false, true].map(|plain| Guard { allowed: allowed.clone(), plain }),
+            guards: [false, true].map(|plain| Guard {
+                allowed: allowed.clone(),
+                plain,
+            }),
             clients: Mutex::default(),
             overall: Semaphore::new(settings.calls.max_calls.into()),
             hosts: Mutex::default(),
@@ -72,10 +82,17 @@ impl Transport {
         let host = self.host_limit(&url);
         let _turns = (host.acquire().await, self.overall.acquire().await);
         let (began, deadline) = (Instant::now(), self.limits.call_timeout);
-        let reply =
-            tokio::time::timeout(deadline, async { self.receive(request(&self.client(tls, &url)?, url)).await }).await;
+        let reply = tokio::time::timeout(deadline, async {
+            self.receive(request(&self.client(tls, &url)?, url)).await
+        })
+        .await;
         (
-            reply.unwrap_or_else(|_| Err(format!("no complete reply within {}", humantime::format_duration(deadline)))),
+            reply.unwrap_or_else(|_| {
+                Err(format!(
+                    "no complete reply within {}",
+                    humantime::format_duration(deadline)
+                ))
+            }),
             began.elapsed(),
         )
     }
@@ -85,11 +102,18 @@ impl Transport {
         let mut body = Vec::new();
         while let Some(chunk) = response.chunk().await.map_err(root_cause)? {
             if body.len() + chunk.len() > self.limits.max_reply {
-                return Err(format!("the reply is larger than {} bytes", self.limits.max_reply));
+                return Err(format!(
+                    "the reply is larger than {} bytes",
+                    self.limits.max_reply
+                ));
             }
             body.extend_from_slice(&chunk);
         }
-        Ok(Reply { status: response.status().as_u16(), headers: std::mem::take(response.headers_mut()), body })
+        Ok(Reply {
+            status: response.status().as_u16(),
+            headers: std::mem::take(response.headers_mut()),
+            body,
+        })
     }
 
     fn host_limit(&self, url: &Url) -> Arc<Semaphore> {
@@ -111,14 +135,25 @@ impl Transport {
             _ => {}
         }
         let mut held = self.clients.lock();
-        if let Some((_, clients)) = held.as_ref().filter(|(built_from, _)| Arc::ptr_eq(built_from, &tls)) {
+        if let Some((_, clients)) = held
+            .as_ref()
+            .filter(|(built_from, _)| Arc::ptr_eq(built_from, &tls))
+        {
             return Ok(clients[scheme].clone());
         }
         // No connection is kept: a probe should show that a new one can be made, and a thousand idle ones cost.
         let [secure, plain] = self.guards.clone().map(|guard| {
-            let builder = Client::builder().tls_backend_preconfigured(tls.outbound.clone()).dns_resolver(guard);
-            let builder = builder.no_proxy().redirect(reqwest::redirect::Policy::none()).pool_max_idle_per_host(0);
-            builder.user_agent(concat!("mydata-portal/", env!("CARGO_PKG_VERSION"))).build().map_err(root_cause)
+            let builder = Client::builder()
+                .tls_backend_preconfigured(tls.outbound.clone())
+                .dns_resolver(guard);
+            let builder = builder
+                .no_proxy()
+                .redirect(reqwest::redirect::Policy::none())
+                .pool_max_idle_per_host(0);
+            builder
+                .user_agent(concat!("mydata-portal/", env!("CARGO_PKG_VERSION")))
+                .build()
+                .map_err(root_cause)
         });
         Ok(held.insert((tls, [secure?, plain?])).1[scheme].clone())
     }
@@ -126,5 +161,7 @@ impl Transport {
 
 /// The innermost error says what happened, and does not repeat the URL.
 fn root_cause(error: reqwest::Error) -> String {
-    anyhow::Error::from(error.without_url()).root_cause().to_string()
+    anyhow::Error::from(error.without_url())
+        .root_cause()
+        .to_string()
 }

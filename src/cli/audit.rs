@@ -11,7 +11,9 @@ use crate::standard::{Time, TranId};
 #[derive(Subcommand)]
 pub(super) enum Command {
     /// List changes and refused requests, newest first; --json has the whole before and after
-    #[command(after_help = "Example:\n  mydata-portal audit list --subject A1AAAA0000 --action credential.")]
+    #[command(
+        after_help = "Example:\n  mydata-portal audit list --subject A1AAAA0000 --action credential."
+    )]
     List {
         /// The name of an admin key
         #[arg(long)]
@@ -44,11 +46,25 @@ impl Command {
     pub async fn run(self, context: &Context) -> Result<()> {
         let admin = context.admin()?;
         match self {
-            Self::List { actor, action, subject, since, before, limit } => {
-                let request =
-                    admin.get(&["audit"]).query("actor", actor).query("action", action).query("subject", subject);
-                let entries =
-                    request.query("since", since).query("before_id", before).query("limit", Some(limit)).send().await?;
+            Self::List {
+                actor,
+                action,
+                subject,
+                since,
+                before,
+                limit,
+            } => {
+                let request = admin
+                    .get(&["audit"])
+                    .query("actor", actor)
+                    .query("action", action)
+                    .query("subject", subject);
+                let entries = request
+                    .query("since", since)
+                    .query("before_id", before)
+                    .query("limit", Some(limit))
+                    .send()
+                    .await?;
                 context.out.show(&entries, |entries| match items(entries) {
                     [] => line("no entry matches"),
                     entries => table(
@@ -58,10 +74,18 @@ impl Command {
                 })
             }
             Self::Verify { head } => {
-                let chain = waiting("verifying", admin.get(&["audit", "verify"]).query("head", head).send()).await?;
+                let chain = waiting(
+                    "verifying",
+                    admin.get(&["audit", "verify"]).query("head", head).send(),
+                )
+                .await?;
                 context.out.done(
                     chain.clone(),
-                    format_args!("{} entries are intact; the head is {}", chain["entries"], text(&chain["head"])),
+                    format_args!(
+                        "{} entries are intact; the head is {}",
+                        chain["entries"],
+                        text(&chain["head"])
+                    ),
                 )
             }
         }
@@ -78,14 +102,26 @@ fn with_summary(entry: &Value) -> Value {
     let gone = gone.map(|(name, value)| format!("{name} was {}", text(&value)));
     let summary = set.chain(gone).collect::<Vec<_>>().join(" ");
     let mut entry = entry.clone();
-    entry["change"] =
-        if summary.len() > 90 { format!("{}…", crate::standard::cut(&summary, 90)) } else { summary }.into();
+    entry["change"] = if summary.len() > 90 {
+        format!("{}…", crate::standard::cut(&summary, 90))
+    } else {
+        summary
+    }
+    .into();
     entry
 }
 
 pub(super) async fn trace(context: &Context, tran_id: &TranId) -> Result<()> {
-    let found = context.admin()?.get(&["transactions", tran_id.as_str()]).send().await?;
-    context.out.list(&found, "at direction api org_code peer http_status code duration_ms cause", "")
+    let found = context
+        .admin()?
+        .get(&["transactions", tran_id.as_str()])
+        .send()
+        .await?;
+    context.out.list(
+        &found,
+        "at direction api org_code peer http_status code duration_ms cause",
+        "",
+    )
 }
 
 pub(super) async fn doctor(context: &Context) -> Result<()> {

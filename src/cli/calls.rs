@@ -82,18 +82,32 @@ impl Command {
         let admin = context.admin()?;
         match self {
             Self::Status { code } => {
-                let status = waiting("asking", admin.post(&["orgs", code.as_str(), "status"]).send()).await?;
+                let status = waiting(
+                    "asking",
+                    admin.post(&["orgs", code.as_str(), "status"]).send(),
+                )
+                .await?;
                 out.object(&status::in_words(out, status))
             }
             Self::Consents { show: Some(id), .. } => {
                 out.show(&admin.get(&["consents", &id]).send().await?, show_consents)
             }
             Self::Consents { queue, at, .. } => {
-                let request =
-                    admin.post(&["consents"]).json(json!({ "user_ci": read_ci()?, "queue": queue, "at": at }));
-                out.show(&waiting("asking every operator", request.send()).await?, show_consents)
+                let request = admin
+                    .post(&["consents"])
+                    .json(json!({ "user_ci": read_ci()?, "queue": queue, "at": at }));
+                out.show(
+                    &waiting("asking every operator", request.send()).await?,
+                    show_consents,
+                )
             }
-            Self::Resend { code, week, kind, side, at } => {
+            Self::Resend {
+                code,
+                week,
+                kind,
+                side,
+                at,
+            } => {
                 let request = admin
                     .post(&["orgs", code.as_str(), "resend"])
                     .json(json!({ "inquiry_date": week, "type": kind, "side": side, "at": at }));
@@ -104,7 +118,16 @@ impl Command {
             Self::Apis { code, last } => {
                 let path = ["orgs", code.as_str(), "apis"];
                 out.show(
-                    &waiting("asking", if last { admin.get(&path) } else { admin.post(&path) }.send()).await?,
+                    &waiting(
+                        "asking",
+                        if last {
+                            admin.get(&path)
+                        } else {
+                            admin.post(&path)
+                        }
+                        .send(),
+                    )
+                    .await?,
                     |offer| {
                         fields(
                             &["org_code", "checked_at", "version", "min_version"]
@@ -134,7 +157,10 @@ fn read_ci() -> Result<String> {
 
 fn show_consents(result: &Value) -> Result<()> {
     for operator in items(&result["operators"]) {
-        let cause = operator.get("cause").map(|cause| format!(" ({})", text(cause))).unwrap_or_default();
+        let cause = operator
+            .get("cause")
+            .map(|cause| format!(" ({})", text(cause)))
+            .unwrap_or_default();
         line(format_args!(
             "{} {}: {}{cause}",
             text(&operator["org_code"]),
@@ -142,13 +168,20 @@ fn show_consents(result: &Value) -> Result<()> {
             text(&operator["outcome"])
         ))?;
         for service in items(&operator["services"]) {
-            line(format_args!("  {}", text(service.get("service_name").unwrap_or(&service["client_id"]))))?;
+            line(format_args!(
+                "  {}",
+                text(service.get("service_name").unwrap_or(&service["client_id"]))
+            ))?;
             for consent in items(&service["consents"]) {
                 let scopes: Value = items(&consent["scopes"])
                     .iter()
                     .map(|scope| scope.get("english").unwrap_or(&scope["scope"]).clone())
                     .collect();
-                let provider = text(consent.get("provider_name").unwrap_or(&consent["provider_org_code"]));
+                let provider = text(
+                    consent
+                        .get("provider_name")
+                        .unwrap_or(&consent["provider_org_code"]),
+                );
                 line(format_args!(
                     "    {provider}, {} to {}: {}",
                     text(&consent["consent_date"]),
@@ -183,14 +216,26 @@ pub(super) struct Check {
 impl Check {
     pub async fn run(self, context: &Context) -> Result<()> {
         let admin = context.admin()?;
-        let report =
-            waiting("checking", admin.post(&["orgs", self.code.as_str(), "check"]).flag("resend", self.resend).send())
-                .await?;
+        let report = waiting(
+            "checking",
+            admin
+                .post(&["orgs", self.code.as_str(), "check"])
+                .flag("resend", self.resend)
+                .send(),
+        )
+        .await?;
         context.out.show(&report, |report| {
             let lines = items(&report["lines"]);
             table(lines, "result api rule expected got")?;
-            let count =
-                |grade: &Grade| format!("{grade} {}", lines.iter().filter(|it| it["result"] == grade.code()).count());
+            let count = |grade: &Grade| {
+                format!(
+                    "{grade} {}",
+                    lines
+                        .iter()
+                        .filter(|it| it["result"] == grade.code())
+                        .count()
+                )
+            };
             line(Grade::ALL.iter().map(count).collect::<Vec<_>>().join(", "))
         })?;
         ensure!(

@@ -14,7 +14,9 @@ use crate::standard::OrgCode;
 #[derive(Subcommand)]
 pub(super) enum Command {
     /// Issue an organisation's inbound (호출용) and outbound (제공용) pairs
-    #[command(after_help = "Example:\n  mydata-portal credential issue A1AAAA0000 --import old-portal.json")]
+    #[command(
+        after_help = "Example:\n  mydata-portal credential issue A1AAAA0000 --import old-portal.json"
+    )]
     Issue {
         code: OrgCode,
         #[command(flatten)]
@@ -40,18 +42,37 @@ pub(super) enum Command {
 impl Command {
     pub async fn run(self, context: &Context) -> Result<()> {
         let (admin, out) = (context.admin()?, &context.out);
-        let show_once = |pairs: Value| out.object(&pairs).inspect(|()| note("These secrets are shown only this once."));
+        let show_once = |pairs: Value| {
+            out.object(&pairs)
+                .inspect(|()| note("These secrets are shown only this once."))
+        };
         match self {
-            Self::Issue { code, import } => {
-                show_once(admin.post(&["orgs", code.as_str(), "credentials"]).json(import.read()?).send().await?)
-            }
-            Self::Rotate { code, overlap, outbound } => {
-                let rotation =
-                    json!({ "pair": if outbound { "outbound" } else { "inbound" }, "overlap": overlap.to_string() });
-                show_once(admin.post(&["orgs", code.as_str(), "credentials", "rotate"]).json(rotation).send().await?)
+            Self::Issue { code, import } => show_once(
+                admin
+                    .post(&["orgs", code.as_str(), "credentials"])
+                    .json(import.read()?)
+                    .send()
+                    .await?,
+            ),
+            Self::Rotate {
+                code,
+                overlap,
+                outbound,
+            } => {
+                let rotation = json!({ "pair": if outbound { "outbound" } else { "inbound" }, "overlap": overlap.to_string() });
+                show_once(
+                    admin
+                        .post(&["orgs", code.as_str(), "credentials", "rotate"])
+                        .json(rotation)
+                        .send()
+                        .await?,
+                )
             }
             Self::Revoke { code } => {
-                admin.delete(&["orgs", code.as_str(), "credentials"]).send().await?;
+                admin
+                    .delete(&["orgs", code.as_str(), "credentials"])
+                    .send()
+                    .await?;
                 out.done(
                     json!({ "org_code": code, "revoked": true }),
                     format_args!("the secrets and tokens of {code} have ended"),
@@ -81,7 +102,9 @@ impl Command {
 #[derive(Subcommand)]
 pub(super) enum CertCommand {
     /// Write cert.pem, key.pem and ca.pem for client and server use; needs a serial_num
-    #[command(after_help = "Example:\n  mydata-portal cert issue A1AAAA0000 --out bank --host api.bank.example")]
+    #[command(
+        after_help = "Example:\n  mydata-portal cert issue A1AAAA0000 --out bank --host api.bank.example"
+    )]
     Issue {
         code: OrgCode,
         /// The folder to write them to
@@ -98,7 +121,12 @@ pub(super) enum CertCommand {
 
 impl CertCommand {
     pub async fn run(self, context: &Context) -> Result<()> {
-        let Self::Issue { code, out, host, days } = self;
+        let Self::Issue {
+            code,
+            out,
+            host,
+            days,
+        } = self;
         let (admin, folder) = (context.admin()?, writable(&out)?);
         let issued = admin
             .post(&["orgs", code.as_str(), "certificates"])
@@ -106,7 +134,10 @@ impl CertCommand {
             .send()
             .await?;
         for name in ["cert", "key", "ca"] {
-            folder.write(&format!("{name}.pem"), issued[format!("{name}_pem")].as_str().unwrap_or_default())?;
+            folder.write(
+                &format!("{name}.pem"),
+                issued[format!("{name}_pem")].as_str().unwrap_or_default(),
+            )?;
         }
         let path = |name| folder.path(name).display().to_string();
         let result = json!({ "org_code": code, "cert": path("cert.pem"), "key": path("key.pem"), "ca": path("ca.pem"), "expires_at": issued["expires_at"] });

@@ -12,7 +12,9 @@ use crate::vault::Purpose;
 #[derive(Subcommand)]
 pub(super) enum Command {
     /// Make an admin key and print it, once
-    #[command(after_help = "Example:\n  mydata-portal key create kim --role registrar --expires 30d")]
+    #[command(
+        after_help = "Example:\n  mydata-portal key create kim --role registrar --expires 30d"
+    )]
     Create {
         name: String,
         /// viewer, registrar, inquiry or admin
@@ -34,14 +36,19 @@ impl Command {
     pub async fn run(self, context: &Context) -> Result<()> {
         let out = &context.out;
         match self {
-            Self::Create { name, role, expires } => {
+            Self::Create {
+                name,
+                role,
+                expires,
+            } => {
                 let key = context
                     .admin()?
                     .post(&["keys"])
                     .json(json!({ "name": name, "role": role, "expires": expires }))
                     .send()
                     .await?;
-                out.object(&key).inspect(|()| note("This key is shown only this once."))
+                out.object(&key)
+                    .inspect(|()| note("This key is shown only this once."))
             }
             Self::List => out.list(
                 &context.admin()?.get(&["keys"]).send().await?,
@@ -50,7 +57,10 @@ impl Command {
             ),
             Self::Revoke { name } => {
                 context.admin()?.delete(&["keys", &name]).send().await?;
-                out.done(json!({ "name": name, "state": "revoked" }), format_args!("{name} is revoked"))
+                out.done(
+                    json!({ "name": name, "state": "revoked" }),
+                    format_args!("{name} is revoked"),
+                )
             }
             Self::Recover(database) => local::recover_key(context, &database).await,
         }
@@ -74,13 +84,24 @@ impl KeyringCommand {
     pub async fn run(self, context: &Context) -> Result<()> {
         let (admin, out) = (context.admin()?, &context.out);
         match self {
-            Self::List => out.list(&admin.get(&["keyring"]).send().await?, "kid purpose active created_at", ""),
-            Self::Rotate { purpose } => {
-                out.object(&admin.post(&["keyring"]).json(json!({ "purpose": purpose })).send().await?)
-            }
+            Self::List => out.list(
+                &admin.get(&["keyring"]).send().await?,
+                "kid purpose active created_at",
+                "",
+            ),
+            Self::Rotate { purpose } => out.object(
+                &admin
+                    .post(&["keyring"])
+                    .json(json!({ "purpose": purpose }))
+                    .send()
+                    .await?,
+            ),
             Self::Retire { kid } => {
                 admin.delete(&["keyring", &kid]).send().await?;
-                out.done(json!({ "kid": kid, "retired": true }), format_args!("{kid} is retired"))
+                out.done(
+                    json!({ "kid": kid, "retired": true }),
+                    format_args!("{kid} is retired"),
+                )
             }
         }
     }
@@ -88,6 +109,8 @@ impl KeyringCommand {
 
 pub(super) async fn console(context: &Context) -> Result<()> {
     let admin = context.admin()?;
-    let link = admin.url.join(&text(&admin.post(&["sign-in-links"]).send().await?["link"]))?;
+    let link = admin
+        .url
+        .join(&text(&admin.post(&["sign-in-links"]).send().await?["link"]))?;
     context.out.done(json!({ "link": link.as_str() }), &link)
 }

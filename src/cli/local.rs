@@ -27,9 +27,16 @@ pub(super) struct Database {
 impl Database {
     /// What `serve` would run with in this folder.
     fn settings(&self, folder: &Folder) -> Result<Settings> {
-        let flags = with_file(with_environment(Settings::augment_args(clap::Command::new("serve"))), folder)?;
+        let flags = with_file(
+            with_environment(Settings::augment_args(clap::Command::new("serve"))),
+            folder,
+        )?;
         let mut settings = Settings::from_arg_matches(&flags.try_get_matches_from(["serve"])?)?;
-        settings.database_url = self.database_url.as_ref().map(Secret::new).or(settings.database_url);
+        settings.database_url = self
+            .database_url
+            .as_ref()
+            .map(Secret::new)
+            .or(settings.database_url);
         Ok(settings)
     }
 }
@@ -53,9 +60,15 @@ impl Backup {
         if context.global.url.is_none()
             && (url.is_some() || (folder.has(Folder::DATABASE) && !folder.has(Folder::ON_POSTGRES)))
         {
-            let (db, mut draft) = (Pools::connect(&folder, url.as_ref()).await?, files::draft(file)?);
-            let written =
-                waiting("copying", crate::backup::write(&db, draft.as_file_mut(), Clock::default().now())).await;
+            let (db, mut draft) = (
+                Pools::connect(&folder, url.as_ref()).await?,
+                files::draft(file)?,
+            );
+            let written = waiting(
+                "copying",
+                crate::backup::write(&db, draft.as_file_mut(), Clock::default().now()),
+            )
+            .await;
             db.close().await;
             written.and_then(|_| files::keep(draft, file))?;
         } else {
@@ -69,7 +82,10 @@ impl Backup {
             keep[0],
             keep[1]
         );
-        context.out.done(json!({ "file": file.to_string_lossy(), "keep_with_it": keep }), sentence)
+        context.out.done(
+            json!({ "file": file.to_string_lossy(), "keep_with_it": keep }),
+            sentence,
+        )
     }
 }
 
@@ -90,13 +106,22 @@ impl Restore {
     pub async fn run(self, context: &Context) -> Result<()> {
         let (folder, clock) = (context.folder(), Clock::default());
         let settings = self.database.settings(&folder)?;
-        let restoring =
-            crate::backup::restore(&self.file, Folder::new(self.keys), &folder, settings.database_url.as_ref());
+        let restoring = crate::backup::restore(
+            &self.file,
+            Folder::new(self.keys),
+            &folder,
+            settings.database_url.as_ref(),
+        );
         let restored = waiting("restoring", restoring).await?;
         let portal = Portal::open(folder.clone(), settings, clock).await?;
         portal
             .trail
-            .note(&Actor::system(), "backup.restore", "database", json!({ "taken_at": restored.taken_at }))
+            .note(
+                &Actor::system(),
+                "backup.restore",
+                "database",
+                json!({ "taken_at": restored.taken_at }),
+            )
             .await?;
         let token = folder.read(Folder::ADMIN_TOKEN).unwrap_or_default();
         if portal.identity.actor(token.trim()).await?.is_none() {
@@ -108,23 +133,42 @@ impl Restore {
              of credentials and admin keys, and likewise suspensions, deletions and rotations.",
             restored.taken_at
         ));
-        let sentence = format!("restored {} rows into {}", restored.rows, folder.root().display());
-        context.out.done(json!({ "taken_at": restored.taken_at, "rows": restored.rows }), sentence)
+        let sentence = format!(
+            "restored {} rows into {}",
+            restored.rows,
+            folder.root().display()
+        );
+        context.out.done(
+            json!({ "taken_at": restored.taken_at, "rows": restored.rows }),
+            sentence,
+        )
     }
 }
 
 pub(super) async fn recover_key(context: &Context, database: &Database) -> Result<()> {
     let folder = context.folder();
-    ensure!(folder.has(Folder::ROOT_KEY), "{} is not a portal's folder: it has no root.key", folder.root().display());
-    let portal = Portal::open(folder.clone(), database.settings(&folder)?, Clock::default()).await?;
+    ensure!(
+        folder.has(Folder::ROOT_KEY),
+        "{} is not a portal's folder: it has no root.key",
+        folder.root().display()
+    );
+    let portal = Portal::open(
+        folder.clone(),
+        database.settings(&folder)?,
+        Clock::default(),
+    )
+    .await?;
     let name = portal.identity.recover_admin_key(&folder).await?.key.name;
     portal.store.db.close().await;
     // By then a portal that is running has learnt of the key.
     tokio::time::sleep(crate::store::TRUSTED).await;
     let file = folder.path(Folder::ADMIN_TOKEN).display().to_string();
-    let sentence =
-        format!("wrote the new key {name} to {file}; if someone may have found the old one, end it with `key revoke`");
-    context.out.done(json!({ "name": name, "file": file }), sentence)
+    let sentence = format!(
+        "wrote the new key {name} to {file}; if someone may have found the old one, end it with `key revoke`"
+    );
+    context
+        .out
+        .done(json!({ "name": name, "file": file }), sentence)
 }
 
 pub(super) fn openapi(context: &Context, out: &Path) -> Result<()> {
@@ -135,5 +179,8 @@ pub(super) fn openapi(context: &Context, out: &Path) -> Result<()> {
         std::fs::write(&path, text)?;
         files.push(path.display().to_string());
     }
-    context.out.done(json!({ "files": files }), format_args!("wrote {}", files.join(", ")))
+    context.out.done(
+        json!({ "files": files }),
+        format_args!("wrote {}", files.join(", ")),
+    )
 }

@@ -170,7 +170,10 @@ fn parse() -> Result<Cli> {
 
 pub fn main() -> ExitCode {
     let result = parse().and_then(|Cli { global, command }| {
-        let context = Context { out: Output { json: global.json }, global };
+        let context = Context {
+            out: Output { json: global.json },
+            global,
+        };
         let runtime = tokio::runtime::Runtime::new()?;
         let result = runtime.block_on(run(command, &context));
         runtime.shutdown_background();

@@ -63,18 +63,27 @@ pub(super) enum Command {
 }
 
 fn assignment(text: &str) -> Result<(String, Value), &'static str> {
-    text.split_once('=').map(|(field, value)| (field.into(), value.into())).ok_or("is not FIELD=VALUE")
+    text.split_once('=')
+        .map(|(field, value)| (field.into(), value.into()))
+        .ok_or("is not FIELD=VALUE")
 }
 
 impl Command {
     pub async fn run(self, context: &Context) -> Result<()> {
         let (admin, out) = (context.admin()?, &context.out);
         let now_is = |code: OrgCode, status: &str| {
-            out.done(json!({ "org_code": code, "status": status }), format_args!("{code} is {status}"))
+            out.done(
+                json!({ "org_code": code, "status": status }),
+                format_args!("{code} is {status}"),
+            )
         };
         match self {
             Self::Apply(apply) => apply.run(context, "orgs").await,
-            Self::List { org_type, search, as_of } => {
+            Self::List {
+                org_type,
+                search,
+                as_of,
+            } => {
                 let orgs = admin
                     .get(&["orgs"])
                     .query("org_type", org_type)
@@ -90,36 +99,65 @@ impl Command {
             }
             Self::Show { code } => {
                 let response = admin.get(&["orgs", code.as_str()]).open().await?;
-                let etag = response.headers().get("etag").and_then(|etag| etag.to_str().ok()).map(str::to_owned);
+                let etag = response
+                    .headers()
+                    .get("etag")
+                    .and_then(|etag| etag.to_str().ok())
+                    .map(str::to_owned);
                 out.show(&response.json().await?, |org| {
                     let mut org = org.clone();
                     org["(etag)"] = etag.into();
                     fields(&org)
                 })
             }
-            Self::Set { code, fields, if_match } => {
+            Self::Set {
+                code,
+                fields,
+                if_match,
+            } => {
                 let mut seen = HashSet::new();
                 if let Some((field, _)) = fields.iter().find(|(field, _)| !seen.insert(field)) {
                     bail!("{field} is given twice; separate a list's items with commas");
                 }
-                let request = admin.request(Method::PATCH, &["orgs", code.as_str()]).if_match(Some(&if_match));
-                show_applied(context, &request.json(Value::from_iter(fields)).send().await?)
+                let request = admin
+                    .request(Method::PATCH, &["orgs", code.as_str()])
+                    .if_match(Some(&if_match));
+                show_applied(
+                    context,
+                    &request.json(Value::from_iter(fields)).send().await?,
+                )
             }
-            Self::Delete { code } => {
-                admin.delete(&["orgs", code.as_str()]).send().await.and_then(|_| now_is(code, "deleted"))
+            Self::Delete { code } => admin
+                .delete(&["orgs", code.as_str()])
+                .send()
+                .await
+                .and_then(|_| now_is(code, "deleted")),
+            Self::Suspend { code } => admin
+                .post(&["orgs", code.as_str(), "suspend"])
+                .send()
+                .await
+                .and_then(|_| now_is(code, "suspended")),
+            Self::Resume { code } => admin
+                .post(&["orgs", code.as_str(), "resume"])
+                .send()
+                .await
+                .and_then(|_| now_is(code, "active")),
+            Self::Export(destination) => {
+                destination
+                    .save(context, admin.get(&["files", "orgs"]))
+                    .await
             }
-            Self::Suspend { code } => {
-                admin.post(&["orgs", code.as_str(), "suspend"]).send().await.and_then(|_| now_is(code, "suspended"))
-            }
-            Self::Resume { code } => {
-                admin.post(&["orgs", code.as_str(), "resume"]).send().await.and_then(|_| now_is(code, "active"))
-            }
-            Self::Export(destination) => destination.save(context, admin.get(&["files", "orgs"])).await,
-            Self::History { code } => {
-                out.show(&admin.get(&["orgs", code.as_str(), "history"]).send().await?, |history| {
+            Self::History { code } => out.show(
+                &admin
+                    .get(&["orgs", code.as_str(), "history"])
+                    .send()
+                    .await?,
+                |history| {
                     items(history).iter().try_for_each(|entry| {
-                        let service =
-                            entry["client_id"].as_str().map(|id| format!("service {id} ")).unwrap_or_default();
+                        let service = entry["client_id"]
+                            .as_str()
+                            .map(|id| format!("service {id} "))
+                            .unwrap_or_default();
                         line(format_args!(
                             "{}  {}  {service}{}",
                             text(&entry["at"]),
@@ -128,12 +166,20 @@ impl Command {
                         ))?;
                         show_changes(&entry["changes"])
                     })
-                })
-            }
+                },
+            ),
             Self::Onboard(onboard) => onboard.run(context).await,
             Self::Deviations { code } => {
-                let deviations = admin.get(&["deviations"]).query("org_code", code).send().await?;
-                out.list(&deviations, "org_code api kind path count last_at last_tran_id", "no deviation is on record")
+                let deviations = admin
+                    .get(&["deviations"])
+                    .query("org_code", code)
+                    .send()
+                    .await?;
+                out.list(
+                    &deviations,
+                    "org_code api kind path count last_at last_tran_id",
+                    "no deviation is on record",
+                )
             }
         }
     }

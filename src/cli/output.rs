@@ -16,10 +16,12 @@ pub(super) struct Closed;
 
 pub(super) fn write(bytes: &[u8]) -> Result<()> {
     let mut out = std::io::stdout().lock();
-    out.write_all(bytes).and_then(|()| out.flush()).map_err(|error| match error.kind() {
-        std::io::ErrorKind::BrokenPipe => Closed.into(),
-        _ => anyhow::Error::from(error).context("cannot write the result"),
-    })
+    out.write_all(bytes)
+        .and_then(|()| out.flush())
+        .map_err(|error| match error.kind() {
+            std::io::ErrorKind::BrokenPipe => Closed.into(),
+            _ => anyhow::Error::from(error).context("cannot write the result"),
+        })
 }
 
 pub(super) fn line(text: impl Display) -> Result<()> {
@@ -42,8 +44,12 @@ pub(super) fn progress(what: &'static str, template: &str, length: Option<u64>) 
     if !std::io::stderr().is_terminal() {
         return ProgressBar::hidden();
     }
-    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner());
-    let bar = length.map_or_else(ProgressBar::no_length, ProgressBar::new).with_style(style).with_message(what);
+    let style =
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner());
+    let bar = length
+        .map_or_else(ProgressBar::no_length, ProgressBar::new)
+        .with_style(style)
+        .with_message(what);
     bar.enable_steady_tick(Duration::from_millis(120));
     bar
 }
@@ -52,10 +58,19 @@ pub(super) fn progress(what: &'static str, template: &str, length: Option<u64>) 
 pub(super) fn text(value: &Value) -> String {
     match value {
         Value::Null => String::new(),
-        Value::String(text) => {
-            text.chars().flat_map(|it| if it.is_control() { it.escape_debug().collect() } else { vec![it] }).collect()
+        Value::String(text) => text
+            .chars()
+            .flat_map(|it| {
+                if it.is_control() {
+                    it.escape_debug().collect()
+                } else {
+                    vec![it]
+                }
+            })
+            .collect(),
+        Value::Number(number) if number.is_f64() => {
+            format!("{:.1}", number.as_f64().unwrap_or_default())
         }
-        Value::Number(number) if number.is_f64() => format!("{:.1}", number.as_f64().unwrap_or_default()),
         Value::Array(items) => items.iter().map(text).collect::<Vec<_>>().join(", "),
         other => other.to_string(),
     }
@@ -69,15 +84,27 @@ pub(super) fn items(list: &Value) -> &[Value] {
 /// Rows under the columns named, separated by spaces. `a.b` reaches inside, and a closing `%` shows a share as a
 /// percentage. A column that is empty in every row is left out.
 pub(super) fn table(rows: &[Value], columns: &str) -> Result<()> {
-    let cell =
-        |row: &Value, column: &str| column.trim_end_matches('%').split('.').fold(row, |value, key| &value[key]).clone();
-    let columns: Vec<_> =
-        columns.split(' ').filter(|column| rows.iter().any(|row| !text(&cell(row, column)).is_empty())).collect();
+    let cell = |row: &Value, column: &str| {
+        column
+            .trim_end_matches('%')
+            .split('.')
+            .fold(row, |value, key| &value[key])
+            .clone()
+    };
+    let columns: Vec<_> = columns
+        .split(' ')
+        .filter(|column| rows.iter().any(|row| !text(&cell(row, column)).is_empty()))
+        .collect();
     let mut table = Table::new();
     table.load_style(comfy_table::presets::NOTHING);
-    table.set_header(
-        columns.iter().map(|column| column.trim_end_matches('%').rsplit('.').next().unwrap_or_default().to_uppercase()),
-    );
+    table.set_header(columns.iter().map(|column| {
+        column
+            .trim_end_matches('%')
+            .rsplit('.')
+            .next()
+            .unwrap_or_default()
+            .to_uppercase()
+    }));
     for row in rows {
         table.add_row(columns.iter().map(|column| match cell(row, column) {
             Value::Number(share) if column.ends_with('%') => {
@@ -108,7 +135,9 @@ pub(super) fn fields(object: &Value) -> Result<()> {
     let mut lines = Vec::new();
     flatten("", object, &mut lines);
     let width = lines.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
-    lines.iter().try_for_each(|(name, value)| line(format!("{name:width$}  {value}").trim_end()))
+    lines
+        .iter()
+        .try_for_each(|(name, value)| line(format!("{name:width$}  {value}").trim_end()))
 }
 
 pub(super) struct Output {
@@ -117,13 +146,27 @@ pub(super) struct Output {
 
 impl Output {
     /// Prints `result` as JSON, or has `for_people` print it.
-    pub fn show(&self, result: &Value, for_people: impl FnOnce(&Value) -> Result<()>) -> Result<()> {
-        if self.json { line(serde_json::to_string_pretty(result)?) } else { for_people(result) }
+    pub fn show(
+        &self,
+        result: &Value,
+        for_people: impl FnOnce(&Value) -> Result<()>,
+    ) -> Result<()> {
+        if self.json {
+            line(serde_json::to_string_pretty(result)?)
+        } else {
+            for_people(result)
+        }
     }
 
     /// `if_empty` says what there is none of.
     pub fn list(&self, result: &Value, columns: &str, if_empty: &str) -> Result<()> {
-        self.show(result, |list| if items(list).is_empty() { line(if_empty) } else { table(items(list), columns) })
+        self.show(result, |list| {
+            if items(list).is_empty() {
+                line(if_empty)
+            } else {
+                table(items(list), columns)
+            }
+        })
     }
 
     pub fn object(&self, result: &Value) -> Result<()> {

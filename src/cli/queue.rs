@@ -13,7 +13,9 @@ pub(super) const COLUMNS: &str = "id kind org_code state attempts due_at detail 
 
 /// Fails if the call's last attempt did.
 pub(super) fn check_attempt(call: &Value) -> Result<()> {
-    let Some(cause) = call.get("last_error") else { return Ok(()) };
+    let Some(cause) = call.get("last_error") else {
+        return Ok(());
+    };
     let next = if call["state"] == "queued" {
         format!("; it will be tried again at {}", text(&call["due_at"]))
     } else {
@@ -57,10 +59,19 @@ impl CallCommand {
                 out.list(&calls, COLUMNS, "no such call is in the queue")
             }
             Self::Retry { id } => {
-                let call = waiting("calling", admin.post(&["calls", &id.to_string(), "retry"]).send()).await?;
+                let call = waiting(
+                    "calling",
+                    admin.post(&["calls", &id.to_string(), "retry"]).send(),
+                )
+                .await?;
                 out.object(&call).and_then(|()| check_attempt(&call))
             }
-            Self::Cancel { id } => out.object(&admin.post(&["calls", &id.to_string(), "cancel"]).send().await?),
+            Self::Cancel { id } => out.object(
+                &admin
+                    .post(&["calls", &id.to_string(), "cancel"])
+                    .send()
+                    .await?,
+            ),
         }
     }
 }
@@ -86,8 +97,15 @@ impl JobCommand {
                 "",
             ),
             Self::Run { name } => {
-                let run = waiting(name.code(), admin.post(&["jobs", name.code(), "run"]).send()).await?;
-                context.out.done(run.clone(), format_args!("{name}: {}", text(&run["outcome"])))
+                let run = waiting(
+                    name.code(),
+                    admin.post(&["jobs", name.code(), "run"]).send(),
+                )
+                .await?;
+                context.out.done(
+                    run.clone(),
+                    format_args!("{name}: {}", text(&run["outcome"])),
+                )
             }
         }
     }

@@ -18,7 +18,9 @@ use crate::settings::Settings;
 use crate::simulator::Demo;
 
 #[derive(Args)]
-#[command(after_help = "Each setting is also a PORTAL_* variable, and a key in portal.toml in the data folder.")]
+#[command(
+    after_help = "Each setting is also a PORTAL_* variable, and a key in portal.toml in the data folder."
+)]
 pub(super) struct Serve {
     /// Run an invented scheme on loopback, in ./portal-demo, which is rebuilt at each start
     #[arg(long)]
@@ -32,15 +34,25 @@ pub(super) fn start_log(format: &str, level: &str) {
     let log = tracing_subscriber::fmt()
         .with_env_filter(EnvFilter::new(format!("error,mydata_portal={level}")))
         .with_writer(std::io::stderr);
-    let log = log.with_target(false).with_ansi(std::io::stderr().is_terminal()).log_internal_errors(false);
-    let _ = if format == "json" { log.json().flatten_event(true).try_init() } else { log.try_init() };
+    let log = log
+        .with_target(false)
+        .with_ansi(std::io::stderr().is_terminal())
+        .log_internal_errors(false);
+    let _ = if format == "json" {
+        log.json().flatten_event(true).try_init()
+    } else {
+        log.try_init()
+    };
 }
 
 /// Readies the process for thousands of connections, and returns what completes on SIGTERM or Ctrl-C.
 pub(super) fn prepare_process() -> Result<impl Future<Output = ()>> {
     // If the system allows no more, the listeners say so when they run out.
     let _ = rlimit::increase_nofile_limit(65_536);
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let (mut terminate, mut interrupt) = (
+        signal(SignalKind::terminate())?,
+        signal(SignalKind::interrupt())?,
+    );
     Ok(async move {
         tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} }
     })
@@ -52,9 +64,11 @@ impl Serve {
         let (format, level) = (settings.log_format.clone(), settings.log_level.clone());
         let (server, demo) = if demo {
             // The log starts afterwards: the invented past is not news.
-            let (server, demo) =
-                waiting("living through eight weeks", Demo::start(context.global.folder("portal-demo"), settings))
-                    .await?;
+            let (server, demo) = waiting(
+                "living through eight weeks",
+                Demo::start(context.global.folder("portal-demo"), settings),
+            )
+            .await?;
             start_log(&format, &level);
             (server, Some(demo))
         } else {
@@ -65,7 +79,10 @@ impl Serve {
                 folder.root().display()
             );
             start_log(&format, &level);
-            (Server::start(folder, settings, Clock::default()).await?, None)
+            (
+                Server::start(folder, settings, Clock::default()).await?,
+                None,
+            )
         };
         server.portal.calls.start().await?;
         let next = match &demo {
@@ -75,7 +92,9 @@ impl Serve {
         // Nobody need be reading standard output for the portal to serve.
         let _ = announce(context, &server, &next);
         match &demo {
-            Some(demo) => tokio::select! { () = stopped => {}, () = demo.scheme.carry_on(demo.week) => {} },
+            Some(demo) => {
+                tokio::select! { () = stopped => {}, () = demo.scheme.carry_on(demo.week) => {} }
+            }
             None => stopped.await,
         }
         tracing::info!("stopping: finishing the requests under way");
@@ -85,14 +104,24 @@ impl Serve {
 
 fn announce(context: &Context, server: &Server, next: &str) -> Result<()> {
     let (portal, urls) = (&server.portal, &server.urls);
-    let (folder, engine) = (&portal.folder, if portal.store.db.is_postgres() { "PostgreSQL" } else { "SQLite" });
+    let (folder, engine) = (
+        &portal.folder,
+        if portal.store.db.is_postgres() {
+            "PostgreSQL"
+        } else {
+            "SQLite"
+        },
+    );
     if context.out.json {
         return line(
             json!({ "org_code": portal.store.org_code, "urls": urls, "data_dir": folder.root().to_string_lossy(), "next": next }),
         );
     }
-    let other =
-        |name: &str, url: &Option<String>| url.as_ref().map(|url| format!("  {name:14}{url}\n")).unwrap_or_default();
+    let other = |name: &str, url: &Option<String>| {
+        url.as_ref()
+            .map(|url| format!("  {name:14}{url}\n"))
+            .unwrap_or_default()
+    };
     line(format_args!(
         "mydata-portal {} is serving as {}\n\n  participants  {}  (mutual TLS)\n{}{}  console       {admin}\n  API documents {admin}/docs\n  \
          data          {}  ({engine})\n  admin key     {}\n  local CA      {}\n\n{next}",
@@ -110,8 +139,18 @@ fn announce(context: &Context, server: &Server, next: &str) -> Result<()> {
 
 /// This program as it was called, so that a printed command works as pasted.
 fn program(folder: Option<&std::path::Path>) -> String {
-    let name = shell_word(&std::env::args_os().next().unwrap_or_default().to_string_lossy());
-    folder.map_or(name.clone(), |folder| format!("{name} --data-dir {}", shell_word(&folder.to_string_lossy())))
+    let name = shell_word(
+        &std::env::args_os()
+            .next()
+            .unwrap_or_default()
+            .to_string_lossy(),
+    );
+    folder.map_or(name.clone(), |folder| {
+        format!(
+            "{name} --data-dir {}",
+            shell_word(&folder.to_string_lossy())
+        )
+    })
 }
 
 fn first_steps(context: &Context) -> String {
@@ -125,17 +164,31 @@ fn first_steps(context: &Context) -> String {
 
 async fn demo_steps(server: &Server, demo: &Demo) -> Result<String> {
     let (portal, code, url) = (&server.portal, demo.operator, &server.urls.participants);
-    let (folder, operator) = (Folder::new(std::path::absolute(portal.folder.root())?), demo.scheme.member(code)?);
+    let (folder, operator) = (
+        Folder::new(std::path::absolute(portal.folder.root())?),
+        demo.scheme.member(code)?,
+    );
     folder.write("operator/cert.pem", &operator.certificate.cert_pem)?;
     folder.write("operator/key.pem", operator.certificate.key_pem.expose())?;
     let [ca, cert, key] = [Folder::CA_CERT, "operator/cert.pem", "operator/key.pem"]
         .map(|name| shell_word(&folder.path(name).to_string_lossy()));
-    let curl =
-        |number: u8| format!("curl --cacert {ca} --cert {cert} --key {key} -H 'x-api-tran-id: {code}M{number:014}'");
-    let bearer = format!("-H 'Authorization: Bearer {}'", operator.client.token().await?.expose());
-    let owner = portal.identity.actor(folder.read(Folder::ADMIN_TOKEN)?.trim()).await?;
-    let link =
-        portal.identity.sign_in_code(&owner.ok_or_else(|| anyhow::anyhow!("the demo has lost its admin key"))?).await?;
+    let curl = |number: u8| {
+        format!(
+            "curl --cacert {ca} --cert {cert} --key {key} -H 'x-api-tran-id: {code}M{number:014}'"
+        )
+    };
+    let bearer = format!(
+        "-H 'Authorization: Bearer {}'",
+        operator.client.token().await?.expose()
+    );
+    let owner = portal
+        .identity
+        .actor(folder.read(Folder::ADMIN_TOKEN)?.trim())
+        .await?;
+    let link = portal
+        .identity
+        .sign_in_code(&owner.ok_or_else(|| anyhow::anyhow!("the demo has lost its admin key"))?)
+        .await?;
     let (program, pair) = (program(Some(portal.folder.root())), &operator.inbound);
     Ok([
         "This is a demo: every organisation and secret in it is invented.\n".into(),

@@ -70,24 +70,60 @@ fn fields(
         ("app_scheme_list", json!(schemes)),
         ("reports_from", json!(reports_from)),
     ];
-    all.into_iter().filter(|(_, value)| !value.is_null()).collect()
+    all.into_iter()
+        .filter(|(_, value)| !value.is_null())
+        .collect()
 }
 
 impl Command {
     pub async fn run(self, context: &Context) -> Result<()> {
         let (admin, out) = (context.admin()?, &context.out);
         match self {
-            Self::Add { code, name, redirect_uri, app_scheme, reports_from } => {
-                let fields = fields(Some(name), Some(redirect_uri), Some(app_scheme), reports_from);
-                out.object(&admin.post(&["orgs", code.as_str(), "services"]).json(fields).send().await?)
+            Self::Add {
+                code,
+                name,
+                redirect_uri,
+                app_scheme,
+                reports_from,
+            } => {
+                let fields = fields(
+                    Some(name),
+                    Some(redirect_uri),
+                    Some(app_scheme),
+                    reports_from,
+                );
+                out.object(
+                    &admin
+                        .post(&["orgs", code.as_str(), "services"])
+                        .json(fields)
+                        .send()
+                        .await?,
+                )
             }
-            Self::Update { client_id, name, redirect_uri, app_scheme, reports_from } => {
+            Self::Update {
+                client_id,
+                name,
+                redirect_uri,
+                app_scheme,
+                reports_from,
+            } => {
                 // Only the fields named are sent, so nobody else's edit is overwritten.
-                let request = admin.request(Method::PATCH, &["services", &client_id]).if_match(Some("*"));
-                out.object(&request.json(fields(name, redirect_uri, app_scheme, reports_from)).send().await?)
+                let request = admin
+                    .request(Method::PATCH, &["services", &client_id])
+                    .if_match(Some("*"));
+                out.object(
+                    &request
+                        .json(fields(name, redirect_uri, app_scheme, reports_from))
+                        .send()
+                        .await?,
+                )
             }
             Self::List { code } => {
-                let services = admin.get(&["services"]).query("org_code", code).send().await?;
+                let services = admin
+                    .get(&["services"])
+                    .query("org_code", code)
+                    .send()
+                    .await?;
                 out.list(
                     &services,
                     "org_code service_name client_id reports_from redirect_uri_list",
@@ -96,12 +132,29 @@ impl Command {
             }
             Self::Delete { client_id } => {
                 admin.delete(&["services", &client_id]).send().await?;
-                out.done(json!({ "client_id": client_id, "status": "deleted" }), format_args!("{client_id} is deleted"))
+                out.done(
+                    json!({ "client_id": client_id, "status": "deleted" }),
+                    format_args!("{client_id} is deleted"),
+                )
             }
             Self::Apply(apply) => apply.run(context, "services").await,
-            Self::Export(destination) => destination.save(context, admin.get(&["files", "services"])).await,
-            Self::Rotate { client_id } => out.object(&admin.post(&["services", &client_id, "rotate"]).send().await?),
-            Self::Secret { client_id } => out.object(&admin.post(&["services", &client_id, "reveal"]).send().await?),
+            Self::Export(destination) => {
+                destination
+                    .save(context, admin.get(&["files", "services"]))
+                    .await
+            }
+            Self::Rotate { client_id } => out.object(
+                &admin
+                    .post(&["services", &client_id, "rotate"])
+                    .send()
+                    .await?,
+            ),
+            Self::Secret { client_id } => out.object(
+                &admin
+                    .post(&["services", &client_id, "reveal"])
+                    .send()
+                    .await?,
+            ),
         }
     }
 }

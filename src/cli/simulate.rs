@@ -14,8 +14,10 @@ use crate::simulator::{Fault, Institution, Plan, Scheme, Traffic};
 use crate::standard::{Industry, OrgType, Week};
 
 #[derive(Args)]
-#[command(after_help = "The portal must run with --allow-outbound 127.0.0.0/8 and trust its local CA.\n\n\
-    Example:\n  mydata-portal simulate --providers 50 --members 20 --fault hang=10% --fault native-values=5")]
+#[command(
+    after_help = "The portal must run with --allow-outbound 127.0.0.0/8 and trust its local CA.\n\n\
+    Example:\n  mydata-portal simulate --providers 50 --members 20 --fault hang=10% --fault native-values=5"
+)]
 pub(super) struct Simulate {
     /// Providers with a server of their own
     #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u16).range(..=5000))]
@@ -51,18 +53,29 @@ enum Share {
 
 fn share(text: &str) -> Result<(Fault, Share), String> {
     let (name, amount) = text.split_once('=').unwrap_or((text, "100%"));
-    let share = amount
-        .strip_suffix('%')
-        .map_or_else(|| amount.parse().map(Share::Count), |percent| percent.parse().map(Share::Percent));
-    Ok((name.parse()?, share.map_err(|_| format!("{amount} is neither a number nor a percentage"))?))
+    let share = amount.strip_suffix('%').map_or_else(
+        || amount.parse().map(Share::Count),
+        |percent| percent.parse().map(Share::Percent),
+    );
+    Ok((
+        name.parse()?,
+        share.map_err(|_| format!("{amount} is neither a number nor a percentage"))?,
+    ))
 }
 
 impl Simulate {
     fn plan(&self, first: Week) -> Plan {
-        let (mut plan, mut industries) = (Plan::new(first.day(0)), Industry::ALL.iter().copied().cycle());
+        let (mut plan, mut industries) = (
+            Plan::new(first.day(0)),
+            Industry::ALL.iter().copied().cycle(),
+        );
         let mut add_providers = |plan: &mut Plan, count: u16, relay: Option<&str>| {
             for industry in industries.by_ref().take(count.into()) {
-                plan.provider(&format!("모의 {} {}", industry.korean(), plan.orgs.len() + 1), industry, relay);
+                plan.provider(
+                    &format!("모의 {} {}", industry.korean(), plan.orgs.len() + 1),
+                    industry,
+                    relay,
+                );
             }
         };
         add_providers(&mut plan, self.providers, None);
@@ -71,7 +84,10 @@ impl Simulate {
             add_providers(&mut plan, self.members, Some(&relay));
         }
         for number in 1..=self.operators {
-            plan.operator(&format!("모의 사업자 {number}"), &[&format!("모의 서비스 {number}")]);
+            plan.operator(
+                &format!("모의 사업자 {number}"),
+                &[&format!("모의 서비스 {number}")],
+            );
         }
         plan
     }
@@ -81,9 +97,14 @@ impl Simulate {
         start_log("text", "warn");
         let is_real = |org: &&Value| {
             org["org_type"] != OrgType::Portal.code()
-                && !org["org_code"].as_str().is_some_and(|code| code.ends_with(Plan::BRANCH))
+                && !org["org_code"]
+                    .as_str()
+                    .is_some_and(|code| code.ends_with(Plan::BRANCH))
         };
-        let real = items(&admin.get(&["orgs"]).send().await?).iter().filter(is_real).count();
+        let real = items(&admin.get(&["orgs"]).send().await?)
+            .iter()
+            .filter(is_real)
+            .count();
         ensure!(
             real == 0 || self.force,
             "this portal has {real} organisations that are not simulated, and they would see the invented ones; add --force if that is meant"
@@ -94,10 +115,17 @@ impl Simulate {
             let bar = output::progress(
                 "registering",
                 "{msg} {bar} {pos}/{len}",
-                Some(u64::from(self.providers + self.operators + self.members.min(1))),
+                Some(u64::from(
+                    self.providers + self.operators + self.members.min(1),
+                )),
             );
-            let scheme =
-                Scheme::start(&admin, self.plan(first), Traffic::new(self.apis.into()), move || bar.inc(1)).await?;
+            let scheme = Scheme::start(
+                &admin,
+                self.plan(first),
+                Traffic::new(self.apis.into()),
+                move || bar.inc(1),
+            )
+            .await?;
             self.misbehave(&scheme);
             if self.weeks > 0 {
                 waiting("syncing", scheme.sync()).await?;
@@ -118,8 +146,14 @@ impl Simulate {
 
     /// Deals the faults out evenly, each starting one server further on.
     fn misbehave(&self, scheme: &Scheme) {
-        let servers: Vec<_> = scheme.members.values().map(|member| &member.server).collect();
-        servers.iter().for_each(|server| server.behaviour.lock().delay = self.delay);
+        let servers: Vec<_> = scheme
+            .members
+            .values()
+            .map(|member| &member.server)
+            .collect();
+        servers
+            .iter()
+            .for_each(|server| server.behaviour.lock().delay = self.delay);
         for (offset, (fault, share)) in self.fault.iter().enumerate() {
             let count = match *share {
                 Share::Count(count) => count.min(servers.len()),

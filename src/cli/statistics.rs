@@ -113,34 +113,72 @@ impl Command {
         let out = &context.out;
         match self {
             Self::Week { date, state, org } => {
-                let ledger = context.admin()?.get(&["statistics", "weeks", &date.to_string()]).send().await?;
+                let ledger = context
+                    .admin()?
+                    .get(&["statistics", "weeks", &date.to_string()])
+                    .send()
+                    .await?;
                 let wanted = |entry: &&Value| {
                     state.is_none_or(|it| entry["state"] == it.code())
                         && org.is_none_or(|it| entry["org_code"] == it.as_str())
                 };
-                out.show(&items(&ledger).iter().filter(wanted).cloned().collect(), show_ledger)
+                out.show(
+                    &items(&ledger).iter().filter(wanted).cloned().collect(),
+                    show_ledger,
+                )
             }
-            Self::Reconcile { date, provider: Some(provider), service: Some(service), .. } => {
-                let path = ["statistics", "weeks", &date.to_string(), "pairs", provider.as_str(), &service];
+            Self::Reconcile {
+                date,
+                provider: Some(provider),
+                service: Some(service),
+                ..
+            } => {
+                let path = [
+                    "statistics",
+                    "weeks",
+                    &date.to_string(),
+                    "pairs",
+                    provider.as_str(),
+                    &service,
+                ];
                 out.show(&context.admin()?.get(&path).send().await?, show_pair)
             }
-            Self::Reconcile { date, provider, limit, .. } => {
+            Self::Reconcile {
+                date,
+                provider,
+                limit,
+                ..
+            } => {
                 let (admin, limit) = (context.admin()?, limit.or((!out.json).then_some(50)));
                 let request = admin
                     .get(&["statistics", "weeks", &date.to_string(), "pairs"])
                     .query("org_code", provider)
                     .query("limit", limit);
-                out.show(&waiting("reconciling", request.send()).await?, show_reconciliation)
+                out.show(
+                    &waiting("reconciling", request.send()).await?,
+                    show_reconciliation,
+                )
             }
             Self::Report(report) => report.run(context).await,
-            Self::Export { date, side, format, names, out } => {
-                let is_json =
-                    out.as_ref().map_or(context.out.json, |out| out.extension().is_some_and(|it| it == "json"));
+            Self::Export {
+                date,
+                side,
+                format,
+                names,
+                out,
+            } => {
+                let is_json = out.as_ref().map_or(context.out.json, |out| {
+                    out.extension().is_some_and(|it| it == "json")
+                });
                 ensure!(
-                    out.as_ref().is_none_or(|out| out.extension().is_none_or(|it| it != "xlsx")),
+                    out.as_ref()
+                        .is_none_or(|out| out.extension().is_none_or(|it| it != "xlsx")),
                     "a week has too many rows for a workbook; write CSV, or use `stats report`"
                 );
-                let (admin, format) = (context.admin()?, format.or(is_json.then_some(ExportFormat::Json)));
+                let (admin, format) = (
+                    context.admin()?,
+                    format.or(is_json.then_some(ExportFormat::Json)),
+                );
                 let request = admin
                     .get(&["statistics", "weeks", &date.to_string(), "slots"])
                     .query("side", side)
@@ -149,11 +187,25 @@ impl Command {
                 files::save(context, request, out.as_deref()).await
             }
             Self::Validate { file, side, strict } => {
-                let found = validate(&files::read(&file)?, side, strict, Clock::default().now().day());
+                let found = validate(
+                    &files::read(&file)?,
+                    side,
+                    strict,
+                    Clock::default().now().day(),
+                );
                 out.show(&found.to_json().unwrap_or_default(), |_| {
-                    found.problems.iter().try_for_each(|problem| line(format_args!("problem: {problem}")))?;
+                    found
+                        .problems
+                        .iter()
+                        .try_for_each(|problem| line(format_args!("problem: {problem}")))?;
                     found.deviations.iter().try_for_each(|it| {
-                        line(format_args!("deviation: {} {} ({}, {}×)", it.path, it.kind.describe(), it.kind, it.count))
+                        line(format_args!(
+                            "deviation: {} {} ({}, {}×)",
+                            it.path,
+                            it.kind.describe(),
+                            it.kind,
+                            it.count
+                        ))
                     })?;
                     line(format_args!(
                         "{}: slots {}, problems {}, deviations {}",
@@ -166,7 +218,9 @@ impl Command {
                 match found.problems.first() {
                     _ if found.valid => Ok(()),
                     Some(first) => bail!("the portal would refuse this report: {first}"),
-                    None => bail!("under --strict the portal would refuse this report for its deviations"),
+                    None => bail!(
+                        "under --strict the portal would refuse this report for its deviations"
+                    ),
                 }
             }
         }
@@ -189,8 +243,13 @@ impl Report {
         if self.destination.format()?.is_some() {
             return self.destination.save(context, request).await;
         }
-        let columns = "key name calls success_rate% consent_new consent_revoke consent_own rsp_avg rsp_stdev";
-        context.out.list(&waiting("summing up", request.send()).await?, columns, "nothing was reported for those weeks")
+        let columns =
+            "key name calls success_rate% consent_new consent_revoke consent_own rsp_avg rsp_stdev";
+        context.out.list(
+            &waiting("summing up", request.send()).await?,
+            columns,
+            "nothing was reported for those weeks",
+        )
     }
 }
 
@@ -200,20 +259,41 @@ fn show_ledger(ledger: &Value) -> Result<()> {
         return line("no such report is expected or was sent");
     }
     let totals = "current.received_at current.tran_id current.version current.success_api_cnt current.fail_api_cnt current.deviation_count";
-    table(entries, &format!("side org_code org_name service_name type state {totals} times_chased"))?;
+    table(
+        entries,
+        &format!("side org_code org_name service_name type state {totals} times_chased"),
+    )?;
     let mut shown = std::collections::HashSet::new();
-    for (entry, attempt) in
-        entries.iter().flat_map(|entry| items(&entry["refusals"]).iter().map(move |attempt| (entry, attempt)))
-    {
+    for (entry, attempt) in entries.iter().flat_map(|entry| {
+        items(&entry["refusals"])
+            .iter()
+            .map(move |attempt| (entry, attempt))
+    }) {
         if shown.insert(attempt) {
-            let [at, tran_id, code, cause] = ["at", "tran_id", "rsp_code", "cause"].map(|key| text(&attempt[key]));
-            line(format_args!("refused: {} at {at} ({tran_id}): {code} {cause}", text(&entry["org_code"])))?;
+            let [at, tran_id, code, cause] =
+                ["at", "tran_id", "rsp_code", "cause"].map(|key| text(&attempt[key]));
+            line(format_args!(
+                "refused: {} at {at} ({tran_id}): {code} {cause}",
+                text(&entry["org_code"])
+            ))?;
         }
     }
     let count = |state: &LedgerState| {
-        format!("{} {state}", entries.iter().filter(|entry| entry["state"] == state.code()).count())
+        format!(
+            "{} {state}",
+            entries
+                .iter()
+                .filter(|entry| entry["state"] == state.code())
+                .count()
+        )
     };
-    line(LedgerState::ALL.iter().map(count).collect::<Vec<_>>().join(", "))
+    line(
+        LedgerState::ALL
+            .iter()
+            .map(count)
+            .collect::<Vec<_>>()
+            .join(", "),
+    )
 }
 
 fn show_reconciliation(found: &Value) -> Result<()> {
@@ -223,21 +303,36 @@ fn show_reconciliation(found: &Value) -> Result<()> {
         note("Add --provider CODE --service CLIENT_ID to see a pair's slots.");
     }
     let count = |state: &str| {
-        format!("{} {}", found[format!("{state}_count")], state.replace("one_", "one-").replace('_', " "))
+        format!(
+            "{} {}",
+            found[format!("{state}_count")],
+            state.replace("one_", "one-").replace('_', " ")
+        )
     };
     let cut = if found["mismatched_count"] != mismatches.len() {
         format!("; the largest {} are shown", mismatches.len())
     } else {
         String::new()
     };
-    line(["matched", "within_tolerance", "mismatched", "one_sided"].map(count).join(", ") + &cut)
+    line(
+        ["matched", "within_tolerance", "mismatched", "one_sided"]
+            .map(count)
+            .join(", ")
+            + &cut,
+    )
 }
 
 fn show_pair(details: &Value) -> Result<()> {
     table(items(details), &format!("{PAIR} state"))?;
-    for detail in items(details).iter().filter(|detail| !items(&detail["differences"]).is_empty()) {
+    for detail in items(details)
+        .iter()
+        .filter(|detail| !items(&detail["differences"]).is_empty())
+    {
         line(format_args!("\ntype {}:", text(&detail["type"])))?;
-        table(items(&detail["differences"]), "stat_date api_type tm_slot field mydata provider within_tolerance")?;
+        table(
+            items(&detail["differences"]),
+            "stat_date api_type tm_slot field mydata provider within_tolerance",
+        )?;
     }
     Ok(())
 }

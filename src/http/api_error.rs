@@ -27,31 +27,73 @@ pub struct ApiError {
 impl ApiError {
     /// Each status that the API gives, with its word and its meaning.
     pub const KINDS: [(u16, &'static str, &'static str); 13] = [
-        (400, "invalid", "The input has problems, all of which are listed. Nothing was changed."),
-        (401, "unauthenticated", "The admin key is missing, unknown, expired or revoked."),
+        (
+            400,
+            "invalid",
+            "The input has problems, all of which are listed. Nothing was changed.",
+        ),
+        (
+            401,
+            "unauthenticated",
+            "The admin key is missing, unknown, expired or revoked.",
+        ),
         (403, "forbidden", "The key's role does not allow this."),
         (404, "not_found", "There is no such thing."),
         (405, "wrong_method", "The path has other methods."),
         (408, "too_slow", "The body did not arrive in time."),
-        (409, "conflict", "Sound in itself, but not possible in the present state."),
-        (412, "stale", "If-Match does not match: someone else has changed it."),
+        (
+            409,
+            "conflict",
+            "Sound in itself, but not possible in the present state.",
+        ),
+        (
+            412,
+            "stale",
+            "If-Match does not match: someone else has changed it.",
+        ),
         (413, "too_large", "The body is larger than --max-upload."),
-        (415, "wrong_media_type", "The body must be sent as application/json."),
-        (428, "if_match_required", "If-Match is missing. Send the ETag that was read, or *."),
-        (429, "too_many", "Too many connections, or too many requests without a valid key."),
-        (500, "fault", "The portal met a fault; its log has the cause."),
+        (
+            415,
+            "wrong_media_type",
+            "The body must be sent as application/json.",
+        ),
+        (
+            428,
+            "if_match_required",
+            "If-Match is missing. Send the ETag that was read, or *.",
+        ),
+        (
+            429,
+            "too_many",
+            "Too many connections, or too many requests without a valid key.",
+        ),
+        (
+            500,
+            "fault",
+            "The portal met a fault; its log has the cause.",
+        ),
     ];
 
     pub fn new(status: u16, message: impl Into<String>) -> Self {
-        let (status, error, _) = Self::KINDS.into_iter().find(|(known, ..)| *known == status).unwrap_or(Self::KINDS[0]);
-        Self { status, error: error.into(), message: message.into(), problems: Vec::new() }
+        let (status, error, _) = Self::KINDS
+            .into_iter()
+            .find(|(known, ..)| *known == status)
+            .unwrap_or(Self::KINDS[0]);
+        Self {
+            status,
+            error: error.into(),
+            message: message.into(),
+            problems: Vec::new(),
+        }
     }
 
     pub fn respond(self) -> Response {
         let status = self.status();
         let response = Json(self).with_status(status);
         if status == StatusCode::UNAUTHORIZED {
-            response.with_header(header::WWW_AUTHENTICATE, "Bearer").into_response()
+            response
+                .with_header(header::WWW_AUTHENTICATE, "Bearer")
+                .into_response()
         } else {
             response.into_response()
         }
@@ -68,7 +110,10 @@ impl From<OpError> for ApiError {
     fn from(error: OpError) -> Self {
         let message = error.to_string();
         match error {
-            OpError::Invalid(problems) => Self { problems, ..Self::new(400, message) },
+            OpError::Invalid(problems) => Self {
+                problems,
+                ..Self::new(400, message)
+            },
             OpError::Forbidden(_) => Self::new(403, message),
             OpError::NotFound(_) => Self::new(404, message),
             OpError::Conflict(_) => Self::new(409, message),
@@ -108,7 +153,9 @@ impl From<poem::Error> for ApiError {
 /// The documents list an operation's errors from its shape, so there are none to declare here.
 impl poem_openapi::ApiResponse for ApiError {
     fn meta() -> poem_openapi::registry::MetaResponses {
-        poem_openapi::registry::MetaResponses { responses: Vec::new() }
+        poem_openapi::registry::MetaResponses {
+            responses: Vec::new(),
+        }
     }
 
     fn register(registry: &mut poem_openapi::registry::Registry) {

@@ -29,13 +29,19 @@ fn is_gzip(headers: &HeaderMap) -> Result<bool, Refusal> {
         Some("gzip" | "x-gzip") => Ok(true),
         Some(other) => Err(Refusal::new(
             RspCode::BadHeader,
-            format!("Content-Encoding is {}; only gzip is understood", quote(other)),
+            format!(
+                "Content-Encoding is {}; only gzip is understood",
+                quote(other)
+            ),
         )),
     }
 }
 
 fn declared(headers: &HeaderMap, limit: usize) -> Result<Option<usize>, Refusal> {
-    match headers.get(header::CONTENT_LENGTH).and_then(|value| value.to_str().ok()?.parse().ok()) {
+    match headers
+        .get(header::CONTENT_LENGTH)
+        .and_then(|value| value.to_str().ok()?.parse().ok())
+    {
         Some(length) if length > limit => Err(Refusal::too_large(limit)),
         length => Ok(length),
     }
@@ -44,12 +50,24 @@ fn declared(headers: &HeaderMap, limit: usize) -> Result<Option<usize>, Refusal>
 /// The most that the body can be once it is read: the limit, unless its headers say otherwise.
 pub fn most(headers: &HeaderMap, limit: usize) -> Result<usize, Refusal> {
     let length = declared(headers, limit)?;
-    let factor = if is_gzip(headers)? { BEST_COMPRESSION } else { 1 };
+    let factor = if is_gzip(headers)? {
+        BEST_COMPRESSION
+    } else {
+        1
+    };
     Ok(length.map_or(limit, |length| length.saturating_mul(factor).min(limit)))
 }
 
-pub async fn read(headers: &HeaderMap, body: Body, limit: usize, patience: Duration) -> Result<Bytes, Refusal> {
-    let (is_gzip, mut bytes) = (is_gzip(headers)?, Vec::with_capacity(declared(headers, limit)?.unwrap_or(0)));
+pub async fn read(
+    headers: &HeaderMap,
+    body: Body,
+    limit: usize,
+    patience: Duration,
+) -> Result<Bytes, Refusal> {
+    let (is_gzip, mut bytes) = (
+        is_gzip(headers)?,
+        Vec::with_capacity(declared(headers, limit)?.unwrap_or(0)),
+    );
     let collect = async {
         let mut chunks = std::pin::pin!(body.into_bytes_stream());
         while let Some(chunk) = chunks.next().await {
@@ -63,21 +81,33 @@ pub async fn read(headers: &HeaderMap, body: Body, limit: usize, patience: Durat
     };
     let late = |_| Refusal {
         status: 408,
-        ..Refusal::parameter(format!("the body did not arrive within {}", humantime::format_duration(patience)))
+        ..Refusal::parameter(format!(
+            "the body did not arrive within {}",
+            humantime::format_duration(patience)
+        ))
     };
-    tokio::time::timeout(patience, collect).await.map_err(late)??;
+    tokio::time::timeout(patience, collect)
+        .await
+        .map_err(late)??;
     if !is_gzip {
         return Ok(bytes.into());
     }
     let unpack = move || {
         let mut plain = Vec::new();
-        match flate2::bufread::MultiGzDecoder::new(&bytes[..]).take(limit as u64 + 1).read_to_end(&mut plain) {
+        match flate2::bufread::MultiGzDecoder::new(&bytes[..])
+            .take(limit as u64 + 1)
+            .read_to_end(&mut plain)
+        {
             Ok(length) if length > limit => Err(Refusal::too_large(limit)),
             Ok(_) => Ok(plain.into()),
-            Err(error) => Err(Refusal::parameter(format!("the body is not valid gzip: {error}"))),
+            Err(error) => Err(Refusal::parameter(format!(
+                "the body is not valid gzip: {error}"
+            ))),
         }
     };
-    tokio::task::spawn_blocking(unpack).await.map_err(anyhow::Error::from)?
+    tokio::task::spawn_blocking(unpack)
+        .await
+        .map_err(anyhow::Error::from)?
 }
 
 /// Makes a body that is dropped unread drain for a while. Closing on a client that is still sending would reset
@@ -92,7 +122,10 @@ impl Stream for Lingering {
     type Item = io::Result<Bytes>;
 
     fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Self::Item>> {
-        let polled = self.0.as_mut().map_or(Poll::Ready(None), |rest| rest.poll_next_unpin(context));
+        let polled = self
+            .0
+            .as_mut()
+            .map_or(Poll::Ready(None), |rest| rest.poll_next_unpin(context));
         if matches!(polled, Poll::Ready(None | Some(Err(_)))) {
             self.0 = None;
         }
@@ -102,8 +135,12 @@ impl Stream for Lingering {
 
 impl Drop for Lingering {
     fn drop(&mut self) {
-        if let (Some(mut rest), Ok(runtime)) = (self.0.take(), tokio::runtime::Handle::try_current()) {
-            runtime.spawn(tokio::time::timeout(LINGER, async move { while let Some(Ok(_)) = rest.next().await {} }));
+        if let (Some(mut rest), Ok(runtime)) =
+            (self.0.take(), tokio::runtime::Handle::try_current())
+        {
+            runtime.spawn(tokio::time::timeout(LINGER, async move {
+                while let Some(Ok(_)) = rest.next().await {}
+            }));
         }
     }
 }

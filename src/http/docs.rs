@@ -13,18 +13,23 @@ pub struct Document {
 /// The first two are for participants.
 pub static DOCUMENTS: [Document; 3] = [
     Document {
-        name: "portal", title: "종합포털 제공 · 지원-001~006", json: include_str!("../../openapi/portal.json")
+        name: "portal",
+        title: "종합포털 제공 · 지원-001~006",
+        json: include_str!("../../openapi/portal.json"),
     },
     Document {
         name: "institution",
         title: "기관 제공 · 지원-101~104",
         json: include_str!("../../openapi/institution.json"),
     },
-    Document { name: "admin", title: "관리 API · Admin", json: include_str!("../../openapi/admin.json") },
+    Document {
+        name: "admin",
+        title: "관리 API · Admin",
+        json: include_str!("../../openapi/admin.json"),
+    },
 ];
 
-const POLICY: &str =
-    "default-src 'self' data:; script-src 'unsafe-inline'; style-src 'unsafe-inline'; frame-ancestors 'none'";
+const POLICY: &str = "default-src 'self' data:; script-src 'unsafe-inline'; style-src 'unsafe-inline'; frame-ancestors 'none'";
 
 /// The reply, if the request is for a page or a document among `shown`.
 pub(super) fn serve(request: &Request, shown: &[Document]) -> Option<Response> {
@@ -33,24 +38,48 @@ pub(super) fn serve(request: &Request, shown: &[Document]) -> Option<Response> {
         .path()
         .strip_prefix("/docs")
         .filter(|_| [Method::GET, Method::HEAD].contains(request.method()))?;
-    let name = if matches!(name, "" | "/") { shown.first()?.name } else { name.strip_prefix('/')? };
-    let document = shown.iter().find(|document| document.name == name.trim_end_matches(".json"))?;
+    let name = if matches!(name, "" | "/") {
+        shown.first()?.name
+    } else {
+        name.strip_prefix('/')?
+    };
+    let document = shown
+        .iter()
+        .find(|document| document.name == name.trim_end_matches(".json"))?;
     if name.ends_with(".json") {
-        return Some(Response::builder().content_type("application/json; charset=utf-8").body(document.json));
+        return Some(
+            Response::builder()
+                .content_type("application/json; charset=utf-8")
+                .body(document.json),
+        );
     }
-    Some(poem::web::Html(page(document, shown)).with_header(header::CONTENT_SECURITY_POLICY, POLICY).into_response())
+    Some(
+        poem::web::Html(page(document, shown))
+            .with_header(header::CONTENT_SECURITY_POLICY, POLICY)
+            .into_response(),
+    )
 }
 
 fn page(document: &Document, shown: &[Document]) -> String {
     // poem-openapi's page holds Swagger UI's script and style in its head. The body is ours.
     let stock = OpenApiService::new((), "", "").swagger_ui_html();
-    let assets =
-        stock.split_once("</title>").and_then(|(_, rest)| rest.rsplit_once("</head>")).map_or("", |(assets, _)| assets);
+    let assets = stock
+        .split_once("</title>")
+        .and_then(|(_, rest)| rest.rsplit_once("</head>"))
+        .map_or("", |(assets, _)| assets);
     let link = |other: &Document| {
-        let current = if other.name == document.name { " aria-current=\"page\"" } else { "" };
-        format!("<a href=\"/docs/{}\"{current}>{}</a>", other.name, other.title)
+        let current = if other.name == document.name {
+            " aria-current=\"page\""
+        } else {
+            ""
+        };
+        format!(
+            "<a href=\"/docs/{}\"{current}>{}</a>",
+            other.name, other.title
+        )
     };
-    let (links, Document { name, title, .. }) = (shown.iter().map(link).collect::<String>(), document);
+    let (links, Document { name, title, .. }) =
+        (shown.iter().map(link).collect::<String>(), document);
     format!(
         "<!doctype html><html lang=\"en\"><head><meta charset=\"utf-8\"><title>{title}</title>\
          <meta name=\"viewport\" content=\"width=device-width\"><link rel=\"icon\" href=\"data:,\">{assets}<style>\

@@ -62,23 +62,46 @@ struct Service<E> {
 impl Listener {
     pub fn bind(address: SocketAddr) -> Result<Self> {
         let bind = || {
-            let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+            let socket = if address.is_ipv4() {
+                TcpSocket::new_v4()
+            } else {
+                TcpSocket::new_v6()
+            }?;
             socket.set_reuseaddr(true)?;
             socket.bind(address)?;
             let socket = socket.listen(4096)?;
-            std::io::Result::Ok(Self { address: socket.local_addr()?, socket })
+            std::io::Result::Ok(Self {
+                address: socket.local_addr()?,
+                socket,
+            })
         };
         bind().with_context(|| format!("cannot listen on {address}"))
     }
 
     /// Serves until `stop`, then lets the requests under way finish.
-    pub async fn serve<E>(self, endpoint: E, tls: Option<TlsSource>, limits: Limits, stop: CancellationToken)
-    where
+    pub async fn serve<E>(
+        self,
+        endpoint: E,
+        tls: Option<TlsSource>,
+        limits: Limits,
+        stop: CancellationToken,
+    ) where
         E: Endpoint<Output = Response> + 'static,
     {
-        let (places, told) = (Arc::new(Places::default()), Arc::new(Semaphore::new(TOLD_AT_ONCE)));
-        let (service, connections) =
-            (Arc::new(Service { endpoint, tls, limits, local: self.address, stop }), TaskTracker::new());
+        let (places, told) = (
+            Arc::new(Places::default()),
+            Arc::new(Semaphore::new(TOLD_AT_ONCE)),
+        );
+        let (service, connections) = (
+            Arc::new(Service {
+                endpoint,
+                tls,
+                limits,
+                local: self.address,
+                stop,
+            }),
+            TaskTracker::new(),
+        );
         while let Some(accepted) = service.stop.run_until_cancelled(self.socket.accept()).await {
             let (stream, remote) = match accepted {
                 Ok(accepted) => accepted,
@@ -90,10 +113,15 @@ impl Listener {
             };
             let service = service.clone();
             if let Some(place) = places.take(remote.ip(), &service.limits) {
-                connections.spawn(async move { (service.connect(stream, remote, false).await, drop(place)) });
+                connections.spawn(async move {
+                    (service.connect(stream, remote, false).await, drop(place))
+                });
             } else if let Ok(place) = told.clone().try_acquire_owned() {
                 connections.spawn(async move {
-                    (timeout(TIME_TO_TELL, service.connect(stream, remote, true)).await, drop(place))
+                    (
+                        timeout(TIME_TO_TELL, service.connect(stream, remote, true)).await,
+                        drop(place),
+                    )
                 });
             }
         }
@@ -110,16 +138,31 @@ impl<E: Endpoint<Output = Response> + 'static> Service<E> {
         let mut stream = TimeoutWriter::new(stream);
         stream.set_timeout(Some(self.limits.body_timeout));
         let stream = Box::pin(stream);
-        let mut connection = Connection { address: remote.ip().to_canonical(), tls: None, overloaded };
+        let mut connection = Connection {
+            address: remote.ip().to_canonical(),
+            tls: None,
+            overloaded,
+        };
         let Some(config) = self.tls.as_ref().map(|source| source()) else {
             return self.converse(stream, remote, connection).await;
         };
-        let handshake =
-            timeout(self.limits.handshake_timeout, tokio_rustls::TlsAcceptor::from(config.clone()).accept(stream));
+        let handshake = timeout(
+            self.limits.handshake_timeout,
+            tokio_rustls::TlsAcceptor::from(config.clone()).accept(stream),
+        );
         match self.stop.run_until_cancelled(handshake).await {
             Some(Ok(Ok(stream))) => {
-                let chain = stream.get_ref().1.peer_certificates().unwrap_or_default().to_vec();
-                connection.tls = Some(Handshake { config, channel: Channel::of_verified(&chain), chain });
+                let chain = stream
+                    .get_ref()
+                    .1
+                    .peer_certificates()
+                    .unwrap_or_default()
+                    .to_vec();
+                connection.tls = Some(Handshake {
+                    config,
+                    channel: Channel::of_verified(&chain),
+                    chain,
+                });
                 self.converse(stream, remote, connection).await;
             }
             // A health check that only connects is not worth a line.
@@ -137,14 +180,19 @@ impl<E: Endpoint<Output = Response> + 'static> Service<E> {
         connection: Connection,
     ) {
         let mut http = hyper::server::conn::http1::Builder::new();
-        http.timer(TokioTimer::new()).header_read_timeout(self.limits.header_timeout);
-        http.max_header_size(self.limits.max_header).keep_alive(!connection.overloaded);
+        http.timer(TokioTimer::new())
+            .header_read_timeout(self.limits.header_timeout);
+        http.max_header_size(self.limits.max_header)
+            .keep_alive(!connection.overloaded);
         let (service, connection) = (self.clone(), Arc::new(connection));
         let handle = hyper::service::service_fn(move |request: hyper::Request<Incoming>| {
             let has_body = !request.body().is_end_stream();
             let addresses = (LocalAddr(service.local.into()), RemoteAddr(remote.into()));
-            let scheme =
-                if connection.tls.is_some() { poem::http::uri::Scheme::HTTPS } else { poem::http::uri::Scheme::HTTP };
+            let scheme = if connection.tls.is_some() {
+                poem::http::uri::Scheme::HTTPS
+            } else {
+                poem::http::uri::Scheme::HTTP
+            };
             let mut request = poem::Request::from((request, addresses.0, addresses.1, scheme));
             if has_body {
                 let body = super::body::lingering(request.take_body());
@@ -152,11 +200,21 @@ impl<E: Endpoint<Output = Response> + 'static> Service<E> {
             }
             request.extensions_mut().insert(connection.clone());
             let service = service.clone();
-            async move { Ok::<hyper::Response<_>, Infallible>(service.endpoint.get_response(request).await.into()) }
+            async move {
+                Ok::<hyper::Response<_>, Infallible>(
+                    service.endpoint.get_response(request).await.into(),
+                )
+            }
         });
         let mut conversation = std::pin::pin!(http.serve_connection(TokioIo::new(stream), handle));
         // A token of its own, so that busy connections do not contend for the shared one.
-        if self.stop.child_token().run_until_cancelled(conversation.as_mut()).await.is_none() {
+        if self
+            .stop
+            .child_token()
+            .run_until_cancelled(conversation.as_mut())
+            .await
+            .is_none()
+        {
             conversation.as_mut().graceful_shutdown();
             let _ = timeout(self.limits.drain_timeout, conversation).await;
         }

@@ -17,7 +17,9 @@ pub(super) struct Place(Arc<Places>, IpAddr);
 impl Places {
     pub fn take(self: &Arc<Self>, address: IpAddr, limits: &Limits) -> Option<Place> {
         let (all, by_address) = &mut *self.0.lock();
-        if *all >= limits.max_connections || by_address.get(&address) >= Some(&limits.max_connections_per_address) {
+        if *all >= limits.max_connections
+            || by_address.get(&address) >= Some(&limits.max_connections_per_address)
+        {
             return None;
         }
         *all += 1;
@@ -30,7 +32,11 @@ impl Drop for Place {
     fn drop(&mut self) {
         let (all, by_address) = &mut *self.0.0.lock();
         *all -= 1;
-        if let Some(others) = by_address.remove(&self.1).map(|held| held - 1).filter(|others| *others > 0) {
+        if let Some(others) = by_address
+            .remove(&self.1)
+            .map(|held| held - 1)
+            .filter(|others| *others > 0)
+        {
             by_address.insert(self.1, others);
         }
     }

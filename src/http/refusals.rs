@@ -23,9 +23,17 @@ pub(super) struct Attempt {
 impl Attempt {
     pub fn of(request: &Request) -> Self {
         // Someone may have put a CI into the path.
-        let path = Some(request.uri().path()).filter(|path| !path.contains("/consents")).unwrap_or("/consents");
-        let peer = request.extensions().get::<Arc<Connection>>().map(|connection| connection.address);
-        Self { subject: format!("{} {}", cut(request.method().as_str(), 16), cut(path, 120)), peer }
+        let path = Some(request.uri().path())
+            .filter(|path| !path.contains("/consents"))
+            .unwrap_or("/consents");
+        let peer = request
+            .extensions()
+            .get::<Arc<Connection>>()
+            .map(|connection| connection.address);
+        Self {
+            subject: format!("{} {}", cut(request.method().as_str(), 16), cut(path, 120)),
+            peer,
+        }
     }
 }
 
@@ -37,21 +45,40 @@ pub(super) struct Refusals {
 impl Refusals {
     /// So many refusals a minute of `strangers`, who have no valid key, are recorded.
     pub fn new(trail: Arc<Trail>, strangers: NonZeroU32) -> Self {
-        Self { trail, strangers: RateLimiter::direct(Quota::per_minute(strangers)) }
+        Self {
+            trail,
+            strangers: RateLimiter::direct(Quota::per_minute(strangers)),
+        }
     }
 
     /// Beyond their number, strangers get 429 instead, and can't fill the disk.
     pub fn count_stranger(&self) -> Result<(), ApiError> {
-        self.strangers.check().map_err(|_| ApiError::new(429, "too many requests without a valid key"))
+        self.strangers
+            .check()
+            .map_err(|_| ApiError::new(429, "too many requests without a valid key"))
     }
 
     pub async fn record(&self, name: String, attempt: Attempt, status: u16, message: Option<&str>) {
         // What is said about bad input may repeat that input, and with it a secret or a CI.
-        let (message, error) = (message.filter(|_| !matches!(status, 400 | 415)), ApiError::new(status, "").error);
-        let detail = json!({ "status": status, "error": error, "message": message, "peer": attempt.peer });
-        let actor = Actor { name, role: Role::Viewer };
-        if let Err(fault) = self.trail.note(&actor, "request.refused", &attempt.subject, detail).await {
-            tracing::error!(cause = format!("{fault:#}"), "cannot record a refused request");
+        let (message, error) = (
+            message.filter(|_| !matches!(status, 400 | 415)),
+            ApiError::new(status, "").error,
+        );
+        let detail =
+            json!({ "status": status, "error": error, "message": message, "peer": attempt.peer });
+        let actor = Actor {
+            name,
+            role: Role::Viewer,
+        };
+        if let Err(fault) = self
+            .trail
+            .note(&actor, "request.refused", &attempt.subject, detail)
+            .await
+        {
+            tracing::error!(
+                cause = format!("{fault:#}"),
+                "cannot record a refused request"
+            );
         }
     }
 }

@@ -49,7 +49,11 @@ fn is_active(row: &Model, now: Time) -> bool {
 }
 
 fn describe(row: &Model, now: Time) -> Result<AdminKey> {
-    let ended = if row.revoked_at.is_some() { "revoked" } else { "expired" };
+    let ended = if row.revoked_at.is_some() {
+        "revoked"
+    } else {
+        "expired"
+    };
     Ok(AdminKey {
         name: row.name.clone(),
         role: stored(&row.role)?,
@@ -72,16 +76,24 @@ async fn add_key(
     lifetime: Option<Duration>,
 ) -> OpResult<NewAdminKey> {
     if !(1..=64).contains(&name.len())
-        || !name.chars().all(|c| c.is_alphanumeric() || "-_.@".contains(c))
+        || !name
+            .chars()
+            .all(|c| c.is_alphanumeric() || "-_.@".contains(c))
         || name.starts_with('.')
     {
         return Err(OpError::invalid(
             "name",
-            format!("is {}, not 1 to 64 bytes of letters, digits and -_.@", quote(name)),
+            format!(
+                "is {}, not 1 to 64 bytes of letters, digits and -_.@",
+                quote(name)
+            ),
         ));
     }
     if lifetime.is_some_and(|lifetime| lifetime.is_zero()) {
-        return Err(OpError::invalid("expires", "is 0, so the key would never work; for no end, say never"));
+        return Err(OpError::invalid(
+            "expires",
+            "is 0, so the key would never work; for no end, say never",
+        ));
     }
     if Entity::find_by_id(name).one(change.txn()).await?.is_some() {
         return Err(OpError::Conflict(format!(
@@ -98,21 +110,39 @@ async fn add_key(
     };
     let key = describe(&row, change.now)?;
     put::<Entity>(change.txn(), row).await?;
-    change.record("key.create", name, Value::Null, json!({ "role": role, "expires_at": key.expires_at }));
+    change.record(
+        "key.create",
+        name,
+        Value::Null,
+        json!({ "role": role, "expires_at": key.expires_at }),
+    );
     Ok(NewAdminKey { key, token })
 }
 
 impl Identity {
     async fn key_rows(&self) -> Result<Arc<Vec<Model>>> {
         let load = |_| async { Ok(Arc::new(Entity::find().all(&self.store.db.reader).await?)) };
-        self.admin_keys.get(self.store.latest_state().await?.revision, load).await
+        self.admin_keys
+            .get(self.store.latest_state().await?.revision, load)
+            .await
     }
 
     /// The holder of the active key that `matches`.
-    pub(super) async fn actor_where(&self, matches: impl Fn(&Model) -> bool) -> Result<Option<Actor>> {
+    pub(super) async fn actor_where(
+        &self,
+        matches: impl Fn(&Model) -> bool,
+    ) -> Result<Option<Actor>> {
         let rows = self.key_rows().await?;
-        let row = rows.iter().find(|row| matches(row) && is_active(row, self.store.now()));
-        row.map(|row| Ok(Actor { name: row.name.clone(), role: stored(&row.role)? })).transpose()
+        let row = rows
+            .iter()
+            .find(|row| matches(row) && is_active(row, self.store.now()));
+        row.map(|row| {
+            Ok(Actor {
+                name: row.name.clone(),
+                role: stored(&row.role)?,
+            })
+        })
+        .transpose()
     }
 
     /// The holder of a key, if it is active.
@@ -124,13 +154,22 @@ impl Identity {
     /// The name of a key, active or not.
     pub async fn key_name(&self, token: &str) -> Result<Option<String>> {
         let digest = fingerprint(token);
-        Ok(self.key_rows().await?.iter().find(|row| row.digest == digest).map(|row| row.name.clone()))
+        Ok(self
+            .key_rows()
+            .await?
+            .iter()
+            .find(|row| row.digest == digest)
+            .map(|row| row.name.clone()))
     }
 
     /// Oldest first.
     pub async fn admin_keys(&self) -> Result<Vec<AdminKey>> {
-        let mut keys =
-            self.key_rows().await?.iter().map(|row| describe(row, self.store.now())).collect::<Result<Vec<_>>>()?;
+        let mut keys = self
+            .key_rows()
+            .await?
+            .iter()
+            .map(|row| describe(row, self.store.now()))
+            .collect::<Result<Vec<_>>>()?;
         keys.sort_by_key(|key| key.created_at);
         Ok(keys)
     }
@@ -152,14 +191,26 @@ impl Identity {
         let mut change = self.trail.begin(permit).await?;
         let (rows, now) = (self.key_rows().await?, change.now);
         let row = rows.iter().find(|row| row.name == name);
-        let row = row.ok_or_else(|| OpError::NotFound(format!("no admin key is named {}", quote(name))))?;
+        let row =
+            row.ok_or_else(|| OpError::NotFound(format!("no admin key is named {}", quote(name))))?;
         if row.revoked_at.is_some() {
             return Ok(());
         }
-        if !rows.iter().any(|other| other.name != name && other.role == Role::Admin.code() && is_active(other, now)) {
-            return Err(OpError::Conflict(format!("{name} is the last key with the role admin; create another first")));
+        if !rows.iter().any(|other| {
+            other.name != name && other.role == Role::Admin.code() && is_active(other, now)
+        }) {
+            return Err(OpError::Conflict(format!(
+                "{name} is the last key with the role admin; create another first"
+            )));
         }
-        put::<Entity>(change.txn(), Model { revoked_at: Some(now.0), ..row.clone() }).await?;
+        put::<Entity>(
+            change.txn(),
+            Model {
+                revoked_at: Some(now.0),
+                ..row.clone()
+            },
+        )
+        .await?;
         change.record("key.revoke", name, json!({ "role": row.role }), Value::Null);
         Ok(change.commit().await?)
     }
@@ -183,7 +234,10 @@ impl Identity {
         if !self.key_rows().await?.is_empty() {
             return Ok(());
         }
-        let (held, fresh) = (folder.read(Folder::ADMIN_TOKEN).unwrap_or_default(), new_token());
+        let (held, fresh) = (
+            folder.read(Folder::ADMIN_TOKEN).unwrap_or_default(),
+            new_token(),
+        );
         let token = if held.starts_with("mdp_") && held.trim().len() == fresh.expose().len() {
             Secret::new(held.trim())
         } else {

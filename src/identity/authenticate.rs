@@ -51,14 +51,22 @@ pub(super) struct Limiters {
 impl Limiters {
     pub fn new(limits: &Limits) -> Self {
         Self {
-            requests: NonZeroU32::new(limits.rate_limit).map(Quota::per_second).map(RateLimiter::keyed),
-            failures: NonZeroU32::new(limits.failed_token_limit).map(Quota::per_minute).map(RateLimiter::keyed),
-            live_status: NonZeroU32::new(limits.live_status_limit).map(Quota::per_minute).map(RateLimiter::keyed),
+            requests: NonZeroU32::new(limits.rate_limit)
+                .map(Quota::per_second)
+                .map(RateLimiter::keyed),
+            failures: NonZeroU32::new(limits.failed_token_limit)
+                .map(Quota::per_minute)
+                .map(RateLimiter::keyed),
+            live_status: NonZeroU32::new(limits.live_status_limit)
+                .map(Quota::per_minute)
+                .map(RateLimiter::keyed),
         }
     }
 
     pub fn tidy(&self) {
-        self.failures.iter().for_each(|failures| failures.retain_recent());
+        self.failures
+            .iter()
+            .for_each(|failures| failures.retain_recent());
     }
 }
 
@@ -68,7 +76,9 @@ fn charge<K: Clone + Eq + std::hash::Hash>(
     key: &K,
     what: &str,
 ) -> Result<(), Refusal> {
-    let Some(limiter) = limiter else { return Ok(()) };
+    let Some(limiter) = limiter else {
+        return Ok(());
+    };
     limiter.check_key(key).map_err(|denied| {
         let wait = denied.wait_time_from(governor::clock::Clock::now(limiter.clock()));
         Refusal::too_many(format!("too many {what}"), wait.as_secs() + 1)
@@ -80,19 +90,30 @@ impl Peer {
     fn check(&self, org: &Org) -> Result<(), Refusal> {
         let code = org.org_code;
         if !org.ip_list.is_empty() && !org.ip_list.contains(&self.address) {
-            return Err(Refusal::new(RspCode::BadAddress, format!("{} is not in the caller's ip_list", self.address)));
+            return Err(Refusal::new(
+                RspCode::BadAddress,
+                format!("{} is not in the caller's ip_list", self.address),
+            ));
         }
         let cause = match &self.channel {
             Channel::Private if org.private_line && !org.ip_list.is_empty() => return Ok(()),
-            Channel::Private => "the private listener is only for a caller with private_line and an ip_list".into(),
+            Channel::Private => {
+                "the private listener is only for a caller with private_line and an ip_list".into()
+            }
             Channel::Anonymous(cause) => (*cause).into(),
             Channel::Certified(serials) => match (&serials[..], &org.serial_num) {
                 ([shown], Some(registered)) if shown == registered => return Ok(()),
                 (_, None) => format!("{code} has no serial_num in the registry"),
                 ([shown], _) => {
-                    format!("the certificate's subject has serialNumber {}, not the caller's serial_num", quote(shown))
+                    format!(
+                        "the certificate's subject has serialNumber {}, not the caller's serial_num",
+                        quote(shown)
+                    )
                 }
-                (all, _) => format!("the certificate's subject has {} serialNumber attributes, not one", all.len()),
+                (all, _) => format!(
+                    "the certificate's subject has {} serialNumber attributes, not one",
+                    all.len()
+                ),
             },
         };
         Err(Refusal::new(RspCode::BadCertificate, cause))
@@ -101,8 +122,15 @@ impl Peer {
 
 fn check_right(org: &Org, api: Api) -> Result<(), Refusal> {
     let refuse = || {
-        let receiver = if org.org_type.can_receive() && !org.is_rcv_org { " without is_rcv_org" } else { "" };
-        Refusal::new(RspCode::NoRight, format!("org_type {}{receiver} may not call {api}", org.org_type))
+        let receiver = if org.org_type.can_receive() && !org.is_rcv_org {
+            " without is_rcv_org"
+        } else {
+            ""
+        };
+        Refusal::new(
+            RspCode::NoRight,
+            format!("org_type {}{receiver} may not call {api}", org.org_type),
+        )
     };
     may_call(org, api).then_some(()).ok_or_else(refuse)
 }
@@ -122,8 +150,15 @@ impl Identity {
             issued = Box::pin(self.try_token(peer, client_id, secret, named)).await;
         }
         // Only failures are counted and only failures are slowed, so nobody can lock out a valid credential.
-        if issued.as_ref().is_err_and(|refusal| refusal.oauth_status() == 400) {
-            charge(&self.limits.failures, &peer.address, "failed token requests from this address")?;
+        if issued
+            .as_ref()
+            .is_err_and(|refusal| refusal.oauth_status() == 400)
+        {
+            charge(
+                &self.limits.failures,
+                &peer.address,
+                "failed token requests from this address",
+            )?;
         }
         issued
     }
@@ -140,27 +175,50 @@ impl Identity {
         secret: &Secret,
         named: &mut Option<OrgCode>,
     ) -> Result<TokenReply, Refusal> {
-        let unknown = || Refusal::oauth(OAuthError::InvalidClient, "client_id or client_secret is wrong");
+        let unknown = || {
+            Refusal::oauth(
+                OAuthError::InvalidClient,
+                "client_id or client_secret is wrong",
+            )
+        };
         let (credentials, snapshot) = (self.credentials().await?, self.registry.snapshot().await?);
         let (code, credential) = credentials.by_client_id(client_id).ok_or_else(unknown)?;
         *named = Some(code);
         let org = snapshot.org(code).ok_or_else(unknown)?;
         peer.check(&org.value)?;
         let (keys, now) = (self.vault.keys().await?, self.store.now());
-        let previous = credential.previous_hash.as_ref().filter(|_| credential.previous_until > Some(now.0));
+        let previous = credential
+            .previous_hash
+            .as_ref()
+            .filter(|_| credential.previous_until > Some(now.0));
         let mut right = false;
-        for stored in [Some(&credential.secret_hash), previous].into_iter().flatten() {
+        for stored in [Some(&credential.secret_hash), previous]
+            .into_iter()
+            .flatten()
+        {
             right = right || self.hasher.verify(&keys, client_id, secret, stored).await?;
         }
         if !right {
             return Err(unknown());
         }
-        let org =
-            org.active().ok_or_else(|| Refusal::oauth(OAuthError::InvalidClient, format!("{code} is suspended")))?;
+        let org = org.active().ok_or_else(|| {
+            Refusal::oauth(OAuthError::InvalidClient, format!("{code} is suspended"))
+        })?;
         check_right(org, Api::Token)?;
-        charge(&self.limits.requests, &code, "requests from this organisation")?;
+        charge(
+            &self.limits.requests,
+            &code,
+            "requests from this organisation",
+        )?;
         let lifetime = self.store.settings.token_lifetime;
-        let token = tokens::sign(&keys, self.store.org_code, code, &credential.generation, now, lifetime)?;
+        let token = tokens::sign(
+            &keys,
+            self.store.org_code,
+            code,
+            &credential.generation,
+            now,
+            lifetime,
+        )?;
         Ok(TokenReply::bearer(token, lifetime.as_secs()))
     }
 
@@ -178,7 +236,11 @@ impl Identity {
             caller = Box::pin(self.try_caller(peer, token, api, named)).await;
         }
         let caller = caller?;
-        charge(&self.limits.requests, &caller.org_code, "requests from this organisation")?;
+        charge(
+            &self.limits.requests,
+            &caller.org_code,
+            "requests from this organisation",
+        )?;
         Ok(caller)
     }
 
@@ -197,15 +259,26 @@ impl Identity {
         let refuse = |cause: &str| Refusal::new(RspCode::BadToken, format!("the token {cause}"));
         let claims = self
             .tokens
-            .verify(&*self.vault.keys().await?, self.store.org_code, token, self.store.now())
+            .verify(
+                &*self.vault.keys().await?,
+                self.store.org_code,
+                token,
+                self.store.now(),
+            )
             .map_err(refuse)?;
         *named = Some(claims.aud);
-        if self.credentials().await?.of(claims.aud).is_none_or(|credential| credential.generation != claims.generation)
+        if self
+            .credentials()
+            .await?
+            .of(claims.aud)
+            .is_none_or(|credential| credential.generation != claims.generation)
         {
             return Err(refuse("was revoked with its credentials"));
         }
         let snapshot = self.registry.snapshot().await?;
-        let org = snapshot.org(claims.aud).filter(|org| org.active().is_some());
+        let org = snapshot
+            .org(claims.aud)
+            .filter(|org| org.active().is_some());
         let org = org.ok_or_else(|| refuse("belongs to an organisation that is suspended"))?;
         peer.check(&org.value)?;
         check_right(&org.value, api)?;

@@ -5,8 +5,8 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use poem_openapi::Object;
 use rcgen::{
-    BasicConstraints, CertificateParams, DistinguishedName, DnType, DnValue, ExtendedKeyUsagePurpose, IsCa, Issuer,
-    KeyPair, KeyUsagePurpose,
+    BasicConstraints, CertificateParams, DistinguishedName, DnType, DnValue,
+    ExtendedKeyUsagePurpose, IsCa, Issuer, KeyPair, KeyUsagePurpose,
 };
 use time::OffsetDateTime;
 use x509_parser::oid_registry::OID_X509_SERIALNUMBER;
@@ -36,8 +36,16 @@ impl CertificateFacts {
         let (_, certificate) = x509_parser::parse_x509_certificate(der).ok()?;
         let serials = certificate.subject().iter_by_oid(&OID_X509_SERIALNUMBER);
         Some(Self {
-            serial_numbers: serials.map(|attribute| attribute.as_str().unwrap_or_default().to_owned()).collect(),
-            expires_at: Time(certificate.validity().not_after.timestamp().saturating_mul(1000)),
+            serial_numbers: serials
+                .map(|attribute| attribute.as_str().unwrap_or_default().to_owned())
+                .collect(),
+            expires_at: Time(
+                certificate
+                    .validity()
+                    .not_after
+                    .timestamp()
+                    .saturating_mul(1000),
+            ),
         })
     }
 }
@@ -61,7 +69,10 @@ impl Authority {
     pub fn open(folder: &Folder) -> Result<Self> {
         if !folder.has(Folder::CA_CERT) && !folder.has(Folder::CA_KEY) {
             let mut params = params(&[], Duration::from_secs(20 * 365 * 86_400))?;
-            params.distinguished_name.push(DnType::CommonName, format!("mydata-portal local CA {}", random_text(6)));
+            params.distinguished_name.push(
+                DnType::CommonName,
+                format!("mydata-portal local CA {}", random_text(6)),
+            );
             params.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
             params.key_usages = vec![KeyUsagePurpose::KeyCertSign, KeyUsagePurpose::CrlSign];
             let key = KeyPair::generate()?;
@@ -75,21 +86,41 @@ impl Authority {
         let (pem, key) = (folder.read(Folder::CA_CERT)?, folder.read(Folder::CA_KEY)?);
         let issuer = KeyPair::from_pem(&key).and_then(|key| Issuer::from_ca_cert_pem(&pem, key));
         Ok(Self {
-            issuer: issuer.with_context(|| format!("cannot use the CA in {}", folder.path("tls").display()))?,
+            issuer: issuer.with_context(|| {
+                format!("cannot use the CA in {}", folder.path("tls").display())
+            })?,
             pem,
         })
     }
 
-    pub fn issue(&self, name: &str, serial_num: &str, hosts: &[String], lifetime: Duration) -> Result<Certificate> {
+    pub fn issue(
+        &self,
+        name: &str,
+        serial_num: &str,
+        hosts: &[String],
+        lifetime: Duration,
+    ) -> Result<Certificate> {
         let mut params = params(hosts, lifetime)?;
-        let serial = serial_num.try_into().map_or_else(|_| serial_num.into(), DnValue::PrintableString);
-        params.distinguished_name.push(DnType::CustomDnType(vec![2, 5, 4, 5]), serial);
-        params.distinguished_name.push(DnType::OrganizationName, name);
-        params.distinguished_name.push(DnType::CommonName, hosts.first().map_or(name, String::as_str));
+        let serial = serial_num
+            .try_into()
+            .map_or_else(|_| serial_num.into(), DnValue::PrintableString);
+        params
+            .distinguished_name
+            .push(DnType::CustomDnType(vec![2, 5, 4, 5]), serial);
+        params
+            .distinguished_name
+            .push(DnType::OrganizationName, name);
+        params.distinguished_name.push(
+            DnType::CommonName,
+            hosts.first().map_or(name, String::as_str),
+        );
         params.is_ca = IsCa::ExplicitNoCa;
         params.use_authority_key_identifier_extension = true;
         params.key_usages = vec![KeyUsagePurpose::DigitalSignature];
-        params.extended_key_usages = vec![ExtendedKeyUsagePurpose::ClientAuth, ExtendedKeyUsagePurpose::ServerAuth];
+        params.extended_key_usages = vec![
+            ExtendedKeyUsagePurpose::ClientAuth,
+            ExtendedKeyUsagePurpose::ServerAuth,
+        ];
         let key = KeyPair::generate()?;
         Ok(Certificate {
             cert_pem: params.signed_by(&key, &self.issuer)?.pem(),

@@ -61,38 +61,67 @@ pub struct CredentialState {
 impl Identity {
     pub(super) async fn credentials(&self) -> Result<Arc<Credentials>> {
         let load = |_| async {
-            let mut all = Credentials { by_org: HashMap::new(), owners: HashMap::new() };
-            for row in credential::Entity::find().all(&self.store.db.reader).await? {
+            let mut all = Credentials {
+                by_org: HashMap::new(),
+                owners: HashMap::new(),
+            };
+            for row in credential::Entity::find()
+                .all(&self.store.db.reader)
+                .await?
+            {
                 let code = stored(&row.org_code)?;
                 all.owners.insert(row.client_id.clone(), code);
                 all.by_org.insert(code, row);
             }
             Ok(Arc::new(all))
         };
-        self.credentials.get(self.store.state().await?.revision, load).await
+        self.credentials
+            .get(self.store.state().await?.revision, load)
+            .await
     }
 
     /// The id under which an organisation calls the support APIs.
     pub async fn support_client_id(&self, code: OrgCode) -> Result<Option<String>> {
-        Ok(self.credentials().await?.of(code).map(|row| row.client_id.clone()))
+        Ok(self
+            .credentials()
+            .await?
+            .of(code)
+            .map(|row| row.client_id.clone()))
     }
 
     pub async fn outbound(&self, code: OrgCode) -> Result<Option<Outbound>> {
         let credentials = self.credentials().await?;
-        let Some(row) = credentials.of(code) else { return Ok(None) };
-        let previous =
-            row.outbound_previous.as_ref().filter(|_| row.outbound_previous_until > Some(self.store.now().0));
+        let Some(row) = credentials.of(code) else {
+            return Ok(None);
+        };
+        let previous = row
+            .outbound_previous
+            .as_ref()
+            .filter(|_| row.outbound_previous_until > Some(self.store.now().0));
         let mut secrets = Vec::new();
         for sealed in [Some(&row.outbound_secret), previous].into_iter().flatten() {
-            secrets.push(self.vault.unseal(sealed, Place::OutboundSecret(code.as_str())).await?);
+            secrets.push(
+                self.vault
+                    .unseal(sealed, Place::OutboundSecret(code.as_str()))
+                    .await?,
+            );
         }
-        Ok(Some(Outbound { generation: row.generation.clone(), client_id: row.outbound_id.clone(), secrets }))
+        Ok(Some(Outbound {
+            generation: row.generation.clone(),
+            client_id: row.outbound_id.clone(),
+            secrets,
+        }))
     }
 
     /// When each organisation's newest certificate from the local CA ends.
     pub async fn certificate_expiries(&self) -> Result<HashMap<String, Time>> {
-        let rows = certificate::Entity::find().all(&self.store.db.reader).await?;
-        Ok(rows.into_iter().map(|row| (row.org_code, Time(row.expires_at))).collect())
+        let rows = certificate::Entity::find()
+            .all(&self.store.db.reader)
+            .await?;
+        Ok(rows
+            .into_iter()
+            .map(|row| (row.org_code, Time(row.expires_at)))
+            .collect())
     }
 
     /// In the order of the codes.
@@ -100,7 +129,10 @@ impl Identity {
         let (db, now) = (&self.store.db.reader, self.store.now());
         let (credentials, snapshot) = (self.credentials().await?, self.registry.snapshot().await?);
         let uses = last_use::Entity::find().all(db).await?;
-        let uses: HashMap<_, _> = uses.into_iter().map(|row| (row.org_code, Time(row.at))).collect();
+        let uses: HashMap<_, _> = uses
+            .into_iter()
+            .map(|row| (row.org_code, Time(row.at)))
+            .collect();
         let expiries = self.certificate_expiries().await?;
         let state = |(code, row): (&OrgCode, &credential::Model)| CredentialState {
             org_code: *code,
@@ -110,7 +142,10 @@ impl Identity {
             secret_since: Time(row.secret_since),
             age_days: now.since(Time(row.secret_since)).as_secs() / 86_400,
             overlap_until: row.previous_until.map(Time).filter(|until| *until > now),
-            last_used_at: uses.get(&row.org_code).copied().filter(|used| used.0 >= row.issued_at),
+            last_used_at: uses
+                .get(&row.org_code)
+                .copied()
+                .filter(|used| used.0 >= row.issued_at),
             outbound_client_id: row.outbound_id.clone(),
             outbound_since: Time(row.outbound_since),
             certificate_expires_at: expiries.get(&row.org_code).copied(),

@@ -32,12 +32,19 @@ pub(super) struct Hasher {
 impl Default for Hasher {
     fn default() -> Self {
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-        Self { accepted: RwLock::default(), turns: Semaphore::new((cores - 1).clamp(1, 4)) }
+        Self {
+            accepted: RwLock::default(),
+            turns: Semaphore::new((cores - 1).clamp(1, 4)),
+        }
     }
 }
 
 fn keyed(keys: &Keys, client_id: &str, secret: &Secret) -> Tag {
-    keys.digest(&[b"inbound secret", client_id.as_bytes(), secret.expose().as_bytes()])
+    keys.digest(&[
+        b"inbound secret",
+        client_id.as_bytes(),
+        secret.expose().as_bytes(),
+    ])
 }
 
 fn check_value(tag: &Tag) -> String {
@@ -52,21 +59,36 @@ impl Hasher {
     pub async fn hash(&self, keys: &Keys, client_id: &str, secret: &Secret) -> Result<String> {
         let (tag, salt) = (keyed(keys, client_id, secret), rand::random::<[u8; 16]>());
         let hash = self.argon2(secret, salt.to_vec()).await?;
-        let stored = format!("{}:{PREFIX}{}${}", check_value(&tag), BASE64.encode(salt), BASE64.encode(hash));
+        let stored = format!(
+            "{}:{PREFIX}{}${}",
+            check_value(&tag),
+            BASE64.encode(salt),
+            BASE64.encode(hash)
+        );
         self.accepted.write().insert(stored.clone(), tag);
         Ok(stored)
     }
 
-    pub async fn verify(&self, keys: &Keys, client_id: &str, secret: &Secret, stored: &str) -> Result<bool> {
+    pub async fn verify(
+        &self,
+        keys: &Keys,
+        client_id: &str,
+        secret: &Secret,
+        stored: &str,
+    ) -> Result<bool> {
         let tag = keyed(keys, client_id, secret);
         if let Some(accepted) = self.accepted.read().get(stored) {
             return Ok(same(accepted, tag));
         }
-        let parts =
-            stored.split_once(':').and_then(|(check, phc)| Some((check, phc.strip_prefix(PREFIX)?.split_once('$')?)));
+        let parts = stored
+            .split_once(':')
+            .and_then(|(check, phc)| Some((check, phc.strip_prefix(PREFIX)?.split_once('$')?)));
         let (check, (salt, hash)) = parts.context("a stored secret has an unknown form")?;
         if !same(check, check_value(&tag))
-            || !same(BASE64.decode(hash)?, self.argon2(secret, BASE64.decode(salt)?).await?)
+            || !same(
+                BASE64.decode(hash)?,
+                self.argon2(secret, BASE64.decode(salt)?).await?,
+            )
         {
             return Ok(false);
         }
@@ -85,7 +107,12 @@ impl Hasher {
             memory.resize(params.block_count(), Block::default());
             let mut hash = [0; 32];
             Argon2::from(params)
-                .hash_password_into_with_memory(secret.expose().as_bytes(), &salt, &mut hash, memory)
+                .hash_password_into_with_memory(
+                    secret.expose().as_bytes(),
+                    &salt,
+                    &mut hash,
+                    memory,
+                )
                 .map_err(fail)?;
             Ok(hash)
         };

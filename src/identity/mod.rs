@@ -55,7 +55,11 @@ impl Identity {
         folder: &Folder,
     ) -> Result<Self> {
         let identity = Self {
-            tls: Tls::load(folder, &store.settings.network, &own_serial_num(&store, &registry).await?)?,
+            tls: Tls::load(
+                folder,
+                &store.settings.network,
+                &own_serial_num(&store, &registry).await?,
+            )?,
             limits: authenticate::Limiters::new(&store.settings.limits),
             store,
             vault,
@@ -73,12 +77,15 @@ impl Identity {
     /// Takes up certificate files that have changed, and forgets limits that have lapsed.
     pub async fn refresh(&self) -> Result<()> {
         self.limits.tidy();
-        self.tls.reload(&own_serial_num(&self.store, &self.registry).await?)
+        self.tls
+            .reload(&own_serial_num(&self.store, &self.registry).await?)
     }
 }
 
 async fn own_serial_num(store: &Store, registry: &Registry) -> Result<String> {
     let snapshot = registry.snapshot().await?;
-    let entered = snapshot.active_org(store.org_code).and_then(|portal| portal.serial_num.clone());
+    let entered = snapshot
+        .active_org(store.org_code)
+        .and_then(|portal| portal.serial_num.clone());
     Ok(entered.unwrap_or_else(|| store.org_code.to_string()))
 }

@@ -40,7 +40,11 @@ impl Identity {
             org_code: code,
             org_name: snapshot.live_org(code)?.value.org_name.clone(),
             pairs: self.issue_credentials(permit, code, brought).await?,
-            services: snapshot.services_of(code).cloned().map(ServicePair::from).collect(),
+            services: snapshot
+                .services_of(code)
+                .cloned()
+                .map(ServicePair::from)
+                .collect(),
             portal_url,
             portal_org_code: self.store.org_code,
             ca_pem: self.tls.current().ca_pem.clone(),
@@ -58,25 +62,39 @@ impl Identity {
     ) -> OpResult<Certificate> {
         let snapshot = self.registry.snapshot().await?;
         let org = &snapshot.live_org(code)?.value;
-        let missing = || OpError::Conflict(format!("{code} has no serial_num, which its certificate must carry"));
+        let missing = || {
+            OpError::Conflict(format!(
+                "{code} has no serial_num, which its certificate must carry"
+            ))
+        };
         let serial_num = org.serial_num.as_ref().ok_or_else(missing)?;
-        if let Some(bad) =
-            hosts.iter().find(|host| rustls::pki_types::ServerName::try_from(host.trim_start_matches("*.")).is_err())
-        {
-            return Err(OpError::invalid("hosts", format!("has {}, neither a host name nor an address", quote(bad))));
+        if let Some(bad) = hosts.iter().find(|host| {
+            rustls::pki_types::ServerName::try_from(host.trim_start_matches("*.")).is_err()
+        }) {
+            return Err(OpError::invalid(
+                "hosts",
+                format!("has {}, neither a host name nor an address", quote(bad)),
+            ));
         }
         if hosts.is_empty() {
             hosts.extend(org.domain.as_deref().and_then(super::tls::host_of));
         }
         let lifetime = Duration::from_secs(u64::from(days) * 86_400);
-        let issued = self.tls.authority()?.issue(&org.org_name, serial_num, &hosts, lifetime)?;
+        let issued = self
+            .tls
+            .authority()?
+            .issue(&org.org_name, serial_num, &hosts, lifetime)?;
         let mut change = self.trail.begin(permit).await?;
         put::<certificate::Entity>(
             change.txn(),
-            certificate::Model { org_code: code.to_string(), expires_at: issued.expires_at.0 },
+            certificate::Model {
+                org_code: code.to_string(),
+                expires_at: issued.expires_at.0,
+            },
         )
         .await?;
-        let after = json!({ "serial_num": serial_num, "hosts": hosts, "expires_at": issued.expires_at });
+        let after =
+            json!({ "serial_num": serial_num, "hosts": hosts, "expires_at": issued.expires_at });
         change.record("cert.issue", code, Value::Null, after);
         change.commit_uncached().await?;
         Ok(issued)

@@ -25,7 +25,12 @@ pub struct PortalKey {
 }
 
 fn describe(row: vault_key::Model) -> Result<PortalKey> {
-    Ok(PortalKey { purpose: stored(&row.purpose)?, kid: row.kid, active: row.active, created_at: Time(row.created_at) })
+    Ok(PortalKey {
+        purpose: stored(&row.purpose)?,
+        kid: row.kid,
+        active: row.active,
+        created_at: Time(row.created_at),
+    })
 }
 
 impl Identity {
@@ -36,7 +41,11 @@ impl Identity {
         Ok(keys)
     }
 
-    pub async fn rotate_portal_key(&self, permit: &Permit<Manage>, purpose: Purpose) -> OpResult<PortalKey> {
+    pub async fn rotate_portal_key(
+        &self,
+        permit: &Permit<Manage>,
+        purpose: Purpose,
+    ) -> OpResult<PortalKey> {
         if purpose == Purpose::Digest {
             return Err(OpError::invalid(
                 "purpose",
@@ -48,7 +57,14 @@ impl Identity {
         for old in vault_key::Entity::find().all(change.txn()).await? {
             if old.active && old.purpose == purpose.code() {
                 before = json!({ "kid": old.kid });
-                put::<vault_key::Entity>(change.txn(), vault_key::Model { active: false, ..old }).await?;
+                put::<vault_key::Entity>(
+                    change.txn(),
+                    vault_key::Model {
+                        active: false,
+                        ..old
+                    },
+                )
+                .await?;
             }
         }
         let new = self.vault.root.generate(purpose, change.now)?;
@@ -61,16 +77,31 @@ impl Identity {
     /// Removes an old key. The tokens that it signed end; the secrets that it sealed are sealed anew first.
     pub async fn retire_portal_key(&self, permit: &Permit<Manage>, kid: &str) -> OpResult<()> {
         let mut change = self.trail.begin(permit).await?;
-        let key = vault_key::Entity::find().all(change.txn()).await?.into_iter().find(|key| key.kid == kid);
-        let key = key.ok_or_else(|| OpError::NotFound(format!("no key has the kid {}", quote(kid))))?;
+        let key = vault_key::Entity::find()
+            .all(change.txn())
+            .await?
+            .into_iter()
+            .find(|key| key.kid == kid);
+        let key =
+            key.ok_or_else(|| OpError::NotFound(format!("no key has the kid {}", quote(kid))))?;
         if key.active {
-            return Err(OpError::Conflict(format!("{kid} is the active {} key; rotate it first", key.purpose)));
+            return Err(OpError::Conflict(format!(
+                "{kid} is the active {} key; rotate it first",
+                key.purpose
+            )));
         }
         if key.purpose == Purpose::Sealing.code() {
             reseal(&change).await?;
         }
-        vault_key::Entity::delete_by_id(kid).exec(change.txn()).await?;
-        change.record("keyring.retire", &key.purpose, json!({ "kid": kid }), Value::Null);
+        vault_key::Entity::delete_by_id(kid)
+            .exec(change.txn())
+            .await?;
+        change.record(
+            "keyring.retire",
+            &key.purpose,
+            json!({ "kid": kid }),
+            Value::Null,
+        );
         Ok(change.commit().await?)
     }
 }
@@ -87,7 +118,13 @@ async fn reseal(change: &Change<'_>) -> Result<()> {
         put::<service_version::Entity>(txn, row).await?;
     }
     for mut row in credential::Entity::find().all(txn).await? {
-        for sealed in [Some(&mut row.outbound_secret), row.outbound_previous.as_mut()].into_iter().flatten() {
+        for sealed in [
+            Some(&mut row.outbound_secret),
+            row.outbound_previous.as_mut(),
+        ]
+        .into_iter()
+        .flatten()
+        {
             again(sealed, Place::OutboundSecret(&row.org_code))?;
         }
         put::<credential::Entity>(txn, row).await?;
@@ -99,11 +136,15 @@ async fn reseal(change: &Change<'_>) -> Result<()> {
         }
     }
     for mut row in inquiry::Entity::find().all(txn).await? {
-        row.sealed_ci.iter_mut().try_for_each(|sealed| again(sealed, Place::Inquiry(&row.id)))?;
+        row.sealed_ci
+            .iter_mut()
+            .try_for_each(|sealed| again(sealed, Place::Inquiry(&row.id)))?;
         put::<inquiry::Entity>(txn, row).await?;
     }
     for mut row in inquiry_answer::Entity::find().all(txn).await? {
-        row.sealed.iter_mut().try_for_each(|sealed| again(sealed, Place::Inquiry(&row.inquiry_id)))?;
+        row.sealed
+            .iter_mut()
+            .try_for_each(|sealed| again(sealed, Place::Inquiry(&row.inquiry_id)))?;
         put::<inquiry_answer::Entity>(txn, row).await?;
     }
     Ok(())

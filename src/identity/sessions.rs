@@ -19,7 +19,8 @@ const LINK_LIFETIME: Duration = Duration::from_secs(3600);
 impl Identity {
     /// The value for the session's cookie.
     pub async fn start_session(&self, actor: &Actor) -> Result<Secret> {
-        self.add_session(actor, false, self.store.settings.session_lifetime).await
+        self.add_session(actor, false, self.store.settings.session_lifetime)
+            .await
     }
 
     /// A code that can be exchanged for a session once.
@@ -27,16 +28,38 @@ impl Identity {
         self.add_session(actor, true, LINK_LIFETIME).await
     }
 
-    async fn add_session(&self, actor: &Actor, one_time: bool, lifetime: Duration) -> Result<Secret> {
+    async fn add_session(
+        &self,
+        actor: &Actor,
+        one_time: bool,
+        lifetime: Duration,
+    ) -> Result<Secret> {
         let (mut change, token) = (self.trail.begin(actor).await?, Secret::generate());
-        Entity::delete_many().filter(Column::ExpiresAt.lte(change.now.0)).exec(change.txn()).await?;
+        Entity::delete_many()
+            .filter(Column::ExpiresAt.lte(change.now.0))
+            .exec(change.txn())
+            .await?;
         let expires_at = (change.now + lifetime).0;
         put::<Entity>(
             change.txn(),
-            Model { digest: fingerprint(token.expose()), key_name: actor.name.clone(), one_time, expires_at },
+            Model {
+                digest: fingerprint(token.expose()),
+                key_name: actor.name.clone(),
+                one_time,
+                expires_at,
+            },
         )
         .await?;
-        change.record(if one_time { "session.link" } else { "session.start" }, &actor.name, Value::Null, Value::Null);
+        change.record(
+            if one_time {
+                "session.link"
+            } else {
+                "session.start"
+            },
+            &actor.name,
+            Value::Null,
+            Value::Null,
+        );
         change.commit_uncached().await?;
         Ok(token)
     }
@@ -48,21 +71,31 @@ impl Identity {
 
     /// Uses up a one-time code, and tells whose it was.
     pub async fn redeem_sign_in_code(&self, code: &str) -> Result<Option<Actor>> {
-        let Some(actor) = self.holder(code, true).await? else { return Ok(None) };
+        let Some(actor) = self.holder(code, true).await? else {
+            return Ok(None);
+        };
         Ok(self.end_session(code).await?.then_some(actor))
     }
 
     /// Whether there was one.
     pub async fn end_session(&self, token: &str) -> Result<bool> {
         let txn = self.store.db.begin().await?;
-        let ended = Entity::delete_by_id(fingerprint(token)).exec(&txn).await?.rows_affected > 0;
+        let ended = Entity::delete_by_id(fingerprint(token))
+            .exec(&txn)
+            .await?
+            .rows_affected
+            > 0;
         txn.commit().await?;
         Ok(ended)
     }
 
     async fn holder(&self, token: &str, one_time: bool) -> Result<Option<Actor>> {
-        let session = Entity::find_by_id(fingerprint(token)).one(&self.store.db.reader).await?;
-        match session.filter(|session| session.one_time == one_time && session.expires_at > self.store.now().0) {
+        let session = Entity::find_by_id(fingerprint(token))
+            .one(&self.store.db.reader)
+            .await?;
+        match session.filter(|session| {
+            session.one_time == one_time && session.expires_at > self.store.now().0
+        }) {
             Some(session) => self.actor_where(|key| key.name == session.key_name).await,
             None => Ok(None),
         }

@@ -34,8 +34,13 @@ pub struct Material {
 impl Material {
     /// Verifies a chain that did not come through this material's own handshake.
     pub fn verify(&self, chain: &[CertificateDer<'_>]) -> Channel {
-        match chain.split_first().map(|(leaf, rest)| self.verifier.verify_client_cert(leaf, rest, UnixTime::now())) {
-            Some(Err(_)) => Channel::Anonymous("the client certificate is expired, revoked or not from a trusted CA"),
+        match chain.split_first().map(|(leaf, rest)| {
+            self.verifier
+                .verify_client_cert(leaf, rest, UnixTime::now())
+        }) {
+            Some(Err(_)) => Channel::Anonymous(
+                "the client certificate is expired, revoked or not from a trusted CA",
+            ),
             _ => Channel::of_verified(chain),
         }
     }
@@ -67,7 +72,12 @@ impl Tls {
         Authority::open(folder)?;
         let sources = Mutex::new(sources(folder, network, serial_num));
         let current = RwLock::new(Arc::new(build(folder, network, serial_num)?));
-        Ok(Self { folder: folder.clone(), network: network.clone(), current, sources })
+        Ok(Self {
+            folder: folder.clone(),
+            network: network.clone(),
+            current,
+            sources,
+        })
     }
 
     pub fn current(&self) -> Arc<Material> {
@@ -82,8 +92,10 @@ impl Tls {
     pub(super) fn reload(&self, serial_num: &str) -> Result<()> {
         let now = sources(&self.folder, &self.network, serial_num);
         if std::mem::replace(&mut *self.sources.lock(), now.clone()) != now {
-            *self.current.write() =
-                Arc::new(build(&self.folder, &self.network, serial_num).context("certificates were not reloaded")?);
+            *self.current.write() = Arc::new(
+                build(&self.folder, &self.network, serial_num)
+                    .context("certificates were not reloaded")?,
+            );
             tracing::info!("certificates were reloaded");
         }
         Ok(())
@@ -91,11 +103,31 @@ impl Tls {
 }
 
 fn sources(folder: &Folder, network: &Network, serial_num: &str) -> Vec<Vec<u8>> {
-    let Network { tls_cert, tls_key, client_ca, outbound_cert, outbound_key, outbound_ca, .. } = network;
+    let Network {
+        tls_cert,
+        tls_key,
+        client_ca,
+        outbound_cert,
+        outbound_key,
+        outbound_ca,
+        ..
+    } = network;
     let local = Some(folder.path(Folder::CA_CERT));
-    let files = [tls_cert, tls_key, client_ca, outbound_cert, outbound_key, outbound_ca, &local].into_iter().flatten();
+    let files = [
+        tls_cert,
+        tls_key,
+        client_ca,
+        outbound_cert,
+        outbound_key,
+        outbound_ca,
+        &local,
+    ]
+    .into_iter()
+    .flatten();
     let month = chrono::Utc::now().format("%Y%m").to_string();
-    let contents = files.chain(&network.client_crl).map(|path| std::fs::read(path).unwrap_or_default());
+    let contents = files
+        .chain(&network.client_crl)
+        .map(|path| std::fs::read(path).unwrap_or_default());
     contents.chain([serial_num.into(), month.into()]).collect()
 }
 
@@ -115,21 +147,34 @@ fn certificates(pem: &str) -> Result<Vec<CertificateDer<'static>>> {
 
 fn roots(pem: &str) -> Result<RootCertStore> {
     let mut roots = RootCertStore::empty();
-    certificates(pem)?.into_iter().try_for_each(|certificate| roots.add(certificate))?;
+    certificates(pem)?
+        .into_iter()
+        .try_for_each(|certificate| roots.add(certificate))?;
     Ok(roots)
 }
 
 fn revocation_lists(path: &Path) -> Result<Vec<CertificateRevocationListDer<'static>>> {
     let bytes = std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
-    let lists: Vec<_> = CertificateRevocationListDer::pem_slice_iter(&bytes).collect::<Result<_, _>>()?;
-    Ok(if lists.is_empty() { vec![bytes.into()] } else { lists })
+    let lists: Vec<_> =
+        CertificateRevocationListDer::pem_slice_iter(&bytes).collect::<Result<_, _>>()?;
+    Ok(if lists.is_empty() {
+        vec![bytes.into()]
+    } else {
+        lists
+    })
 }
 
 fn key(pem: &str) -> Result<PrivateKeyDer<'static>> {
-    PrivateKeyDer::from_pem_slice(pem.as_bytes()).ok().context("the key file holds no unencrypted PEM key")
+    PrivateKeyDer::from_pem_slice(pem.as_bytes())
+        .ok()
+        .context("the key file holds no unencrypted PEM key")
 }
 
-fn serve_with(verifier: Arc<dyn ClientCertVerifier>, cert_pem: &str, key_pem: &str) -> Result<Arc<ServerConfig>> {
+fn serve_with(
+    verifier: Arc<dyn ClientCertVerifier>,
+    cert_pem: &str,
+    key_pem: &str,
+) -> Result<Arc<ServerConfig>> {
     let builder = ServerConfig::builder_with_provider(provider())
         .with_protocol_versions(&[&TLS13])?
         .with_client_cert_verifier(verifier);
@@ -143,7 +188,8 @@ fn serve_with(verifier: Arc<dyn ClientCertVerifier>, cert_pem: &str, key_pem: &s
 /// A server that insists on a client certificate from `ca_pem`.
 pub fn server_config(ca_pem: &str, cert_pem: &str, key_pem: &str) -> Result<Arc<ServerConfig>> {
     serve_with(
-        WebPkiClientVerifier::builder_with_provider(Arc::new(roots(ca_pem)?), provider()).build()?,
+        WebPkiClientVerifier::builder_with_provider(Arc::new(roots(ca_pem)?), provider())
+            .build()?,
         cert_pem,
         key_pem,
     )
@@ -157,38 +203,70 @@ pub fn client_config(ca_pem: Option<&str>, identity: Option<(&str, &str)>) -> Re
         .with_protocol_versions(&[&TLS13])?
         .with_root_certificates(roots);
     Ok(match identity {
-        Some((cert_pem, key_pem)) => builder.with_client_auth_cert(certificates(cert_pem)?, key(key_pem)?)?,
+        Some((cert_pem, key_pem)) => {
+            builder.with_client_auth_cert(certificates(cert_pem)?, key(key_pem)?)?
+        }
         None => builder.with_no_client_auth(),
     })
 }
 
 /// The host of a domain or URL, as a certificate names it.
 pub(super) fn host_of(domain: &str) -> Option<String> {
-    Some(base_url(domain).ok()?.host_str()?.trim_matches(['[', ']']).to_owned())
+    Some(
+        base_url(domain)
+            .ok()?
+            .host_str()?
+            .trim_matches(['[', ']'])
+            .to_owned(),
+    )
 }
 
 fn build(folder: &Folder, network: &Network, serial_num: &str) -> Result<Material> {
     let authority = Authority::read(folder)?;
     let pair = |cert: &Option<PathBuf>, key: &Option<PathBuf>| {
-        cert.as_ref().zip(key.as_ref()).map(|(cert, key)| anyhow::Ok((read(cert)?, read(key)?))).transpose()
+        cert.as_ref()
+            .zip(key.as_ref())
+            .map(|(cert, key)| anyhow::Ok((read(cert)?, read(key)?)))
+            .transpose()
     };
     let (ca_pem, (cert, key)) = match pair(&network.tls_cert, &network.tls_key)? {
         Some((cert, key)) => (issuers(&cert) + &authority.pem, (cert, key)),
         None => {
             let mut hosts: Vec<String> = ["localhost", "127.0.0.1", "::1"].map(String::from).into();
             let bound = [network.listen.ip(), network.admin_listen.ip()].into_iter();
-            hosts.extend(bound.filter(|ip| !ip.is_unspecified()).map(|ip| ip.to_string()));
-            hosts.extend(network.public_url.as_ref().and_then(|url| host_of(url.as_str())));
+            hosts.extend(
+                bound
+                    .filter(|ip| !ip.is_unspecified())
+                    .map(|ip| ip.to_string()),
+            );
+            hosts.extend(
+                network
+                    .public_url
+                    .as_ref()
+                    .and_then(|url| host_of(url.as_str())),
+            );
             let mut seen = std::collections::HashSet::new();
             hosts.retain(|host| seen.insert(host.clone()));
-            let local = authority.issue("mydata-portal", serial_num, &hosts, Tls::LOCAL_LIFETIME)?;
-            (authority.pem.clone(), (local.cert_pem, local.key_pem.expose().to_owned()))
+            let local =
+                authority.issue("mydata-portal", serial_num, &hosts, Tls::LOCAL_LIFETIME)?;
+            (
+                authority.pem.clone(),
+                (local.cert_pem, local.key_pem.expose().to_owned()),
+            )
         }
     };
-    let shown = pair(&network.outbound_cert, &network.outbound_key)?.unwrap_or_else(|| (cert.clone(), key.clone()));
-    let client_ca = network.client_ca.as_deref().map_or_else(|| Ok(authority.pem.clone()), read)?;
+    let shown = pair(&network.outbound_cert, &network.outbound_key)?
+        .unwrap_or_else(|| (cert.clone(), key.clone()));
+    let client_ca = network
+        .client_ca
+        .as_deref()
+        .map_or_else(|| Ok(authority.pem.clone()), read)?;
     let outbound_ca = network.outbound_ca.as_deref().map(read).transpose()?;
-    outbound_ca.as_deref().map(roots).transpose().context("--outbound-ca is not usable")?;
+    outbound_ca
+        .as_deref()
+        .map(roots)
+        .transpose()
+        .context("--outbound-ca is not usable")?;
     let outbound_ca = format!("{}\n{}", authority.pem, outbound_ca.unwrap_or_default());
 
     let trusted = Arc::new(roots(&client_ca).context("--client-ca is not usable")?);
@@ -202,14 +280,22 @@ fn build(folder: &Folder, network: &Network, serial_num: &str) -> Result<Materia
         .build()
         .context("--client-crl is not usable")?;
     let mut expiries = Vec::new();
-    for (name, pem) in [("tls-cert", &cert), ("outbound-cert", &shown.0), ("client-ca", &client_ca)] {
+    for (name, pem) in [
+        ("tls-cert", &cert),
+        ("outbound-cert", &shown.0),
+        ("client-ca", &client_ca),
+    ] {
         let all = certificates(pem).with_context(|| format!("--{name} is not usable"))?;
         expiries.extend(
-            all.iter().filter_map(|der| CertificateFacts::read(der)).map(|facts| (name, facts.expires_at)).min(),
+            all.iter()
+                .filter_map(|der| CertificateFacts::read(der))
+                .map(|facts| (name, facts.expires_at))
+                .min(),
         );
     }
     Ok(Material {
-        participants: serve_with(verifier.clone(), &cert, &key).context("--tls-cert and --tls-key are not usable")?,
+        participants: serve_with(verifier.clone(), &cert, &key)
+            .context("--tls-cert and --tls-key are not usable")?,
         admin: serve_with(WebPkiClientVerifier::no_client_auth(), &cert, &key)?,
         outbound: client_config(Some(&outbound_ca), Some((&shown.0, &shown.1)))
             .context("--outbound-cert and --outbound-key are not usable")?,

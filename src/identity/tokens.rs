@@ -42,7 +42,10 @@ pub(super) fn sign(
         scope: TokenRequest::SCOPE.into(),
         generation: generation.into(),
     };
-    let header = Header { kid: Some(kid.clone()), ..Header::new(Algorithm::HS256) };
+    let header = Header {
+        kid: Some(kid.clone()),
+        ..Header::new(Algorithm::HS256)
+    };
     Ok(Secret::new(jsonwebtoken::encode(&header, &claims, key)?))
 }
 
@@ -60,12 +63,19 @@ impl Verifier {
     const MOST_KEPT: usize = 8192;
 
     /// The error continues "the token …".
-    pub fn verify(&self, keys: &Keys, portal: OrgCode, token: &str, now: Time) -> Result<Arc<Claims>, &'static str> {
-        let known = self
-            .0
-            .read()
-            .get(token)
-            .map(|(kid, claims)| keys.verifying.contains_key(kid).then(|| claims.clone()).ok_or(RETIRED));
+    pub fn verify(
+        &self,
+        keys: &Keys,
+        portal: OrgCode,
+        token: &str,
+        now: Time,
+    ) -> Result<Arc<Claims>, &'static str> {
+        let known = self.0.read().get(token).map(|(kid, claims)| {
+            keys.verifying
+                .contains_key(kid)
+                .then(|| claims.clone())
+                .ok_or(RETIRED)
+        });
         match known.unwrap_or_else(|| self.decode(keys, token))? {
             claims if claims.iss != portal || claims.scope != TokenRequest::SCOPE => Err(FOREIGN),
             claims if claims.exp <= now.second() => Err("has expired; get a new one"),
@@ -81,9 +91,19 @@ impl Verifier {
             validation.required_spec_claims.clear();
             validation
         });
-        let kid = jsonwebtoken::decode_header(token).ok().and_then(|header| header.kid).ok_or(FOREIGN)?;
-        let decoded = jsonwebtoken::decode::<Claims>(token, keys.verifying.get(&kid).ok_or(RETIRED)?, &SIGNATURE);
-        let (claims, mut kept) = (Arc::new(decoded.map_err(|_| FOREIGN)?.claims), self.0.write());
+        let kid = jsonwebtoken::decode_header(token)
+            .ok()
+            .and_then(|header| header.kid)
+            .ok_or(FOREIGN)?;
+        let decoded = jsonwebtoken::decode::<Claims>(
+            token,
+            keys.verifying.get(&kid).ok_or(RETIRED)?,
+            &SIGNATURE,
+        );
+        let (claims, mut kept) = (
+            Arc::new(decoded.map_err(|_| FOREIGN)?.claims),
+            self.0.write(),
+        );
         if kept.len() >= Self::MOST_KEPT {
             kept.clear();
         }

@@ -24,12 +24,20 @@ pub(super) fn complete(document: &mut Value) {
         };
         let example = json!({ "error": error, "message": meaning, "problems": problems });
         let content = json!({ "application/json": { "schema": { "$ref": "#/components/schemas/ApiError" }, "example": example } });
-        document["components"]["responses"][error] = json!({ "description": meaning, "content": content });
+        document["components"]["responses"][error] =
+            json!({ "description": meaning, "content": content });
     }
     for (path, method, operation) in operations(document) {
-        let schemes = operation["security"].as_array().into_iter().flatten().filter_map(Value::as_object);
+        let schemes = operation["security"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .filter_map(Value::as_object);
         let roles: Vec<String> = schemes.flat_map(|scheme| scheme.keys().cloned()).collect();
-        let text = operation["description"].as_str().map(|text| format!("{text}\n\n")).unwrap_or_default();
+        let text = operation["description"]
+            .as_str()
+            .map(|text| format!("{text}\n\n"))
+            .unwrap_or_default();
         operation["description"] = format!("{text}Roles: {}.", roles.join(", ")).into();
         operation["x-api-id"] = operation["operationId"].clone();
         operation["x-roles"] = roles.into();
@@ -37,19 +45,37 @@ pub(super) fn complete(document: &mut Value) {
         if operation["responses"]["200"]["description"] == "" {
             operation["responses"]["200"]["description"] = "The result.".into();
         }
-        let has_if_match =
-            operation["parameters"].as_array().into_iter().flatten().any(|parameter| parameter["name"] == "If-Match");
-        let takes_format =
-            operation["parameters"].as_array().into_iter().flatten().any(|parameter| parameter["name"] == "format");
-        if takes_format && operation["responses"]["200"]["content"].get("application/json").is_some() {
-            for format in FileFormat::ALL.iter().filter(|format| **format != FileFormat::Json) {
+        let has_if_match = operation["parameters"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .any(|parameter| parameter["name"] == "If-Match");
+        let takes_format = operation["parameters"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .any(|parameter| parameter["name"] == "format");
+        if takes_format
+            && operation["responses"]["200"]["content"]
+                .get("application/json")
+                .is_some()
+        {
+            for format in FileFormat::ALL
+                .iter()
+                .filter(|format| **format != FileFormat::Json)
+            {
                 operation["responses"]["200"]["content"][format.media_type()] = json!({});
             }
         }
         let has_body = operation.get("requestBody").is_some();
         for (status, error, _) in ApiError::KINDS {
             let applies = match status {
-                404 => path.contains('{') || operation["parameters"].as_array().is_some_and(|all| !all.is_empty()),
+                404 => {
+                    path.contains('{')
+                        || operation["parameters"]
+                            .as_array()
+                            .is_some_and(|all| !all.is_empty())
+                }
                 408 | 413 | 415 => has_body,
                 409 => method != "get" || path.ends_with("/verify"),
                 412 => has_if_match,

@@ -21,9 +21,24 @@ pub fn documents() -> Result<[(&'static str, String); 3]> {
         anyhow::Ok(serde_json::to_string_pretty(&document)? + "\n")
     };
     Ok([
-        ("portal", finish(crate::http::participant::service().spec(), standard::complete_portal)?),
-        ("institution", finish(crate::simulator::service().spec(), standard::complete_institution)?),
-        ("admin", finish(crate::http::admin::service().spec(), admin::complete)?),
+        (
+            "portal",
+            finish(
+                crate::http::participant::service().spec(),
+                standard::complete_portal,
+            )?,
+        ),
+        (
+            "institution",
+            finish(
+                crate::simulator::service().spec(),
+                standard::complete_institution,
+            )?,
+        ),
+        (
+            "admin",
+            finish(crate::http::admin::service().spec(), admin::complete)?,
+        ),
     ])
 }
 
@@ -31,7 +46,10 @@ pub fn documents() -> Result<[(&'static str, String); 3]> {
 fn operations(document: &mut Value) -> impl Iterator<Item = (String, String, &mut Value)> {
     let paths = document["paths"].as_object_mut().into_iter().flatten();
     paths.flat_map(|(path, item)| {
-        item.as_object_mut().into_iter().flatten().map(|(method, operation)| (path.clone(), method.clone(), operation))
+        item.as_object_mut()
+            .into_iter()
+            .flatten()
+            .map(|(method, operation)| (path.clone(), method.clone(), operation))
     })
 }
 
@@ -49,7 +67,9 @@ fn each_object(value: &mut Value, visit: &mut impl FnMut(&mut Map<String, Value>
     match value {
         Value::Object(fields) => {
             visit(fields);
-            fields.values_mut().for_each(|value| each_object(value, visit));
+            fields
+                .values_mut()
+                .for_each(|value| each_object(value, visit));
         }
         Value::Array(items) => items.iter_mut().for_each(|value| each_object(value, visit)),
         _ => {}
@@ -59,11 +79,16 @@ fn each_object(value: &mut Value, visit: &mut impl FnMut(&mut Map<String, Value>
 /// Drops what says nothing, and what client generators stumble over.
 fn tidy(document: &mut Value) {
     each_object(document, &mut |fields| {
-        fields.retain(|name, value| !(name == "deprecated" && *value == false || name == "explode"));
+        fields
+            .retain(|name, value| !(name == "deprecated" && *value == false || name == "explode"));
         if let Some(json) = fields.shift_remove("application/json; charset=utf-8") {
             fields.insert("application/json".into(), json);
         }
-        if fields.get("format").and_then(Value::as_str).is_some_and(|format| format.starts_with("uint")) {
+        if fields
+            .get("format")
+            .and_then(Value::as_str)
+            .is_some_and(|format| format.starts_with("uint"))
+        {
             fields.shift_remove("format");
             fields.entry("minimum").or_insert(0.into());
         }

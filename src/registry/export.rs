@@ -52,7 +52,10 @@ impl Snapshot {
         for entry in self.live_services() {
             let mut fields = to_fields(&entry.service);
             fields.shift_remove("org_code");
-            services.entry(entry.service.org_code).or_default().push(fields.into());
+            services
+                .entry(entry.service.org_code)
+                .or_default()
+                .push(fields.into());
         }
         let mut rows = Vec::new();
         for org in self.live_orgs() {
@@ -68,7 +71,10 @@ impl Snapshot {
     pub fn export_services(&self, format: FileFormat) -> Result<Vec<u8>> {
         let mut services: Vec<_> = self.live_services().map(|entry| &entry.service).collect();
         services.sort_by_key(|service| (service.org_code, &service.service_name));
-        let rows: Vec<Value> = services.into_iter().map(|service| to_fields(service).into()).collect();
+        let rows: Vec<Value> = services
+            .into_iter()
+            .map(|service| to_fields(service).into())
+            .collect();
         format.write("services", &SERVICE.exported(), &rows)
     }
 }

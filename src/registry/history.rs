@@ -89,28 +89,67 @@ pub struct Snapshot {
 
 impl Snapshot {
     /// Ids are given under the portal's lock, so no row can later appear below one that has been seen.
-    pub(super) async fn load(outdated: Option<Arc<Self>>, store: &Store, vault: &Vault) -> Result<Arc<Self>> {
+    pub(super) async fn load(
+        outdated: Option<Arc<Self>>,
+        store: &Store,
+        vault: &Vault,
+    ) -> Result<Arc<Self>> {
         let mut snapshot = outdated.unwrap_or_default();
-        let services = service_version::Entity::find().filter(service_version::Column::Id.gt(snapshot.last_service_id));
-        let services = services.order_by_asc(service_version::Column::Id).all(&store.db.reader).await?;
-        let orgs = org_version::Entity::find().filter(org_version::Column::Id.gt(snapshot.last_org_id));
-        for row in orgs.order_by_asc(org_version::Column::Id).all(&store.db.reader).await? {
-            let org_version::Model { id, stamp, actor, .. } = row;
-            let (value, status): (Org, _) = (serde_json::from_str(&row.data)?, stored(&row.status)?);
+        let services = service_version::Entity::find()
+            .filter(service_version::Column::Id.gt(snapshot.last_service_id));
+        let services = services
+            .order_by_asc(service_version::Column::Id)
+            .all(&store.db.reader)
+            .await?;
+        let orgs =
+            org_version::Entity::find().filter(org_version::Column::Id.gt(snapshot.last_org_id));
+        for row in orgs
+            .order_by_asc(org_version::Column::Id)
+            .all(&store.db.reader)
+            .await?
+        {
+            let org_version::Model {
+                id, stamp, actor, ..
+            } = row;
+            let (value, status): (Org, _) =
+                (serde_json::from_str(&row.data)?, stored(&row.status)?);
             let next = Arc::make_mut(&mut snapshot);
             (next.last_org_id, next.last_stamp) = (id, next.last_stamp.max(stamp));
             let versions = next.orgs.entry(value.org_code).or_default();
-            versions.push(Arc::new(Version { id, stamp, status, value, actor, changed_at: Time(row.changed_at) }));
+            versions.push(Arc::new(Version {
+                id,
+                stamp,
+                status,
+                value,
+                actor,
+                changed_at: Time(row.changed_at),
+            }));
         }
         for row in services {
-            let service_version::Model { id, stamp, actor, .. } = row;
-            let secret = vault.unseal(&row.sealed_secret, Place::ServiceSecret(&row.client_id)).await?;
-            let (value, status) =
-                (ServiceEntry { service: serde_json::from_str(&row.data)?, secret }, stored(&row.status)?);
+            let service_version::Model {
+                id, stamp, actor, ..
+            } = row;
+            let secret = vault
+                .unseal(&row.sealed_secret, Place::ServiceSecret(&row.client_id))
+                .await?;
+            let (value, status) = (
+                ServiceEntry {
+                    service: serde_json::from_str(&row.data)?,
+                    secret,
+                },
+                stored(&row.status)?,
+            );
             let next = Arc::make_mut(&mut snapshot);
             (next.last_service_id, next.last_stamp) = (id, next.last_stamp.max(stamp));
             let versions = next.services.entry(row.client_id).or_default();
-            versions.push(Arc::new(Version { id, stamp, status, value, actor, changed_at: Time(row.changed_at) }));
+            versions.push(Arc::new(Version {
+                id,
+                stamp,
+                status,
+                value,
+                actor,
+                changed_at: Time(row.changed_at),
+            }));
         }
         Ok(snapshot)
     }
@@ -138,13 +177,21 @@ impl Snapshot {
     pub fn live_org(&self, code: OrgCode) -> OpResult<&Arc<Version<Org>>> {
         match self.org(code) {
             Some(org) if org.is_live() => Ok(org),
-            Some(org) => Err(OpError::NotFound(format!("{code} was deleted at {}", org.changed_at))),
-            None => Err(OpError::NotFound(format!("no organisation has the code {code}"))),
+            Some(org) => Err(OpError::NotFound(format!(
+                "{code} was deleted at {}",
+                org.changed_at
+            ))),
+            None => Err(OpError::NotFound(format!(
+                "no organisation has the code {code}"
+            ))),
         }
     }
 
     pub fn live_orgs(&self) -> impl Iterator<Item = &Arc<Version<Org>>> {
-        self.orgs.values().filter_map(|versions| versions.last()).filter(|org| org.is_live())
+        self.orgs
+            .values()
+            .filter_map(|versions| versions.last())
+            .filter(|org| org.is_live())
     }
 
     pub fn active_orgs(&self) -> impl Iterator<Item = &Org> {
@@ -154,7 +201,10 @@ impl Snapshot {
     /// The organisations that were active or suspended at the end of that second.
     pub fn orgs_as_of(&self, time: Time) -> impl Iterator<Item = &Arc<Version<Org>>> {
         let then = move |version: &&Arc<Version<Org>>| version.changed_at.second() <= time.second();
-        self.orgs.values().filter_map(move |versions| versions.iter().rfind(then)).filter(|org| org.is_live())
+        self.orgs
+            .values()
+            .filter_map(move |versions| versions.iter().rfind(then))
+            .filter(|org| org.is_live())
     }
 
     /// The newest version of a service that was ever registered.
@@ -163,31 +213,57 @@ impl Snapshot {
     }
 
     pub fn live_service(&self, client_id: &str) -> OpResult<&Arc<Version<ServiceEntry>>> {
-        let found = self.services.get(client_id).and_then(|versions| versions.last()).filter(|entry| entry.is_live());
-        found.ok_or_else(|| OpError::NotFound(format!("no service has the client_id {}", quote(client_id))))
+        let found = self
+            .services
+            .get(client_id)
+            .and_then(|versions| versions.last())
+            .filter(|entry| entry.is_live());
+        found.ok_or_else(|| {
+            OpError::NotFound(format!("no service has the client_id {}", quote(client_id)))
+        })
     }
 
     pub fn live_services(&self) -> impl Iterator<Item = &ServiceEntry> {
-        self.services.values().filter_map(|versions| versions.last()?.active())
+        self.services
+            .values()
+            .filter_map(|versions| versions.last()?.active())
     }
 
     pub fn services_of(&self, owner: OrgCode) -> impl Iterator<Item = &ServiceEntry> {
-        self.live_services().filter(move |entry| entry.service.org_code == owner)
+        self.live_services()
+            .filter(move |entry| entry.service.org_code == owner)
     }
 
     /// The oldest live service of the portal's own entry.
     pub fn pds(&self, portal: OrgCode) -> Option<&Service> {
-        let live = self.services.values().filter(|versions| versions.last().is_some_and(|last| last.is_live()));
-        let own = live.filter(|versions| versions.last().is_some_and(|last| last.value.service.org_code == portal));
-        Some(&own.min_by_key(|versions| versions.first().map(|first| first.id))?.last()?.value.service)
+        let live = self
+            .services
+            .values()
+            .filter(|versions| versions.last().is_some_and(|last| last.is_live()));
+        let own = live.filter(|versions| {
+            versions
+                .last()
+                .is_some_and(|last| last.value.service.org_code == portal)
+        });
+        Some(
+            &own.min_by_key(|versions| versions.first().map(|first| first.id))?
+                .last()?
+                .value
+                .service,
+        )
     }
 
     /// Who changed what in an organisation and its services, oldest first.
     pub fn history(&self, code: OrgCode) -> OpResult<Vec<HistoryEntry>> {
-        let Some(versions) = self.orgs.get(&code) else { return self.live_org(code).map(|_| Vec::new()) };
+        let Some(versions) = self.orgs.get(&code) else {
+            return self.live_org(code).map(|_| Vec::new());
+        };
         let mut entries = steps(versions, None, |_, org| to_fields(org));
         for (client_id, versions) in &self.services {
-            if self.service(client_id).is_some_and(|service| service.org_code == code) {
+            if self
+                .service(client_id)
+                .is_some_and(|service| service.org_code == code)
+            {
                 let mut secrets = 0;
                 entries.extend(steps(versions, Some(client_id), |before, entry| {
                     secrets += u32::from(before.is_none_or(|before| before.secret != entry.secret));
@@ -225,5 +301,8 @@ fn steps<T>(
 
 /// The value that delta sync shows at `second`.
 pub(super) fn active_at<T>(versions: &Versions<T>, second: i64) -> Option<&T> {
-    versions.iter().rfind(|version| version.stamp <= second)?.active()
+    versions
+        .iter()
+        .rfind(|version| version.stamp <= second)?
+        .active()
 }

@@ -21,7 +21,9 @@ impl Registry {
         let org = editor.before.live_org(code)?.clone();
         check_match(if_match, &org.etag(), code.as_str())?;
         if code == editor.portal && status != Status::Active {
-            return Err(OpError::Conflict(format!("{code} is the portal itself, and can't be {status}")));
+            return Err(OpError::Conflict(format!(
+                "{code} is the portal itself, and can't be {status}"
+            )));
         }
         editor.set_org(status, org.value.clone());
         editor.commit().await
@@ -41,7 +43,10 @@ impl Registry {
             "api_version": "v1",
             "reports_from": reports_from,
         });
-        editor.set_org(Status::Active, serde_json::from_value::<Org>(fields).map_err(anyhow::Error::from)?);
+        editor.set_org(
+            Status::Active,
+            serde_json::from_value::<Org>(fields).map_err(anyhow::Error::from)?,
+        );
         let service = Service {
             org_code,
             service_name: "PDS".into(),
@@ -51,7 +56,13 @@ impl Registry {
             app_scheme_list: Vec::new(),
             reports_from,
         };
-        editor.set_service(Status::Active, ServiceEntry { service, secret: Secret::generate() });
+        editor.set_service(
+            Status::Active,
+            ServiceEntry {
+                service,
+                secret: Secret::generate(),
+            },
+        );
         editor.commit().await
     }
 }

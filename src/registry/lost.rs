@@ -19,8 +19,18 @@ pub struct LostTime(Vec<RangeInclusive<i64>>);
 impl LostTime {
     /// Marks all that follows the watermark of a database that has just been restored.
     pub async fn begin(txn: &DatabaseTransaction) -> Result<()> {
-        let state = portal_state::Entity::find().one(txn).await?.context("the backup has no state")?;
-        put::<lost_interval::Entity>(txn, lost_interval::Model { after: state.watermark, until: OPEN }).await
+        let state = portal_state::Entity::find()
+            .one(txn)
+            .await?
+            .context("the backup has no state")?;
+        put::<lost_interval::Entity>(
+            txn,
+            lost_interval::Model {
+                after: state.watermark,
+                until: OPEN,
+            },
+        )
+        .await
     }
 
     /// Ends an interval that is open, moves the watermark past it, and returns all that there have been.
@@ -29,7 +39,9 @@ impl LostTime {
         for mut interval in lost_interval::Entity::find().all(&locked.txn).await? {
             if interval.until == OPEN {
                 // Cursors run up to a second ahead of the clock.
-                interval.until = (store.now().second() + 1).max(locked.state.last_stamp).max(locked.state.watermark);
+                interval.until = (store.now().second() + 1)
+                    .max(locked.state.last_stamp)
+                    .max(locked.state.watermark);
                 locked.state.watermark = interval.until + 1;
                 put::<lost_interval::Entity>(&locked.txn, interval.clone()).await?;
             }

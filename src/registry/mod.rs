@@ -43,7 +43,13 @@ pub struct Registry {
 impl Registry {
     /// Enters the portal itself, with its PDS service, on first use.
     pub async fn open(store: Arc<Store>, vault: Arc<Vault>, trail: Arc<Trail>) -> Result<Self> {
-        let registry = Self { store, vault, trail, snapshot: Cached::default(), sync: sync::Shared::default() };
+        let registry = Self {
+            store,
+            vault,
+            trail,
+            snapshot: Cached::default(),
+            sync: sync::Shared::default(),
+        };
         registry.enter_portal().await?;
         Ok(registry)
     }
@@ -51,6 +57,10 @@ impl Registry {
     /// The registry with its whole history, as of less than a second ago and with all of this node's changes.
     pub async fn snapshot(&self) -> Result<Arc<Snapshot>> {
         let revision = self.store.state().await?.revision;
-        self.snapshot.get(revision, |outdated| Snapshot::load(outdated, &self.store, &self.vault)).await
+        self.snapshot
+            .get(revision, |outdated| {
+                Snapshot::load(outdated, &self.store, &self.vault)
+            })
+            .await
     }
 }

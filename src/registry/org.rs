@@ -54,7 +54,13 @@ pub struct Org {
 
 impl Org {
     /// The fields that decide how an organisation is recognised or reached, and so where secrets and CIs go.
-    pub const GUARDED: [&'static str; 5] = ["domain", "serial_num", "ip_list", "private_line", "org_type"];
+    pub const GUARDED: [&'static str; 5] = [
+        "domain",
+        "serial_num",
+        "ip_list",
+        "private_line",
+        "org_type",
+    ];
 
     /// Whether it receives data without being an operator (정보수신자).
     pub fn is_receiver(&self) -> bool {
@@ -76,14 +82,22 @@ impl Org {
         let plain = |text: &str| text.to_lowercase().replace(['-', ' '], "");
         let (text, own) = (
             plain(text),
-            [Some(self.org_code.as_str()), Some(&self.org_name), self.org_regno.as_deref(), self.corp_regno.as_deref()],
+            [
+                Some(self.org_code.as_str()),
+                Some(&self.org_name),
+                self.org_regno.as_deref(),
+                self.corp_regno.as_deref(),
+            ],
         );
-        own.into_iter().flatten().any(|own| plain(own).contains(&text))
+        own.into_iter()
+            .flatten()
+            .any(|own| plain(own).contains(&text))
     }
 
     /// The relay that acts for it.
     pub fn acting_relay(&self) -> Option<OrgCode> {
-        self.relay_org_code.filter(|_| self.org_type == OrgType::RelayedProvider)
+        self.relay_org_code
+            .filter(|_| self.org_type == OrgType::RelayedProvider)
     }
 
     /// Whether it is `other`, or the relay that acts for it.
@@ -94,19 +108,33 @@ impl Org {
 
 /// The fields of an organisation or a service that have a value.
 pub(super) fn to_fields(entry: &impl Serialize) -> Map<String, Value> {
-    let Ok(Value::Object(mut fields)) = serde_json::to_value(entry) else { return Map::new() };
-    fields.retain(|_, value| !value.is_null() && value.as_array().is_none_or(|list| !list.is_empty()));
+    let Ok(Value::Object(mut fields)) = serde_json::to_value(entry) else {
+        return Map::new();
+    };
+    fields.retain(|_, value| {
+        !value.is_null() && value.as_array().is_none_or(|list| !list.is_empty())
+    });
     fields
 }
 
 /// A `domain` as the base of URLs. A bare host means https. The error continues a sentence.
 pub fn base_url(domain: &str) -> Result<Url, String> {
     let refuse = |cause: &str| format!("is {}, {cause}", quote(domain));
-    let url = if domain.contains("://") { Url::parse(domain) } else { Url::parse(&format!("https://{domain}")) };
+    let url = if domain.contains("://") {
+        Url::parse(domain)
+    } else {
+        Url::parse(&format!("https://{domain}"))
+    };
     match url.map_err(|error| refuse(&format!("not a host or a URL ({error})")))? {
-        url if !matches!(url.scheme(), "https" | "http") => Err(refuse("but only https and http are called")),
-        url if !url.username().is_empty() || url.password().is_some() => Err("holds a user name or a password".into()),
-        url if url.query().is_some() || url.fragment().is_some() => Err(refuse("but a base URL has no ? or #")),
+        url if !matches!(url.scheme(), "https" | "http") => {
+            Err(refuse("but only https and http are called"))
+        }
+        url if !url.username().is_empty() || url.password().is_some() => {
+            Err("holds a user name or a password".into())
+        }
+        url if url.query().is_some() || url.fragment().is_some() => {
+            Err(refuse("but a base URL has no ? or #"))
+        }
         _ if domain.contains([' ', ',', ';', '\\']) => Err(refuse("not one host or URL")),
         url => Ok(url),
     }

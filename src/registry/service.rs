@@ -41,6 +41,9 @@ pub struct ServicePair {
 
 impl From<ServiceEntry> for ServicePair {
     fn from(entry: ServiceEntry) -> Self {
-        Self { service: entry.service, client_secret: entry.secret }
+        Self {
+            service: entry.service,
+            client_secret: entry.secret,
+        }
     }
 }

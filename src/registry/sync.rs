@@ -37,16 +37,32 @@ pub struct SyncReply {
 
 impl SyncReply {
     fn new(json: Vec<u8>, code: RspCode) -> Arc<Self> {
-        Arc::new(Self { code, json: json.into(), gzip: OnceLock::new() })
+        Arc::new(Self {
+            code,
+            json: json.into(),
+            gzip: OnceLock::new(),
+        })
     }
 
     /// The JSON compressed, if that is worth it.
     pub fn gzip(&self) -> Option<Bytes> {
         let compress = || {
             let mut encoder = GzEncoder::new(Vec::new(), flate2::Compression::fast());
-            encoder.write_all(&self.json).and_then(|()| encoder.finish()).ok().map(Bytes::from)
+            encoder
+                .write_all(&self.json)
+                .and_then(|()| encoder.finish())
+                .ok()
+                .map(Bytes::from)
         };
-        self.gzip.get_or_init(|| if self.json.len() > 1024 { compress() } else { None }).clone()
+        self.gzip
+            .get_or_init(|| {
+                if self.json.len() > 1024 {
+                    compress()
+                } else {
+                    None
+                }
+            })
+            .clone()
     }
 }
 
@@ -76,9 +92,20 @@ impl Shared {
             Some(full) => restamp(&full.reply.json, Cursor(full.watermark), Cursor(watermark)),
             None => None,
         };
-        let json = json.map_or_else(|| snapshot.delta(view, Cursor::START, watermark).map(|(json, _)| json), Ok)?;
+        let json = json.map_or_else(
+            || {
+                snapshot
+                    .delta(view, Cursor::START, watermark)
+                    .map(|(json, _)| json)
+            },
+            Ok,
+        )?;
         let reply = SyncReply::new(json, RspCode::Success);
-        *held = Some(Full { content, watermark, reply: reply.clone() });
+        *held = Some(Full {
+            content,
+            watermark,
+            reply: reply.clone(),
+        });
         Ok(reply)
     }
 }
@@ -86,7 +113,9 @@ impl Shared {
 /// The cursor comes before the list, so its digits are the first such in the reply.
 fn restamp(json: &[u8], old: Cursor, new: Cursor) -> Option<Vec<u8>> {
     let (old, new) = (old.to_string(), new.to_string());
-    let at = json.windows(old.len()).position(|window| window == old.as_bytes())?;
+    let at = json
+        .windows(old.len())
+        .position(|window| window == old.as_bytes())?;
     Some([&json[..at], new.as_bytes(), &json[at + old.len()..]].concat())
 }
 
@@ -100,8 +129,11 @@ impl Registry {
 
     /// What changed in `view` since `cursor`, with every change that has been acknowledged.
     pub async fn sync(&self, view: View, cursor: Cursor) -> Result<Arc<SyncReply>, Refusal> {
-        let refuse =
-            |cause| Err(Refusal::parameter(format!("search_timestamp is {cursor}, {cause}; sync again from 0")));
+        let refuse = |cause| {
+            Err(Refusal::parameter(format!(
+                "search_timestamp is {cursor}, {cause}; sync again from 0"
+            )))
+        };
         if self.sync.lost.get().is_some_and(|lost| lost.holds(cursor)) {
             return refuse("from a time that was lost when the portal was restored from a backup");
         }
@@ -114,17 +146,26 @@ impl Registry {
         if cursor == Cursor::START {
             return Ok(self.sync.full(&snapshot, view, watermark)?);
         }
-        let (json, code) = snapshot.delta(view, cursor, watermark).map_err(anyhow::Error::from)?;
+        let (json, code) = snapshot
+            .delta(view, cursor, watermark)
+            .map_err(anyhow::Error::from)?;
         Ok(SyncReply::new(json, code))
     }
 
     async fn watermark(&self, Cursor(cursor): Cursor) -> Result<i64> {
         let state = self.store.latest_state().await?;
         let now = self.store.now();
-        let needed = if cursor <= now.second() { state.last_stamp.max(cursor) } else { state.last_stamp };
+        let needed = if cursor <= now.second() {
+            state.last_stamp.max(cursor)
+        } else {
+            state.last_stamp
+        };
         if needed > state.watermark {
             if needed > now.second() {
-                self.store.clock.wait(Time(needed * 1000).since(now).min(Duration::from_secs(1))).await;
+                self.store
+                    .clock
+                    .wait(Time(needed * 1000).since(now).min(Duration::from_secs(1)))
+                    .await;
             }
             return Box::pin(advance(&self.store, needed)).await;
         }
@@ -145,9 +186,16 @@ impl Registry {
                 }
                 slot.lock().take();
             });
-            tokio::time::timeout(CATCH_UP, task).map(drop).boxed().shared()
+            tokio::time::timeout(CATCH_UP, task)
+                .map(drop)
+                .boxed()
+                .shared()
         };
-        self.sync.catching_up.lock().get_or_insert_with(start).clone()
+        self.sync
+            .catching_up
+            .lock()
+            .get_or_insert_with(start)
+            .clone()
     }
 }
 

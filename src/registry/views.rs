@@ -22,7 +22,10 @@ fn optional<T: ToString, I>(values: &[T], item: impl Fn(String) -> I) -> Option<
 pub(super) fn org_row(org: &Org, op_type: OpType) -> OrgRow {
     let kind = org.org_type;
     let shown = op_type != OpType::Deleted;
-    let (provider, ca) = (shown && kind.is_provider(), shown && kind == OrgType::IdentityCa);
+    let (provider, ca) = (
+        shown && kind.is_provider(),
+        shown && kind == OrgType::IdentityCa,
+    );
     let has_server = shown && kind != OrgType::RelayedProvider;
     OrgRow {
         op_type,
@@ -35,14 +38,16 @@ pub(super) fn org_row(org: &Org, op_type: OpType) -> OrgRow {
         serial_num: org.serial_num.clone().filter(|_| shown && !ca),
         address: org.address.clone().filter(|_| shown),
         domain: org.domain.clone().filter(|_| has_server),
-        domain_ip_list: optional(&org.domain_ip_list, |domain_ip| DomainIpItem { domain_ip }).filter(|_| has_server),
+        domain_ip_list: optional(&org.domain_ip_list, |domain_ip| DomainIpItem { domain_ip })
+            .filter(|_| has_server),
         relay_org_code: org.relay_org_code.filter(|_| provider),
         industry: org.industry.filter(|_| provider),
         auth_type: org.auth_type.filter(|_| provider),
         cert_issuer_dn: org.cert_issuer_dn.clone().filter(|_| ca),
         cert_oid: org.cert_oid.clone().filter(|_| ca),
         ip_list: optional(&org.ip_list, |ip| IpItem { ip }).filter(|_| shown),
-        np_time_list: optional(&org.np_time_list, |np_time| NpTimeItem { np_time }).filter(|_| provider),
+        np_time_list: optional(&org.np_time_list, |np_time| NpTimeItem { np_time })
+            .filter(|_| provider),
     }
 }
 
@@ -58,7 +63,10 @@ pub(super) fn ca_row(org: &Org, op_type: OpType) -> CaOrgRow {
         op_type,
         org_type: kind,
         org_name: Some(org.org_name.clone()),
-        domain: org.domain.clone().filter(|_| kind != OrgType::RelayedProvider),
+        domain: org
+            .domain
+            .clone()
+            .filter(|_| kind != OrgType::RelayedProvider),
         cp_code: org.cp_code.clone().filter(|_| kind != OrgType::Operator),
         relay_org_code: org.acting_relay(),
         server_cert_issuer_dn: org.server_cert_issuer_dn.clone().filter(|_| calls_ca),
@@ -67,16 +75,23 @@ pub(super) fn ca_row(org: &Org, op_type: OpType) -> CaOrgRow {
     }
 }
 
-pub(super) fn service_row(ServiceEntry { service, secret }: &ServiceEntry, op_type: OpType) -> ServiceRow {
+pub(super) fn service_row(
+    ServiceEntry { service, secret }: &ServiceEntry,
+    op_type: OpType,
+) -> ServiceRow {
     let shown = op_type != OpType::Deleted;
-    let redirects = optional(&service.redirect_uri_list, |redirect_uri| RedirectUriItem { redirect_uri });
+    let redirects = optional(&service.redirect_uri_list, |redirect_uri| RedirectUriItem {
+        redirect_uri,
+    });
     ServiceRow {
         service_name: service.service_name.clone(),
         op_type,
         client_id: service.client_id.clone(),
         client_secret: shown.then(|| secret.clone()),
         redirect_uri_list: redirects.filter(|_| shown),
-        app_scheme_list: optional(&service.app_scheme_list, |app_scheme| AppSchemeItem { app_scheme })
-            .filter(|_| shown),
+        app_scheme_list: optional(&service.app_scheme_list, |app_scheme| AppSchemeItem {
+            app_scheme,
+        })
+        .filter(|_| shown),
     }
 }

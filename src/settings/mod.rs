@@ -246,7 +246,11 @@ pub struct Retention {
 impl Settings {
     /// The defaults, changed by these flags alone.
     pub fn from_flags<'a>(flags: impl IntoIterator<Item = &'a str>) -> Result<Self, clap::Error> {
-        let command = Self::augment_args(clap::Command::new("serve").no_binary_name(true).args_override_self(true));
+        let command = Self::augment_args(
+            clap::Command::new("serve")
+                .no_binary_name(true)
+                .args_override_self(true),
+        );
         clap::FromArgMatches::from_arg_matches(&command.try_get_matches_from(flags)?)
     }
 
@@ -263,17 +267,35 @@ impl Settings {
             "--proxy-listen needs --trusted-proxy"
         );
         for (first, second, together) in [
-            ("tls-cert", "tls-key", network.tls_cert.is_some() == network.tls_key.is_some()),
-            ("outbound-cert", "outbound-key", network.outbound_cert.is_some() == network.outbound_key.is_some()),
-            ("webhook-url", "webhook-secret", calls.webhook_url.is_some() == calls.webhook_secret.is_some()),
+            (
+                "tls-cert",
+                "tls-key",
+                network.tls_cert.is_some() == network.tls_key.is_some(),
+            ),
+            (
+                "outbound-cert",
+                "outbound-key",
+                network.outbound_cert.is_some() == network.outbound_key.is_some(),
+            ),
+            (
+                "webhook-url",
+                "webhook-secret",
+                calls.webhook_url.is_some() == calls.webhook_secret.is_some(),
+            ),
         ] {
             anyhow::ensure!(together, "--{first} and --{second} go together");
         }
         anyhow::ensure!(
-            calls.webhook_url.as_ref().is_none_or(|url| url::Url::parse(url.expose()).is_ok_and(|url| url.has_host())),
+            calls
+                .webhook_url
+                .as_ref()
+                .is_none_or(|url| url::Url::parse(url.expose()).is_ok_and(|url| url.has_host())),
             "--webhook-url is not a URL"
         );
-        anyhow::ensure!(self.limits.max_header >= 8192, "--max-header is less than 8KiB");
+        anyhow::ensure!(
+            self.limits.max_header >= 8192,
+            "--max-header is less than 8KiB"
+        );
         Ok(())
     }
 }

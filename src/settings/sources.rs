@@ -11,7 +11,11 @@ pub fn with_environment(command: Command) -> Command {
     command.mut_args(|arg| {
         let variable = format!("PORTAL_{}", arg.get_id().as_str().to_uppercase());
         let arg = arg.env(variable).hide_env_values(true);
-        if matches!(arg.get_action(), ArgAction::SetTrue) { arg.value_parser(BoolishValueParser::new()) } else { arg }
+        if matches!(arg.get_action(), ArgAction::SetTrue) {
+            arg.value_parser(BoolishValueParser::new())
+        } else {
+            arg
+        }
     })
 }
 
@@ -24,14 +28,25 @@ pub fn with_file(mut command: Command, folder: &Folder) -> Result<Command> {
     let text = folder.read(Folder::SETTINGS)?;
     // toml's own message quotes the line, which may hold a password.
     let table: toml::Table = text.parse().map_err(|error: toml::de::Error| {
-        let line = error.span().map_or(1, |span| text.bytes().take(span.start).filter(|b| *b == b'\n').count() + 1);
+        let line = error.span().map_or(1, |span| {
+            text.bytes()
+                .take(span.start)
+                .filter(|b| *b == b'\n')
+                .count()
+                + 1
+        });
         anyhow::anyhow!("{file}, line {line}: {}", error.message())
     })?;
     for (key, value) in table {
         let id = key.replace('-', "_");
-        let Some(arg) = command.get_arguments().find(|arg| arg.get_id() == id.as_str()) else {
+        let Some(arg) = command
+            .get_arguments()
+            .find(|arg| arg.get_id() == id.as_str())
+        else {
             let names = command.get_arguments().map(|arg| arg.get_id().as_str());
-            let nearest = names.min_by_key(|name| strsim::levenshtein(name, &id)).unwrap_or_default();
+            let nearest = names
+                .min_by_key(|name| strsim::levenshtein(name, &id))
+                .unwrap_or_default();
             bail!("{file}: {key} is not a setting; did you mean {nearest}?");
         };
         let values: Vec<String> = match value {
@@ -45,8 +60,12 @@ pub fn with_file(mut command: Command, folder: &Folder) -> Result<Command> {
             let trial = clap::Arg::new(id.clone()).value_parser(arg.get_value_parser().clone());
             let trial = Command::new("").arg(trial.value_delimiter(arg.get_value_delimiter()));
             let tried = trial.try_get_matches_from(["", "--", value]);
-            let cause = |error: clap::Error| anyhow::anyhow!(error.to_string().lines().next().unwrap_or("").to_owned());
-            tried.map_err(cause).with_context(|| format!("{file}: {key}"))?;
+            let cause = |error: clap::Error| {
+                anyhow::anyhow!(error.to_string().lines().next().unwrap_or("").to_owned())
+            };
+            tried
+                .map_err(cause)
+                .with_context(|| format!("{file}: {key}"))?;
         }
         command = command.mut_arg(id, |arg| arg.default_values(values));
     }
@@ -54,5 +73,7 @@ pub fn with_file(mut command: Command, folder: &Folder) -> Result<Command> {
 }
 
 fn plain(value: toml::Value) -> String {
-    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
+    value
+        .as_str()
+        .map_or_else(|| value.to_string(), str::to_owned)
 }

@@ -70,14 +70,22 @@ impl Demo {
         plan.operator("다온데이터", &["다온 머니"]);
         let bank = plan.provider("㈜누리은행", Industry::Bank, None);
         plan.provider("한울은행", Industry::Bank, None);
-        let (card, insurer) =
-            (plan.provider("다솜카드", Industry::Card, None), plan.provider("늘봄생명", Industry::Insu, None));
+        let (card, insurer) = (
+            plan.provider("다솜카드", Industry::Card, None),
+            plan.provider("늘봄생명", Industry::Insu, None),
+        );
         plan.provider("미리내증권", Industry::Invest, None);
         let relay = plan.relay("가람중계원");
         let member = plan.provider("온새미저축은행", Industry::Bank, Some(&relay));
         plan.provider("새길캐피탈", Industry::Capital, Some(&relay));
         plan.authority("하늘인증");
-        let scheme = Scheme::start(&AdminClient::find(&folder, None, None)?, plan, Traffic::new(4), || ()).await?;
+        let scheme = Scheme::start(
+            &AdminClient::find(&folder, None, None)?,
+            plan,
+            Traffic::new(4),
+            || (),
+        )
+        .await?;
         let [operator, bank, card, insurer, relay, member] =
             [operator, bank, card, insurer, relay, member].map(|code| stored(&code));
         let demo = Self {
@@ -103,8 +111,15 @@ impl Demo {
 
     /// Gives the members their habits.
     fn cast(&self) -> Result<()> {
-        let mut services = self.scheme.services.iter().filter(|service| service.org_code == self.operator);
-        let (first, second) = services.next().zip(services.next()).context("the demo's operator has lost a service")?;
+        let mut services = self
+            .scheme
+            .services
+            .iter()
+            .filter(|service| service.org_code == self.operator);
+        let (first, second) = services
+            .next()
+            .zip(services.next())
+            .context("the demo's operator has lost a service")?;
         let miscounts = [
             (0, self.bank, first, 412),
             (0, self.card, second, 57),
@@ -112,8 +127,12 @@ impl Demo {
             (-1, self.bank, first, 96),
             (-4, self.card, first, 21),
         ];
-        let miscounts = miscounts
-            .map(|(back, provider, service, lost)| ((self.week.plus(back), provider, service.client_id.clone()), lost));
+        let miscounts = miscounts.map(|(back, provider, service, lost)| {
+            (
+                (self.week.plus(back), provider, service.client_id.clone()),
+                lost,
+            )
+        });
         self.scheme.traffic.lock().miscounts.extend(miscounts);
         let consent = |provider: OrgCode, scope: &str| Consent {
             org_code: Some(provider.to_string()),
@@ -125,10 +144,25 @@ impl Demo {
             consent(self.bank, "bank.list bank.deposit bank.loan"),
             consent(self.card, "card.list card.card card.bill"),
         ]);
-        let customer = vec![MemberService { client_id: Some(first.client_id.clone()), consent_list }];
-        self.scheme.member(self.operator)?.server.behaviour.lock().customers.insert(Self::CI.into(), customer);
-        self.scheme.member(self.card)?.server.set_faults([Fault::NativeValues, Fault::NoTranId]);
-        self.scheme.member(self.insurer)?.server.set_faults([Fault::IgnoreResend]);
+        let customer = vec![MemberService {
+            client_id: Some(first.client_id.clone()),
+            consent_list,
+        }];
+        self.scheme
+            .member(self.operator)?
+            .server
+            .behaviour
+            .lock()
+            .customers
+            .insert(Self::CI.into(), customer);
+        self.scheme
+            .member(self.card)?
+            .server
+            .set_faults([Fault::NativeValues, Fault::NoTranId]);
+        self.scheme
+            .member(self.insurer)?
+            .server
+            .set_faults([Fault::IgnoreResend]);
         Ok(())
     }
 
@@ -137,8 +171,9 @@ impl Demo {
         for week in (1 - WEEKS..=0).map(|back| self.week.plus(back)) {
             let sunday = week.inquiry_date().start();
             events.extend(
-                [(2, Side::Mydata), (27, Side::Provider)]
-                    .map(|(hour, side)| ((sunday + HOUR * hour).min(now), Event::Report(week, side))),
+                [(2, Side::Mydata), (27, Side::Provider)].map(|(hour, side)| {
+                    ((sunday + HOUR * hour).min(now), Event::Report(week, side))
+                }),
             );
             events.extend(
                 [57, 81, 105]
@@ -147,7 +182,10 @@ impl Demo {
                     .filter(|(at, _)| *at < now),
             );
         }
-        events.extend((1..=POLLS.1 * 24 / POLLS.0).map(|left| (now - HOUR * POLLS.0 * left, Event::Poll(left))));
+        events.extend(
+            (1..=POLLS.1 * 24 / POLLS.0)
+                .map(|left| (now - HOUR * POLLS.0 * left, Event::Poll(left))),
+        );
         events.sort_by_key(|(at, _)| *at);
         events
     }
@@ -158,7 +196,12 @@ impl Demo {
         let forgotten = self.week.plus(-2);
         match event {
             Event::Report(week, side) => {
-                for (_, code) in self.scheme.reporters().into_iter().filter(|(own, _)| *own == side) {
+                for (_, code) in self
+                    .scheme
+                    .reporters()
+                    .into_iter()
+                    .filter(|(own, _)| *own == side)
+                {
                     let kinds = match code {
                         _ if code == self.card && week == forgotten => &[][..],
                         _ if code == self.insurer && week > forgotten => &[ReportType::OnDemand],
@@ -171,7 +214,13 @@ impl Demo {
                 portal.calls.run_job(&permit, Job::ChaseStatistics).await?;
                 // The resend comes by itself, and the clock must not move on before it has.
                 let resent = async {
-                    while week == forgotten && !portal.statistics.missing(week, Some(self.card)).await?.is_empty() {
+                    while week == forgotten
+                        && !portal
+                            .statistics
+                            .missing(week, Some(self.card))
+                            .await?
+                            .is_empty()
+                    {
                         tokio::time::sleep(Duration::from_millis(10)).await;
                     }
                     anyhow::Ok(())
@@ -182,12 +231,38 @@ impl Demo {
             }
             Event::Poll(left) => {
                 let set = |code, health| {
-                    self.scheme.member(code).map(|member| member.server.behaviour.lock().health.insert(code, health))
+                    self.scheme
+                        .member(code)
+                        .map(|member| member.server.behaviour.lock().health.insert(code, health))
                 };
-                set(self.bank, Ok(if left % 28 == 9 { Health::Maintenance } else { Health::Up }))?;
-                set(self.insurer, Ok(if left <= 1 || left == 22 { Health::Down } else { Health::Up }))?;
-                set(self.member, if left == 41 { Err(RspCode::ProviderDown) } else { Ok(Health::Up) })?;
-                self.scheme.member(self.relay)?.server.set_faults(matches!(left, 14 | 15).then_some(Fault::Garbage));
+                set(
+                    self.bank,
+                    Ok(if left % 28 == 9 {
+                        Health::Maintenance
+                    } else {
+                        Health::Up
+                    }),
+                )?;
+                set(
+                    self.insurer,
+                    Ok(if left <= 1 || left == 22 {
+                        Health::Down
+                    } else {
+                        Health::Up
+                    }),
+                )?;
+                set(
+                    self.member,
+                    if left == 41 {
+                        Err(RspCode::ProviderDown)
+                    } else {
+                        Ok(Health::Up)
+                    },
+                )?;
+                self.scheme
+                    .member(self.relay)?
+                    .server
+                    .set_faults(matches!(left, 14 | 15).then_some(Fault::Garbage));
                 portal.calls.run_job(&permit, Job::PollStatus).await?;
             }
         }

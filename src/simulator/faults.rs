@@ -64,57 +64,98 @@ pub(super) async fn instead(faults: &BTreeSet<Fault>, api: Api) -> Option<Respon
     if faults.contains(&Fault::Slow) {
         tokio::time::sleep(Duration::from_secs(2)).await;
     }
-    match faults.iter().find(|fault| (Fault::Hang..=Fault::Huge).contains(fault))? {
+    match faults
+        .iter()
+        .find(|fault| (Fault::Hang..=Fault::Huge).contains(fault))?
+    {
         Fault::Hang => std::future::pending().await,
-        Fault::Drip => Some(json.body(Body::from_bytes_stream(futures_util::stream::unfold((), |()| async {
-            tokio::time::sleep(Duration::from_millis(100)).await;
-            Some((std::io::Result::Ok(" "), ()))
-        })))),
+        Fault::Drip => Some(
+            json.body(Body::from_bytes_stream(futures_util::stream::unfold(
+                (),
+                |()| async {
+                    tokio::time::sleep(Duration::from_millis(100)).await;
+                    Some((std::io::Result::Ok(" "), ()))
+                },
+            ))),
+        ),
         Fault::Fail => refusal(Refusal::new(RspCode::SystemFault, "simulated")),
         // A token endpoint has no word for maintenance.
         Fault::Maintenance if api.is_token() => None,
         Fault::Maintenance => refusal(Refusal::new(RspCode::Maintenance, "simulated")),
         Fault::Busy => refusal(Refusal::too_many("simulated", 7200)),
         Fault::Garbage => Some(
-            Response::builder().status(StatusCode::BAD_GATEWAY).content_type("text/html").body("<h1>Bad Gateway</h1>"),
+            Response::builder()
+                .status(StatusCode::BAD_GATEWAY)
+                .content_type("text/html")
+                .body("<h1>Bad Gateway</h1>"),
         ),
-        Fault::Redirect => {
-            Some(Response::builder().status(StatusCode::FOUND).header(header::LOCATION, "/moved").finish())
-        }
+        Fault::Redirect => Some(
+            Response::builder()
+                .status(StatusCode::FOUND)
+                .header(header::LOCATION, "/moved")
+                .finish(),
+        ),
         _ => Some(json.body(vec![b' '; 8 << 20])),
     }
 }
 
 /// Bends a correct reply into the deviations that real servers show.
-pub(super) async fn distort(faults: &BTreeSet<Fault>, api: Api, mut response: Response) -> Response {
-    if faults.iter().all(|fault| *fault < Fault::NativeValues) || response.status() != StatusCode::OK {
+pub(super) async fn distort(
+    faults: &BTreeSet<Fault>,
+    api: Api,
+    mut response: Response,
+) -> Response {
+    if faults.iter().all(|fault| *fault < Fault::NativeValues)
+        || response.status() != StatusCode::OK
+    {
         return response;
     }
     let mut body: Value = response.take_body().into_json().await.unwrap_or_default();
     if body["is_member"] == "false" {
-        for (fault, code, status) in
-            [(Fault::NonMember200, RspCode::NoAsset, 200), (Fault::NonMember404, RspCode::NoSubject, 404)]
-        {
+        for (fault, code, status) in [
+            (Fault::NonMember200, RspCode::NoAsset, 200),
+            (Fault::NonMember404, RspCode::NoSubject, 404),
+        ] {
             if faults.contains(&fault) {
-                return refuse(&Refusal { status, ..Refusal::new(code, "not a member") }, false);
+                return refuse(
+                    &Refusal {
+                        status,
+                        ..Refusal::new(code, "not a member")
+                    },
+                    false,
+                );
             }
         }
     }
-    if let Some(fields) = body.as_object_mut().filter(|_| api == Api::Consents && faults.contains(&Fault::NoRspCode)) {
+    if let Some(fields) = body
+        .as_object_mut()
+        .filter(|_| api == Api::Consents && faults.contains(&Fault::NoRspCode))
+    {
         fields.retain(|name, _| !name.starts_with("rsp_"));
     }
     bend("", &mut body, faults);
     response.set_body(body.to_string());
-    if faults.contains(&Fault::WrongContentType) { response.set_content_type("text/plain") } else { response }
+    if faults.contains(&Fault::WrongContentType) {
+        response.set_content_type("text/plain")
+    } else {
+        response
+    }
 }
 
 fn bend(name: &str, value: &mut Value, faults: &BTreeSet<Fault>) {
     let text = match value {
-        Value::Object(fields) => return fields.iter_mut().for_each(|(name, value)| bend(name, value, faults)),
+        Value::Object(fields) => {
+            return fields
+                .iter_mut()
+                .for_each(|(name, value)| bend(name, value, faults));
+        }
         Value::Array(items) => return items.iter_mut().for_each(|item| bend("", item, faults)),
         _ => value.as_str().unwrap_or_default().to_owned(),
     };
-    let (is_count, day) = (name.ends_with("_cnt"), text.parse::<Day>().ok().filter(|_| name.ends_with("_date")));
+    let (is_count, day) = (
+        name.ends_with("_cnt"),
+        text.parse::<Day>().ok().filter(|_| name.ends_with("_date")),
+    );
     let text = match text.parse::<u64>() {
         Ok(count) if is_count && faults.contains(&Fault::WrongCounts) => (count + 1).to_string(),
         _ => text,
@@ -122,7 +163,9 @@ fn bend(name: &str, value: &mut Value, faults: &BTreeSet<Fault>) {
     *value = match day {
         Some(day) if faults.contains(&Fault::IsoDates) => day.date().to_string().into(),
         Some(day) if faults.contains(&Fault::EpochDates) => day.start().0.into(),
-        _ if faults.contains(&Fault::NativeValues) && (is_count || name == "expires_in" || name == "is_member") => {
+        _ if faults.contains(&Fault::NativeValues)
+            && (is_count || name == "expires_in" || name == "is_member") =>
+        {
             text.parse().unwrap_or_default()
         }
         _ => text.into(),

@@ -22,13 +22,18 @@ enum Tag {
 }
 
 pub fn service() -> OpenApiService<impl OpenApi, ()> {
-    OpenApiService::new(Handlers, "MyData portal: what an institution must serve (지원-101 to 104)", "1")
+    OpenApiService::new(
+        Handlers,
+        "MyData portal: what an institution must serve (지원-101 to 104)",
+        "1",
+    )
 }
 
 impl Institution {
     /// Checks the token, and that the call is about this institution or one of its members.
     fn admit(&self, request: &Request, code: OrgCode) -> Result<Result<Health, RspCode>, Refusal> {
-        let is_known = authorization(request, "Bearer").is_some_and(|token| self.tokens.lock().contains(token));
+        let is_known = authorization(request, "Bearer")
+            .is_some_and(|token| self.tokens.lock().contains(token));
         if !is_known && !self.has(Fault::AnyToken) {
             return Err(Refusal::new(RspCode::BadToken, "the token is unknown"));
         }
@@ -54,14 +59,19 @@ impl Handlers {
     /// The portal shows the outbound (제공용) id and secret that it issued to you. A relay gives one token for all
     /// its members. The portal keeps it until near its expiry, and asks again if a call gets 40101. This path
     /// never has a version.
-    #[oai(path = "/mgmts/oauth/2.0/token", method = "post", operation_id = "give_token")]
+    #[oai(
+        path = "/mgmts/oauth/2.0/token",
+        method = "post",
+        operation_id = "give_token"
+    )]
     async fn token(
         &self,
         it: Data<&Arc<Institution>>,
         request: &Request,
         form: Unread<TokenRequest>,
     ) -> poem::Result<Reply<TokenReply>> {
-        let (client_id, secret) = token_form::read(request, form.0, &it.limits, &mut Deviations::default()).await?;
+        let (client_id, secret) =
+            token_form::read(request, form.0, &it.limits, &mut Deviations::default()).await?;
         let (expected, seconds) = {
             let behaviour = it.behaviour.lock();
             (behaviour.credentials.clone(), behaviour.token_seconds)
@@ -69,7 +79,11 @@ impl Handlers {
         if !expected.is_some_and(|pair| pair.client_id == client_id && pair.client_secret == secret)
             && !it.has(Fault::AnySecret)
         {
-            return Err(Refusal::oauth(OAuthError::InvalidClient, "client_id or client_secret is wrong").into());
+            return Err(Refusal::oauth(
+                OAuthError::InvalidClient,
+                "client_id or client_secret is wrong",
+            )
+            .into());
         }
         let token = Secret::generate();
         it.tokens.lock().insert(token.expose().into());
@@ -80,33 +94,58 @@ impl Handlers {
     ///
     /// For providers and relays, by default once a minute. `org_code` is the provider asked about. For planned
     /// work answer 03, or 50008: that is counted apart from outages. A relay answers 50005 for a member that is down.
-    #[oai(path = "/v1/mgmts/status", method = "get", operation_id = "give_status")]
+    #[oai(
+        path = "/v1/mgmts/status",
+        method = "get",
+        operation_id = "give_status"
+    )]
     async fn status(
         &self,
         it: Data<&Arc<Institution>>,
         request: &Request,
         org_code: Query<OrgCode>,
     ) -> poem::Result<Reply<StatusReply>> {
-        let availability = it.admit(request, *org_code)?.map_err(|code| Refusal::new(code, "simulated"))?;
+        let availability = it
+            .admit(request, *org_code)?
+            .map_err(|code| Refusal::new(code, "simulated"))?;
         let Outcome { rsp_code, rsp_msg } = RspCode::Success.into();
-        Ok(Reply::new(&StatusReply { rsp_code, rsp_msg: Some(rsp_msg), availability }))
+        Ok(Reply::new(&StatusReply {
+            rsp_code,
+            rsp_msg: Some(rsp_msg),
+            availability,
+        }))
     }
 
     /// 지원-103 정보주체 별 전송요구 내역 조회: list a person's consents
     ///
     /// For operators. List only the consents in force. Answer someone who is not your customer with 00000 and
     /// `is_member` false, not with an error.
-    #[oai(path = "/v1/mgmts/consents", method = "post", operation_id = "give_consents")]
+    #[oai(
+        path = "/v1/mgmts/consents",
+        method = "post",
+        operation_id = "give_consents"
+    )]
     async fn consents(
         &self,
         it: Data<&Arc<Institution>>,
         request: &Request,
         asked: Unread<ConsentsRequest>,
     ) -> poem::Result<Reply<ConsentsReply>> {
-        let asked = body::read(request.headers(), asked.0, it.limits.max_body, it.limits.body_timeout).await?;
+        let asked = body::read(
+            request.headers(),
+            asked.0,
+            it.limits.max_body,
+            it.limits.body_timeout,
+        )
+        .await?;
         let (asked, _) = wire::read::<ConsentsRequest>(&asked, Rules::REQUEST).accept()?;
         it.admit(request, asked.org_code).map(drop)?;
-        let service_list = it.behaviour.lock().customers.get(asked.user_ci.expose()).cloned();
+        let service_list = it
+            .behaviour
+            .lock()
+            .customers
+            .get(asked.user_ci.expose())
+            .cloned();
         let Outcome { rsp_code, rsp_msg } = RspCode::Success.into();
         Ok(Reply::new(&ConsentsReply {
             rsp_code: Some(rsp_code),
@@ -120,7 +159,11 @@ impl Handlers {
     ///
     /// Answer at once, then send 지원-004 or 005. Here `org_type` is not the registry's: 01 is an operator, 02 a
     /// receiver, 03 a provider. `type` 0 asks for both types. The same request may come twice.
-    #[oai(path = "/v1/mgmts/req-statistics", method = "get", operation_id = "accept_resend")]
+    #[oai(
+        path = "/v1/mgmts/req-statistics",
+        method = "get",
+        operation_id = "accept_resend"
+    )]
     async fn resend(
         &self,
         it: Data<&Arc<Institution>>,
@@ -133,8 +176,12 @@ impl Handlers {
         it.admit(request, *org_code).map(drop)?;
         if let Some(resends) = it.resends.as_ref().filter(|_| !it.has(Fault::IgnoreResend)) {
             // Nobody listens once the scheme has stopped.
-            let _ =
-                resends.send(ResendAsked { org_code: *org_code, role: *org_type, week: *inquiry_date, kind: *kind });
+            let _ = resends.send(ResendAsked {
+                org_code: *org_code,
+                role: *org_type,
+                week: *inquiry_date,
+                kind: *kind,
+            });
         }
         Ok(Reply::new(&RspCode::Success.into()))
     }
@@ -151,11 +198,18 @@ impl Handlers {
         org_code: Query<OrgCode>,
         client_id: Query<String>,
     ) -> poem::Result<Reply<ApisReply>> {
-        fields::CLIENT_ID.check(&client_id).map_err(|cause| Refusal::parameter(format!("client_id {cause}")))?;
+        fields::CLIENT_ID
+            .check(&client_id)
+            .map_err(|cause| Refusal::parameter(format!("client_id {cause}")))?;
         it.health(*org_code).map(drop)?;
-        let offer =
-            |api_code: ApiCode| OfferedApi { api_code, api_uri: format!("/{}", api_code.to_string().to_lowercase()) };
-        let api_list = super::traffic::apis_of(*industry, 5).into_iter().map(offer).collect();
+        let offer = |api_code: ApiCode| OfferedApi {
+            api_code,
+            api_uri: format!("/{}", api_code.to_string().to_lowercase()),
+        };
+        let api_list = super::traffic::apis_of(*industry, 5)
+            .into_iter()
+            .map(offer)
+            .collect();
         let Outcome { rsp_code, rsp_msg } = RspCode::Success.into();
         Ok(Reply::new(&ApisReply {
             rsp_code,

@@ -21,7 +21,9 @@ use crate::identity::Pair;
 use crate::registry::ApiVersion;
 use crate::settings::{Limits, Settings};
 use crate::standard::messages::MemberService;
-use crate::standard::{Api, Health, OrgCode, Refusal, ResendRole, ResendType, RspCode, TranId, Week};
+use crate::standard::{
+    Api, Health, OrgCode, Refusal, ResendRole, ResendType, RspCode, TranId, Week,
+};
 
 /// How a stand-in answers. It may be changed at any time.
 #[derive(Clone, Debug)]
@@ -80,11 +82,17 @@ impl Institution {
     ) -> Result<Arc<Self>> {
         static DEFAULTS: LazyLock<Option<Settings>> =
             LazyLock::new(|| Settings::from_flags(["--drain-timeout=100ms"]).ok());
-        let limits =
-            DEFAULTS.as_ref().ok_or_else(|| anyhow::anyhow!("the default settings are not valid"))?.limits.clone();
+        let limits = DEFAULTS
+            .as_ref()
+            .ok_or_else(|| anyhow::anyhow!("the default settings are not valid"))?
+            .limits
+            .clone();
         let behaviour = Behaviour {
             credentials: None,
-            health: codes.into_iter().map(|code| (code, Ok(Health::Up))).collect(),
+            health: codes
+                .into_iter()
+                .map(|code| (code, Ok(Health::Up)))
+                .collect(),
             customers: HashMap::new(),
             faults: BTreeSet::new(),
             faulty_api: None,
@@ -107,8 +115,16 @@ impl Institution {
     }
 
     /// Serves until `stop`, over mutual TLS or, without a configuration, plain HTTP.
-    pub fn serve(self: &Arc<Self>, listener: Listener, tls: Option<Arc<ServerConfig>>, stop: CancellationToken) {
-        let (institution, tls) = (self.clone(), tls.map(|config| Box::new(move || config.clone()) as TlsSource));
+    pub fn serve(
+        self: &Arc<Self>,
+        listener: Listener,
+        tls: Option<Arc<ServerConfig>>,
+        stop: CancellationToken,
+    ) {
+        let (institution, tls) = (
+            self.clone(),
+            tls.map(|config| Box::new(move || config.clone()) as TlsSource),
+        );
         let endpoint = poem::endpoint::make(move |request| institution.clone().answer(request));
         tokio::spawn(listener.serve(endpoint.map_to_response(), tls, self.limits.clone(), stop));
     }
@@ -129,7 +145,14 @@ impl Institution {
     /// The API at a path, and the path under which the handlers know it.
     fn route(&self, path: &str) -> Option<(Api, String)> {
         if path.ends_with(Api::Apis.resource()) || path == Api::InstitutionToken.resource() {
-            return Some((if path.ends_with("/apis") { Api::Apis } else { Api::InstitutionToken }, path.into()));
+            return Some((
+                if path.ends_with("/apis") {
+                    Api::Apis
+                } else {
+                    Api::InstitutionToken
+                },
+                path.into(),
+            ));
         }
         let resource = match self.behaviour.lock().version {
             ApiVersion::Unversioned => path,
@@ -142,14 +165,18 @@ impl Institution {
     }
 
     async fn answer(self: Arc<Self>, mut request: Request) -> Response {
-        static HANDLERS: LazyLock<BoxEndpoint<'static>> = LazyLock::new(|| super::service().into_endpoint());
+        static HANDLERS: LazyLock<BoxEndpoint<'static>> =
+            LazyLock::new(|| super::service().into_endpoint());
         if request.uri().path() == Self::CONTROL && request.method() == Method::PUT {
             return self
                 .control(request)
                 .await
                 .unwrap_or_else(|cause| (StatusCode::BAD_REQUEST, cause + "\n").into_response());
         }
-        let (route, tran_id) = (self.route(request.uri().path()), request.headers().get(TranId::HEADER).cloned());
+        let (route, tran_id) = (
+            self.route(request.uri().path()),
+            request.headers().get(TranId::HEADER).cloned(),
+        );
         self.remember(route.as_ref().map(|(api, _)| *api), &request);
         let Some((api, path)) = route else {
             return wire::refuse(&Refusal::new(RspCode::NoEndpoint, "no such path"), false);
@@ -200,12 +227,20 @@ impl Institution {
 
     async fn control(&self, mut request: Request) -> Result<Response, String> {
         let unread = request.take_body();
-        let names = body::read(request.headers(), unread, self.limits.max_body, self.limits.body_timeout)
-            .await
-            .map_err(|it| it.cause)?;
+        let names = body::read(
+            request.headers(),
+            unread,
+            self.limits.max_body,
+            self.limits.body_timeout,
+        )
+        .await
+        .map_err(|it| it.cause)?;
         let names = String::from_utf8_lossy(&names);
-        let faults: Result<Vec<Fault>, _> =
-            names.split([',', ' ', '\n']).filter(|name| !name.is_empty()).map(str::parse).collect();
+        let faults: Result<Vec<Fault>, _> = names
+            .split([',', ' ', '\n'])
+            .filter(|name| !name.is_empty())
+            .map(str::parse)
+            .collect();
         self.set_faults(faults.map_err(|cause| format!("a fault {cause}"))?);
         Ok(StatusCode::NO_CONTENT.into())
     }

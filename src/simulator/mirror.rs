@@ -18,12 +18,19 @@ pub struct Mirror {
 
 impl Mirror {
     pub fn new(api: Api) -> Self {
-        Self { api, cursor: "0".into(), entries: BTreeMap::new() }
+        Self {
+            api,
+            cursor: "0".into(),
+            entries: BTreeMap::new(),
+        }
     }
 
     /// Fails on `I` for a known entry, on `M` or `D` for an unknown one, and on an `M` that changes nothing.
     pub fn fold(&mut self, reply: &Value) -> Result<()> {
-        for row in reply["org_list"].as_array().with_context(|| format!("no org_list in {reply}"))? {
+        for row in reply["org_list"]
+            .as_array()
+            .with_context(|| format!("no org_list in {reply}"))?
+        {
             match row["service_list"].as_array() {
                 None => self.step("org_code", row.clone())?,
                 Some(services) => {
@@ -34,21 +41,33 @@ impl Mirror {
                 }
             }
         }
-        self.cursor = reply["search_timestamp"].as_str().context("no search_timestamp")?.into();
+        self.cursor = reply["search_timestamp"]
+            .as_str()
+            .context("no search_timestamp")?
+            .into();
         Ok(())
     }
 
     fn step(&mut self, key: &str, mut row: Value) -> Result<()> {
-        let op =
-            row.as_object_mut().and_then(|fields| fields.shift_remove("op_type")).context("a row has no op_type")?;
+        let op = row
+            .as_object_mut()
+            .and_then(|fields| fields.shift_remove("op_type"))
+            .context("a row has no op_type")?;
         let key = row[key].as_str().context("a row has no key")?.to_owned();
-        let old = if op == "D" { self.entries.remove(&key) } else { self.entries.insert(key.clone(), row.clone()) };
+        let old = if op == "D" {
+            self.entries.remove(&key)
+        } else {
+            self.entries.insert(key.clone(), row.clone())
+        };
         ensure!(
             old.is_none() == (op == "I"),
             "{op} for {key}, which is {}",
             if old.is_some() { "known" } else { "unknown" }
         );
-        ensure!(op != "M" || old != Some(row), "M for {key}, which has not changed");
+        ensure!(
+            op != "M" || old != Some(row),
+            "M for {key}, which has not changed"
+        );
         Ok(())
     }
 }

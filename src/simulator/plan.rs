@@ -16,11 +16,17 @@ impl Plan {
     pub const BRANCH: &'static str = "0SIM";
 
     pub fn new(reports_from: Day) -> Self {
-        Self { orgs: Vec::new(), reports_from }
+        Self {
+            orgs: Vec::new(),
+            reports_from,
+        }
     }
 
     fn add(&mut self, sector: &str, org_type: OrgType, name: &str, mut fields: Value) -> String {
-        let (number, code) = (self.orgs.len() + 1, format!("{sector}{:04}{}", self.orgs.len() + 1, Self::BRANCH));
+        let (number, code) = (
+            self.orgs.len() + 1,
+            format!("{sector}{:04}{}", self.orgs.len() + 1, Self::BRANCH),
+        );
         let common = json!({
             "org_code": code, "org_type": org_type, "org_name": name, "serial_num": format!("SIM{number:07}"),
             "ip_list": ["127.0.0.1"], "reports_from": self.reports_from,
@@ -35,10 +41,18 @@ impl Plan {
 
     /// Each of these returns the new code.
     pub fn provider(&mut self, name: &str, industry: Industry, relay: Option<&str>) -> String {
-        let org_type = if relay.is_some() { OrgType::RelayedProvider } else { OrgType::Provider };
-        let fields =
-            json!({ "industry": industry, "auth_type": "03", "np_time_list": ["2200:0600"], "relay_org_code": relay });
-        self.add(crate::registry::sector(org_type, Some(industry)), org_type, name, fields)
+        let org_type = if relay.is_some() {
+            OrgType::RelayedProvider
+        } else {
+            OrgType::Provider
+        };
+        let fields = json!({ "industry": industry, "auth_type": "03", "np_time_list": ["2200:0600"], "relay_org_code": relay });
+        self.add(
+            crate::registry::sector(org_type, Some(industry)),
+            org_type,
+            name,
+            fields,
+        )
     }
 
     pub fn operator(&mut self, name: &str, services: &[&str]) -> String {
@@ -56,6 +70,11 @@ impl Plan {
     }
 
     fn other(&mut self, org_type: OrgType, name: &str, fields: Value) -> String {
-        self.add(crate::registry::sector(org_type, None), org_type, name, fields)
+        self.add(
+            crate::registry::sector(org_type, None),
+            org_type,
+            name,
+            fields,
+        )
     }
 }

@@ -40,10 +40,14 @@ pub(super) fn apis_of(industry: Industry, count: usize) -> Vec<ApiCode> {
         Industry::P2p => "LD",
         Industry::Bond | Industry::Usury => "BD",
     };
-    let prefixes =
-        [own].into_iter().chain(["CM", "AU", "IR", "PP", "BA", "IS"].into_iter().filter(|other| *other != own));
-    let codes = prefixes
-        .flat_map(|prefix| (1..40).filter_map(move |number| format!("{prefix}{number:02}").parse::<ApiCode>().ok()));
+    let prefixes = [own].into_iter().chain(
+        ["CM", "AU", "IR", "PP", "BA", "IS"]
+            .into_iter()
+            .filter(|other| *other != own),
+    );
+    let codes = prefixes.flat_map(|prefix| {
+        (1..40).filter_map(move |number| format!("{prefix}{number:02}").parse::<ApiCode>().ok())
+    });
     codes.filter(|code| code.is_listed()).take(count).collect()
 }
 
@@ -54,20 +58,39 @@ fn dice(seed: impl Hash) -> u64 {
 }
 
 fn slot(pair: u64, day: Day, kind: ReportType, api: ApiCode, tm_slot: TimeSlot) -> MydataSlot {
-    let (roll, days) = (dice((pair, day, kind, api, tm_slot)), u64::from(day.date().num_days_from_ce().unsigned_abs()));
+    let (roll, days) = (
+        dice((pair, day, kind, api, tm_slot)),
+        u64::from(day.date().num_days_from_ce().unsigned_abs()),
+    );
     // Scheduled transfers run at night and people ask by day, less so at weekends; some weeks are busier than others.
     let is_peak = (kind == ReportType::Scheduled) == (tm_slot == TimeSlot::OffHours);
-    let usual = (200 + pair % 2000) * if is_peak { 4 } else { 1 } * if matches!(days % 7, 0 | 6) { 6 } else { 10 } / 10;
+    let usual = (200 + pair % 2000)
+        * if is_peak { 4 } else { 1 }
+        * if matches!(days % 7, 0 | 6) { 6 } else { 10 }
+        / 10;
     let success_api_cnt = usual * (85 + dice(days / 7) % 20 + roll % 10) / 100;
     let fail_api_cnt = success_api_cnt * ((roll >> 8) % (8 + dice((days / 7, 1)) % 20)) / 1000;
     let average = 60 + (pair >> 16) % 200 + (roll >> 24) % 40 + dice((days / 7, 2)) % 30;
-    let (rsp_avg, rsp_total) = (Millis(average), Millis(average * (success_api_cnt + fail_api_cnt)));
-    MydataSlot { tm_slot, rsp_avg, rsp_total, rsp_stdev: Millis(average / 4), success_api_cnt, fail_api_cnt }
+    let (rsp_avg, rsp_total) = (
+        Millis(average),
+        Millis(average * (success_api_cnt + fail_api_cnt)),
+    );
+    MydataSlot {
+        tm_slot,
+        rsp_avg,
+        rsp_total,
+        rsp_stdev: Millis(average / 4),
+        success_api_cnt,
+        fail_api_cnt,
+    }
 }
 
 impl Traffic {
     pub fn new(apis: usize) -> Self {
-        Self { apis, miscounts: HashMap::new() }
+        Self {
+            apis,
+            miscounts: HashMap::new(),
+        }
     }
 
     fn day(pair: &Pair, apis: &[ApiCode], day: Day, kind: ReportType) -> MydataCounterpart {
@@ -75,29 +98,45 @@ impl Traffic {
         let consent = |value: u64| (kind == ReportType::OnDemand).then_some(value);
         let api = |api: &ApiCode| MydataApi {
             api_type: *api,
-            tm_slot_list: TimeSlot::ALL.iter().map(|part| slot(seed, day, kind, *api, *part)).collect(),
+            tm_slot_list: TimeSlot::ALL
+                .iter()
+                .map(|part| slot(seed, day, kind, *api, *part))
+                .collect(),
         };
         MydataCounterpart {
             org_code: pair.provider,
             consent_new: consent(20 + dice((seed, day)) % 60),
             consent_revoke: consent(dice((day, seed)) % 15),
             consent_own: consent(
-                5000 + seed % 40_000 + u64::from(day.date().num_days_from_ce().unsigned_abs()) % 1000 * 40,
+                5000 + seed % 40_000
+                    + u64::from(day.date().num_days_from_ce().unsigned_abs()) % 1000 * 40,
             ),
             api_type_list: Some(apis.iter().map(api).collect()),
         }
     }
 
     fn catalogue(&self) -> HashMap<Industry, Vec<ApiCode>> {
-        Industry::ALL.iter().map(|industry| (*industry, apis_of(*industry, self.apis))).collect()
+        Industry::ALL
+            .iter()
+            .map(|industry| (*industry, apis_of(*industry, self.apis)))
+            .collect()
     }
 
     /// One service's week. `pairs` are its own.
-    pub fn mydata_report(&self, client_id: &str, pairs: &[Pair], week: Week, kind: ReportType) -> MydataReport {
+    pub fn mydata_report(
+        &self,
+        client_id: &str,
+        pairs: &[Pair],
+        week: Week,
+        kind: ReportType,
+    ) -> MydataReport {
         let apis = self.catalogue();
         let day = |stat_date| MydataDay {
             stat_date,
-            org_list: pairs.iter().map(|pair| Self::day(pair, &apis[&pair.industry], stat_date, kind)).collect(),
+            org_list: pairs
+                .iter()
+                .map(|pair| Self::day(pair, &apis[&pair.industry], stat_date, kind))
+                .collect(),
         };
         MydataReport {
             kind,
@@ -108,20 +147,38 @@ impl Traffic {
     }
 
     /// One provider's week. `pairs` are its own.
-    pub fn provider_report(&self, provider: OrgCode, pairs: &[Pair], week: Week, kind: ReportType) -> ProviderReport {
+    pub fn provider_report(
+        &self,
+        provider: OrgCode,
+        pairs: &[Pair],
+        week: Week,
+        kind: ReportType,
+    ) -> ProviderReport {
         let apis = self.catalogue();
         let counterpart = |pair: &Pair, day: Day| {
             let is_miscounted = day == week.day(3) && kind == ReportType::OnDemand;
             let lost = is_miscounted
-                .then(|| self.miscounts.get(&(week, provider, pair.client_id.clone())))
+                .then(|| {
+                    self.miscounts
+                        .get(&(week, provider, pair.client_id.clone()))
+                })
                 .flatten()
                 .copied()
                 .unwrap_or(0);
-            let slot = move |MydataSlot { tm_slot, success_api_cnt, fail_api_cnt, .. }| ProviderSlot {
+            let slot = move |MydataSlot {
+                                 tm_slot,
+                                 success_api_cnt,
+                                 fail_api_cnt,
+                                 ..
+                             }| ProviderSlot {
                 tm_slot,
                 success_api_cnt: u64::saturating_sub(
                     success_api_cnt,
-                    if tm_slot == TimeSlot::Daytime { lost } else { 0 },
+                    if tm_slot == TimeSlot::Daytime {
+                        lost
+                    } else {
+                        0
+                    },
                 ),
                 fail_api_cnt,
             };
@@ -129,8 +186,13 @@ impl Traffic {
                 api_type: api.api_type,
                 tm_slot_list: api.tm_slot_list.into_iter().map(slot).collect(),
             };
-            let MydataCounterpart { consent_new, consent_revoke, consent_own, api_type_list, .. } =
-                Self::day(pair, &apis[&pair.industry], day, kind);
+            let MydataCounterpart {
+                consent_new,
+                consent_revoke,
+                consent_own,
+                api_type_list,
+                ..
+            } = Self::day(pair, &apis[&pair.industry], day, kind);
             let api_type_list = api_type_list.map(|apis| apis.into_iter().map(api).collect());
             ProviderCounterpart {
                 org_code: pair.operator,
@@ -143,7 +205,10 @@ impl Traffic {
         };
         let day = |stat_date| ProviderDay {
             stat_date,
-            mydata_svc_list: pairs.iter().map(|pair| counterpart(pair, stat_date)).collect(),
+            mydata_svc_list: pairs
+                .iter()
+                .map(|pair| counterpart(pair, stat_date))
+                .collect(),
         };
         ProviderReport {
             org_code: Some(provider),

@@ -26,8 +26,14 @@ code_table! {
 
 impl Api {
     /// 지원-001 to 006.
-    pub const SERVED: [Self; 6] =
-        [Self::Token, Self::Orgs, Self::Services, Self::MydataStatistics, Self::ProviderStatistics, Self::OrgsForCa];
+    pub const SERVED: [Self; 6] = [
+        Self::Token,
+        Self::Orgs,
+        Self::Services,
+        Self::MydataStatistics,
+        Self::ProviderStatistics,
+        Self::OrgsForCa,
+    ];
 
     /// The path without a version or an industry.
     pub fn resource(self) -> &'static str {
@@ -52,11 +58,18 @@ impl Api {
 
     /// Whether the portal is the caller.
     pub fn is_outbound(self) -> bool {
-        matches!(self, Self::InstitutionToken | Self::Status | Self::Consents | Self::Resend | Self::Apis)
+        matches!(
+            self,
+            Self::InstitutionToken | Self::Status | Self::Consents | Self::Resend | Self::Apis
+        )
     }
 
     pub fn is_post(self) -> bool {
-        self.is_token() || matches!(self, Self::MydataStatistics | Self::ProviderStatistics | Self::Consents)
+        self.is_token()
+            || matches!(
+                self,
+                Self::MydataStatistics | Self::ProviderStatistics | Self::Consents
+            )
     }
 }
 
@@ -81,9 +94,9 @@ impl ApiCode {
             (b"AU" | b"CD", b'1') => b'1',
             (b"CM", b'0') => b'2',
             (b"BA", b'1' | b'2') | (b"CD", b'3') | (b"EF", b'1') | (b"GI" | b"BD", b'0') => b'3',
-            (b"AU" | b"BA" | b"CD" | b"EF" | b"TC" | b"LD" | b"IR" | b"PP", b'0') | (b"CD", b'2') | (b"IS", b'1') => {
-                b'4'
-            }
+            (b"AU" | b"BA" | b"CD" | b"EF" | b"TC" | b"LD" | b"IR" | b"PP", b'0')
+            | (b"CD", b'2')
+            | (b"IS", b'1') => b'4',
             (b"IV", b'0') => b'5',
             (b"CP", b'0') => b'6',
             (b"IS", b'0') => b'8',
@@ -97,7 +110,8 @@ impl FromStr for ApiCode {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        if !(1..=4).contains(&text.len()) || !text.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+        if !(1..=4).contains(&text.len()) || !text.bytes().all(|byte| byte.is_ascii_alphanumeric())
+        {
             return Err(format!("is {}, not 1 to 4 letters and digits", quote(text)));
         }
         let mut bytes = [0; 4];
@@ -128,10 +142,22 @@ mod tests {
     fn the_table_has_its_81_codes() {
         let letters = || b'A'..=b'Z';
         let prefixes = letters().flat_map(|a| letters().map(move |b| (a, b)));
-        let codes = prefixes.flat_map(|(a, b)| (0..100).map(move |n| ApiCode([a, b, b'0' + n / 10, b'0' + n % 10])));
+        let codes = prefixes.flat_map(|(a, b)| {
+            (0..100).map(move |n| ApiCode([a, b, b'0' + n / 10, b'0' + n % 10]))
+        });
         assert_eq!(codes.filter(|code| code.is_listed()).count(), 81);
-        for (code, listed) in [("BA23", true), ("IS14", true), ("BA24", false), ("ba01", false), ("BA", false)] {
-            assert_eq!(code.parse::<ApiCode>().unwrap().is_listed(), listed, "{code}");
+        for (code, listed) in [
+            ("BA23", true),
+            ("IS14", true),
+            ("BA24", false),
+            ("ba01", false),
+            ("BA", false),
+        ] {
+            assert_eq!(
+                code.parse::<ApiCode>().unwrap().is_listed(),
+                listed,
+                "{code}"
+            );
         }
     }
 }

@@ -3,7 +3,10 @@
 use std::ops::{Add, Sub};
 use std::{fmt, str::FromStr, time::Duration};
 
-use chrono::{DateTime, Datelike, FixedOffset, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike, Weekday};
+use chrono::{
+    DateTime, Datelike, FixedOffset, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike,
+    Weekday,
+};
 use poem_openapi::registry::MetaSchema;
 
 use super::fields;
@@ -25,7 +28,9 @@ impl Time {
     }
 
     pub fn in_seoul(self) -> DateTime<FixedOffset> {
-        DateTime::from_timestamp_millis(self.0).unwrap_or_default().with_timezone(&SEOUL)
+        DateTime::from_timestamp_millis(self.0)
+            .unwrap_or_default()
+            .with_timezone(&SEOUL)
     }
 
     pub fn day(self) -> Day {
@@ -68,15 +73,38 @@ impl FromStr for Time {
 
     /// Also takes a time with no zone, as Seoul's, and a date, as its start.
     fn from_str(text: &str) -> Result<Self, String> {
-        const LOCAL: [&str; 4] = ["%Y-%m-%dT%H:%M:%S", "%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M"];
-        let local = || LOCAL.iter().find_map(|form| NaiveDateTime::parse_from_str(text, form).ok());
+        const LOCAL: [&str; 4] = [
+            "%Y-%m-%dT%H:%M:%S",
+            "%Y-%m-%d %H:%M:%S",
+            "%Y-%m-%dT%H:%M",
+            "%Y-%m-%d %H:%M",
+        ];
+        let local = || {
+            LOCAL
+                .iter()
+                .find_map(|form| NaiveDateTime::parse_from_str(text, form).ok())
+        };
         DateTime::parse_from_rfc3339(text)
             .ok()
             .map(|time| Self(time.timestamp_millis()))
-            .or_else(|| local().filter(|local| Day::new(local.date()).is_some()).map(Self::from_seoul))
-            .or_else(|| text.parse().ok().filter(|_| text.len() == 14).map(|Cursor(second)| Self(second * 1000)))
+            .or_else(|| {
+                local()
+                    .filter(|local| Day::new(local.date()).is_some())
+                    .map(Self::from_seoul)
+            })
+            .or_else(|| {
+                text.parse()
+                    .ok()
+                    .filter(|_| text.len() == 14)
+                    .map(|Cursor(second)| Self(second * 1000))
+            })
             .or_else(|| text.replace('-', "").parse().ok().map(Day::start))
-            .ok_or_else(|| format!("is {}, not a time like 2026-01-31T09:00:00+09:00 or 20260131090000", quote(text)))
+            .ok_or_else(|| {
+                format!(
+                    "is {}, not a time like 2026-01-31T09:00:00+09:00 or 20260131090000",
+                    quote(text)
+                )
+            })
     }
 }
 
@@ -86,7 +114,13 @@ impl fmt::Display for Time {
     }
 }
 
-text_type!(Time, MetaSchema { example: Some("2021-09-12T09:00:00+09:00".into()), ..MetaSchema::new("string") });
+text_type!(
+    Time,
+    MetaSchema {
+        example: Some("2021-09-12T09:00:00+09:00".into()),
+        ..MetaSchema::new("string")
+    }
+);
 
 /// `search_timestamp`: a Unix second, written `YYYYMMDDhhmmss`, or `0` for "everything".
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -101,7 +135,8 @@ impl FromStr for Cursor {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let read = || {
-            if text.len() > 14 || text.is_empty() || !text.bytes().all(|byte| byte.is_ascii_digit()) {
+            if text.len() > 14 || text.is_empty() || !text.bytes().all(|byte| byte.is_ascii_digit())
+            {
                 return None;
             }
             if text.bytes().all(|byte| byte == b'0') {
@@ -150,7 +185,11 @@ impl Day {
     }
 
     pub fn plus(self, days: i32) -> Self {
-        Self(self.0.checked_add_signed(TimeDelta::days(days.into())).unwrap_or(self.0))
+        Self(
+            self.0
+                .checked_add_signed(TimeDelta::days(days.into()))
+                .unwrap_or(self.0),
+        )
     }
 
     /// The number YYYYMMDD, as the database holds it.
@@ -160,7 +199,11 @@ impl Day {
 
     pub fn from_number(number: i64) -> Option<Self> {
         let digits = u32::try_from(number).ok()?;
-        Self::new(NaiveDate::from_ymd_opt((digits / 10_000).try_into().ok()?, digits / 100 % 100, digits % 100)?)
+        Self::new(NaiveDate::from_ymd_opt(
+            (digits / 10_000).try_into().ok()?,
+            digits / 100 % 100,
+            digits % 100,
+        )?)
     }
 }
 
@@ -169,7 +212,9 @@ impl FromStr for Day {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let number = text.parse().ok().filter(|_| text.len() == 8);
-        number.and_then(Self::from_number).ok_or_else(|| format!("is {}, not a date as YYYYMMDD", quote(text)))
+        number
+            .and_then(Self::from_number)
+            .ok_or_else(|| format!("is {}, not a date as YYYYMMDD", quote(text)))
     }
 }
 
@@ -209,7 +254,9 @@ impl Week {
     }
 
     pub fn index_of(self, day: Day) -> Option<u8> {
-        u8::try_from((day.0 - self.day(0).0).num_days()).ok().filter(|index| *index < 7)
+        u8::try_from((day.0 - self.day(0).0).num_days())
+            .ok()
+            .filter(|index| *index < 7)
     }
 }
 
@@ -220,7 +267,11 @@ impl FromStr for Week {
         let day: Day = text.parse()?;
         match day.0.weekday() {
             Weekday::Sun => Ok(Self(day)),
-            _ => Err(format!("is {day}, a {}, not a Sunday such as {}", day.0.format("%A"), Self::latest(day))),
+            _ => Err(format!(
+                "is {day}, a {}, not a Sunday such as {}",
+                day.0.format("%A"),
+                Self::latest(day)
+            )),
         }
     }
 }
@@ -247,7 +298,10 @@ mod tests {
     #[test]
     fn a_week_may_cross_new_year() {
         let week: Week = "20220102".parse().unwrap();
-        assert_eq!((week.day(0).number(), week.day(6).number()), (20211226, 20220101));
+        assert_eq!(
+            (week.day(0).number(), week.day(6).number()),
+            (20211226, 20220101)
+        );
         assert_eq!(week.index_of(week.inquiry_date()), None);
     }
 
@@ -255,7 +309,15 @@ mod tests {
     fn a_cursor_is_seoul_time_or_zero() {
         assert_eq!("19700101090001".parse(), Ok(Cursor(1)));
         assert_eq!(Cursor(1).to_string(), "19700101090001");
-        for bad in ["", "1", "20210230000000", "20210101000060", "2021010100000", "+0", "２０２１"] {
+        for bad in [
+            "",
+            "1",
+            "20210230000000",
+            "20210101000060",
+            "2021010100000",
+            "+0",
+            "２０２１",
+        ] {
             assert!(bad.parse::<Cursor>().is_err(), "{bad}");
         }
     }

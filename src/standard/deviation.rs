@@ -75,17 +75,27 @@ impl Deviations {
 
     pub fn add(&mut self, kind: DeviationKind, path: &str, count: u64) {
         let path = cut(path, 160);
-        if let Some(seen) = self.0.iter_mut().find(|seen| seen.kind == kind && seen.path == path) {
+        if let Some(seen) = self
+            .0
+            .iter_mut()
+            .find(|seen| seen.kind == kind && seen.path == path)
+        {
             seen.count += count;
         } else if self.0.len() >= Self::MOST_PATHS && path != "*" {
             self.add(kind, "*", count);
         } else if count > 0 {
-            self.0.push(Deviation { kind, path: path.to_owned(), count });
+            self.0.push(Deviation {
+                kind,
+                path: path.to_owned(),
+                count,
+            });
         }
     }
 
     pub fn extend(&mut self, other: &Self) {
-        other.iter().for_each(|deviation| self.add(deviation.kind, &deviation.path, deviation.count));
+        other
+            .iter()
+            .for_each(|deviation| self.add(deviation.kind, &deviation.path, deviation.count));
     }
 
     pub fn iter(&self) -> std::slice::Iter<'_, Deviation> {
@@ -99,11 +109,19 @@ impl Deviations {
     /// Under `--strict`, the first deviation as a refusal.
     pub fn refuse_if(&self, strict: bool) -> Result<(), Refusal> {
         use DeviationKind::{ContentType, ShortTranId, TranIdPrefix};
-        let Some(Deviation { kind, path, .. }) = self.0.first().filter(|_| strict) else { return Ok(()) };
+        let Some(Deviation { kind, path, .. }) = self.0.first().filter(|_| strict) else {
+            return Ok(());
+        };
         let code = match kind {
             ShortTranId | TranIdPrefix | ContentType => RspCode::BadHeader,
             _ => RspCode::BadParameter,
         };
-        Err(Refusal::new(code, format!("{path} {} ({kind}, refused in strict mode)", kind.describe())))
+        Err(Refusal::new(
+            code,
+            format!(
+                "{path} {} ({kind}, refused in strict mode)",
+                kind.describe()
+            ),
+        ))
     }
 }

@@ -62,11 +62,36 @@ impl Field {
         length: usize,
         example: &'static str,
     ) -> Self {
-        Self { name, korean, kind, length, example, note: "", tolerated: false, free: false, secret: false }
+        Self {
+            name,
+            korean,
+            kind,
+            length,
+            example,
+            note: "",
+            tolerated: false,
+            free: false,
+            secret: false,
+        }
     }
 
-    pub const fn list(name: &'static str, korean: &'static str, count: &'static str, digits: usize) -> Self {
-        Self::new(name, korean, Kind::List(Count { name: count, digits, fixed: None }), 0, "")
+    pub const fn list(
+        name: &'static str,
+        korean: &'static str,
+        count: &'static str,
+        digits: usize,
+    ) -> Self {
+        Self::new(
+            name,
+            korean,
+            Kind::List(Count {
+                name: count,
+                digits,
+                fixed: None,
+            }),
+            0,
+            "",
+        )
     }
 
     pub const fn note(self, note: &'static str) -> Self {
@@ -74,7 +99,10 @@ impl Field {
     }
 
     pub const fn tolerated(self) -> Self {
-        Self { tolerated: true, ..self }
+        Self {
+            tolerated: true,
+            ..self
+        }
     }
 
     pub const fn free(self) -> Self {
@@ -82,12 +110,21 @@ impl Field {
     }
 
     pub const fn secret(self) -> Self {
-        Self { secret: true, ..self }
+        Self {
+            secret: true,
+            ..self
+        }
     }
 
     pub const fn fixed(self, length: usize) -> Self {
         match self.kind {
-            Kind::List(count) => Self { kind: Kind::List(Count { fixed: Some(length), ..count }), ..self },
+            Kind::List(count) => Self {
+                kind: Kind::List(Count {
+                    fixed: Some(length),
+                    ..count
+                }),
+                ..self
+            },
             _ => self,
         }
     }
@@ -120,29 +157,48 @@ impl Field {
             Kind::Number | Kind::Date => Some(("0-9", "digits", u8::is_ascii_digit)),
             Kind::Upper => Some(("A-Z", "capitals", u8::is_ascii_uppercase)),
             Kind::Lower | Kind::Boolean => Some(("a-z", "small letters", u8::is_ascii_lowercase)),
-            Kind::UpperDigits => {
-                Some(("A-Z0-9", "capitals and digits", |b| b.is_ascii_uppercase() || b.is_ascii_digit()))
+            Kind::UpperDigits => Some(("A-Z0-9", "capitals and digits", |b| {
+                b.is_ascii_uppercase() || b.is_ascii_digit()
+            })),
+            Kind::Alphanumeric => {
+                Some(("A-Za-z0-9", "letters and digits", u8::is_ascii_alphanumeric))
             }
-            Kind::Alphanumeric => Some(("A-Za-z0-9", "letters and digits", u8::is_ascii_alphanumeric)),
-            Kind::Symbols | Kind::DigitSymbols => Some((" -~", "printable ASCII", |b| (b' '..=b'~').contains(b))),
-            Kind::Base64 => Some(("A-Za-z0-9+/=", "Base64", |b| b.is_ascii_alphanumeric() || b"+/=".contains(b))),
+            Kind::Symbols | Kind::DigitSymbols => {
+                Some((" -~", "printable ASCII", |b| (b' '..=b'~').contains(b)))
+            }
+            Kind::Base64 => Some(("A-Za-z0-9+/=", "Base64", |b| {
+                b.is_ascii_alphanumeric() || b"+/=".contains(b)
+            })),
         }
     }
 
     /// Checks a value's characters and length. The error continues a sentence that starts with the path.
     pub fn check(&self, text: &str) -> Result<(), String> {
-        let shown = || if self.secret { "a value".to_owned() } else { quote(text) };
+        let shown = || {
+            if self.secret {
+                "a value".to_owned()
+            } else {
+                quote(text)
+            }
+        };
         if text.is_empty() {
             return Err("is empty".into());
         }
         match self.alphabet() {
-            Some((_, words, allows)) if !text.as_bytes().iter().all(allows) => {
-                Err(format!("is {}, but {} takes only {words}", shown(), self.type_name()))
+            Some((_, words, allows)) if !text.as_bytes().iter().all(allows) => Err(format!(
+                "is {}, but {} takes only {words}",
+                shown(),
+                self.type_name()
+            )),
+            None if text.chars().any(char::is_control) => {
+                Err(format!("is {} with a control character", shown()))
             }
-            None if text.chars().any(char::is_control) => Err(format!("is {} with a control character", shown())),
-            _ if text.len() > self.length => {
-                Err(format!("is {} of {} bytes, longer than {} allows", shown(), text.len(), self.type_name()))
-            }
+            _ if text.len() > self.length => Err(format!(
+                "is {} of {} bytes, longer than {} allows",
+                shown(),
+                text.len(),
+                self.type_name()
+            )),
             _ => Ok(()),
         }
     }

@@ -9,7 +9,11 @@ use super::text::{quote, text_type};
 
 /// Letters and digits from a cryptographic generator: almost six bits each.
 pub fn random_text(length: usize) -> String {
-    rand::rng().sample_iter(rand::distr::Alphanumeric).take(length).map(char::from).collect()
+    rand::rng()
+        .sample_iter(rand::distr::Alphanumeric)
+        .take(length)
+        .map(char::from)
+        .collect()
 }
 
 /// 기관코드: ten capitals and digits, for sector (2), company (4) and branch (4).
@@ -32,8 +36,12 @@ impl FromStr for OrgCode {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let bytes = <[u8; 10]>::try_from(text.as_bytes()).ok().filter(|bytes| bytes.iter().all(is_capital_or_digit));
-        bytes.map(Self).ok_or_else(|| format!("is {}, not 10 capitals and digits", quote(text)))
+        let bytes = <[u8; 10]>::try_from(text.as_bytes())
+            .ok()
+            .filter(|bytes| bytes.iter().all(is_capital_or_digit));
+        bytes
+            .map(Self)
+            .ok_or_else(|| format!("is {}, not 10 capitals and digits", quote(text)))
     }
 }
 
@@ -64,7 +72,10 @@ impl TranId {
 
     /// A new id. Its 14 random characters keep it unique across nodes and restarts with no counter.
     pub fn generate(sender: OrgCode, role: char) -> Self {
-        Self(format!("{sender}{role}{}", random_text(14).to_ascii_uppercase()))
+        Self(format!(
+            "{sender}{role}{}",
+            random_text(14).to_ascii_uppercase()
+        ))
     }
 
     pub fn as_str(&self) -> &str {
@@ -76,10 +87,15 @@ impl FromStr for TranId {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        if (1..=fields::TRAN_ID.length).contains(&text.len()) && text.as_bytes().iter().all(is_capital_or_digit) {
+        if (1..=fields::TRAN_ID.length).contains(&text.len())
+            && text.as_bytes().iter().all(is_capital_or_digit)
+        {
             Ok(Self(text.to_owned()))
         } else {
-            Err(format!("is {}, not 1 to 25 capitals and digits", quote(text)))
+            Err(format!(
+                "is {}, not 1 to 25 capitals and digits",
+                quote(text)
+            ))
         }
     }
 }
@@ -131,6 +147,8 @@ impl FromStr for Ci {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        fields::USER_CI.check(text).map(|()| Self(Secret::new(text)))
+        fields::USER_CI
+            .check(text)
+            .map(|()| Self(Secret::new(text)))
     }
 }

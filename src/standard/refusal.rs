@@ -67,13 +67,21 @@ impl Refusal {
     pub fn new(code: RspCode, cause: impl Into<String>) -> Self {
         let error = match code {
             RspCode::BadToken => OAuthError::InvalidClient,
-            RspCode::BadAddress | RspCode::BadCertificate | RspCode::NoRight => OAuthError::UnauthorizedClient,
+            RspCode::BadAddress | RspCode::BadCertificate | RspCode::NoRight => {
+                OAuthError::UnauthorizedClient
+            }
             RspCode::BadMethod => OAuthError::MethodNotAllowed,
             RspCode::TooManyRequests => OAuthError::TemporarilyUnavailable,
             _ if code.status() == 500 => OAuthError::ServerError,
             _ => OAuthError::InvalidRequest,
         };
-        Self { code, error, cause: cause.into(), status: code.status(), retry_after: None }
+        Self {
+            code,
+            error,
+            cause: cause.into(),
+            status: code.status(),
+            retry_after: None,
+        }
     }
 
     /// 40001, the commonest refusal.
@@ -83,15 +91,24 @@ impl Refusal {
 
     /// An error that only a token endpoint gives.
     pub fn oauth(error: OAuthError, cause: impl Into<String>) -> Self {
-        Self { error, ..Self::parameter(cause) }
+        Self {
+            error,
+            ..Self::parameter(cause)
+        }
     }
 
     pub fn too_large(limit: usize) -> Self {
-        Self { status: 413, ..Self::parameter(format!("the body is larger than {limit} bytes")) }
+        Self {
+            status: 413,
+            ..Self::parameter(format!("the body is larger than {limit} bytes"))
+        }
     }
 
     pub fn too_many(cause: impl Into<String>, retry_after: u64) -> Self {
-        Self { retry_after: Some(retry_after), ..Self::new(RspCode::TooManyRequests, cause) }
+        Self {
+            retry_after: Some(retry_after),
+            ..Self::new(RspCode::TooManyRequests, cause)
+        }
     }
 
     /// A token endpoint has no 401: a failed client authentication is 400 there.
@@ -108,7 +125,11 @@ impl Refusal {
     }
 
     fn text(&self, name: &str) -> String {
-        cut(&format!("{name}: {}", self.cause), super::fields::RSP_MSG.length).to_owned()
+        cut(
+            &format!("{name}: {}", self.cause),
+            super::fields::RSP_MSG.length,
+        )
+        .to_owned()
     }
 }
 

@@ -9,11 +9,16 @@ pub fn scope_in_words(scope: &str) -> Option<(&'static str, &'static str)> {
         ("bank", "deposit") => ("수신계좌 정보", "deposit accounts"),
         ("bank", "invest") => ("투자상품 정보", "investment products"),
         ("bank" | "card" | "insu", "loan") => ("대출상품 정보", "loans"),
-        ("bank" | "invest" | "insu", "irp") => ("개인형 IRP 정보", "individual retirement pensions"),
+        ("bank" | "invest" | "insu", "irp") => {
+            ("개인형 IRP 정보", "individual retirement pensions")
+        }
         ("card", "card") => ("카드 정보", "cards and approvals"),
         ("card", "prepaid") => ("선불카드 정보", "prepaid cards"),
         ("card", "point") => ("포인트 정보", "points"),
-        ("card", "bill") => ("청구·결제·리볼빙 정보", "bills, payments and revolving credit"),
+        ("card", "bill") => (
+            "청구·결제·리볼빙 정보",
+            "bills, payments and revolving credit",
+        ),
         ("invest", "account") => ("계좌 정보", "investment accounts"),
         ("insu", "insurance") => ("보험 정보", "insurance policies"),
         ("efin", "prepaid") => ("선불전자지급수단 정보", "prepaid balances"),
@@ -22,7 +27,9 @@ pub fn scope_in_words(scope: &str) -> Option<(&'static str, &'static str)> {
         ("ginsu", "insurance") => ("보증보험 정보", "guarantee insurance"),
         ("telecom", "mgmt") => ("통신 정보", "telecom bills and payments"),
         ("p2p", "lending") => ("P2P 대출 정보", "peer-to-peer loans"),
-        ("bond" | "usury", "bond") => ("인수채권·금전대부 정보", "acquired debts and private loans"),
+        ("bond" | "usury", "bond") => {
+            ("인수채권·금전대부 정보", "acquired debts and private loans")
+        }
         _ => return None,
     })
 }

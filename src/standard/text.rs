@@ -10,12 +10,19 @@ pub fn cut(text: &str, bytes: usize) -> &str {
 /// Someone's input, made short and safe enough to repeat in a message.
 pub fn quote(text: &str) -> String {
     let shown = cut(text, 60);
-    format!("\"{}{}\"", shown.escape_debug(), if shown.len() < text.len() { "…" } else { "" })
+    format!(
+        "\"{}{}\"",
+        shown.escape_debug(),
+        if shown.len() < text.len() { "…" } else { "" }
+    )
 }
 
 /// The schema of a string that is one of `values`.
 pub fn one_of(values: impl IntoIterator<Item = &'static str>) -> MetaSchema {
-    MetaSchema { enum_items: values.into_iter().map(Into::into).collect(), ..MetaSchema::new("string") }
+    MetaSchema {
+        enum_items: values.into_iter().map(Into::into).collect(),
+        ..MetaSchema::new("string")
+    }
 }
 
 /// Gives a type with `Display` and `FromStr<Err = String>` the same text form in serde, OpenAPI and URLs.
@@ -23,17 +30,26 @@ macro_rules! text_type {
     ($type:ty, $schema:expr) => {
         const _: () = {
             use poem_openapi::registry::MetaSchemaRef;
-            use poem_openapi::types::{ParseError, ParseFromJSON, ParseFromParameter, ParseResult, ToJSON, Type};
+            use poem_openapi::types::{
+                ParseError, ParseFromJSON, ParseFromParameter, ParseResult, ToJSON, Type,
+            };
 
             impl serde::Serialize for $type {
-                fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                fn serialize<S: serde::Serializer>(
+                    &self,
+                    serializer: S,
+                ) -> Result<S::Ok, S::Error> {
                     serializer.collect_str(self)
                 }
             }
 
             impl<'de> serde::Deserialize<'de> for $type {
-                fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                    String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+                fn deserialize<D: serde::Deserializer<'de>>(
+                    deserializer: D,
+                ) -> Result<Self, D::Error> {
+                    String::deserialize(deserializer)?
+                        .parse()
+                        .map_err(serde::de::Error::custom)
                 }
             }
 
@@ -75,7 +91,9 @@ macro_rules! text_type {
                 fn parse_from_parameter(text: &str) -> ParseResult<Self> {
                     text.parse().map_err(ParseError::custom)
                 }
-                fn parse_from_parameters<I: IntoIterator<Item = A>, A: AsRef<str>>(values: I) -> ParseResult<Self> {
+                fn parse_from_parameters<I: IntoIterator<Item = A>, A: AsRef<str>>(
+                    values: I,
+                ) -> ParseResult<Self> {
                     let mut values = values.into_iter();
                     match (values.next(), values.next()) {
                         (Some(text), None) => Self::parse_from_parameter(text.as_ref()),

@@ -42,38 +42,49 @@ pub(super) fn differences(
     let mut found = Vec::new();
     for index in 0..7 {
         let sides = [mydata, provider].map(|days| days.iter().find(|day| day.day == index));
-        let mut compare = |place: Option<(ApiCode, TimeSlot)>, field: &str, [mydata, provider]: [u64; 2]| {
-            let gap = mydata.abs_diff(provider);
-            if gap > 0 {
-                let share = gap as f64 / mydata.max(provider) as f64;
-                found.push(Difference {
-                    stat_date: week.day(index),
-                    api_type: place.map(|(api, _)| api),
-                    tm_slot: place.map(|(_, slot)| slot),
-                    field: field.into(),
-                    mydata,
-                    provider,
-                    within_tolerance: gap <= tolerance.tolerance_absolute || share <= tolerance.tolerance_relative,
-                });
-            }
-        };
+        let mut compare =
+            |place: Option<(ApiCode, TimeSlot)>, field: &str, [mydata, provider]: [u64; 2]| {
+                let gap = mydata.abs_diff(provider);
+                if gap > 0 {
+                    let share = gap as f64 / mydata.max(provider) as f64;
+                    found.push(Difference {
+                        stat_date: week.day(index),
+                        api_type: place.map(|(api, _)| api),
+                        tm_slot: place.map(|(_, slot)| slot),
+                        field: field.into(),
+                        mydata,
+                        provider,
+                        within_tolerance: gap <= tolerance.tolerance_absolute
+                            || share <= tolerance.tolerance_relative,
+                    });
+                }
+            };
         // A day that is left out had no traffic, so no consent was given or withdrawn; its level is unknown.
         // A count that is left out of a day that is there is optional, and unknown too.
         let consents = sides.map(|day| {
-            day.map_or([Some(0), Some(0), None], |day| [day.consent_new, day.consent_revoke, day.consent_own])
+            day.map_or([Some(0), Some(0), None], |day| {
+                [day.consent_new, day.consent_revoke, day.consent_own]
+            })
         });
-        for ((field, mydata), provider) in
-            ["consent_new", "consent_revoke", "consent_own"].into_iter().zip(consents[0]).zip(consents[1])
+        for ((field, mydata), provider) in ["consent_new", "consent_revoke", "consent_own"]
+            .into_iter()
+            .zip(consents[0])
+            .zip(consents[1])
         {
             if let Some((mydata, provider)) = mydata.zip(provider) {
                 compare(None, field, [mydata, provider]);
             }
         }
         let mut apis = sides.map(|day| day.map_or(&[][..], |day| &day.apis).iter().peekable());
-        while let Some(api) = apis.iter_mut().filter_map(|side| side.peek().map(|figures| figures.api)).min() {
-            let both = apis
-                .each_mut()
-                .map(|side| side.next_if(|figures| figures.api == api).map_or([None; 2], |figures| figures.slots));
+        while let Some(api) = apis
+            .iter_mut()
+            .filter_map(|side| side.peek().map(|figures| figures.api))
+            .min()
+        {
+            let both = apis.each_mut().map(|side| {
+                side.next_if(|figures| figures.api == api)
+                    .map_or([None; 2], |figures| figures.slots)
+            });
             for (position, part) in TimeSlot::ALL.iter().enumerate() {
                 let slots: [Slot; 2] = both.map(|slots| slots[position].unwrap_or_default());
                 let place = Some((ApiCode::from_bytes(api), *part));

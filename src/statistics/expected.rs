@@ -28,7 +28,9 @@ impl Side {
 
     /// The first instant at which a report is late: the end of Sunday, or of Monday.
     pub fn deadline(self, week: Week) -> Time {
-        week.inquiry_date().plus(if self == Self::Mydata { 1 } else { 2 }).start()
+        week.inquiry_date()
+            .plus(if self == Self::Mydata { 1 } else { 2 })
+            .start()
     }
 
     /// The role in which 지원-104 addresses an organisation about this side.
@@ -53,13 +55,25 @@ pub struct Key {
 
 /// The stretches of time in which an entry was active and `counts`. The first version is taken to have held
 /// from the beginning, so that `reports_from` can lie before the registration.
-fn stretches<T>(versions: &[Arc<Version<T>>], counts: fn(&T) -> bool) -> impl Iterator<Item = Range<Time>> {
-    versions.iter().enumerate().filter(move |(_, version)| version.active().is_some_and(counts)).map(
-        |(index, version)| {
-            let start = if index == 0 { Time(i64::MIN) } else { version.changed_at };
-            start..versions.get(index + 1).map_or(Time(i64::MAX), |next| next.changed_at)
-        },
-    )
+fn stretches<T>(
+    versions: &[Arc<Version<T>>],
+    counts: fn(&T) -> bool,
+) -> impl Iterator<Item = Range<Time>> {
+    versions
+        .iter()
+        .enumerate()
+        .filter(move |(_, version)| version.active().is_some_and(counts))
+        .map(|(index, version)| {
+            let start = if index == 0 {
+                Time(i64::MIN)
+            } else {
+                version.changed_at
+            };
+            start
+                ..versions
+                    .get(index + 1)
+                    .map_or(Time(i64::MAX), |next| next.changed_at)
+        })
 }
 
 fn overlap(first: Range<Time>, second: Range<Time>) -> Option<Range<Time>> {
@@ -68,7 +82,8 @@ fn overlap(first: Range<Time>, second: Range<Time>) -> Option<Range<Time>> {
 }
 
 pub(super) fn expected(registry: &Snapshot, week: Week) -> BTreeSet<Key> {
-    let from = |reports_from: Day| week.day(0).max(reports_from).start()..week.inquiry_date().start();
+    let from =
+        |reports_from: Day| week.day(0).max(reports_from).start()..week.inquiry_date().start();
     let mut keys = BTreeSet::new();
     let mut expect = |side, org_code, client_id: &str| {
         keys.extend(ReportType::ALL.iter().map(|kind| Key {
@@ -79,19 +94,26 @@ pub(super) fn expected(registry: &Snapshot, week: Week) -> BTreeSet<Key> {
         }));
     };
     for (code, versions) in &registry.orgs {
-        let Some(latest) = versions.last() else { continue };
+        let Some(latest) = versions.last() else {
+            continue;
+        };
         let mut provides = stretches(versions, |org| org.org_type.is_provider());
         if provides.any(|stretch| overlap(stretch, from(latest.value.reports_from)).is_some()) {
             expect(Side::Provider, *code, "");
         }
     }
     for (client_id, versions) in &registry.services {
-        let Some(service) = registry.service(client_id) else { continue };
-        let Some(owner) = registry.orgs.get(&service.org_code) else { continue };
-        let mut offered =
-            stretches(versions, |_| true).filter_map(|stretch| overlap(stretch, from(service.reports_from)));
+        let Some(service) = registry.service(client_id) else {
+            continue;
+        };
+        let Some(owner) = registry.orgs.get(&service.org_code) else {
+            continue;
+        };
+        let mut offered = stretches(versions, |_| true)
+            .filter_map(|stretch| overlap(stretch, from(service.reports_from)));
         if offered.any(|offered| {
-            stretches(owner, Org::reports_services).any(|owned| overlap(owned, offered.clone()).is_some())
+            stretches(owner, Org::reports_services)
+                .any(|owned| overlap(owned, offered.clone()).is_some())
         }) {
             expect(Side::Mydata, service.org_code, client_id);
         }

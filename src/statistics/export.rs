@@ -60,12 +60,22 @@ struct Export {
 
 impl Export {
     fn rows(&mut self, report: &report::Model, part: &report_part::Model) -> Result<Bytes> {
-        let provider = part.provider.parse().ok().and_then(|code| self.registry.org_name(code)).unwrap_or_default();
-        let service = self.registry.service(&part.client_id).map_or("", |service| &service.service_name);
+        let provider = part
+            .provider
+            .parse()
+            .ok()
+            .and_then(|code| self.registry.org_name(code))
+            .unwrap_or_default();
+        let service = self
+            .registry
+            .service(&part.client_id)
+            .map_or("", |service| &service.service_name);
         let is_csv = self.format == ExportFormat::Csv;
         let [provider_name, service_name] =
             [&provider, service].map(|name| if is_csv { guard(name) } else { name.into() });
-        let mut csv = csv::WriterBuilder::new().has_headers(false).from_writer(Vec::new());
+        let mut csv = csv::WriterBuilder::new()
+            .has_headers(false)
+            .from_writer(Vec::new());
         let mut json = Vec::new();
         for day in unpack::<Vec<DayFigures>>(&part.packed)? {
             let stat_date = self.week.day(day.day).to_string();
@@ -90,7 +100,11 @@ impl Export {
                 if is_csv {
                     csv.serialize(row)?;
                 } else {
-                    json.extend(if std::mem::replace(&mut self.started, true) { &b",\n"[..] } else { b"\n" });
+                    json.extend(if std::mem::replace(&mut self.started, true) {
+                        &b",\n"[..]
+                    } else {
+                        b"\n"
+                    });
                     serde_json::to_writer(&mut json, &row)?;
                 }
             }
@@ -112,12 +126,32 @@ impl Statistics {
         use report::Column;
         self.check_kept(week)?;
         let db = self.store.db.reader.clone();
-        let reports = current(week..=week).apply_if(side, |reports, side| reports.filter(Column::Side.eq(side.code())));
-        let order = [Column::Side, Column::OrgCode, Column::ClientId, Column::Kind];
-        let reports = order.into_iter().fold(reports, QueryOrder::order_by_asc).all(&db).await?;
-        let mut export = Export { week, format, registry: self.registry.snapshot().await?, names, started: false };
+        let reports = current(week..=week).apply_if(side, |reports, side| {
+            reports.filter(Column::Side.eq(side.code()))
+        });
+        let order = [
+            Column::Side,
+            Column::OrgCode,
+            Column::ClientId,
+            Column::Kind,
+        ];
+        let reports = order
+            .into_iter()
+            .fold(reports, QueryOrder::order_by_asc)
+            .all(&db)
+            .await?;
+        let mut export = Export {
+            week,
+            format,
+            registry: self.registry.snapshot().await?,
+            names,
+            started: false,
+        };
         let (start, end) = match format {
-            ExportFormat::Csv if names => (format!("{BYTE_ORDER_MARK}{HEADER},provider_name,service_name\n"), ""),
+            ExportFormat::Csv if names => (
+                format!("{BYTE_ORDER_MARK}{HEADER},provider_name,service_name\n"),
+                "",
+            ),
             ExportFormat::Csv => (format!("{HEADER}\n"), ""),
             ExportFormat::Json => ("[".into(), "\n]\n"),
         };

@@ -18,7 +18,10 @@ pub(super) fn pack(value: &impl Serialize) -> Result<Vec<u8>> {
 pub(super) fn unpack<'a, T: Deserialize<'a>>(packed: &'a [u8]) -> Result<T> {
     match packed.split_first() {
         Some((&FORMAT, rest)) => Ok(postcard::from_bytes(rest)?),
-        other => bail!("stored statistics have the unknown format {:?}", other.map(|(format, _)| format)),
+        other => bail!(
+            "stored statistics have the unknown format {:?}",
+            other.map(|(format, _)| format)
+        ),
     }
 }
 
@@ -73,12 +76,35 @@ mod tests {
 
     #[test]
     fn format_1_never_changes() {
-        let slot = Slot { success: 300, fail: 1, times: Some(Times { average: 2, total: 3, deviation: 4 }) };
-        let apis = vec![ApiFigures { api: *b"BA01", slots: [None, Some(slot)] }];
-        let days = vec![DayFigures { day: 6, consent_own: Some(9), apis, ..DayFigures::default() }];
+        let slot = Slot {
+            success: 300,
+            fail: 1,
+            times: Some(Times {
+                average: 2,
+                total: 3,
+                deviation: 4,
+            }),
+        };
+        let apis = vec![ApiFigures {
+            api: *b"BA01",
+            slots: [None, Some(slot)],
+        }];
+        let days = vec![DayFigures {
+            day: 6,
+            consent_own: Some(9),
+            apis,
+            ..DayFigures::default()
+        }];
         let bytes = b"\x01\x01\x06\0\0\x01\x09\x01BA01\0\x01\xac\x02\x01\x01\x02\x03\x04";
         assert_eq!(pack(&days).unwrap(), bytes);
-        assert_eq!(unpack::<Vec<DayFigures>>(bytes).unwrap()[0].slots().next().unwrap().2, slot);
+        assert_eq!(
+            unpack::<Vec<DayFigures>>(bytes).unwrap()[0]
+                .slots()
+                .next()
+                .unwrap()
+                .2,
+            slot
+        );
         assert!(unpack::<Vec<DayFigures>>(b"\x02\0").is_err());
     }
 }

@@ -13,7 +13,9 @@ use super::summary::{Dimension, Summary};
 use super::{Key, Side, Statistics};
 use crate::registry::{Org, Snapshot};
 use crate::standard::wire::Rules;
-use crate::standard::{DeviationKind, Deviations, OrgCode, OrgType, Refusal, RspCode, TranId, Week, quote};
+use crate::standard::{
+    DeviationKind, Deviations, OrgCode, OrgType, Refusal, RspCode, TranId, Week, quote,
+};
 use crate::store::{insert_all, unnumbered};
 
 /// Who sent a report, and in which request.
@@ -46,7 +48,10 @@ impl Statistics {
         let stored = async {
             let prepared = self.prepare(sender, side, body.clone(), deviations).await?;
             deviations.refuse_if(self.store.settings.strict)?;
-            Ok::<_, Refusal>(self.store_report(sender, prepared, deviations.total()).await?)
+            Ok::<_, Refusal>(
+                self.store_report(sender, prepared, deviations.total())
+                    .await?,
+            )
         };
         let stored = stored.await;
         if let Err(refusal) = &stored {
@@ -63,17 +68,25 @@ impl Statistics {
         deviations: &mut Deviations,
     ) -> Result<Prepared, Refusal> {
         self.store.latest_state().await?;
-        let (registry, sender, today) = (self.registry.snapshot().await?, sender.clone(), self.store.now().day());
-        let rules = Rules { max_depth: self.store.settings.limits.max_json_depth, ..Rules::REQUEST };
+        let (registry, sender, today) = (
+            self.registry.snapshot().await?,
+            sender.clone(),
+            self.store.now().day(),
+        );
+        let rules = Rules {
+            max_depth: self.store.settings.limits.max_json_depth,
+            ..Rules::REQUEST
+        };
         let _turn = self.reading.acquire().await.map_err(anyhow::Error::from)?;
         let work = tokio::task::spawn_blocking(move || {
             let reading = reading::read(side, &body, rules, today);
             // A mistyped code also makes its service seem to have two owners, but the code is the cause.
-            if let Some(report) = reading
-                .message
-                .as_ref()
-                .filter(|_| reading.problems.first().is_some_and(|it| it.path.ends_with("].org_code")))
-            {
+            if let Some(report) = reading.message.as_ref().filter(|_| {
+                reading
+                    .problems
+                    .first()
+                    .is_some_and(|it| it.path.ends_with("].org_code"))
+            }) {
                 check_counterparts(report, side, &registry, &mut Deviations::default())?;
             }
             let (report, mut found) = reading.accept()?;
@@ -86,11 +99,33 @@ impl Statistics {
         Ok(prepared)
     }
 
-    async fn store_report(&self, sender: &Sender, prepared: Prepared, deviations: u64) -> Result<()> {
+    async fn store_report(
+        &self,
+        sender: &Sender,
+        prepared: Prepared,
+        deviations: u64,
+    ) -> Result<()> {
         use report::{Column, Entity};
-        let Prepared { week, key, digest, summary, parts } = prepared;
-        let Key { side, org_code, client_id, kind } = key;
-        let txn = self.store.db.begin_on(&format!("report {week} {side} {org_code} {client_id} {kind}")).await?;
+        let Prepared {
+            week,
+            key,
+            digest,
+            summary,
+            parts,
+        } = prepared;
+        let Key {
+            side,
+            org_code,
+            client_id,
+            kind,
+        } = key;
+        let txn = self
+            .store
+            .db
+            .begin_on(&format!(
+                "report {week} {side} {org_code} {client_id} {kind}"
+            ))
+            .await?;
         let same_key = super::stored::current(week..=week)
             .filter(Column::Side.eq(side.code()))
             .filter(Column::OrgCode.eq(org_code.as_str()))
@@ -108,7 +143,8 @@ impl Statistics {
                 .await?;
         }
         let now = self.store.now().0;
-        let whole = |sum: u128| i64::try_from(sum).context("a report's total is too large to store");
+        let whole =
+            |sum: u128| i64::try_from(sum).context("a report's total is too large to store");
         let row = report::Model {
             id: 0,
             week: week.inquiry_date().number(),
@@ -128,61 +164,114 @@ impl Statistics {
             fail: whole(summary.whole.fail)?,
             deviations: whole(deviations.into())?,
         };
-        let report_id = Entity::insert(unnumbered::<Entity>(row)).exec(&txn).await?.last_insert_id;
-        insert_all::<report_part::Entity>(&txn, parts.into_iter().map(|part| report_part::Model { report_id, ..part }))
-            .await?;
-        let summaries =
-            [Dimension::Whole, Dimension::Pair, Dimension::Day, Dimension::Api, Dimension::Slot].map(|dimension| {
-                Ok(report_summary::Model {
-                    report_id,
-                    dimension: dimension.name().into(),
-                    packed: summary.packed(dimension)?,
-                })
-            });
-        insert_all::<report_summary::Entity>(&txn, summaries.into_iter().collect::<Result<Vec<_>>>()?).await?;
+        let report_id = Entity::insert(unnumbered::<Entity>(row))
+            .exec(&txn)
+            .await?
+            .last_insert_id;
+        insert_all::<report_part::Entity>(
+            &txn,
+            parts
+                .into_iter()
+                .map(|part| report_part::Model { report_id, ..part }),
+        )
+        .await?;
+        let summaries = [
+            Dimension::Whole,
+            Dimension::Pair,
+            Dimension::Day,
+            Dimension::Api,
+            Dimension::Slot,
+        ]
+        .map(|dimension| {
+            Ok(report_summary::Model {
+                report_id,
+                dimension: dimension.name().into(),
+                packed: summary.packed(dimension)?,
+            })
+        });
+        insert_all::<report_summary::Entity>(
+            &txn,
+            summaries.into_iter().collect::<Result<Vec<_>>>()?,
+        )
+        .await?;
         Ok(txn.commit().await?)
     }
 }
 
 /// Whose report this is, if the sender may speak for them.
-fn key_of(report: &Report, sender: &Sender, registry: &Snapshot, deviations: &mut Deviations) -> Result<Key, Refusal> {
+fn key_of(
+    report: &Report,
+    sender: &Sender,
+    registry: &Snapshot,
+    deviations: &mut Deviations,
+) -> Result<Key, Refusal> {
     let (caller, kind) = (&sender.org, report.kind);
     let is_member = |org: &Org| org.acting_relay() == Some(caller.org_code);
     let Some(client_id) = &report.client_id else {
-        let org_code =
-            provider_of(report.org_code, caller, |code| registry.org(code).is_some_and(|org| is_member(&org.value)))?;
-        return Ok(Key { side: Side::Provider, org_code, client_id: String::new(), kind });
+        let org_code = provider_of(report.org_code, caller, |code| {
+            registry.org(code).is_some_and(|org| is_member(&org.value))
+        })?;
+        return Ok(Key {
+            side: Side::Provider,
+            org_code,
+            client_id: String::new(),
+            kind,
+        });
     };
     let service = registry.service(client_id).or_else(|| {
         let mut own = registry.services_of(caller.org_code);
-        let only =
-            own.next().filter(|_| own.next().is_none() && sender.support_client_id.as_ref() == Some(client_id))?;
+        let only = own.next().filter(|_| {
+            own.next().is_none() && sender.support_client_id.as_ref() == Some(client_id)
+        })?;
         deviations.note(DeviationKind::SupportClientId, "client_id");
         Some(&only.service)
     });
-    let may_report = |owner: &Org| owner.reports_services() && (owner.org_code == caller.org_code || is_member(owner));
-    match service.filter(|service| registry.org(service.org_code).is_some_and(|owner| may_report(&owner.value))) {
-        Some(service) => {
-            Ok(Key { side: Side::Mydata, org_code: service.org_code, client_id: service.client_id.clone(), kind })
-        }
+    let may_report = |owner: &Org| {
+        owner.reports_services() && (owner.org_code == caller.org_code || is_member(owner))
+    };
+    match service.filter(|service| {
+        registry
+            .org(service.org_code)
+            .is_some_and(|owner| may_report(&owner.value))
+    }) {
+        Some(service) => Ok(Key {
+            side: Side::Mydata,
+            org_code: service.org_code,
+            client_id: service.client_id.clone(),
+            kind,
+        }),
         None => {
-            let whose = if caller.org_type == OrgType::Relay { "a member with is_rcv_org" } else { "the caller" };
-            Err(Refusal::parameter(format!("client_id is {}, not a service of {whose}", quote(client_id))))
+            let whose = if caller.org_type == OrgType::Relay {
+                "a member with is_rcv_org"
+            } else {
+                "the caller"
+            };
+            Err(Refusal::parameter(format!(
+                "client_id is {}, not a service of {whose}",
+                quote(client_id)
+            )))
         }
     }
 }
 
-fn provider_of(named: Option<OrgCode>, caller: &Org, is_member: impl Fn(OrgCode) -> bool) -> Result<OrgCode, Refusal> {
+fn provider_of(
+    named: Option<OrgCode>,
+    caller: &Org,
+    is_member: impl Fn(OrgCode) -> bool,
+) -> Result<OrgCode, Refusal> {
     let refuse = |cause: String| Err(Refusal::new(RspCode::UnknownOrg, cause));
     match (caller.org_type == OrgType::Relay, named) {
-        (true, None) => {
-            Err(Refusal::parameter("org_code is missing; a relay must name the member that it reports for"))
-        }
+        (true, None) => Err(Refusal::parameter(
+            "org_code is missing; a relay must name the member that it reports for",
+        )),
         (true, Some(code)) if is_member(code) => Ok(code),
-        (true, Some(code)) => refuse(format!("org_code is {code}, not a type 02 member of {}", caller.org_code)),
-        (false, Some(code)) if code != caller.org_code => {
-            refuse(format!("org_code is {code}, but a provider reports only for itself"))
-        }
+        (true, Some(code)) => refuse(format!(
+            "org_code is {code}, not a type 02 member of {}",
+            caller.org_code
+        )),
+        (false, Some(code)) if code != caller.org_code => refuse(format!(
+            "org_code is {code}, but a provider reports only for itself"
+        )),
         (false, _) => Ok(caller.org_code),
     }
 }
@@ -197,10 +286,16 @@ fn check_counterparts(
     for ((code, client_id), counterpart) in &report.counterparts {
         if registry.org(*code).is_none() {
             let (day, place) = counterpart.first;
-            let cause = format!("stat_date_list[{day}].{list}[{place}].org_code is {code}, which was never registered");
+            let cause = format!(
+                "stat_date_list[{day}].{list}[{place}].org_code is {code}, which was never registered"
+            );
             return Err(Refusal::new(RspCode::UnknownOrg, cause));
         }
-        if side == Side::Provider && registry.service(client_id).is_none_or(|service| service.org_code != *code) {
+        if side == Side::Provider
+            && registry
+                .service(client_id)
+                .is_none_or(|service| service.org_code != *code)
+        {
             deviations.add(
                 DeviationKind::UnknownClientId,
                 "stat_date_list[].mydata_svc_list[].client_id",
@@ -218,14 +313,31 @@ fn pack_report(report: Report, key: Key) -> Result<Prepared> {
     for ((code, client_id), counterpart) in report.counterparts {
         let (labels, provider, client_id, operator) = match key.side {
             Side::Mydata => ([code.as_str(), "", ""], code, &key.client_id, key.org_code),
-            Side::Provider => (["", &client_id, code.as_str()], key.org_code, &client_id, code),
+            Side::Provider => (
+                ["", &client_id, code.as_str()],
+                key.org_code,
+                &client_id,
+                code,
+            ),
         };
         summary.add(labels, &counterpart.days);
         let packed = pack(&counterpart.days)?;
         hash.update(format!("{code} {client_id} {} ", packed.len()).as_bytes());
         hash.update(&packed);
         let (provider, operator) = (provider.to_string(), operator.to_string());
-        parts.push(report_part::Model { report_id: 0, provider, client_id: client_id.clone(), operator, packed });
+        parts.push(report_part::Model {
+            report_id: 0,
+            provider,
+            client_id: client_id.clone(),
+            operator,
+            packed,
+        });
     }
-    Ok(Prepared { week: report.week, key, digest: hex::encode(hash.finish()), summary, parts })
+    Ok(Prepared {
+        week: report.week,
+        key,
+        digest: hex::encode(hash.finish()),
+        summary,
+        parts,
+    })
 }

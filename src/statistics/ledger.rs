@@ -73,8 +73,15 @@ pub struct ReportVersion {
 
 impl From<report::Model> for ReportVersion {
     fn from(row: report::Model) -> Self {
-        let report::Model { version, tran_id, sender, slots, .. } = row;
-        let (success_api_cnt, fail_api_cnt, deviation_count) = (row.success, row.fail, row.deviations);
+        let report::Model {
+            version,
+            tran_id,
+            sender,
+            slots,
+            ..
+        } = row;
+        let (success_api_cnt, fail_api_cnt, deviation_count) =
+            (row.success, row.fail, row.deviations);
         Self {
             version,
             received_at: Time(row.received_at),
@@ -91,10 +98,13 @@ impl From<report::Model> for ReportVersion {
 impl Statistics {
     /// Refuses a week whose reports have been deleted, since all of them would seem to be missing.
     pub(super) fn check_kept(&self, week: Week) -> OpResult<()> {
-        match self.kept_from().filter(|first| week.inquiry_date() < *first) {
-            Some(first) => {
-                Err(OpError::NotFound(format!("the week {week} is no longer kept; reports before {first} are deleted")))
-            }
+        match self
+            .kept_from()
+            .filter(|first| week.inquiry_date() < *first)
+        {
+            Some(first) => Err(OpError::NotFound(format!(
+                "the week {week} is no longer kept; reports before {first} are deleted"
+            ))),
             None => Ok(()),
         }
     }
@@ -102,10 +112,15 @@ impl Statistics {
     /// In the order of side, organisation, service and type.
     pub async fn ledger(&self, week: Week) -> OpResult<Vec<LedgerEntry>> {
         self.check_kept(week)?;
-        let (db, number, now) = (&self.store.db.reader, week.inquiry_date().number(), self.store.now());
+        let (db, number, now) = (
+            &self.store.db.reader,
+            week.inquiry_date().number(),
+            self.store.now(),
+        );
         let registry = self.registry.snapshot().await?;
         let owed = expected(&registry, week);
-        let mut reports: BTreeMap<Key, Vec<report::Model>> = owed.iter().map(|key| (key.clone(), Vec::new())).collect();
+        let mut reports: BTreeMap<Key, Vec<report::Model>> =
+            owed.iter().map(|key| (key.clone(), Vec::new())).collect();
         for row in report::Entity::find()
             .filter(report::Column::Week.eq(number))
             .order_by_desc(report::Column::Version)
@@ -116,21 +131,36 @@ impl Statistics {
         }
         let refusals = self.refusals(number).await?;
         // A newcomer's first try is often for a week that it does not owe, and its refusal must show all the same.
-        for key in refusals.values().flatten().filter_map(|row| meant_key(row, &registry)) {
+        for key in refusals
+            .values()
+            .flatten()
+            .filter_map(|row| meant_key(row, &registry))
+        {
             reports.entry(key).or_default();
         }
         let mut chases = HashMap::<_, u64>::new();
-        for row in chase::Entity::find().filter(chase::Column::Week.eq(number)).all(db).await? {
+        for row in chase::Entity::find()
+            .filter(chase::Column::Week.eq(number))
+            .all(db)
+            .await?
+        {
             *chases.entry((row.org_code, row.role)).or_default() += 1;
         }
 
         let entry = |(key, rows): (Key, Vec<report::Model>)| {
-            let (deadline, org) = (key.side.deadline(week), registry.org(key.org_code).map(|org| &org.value));
+            let (deadline, org) = (
+                key.side.deadline(week),
+                registry.org(key.org_code).map(|org| &org.value),
+            );
             let first_received_at = rows.first().map(|row| Time(row.first_received_at));
             // What a relay sent without naming a member concerns those of its members that have not reported.
-            let relay = org.and_then(|org| org.acting_relay()).filter(|_| rows.is_empty());
-            let refused =
-                [Some(key.org_code), relay].into_iter().flatten().filter_map(|code| refusals.get(code.as_str()));
+            let relay = org
+                .and_then(|org| org.acting_relay())
+                .filter(|_| rows.is_empty());
+            let refused = [Some(key.org_code), relay]
+                .into_iter()
+                .flatten()
+                .filter_map(|code| refusals.get(code.as_str()));
             let refused = refused.flatten().filter(|row| {
                 row.side == key.side.code()
                     && row.client_id.as_ref().is_none_or(|id| *id == key.client_id)
@@ -144,14 +174,18 @@ impl Statistics {
                 rsp_code: row.code.clone(),
                 cause: row.cause.clone(),
             };
-            let chased = org.and_then(|org| chases.get(&(key.org_code.to_string(), key.side.role(org).to_string())));
+            let chased = org.and_then(|org| {
+                chases.get(&(key.org_code.to_string(), key.side.role(org).to_string()))
+            });
             let mut versions = rows.into_iter().map(ReportVersion::from);
             LedgerEntry {
                 side: key.side,
                 org_code: key.org_code,
                 org_name: org.map(|org| org.org_name.clone()),
                 client_id: (key.side == Side::Mydata).then(|| key.client_id.clone()),
-                service_name: registry.service(&key.client_id).map(|service| service.service_name.clone()),
+                service_name: registry
+                    .service(&key.client_id)
+                    .map(|service| service.service_name.clone()),
                 kind: key.kind,
                 state: match first_received_at {
                     Some(first) if first < deadline => LedgerState::Received,
@@ -164,7 +198,11 @@ impl Statistics {
                 first_received_at,
                 current: versions.next(),
                 earlier_versions: versions.collect(),
-                refusals: refused.into_iter().take(REFUSALS_SHOWN).map(attempt).collect(),
+                refusals: refused
+                    .into_iter()
+                    .take(REFUSALS_SHOWN)
+                    .map(attempt)
+                    .collect(),
                 times_chased: chased
                     .copied()
                     .filter(|_| first_received_at.is_none_or(|first| first >= deadline))
@@ -179,22 +217,31 @@ impl Statistics {
         if self.check_kept(week).is_err() {
             return Ok(Vec::new());
         }
-        let (mut owed, now) = (expected(&*self.registry.snapshot().await?, week), self.store.now());
-        let sent =
-            current(week..=week).apply_if(only, |sent, code| sent.filter(report::Column::OrgCode.eq(code.as_str())));
+        let (mut owed, now) = (
+            expected(&*self.registry.snapshot().await?, week),
+            self.store.now(),
+        );
+        let sent = current(week..=week).apply_if(only, |sent, code| {
+            sent.filter(report::Column::OrgCode.eq(code.as_str()))
+        });
         for row in sent.all(&self.store.db.reader).await? {
             owed.remove(&key_of(&row)?);
         }
         Ok(owed
             .into_iter()
-            .filter(|key| key.side.deadline(week) <= now && only.is_none_or(|code| code == key.org_code))
+            .filter(|key| {
+                key.side.deadline(week) <= now && only.is_none_or(|code| code == key.org_code)
+            })
             .collect())
     }
 
     /// By organisation, newest first.
     async fn refusals(&self, week: i64) -> Result<HashMap<String, Vec<report_refusal::Model>>> {
         use report_refusal::{Column, Entity};
-        let newest = Entity::find().filter(Column::Week.eq(week)).order_by_desc(Column::Id).limit(REFUSALS_READ);
+        let newest = Entity::find()
+            .filter(Column::Week.eq(week))
+            .order_by_desc(Column::Id)
+            .limit(REFUSALS_READ);
         let mut refusals = HashMap::<_, Vec<_>>::new();
         for row in newest.all(&self.store.db.reader).await? {
             refusals.entry(row.org_code.clone()).or_default().push(row);

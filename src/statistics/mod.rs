@@ -42,6 +42,11 @@ pub struct Statistics {
 impl Statistics {
     pub fn new(store: Arc<Store>, registry: Arc<Registry>) -> Self {
         let cores = std::thread::available_parallelism().map_or(1, std::num::NonZero::get);
-        Self { store, registry, reconciled: reconcile::Results::default(), reading: tokio::sync::Semaphore::new(cores) }
+        Self {
+            store,
+            registry,
+            reconciled: reconcile::Results::default(),
+            reading: tokio::sync::Semaphore::new(cores),
+        }
     }
 }

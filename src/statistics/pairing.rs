@@ -34,7 +34,9 @@ impl Pair {
             operator_org_code: self.operator,
             operator_name: registry.org_name(self.operator),
             client_id: self.client_id.to_string(),
-            service_name: registry.service(&self.client_id).map(|service| service.service_name.clone()),
+            service_name: registry
+                .service(&self.client_id)
+                .map(|service| service.service_name.clone()),
             kind: self.kind,
             state: self.state,
             mydata_calls: self.calls[0],
@@ -58,31 +60,49 @@ impl Reports {
     /// Compares the stored parts that concern one provider.
     pub fn compare(&self, parts: &[report_part::Model]) -> Result<Vec<(Pair, Vec<Difference>)>> {
         let mut pairs = BTreeMap::<_, [Option<&report_part::Model>; 2]>::new();
-        for (part, key) in parts.iter().filter_map(|part| Some((part, self.by_id.get(&part.report_id)?))) {
-            pairs.entry((&part.client_id, key.kind)).or_default()[usize::from(key.side == Side::Provider)] = Some(part);
+        for (part, key) in parts
+            .iter()
+            .filter_map(|part| Some((part, self.by_id.get(&part.report_id)?)))
+        {
+            pairs.entry((&part.client_id, key.kind)).or_default()
+                [usize::from(key.side == Side::Provider)] = Some(part);
         }
         let mut results = Vec::new();
         for ((client_id, kind), sides) in pairs {
-            let Some(any) = sides[0].or(sides[1]) else { continue };
+            let Some(any) = sides[0].or(sides[1]) else {
+                continue;
+            };
             let figures = |part: Option<&report_part::Model>, side, subject: &String| match part {
                 Some(part) => unpack::<Vec<DayFigures>>(&part.packed).map(Some),
-                None => Ok(self.sent.contains_key(&(side, subject.clone(), kind)).then(Vec::new)),
+                None => Ok(self
+                    .sent
+                    .contains_key(&(side, subject.clone(), kind))
+                    .then(Vec::new)),
             };
-            let (mydata, provider) =
-                (figures(sides[0], Side::Mydata, client_id)?, figures(sides[1], Side::Provider, &any.provider)?);
+            let (mydata, provider) = (
+                figures(sides[0], Side::Mydata, client_id)?,
+                figures(sides[1], Side::Provider, &any.provider)?,
+            );
             let found = mydata
                 .as_ref()
                 .zip(provider.as_ref())
-                .map(|(mydata, provider)| differences(self.week, mydata, provider, &self.tolerance));
+                .map(|(mydata, provider)| {
+                    differences(self.week, mydata, provider, &self.tolerance)
+                });
             let state = match &found {
                 None => PairState::OneSided,
                 Some(found) if found.is_empty() => PairState::Matched,
-                Some(found) if found.iter().all(|difference| difference.within_tolerance) => PairState::WithinTolerance,
+                Some(found) if found.iter().all(|difference| difference.within_tolerance) => {
+                    PairState::WithinTolerance
+                }
                 Some(_) => PairState::Mismatched,
             };
             let found = found.unwrap_or_default();
             let calls = |days: Vec<DayFigures>| {
-                days.iter().flat_map(DayFigures::slots).map(|(.., slot)| slot.success + slot.fail).sum()
+                days.iter()
+                    .flat_map(DayFigures::slots)
+                    .map(|(.., slot)| slot.success + slot.fail)
+                    .sum()
             };
             let pair = Pair {
                 provider: stored(&any.provider)?,
@@ -94,7 +114,10 @@ impl Reports {
                 kind,
                 state,
                 calls: [mydata.map(calls), provider.map(calls)],
-                difference: found.iter().map(|difference| difference.mydata.abs_diff(difference.provider)).sum(),
+                difference: found
+                    .iter()
+                    .map(|difference| difference.mydata.abs_diff(difference.provider))
+                    .sum(),
                 differing: found.len() as u64,
             };
             results.push((pair, found));

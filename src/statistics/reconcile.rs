@@ -78,7 +78,11 @@ impl Results {
     const KEPT: usize = 4;
 
     fn find(&self, week: Week, reports: &[i64]) -> Option<Arc<Outcome>> {
-        self.kept.lock().iter().find(|outcome| outcome.week == week && outcome.reports == reports).cloned()
+        self.kept
+            .lock()
+            .iter()
+            .find(|outcome| outcome.week == week && outcome.reports == reports)
+            .cloned()
     }
 
     fn keep(&self, outcome: Arc<Outcome>) {
@@ -99,9 +103,18 @@ impl Statistics {
     ) -> OpResult<Reconciliation> {
         self.check_kept(week)?;
         let (outcome, registry) = (self.outcome(week).await?, self.registry.snapshot().await?);
-        let pairs: Vec<_> = outcome.pairs.iter().filter(|pair| party(pair.provider) || party(pair.operator)).collect();
+        let pairs: Vec<_> = outcome
+            .pairs
+            .iter()
+            .filter(|pair| party(pair.provider) || party(pair.operator))
+            .collect();
         let in_state = |state| pairs.iter().filter(move |pair| pair.state == state);
-        let listed = |state| in_state(state).take(limit).map(|pair| pair.named(&registry)).collect();
+        let listed = |state| {
+            in_state(state)
+                .take(limit)
+                .map(|pair| pair.named(&registry))
+                .collect()
+        };
         Ok(Reconciliation {
             inquiry_date: week,
             matched_count: in_state(PairState::Matched).count() as u64,
@@ -115,14 +128,26 @@ impl Statistics {
     }
 
     /// One provider and service down to its slots: an entry for each type that either side mentions.
-    pub async fn reconcile_pair(&self, week: Week, provider: OrgCode, client_id: &str) -> OpResult<Vec<PairDetail>> {
+    pub async fn reconcile_pair(
+        &self,
+        week: Week,
+        provider: OrgCode,
+        client_id: &str,
+    ) -> OpResult<Vec<PairDetail>> {
         self.check_kept(week)?;
         let (reports, registry) = (self.reports(week).await?, self.registry.snapshot().await?);
         let detail = |(pair, mut differences): (Pair, Vec<Difference>)| {
-            differences.sort_by_key(|difference| std::cmp::Reverse(difference.mydata.abs_diff(difference.provider)));
-            PairDetail { pair: pair.named(&registry), differences }
+            differences.sort_by_key(|difference| {
+                std::cmp::Reverse(difference.mydata.abs_diff(difference.provider))
+            });
+            PairDetail {
+                pair: pair.named(&registry),
+                differences,
+            }
         };
-        let parts = self.parts(&reports, provider.as_str(), Some(client_id)).await?;
+        let parts = self
+            .parts(&reports, provider.as_str(), Some(client_id))
+            .await?;
         if parts.is_empty() {
             return Err(OpError::NotFound(format!(
                 "no report of the week {week} mentions {provider} with {}",
@@ -134,11 +159,24 @@ impl Statistics {
 
     async fn reports(&self, week: Week) -> Result<Reports> {
         let tolerance = self.store.settings.statistics.clone();
-        let mut reports = Reports { week, by_id: BTreeMap::new(), sent: HashMap::new(), tolerance };
+        let mut reports = Reports {
+            week,
+            by_id: BTreeMap::new(),
+            sent: HashMap::new(),
+            tolerance,
+        };
         for row in current(week..=week).all(&self.store.db.reader).await? {
             let key = key_of(&row)?;
             reports.sent.insert(
-                (key.side, if key.side == Side::Mydata { row.client_id } else { row.org_code }, key.kind),
+                (
+                    key.side,
+                    if key.side == Side::Mydata {
+                        row.client_id
+                    } else {
+                        row.org_code
+                    },
+                    key.kind,
+                ),
                 key.org_code,
             );
             reports.by_id.insert(row.id, key);
@@ -157,19 +195,30 @@ impl Statistics {
             Side::Mydata => client_id.is_none_or(|client_id| key.client_id == client_id),
             Side::Provider => key.org_code.as_str() == provider,
         };
-        let ids: Vec<i64> = reports.by_id.iter().filter(|(_, key)| concerns(key)).map(|(id, _)| *id).collect();
+        let ids: Vec<i64> = reports
+            .by_id
+            .iter()
+            .filter(|(_, key)| concerns(key))
+            .map(|(id, _)| *id)
+            .collect();
         let mut parts = Vec::new();
         for ids in ids.chunks(10_000) {
-            let query =
-                Entity::find().filter(Column::ReportId.is_in(ids.to_vec())).filter(Column::Provider.eq(provider));
-            let query = query.apply_if(client_id, |query, id| query.filter(Column::ClientId.eq(id.replace('\0', "?"))));
+            let query = Entity::find()
+                .filter(Column::ReportId.is_in(ids.to_vec()))
+                .filter(Column::Provider.eq(provider));
+            let query = query.apply_if(client_id, |query, id| {
+                query.filter(Column::ClientId.eq(id.replace('\0', "?")))
+            });
             parts.extend(query.all(&self.store.db.reader).await?);
         }
         Ok(parts)
     }
 
     async fn outcome(&self, week: Week) -> Result<Arc<Outcome>> {
-        let ids = current(week..=week).select_only().column(report::Column::Id).order_by_asc(report::Column::Id);
+        let ids = current(week..=week)
+            .select_only()
+            .column(report::Column::Id)
+            .order_by_asc(report::Column::Id);
         let ids: Vec<i64> = ids.into_tuple().all(&self.store.db.reader).await?;
         if let Some(outcome) = self.reconciled.find(week, &ids) {
             return Ok(outcome);
@@ -182,19 +231,40 @@ impl Statistics {
         }
         let mut providers = BTreeSet::new();
         for ids in ids.chunks(10_000) {
-            let mentioned = report_part::Entity::find().filter(report_part::Column::ReportId.is_in(ids.to_vec()));
-            let mentioned = mentioned.select_only().column(report_part::Column::Provider).distinct();
-            providers.extend(mentioned.into_tuple::<String>().all(&self.store.db.reader).await?);
+            let mentioned = report_part::Entity::find()
+                .filter(report_part::Column::ReportId.is_in(ids.to_vec()));
+            let mentioned = mentioned
+                .select_only()
+                .column(report_part::Column::Provider)
+                .distinct();
+            providers.extend(
+                mentioned
+                    .into_tuple::<String>()
+                    .all(&self.store.db.reader)
+                    .await?,
+            );
         }
         let mut pairs = Vec::new();
         for provider in providers {
-            let (parts, reports) = (self.parts(&reports, &provider, None).await?, reports.clone());
+            let (parts, reports) = (
+                self.parts(&reports, &provider, None).await?,
+                reports.clone(),
+            );
             pairs.extend(
-                tokio::task::spawn_blocking(move || reports.compare(&parts)).await??.into_iter().map(|(pair, _)| pair),
+                tokio::task::spawn_blocking(move || reports.compare(&parts))
+                    .await??
+                    .into_iter()
+                    .map(|(pair, _)| pair),
             );
         }
-        pairs.sort_by_key(|pair| std::cmp::Reverse((pair.difference, pair.calls[0].max(pair.calls[1]))));
-        let outcome = Arc::new(Outcome { week, reports: ids, pairs });
+        pairs.sort_by_key(|pair| {
+            std::cmp::Reverse((pair.difference, pair.calls[0].max(pair.calls[1])))
+        });
+        let outcome = Arc::new(Outcome {
+            week,
+            reports: ids,
+            pairs,
+        });
         self.reconciled.keep(outcome.clone());
         Ok(outcome)
     }

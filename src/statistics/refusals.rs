@@ -66,12 +66,26 @@ impl<'de> Visitor<'de> for &mut Head {
 
 /// The report that a refused attempt was meant to be, if it named one in full.
 pub(super) fn meant_key(row: &report_refusal::Model, registry: &Snapshot) -> Option<Key> {
-    let (side, org_code, kind) = (row.side.parse().ok()?, row.org_code.parse().ok()?, row.kind.as_ref()?.parse().ok()?);
+    let (side, org_code, kind) = (
+        row.side.parse().ok()?,
+        row.org_code.parse().ok()?,
+        row.kind.as_ref()?.parse().ok()?,
+    );
     let client_id = match side {
         Side::Mydata => row.client_id.clone()?,
-        Side::Provider => registry.org(org_code)?.value.org_type.is_provider().then(String::new)?,
+        Side::Provider => registry
+            .org(org_code)?
+            .value
+            .org_type
+            .is_provider()
+            .then(String::new)?,
     };
-    Some(Key { side, org_code, client_id, kind })
+    Some(Key {
+        side,
+        org_code,
+        client_id,
+        kind,
+    })
 }
 
 impl Statistics {
@@ -80,21 +94,43 @@ impl Statistics {
         if refusal.status < 500
             && let Err(fault) = self.try_noting(sender, side, body, refusal).await
         {
-            tracing::warn!(cause = format!("{fault:#}"), "cannot record a refused report");
+            tracing::warn!(
+                cause = format!("{fault:#}"),
+                "cannot record a refused report"
+            );
         }
     }
 
-    async fn try_noting(&self, sender: &Sender, side: Side, body: Bytes, refusal: &Refusal) -> Result<()> {
+    async fn try_noting(
+        &self,
+        sender: &Sender,
+        side: Side,
+        body: Bytes,
+        refusal: &Refusal,
+    ) -> Result<()> {
         let head = tokio::task::spawn_blocking(move || Head::peek(&body)).await?;
         let (registry, now) = (self.registry.snapshot().await?, self.store.now());
-        let own = |code: &OrgCode| registry.org(*code).is_some_and(|org| sender.org.speaks_for(&org.value));
-        let service =
-            head.client_id.and_then(|id| registry.service(&id)).filter(|it| side == Side::Mydata && own(&it.org_code));
-        let subject = service.map(|service| service.org_code).or(head.org_code.filter(own));
+        let own = |code: &OrgCode| {
+            registry
+                .org(*code)
+                .is_some_and(|org| sender.org.speaks_for(&org.value))
+        };
+        let service = head
+            .client_id
+            .and_then(|id| registry.service(&id))
+            .filter(|it| side == Side::Mydata && own(&it.org_code));
+        let subject = service
+            .map(|service| service.org_code)
+            .or(head.org_code.filter(own));
         let latest = Week::latest(now.day());
         let row = report_refusal::Model {
             id: 0,
-            week: head.week.unwrap_or(latest).min(latest).inquiry_date().number(),
+            week: head
+                .week
+                .unwrap_or(latest)
+                .min(latest)
+                .inquiry_date()
+                .number(),
             side: side.to_string(),
             org_code: subject.unwrap_or(sender.org.org_code).to_string(),
             client_id: service.map(|service| service.client_id.clone()),

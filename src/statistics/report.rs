@@ -83,7 +83,11 @@ impl ReportRow {
 
     /// The rows as a file.
     pub fn write(rows: &[Self], format: FileFormat) -> Result<Vec<u8>> {
-        format.write("report", &Self::COLUMNS, &rows.iter().filter_map(ToJSON::to_json).collect::<Vec<_>>())
+        format.write(
+            "report",
+            &Self::COLUMNS,
+            &rows.iter().filter_map(ToJSON::to_json).collect::<Vec<_>>(),
+        )
     }
 
     fn new(key: String, name: Option<String>, totals: Totals) -> Self {
@@ -118,9 +122,17 @@ impl GroupBy {
     fn name(self, key: &str, registry: &Snapshot) -> Option<String> {
         match self {
             Self::Provider | Self::Operator => registry.org_name(key.parse().ok()?),
-            Self::Service => registry.service(key).map(|service| service.service_name.clone()),
-            Self::Industry => key.parse::<Industry>().ok().map(|industry| industry.korean().into()),
-            Self::Slot => key.parse::<TimeSlot>().ok().map(|slot| slot.korean().into()),
+            Self::Service => registry
+                .service(key)
+                .map(|service| service.service_name.clone()),
+            Self::Industry => key
+                .parse::<Industry>()
+                .ok()
+                .map(|industry| industry.korean().into()),
+            Self::Slot => key
+                .parse::<TimeSlot>()
+                .ok()
+                .map(|slot| slot.korean().into()),
             Self::Api | Self::Day | Self::Week => None,
         }
     }
@@ -156,9 +168,10 @@ fn add(
             GroupBy::Provider => provider,
             GroupBy::Operator => operator,
             GroupBy::Service => client_id,
-            GroupBy::Industry => {
-                registry.org(stored(provider)?).and_then(|org| org.value.industry).map_or("none", Industry::code)
-            }
+            GroupBy::Industry => registry
+                .org(stored(provider)?)
+                .and_then(|org| org.value.industry)
+                .map_or("none", Industry::code),
             GroupBy::Api | GroupBy::Slot => labels[0],
             GroupBy::Week => &week_name,
             GroupBy::Day => {
@@ -174,7 +187,9 @@ fn add(
             && query.by.dimension() == Dimension::Pair
             && let Some(level) = totals.take_level()
         {
-            group.levels.insert((stored(provider)?, client_id.into()), level);
+            group
+                .levels
+                .insert((stored(provider)?, client_id.into()), level);
         }
         group.totals.merge(&totals);
     }
@@ -186,28 +201,48 @@ impl Statistics {
     pub async fn report(&self, query: &ReportQuery) -> OpResult<Vec<ReportRow>> {
         use report::Column;
         if query.from > query.to {
-            return Err(OpError::invalid("from", format!("is {}, which is after to, {}", query.from, query.to)));
+            return Err(OpError::invalid(
+                "from",
+                format!("is {}, which is after to, {}", query.from, query.to),
+            ));
         }
         let reports = current(query.from..=query.to)
             .filter(Column::Side.eq(query.side.code()))
-            .apply_if(query.kind, |reports, kind| reports.filter(Column::Kind.eq(kind.code())))
+            .apply_if(query.kind, |reports, kind| {
+                reports.filter(Column::Kind.eq(kind.code()))
+            })
             .order_by_asc(Column::Week)
             .select_only()
             .columns([Column::Id, Column::Week, Column::OrgCode, Column::ClientId]);
         let mut headings: Vec<Heading> = reports.into_tuple().all(&self.store.db.reader).await?;
         headings.retain(|(.., owner, service)| match query.side {
-            Side::Mydata => query.client_id.as_ref().is_none_or(|wanted| wanted == service),
+            Side::Mydata => query
+                .client_id
+                .as_ref()
+                .is_none_or(|wanted| wanted == service),
             Side::Provider => query.provider.is_none_or(|wanted| wanted.as_str() == owner),
         });
         let (registry, mut groups) = (self.registry.snapshot().await?, BTreeMap::new());
-        for headings in headings.chunks(if query.by.dimension() == Dimension::Pair { 128 } else { 2048 }) {
-            let summaries = self.summaries(query, headings.iter().map(|(id, ..)| *id).collect()).await?;
-            for (heading, packed) in headings.iter().filter_map(|heading| Some((heading, summaries.get(&heading.0)?))) {
+        for headings in headings.chunks(if query.by.dimension() == Dimension::Pair {
+            128
+        } else {
+            2048
+        }) {
+            let summaries = self
+                .summaries(query, headings.iter().map(|(id, ..)| *id).collect())
+                .await?;
+            for (heading, packed) in headings
+                .iter()
+                .filter_map(|heading| Some((heading, summaries.get(&heading.0)?)))
+            {
                 add(&mut groups, query, &registry, heading, packed)?;
             }
         }
         let row = |(key, Group { mut totals, levels }): (String, Group)| {
-            totals.consent_own = levels.into_values().reduce(|sum, level| sum + level).or(totals.consent_own);
+            totals.consent_own = levels
+                .into_values()
+                .reduce(|sum, level| sum + level)
+                .or(totals.consent_own);
             let name = query.by.name(&key, &registry);
             ReportRow::new(key, name, totals)
         };
@@ -222,15 +257,19 @@ impl Statistics {
     async fn summaries(&self, query: &ReportQuery, ids: Vec<i64>) -> Result<HashMap<i64, Vec<u8>>> {
         let (db, dimension) = (&self.store.db.reader, query.by.dimension());
         let counterpart = match query.side {
-            Side::Mydata => query.provider.map(|provider| report_part::Column::Provider.eq(provider.as_str())),
-            Side::Provider => {
-                query.client_id.as_ref().map(|id| report_part::Column::ClientId.eq(id.replace('\0', "?")))
-            }
+            Side::Mydata => query
+                .provider
+                .map(|provider| report_part::Column::Provider.eq(provider.as_str())),
+            Side::Provider => query
+                .client_id
+                .as_ref()
+                .map(|id| report_part::Column::ClientId.eq(id.replace('\0', "?"))),
         };
         let Some(counterpart) = counterpart else {
             use report_summary::{Column, Entity};
-            let rows =
-                Entity::find().filter(Column::ReportId.is_in(ids)).filter(Column::Dimension.eq(dimension.name()));
+            let rows = Entity::find()
+                .filter(Column::ReportId.is_in(ids))
+                .filter(Column::Dimension.eq(dimension.name()));
             return Ok(rows
                 .select_only()
                 .columns([Column::ReportId, Column::Packed])
@@ -247,7 +286,10 @@ impl Statistics {
             .await?;
         let summarise = |part: report_part::Model| {
             let mut summary = Summary::default();
-            summary.add([&part.provider, &part.client_id, &part.operator], &unpack::<Vec<DayFigures>>(&part.packed)?);
+            summary.add(
+                [&part.provider, &part.client_id, &part.operator],
+                &unpack::<Vec<DayFigures>>(&part.packed)?,
+            );
             Ok((part.report_id, summary.packed(dimension)?))
         };
         parts.into_iter().map(summarise).collect()

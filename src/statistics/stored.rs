@@ -13,8 +13,13 @@ use crate::standard::{Day, Week};
 
 /// The reports in force for some weeks.
 pub(super) fn current(weeks: RangeInclusive<Week>) -> Select<Entity> {
-    let (first, last) = (weeks.start().inquiry_date().number(), weeks.end().inquiry_date().number());
-    Entity::find().filter(Column::Week.between(first, last)).filter(Column::Current.eq(true))
+    let (first, last) = (
+        weeks.start().inquiry_date().number(),
+        weeks.end().inquiry_date().number(),
+    );
+    Entity::find()
+        .filter(Column::Week.between(first, last))
+        .filter(Column::Current.eq(true))
 }
 
 pub(super) fn key_of(row: &Model) -> Result<Key> {
@@ -29,7 +34,10 @@ pub(super) fn key_of(row: &Model) -> Result<Key> {
 impl Statistics {
     /// Deletes every version of the reports whose `inquiry_date` is before `day`, and tells how many.
     pub async fn delete_before(&self, day: Day) -> Result<usize> {
-        let old = Entity::find().filter(Column::Week.lt(day.number())).select_only().column(Column::Id);
+        let old = Entity::find()
+            .filter(Column::Week.lt(day.number()))
+            .select_only()
+            .column(Column::Id);
         let old: Vec<i64> = old.into_tuple().all(&self.store.db.reader).await?;
         // A few at a time, so that other writers get their turn.
         for ids in old.chunks(16) {
@@ -42,18 +50,31 @@ impl Statistics {
                 .filter(report_summary::Column::ReportId.is_in(ids.to_vec()))
                 .exec(&txn)
                 .await?;
-            Entity::delete_many().filter(Column::Id.is_in(ids.to_vec())).exec(&txn).await?;
+            Entity::delete_many()
+                .filter(Column::Id.is_in(ids.to_vec()))
+                .exec(&txn)
+                .await?;
             txn.commit().await?;
         }
         let txn = self.store.db.begin().await?;
-        report_refusal::Entity::delete_many().filter(report_refusal::Column::Week.lt(day.number())).exec(&txn).await?;
-        chase::Entity::delete_many().filter(chase::Column::Week.lt(day.number())).exec(&txn).await?;
+        report_refusal::Entity::delete_many()
+            .filter(report_refusal::Column::Week.lt(day.number()))
+            .exec(&txn)
+            .await?;
+        chase::Entity::delete_many()
+            .filter(chase::Column::Week.lt(day.number()))
+            .exec(&txn)
+            .await?;
         txn.commit().await?;
         Ok(old.len())
     }
 
     /// The first day whose week is still kept, if weeks are deleted at all.
     pub fn kept_from(&self) -> Option<Day> {
-        self.store.settings.retention.keep_statistics.map(|keep| (self.store.now() - keep).day())
+        self.store
+            .settings
+            .retention
+            .keep_statistics
+            .map(|keep| (self.store.now() - keep).day())
     }
 }

@@ -52,7 +52,9 @@ impl Summary {
             for api in &figures.apis {
                 let by_api = self.apis.entry(u32::from_be_bytes(api.api)).or_default();
                 for (slot, by_slot) in api.slots.iter().zip(&mut self.parts_of_day) {
-                    let Some(slot) = slot.map(Totals::of_slot) else { continue };
+                    let Some(slot) = slot.map(Totals::of_slot) else {
+                        continue;
+                    };
                     self.slots += 1;
                     day.merge(&slot);
                     by_api.merge(&slot);
@@ -69,17 +71,29 @@ impl Summary {
     }
 
     pub fn packed(&self, dimension: Dimension) -> Result<Vec<u8>> {
-        let line = |label: String, totals: &Totals| ([label, String::new(), String::new()], *totals);
+        let line =
+            |label: String, totals: &Totals| ([label, String::new(), String::new()], *totals);
         let indexed = |all: &[Option<Totals>], width: usize| -> Vec<_> {
-            let present = all.iter().enumerate().filter_map(|(index, totals)| Some((index, totals.as_ref()?)));
-            present.map(|(index, totals)| line(format!("{index:0width$}"), totals)).collect()
+            let present = all
+                .iter()
+                .enumerate()
+                .filter_map(|(index, totals)| Some((index, totals.as_ref()?)));
+            present
+                .map(|(index, totals)| line(format!("{index:0width$}"), totals))
+                .collect()
         };
         let api = |code: &u32| crate::standard::ApiCode::from_bytes(code.to_be_bytes()).to_string();
         match dimension {
             Dimension::Whole => pack(&vec![line(String::new(), &self.whole)]),
             Dimension::Pair => pack(&self.pairs),
             Dimension::Day => pack(&indexed(&self.days, 1)),
-            Dimension::Api => pack(&self.apis.iter().map(|(code, totals)| line(api(code), totals)).collect::<Vec<_>>()),
+            Dimension::Api => pack(
+                &self
+                    .apis
+                    .iter()
+                    .map(|(code, totals)| line(api(code), totals))
+                    .collect::<Vec<_>>(),
+            ),
             Dimension::Slot => pack(&indexed(&self.parts_of_day, 2)),
         }
     }

@@ -24,13 +24,21 @@ pub(super) struct Totals {
 }
 
 fn plus(first: Option<u128>, second: Option<u128>) -> Option<u128> {
-    first.zip(second).map(|(first, second)| first + second).or(first).or(second)
+    first
+        .zip(second)
+        .map(|(first, second)| first + second)
+        .or(first)
+        .or(second)
 }
 
 impl Totals {
     pub fn of_slot(slot: Slot) -> Self {
         let calls = slot.success + slot.fail;
-        let mut totals = Self { success: slot.success.into(), fail: slot.fail.into(), ..Self::default() };
+        let mut totals = Self {
+            success: slot.success.into(),
+            fail: slot.fail.into(),
+            ..Self::default()
+        };
         if let Some(times) = slot.times.filter(|_| calls > 0) {
             (totals.timed, totals.millis) = (calls.into(), times.total.into());
             totals.squares = calls as f64 * (times.deviation as f64).powi(2);
@@ -125,6 +133,8 @@ impl ToJSON for Sum {
 
 impl ParseFromJSON for Sum {
     fn parse_from_json(value: Option<Value>) -> ParseResult<Self> {
-        u64::parse_from_json(value).map(|sum| Self(sum.into())).map_err(poem_openapi::types::ParseError::propagate)
+        u64::parse_from_json(value)
+            .map(|sum| Self(sum.into()))
+            .map_err(poem_openapi::types::ParseError::propagate)
     }
 }

@@ -12,13 +12,20 @@ pub struct Cached<T> {
 
 impl<T> Default for Cached<T> {
     fn default() -> Self {
-        Self { held: RwLock::new(None), loading: tokio::sync::Mutex::new(()) }
+        Self {
+            held: RwLock::new(None),
+            loading: tokio::sync::Mutex::new(()),
+        }
     }
 }
 
 impl<T> Cached<T> {
     /// The value as of `revision` or later. `load` gets the outdated value, and runs for one caller at a time.
-    pub async fn get<F>(&self, revision: i64, load: impl FnOnce(Option<Arc<T>>) -> F) -> Result<Arc<T>>
+    pub async fn get<F>(
+        &self,
+        revision: i64,
+        load: impl FnOnce(Option<Arc<T>>) -> F,
+    ) -> Result<Arc<T>>
     where
         F: Future<Output = Result<Arc<T>>>,
     {
@@ -37,6 +44,10 @@ impl<T> Cached<T> {
     }
 
     fn fresh(&self, revision: i64) -> Option<Arc<T>> {
-        self.held.read().as_ref().filter(|(held, _)| *held >= revision).map(|(_, value)| value.clone())
+        self.held
+            .read()
+            .as_ref()
+            .filter(|(held, _)| *held >= revision)
+            .map(|(_, value)| value.clone())
     }
 }

@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use migration::{Migrator, MigratorTrait};
-use sea_orm::{ConnectOptions, ConnectionTrait, Database, DatabaseConnection, DbBackend, Statement};
+use sea_orm::{
+    ConnectOptions, ConnectionTrait, Database, DatabaseConnection, DbBackend, Statement,
+};
 use sqlx::sqlite::{SqliteJournalMode, SqliteSynchronous};
 
 use crate::folder::Folder;
@@ -47,25 +49,45 @@ impl Pools {
                             folder.root().display()
                         );
                     }
-                    std::fs::File::options().append(true).create(true).mode(0o600).open(&path).with_context(context)?;
+                    std::fs::File::options()
+                        .append(true)
+                        .create(true)
+                        .mode(0o600)
+                        .open(&path)
+                        .with_context(context)?;
                 }
                 let writer = sqlite(&path, 1).await.with_context(context)?;
-                Ok(Self { writer, reader: sqlite(&path, 8).await.with_context(context)? })
+                Ok(Self {
+                    writer,
+                    reader: sqlite(&path, 8).await.with_context(context)?,
+                })
             }
             Some(url) if url.starts_with("postgres://") || url.starts_with("postgresql://") => {
-                Ok(Self { writer: postgres(url).await?, reader: postgres(url).await? })
+                Ok(Self {
+                    writer: postgres(url).await?,
+                    reader: postgres(url).await?,
+                })
             }
-            Some(_) => bail!("--database-url must start with postgres://; leave it out for SQLite in the data folder"),
+            Some(_) => bail!(
+                "--database-url must start with postgres://; leave it out for SQLite in the data folder"
+            ),
         }
     }
 
     async fn migrate(&self) -> Result<()> {
         // Nodes that start together take turns here, and all but the first find nothing to do.
-        let txn = self.begin_on("migration").await.context("cannot write to the database")?;
+        let txn = self
+            .begin_on("migration")
+            .await
+            .context("cannot write to the database")?;
         Migrator::install(&txn).await?;
-        let pending = Migrator::migrations().len().saturating_sub(applied_migrations(&txn).await?.len());
+        let pending = Migrator::migrations()
+            .len()
+            .saturating_sub(applied_migrations(&txn).await?.len());
         if pending > 0 {
-            Migrator::up(&txn, None).await.context("cannot migrate the database")?;
+            Migrator::up(&txn, None)
+                .await
+                .context("cannot migrate the database")?;
         }
         Ok(txn.commit().await?)
     }
@@ -83,8 +105,13 @@ impl Pools {
 /// The names of the migrations in a database. One that this release does not know is an error.
 pub async fn applied_migrations(db: &impl ConnectionTrait) -> Result<Vec<String>> {
     let query = "SELECT version FROM seaql_migrations ORDER BY version";
-    let rows = db.query_all_raw(Statement::from_string(db.get_database_backend(), query)).await?;
-    let applied = rows.iter().map(|row| row.try_get_by_index(0)).collect::<Result<Vec<String>, _>>()?;
+    let rows = db
+        .query_all_raw(Statement::from_string(db.get_database_backend(), query))
+        .await?;
+    let applied = rows
+        .iter()
+        .map(|row| row.try_get_by_index(0))
+        .collect::<Result<Vec<String>, _>>()?;
     check_migrations(&applied)?;
     Ok(applied)
 }
@@ -92,8 +119,13 @@ pub async fn applied_migrations(db: &impl ConnectionTrait) -> Result<Vec<String>
 /// Refuses data that a newer release wrote.
 pub fn check_migrations(applied: &[String]) -> Result<()> {
     let known = Migrator::migrations();
-    match applied.iter().find(|name| known.iter().all(|migration| migration.name() != *name)) {
-        Some(name) => bail!("the data is from a newer release (it has the migration {name}); use that release"),
+    match applied
+        .iter()
+        .find(|name| known.iter().all(|migration| migration.name() != *name))
+    {
+        Some(name) => bail!(
+            "the data is from a newer release (it has the migration {name}); use that release"
+        ),
         None => Ok(()),
     }
 }
@@ -101,18 +133,34 @@ pub fn check_migrations(applied: &[String]) -> Result<()> {
 async fn sqlite(path: &std::path::Path, connections: u32) -> Result<DatabaseConnection> {
     let path = path.to_owned();
     let mut options = ConnectOptions::new("sqlite://portal");
-    options.max_connections(connections).acquire_timeout(Duration::from_secs(30)).test_before_acquire(false);
-    options.sqlx_logging(false).map_sqlx_sqlite_opts(move |options| {
-        let options = options.filename(&path).page_size(16_384).busy_timeout(Duration::from_secs(5));
-        options.journal_mode(SqliteJournalMode::Wal).synchronous(SqliteSynchronous::Full)
-    });
+    options
+        .max_connections(connections)
+        .acquire_timeout(Duration::from_secs(30))
+        .test_before_acquire(false);
+    options
+        .sqlx_logging(false)
+        .map_sqlx_sqlite_opts(move |options| {
+            let options = options
+                .filename(&path)
+                .page_size(16_384)
+                .busy_timeout(Duration::from_secs(5));
+            options
+                .journal_mode(SqliteJournalMode::Wal)
+                .synchronous(SqliteSynchronous::Full)
+        });
     Ok(Database::connect(options).await?)
 }
 
 async fn postgres(url: &str) -> Result<DatabaseConnection> {
     // sea-orm would repeat a URL that it can't parse, password and all.
-    url.parse::<sqlx::postgres::PgConnectOptions>().context("--database-url is not a PostgreSQL URL")?;
+    url.parse::<sqlx::postgres::PgConnectOptions>()
+        .context("--database-url is not a PostgreSQL URL")?;
     let mut options = ConnectOptions::new(url);
-    options.max_connections(8).acquire_timeout(Duration::from_secs(10)).sqlx_logging(false);
-    Database::connect(options).await.context("cannot connect to PostgreSQL")
+    options
+        .max_connections(8)
+        .acquire_timeout(Duration::from_secs(10))
+        .sqlx_logging(false);
+    Database::connect(options)
+        .await
+        .context("cannot connect to PostgreSQL")
 }

@@ -58,7 +58,13 @@ impl Store {
             Some(row) => row,
             None => {
                 let org_code = settings.org_code.unwrap_or(OrgCode::DEFAULT_PORTAL);
-                let row = to_row(org_code, State { watermark: clock.now().second() - 1, ..State::default() });
+                let row = to_row(
+                    org_code,
+                    State {
+                        watermark: clock.now().second() - 1,
+                        ..State::default()
+                    },
+                );
                 put::<portal_state::Entity>(&txn, row.clone()).await?;
                 row
             }
@@ -70,7 +76,14 @@ impl Store {
             settings.org_code.is_none_or(|wanted| wanted == org_code),
             "this portal's code was fixed as {org_code} at its first start, and --org-code can't change it"
         );
-        Ok(Self { db, clock, settings, org_code, known, reading: tokio::sync::Mutex::new(()) })
+        Ok(Self {
+            db,
+            clock,
+            settings,
+            org_code,
+            known,
+            reading: tokio::sync::Mutex::new(()),
+        })
     }
 
     pub fn now(&self) -> Time {
@@ -89,7 +102,11 @@ impl Store {
 
     /// The state with every change that any node has acknowledged.
     pub async fn latest_state(&self) -> Result<State> {
-        if self.db.is_postgres() { Box::pin(self.confirm(Instant::now())).await } else { self.state().await }
+        if self.db.is_postgres() {
+            Box::pin(self.confirm(Instant::now())).await
+        } else {
+            self.state().await
+        }
     }
 
     /// Reads the state, unless a reading that began at `since` or later comes in first.
@@ -105,7 +122,9 @@ impl Store {
             self.known.write().1 = began;
             Ok(state)
         };
-        tokio::time::timeout(PATIENCE, reading).await.context("the database does not answer")?
+        tokio::time::timeout(PATIENCE, reading)
+            .await
+            .context("the database does not answer")?
     }
 
     fn learn(&self, seen: State) -> State {
@@ -123,7 +142,11 @@ impl Store {
         let txn = self.db.begin_on("state").await?;
         let state = read_state(&txn).await?;
         self.learn(state);
-        Ok(Locked { store: self, txn, state })
+        Ok(Locked {
+            store: self,
+            txn,
+            state,
+        })
     }
 }
 
@@ -144,13 +167,35 @@ impl Locked<'_> {
 }
 
 async fn read_state(db: &impl ConnectionTrait) -> Result<State> {
-    Ok(to_state(&portal_state::Entity::find().one(db).await?.context("the database has lost its state row")?))
+    Ok(to_state(
+        &portal_state::Entity::find()
+            .one(db)
+            .await?
+            .context("the database has lost its state row")?,
+    ))
 }
 
 fn to_state(row: &portal_state::Model) -> State {
-    State { revision: row.revision, watermark: row.watermark, last_stamp: row.last_stamp }
+    State {
+        revision: row.revision,
+        watermark: row.watermark,
+        last_stamp: row.last_stamp,
+    }
 }
 
-fn to_row(org_code: OrgCode, State { revision, watermark, last_stamp }: State) -> portal_state::Model {
-    portal_state::Model { id: 1, org_code: org_code.to_string(), revision, watermark, last_stamp }
+fn to_row(
+    org_code: OrgCode,
+    State {
+        revision,
+        watermark,
+        last_stamp,
+    }: State,
+) -> portal_state::Model {
+    portal_state::Model {
+        id: 1,
+        org_code: org_code.to_string(),
+        revision,
+        watermark,
+        last_stamp,
+    }
 }

@@ -3,9 +3,9 @@
 use anyhow::Result;
 use sea_orm::sea_query::OnConflict;
 use sea_orm::{
-    ActiveModelTrait, ConnectionTrait, DatabaseTransaction, DbBackend, EntityTrait, IdenStatic, IntoActiveModel,
-    Iterable, PrimaryKeyToColumn, PrimaryKeyTrait, SqliteTransactionMode, Statement, TransactionOptions,
-    TransactionTrait,
+    ActiveModelTrait, ConnectionTrait, DatabaseTransaction, DbBackend, EntityTrait, IdenStatic,
+    IntoActiveModel, Iterable, PrimaryKeyToColumn, PrimaryKeyTrait, SqliteTransactionMode,
+    Statement, TransactionOptions, TransactionTrait,
 };
 
 use super::Pools;
@@ -16,7 +16,10 @@ impl Pools {
         let mode = Some(SqliteTransactionMode::Immediate);
         Ok(self
             .writer
-            .begin_with_options(TransactionOptions { sqlite_transaction_mode: mode, ..Default::default() })
+            .begin_with_options(TransactionOptions {
+                sqlite_transaction_mode: mode,
+                ..Default::default()
+            })
             .await?)
     }
 
@@ -27,7 +30,12 @@ impl Pools {
             // A node that vanishes in mid-transaction must not keep the others out for good.
             let lock = "SELECT set_config('idle_in_transaction_session_timeout', '60s', true), \
                         pg_advisory_xact_lock(hashtextextended(current_schema() || $1, 0))";
-            txn.execute_raw(Statement::from_sql_and_values(DbBackend::Postgres, lock, [subject.into()])).await?;
+            txn.execute_raw(Statement::from_sql_and_values(
+                DbBackend::Postgres,
+                lock,
+                [subject.into()],
+            ))
+            .await?;
         }
         Ok(txn)
     }
@@ -69,9 +77,17 @@ pub async fn put<E: EntityTrait>(db: &DatabaseTransaction, row: E::Model) -> Res
 where
     E::Model: IntoActiveModel<E::ActiveModel>,
 {
-    let keys: Vec<_> = E::PrimaryKey::iter().map(PrimaryKeyToColumn::into_column).collect();
-    let others = E::Column::iter().filter(|column| keys.iter().all(|key| key.as_str() != column.as_str()));
-    let replace = OnConflict::columns(keys.clone()).update_columns(others).to_owned();
-    E::insert(row.into_active_model()).on_conflict(replace).exec_without_returning(db).await?;
+    let keys: Vec<_> = E::PrimaryKey::iter()
+        .map(PrimaryKeyToColumn::into_column)
+        .collect();
+    let others =
+        E::Column::iter().filter(|column| keys.iter().all(|key| key.as_str() != column.as_str()));
+    let replace = OnConflict::columns(keys.clone())
+        .update_columns(others)
+        .to_owned();
+    E::insert(row.into_active_model())
+        .on_conflict(replace)
+        .exec_without_returning(db)
+        .await?;
     Ok(())
 }

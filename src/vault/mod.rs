@@ -58,15 +58,30 @@ pub struct RootKey(Cipher);
 
 impl RootKey {
     pub fn read(folder: &Folder) -> Result<Self> {
-        let key = hex::decode(folder.read(Folder::ROOT_KEY)?.trim()).ok().and_then(|key| Cipher::new(&key).ok());
-        key.map(Self).with_context(|| format!("{} is not 64 hex digits", folder.path(Folder::ROOT_KEY).display()))
+        let key = hex::decode(folder.read(Folder::ROOT_KEY)?.trim())
+            .ok()
+            .and_then(|key| Cipher::new(&key).ok());
+        key.map(Self).with_context(|| {
+            format!(
+                "{} is not 64 hex digits",
+                folder.path(Folder::ROOT_KEY).display()
+            )
+        })
     }
 
     /// A new active key, ready to store.
     pub fn generate(&self, purpose: Purpose, now: Time) -> Result<vault_key::Model> {
         let kid = random_text(KID_LENGTH);
-        let wrapped = self.0.seal(&rand::random::<[u8; 32]>(), &format!("{purpose} {kid}"))?;
-        Ok(vault_key::Model { kid, purpose: purpose.to_string(), wrapped, active: true, created_at: now.0 })
+        let wrapped = self
+            .0
+            .seal(&rand::random::<[u8; 32]>(), &format!("{purpose} {kid}"))?;
+        Ok(vault_key::Model {
+            kid,
+            purpose: purpose.to_string(),
+            wrapped,
+            active: true,
+            created_at: now.0,
+        })
     }
 
     pub async fn unwrap_all(&self, db: &impl ConnectionTrait) -> Result<Keys> {
@@ -90,8 +105,17 @@ impl RootKey {
                 Purpose::Digest => digest = Some(hmac::Key::new(hmac::HMAC_SHA256, &key)),
             }
         }
-        let ((signing, sealing), digest) = signing.zip(sealing).zip(digest).context("the database has lost a key")?;
-        Ok(Keys { signing, verifying, sealing, opening, digest })
+        let ((signing, sealing), digest) = signing
+            .zip(sealing)
+            .zip(digest)
+            .context("the database has lost a key")?;
+        Ok(Keys {
+            signing,
+            verifying,
+            sealing,
+            opening,
+            digest,
+        })
     }
 }
 
@@ -107,16 +131,30 @@ pub struct Keys {
 impl Keys {
     /// The id of the active sealing key, then the ciphertext.
     pub fn seal(&self, secret: &Secret, place: Place<'_>) -> Result<Vec<u8>> {
-        let cipher = self.opening.get(&self.sealing).context("the sealing key is missing")?;
-        Ok([self.sealing.as_bytes(), &cipher.seal(secret.expose().as_bytes(), &place.context())?].concat())
+        let cipher = self
+            .opening
+            .get(&self.sealing)
+            .context("the sealing key is missing")?;
+        Ok([
+            self.sealing.as_bytes(),
+            &cipher.seal(secret.expose().as_bytes(), &place.context())?,
+        ]
+        .concat())
     }
 
     pub fn open(&self, sealed: &[u8], place: Place<'_>) -> Result<Secret> {
         let open = || {
             let (kid, data) = sealed.split_at_checked(KID_LENGTH)?;
-            String::from_utf8(self.opening.get(std::str::from_utf8(kid).ok()?)?.open(data, &place.context())?).ok()
+            String::from_utf8(
+                self.opening
+                    .get(std::str::from_utf8(kid).ok()?)?
+                    .open(data, &place.context())?,
+            )
+            .ok()
         };
-        open().map(Secret::new).with_context(|| format!("cannot unseal the {}", place.context()))
+        open()
+            .map(Secret::new)
+            .with_context(|| format!("cannot unseal the {}", place.context()))
     }
 
     /// A keyed hash of the parts, each of which counts with its length.
@@ -148,22 +186,38 @@ impl Vault {
                     folder.root().display()
                 );
             }
-            folder.write(Folder::ROOT_KEY, hex::encode(rand::random::<[u8; 32]>()) + "\n")?;
+            folder.write(
+                Folder::ROOT_KEY,
+                hex::encode(rand::random::<[u8; 32]>()) + "\n",
+            )?;
         }
         let root = RootKey::read(folder)?;
         if is_new {
-            let keys: Result<Vec<_>> =
-                Purpose::ALL.iter().map(|purpose| root.generate(*purpose, store.now())).collect();
+            let keys: Result<Vec<_>> = Purpose::ALL
+                .iter()
+                .map(|purpose| root.generate(*purpose, store.now()))
+                .collect();
             insert_all::<vault_key::Entity>(&locked.txn, keys?).await?;
         }
         root.unwrap_all(&locked.txn).await?;
         locked.commit().await?;
-        Ok(Self { store, root, keys: Cached::default() })
+        Ok(Self {
+            store,
+            root,
+            keys: Cached::default(),
+        })
     }
 
     pub async fn keys(&self) -> Result<Arc<Keys>> {
         let revision = self.store.state().await?.revision;
-        self.keys.get(revision, |_| async { self.root.unwrap_all(&self.store.db.reader).await.map(Arc::new) }).await
+        self.keys
+            .get(revision, |_| async {
+                self.root
+                    .unwrap_all(&self.store.db.reader)
+                    .await
+                    .map(Arc::new)
+            })
+            .await
     }
 
     /// Opens a value, also one that another node has just sealed with a key that is new to this one.

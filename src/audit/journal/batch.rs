@@ -7,8 +7,8 @@ use anyhow::Result;
 use entity::{deviation, last_use};
 use sea_orm::sea_query::{Expr, ExprTrait, OnConflict};
 use sea_orm::{
-    ColumnTrait, ConnectionTrait, DatabaseTransaction, EntityTrait, IntoActiveModel, QueryFilter, QuerySelect,
-    Statement, Value,
+    ColumnTrait, ConnectionTrait, DatabaseTransaction, EntityTrait, IntoActiveModel, QueryFilter,
+    QuerySelect, Statement, Value,
 };
 
 use super::Exchange;
@@ -29,7 +29,12 @@ pub(super) async fn write(db: &Pools, batch: &[Exchange]) -> Result<()> {
             let sql = insert_statement(rows, db.is_postgres());
             for chunk in chunks {
                 let values = chunk.iter().flat_map(values);
-                txn.execute_raw(Statement::from_sql_and_values(txn.get_database_backend(), &sql, values)).await?;
+                txn.execute_raw(Statement::from_sql_and_values(
+                    txn.get_database_backend(),
+                    &sql,
+                    values,
+                ))
+                .await?;
             }
         }
     }
@@ -39,8 +44,21 @@ pub(super) async fn write(db: &Pools, batch: &[Exchange]) -> Result<()> {
 }
 
 fn insert_statement(rows: usize, numbered: bool) -> String {
-    let mark = |index: usize| if numbered { format!("${}", index + 1) } else { "?".into() };
-    let rows: Vec<_> = (0..rows).map(|row| (row * 9..row * 9 + 9).map(mark).collect::<Vec<_>>().join(",")).collect();
+    let mark = |index: usize| {
+        if numbered {
+            format!("${}", index + 1)
+        } else {
+            "?".into()
+        }
+    };
+    let rows: Vec<_> = (0..rows)
+        .map(|row| {
+            (row * 9..row * 9 + 9)
+                .map(mark)
+                .collect::<Vec<_>>()
+                .join(",")
+        })
+        .collect();
     format!(
         "INSERT INTO exchange (at,tran_id,api,org_code,peer,status,code,cause,micros) VALUES ({})",
         rows.join("),(")
@@ -52,35 +70,67 @@ fn values(exchange: &Exchange) -> [Value; 9] {
         exchange.at.0.into(),
         exchange.tran_id.as_str().into(),
         exchange.api.map_or("", Api::code).into(),
-        exchange.org_code.map(|code| code.as_str().to_owned()).into(),
+        exchange
+            .org_code
+            .map(|code| code.as_str().to_owned())
+            .into(),
         exchange.peer.as_str().into(),
         i64::from(exchange.status).into(),
         exchange.code.replace('\0', "").into(),
         // PostgreSQL can't store a zero byte, and one such row would hold up the whole log.
-        exchange.cause.as_ref().map(|cause| cause.replace('\0', "")).into(),
-        i64::try_from(exchange.took.as_micros()).unwrap_or(i64::MAX).into(),
+        exchange
+            .cause
+            .as_ref()
+            .map(|cause| cause.replace('\0', ""))
+            .into(),
+        i64::try_from(exchange.took.as_micros())
+            .unwrap_or(i64::MAX)
+            .into(),
     ]
 }
 
 async fn note_uses(txn: &DatabaseTransaction, batch: &[Exchange]) -> Result<()> {
-    let used = batch.iter().filter(|exchange| exchange.status == 200 && !exchange.api.is_some_and(Api::is_outbound));
-    let latest: BTreeMap<OrgCode, i64> =
-        used.filter_map(|exchange| Some((exchange.org_code?, exchange.at.0))).collect();
-    let rows: Vec<_> =
-        latest.into_iter().map(|(code, at)| last_use::Model { org_code: code.to_string(), at }).collect();
+    let used = batch
+        .iter()
+        .filter(|exchange| exchange.status == 200 && !exchange.api.is_some_and(Api::is_outbound));
+    let latest: BTreeMap<OrgCode, i64> = used
+        .filter_map(|exchange| Some((exchange.org_code?, exchange.at.0)))
+        .collect();
+    let rows: Vec<_> = latest
+        .into_iter()
+        .map(|(code, at)| last_use::Model {
+            org_code: code.to_string(),
+            at,
+        })
+        .collect();
     for chunk in rows.chunks(1000) {
-        let replace = OnConflict::column(last_use::Column::OrgCode).update_column(last_use::Column::At).to_owned();
-        let insert = last_use::Entity::insert_many(chunk.iter().cloned().map(IntoActiveModel::into_active_model));
-        insert.on_conflict(replace).exec_without_returning(txn).await?;
+        let replace = OnConflict::column(last_use::Column::OrgCode)
+            .update_column(last_use::Column::At)
+            .to_owned();
+        let insert = last_use::Entity::insert_many(
+            chunk
+                .iter()
+                .cloned()
+                .map(IntoActiveModel::into_active_model),
+        );
+        insert
+            .on_conflict(replace)
+            .exec_without_returning(txn)
+            .await?;
     }
     Ok(())
 }
 
 async fn add_deviations(txn: &DatabaseTransaction, batch: &[Exchange]) -> Result<()> {
     use deviation::{Column, Entity};
-    let (mut merged, mut named) = (BTreeMap::<_, (u64, &Exchange, &Exchange)>::new(), HashMap::new());
+    let (mut merged, mut named) = (
+        BTreeMap::<_, (u64, &Exchange, &Exchange)>::new(),
+        HashMap::new(),
+    );
     for exchange in batch {
-        let Some((org_code, api)) = exchange.org_code.zip(exchange.api) else { continue };
+        let Some((org_code, api)) = exchange.org_code.zip(exchange.api) else {
+            continue;
+        };
         for found in exchange.deviations.iter() {
             let mut path = found.path.as_str();
             if found.kind == DeviationKind::UnknownField {
@@ -93,7 +143,9 @@ async fn add_deviations(txn: &DatabaseTransaction, batch: &[Exchange]) -> Result
                 }
                 path = if known.contains(path) { path } else { "*" };
             }
-            let seen = merged.entry((org_code, api, found.kind, path)).or_insert((0, exchange, exchange));
+            let seen = merged
+                .entry((org_code, api, found.kind, path))
+                .or_insert((0, exchange, exchange));
             *seen = (seen.0 + found.count, seen.1, exchange);
         }
     }
@@ -113,7 +165,10 @@ async fn add_deviations(txn: &DatabaseTransaction, batch: &[Exchange]) -> Result
             .value(Column::Count, Expr::col((Entity, Column::Count)).add(count))
             .update_columns([Column::LastAt, Column::LastTranId])
             .to_owned();
-        Entity::insert(row.into_active_model()).on_conflict(add).exec_without_returning(txn).await?;
+        Entity::insert(row.into_active_model())
+            .on_conflict(add)
+            .exec_without_returning(txn)
+            .await?;
     }
     Ok(())
 }
@@ -123,5 +178,12 @@ async fn unknown_fields(txn: &DatabaseTransaction, org_code: OrgCode) -> Result<
     let own = Entity::find()
         .filter(Column::OrgCode.eq(org_code.as_str()))
         .filter(Column::Kind.eq(DeviationKind::UnknownField.code()));
-    Ok(own.select_only().column(Column::Path).into_tuple().all(txn).await?.into_iter().collect())
+    Ok(own
+        .select_only()
+        .column(Column::Path)
+        .into_tuple()
+        .all(txn)
+        .await?
+        .into_iter()
+        .collect())
 }

@@ -16,7 +16,9 @@ pub(in crate::cli) enum StatusCommand {
     /// List every provider as of the last poll
     List,
     /// Show availability and latency over time
-    #[command(after_help = "Example:\n  mydata-portal status availability A1AAAA0000 --by month --from 20210101")]
+    #[command(
+        after_help = "Example:\n  mydata-portal status availability A1AAAA0000 --by month --from 20210101"
+    )]
     Availability {
         code: Option<OrgCode>,
         /// day, week or month
@@ -63,8 +65,12 @@ impl StatusCommand {
                 )
             }
             Self::Outages { code, limit } => {
-                let outages =
-                    admin.get(&["outages"]).query("org_code", code).query("limit", Some(limit)).send().await?;
+                let outages = admin
+                    .get(&["outages"])
+                    .query("org_code", code)
+                    .query("limit", Some(limit))
+                    .send()
+                    .await?;
                 out.list(
                     &in_words(out, outages),
                     "org_code org_name availability started_at ended_at lasted cause",
@@ -83,12 +89,16 @@ pub(super) fn in_words(out: &Output, mut result: Value) -> Value {
     if let Value::Array(rows) = result {
         return rows.into_iter().map(|row| in_words(out, row)).collect();
     }
-    let availability = result["availability"].as_str().and_then(|code| code.parse::<Availability>().ok());
+    let availability = result["availability"]
+        .as_str()
+        .and_then(|code| code.parse::<Availability>().ok());
     if let Some(availability) = availability.filter(|it| it.code() != it.english()) {
         result["availability"] = format!("{availability} {}", availability.english()).into();
     }
     if let Some(seconds) = result["seconds"].as_u64() {
-        result["lasted"] = humantime::format_duration(Duration::from_secs(seconds)).to_string().into();
+        result["lasted"] = humantime::format_duration(Duration::from_secs(seconds))
+            .to_string()
+            .into();
     }
     result
 }

@@ -48,15 +48,33 @@ impl Audit {
     ///
     /// A broken chain is a conflict. Give a `head` from an earlier run to see also whether the end was cut off.
     #[oai(path = "/audit/verify", method = "get", operation_id = "verify_audit")]
-    async fn verify(&self, admin: Admin<Read>, head: Query<Option<String>>) -> ApiResult<Json<ChainHead>> {
+    async fn verify(
+        &self,
+        admin: Admin<Read>,
+        head: Query<Option<String>>,
+    ) -> ApiResult<Json<ChainHead>> {
         Ok(Json(admin.trail.verify(head.as_deref()).await?))
     }
 
     /// Find a participant's request, or one of the portal's calls, by its transaction id
-    #[oai(path = "/transactions/:tran_id", method = "get", operation_id = "trace")]
-    async fn trace(&self, admin: Admin<Read>, tran_id: Path<TranId>) -> ApiResult<Json<Vec<Trace>>> {
-        let found = Some(admin.journal.trace(tran_id.as_str()).await?).filter(|found| !found.is_empty());
-        Ok(Json(found.ok_or_else(|| OpError::NotFound(format!("the transaction log has nothing under {}", *tran_id)))?))
+    #[oai(
+        path = "/transactions/:tran_id",
+        method = "get",
+        operation_id = "trace"
+    )]
+    async fn trace(
+        &self,
+        admin: Admin<Read>,
+        tran_id: Path<TranId>,
+    ) -> ApiResult<Json<Vec<Trace>>> {
+        let found =
+            Some(admin.journal.trace(tran_id.as_str()).await?).filter(|found| !found.is_empty());
+        Ok(Json(found.ok_or_else(|| {
+            OpError::NotFound(format!(
+                "the transaction log has nothing under {}",
+                *tran_id
+            ))
+        })?))
     }
 
     /// List participants' deviations from the standard, the most recent first

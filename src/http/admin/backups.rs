@@ -20,8 +20,15 @@ impl Backups {
     /// It is of no use without `root.key` and `tls/` from the data folder, which it does not hold.
     #[oai(path = "/backups", method = "post", operation_id = "backup")]
     async fn backup(&self, admin: Admin<Manage>) -> ApiResult<Download> {
-        admin.trail.note(&admin.permit, "backup.take", "database", Value::Null).await?;
-        let (db, folder, now) = (admin.store.db.clone(), admin.folder.clone(), admin.store.now());
+        admin
+            .trail
+            .note(&admin.permit, "backup.take", "database", Value::Null)
+            .await?;
+        let (db, folder, now) = (
+            admin.store.db.clone(),
+            admin.folder.clone(),
+            admin.store.now(),
+        );
         let runtime = tokio::runtime::Handle::current();
         // Through a file, so that a slow client does not hold the database's snapshot open.
         let written = tokio::task::spawn_blocking(move || {
@@ -31,6 +38,10 @@ impl Backups {
             anyhow::Ok(tokio::fs::File::from_std(file))
         });
         let body = poem::Body::from_async_read(written.await.map_err(anyhow::Error::from)??);
-        Ok(Download { name: format!("portal-{}.backup", now.day()), media_type: "application/octet-stream", body })
+        Ok(Download {
+            name: format!("portal-{}.backup", now.day()),
+            media_type: "application/octet-stream",
+            body,
+        })
     }
 }

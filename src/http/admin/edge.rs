@@ -31,8 +31,17 @@ struct Shared {
 impl Edge {
     /// `console` gets every request that is for nothing else.
     pub fn new(portal: Arc<Portal>, public_url: &str, console: BoxEndpoint<'static>) -> Self {
-        let (api, refusals) = (super::service().into_endpoint(), Refusals::new(portal.trail.clone(), STRANGERS));
-        Self(Arc::new(Shared { portal, public_url: public_url.into(), api, console, refusals }))
+        let (api, refusals) = (
+            super::service().into_endpoint(),
+            Refusals::new(portal.trail.clone(), STRANGERS),
+        );
+        Self(Arc::new(Shared {
+            portal,
+            public_url: public_url.into(),
+            api,
+            console,
+            refusals,
+        }))
     }
 }
 
@@ -42,26 +51,44 @@ impl Endpoint for Edge {
     async fn call(&self, request: Request) -> poem::Result<Response> {
         // In a task of its own, so that an operation is not cut off halfway when its client hangs up.
         let response = tokio::spawn(self.0.clone().route(request)).await;
-        let mut response = response.unwrap_or_else(|error| ApiError::from(anyhow::Error::from(error)).respond());
+        let mut response =
+            response.unwrap_or_else(|error| ApiError::from(anyhow::Error::from(error)).respond());
         let headers = response.headers_mut();
-        headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
-        headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+        headers
+            .entry(header::CACHE_CONTROL)
+            .or_insert(HeaderValue::from_static("no-store"));
+        headers.insert(
+            header::X_CONTENT_TYPE_OPTIONS,
+            HeaderValue::from_static("nosniff"),
+        );
         Ok(response)
     }
 }
 
 impl Shared {
     async fn route(self: Arc<Self>, request: Request) -> Response {
-        if request.extensions().get::<Arc<Connection>>().is_some_and(|connection| connection.overloaded) {
-            return ApiError::new(429, "the admin listener has too many open connections").respond();
+        if request
+            .extensions()
+            .get::<Arc<Connection>>()
+            .is_some_and(|connection| connection.overloaded)
+        {
+            return ApiError::new(429, "the admin listener has too many open connections")
+                .respond();
         }
         match request.uri().path() {
             "/healthz" => "ok\n".into_response(),
             "/readyz" => match self.portal.store.state().await {
                 Ok(_) => "ready\n".into_response(),
-                Err(_) => (StatusCode::SERVICE_UNAVAILABLE, "the database does not answer\n").into_response(),
+                Err(_) => (
+                    StatusCode::SERVICE_UNAVAILABLE,
+                    "the database does not answer\n",
+                )
+                    .into_response(),
             },
-            "/metrics" => self.metrics().await.unwrap_or_else(|fault| ApiError::from(fault).respond()),
+            "/metrics" => self
+                .metrics()
+                .await
+                .unwrap_or_else(|fault| ApiError::from(fault).respond()),
             path if path.starts_with(PREFIX) => self.api(request).await,
             _ => match docs::serve(&request, &docs::DOCUMENTS) {
                 Some(page) => page,
@@ -72,7 +99,8 @@ impl Shared {
 
     /// The counters matter most when the database is away, so they are given also then.
     async fn metrics(&self) -> anyhow::Result<Response> {
-        let measured = tokio::time::timeout(std::time::Duration::from_secs(2), self.portal.measure()).await;
+        let measured =
+            tokio::time::timeout(std::time::Duration::from_secs(2), self.portal.measure()).await;
         if !matches!(measured, Ok(Ok(()))) {
             tracing::warn!("the gauges in /metrics are outdated: the database does not answer");
         }
@@ -93,7 +121,9 @@ impl Shared {
             return too_many.respond();
         }
         if error.status < 500 {
-            self.refusals.record(name, attempt, error.status, Some(&error.message)).await;
+            self.refusals
+                .record(name, attempt, error.status, Some(&error.message))
+                .await;
         }
         error.respond()
     }
@@ -104,15 +134,31 @@ impl Shared {
         let token = wire::authorization(&request, "Bearer")
             .ok_or_else(|| ApiError::new(401, "send an admin key as Authorization: Bearer …"))?;
         let Some(actor) = identity.actor(token).await? else {
-            *name = identity.key_name(token).await?.unwrap_or_else(|| "(unknown key)".into());
-            return Err(ApiError::new(401, "the admin key is unknown, expired or revoked"));
+            *name = identity
+                .key_name(token)
+                .await?
+                .unwrap_or_else(|| "(unknown key)".into());
+            return Err(ApiError::new(
+                401,
+                "the admin key is unknown, expired or revoked",
+            ));
         };
         name.clone_from(&actor.name);
-        if request.uri().path_and_query().is_some_and(|target| target.as_str().contains("%00")) {
+        if request
+            .uri()
+            .path_and_query()
+            .is_some_and(|target| target.as_str().contains("%00"))
+        {
             return Err(ApiError::new(400, "the URL holds a zero byte"));
         }
         let unread = request.take_body();
-        let whole = body::read(request.headers(), unread, limits.max_upload, limits.body_timeout).await?;
+        let whole = body::read(
+            request.headers(),
+            unread,
+            limits.max_upload,
+            limits.body_timeout,
+        )
+        .await?;
         request.set_body(whole);
         request.extensions_mut().insert(Admitted {
             portal: self.portal.clone(),

@@ -45,9 +45,24 @@ impl<'a, R: Right> ApiExtractor<'a> for Admin<R> {
         R::ROLES.iter().map(|role| role.code()).collect()
     }
 
-    async fn from_request(request: &'a Request, _: &mut RequestBody, _: ExtractParamOptions<()>) -> poem::Result<Self> {
-        let Admitted { portal, actor, public_url } =
-            request.extensions().get().cloned().ok_or_else(|| ApiError::new(401, "no key"))?;
-        Ok(Self { portal, permit: actor.permit().map_err(ApiError::from)?, public_url })
+    async fn from_request(
+        request: &'a Request,
+        _: &mut RequestBody,
+        _: ExtractParamOptions<()>,
+    ) -> poem::Result<Self> {
+        let Admitted {
+            portal,
+            actor,
+            public_url,
+        } = request
+            .extensions()
+            .get()
+            .cloned()
+            .ok_or_else(|| ApiError::new(401, "no key"))?;
+        Ok(Self {
+            portal,
+            permit: actor.permit().map_err(ApiError::from)?,
+            public_url,
+        })
     }
 }

@@ -49,25 +49,44 @@ impl Keys {
 
     /// Make an admin key
     #[oai(path = "/keys", method = "post", operation_id = "create_key")]
-    async fn create(&self, admin: Admin<Manage>, key: Json<KeyRequest>) -> ApiResult<Json<NewAdminKey>> {
+    async fn create(
+        &self,
+        admin: Admin<Manage>,
+        key: Json<KeyRequest>,
+    ) -> ApiResult<Json<NewAdminKey>> {
         let lifetime = Some(key.expires.as_deref().unwrap_or("90d"))
             .filter(|text| *text != "never")
             .map(|text| span("expires", text));
-        Ok(Json(admin.identity.create_admin_key(&admin.permit, &key.name, key.role, lifetime.transpose()?).await?))
+        Ok(Json(
+            admin
+                .identity
+                .create_admin_key(&admin.permit, &key.name, key.role, lifetime.transpose()?)
+                .await?,
+        ))
     }
 
     /// Revoke an admin key, and with it its sessions in the console
     #[oai(path = "/keys/:name", method = "delete", operation_id = "revoke_key")]
     async fn revoke(&self, admin: Admin<Manage>, name: Path<String>) -> ApiResult<Done> {
-        admin.identity.revoke_admin_key(&admin.permit, &name).await?;
+        admin
+            .identity
+            .revoke_admin_key(&admin.permit, &name)
+            .await?;
         Ok(Done::Done)
     }
 
     /// Make a one-time link that signs this key in to the console
-    #[oai(path = "/sign-in-links", method = "post", operation_id = "create_sign_in_link")]
+    #[oai(
+        path = "/sign-in-links",
+        method = "post",
+        operation_id = "create_sign_in_link"
+    )]
     async fn link(&self, admin: Admin<Read>) -> ApiResult<Json<SignInLink>> {
         Ok(Json(SignInLink {
-            link: format!("/sign-in?code={}", admin.identity.sign_in_code(&admin.permit).await?.expose()),
+            link: format!(
+                "/sign-in?code={}",
+                admin.identity.sign_in_code(&admin.permit).await?.expose()
+            ),
         }))
     }
 
@@ -81,16 +100,32 @@ impl Keys {
     ///
     /// The old one goes on verifying or opening until it is retired, so nothing is interrupted.
     #[oai(path = "/keyring", method = "post", operation_id = "rotate_keyring")]
-    async fn rotate(&self, admin: Admin<Manage>, rotation: Json<KeyRotation>) -> ApiResult<Json<PortalKey>> {
-        Ok(Json(admin.identity.rotate_portal_key(&admin.permit, rotation.purpose).await?))
+    async fn rotate(
+        &self,
+        admin: Admin<Manage>,
+        rotation: Json<KeyRotation>,
+    ) -> ApiResult<Json<PortalKey>> {
+        Ok(Json(
+            admin
+                .identity
+                .rotate_portal_key(&admin.permit, rotation.purpose)
+                .await?,
+        ))
     }
 
     /// Retire an old key
     ///
     /// The tokens that a signing key signed end. The secrets that a sealing key sealed are sealed anew.
-    #[oai(path = "/keyring/:kid", method = "delete", operation_id = "retire_keyring")]
+    #[oai(
+        path = "/keyring/:kid",
+        method = "delete",
+        operation_id = "retire_keyring"
+    )]
     async fn retire(&self, admin: Admin<Manage>, kid: Path<String>) -> ApiResult<Done> {
-        admin.identity.retire_portal_key(&admin.permit, &kid).await?;
+        admin
+            .identity
+            .retire_portal_key(&admin.permit, &kid)
+            .await?;
         Ok(Done::Done)
     }
 }

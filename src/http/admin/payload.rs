@@ -23,15 +23,25 @@ use crate::standard::quote;
 
 fn column_schema(column: &Column) -> MetaSchema {
     let (own, choices) = (column.field.schema(), (column.choices)());
-    let bare = |kind| MetaSchema { title: own.title.clone(), description: own.description, ..MetaSchema::new(kind) };
+    let bare = |kind| MetaSchema {
+        title: own.title.clone(),
+        description: own.description,
+        ..MetaSchema::new(kind)
+    };
     match (column.items, column.field.kind) {
         (Some((item, most)), _) => MetaSchema {
             items: Some(Box::new(MetaSchemaRef::Inline(Box::new(item.schema())))),
             max_items: Some(most),
             ..bare("array")
         },
-        (_, Kind::Boolean) => MetaSchema { example: Some(false.into()), ..bare("boolean") },
-        _ => MetaSchema { enum_items: choices.into_iter().map(|(code, _)| code.into()).collect(), ..own.clone() },
+        (_, Kind::Boolean) => MetaSchema {
+            example: Some(false.into()),
+            ..bare("boolean")
+        },
+        _ => MetaSchema {
+            enum_items: choices.into_iter().map(|(code, _)| code.into()).collect(),
+            ..own.clone()
+        },
     }
 }
 
@@ -54,8 +64,14 @@ macro_rules! entry {
             }
             fn register(registry: &mut Registry) {
                 let columns = $layout.columns.iter().filter($shown);
-                let properties =
-                    columns.map(|it| (it.field.name, MetaSchemaRef::Inline(Box::new(column_schema(it))))).collect();
+                let properties = columns
+                    .map(|it| {
+                        (
+                            it.field.name,
+                            MetaSchemaRef::Inline(Box::new(column_schema(it))),
+                        )
+                    })
+                    .collect();
                 let schema = MetaSchema {
                     description: Some($doc),
                     required: $required,
@@ -109,8 +125,15 @@ entry!(
 );
 
 fn binary(types: &[&'static str]) -> Vec<MetaMediaType> {
-    let schema = || MetaSchemaRef::Inline(Box::new(MetaSchema::new_with_format("string", "binary")));
-    types.iter().map(|content_type| MetaMediaType { content_type, schema: schema() }).collect()
+    let schema =
+        || MetaSchemaRef::Inline(Box::new(MetaSchema::new_with_format("string", "binary")));
+    types
+        .iter()
+        .map(|content_type| MetaMediaType {
+            content_type,
+            schema: schema(),
+        })
+        .collect()
 }
 
 /// A file in any format that the portal reads, whatever its `Content-Type` says.
@@ -118,7 +141,9 @@ pub(super) struct Upload(Bytes);
 
 impl Upload {
     pub async fn read(self, layout: &'static Layout) -> OpResult<Drafts> {
-        tokio::task::spawn_blocking(move || layout.read_file(&self.0)).await.map_err(anyhow::Error::from)?
+        tokio::task::spawn_blocking(move || layout.read_file(&self.0))
+            .await
+            .map_err(anyhow::Error::from)?
     }
 }
 
@@ -128,11 +153,21 @@ impl<'a> ApiExtractor<'a> for Upload {
     type ParamRawType = ();
 
     fn request_meta() -> Option<MetaRequest> {
-        let description = Some("CSV, TSV, XLSX, JSON or YAML. The format and the encoding are told from the bytes.");
-        Some(MetaRequest { description, content: binary(&["application/octet-stream"]), required: true })
+        let description = Some(
+            "CSV, TSV, XLSX, JSON or YAML. The format and the encoding are told from the bytes.",
+        );
+        Some(MetaRequest {
+            description,
+            content: binary(&["application/octet-stream"]),
+            required: true,
+        })
     }
 
-    async fn from_request(_: &'a Request, body: &mut RequestBody, _: ExtractParamOptions<()>) -> poem::Result<Self> {
+    async fn from_request(
+        _: &'a Request,
+        body: &mut RequestBody,
+        _: ExtractParamOptions<()>,
+    ) -> poem::Result<Self> {
         Ok(Self(body.take()?.into_bytes().await?))
     }
 }
@@ -157,7 +192,10 @@ impl IntoResponse for Download {
 
 impl ApiResponse for Download {
     fn meta() -> MetaResponses {
-        let content = vec![MetaMediaType { content_type: "*/*", schema: Value::schema_ref() }];
+        let content = vec![MetaMediaType {
+            content_type: "*/*",
+            schema: Value::schema_ref(),
+        }];
         MetaResponses {
             responses: vec![MetaResponse {
                 description: "The file.",
@@ -193,15 +231,25 @@ pub(super) enum Done {
 
 /// An edit must say which version it is an edit of, or it could overwrite another's without either knowing.
 pub(super) fn required(if_match: &Option<String>) -> ApiResult<&str> {
-    if_match
-        .as_deref()
-        .ok_or_else(|| ApiError::new(428, "If-Match is missing; send the ETag that you read, or * for any"))
+    if_match.as_deref().ok_or_else(|| {
+        ApiError::new(
+            428,
+            "If-Match is missing; send the ETag that you read, or * for any",
+        )
+    })
 }
 
 /// A length of time such as `24h`, or `0`.
 pub(super) fn span(name: &str, text: &str) -> OpResult<Duration> {
-    humantime::parse_duration(text)
-        .map_err(|_| OpError::invalid(name, format!("is {}, not a length of time such as 24h or 90d", quote(text))))
+    humantime::parse_duration(text).map_err(|_| {
+        OpError::invalid(
+            name,
+            format!(
+                "is {}, not a length of time such as 24h or 90d",
+                quote(text)
+            ),
+        )
+    })
 }
 
 /// How many entries a list may have.

@@ -26,17 +26,30 @@ impl Queue {
         #[oai(name = "limit")] most: Query<Option<u32>>,
     ) -> ApiResult<Json<Vec<QueuedCall>>> {
         admin.check_known(*org_code).await?;
-        Ok(Json(admin.calls.queued_calls(*state, *org_code, limit(*most)).await?))
+        Ok(Json(
+            admin
+                .calls
+                .queued_calls(*state, *org_code, limit(*most))
+                .await?,
+        ))
     }
 
     /// Try a call again now
-    #[oai(path = "/calls/:id/retry", method = "post", operation_id = "retry_call")]
+    #[oai(
+        path = "/calls/:id/retry",
+        method = "post",
+        operation_id = "retry_call"
+    )]
     async fn retry(&self, admin: Admin<Edit>, id: Path<i64>) -> ApiResult<Json<QueuedCall>> {
         Ok(Json(admin.calls.retry_call(&admin.permit, *id).await?))
     }
 
     /// Cancel a call
-    #[oai(path = "/calls/:id/cancel", method = "post", operation_id = "cancel_call")]
+    #[oai(
+        path = "/calls/:id/cancel",
+        method = "post",
+        operation_id = "cancel_call"
+    )]
     async fn cancel(&self, admin: Admin<Edit>, id: Path<i64>) -> ApiResult<Json<QueuedCall>> {
         Ok(Json(admin.calls.cancel_call(&admin.permit, *id).await?))
     }

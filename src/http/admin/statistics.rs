@@ -14,7 +14,9 @@ use crate::access::Read;
 use crate::http::api_error::ApiResult;
 use crate::registry::FileFormat;
 use crate::standard::{OrgCode, ReportType, Week};
-use crate::statistics::{ExportFormat, GroupBy, LedgerEntry, PairDetail, Reconciliation, ReportQuery, ReportRow, Side};
+use crate::statistics::{
+    ExportFormat, GroupBy, LedgerEntry, PairDetail, Reconciliation, ReportQuery, ReportRow, Side,
+};
 
 /// A download whose JSON form is documented. `actual_type` would do that, but labels every format as JSON.
 struct ReportFile(Download);
@@ -46,15 +48,27 @@ impl Statistics {
     /// Show a week's ledger
     ///
     /// Every report that is expected or was sent, as received, late, pending or missing.
-    #[oai(path = "/weeks/:inquiry_date", method = "get", operation_id = "show_ledger")]
-    async fn ledger(&self, admin: Admin<Read>, inquiry_date: Path<Week>) -> ApiResult<Json<Vec<LedgerEntry>>> {
+    #[oai(
+        path = "/weeks/:inquiry_date",
+        method = "get",
+        operation_id = "show_ledger"
+    )]
+    async fn ledger(
+        &self,
+        admin: Admin<Read>,
+        inquiry_date: Path<Week>,
+    ) -> ApiResult<Json<Vec<LedgerEntry>>> {
         Ok(Json(admin.statistics.ledger(*inquiry_date).await?))
     }
 
     /// Reconcile a week
     ///
     /// With `org_code`, only the pairs to which that organisation is a party. Without `limit`, the lists are whole.
-    #[oai(path = "/weeks/:inquiry_date/pairs", method = "get", operation_id = "reconcile_week")]
+    #[oai(
+        path = "/weeks/:inquiry_date/pairs",
+        method = "get",
+        operation_id = "reconcile_week"
+    )]
     async fn reconcile(
         &self,
         admin: Admin<Read>,
@@ -67,7 +81,9 @@ impl Statistics {
         Ok(Json(
             admin
                 .statistics
-                .reconcile(*inquiry_date, limit, move |code| party.is_none_or(|party| party == code))
+                .reconcile(*inquiry_date, limit, move |code| {
+                    party.is_none_or(|party| party == code)
+                })
                 .await?,
         ))
     }
@@ -85,14 +101,23 @@ impl Statistics {
         provider_org_code: Path<OrgCode>,
         client_id: Path<String>,
     ) -> ApiResult<Json<Vec<PairDetail>>> {
-        Ok(Json(admin.statistics.reconcile_pair(*inquiry_date, *provider_org_code, &client_id).await?))
+        Ok(Json(
+            admin
+                .statistics
+                .reconcile_pair(*inquiry_date, *provider_org_code, &client_id)
+                .await?,
+        ))
     }
 
     /// Export a week, a row for each reported slot
     ///
     /// CSV unless asked otherwise. `names` adds the names of providers and services, and to a CSV the byte-order
     /// mark by which Excel reads them right.
-    #[oai(path = "/weeks/:inquiry_date/slots", method = "get", operation_id = "export_week")]
+    #[oai(
+        path = "/weeks/:inquiry_date/slots",
+        method = "get",
+        operation_id = "export_week"
+    )]
     async fn export(
         &self,
         admin: Admin<Read>,
@@ -102,10 +127,22 @@ impl Statistics {
         #[oai(default)] names: Query<bool>,
     ) -> ApiResult<Download> {
         let format = format.unwrap_or(ExportFormat::Csv);
-        let rows = admin.statistics.export(*inquiry_date, *side, format, *names).await?;
-        let media_type = if format == ExportFormat::Csv { FileFormat::Csv } else { FileFormat::Json }.media_type();
+        let rows = admin
+            .statistics
+            .export(*inquiry_date, *side, format, *names)
+            .await?;
+        let media_type = if format == ExportFormat::Csv {
+            FileFormat::Csv
+        } else {
+            FileFormat::Json
+        }
+        .media_type();
         let body = Body::from_bytes_stream(rows.map_err(std::io::Error::other));
-        Ok(Download { name: format!("statistics-{}.{format}", *inquiry_date), media_type, body })
+        Ok(Download {
+            name: format!("statistics-{}.{format}", *inquiry_date),
+            media_type,
+            body,
+        })
     }
 
     /// Report on a range of weeks
@@ -128,12 +165,27 @@ impl Statistics {
     ) -> ApiResult<ReportFile> {
         admin.check_known(*provider_org_code).await?;
         let to = to.unwrap_or_else(|| admin.latest_week());
-        let (from, by, side) = (from.unwrap_or(to), by.unwrap_or(GroupBy::Provider), side.unwrap_or(Side::Mydata));
-        let query =
-            ReportQuery { from, to, by, side, kind: *kind, provider: *provider_org_code, client_id: client_id.0 };
+        let (from, by, side) = (
+            from.unwrap_or(to),
+            by.unwrap_or(GroupBy::Provider),
+            side.unwrap_or(Side::Mydata),
+        );
+        let query = ReportQuery {
+            from,
+            to,
+            by,
+            side,
+            kind: *kind,
+            provider: *provider_org_code,
+            client_id: client_id.0,
+        };
         let format = format.unwrap_or(FileFormat::Json);
         let file = ReportRow::write(&admin.statistics.report(&query).await?, format)?;
         let name = format!("report-{by}-{from}-{to}.{format}");
-        Ok(ReportFile(Download { name, media_type: format.media_type(), body: file.into() }))
+        Ok(ReportFile(Download {
+            name,
+            media_type: format.media_type(),
+            body: file.into(),
+        }))
     }
 }

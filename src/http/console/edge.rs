@@ -58,7 +58,9 @@ impl Endpoint for Edge {
             None => self.page(request).await,
         };
         for (name, value) in HEADERS {
-            response.headers_mut().insert(name, HeaderValue::from_static(value));
+            response
+                .headers_mut()
+                .insert(name, HeaderValue::from_static(value));
         }
         Ok(response)
     }
@@ -66,7 +68,11 @@ impl Endpoint for Edge {
 
 impl Edge {
     pub fn new(portal: Arc<Portal>, routes: Route) -> Self {
-        Self { refusals: Refusals::new(portal.trail.clone(), STRANGERS), portal, routes }
+        Self {
+            refusals: Refusals::new(portal.trail.clone(), STRANGERS),
+            portal,
+            routes,
+        }
     }
 
     async fn page(&self, mut request: Request) -> Response {
@@ -86,9 +92,12 @@ impl Edge {
             Ok(()) => self.routes.call(request).await.map_err(ApiError::from),
             Err(error) => Err(error),
         };
-        let status = reply.as_ref().map_or_else(|error| error.status, |page| page.status().as_u16());
+        let status = reply
+            .as_ref()
+            .map_or_else(|error| error.status, |page| page.status().as_u16());
         if reply.is_err() && status == 401 && method.is_safe() {
-            let back: String = url::form_urlencoded::byte_serialize(visit.here().as_bytes()).collect();
+            let back: String =
+                url::form_urlencoded::byte_serialize(visit.here().as_bytes()).collect();
             return Redirect::see_other(format!("/sign-in?back={back}")).into_response();
         }
         if matches!(status, 401 | 403) || (!method.is_safe() && (400..500).contains(&status)) {
@@ -98,15 +107,30 @@ impl Edge {
                 reply = Err(too_many);
             } else {
                 let message = reply.as_ref().err().map(|error| error.message.as_str());
-                self.refusals.record(self.name(&visit).await, attempt, status, message).await;
+                self.refusals
+                    .record(self.name(&visit).await, attempt, status, message)
+                    .await;
             }
         }
         let mut response = reply.unwrap_or_else(|error| {
-            let status = StatusCode::from_u16(error.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
-            render_refused(ErrorPage { v: &visit, error: &error }, status).unwrap_or_else(ApiError::respond)
+            let status =
+                StatusCode::from_u16(error.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+            render_refused(
+                ErrorPage {
+                    v: &visit,
+                    error: &error,
+                },
+                status,
+            )
+            .unwrap_or_else(ApiError::respond)
         });
         if visit.query.has("lang") {
-            LANGUAGE.set(&mut response, visit.language.code(), YEAR, &self.portal.store.settings);
+            LANGUAGE.set(
+                &mut response,
+                visit.language.code(),
+                YEAR,
+                &self.portal.store.settings,
+            );
         }
         response
     }
@@ -115,18 +139,25 @@ impl Edge {
     async fn admit(&self, request: &mut Request, visit: &mut Visit) -> Result<(), ApiError> {
         if let Some(token) = SESSION.read(request) {
             let actor = self.portal.identity.session_actor(&token).await?;
-            visit.session = actor.map(|actor| Session { actor, token: Secret::new(token) });
+            visit.session = actor.map(|actor| Session {
+                actor,
+                token: Secret::new(token),
+            });
         }
         if visit.path.contains("%00") {
             return Err(ApiError::new(400, "the URL holds a zero byte"));
         }
-        visit.query = Input::from_url_encoded(request.uri().query().unwrap_or_default().as_bytes())?;
+        visit.query =
+            Input::from_url_encoded(request.uri().query().unwrap_or_default().as_bytes())?;
         visit.language = visit.query.optional("lang")?.unwrap_or(visit.language);
         if request.method().is_safe() {
             return Ok(());
         }
         // The sign-in form has no session to derive a token from, so this is what protects it.
-        if request.header("sec-fetch-site").is_some_and(|site| !matches!(site, "same-origin" | "none")) {
+        if request
+            .header("sec-fetch-site")
+            .is_some_and(|site| !matches!(site, "same-origin" | "none"))
+        {
             return Err(ApiError::new(403, "the form was sent from another site"));
         }
         let (signs_in, limits) = (visit.path == "/sign-in", &self.portal.store.settings.limits);
@@ -134,14 +165,31 @@ impl Edge {
             return Err(ApiError::new(401, "the session has ended"));
         }
         // A file comes back from its dry run in Base64.
-        let file = if visit.path == "/orgs/upload" { limits.max_upload.div_ceil(3).saturating_mul(4) } else { 0 };
+        let file = if visit.path == "/orgs/upload" {
+            limits.max_upload.div_ceil(3).saturating_mul(4)
+        } else {
+            0
+        };
         let unread = request.take_body();
-        let whole = body::read(request.headers(), unread, file.saturating_add(FORM_BYTES), limits.body_timeout).await?;
+        let whole = body::read(
+            request.headers(),
+            unread,
+            file.saturating_add(FORM_BYTES),
+            limits.body_timeout,
+        )
+        .await?;
         visit.form = Input::from_body(request, whole).await?;
         if !signs_in
-            && verify_slices_are_equal(visit.form.text("csrf").as_bytes(), visit.csrf_token().as_bytes()).is_err()
+            && verify_slices_are_equal(
+                visit.form.text("csrf").as_bytes(),
+                visit.csrf_token().as_bytes(),
+            )
+            .is_err()
         {
-            return Err(ApiError::new(403, "the form has no CSRF token of this session; open its page again"));
+            return Err(ApiError::new(
+                403,
+                "the form has no CSRF token of this session; open its page again",
+            ));
         }
         Ok(())
     }
@@ -151,7 +199,9 @@ impl Edge {
         match &visit.session {
             _ if visit.form.has("key") && visit.path == "/sign-in" => {
                 let name = self.portal.identity.key_name(visit.form.text("key")).await;
-                name.ok().flatten().unwrap_or_else(|| "(unknown key)".into())
+                name.ok()
+                    .flatten()
+                    .unwrap_or_else(|| "(unknown key)".into())
             }
             Some(session) => session.actor.name.clone(),
             None => "(no key)".into(),

@@ -25,23 +25,49 @@ pub fn endpoint(portal: Arc<Portal>) -> BoxEndpoint<'static> {
 fn routes() -> Route {
     use pages::*;
     Route::new()
-        .at("/sign-in", get(sign_in::show).head(sign_in::peek).post(sign_in::with_key))
+        .at(
+            "/sign-in",
+            get(sign_in::show)
+                .head(sign_in::peek)
+                .post(sign_in::with_key),
+        )
         .at("/sign-out", post(sign_in::sign_out))
         .at("/", get(overview::show))
         .at("/orgs", get(orgs::list))
         .at("/orgs/new", get(org_form::blank).post(org_form::create))
         .at("/orgs/upload", get(upload::show).post(upload::submit))
         .at("/orgs/:code", get(org::show))
-        .at("/orgs/:code/edit", get(org_form::filled).post(org_form::update))
-        .at("/orgs/:code/suspend", get(confirm::ask_suspend).post(confirm::suspend))
+        .at(
+            "/orgs/:code/edit",
+            get(org_form::filled).post(org_form::update),
+        )
+        .at(
+            "/orgs/:code/suspend",
+            get(confirm::ask_suspend).post(confirm::suspend),
+        )
         .at("/orgs/:code/resume", post(confirm::resume))
-        .at("/orgs/:code/delete", get(confirm::ask_delete).post(confirm::delete))
-        .at("/orgs/:code/revoke", get(confirm::ask_revoke).post(confirm::revoke))
+        .at(
+            "/orgs/:code/delete",
+            get(confirm::ask_delete).post(confirm::delete),
+        )
+        .at(
+            "/orgs/:code/revoke",
+            get(confirm::ask_revoke).post(confirm::revoke),
+        )
         .at("/orgs/:code/ask", post(status::ask))
         .at("/orgs/:code/resend", post(ledger::resend))
-        .at("/orgs/:code/services", get(service_form::blank).post(service_form::create))
-        .at("/services/:id/edit", get(service_form::filled).post(service_form::update))
-        .at("/services/:id/delete", get(confirm::ask_delete_service).post(confirm::delete_service))
+        .at(
+            "/orgs/:code/services",
+            get(service_form::blank).post(service_form::create),
+        )
+        .at(
+            "/services/:id/edit",
+            get(service_form::filled).post(service_form::update),
+        )
+        .at(
+            "/services/:id/delete",
+            get(confirm::ask_delete_service).post(confirm::delete_service),
+        )
         .at("/status", get(status::board))
         .at("/statistics", get(ledger::show))
         .at("/statistics/trends", get(trends::show))
@@ -55,7 +81,10 @@ fn routes() -> Route {
         .at("/jobs", get(jobs::show))
         .at("/jobs/:name/run", get(confirm::ask_run).post(jobs::run))
         .at("/calls/:id/retry", post(jobs::retry))
-        .at("/calls/:id/cancel", get(confirm::ask_cancel).post(confirm::cancel))
+        .at(
+            "/calls/:id/cancel",
+            get(confirm::ask_cancel).post(confirm::cancel),
+        )
         .at("/audit", get(audit::list))
         .at("/transactions", get(audit::trace))
 }

@@ -35,17 +35,32 @@ pub struct Visit {
 
 impl Visit {
     pub fn t<T>(&self, korean: T, english: T) -> T {
-        if self.language == Language::Korean { korean } else { english }
+        if self.language == Language::Korean {
+            korean
+        } else {
+            english
+        }
     }
 
     /// Derived from the session's cookie, which another site can't read; so every node can check it.
     pub fn csrf_token(&self) -> String {
-        let derive = |session: &Session| digest(&SHA256, format!("csrf {}", session.token.expose()).as_bytes());
-        self.session.as_ref().map(derive).map(hex::encode).unwrap_or_default()
+        let derive = |session: &Session| {
+            digest(
+                &SHA256,
+                format!("csrf {}", session.token.expose()).as_bytes(),
+            )
+        };
+        self.session
+            .as_ref()
+            .map(derive)
+            .map(hex::encode)
+            .unwrap_or_default()
     }
 
     fn may<R: Right>(&self) -> bool {
-        self.session.as_ref().is_some_and(|session| session.actor.may::<R>())
+        self.session
+            .as_ref()
+            .is_some_and(|session| session.actor.may::<R>())
     }
 
     pub fn may_read(&self) -> bool {
@@ -67,12 +82,19 @@ impl Visit {
     /// This page with one parameter changed, or dropped if `value` is empty. Another filter starts at page one.
     pub fn link(&self, name: &str, value: impl ToString) -> String {
         let keeps_page = ["lang", "refresh", "done"].contains(&name);
-        let is_kept =
-            |own: &str| ![name, "done", "lang", "code", "wait"].contains(&own) && (keeps_page || own != "page");
-        let (kept, changed) =
-            (self.query.fields.iter().filter(|(own, _)| is_kept(own)), (name.into(), value.to_string()));
-        let pairs = kept.chain([&changed]).filter(|(_, value)| !value.is_empty());
-        let query = url::form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish();
+        let is_kept = |own: &str| {
+            ![name, "done", "lang", "code", "wait"].contains(&own) && (keeps_page || own != "page")
+        };
+        let (kept, changed) = (
+            self.query.fields.iter().filter(|(own, _)| is_kept(own)),
+            (name.into(), value.to_string()),
+        );
+        let pairs = kept
+            .chain([&changed])
+            .filter(|(_, value)| !value.is_empty());
+        let query = url::form_urlencoded::Serializer::new(String::new())
+            .extend_pairs(pairs)
+            .finish();
         let path = self.path.trim_start_matches(['/', '\\']);
         format!("/{path}{}{query}", if query.is_empty() { "" } else { "?" })
     }
@@ -83,17 +105,25 @@ impl Visit {
 
     /// Whether this page is `section` or lies below it.
     pub fn is_in(&self, section: &str) -> bool {
-        self.path.strip_prefix(section).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+        self.path
+            .strip_prefix(section)
+            .is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
     }
 
     /// What the last action did.
     pub fn notice(&self) -> Option<Notice> {
-        Notice::ALL.iter().copied().find(|notice| notice.code() == self.query.text("done"))
+        Notice::ALL
+            .iter()
+            .copied()
+            .find(|notice| notice.code() == self.query.text("done"))
     }
 
     /// The week that is asked for, or the latest.
     pub fn week(&self) -> OpResult<Week> {
-        Ok(self.query.optional("week")?.unwrap_or_else(|| self.portal.latest_week()))
+        Ok(self
+            .query
+            .optional("week")?
+            .unwrap_or_else(|| self.portal.latest_week()))
     }
 
     /// Leads from an action to the page that its form came from, or else to `page`.
@@ -131,7 +161,13 @@ impl<'a, R: Right> FromRequest<'a> for Signed<R> {
     async fn from_request(request: &'a Request, _: &mut RequestBody) -> poem::Result<Self> {
         let nobody = || ApiError::new(401, "nobody is signed in");
         let visit: Arc<Visit> = request.extensions().get().cloned().ok_or_else(nobody)?;
-        let permit = visit.session.as_ref().ok_or_else(nobody)?.actor.permit().map_err(ApiError::from)?;
+        let permit = visit
+            .session
+            .as_ref()
+            .ok_or_else(nobody)?
+            .actor
+            .permit()
+            .map_err(ApiError::from)?;
         Ok(Self { visit, permit })
     }
 }

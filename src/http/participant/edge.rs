@@ -27,7 +27,11 @@ pub struct Edge {
 }
 
 fn method_of(api: Api) -> Method {
-    if api.is_post() { Method::POST } else { Method::GET }
+    if api.is_post() {
+        Method::POST
+    } else {
+        Method::GET
+    }
 }
 
 fn tran_id(request: &Request) -> Result<TranId, Refusal> {
@@ -53,7 +57,8 @@ impl Endpoint for Edge {
             api @ Some(Api::MydataStatistics | Api::ProviderStatistics) => {
                 let edge = self.clone();
                 let task = tokio::spawn(async move { edge.answer(request, api).await });
-                task.await.map_err(|error| Refusal::from(anyhow::Error::from(error)))?
+                task.await
+                    .map_err(|error| Refusal::from(anyhow::Error::from(error)))?
             }
             api => self.answer(request, api).await,
         }
@@ -64,26 +69,41 @@ impl Edge {
     async fn answer(&self, request: Request, api: Option<Api>) -> poem::Result<Response> {
         let (portal, began) = (&self.shared.portal, Instant::now());
         let connection = request.extensions().get::<Arc<Connection>>().cloned();
-        let connection = connection.ok_or_else(|| Refusal::from(anyhow::anyhow!("a request came on no connection")))?;
+        let connection = connection
+            .ok_or_else(|| Refusal::from(anyhow::anyhow!("a request came on no connection")))?;
         let at = portal.store.now();
         let (echo, tran_id) = (request.headers().get(TRAN_ID).cloned(), tran_id(&request));
-        let logged_id = tran_id.as_ref().map(|id| id.as_str().to_owned()).unwrap_or_default();
+        let logged_id = tran_id
+            .as_ref()
+            .map(|id| id.as_str().to_owned())
+            .unwrap_or_default();
         let peer = origin::peer(portal, self.door, &connection, &request);
-        let address = peer.as_ref().map_or(connection.address, |peer| peer.address);
+        let address = peer
+            .as_ref()
+            .map_or(connection.address, |peer| peer.address);
 
         let mut notes = Notes::default();
         let result = match peer {
-            _ if connection.overloaded => {
-                Err(Refusal::too_many("too many connections are open, in all or from this address", 1))
-            }
+            _ if connection.overloaded => Err(Refusal::too_many(
+                "too many connections are open, in all or from this address",
+                1,
+            )),
             Ok(peer) => self.admit(request, api, peer, tran_id, &mut notes).await,
             Err(refusal) => Err(refusal),
         };
         let is_token = api == Some(Api::Token);
         let (mut response, code, cause) = match result {
-            Ok(response) => (response, notes.code.unwrap_or(RspCode::Success).code(), None),
+            Ok(response) => (
+                response,
+                notes.code.unwrap_or(RspCode::Success).code(),
+                None,
+            ),
             Err(refusal) => {
-                let code = if is_token { refusal.error.code() } else { refusal.code.code() };
+                let code = if is_token {
+                    refusal.error.code()
+                } else {
+                    refusal.code.code()
+                };
                 (wire::refuse(&refusal, is_token), code, Some(refusal.cause))
             }
         };
@@ -91,12 +111,22 @@ impl Edge {
         let headers = response.headers_mut();
         headers.extend(echo.map(|id| (TRAN_ID, id)));
         headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
-        headers
-            .extend(Some(notes.deviations.total()).filter(|total| *total > 0).map(|total| (DEVIATIONS, total.into())));
-        if let Some(allowed) = api.filter(|_| status == 405).and_then(|api| method_of(api).as_str().parse().ok()) {
+        headers.extend(
+            Some(notes.deviations.total())
+                .filter(|total| *total > 0)
+                .map(|total| (DEVIATIONS, total.into())),
+        );
+        if let Some(allowed) = api
+            .filter(|_| status == 405)
+            .and_then(|api| method_of(api).as_str().parse().ok())
+        {
             headers.insert(header::ALLOW, allowed);
         }
-        let Notes { org_code, deviations, .. } = notes;
+        let Notes {
+            org_code,
+            deviations,
+            ..
+        } = notes;
         let (peer, code, took) = (address.to_string(), code.into(), began.elapsed());
         portal.journal.record(Exchange {
             at,
@@ -124,25 +154,50 @@ impl Edge {
         if let Channel::Anonymous(cause) = peer.channel {
             return Err(Refusal::new(RspCode::BadCertificate, cause));
         }
-        let api = api.ok_or_else(|| Refusal::new(RspCode::NoEndpoint, "no API has this path; see /docs"))?;
+        let api = api
+            .ok_or_else(|| Refusal::new(RspCode::NoEndpoint, "no API has this path; see /docs"))?;
         if let Some(path) = routes::canonical(api, request.uri().path())? {
-            let target = request.uri().query().map_or(path.clone(), |query| format!("{path}?{query}"));
-            *request.uri_mut() = target.parse().map_err(|_| Refusal::parameter("the URL is too long"))?;
+            let target = request
+                .uri()
+                .query()
+                .map_or(path.clone(), |query| format!("{path}?{query}"));
+            *request.uri_mut() = target
+                .parse()
+                .map_err(|_| Refusal::parameter("the URL is too long"))?;
         }
         if request.method() != method_of(api) {
-            return Err(Refusal::new(RspCode::BadMethod, format!("{api} takes {}", method_of(api))));
+            return Err(Refusal::new(
+                RspCode::BadMethod,
+                format!("{api} takes {}", method_of(api)),
+            ));
         }
         let tran_id = tran_id?;
         let caller = if api == Api::Token {
             None
         } else {
             let token = wire::authorization(&request, "Bearer");
-            let token = token.ok_or_else(|| Refusal::new(RspCode::BadToken, "Authorization: Bearer … is missing"))?;
-            Some(self.shared.portal.identity.authenticate(&peer, token, api, &mut notes.org_code).await?)
+            let token = token.ok_or_else(|| {
+                Refusal::new(RspCode::BadToken, "Authorization: Bearer … is missing")
+            })?;
+            Some(
+                self.shared
+                    .portal
+                    .identity
+                    .authenticate(&peer, token, api, &mut notes.org_code)
+                    .await?,
+            )
         };
-        let visit =
-            Arc::new(Visit { shared: self.shared.clone(), peer, tran_id, caller, notes: std::mem::take(notes).into() });
-        visit.caller.iter().for_each(|caller| visit.check_tran_id(caller.org_code));
+        let visit = Arc::new(Visit {
+            shared: self.shared.clone(),
+            peer,
+            tran_id,
+            caller,
+            notes: std::mem::take(notes).into(),
+        });
+        visit
+            .caller
+            .iter()
+            .for_each(|caller| visit.check_tran_id(caller.org_code));
 
         // A handler with a body refuses deviations itself, once it has all of them.
         let result = match visit.refuse_if_strict() {
@@ -151,7 +206,9 @@ impl Edge {
                 Some((view, cursor)) => registry::respond(&visit, &request, view, cursor).await,
                 None => {
                     request.extensions_mut().insert(visit.clone());
-                    Box::pin(self.shared.handlers.call(request)).await.map_err(wire::refusal_of)
+                    Box::pin(self.shared.handlers.call(request))
+                        .await
+                        .map_err(wire::refusal_of)
                 }
             },
         };

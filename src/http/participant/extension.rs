@@ -23,7 +23,11 @@ impl Additions {
     /// Without `org_code`, every provider as of the portal's last poll. With it, the portal asks that provider
     /// now (지원-102); such questions have a lower rate limit, and those that come together share one call.
     #[oai(path = "/status", method = "get", operation_id = "provider_status")]
-    async fn status(&self, who: Authenticated, org_code: Query<Option<OrgCode>>) -> poem::Result<Reply<StatusesReply>> {
+    async fn status(
+        &self,
+        who: Authenticated,
+        org_code: Query<Option<OrgCode>>,
+    ) -> poem::Result<Reply<StatusesReply>> {
         let portal = who.visit.portal();
         let statuses = match *org_code {
             None => portal.calls.statuses().await.map_err(Refusal::from)?,
@@ -36,14 +40,21 @@ impl Additions {
                     .map_err(Refusal::from)?
                     .active_org(code)
                     .is_some_and(|org| org.org_type.is_provider());
-                is_listed
-                    .then_some(())
-                    .ok_or_else(|| Refusal::new(RspCode::UnknownOrg, format!("org_code is {code}, not a provider")))?;
+                is_listed.then_some(()).ok_or_else(|| {
+                    Refusal::new(
+                        RspCode::UnknownOrg,
+                        format!("org_code is {code}, not a provider"),
+                    )
+                })?;
                 vec![portal.calls.peek_status(code).await.map_err(refusal)?]
             }
         };
         let Outcome { rsp_code, rsp_msg } = RspCode::Success.into();
-        Ok(Reply::new(&StatusesReply { rsp_code, rsp_msg, org_list: statuses.into_iter().map(status_item).collect() }))
+        Ok(Reply::new(&StatusesReply {
+            rsp_code,
+            rsp_msg,
+            org_list: statuses.into_iter().map(status_item).collect(),
+        }))
     }
 
     /// portal-ledger 통계자료 접수 현황: your reports for a week
@@ -51,13 +62,30 @@ impl Additions {
     /// Which are expected of you, which have arrived, and why any attempt was refused. Without `inquiry_date`, the
     /// latest week.
     #[oai(path = "/ledger", method = "get", operation_id = "own_ledger")]
-    async fn ledger(&self, who: Authenticated, inquiry_date: Query<Option<Week>>) -> poem::Result<Reply<LedgerReply>> {
+    async fn ledger(
+        &self,
+        who: Authenticated,
+        inquiry_date: Query<Option<Week>>,
+    ) -> poem::Result<Reply<LedgerReply>> {
         let (portal, is_own) = (who.visit.portal(), own(&who).await?);
         let inquiry_date = inquiry_date.unwrap_or_else(|| portal.latest_week());
-        let entries = portal.statistics.ledger(inquiry_date).await.map_err(refusal)?;
-        let report_list = entries.into_iter().filter(|entry| is_own(entry.org_code)).map(ledger_item).collect();
+        let entries = portal
+            .statistics
+            .ledger(inquiry_date)
+            .await
+            .map_err(refusal)?;
+        let report_list = entries
+            .into_iter()
+            .filter(|entry| is_own(entry.org_code))
+            .map(ledger_item)
+            .collect();
         let Outcome { rsp_code, rsp_msg } = RspCode::Success.into();
-        Ok(Reply::new(&LedgerReply { rsp_code, rsp_msg, inquiry_date, report_list }))
+        Ok(Reply::new(&LedgerReply {
+            rsp_code,
+            rsp_msg,
+            inquiry_date,
+            report_list,
+        }))
     }
 
     /// portal-deviations 규격 이탈 내역: what the portal has forgiven you
@@ -65,20 +93,40 @@ impl Additions {
     /// Input that broke the standard but had one clear meaning, in your requests and in your replies to the portal.
     #[oai(path = "/deviations", method = "get", operation_id = "own_deviations")]
     async fn deviations(&self, who: Authenticated) -> poem::Result<Reply<DeviationsReply>> {
-        let (is_own, only) = (own(&who).await?, (who.caller.org_type != OrgType::Relay).then_some(who.caller.org_code));
-        let records = who.visit.portal().journal.deviations(only).await.map_err(Refusal::from)?;
-        let items = records.into_iter().filter(|it| is_own(it.org_code)).map(|it| DeviationItem {
-            org_code: it.org_code,
-            api: it.api.to_string(),
-            kind: it.kind.to_string(),
-            path: if it.path.is_empty() { "\"\"".into() } else { it.path },
-            cause: it.cause,
-            count: it.count.unsigned_abs(),
-            last_at: it.last_at.to_string(),
-            last_tran_id: it.last_tran_id,
-        });
+        let (is_own, only) = (
+            own(&who).await?,
+            (who.caller.org_type != OrgType::Relay).then_some(who.caller.org_code),
+        );
+        let records = who
+            .visit
+            .portal()
+            .journal
+            .deviations(only)
+            .await
+            .map_err(Refusal::from)?;
+        let items = records
+            .into_iter()
+            .filter(|it| is_own(it.org_code))
+            .map(|it| DeviationItem {
+                org_code: it.org_code,
+                api: it.api.to_string(),
+                kind: it.kind.to_string(),
+                path: if it.path.is_empty() {
+                    "\"\"".into()
+                } else {
+                    it.path
+                },
+                cause: it.cause,
+                count: it.count.unsigned_abs(),
+                last_at: it.last_at.to_string(),
+                last_tran_id: it.last_tran_id,
+            });
         let Outcome { rsp_code, rsp_msg } = RspCode::Success.into();
-        Ok(Reply::new(&DeviationsReply { rsp_code, rsp_msg, deviation_list: items.collect() }))
+        Ok(Reply::new(&DeviationsReply {
+            rsp_code,
+            rsp_msg,
+            deviation_list: items.collect(),
+        }))
     }
 
     /// portal-mismatches 통계 불일치 내역: where the other side counts differently
@@ -93,16 +141,29 @@ impl Additions {
     ) -> poem::Result<Reply<MismatchesReply>> {
         let portal = who.visit.portal();
         let inquiry_date = inquiry_date.unwrap_or_else(|| portal.latest_week());
-        let found = portal.statistics.reconcile(inquiry_date, usize::MAX, own(&who).await?).await.map_err(refusal)?;
+        let found = portal
+            .statistics
+            .reconcile(inquiry_date, usize::MAX, own(&who).await?)
+            .await
+            .map_err(refusal)?;
         let mismatch_list = found.mismatches.into_iter().map(mismatch_item).collect();
         let Outcome { rsp_code, rsp_msg } = RspCode::Success.into();
-        Ok(Reply::new(&MismatchesReply { rsp_code, rsp_msg, inquiry_date, mismatch_list }))
+        Ok(Reply::new(&MismatchesReply {
+            rsp_code,
+            rsp_msg,
+            inquiry_date,
+            mismatch_list,
+        }))
     }
 
     /// portal-differences 통계 불일치 상세: one pair down to its slots
     ///
     /// You must be the provider, the service's owner, or the relay of either.
-    #[oai(path = "/differences", method = "get", operation_id = "own_differences")]
+    #[oai(
+        path = "/differences",
+        method = "get",
+        operation_id = "own_differences"
+    )]
     async fn differences(
         &self,
         who: Authenticated,
@@ -110,7 +171,9 @@ impl Additions {
         provider_org_code: Query<OrgCode>,
         client_id: Query<String>,
     ) -> poem::Result<Reply<DifferencesReply>> {
-        CLIENT_ID.check(&client_id).map_err(|cause| Refusal::parameter(format!("client_id {cause}")))?;
+        CLIENT_ID
+            .check(&client_id)
+            .map_err(|cause| Refusal::parameter(format!("client_id {cause}")))?;
         let (portal, is_own) = (who.visit.portal(), own(&who).await?);
         let owner = portal
             .registry
@@ -120,10 +183,15 @@ impl Additions {
             .service(&client_id)
             .map(|service| service.org_code);
         if !is_own(*provider_org_code) && !owner.is_some_and(is_own) {
-            return Err(Refusal::new(RspCode::NoRight, "the caller is not a party to this pair").into());
+            return Err(
+                Refusal::new(RspCode::NoRight, "the caller is not a party to this pair").into(),
+            );
         }
-        let details =
-            portal.statistics.reconcile_pair(*inquiry_date, *provider_org_code, &client_id).await.map_err(refusal)?;
+        let details = portal
+            .statistics
+            .reconcile_pair(*inquiry_date, *provider_org_code, &client_id)
+            .await
+            .map_err(refusal)?;
         let Outcome { rsp_code, rsp_msg } = RspCode::Success.into();
         Ok(Reply::new(&DifferencesReply {
             rsp_code,
@@ -135,8 +203,15 @@ impl Additions {
 
 /// Tells whether an organisation is the caller, or one that it acts for.
 async fn own(who: &Authenticated) -> Result<impl Fn(OrgCode) -> bool + use<>, Refusal> {
-    let (registry, caller) = (who.visit.portal().registry.snapshot().await?, who.caller.clone());
-    Ok(move |code| registry.org(code).is_some_and(|org| caller.speaks_for(&org.value)))
+    let (registry, caller) = (
+        who.visit.portal().registry.snapshot().await?,
+        who.caller.clone(),
+    );
+    Ok(move |code| {
+        registry
+            .org(code)
+            .is_some_and(|org| caller.speaks_for(&org.value))
+    })
 }
 
 fn refusal(error: OpError) -> Refusal {
@@ -166,7 +241,12 @@ fn ledger_item(entry: LedgerEntry) -> LedgerItem {
         fail_api_cnt: it.fail_api_cnt.unsigned_abs(),
         deviations: it.deviation_count.unsigned_abs(),
     };
-    let refusal = |RefusedAttempt { at, tran_id, rsp_code, cause }| RefusalItem {
+    let refusal = |RefusedAttempt {
+                       at,
+                       tran_id,
+                       rsp_code,
+                       cause,
+                   }| RefusalItem {
         at: at.to_string(),
         tran_id,
         rsp_code,
@@ -179,18 +259,43 @@ fn ledger_item(entry: LedgerEntry) -> LedgerItem {
         kind: entry.kind,
         state: entry.state.to_string(),
         deadline: entry.deadline.to_string(),
-        version_list: entry.current.into_iter().chain(entry.earlier_versions).map(version).collect(),
+        version_list: entry
+            .current
+            .into_iter()
+            .chain(entry.earlier_versions)
+            .map(version)
+            .collect(),
         refusal_list: entry.refusals.into_iter().map(refusal).collect(),
     }
 }
 
 fn mismatch_item(pair: PairResult) -> MismatchItem {
-    let PairResult { provider_org_code, operator_org_code, client_id, kind, difference, .. } = pair;
-    let (mydata_calls, provider_calls) = (pair.mydata_calls.unwrap_or(0), pair.provider_calls.unwrap_or(0));
-    MismatchItem { provider_org_code, operator_org_code, client_id, kind, mydata_calls, provider_calls, difference }
+    let PairResult {
+        provider_org_code,
+        operator_org_code,
+        client_id,
+        kind,
+        difference,
+        ..
+    } = pair;
+    let (mydata_calls, provider_calls) = (
+        pair.mydata_calls.unwrap_or(0),
+        pair.provider_calls.unwrap_or(0),
+    );
+    MismatchItem {
+        provider_org_code,
+        operator_org_code,
+        client_id,
+        kind,
+        mydata_calls,
+        provider_calls,
+        difference,
+    }
 }
 
-fn difference_items(PairDetail { pair, differences }: PairDetail) -> impl Iterator<Item = DifferenceItem> {
+fn difference_items(
+    PairDetail { pair, differences }: PairDetail,
+) -> impl Iterator<Item = DifferenceItem> {
     differences.into_iter().map(move |it| DifferenceItem {
         kind: pair.kind,
         stat_date: it.stat_date,

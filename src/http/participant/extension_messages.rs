@@ -18,8 +18,18 @@ const fn word(name: &'static str, korean: &'static str, example: &'static str) -
     Field::new(name, korean, Symbols, 30, example)
 }
 
-const TRAN: Field = Field { name: "tran_id", note: "", ..TRAN_ID };
-const CAUSE: Field = Field::new("cause", "사유", Hangul, 450, "stat_date_list[2].org_cnt is 3, org_list has 2");
+const TRAN: Field = Field {
+    name: "tran_id",
+    note: "",
+    ..TRAN_ID
+};
+const CAUSE: Field = Field::new(
+    "cause",
+    "사유",
+    Hangul,
+    450,
+    "stat_date_list[2].org_cnt is 3, org_list has 2",
+);
 
 message! {
     /// How providers are.

@@ -37,8 +37,17 @@ enum Tag {
 
 /// The handlers, which find the portal in each request.
 pub fn service() -> OpenApiService<impl OpenApi, ()> {
-    let handlers = (token::Tokens, registry::Sync, reports::Reports, extension::Additions);
-    OpenApiService::new(handlers, "MyData portal: what the portal serves (지원-001 to 006)", "1")
+    let handlers = (
+        token::Tokens,
+        registry::Sync,
+        reports::Reports,
+        extension::Additions,
+    );
+    OpenApiService::new(
+        handlers,
+        "MyData portal: what the portal serves (지원-001 to 006)",
+        "1",
+    )
 }
 
 /// What all the participants' listeners of a node share.
@@ -51,6 +60,10 @@ pub struct Shared {
 impl Shared {
     pub fn new(portal: Arc<Portal>) -> Arc<Self> {
         let room = reports::Room::new(&portal.store.settings.limits);
-        Arc::new(Self { portal, handlers: poem::IntoEndpoint::into_endpoint(service()), room })
+        Arc::new(Self {
+            portal,
+            handlers: poem::IntoEndpoint::into_endpoint(service()),
+            room,
+        })
     }
 }

@@ -25,11 +25,21 @@ pub enum Door {
     Proxy,
 }
 
-pub(super) fn peer(portal: &Portal, door: Door, connection: &Connection, request: &Request) -> Result<Peer, Refusal> {
+pub(super) fn peer(
+    portal: &Portal,
+    door: Door,
+    connection: &Connection,
+    request: &Request,
+) -> Result<Peer, Refusal> {
     let proxies = &portal.store.settings.network.trusted_proxy;
     let is_proxy = |address: &IpAddr| proxies.iter().any(|range| range.contains(address));
-    let hops =
-        || request.headers().get_all(FORWARDED_FOR).iter().flat_map(|value| value.to_str().unwrap_or("?").split(','));
+    let hops = || {
+        request
+            .headers()
+            .get_all(FORWARDED_FOR)
+            .iter()
+            .flat_map(|value| value.to_str().unwrap_or("?").split(','))
+    };
     if door != Door::Proxy || !is_proxy(&connection.address) {
         let channel = match (door, &connection.tls) {
             (Door::Private, _) => Channel::Private,
@@ -45,19 +55,33 @@ pub(super) fn peer(portal: &Portal, door: Door, connection: &Connection, request
                 ));
             }
         };
-        return Ok(Peer { address: connection.address, channel });
+        return Ok(Peer {
+            address: connection.address,
+            channel,
+        });
     }
     // Each proxy appends whom it heard from, so all before the last stranger is that stranger's own claim.
     let mut address = None;
     for hop in hops().rev() {
-        address = hop.trim().parse().ok().map(|address: IpAddr| address.to_canonical());
+        address = hop
+            .trim()
+            .parse()
+            .ok()
+            .map(|address: IpAddr| address.to_canonical());
         if !address.as_ref().is_some_and(is_proxy) {
             break;
         }
     }
-    let address =
-        address.ok_or_else(|| Refusal::new(RspCode::BadAddress, "the proxy gave no usable X-Forwarded-For"))?;
-    Ok(Peer { address, channel: forwarded_certificate(portal, request) })
+    let address = address.ok_or_else(|| {
+        Refusal::new(
+            RspCode::BadAddress,
+            "the proxy gave no usable X-Forwarded-For",
+        )
+    })?;
+    Ok(Peer {
+        address,
+        channel: forwarded_certificate(portal, request),
+    })
 }
 
 /// The proxy vouches that the client holds the key. Whether the certificate is to be trusted is decided here.
@@ -67,9 +91,9 @@ fn forwarded_certificate(portal: &Portal, request: &Request) -> Channel {
         (Some(only), None) => percent_encoding::percent_decode(only.as_bytes()).collect(),
         _ => Vec::new(),
     };
-    portal
-        .identity
-        .tls
-        .current()
-        .verify(&CertificateDer::pem_slice_iter(&pem).map_while(Result::ok).collect::<Vec<_>>())
+    portal.identity.tls.current().verify(
+        &CertificateDer::pem_slice_iter(&pem)
+            .map_while(Result::ok)
+            .collect::<Vec<_>>(),
+    )
 }

@@ -36,7 +36,11 @@ impl Sync {
     ///
     /// For providers with their own API (01) and relays (04) only, since it carries the services' secrets. It lists
     /// the services of operators, of receivers and of the portal. The cursor works as in 지원-002.
-    #[oai(path = "/v1/mgmts/services", method = "get", operation_id = "sync_services")]
+    #[oai(
+        path = "/v1/mgmts/services",
+        method = "get",
+        operation_id = "sync_services"
+    )]
     async fn services(
         &self,
         who: Authenticated,
@@ -49,7 +53,11 @@ impl Sync {
     /// 지원-006 통합인증기관용 기관정보 조회: sync organisations for a certification authority
     ///
     /// For types 05 and 06. It lists providers, operators and relays. The cursor works as in 지원-002.
-    #[oai(path = "/v1/mgmts/orgs_for_ca", method = "get", operation_id = "sync_orgs_for_ca")]
+    #[oai(
+        path = "/v1/mgmts/orgs_for_ca",
+        method = "get",
+        operation_id = "sync_orgs_for_ca"
+    )]
     async fn orgs_for_ca(
         &self,
         who: Authenticated,
@@ -60,8 +68,15 @@ impl Sync {
     }
 }
 
-async fn sync<T: Message>(who: Authenticated, request: &Request, view: View, cursor: Cursor) -> poem::Result<Reply<T>> {
-    Ok(Reply::written(respond(&who.visit, request, view, cursor).await?))
+async fn sync<T: Message>(
+    who: Authenticated,
+    request: &Request,
+    view: View,
+    cursor: Cursor,
+) -> poem::Result<Reply<T>> {
+    Ok(Reply::written(
+        respond(&who.visit, request, view, cursor).await?,
+    ))
 }
 
 /// A sync whose query is just a good cursor. That is most of the portal's traffic, so the edge answers it
@@ -73,19 +88,39 @@ pub(super) fn plain_sync(api: Api, request: &Request) -> Option<(View, Cursor)> 
         Api::OrgsForCa => View::OrgsForCa,
         _ => return None,
     };
-    Some((view, request.uri().query()?.strip_prefix("search_timestamp=")?.parse().ok()?))
+    Some((
+        view,
+        request
+            .uri()
+            .query()?
+            .strip_prefix("search_timestamp=")?
+            .parse()
+            .ok()?,
+    ))
 }
 
-pub(super) async fn respond(visit: &Visit, request: &Request, view: View, cursor: Cursor) -> Result<Response, Refusal> {
+pub(super) async fn respond(
+    visit: &Visit,
+    request: &Request,
+    view: View,
+    cursor: Cursor,
+) -> Result<Response, Refusal> {
     let reply = visit.portal().registry.sync(view, cursor).await?;
     visit.notes.lock().code = Some(reply.code);
-    let compressed = request.header(ACCEPT_ENCODING).filter(|codings| accepts_gzip(codings)).and_then(|_| reply.gzip());
-    Ok(compressed.map_or_else(|| success(reply.json.clone(), false), |gzip| success(gzip, true)))
+    let compressed = request
+        .header(ACCEPT_ENCODING)
+        .filter(|codings| accepts_gzip(codings))
+        .and_then(|_| reply.gzip());
+    Ok(compressed.map_or_else(
+        || success(reply.json.clone(), false),
+        |gzip| success(gzip, true),
+    ))
 }
 
 fn accepts_gzip(codings: &str) -> bool {
     codings.split(',').any(|coding| {
         let (name, weight) = coding.split_once(';').unwrap_or((coding, ""));
-        name.trim().eq_ignore_ascii_case("gzip") && weight.trim().trim_start_matches("q=").parse() != Ok(0.0)
+        name.trim().eq_ignore_ascii_case("gzip")
+            && weight.trim().trim_start_matches("q=").parse() != Ok(0.0)
     })
 }

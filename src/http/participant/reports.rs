@@ -28,7 +28,11 @@ impl Reports {
     /// service and type by the end of Sunday. A later report for the same week replaces the earlier one whole, and
     /// the same content again changes nothing, so it is safe to retry. 00000 means that it is stored. The body may
     /// be sent with `Content-Encoding: gzip`.
-    #[oai(path = "/v1/mgmts/statistics/mydata", method = "post", operation_id = "report_mydata")]
+    #[oai(
+        path = "/v1/mgmts/statistics/mydata",
+        method = "post",
+        operation_id = "report_mydata"
+    )]
     async fn mydata(
         &self,
         who: Authenticated,
@@ -42,7 +46,11 @@ impl Reports {
     ///
     /// For providers, and relays on behalf of each type 02 member. Send one report for each type by the end of
     /// Monday. Replacing, retrying and gzip work as in 지원-004.
-    #[oai(path = "/v1/mgmts/statistics/provider", method = "post", operation_id = "report_provider")]
+    #[oai(
+        path = "/v1/mgmts/statistics/provider",
+        method = "post",
+        operation_id = "report_provider"
+    )]
     async fn provider(
         &self,
         who: Authenticated,
@@ -61,28 +69,64 @@ async fn receive(
 ) -> poem::Result<Reply<Outcome>> {
     let (portal, limits) = (visit.portal(), &visit.portal().store.settings.limits);
     if !request.content_type().is_some_and(is_json) {
-        visit.notes.lock().deviations.note(DeviationKind::ContentType, "Content-Type");
+        visit
+            .notes
+            .lock()
+            .deviations
+            .note(DeviationKind::ContentType, "Content-Type");
     }
-    let support_client_id = portal.identity.support_client_id(caller.org_code).await.map_err(Refusal::from)?;
-    let mut sender = Sender { org: (*caller).clone(), support_client_id, tran_id: visit.tran_id.clone() };
+    let support_client_id = portal
+        .identity
+        .support_client_id(caller.org_code)
+        .await
+        .map_err(Refusal::from)?;
+    let mut sender = Sender {
+        org: (*caller).clone(),
+        support_client_id,
+        tran_id: visit.tran_id.clone(),
+    };
     let read = async {
-        let waiting = visit.shared.room.enter(caller.org_code, body::most(request.headers(), limits.max_report)?);
+        let waiting = visit.shared.room.enter(
+            caller.org_code,
+            body::most(request.headers(), limits.max_report)?,
+        );
         let crowded = |_| Refusal::too_many("too many reports are being sent at once", 60);
-        let turn = tokio::time::timeout(limits.turn_timeout, waiting).await.map_err(crowded)??;
-        Ok((turn, body::read(request.headers(), body, limits.max_report, limits.body_timeout).await?))
+        let turn = tokio::time::timeout(limits.turn_timeout, waiting)
+            .await
+            .map_err(crowded)??;
+        Ok((
+            turn,
+            body::read(
+                request.headers(),
+                body,
+                limits.max_report,
+                limits.body_timeout,
+            )
+            .await?,
+        ))
     };
     let (_turn, body) = match read.await {
         Ok(read) => read,
         Err(refusal) => {
-            portal.statistics.note_refusal(&sender, side, Default::default(), &refusal).await;
+            portal
+                .statistics
+                .note_refusal(&sender, side, Default::default(), &refusal)
+                .await;
             return Err(refusal.into());
         }
     };
     // Minutes may have passed since the edge let the sender in.
     let token = authorization(request, "Bearer").unwrap_or_default();
-    sender.org = (*portal.identity.confirm(&visit.peer, token, side.api()).await?).clone();
+    sender.org = (*portal
+        .identity
+        .confirm(&visit.peer, token, side.api())
+        .await?)
+        .clone();
     let mut deviations = std::mem::take(&mut visit.notes.lock().deviations);
-    let stored = portal.statistics.take_in(&sender, side, body, &mut deviations).await;
+    let stored = portal
+        .statistics
+        .take_in(&sender, side, body, &mut deviations)
+        .await;
     visit.notes.lock().deviations = deviations;
     Ok(stored.map(|()| Reply::new(&RspCode::Success.into()))?)
 }
@@ -109,10 +153,21 @@ impl Room {
         }
     }
 
-    async fn enter(&self, sender: OrgCode, bytes: usize) -> anyhow::Result<[OwnedSemaphorePermit; 2]> {
-        let own =
-            self.each.lock().entry(sender).or_insert_with(|| Arc::new(Semaphore::new(self.largest as usize))).clone();
+    async fn enter(
+        &self,
+        sender: OrgCode,
+        bytes: usize,
+    ) -> anyhow::Result<[OwnedSemaphorePermit; 2]> {
+        let own = self
+            .each
+            .lock()
+            .entry(sender)
+            .or_insert_with(|| Arc::new(Semaphore::new(self.largest as usize)))
+            .clone();
         let size = kibibytes(bytes).min(self.largest);
-        Ok([own.acquire_many_owned(size).await?, self.all.clone().acquire_many_owned(size).await?])
+        Ok([
+            own.acquire_many_owned(size).await?,
+            self.all.clone().acquire_many_owned(size).await?,
+        ])
     }
 }

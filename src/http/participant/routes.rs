@@ -12,7 +12,12 @@ const ADDITIONS: [&str; 5] = [
 
 /// Splits a leading `/v2` or the like from a path.
 fn split_version(path: &str) -> (Option<&str>, &str) {
-    let (first, rest) = path.split_at(path.bytes().skip(1).position(|byte| byte == b'/').map_or(0, |slash| slash + 1));
+    let (first, rest) = path.split_at(
+        path.bytes()
+            .skip(1)
+            .position(|byte| byte == b'/')
+            .map_or(0, |slash| slash + 1),
+    );
     match first.as_bytes() {
         [b'/', b'v' | b'V', b'0'..=b'9', ..] => (Some(first), rest),
         _ => (None, path),

@@ -46,12 +46,18 @@ impl Visit {
     }
 
     pub fn refuse_if_strict(&self) -> Result<(), Refusal> {
-        self.notes.lock().deviations.refuse_if(self.portal().store.settings.strict)
+        self.notes
+            .lock()
+            .deviations
+            .refuse_if(self.portal().store.settings.strict)
     }
 }
 
 pub(super) fn of(request: &Request) -> Result<&Arc<Visit>, Refusal> {
-    Ok(request.extensions().get().ok_or_else(|| anyhow::anyhow!("a request went round the edge"))?)
+    Ok(request
+        .extensions()
+        .get()
+        .ok_or_else(|| anyhow::anyhow!("a request went round the edge"))?)
 }
 
 /// A handler's proof that its caller is known, and may use this API.
@@ -63,7 +69,10 @@ pub(super) struct Authenticated {
 impl<'a> FromRequest<'a> for Authenticated {
     async fn from_request(request: &'a Request, _: &mut RequestBody) -> poem::Result<Self> {
         let visit = of(request)?.clone();
-        let caller = visit.caller.clone().ok_or_else(|| Refusal::new(RspCode::BadToken, "this API needs a token"))?;
+        let caller = visit
+            .caller
+            .clone()
+            .ok_or_else(|| Refusal::new(RspCode::BadToken, "this API needs a token"))?;
         Ok(Self { visit, caller })
     }
 }

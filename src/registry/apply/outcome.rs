@@ -50,13 +50,18 @@ pub struct FieldChange {
 }
 
 pub fn differences(before: &Map<String, Value>, after: &Map<String, Value>) -> Vec<FieldChange> {
-    let fields = after.keys().chain(before.keys().filter(|field| !after.contains_key(*field)));
+    let fields = after
+        .keys()
+        .chain(before.keys().filter(|field| !after.contains_key(*field)));
     let change = |field: &String| FieldChange {
         field: field.clone(),
         before: before.get(field).cloned(),
         after: after.get(field).cloned(),
     };
-    fields.filter(|field| before.get(*field) != after.get(*field)).map(change).collect()
+    fields
+        .filter(|field| before.get(*field) != after.get(*field))
+        .map(change)
+        .collect()
 }
 
 /// The entries that a file names, which are what the result counts.
@@ -82,19 +87,37 @@ impl Action {
         }
     }
 
-    fn change(self, org_code: OrgCode, before: Option<Map<String, Value>>, after: Map<String, Value>) -> EntryChange {
-        let service_name = after.get("service_name").and_then(Value::as_str).map(str::to_owned);
+    fn change(
+        self,
+        org_code: OrgCode,
+        before: Option<Map<String, Value>>,
+        after: Map<String, Value>,
+    ) -> EntryChange {
+        let service_name = after
+            .get("service_name")
+            .and_then(Value::as_str)
+            .map(str::to_owned);
         let (action, changes) = match self {
             Self::Create => ("create", differences(&Map::new(), &after)),
             Self::Update => ("update", differences(&before.unwrap_or_default(), &after)),
             Self::Delete => ("delete", Vec::new()),
         };
-        EntryChange { org_code, service_name, action: action.into(), changes }
+        EntryChange {
+            org_code,
+            service_name,
+            action: action.into(),
+            changes,
+        }
     }
 }
 
 /// Reports what is staged, and commits it unless this is a dry run.
-pub async fn finish(editor: Editor<'_>, mut file: Drafts, named: Named, dry_run: bool) -> OpResult<Applied> {
+pub async fn finish(
+    editor: Editor<'_>,
+    mut file: Drafts,
+    named: Named,
+    dry_run: bool,
+) -> OpResult<Applied> {
     for findings in [&mut file.problems, &mut file.warnings] {
         findings.sort_by_cached_key(|finding| row_number(&finding.path));
     }
@@ -102,8 +125,18 @@ pub async fn finish(editor: Editor<'_>, mut file: Drafts, named: Named, dry_run:
         return Err(OpError::Invalid(file.problems));
     }
     let warnings = file.warnings.iter().map(Problem::to_string).collect();
-    let applied = Applied { warnings, dry_run, etag: editor.before.etag(), ..staged(&editor, &named) };
-    if dry_run { editor.check_role().await } else { editor.commit().await }.map(|()| applied)
+    let applied = Applied {
+        warnings,
+        dry_run,
+        etag: editor.before.etag(),
+        ..staged(&editor, &named)
+    };
+    if dry_run {
+        editor.check_role().await
+    } else {
+        editor.commit().await
+    }
+    .map(|()| applied)
 }
 
 fn staged(editor: &Editor<'_>, named: &Named) -> Applied {
@@ -113,22 +146,39 @@ fn staged(editor: &Editor<'_>, named: &Named) -> Applied {
         Named::Services(ids) => ids.iter().map(|id| (id.clone(), None)).collect(),
     };
     for (code, (status, org)) in &editor.orgs {
-        let before = editor.before.live_org(*code).ok().map(|old| to_fields(&old.value));
+        let before = editor
+            .before
+            .live_org(*code)
+            .ok()
+            .map(|old| to_fields(&old.value));
         let action = Action::of(*status, before.is_some());
         actions.insert(code.to_string(), Some(action));
-        applied.changes.push(action.change(*code, before, to_fields(org)));
+        applied
+            .changes
+            .push(action.change(*code, before, to_fields(org)));
     }
     for (client_id, (status, entry)) in &editor.services {
-        let before = editor.before.live_service(client_id).ok().map(|old| to_fields(&old.value.service));
-        let (action, owner) = (Action::of(*status, before.is_some()), entry.service.org_code);
+        let before = editor
+            .before
+            .live_service(client_id)
+            .ok()
+            .map(|old| to_fields(&old.value.service));
+        let (action, owner) = (
+            Action::of(*status, before.is_some()),
+            entry.service.org_code,
+        );
         let (subject, counts_as) = match named {
             Named::Orgs(_) => (owner.to_string(), Action::Update),
             Named::Services(_) => (client_id.clone(), action),
         };
         actions.entry(subject).or_default().get_or_insert(counts_as);
-        applied.changes.push(action.change(owner, before, to_fields(&entry.service)));
+        applied
+            .changes
+            .push(action.change(owner, before, to_fields(&entry.service)));
     }
-    applied.changes.sort_by(|a, b| (a.org_code, &a.service_name).cmp(&(b.org_code, &b.service_name)));
+    applied
+        .changes
+        .sort_by(|a, b| (a.org_code, &a.service_name).cmp(&(b.org_code, &b.service_name)));
     for (subject, action) in actions {
         match action {
             Some(Action::Create) => applied.created.push(subject),
@@ -142,5 +192,7 @@ fn staged(editor: &Editor<'_>, named: &Named) -> Applied {
 
 /// The first number in a problem's place, by which problems are put in the file's order.
 fn row_number(place: &str) -> Option<u64> {
-    place.split(|c: char| !c.is_ascii_digit()).find_map(|digits| digits.parse().ok())
+    place
+        .split(|c: char| !c.is_ascii_digit())
+        .find_map(|digits| digits.parse().ok())
 }

@@ -29,19 +29,42 @@ pub struct Column {
 }
 
 const fn column(field: Field, aliases: &'static [&'static str], clean: Cleaner) -> Column {
-    Column { field, items: None, choices: Vec::new, aliases, clean }
+    Column {
+        field,
+        items: None,
+        choices: Vec::new,
+        aliases,
+        clean,
+    }
 }
 
-const fn list(field: Field, item: Field, most: usize, aliases: &'static [&'static str], clean: Cleaner) -> Column {
-    Column { items: Some((item, most)), ..column(field, aliases, clean) }
+const fn list(
+    field: Field,
+    item: Field,
+    most: usize,
+    aliases: &'static [&'static str],
+    clean: Cleaner,
+) -> Column {
+    Column {
+        items: Some((item, most)),
+        ..column(field, aliases, clean)
+    }
 }
 
 macro_rules! coded {
     ($field:expr, $aliases:expr, $table:ty, $synonyms:expr) => {{
         fn choices() -> Vec<(&'static str, &'static str)> {
-            <$table>::ALL.iter().map(|entry| (entry.code(), entry.korean())).collect()
+            <$table>::ALL
+                .iter()
+                .map(|entry| (entry.code(), entry.korean()))
+                .collect()
         }
-        Column { choices, ..column($field, $aliases, |text, _| values::code(text, &choices(), &$synonyms)) }
+        Column {
+            choices,
+            ..column($field, $aliases, |text, _| {
+                values::code(text, &choices(), &$synonyms)
+            })
+        }
     }};
 }
 
@@ -59,17 +82,29 @@ pub static ORG: Layout = Layout {
             ORG_TYPE,
             &["기관유형"],
             OrgType,
-            [("01", "정보제공자 (API 직접 구축)"), ("05", "인증서 본인확인기관"), ("06", "전자서명인증사업자")]
+            [
+                ("01", "정보제공자 (API 직접 구축)"),
+                ("05", "인증서 본인확인기관"),
+                ("06", "전자서명인증사업자")
+            ]
         ),
         column(ORG_NAME, &[], values::prose),
         column(IS_RCV_ORG, &["정보수신자"], values::flag),
         column(ORG_REGNO, &["사업자번호"], values::business_number),
         column(CORP_REGNO, &["법인번호"], values::corporate_number),
-        column(SERIAL_NUM, &["시리얼넘버", "인증서 시리얼넘버"], values::verbatim),
+        column(
+            SERIAL_NUM,
+            &["시리얼넘버", "인증서 시리얼넘버"],
+            values::verbatim,
+        ),
         column(ADDRESS, &[], values::prose),
         column(DOMAIN, &["도메인", "도메인명"], values::domain),
         list(DOMAIN_IP_LIST, DOMAIN_IP, 999, &[], values::server_address),
-        column(RELAY_ORG_CODE, &["중계기관", "중계기관코드", "중계기관/거점중계기관 기관코드"], values::org_code),
+        column(
+            RELAY_ORG_CODE,
+            &["중계기관", "중계기관코드", "중계기관/거점중계기관 기관코드"],
+            values::org_code,
+        ),
         coded!(
             INDUSTRY,
             &[],
@@ -82,11 +117,31 @@ pub static ORG: Layout = Layout {
                 ("capital", "할부")
             ]
         ),
-        coded!(AUTH_TYPE, &["인증방식"], AuthType, [("01", "통합인증만 제공"), ("03", "개별인증/통합인증 모두 제공")]),
+        coded!(
+            AUTH_TYPE,
+            &["인증방식"],
+            AuthType,
+            [
+                ("01", "통합인증만 제공"),
+                ("03", "개별인증/통합인증 모두 제공")
+            ]
+        ),
         column(CERT_ISSUER_DN, &[], values::verbatim),
         column(CERT_OID, &[], values::verbatim),
-        list(IP_LIST, IP, 999, &["IP 주소", "클라이언트 IP목록"], values::address),
-        list(NP_TIME_LIST, NP_TIME, 3, &["정기적 전송 가능 시간대"], times::hours),
+        list(
+            IP_LIST,
+            IP,
+            999,
+            &["IP 주소", "클라이언트 IP목록"],
+            values::address,
+        ),
+        list(
+            NP_TIME_LIST,
+            NP_TIME,
+            3,
+            &["정기적 전송 가능 시간대"],
+            times::hours,
+        ),
         column(CP_CODE, &[], values::verbatim),
         column(SERVER_CERT_ISSUER_DN, &[], values::verbatim),
         column(SERVER_CERT_SUBJECT_DN, &[], values::verbatim),
@@ -105,16 +160,34 @@ pub static SERVICE: Layout = Layout {
         column(SERVICE_NAME, &["name"], values::prose),
         column(CLIENT_ID, &[], values::verbatim),
         column(CLIENT_SECRET, &[], values::verbatim),
-        list(REDIRECT_URI_LIST, REDIRECT_URI, 4, &["redirect_uris", "콜백 URL"], values::link),
-        list(APP_SCHEME_LIST, APP_SCHEME, 9, &["app_schemes"], values::verbatim),
+        list(
+            REDIRECT_URI_LIST,
+            REDIRECT_URI,
+            4,
+            &["redirect_uris", "콜백 URL"],
+            values::link,
+        ),
+        list(
+            APP_SCHEME_LIST,
+            APP_SCHEME,
+            9,
+            &["app_schemes"],
+            values::verbatim,
+        ),
         column(REPORTS_FROM, &["통계 시작일자", "보고 시작일"], times::date),
     ],
 };
 
 impl Column {
     pub(super) fn names(&self) -> impl Iterator<Item = &'static str> {
-        let own = [self.field.name, self.field.korean].into_iter().chain(self.aliases.iter().copied());
-        own.chain(self.items.into_iter().flat_map(|(item, _)| [item.name, item.korean]))
+        let own = [self.field.name, self.field.korean]
+            .into_iter()
+            .chain(self.aliases.iter().copied());
+        own.chain(
+            self.items
+                .into_iter()
+                .flat_map(|(item, _)| [item.name, item.korean]),
+        )
     }
 
     /// Whether the portal stores it, as opposed to merely understanding it in a file.
@@ -124,13 +197,21 @@ impl Column {
 
     /// The clean value of a cell, null if it is empty. The error continues a sentence that starts with the field.
     pub(super) fn read(&self, cell: Value) -> Result<Value, String> {
-        let Some((item, most)) = &self.items else { return cells::one(cell, &self.field, self.clean) };
+        let Some((item, most)) = &self.items else {
+            return cells::one(cell, &self.field, self.clean);
+        };
         let mut items = Vec::new();
         for cell in cells::several(cell, item)? {
             let value = cells::one(cell, item, self.clean)?;
             // It would come back from an exported table as something else.
-            if let Some(text) = value.as_str().filter(|text| cells::split(text, item) != [*text]) {
-                return Err(format!("has {}, with a space or a separator in one item", quote(text)));
+            if let Some(text) = value
+                .as_str()
+                .filter(|text| cells::split(text, item) != [*text])
+            {
+                return Err(format!(
+                    "has {}, with a space or a separator in one item",
+                    quote(text)
+                ));
             }
             if !value.is_null() && !items.contains(&value) {
                 items.push(value);
@@ -142,13 +223,21 @@ impl Column {
         if item.name == NP_TIME.name {
             times::check_hours(&items)?;
         }
-        Ok(if items.is_empty() { Value::Null } else { items.into() })
+        Ok(if items.is_empty() {
+            Value::Null
+        } else {
+            items.into()
+        })
     }
 }
 
 impl Layout {
     /// The headers that an export has.
     pub fn exported(&self) -> Vec<&'static str> {
-        self.columns.iter().filter(|column| column.is_stored()).map(|column| column.field.name).collect()
+        self.columns
+            .iter()
+            .filter(|column| column.is_stored())
+            .map(|column| column.field.name)
+            .collect()
     }
 }

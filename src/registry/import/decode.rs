@@ -11,20 +11,41 @@ pub fn text(bytes: &[u8]) -> Result<String, String> {
     let (encoding, bytes) = marked.unwrap_or_else(|| (guess(bytes), bytes));
     let Some(text) = encoding.decode_without_bom_handling_and_without_replacement(bytes) else {
         let lossy = encoding.decode_without_bom_handling(bytes).0;
-        let line = lossy.split('\u{fffd}').next().unwrap_or_default().matches('\n').count() + 1;
-        return Err(format!("is not UTF-8, UTF-16 or CP949 text at line {line}; save it as UTF-8"));
+        let line = lossy
+            .split('\u{fffd}')
+            .next()
+            .unwrap_or_default()
+            .matches('\n')
+            .count()
+            + 1;
+        return Err(format!(
+            "is not UTF-8, UTF-16 or CP949 text at line {line}; save it as UTF-8"
+        ));
     };
     // DOS tools end a file with Ctrl-Z, and some writers pad it with zeros.
-    let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']);
+    let text = text
+        .trim_start_matches('\u{feff}')
+        .trim_end_matches(['\u{1a}', '\0']);
     if text.contains('\0') {
         return Err("is neither text nor an XLSX workbook".into());
     }
-    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(text
+        .replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace('\r', "\n"))
 }
 
 fn guess(bytes: &[u8]) -> &'static Encoding {
     // In UTF-16 every ASCII character has a zero byte, on the side that tells the byte order.
-    let zeros = |side: usize| bytes.iter().take(4096).skip(side).step_by(2).filter(|byte| **byte == 0).count();
+    let zeros = |side: usize| {
+        bytes
+            .iter()
+            .take(4096)
+            .skip(side)
+            .step_by(2)
+            .filter(|byte| **byte == 0)
+            .count()
+    };
     let (even, odd) = (zeros(0), zeros(1));
     match std::str::from_utf8(bytes) {
         _ if odd > even * 2 + 1 => UTF_16LE,
@@ -32,7 +53,15 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
         Ok(_) => UTF_8,
         // Several Korean characters in good UTF-8 before the damage are no accident: read as CP949, they would
         // come out as other characters with no error.
-        Err(error) if bytes[..error.valid_up_to()].iter().filter(|byte| **byte >= 0xE0).count() >= 3 => UTF_8,
+        Err(error)
+            if bytes[..error.valid_up_to()]
+                .iter()
+                .filter(|byte| **byte >= 0xE0)
+                .count()
+                >= 3 =>
+        {
+            UTF_8
+        }
         // encoding_rs's EUC-KR is the whole of CP949.
         Err(_) => EUC_KR,
     }

@@ -5,15 +5,27 @@ use super::{Drafts, Layout};
 use crate::sheet::unguard;
 
 fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
-    let reader =
-        csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
+    let reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes());
     let mut number = 0;
     // Text is valid UTF-8 and rows may differ in length, so no error is left for the reader to give.
     reader.into_records().flatten().map(move |record| {
         // The reader skips empty lines, which a spreadsheet numbers all the same.
-        let start = record.position().map_or(0, |position| position.byte() as usize);
-        number += 1 + text.bytes().skip(start).take_while(|byte| *byte == b'\n').count();
-        (number, record.iter().map(|cell| unguard(cell).to_owned()).collect())
+        let start = record
+            .position()
+            .map_or(0, |position| position.byte() as usize);
+        number += 1 + text
+            .bytes()
+            .skip(start)
+            .take_while(|byte| *byte == b'\n')
+            .count();
+        (
+            number,
+            record.iter().map(|cell| unguard(cell).to_owned()).collect(),
+        )
     })
 }
 
@@ -25,10 +37,18 @@ fn find_delimiter(layout: &Layout, text: &str) -> Option<(u8, Row)> {
         Some((known, delimiter, top.swap_remove(position)))
     };
     // Excel's way to name it is a first line such as `sep=;`.
-    let declared = text.lines().next().and_then(|line| line.trim_matches('"').strip_prefix("sep=")?.bytes().next());
+    let declared = text
+        .lines()
+        .next()
+        .and_then(|line| line.trim_matches('"').strip_prefix("sep=")?.bytes().next());
     // The last of equals wins.
-    let delimiters = [b'|', b'\t', b';', b','].into_iter().chain(declared.filter(u8::is_ascii_punctuation));
-    delimiters.filter_map(score).max_by_key(|(known, ..)| *known).map(|(_, delimiter, header)| (delimiter, header))
+    let delimiters = [b'|', b'\t', b';', b',']
+        .into_iter()
+        .chain(declared.filter(u8::is_ascii_punctuation));
+    delimiters
+        .filter_map(score)
+        .max_by_key(|(known, ..)| *known)
+        .map(|(_, delimiter, header)| (delimiter, header))
 }
 
 /// Whether it has a header that is not just a comment, as YAML may have too.
@@ -37,8 +57,12 @@ pub(super) fn has_header(layout: &Layout, text: &str) -> bool {
 }
 
 pub(super) fn read(layout: &Layout, text: &str) -> Result<Drafts, String> {
-    let (delimiter, (header, _)) = find_delimiter(layout, text).ok_or_else(|| layout.no_header())?;
-    read_rows(layout, rows(&check_quotes(text, delimiter.into(), header)?, delimiter).collect())
+    let (delimiter, (header, _)) =
+        find_delimiter(layout, text).ok_or_else(|| layout.no_header())?;
+    read_rows(
+        layout,
+        rows(&check_quotes(text, delimiter.into(), header)?, delimiter).collect(),
+    )
 }
 
 /// Refuses the quotes that the reader would make the best of: with one left open, it takes the rows below for
@@ -48,11 +72,15 @@ fn check_quotes(mut text: &str, delimiter: char, header: usize) -> Result<String
     while !text.is_empty() {
         let mut quoted = "";
         if let Some(inside) = text.trim_start_matches(' ').strip_prefix('"') {
-            let end = closing_quote(inside).ok_or_else(|| format!("has a quote in row {row} that is never closed"))?;
+            let end = closing_quote(inside)
+                .ok_or_else(|| format!("has a quote in row {row} that is never closed"))?;
             (quoted, text) = inside.split_at(end + 1);
             checked.extend(["\"", quoted]);
         }
-        let (rest, after) = text.split_at(text.find([delimiter, '\n']).map_or(text.len(), |end| end + 1));
+        let (rest, after) = text.split_at(
+            text.find([delimiter, '\n'])
+                .map_or(text.len(), |end| end + 1),
+        );
         let goes_on = !quoted.is_empty() && !rest.trim_end_matches(delimiter).trim().is_empty();
         if goes_on && (row > header || quoted.contains('\n')) {
             return Err(format!(

@@ -40,16 +40,27 @@ pub(super) fn is_count_of(count: &Value, length: usize) -> bool {
 /// A row may hold a secret.
 impl std::fmt::Debug for Draft {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Draft").field("place", &self.place).finish_non_exhaustive()
+        f.debug_struct("Draft")
+            .field("place", &self.place)
+            .finish_non_exhaustive()
     }
 }
 
 impl Draft {
     pub(super) fn new(place: String) -> Self {
-        Self { place, ..Self::default() }
+        Self {
+            place,
+            ..Self::default()
+        }
     }
 
-    pub(super) fn set(&mut self, column: &Column, label: Option<String>, cell: Value, problems: &mut Vec<Problem>) {
+    pub(super) fn set(
+        &mut self,
+        column: &Column,
+        label: Option<String>,
+        cell: Value,
+        problems: &mut Vec<Problem>,
+    ) {
         let name = column.field.name;
         self.columns.extend(label.map(|label| (name, label)));
         match column.read(cell) {
@@ -64,9 +75,16 @@ impl Draft {
     /// Holds a `*_cnt` against the list that it counts, once that is set.
     pub(super) fn check_count(&self, list: &Column, count: &Value, problems: &mut Vec<Problem>) {
         let (list, said) = (list.field.name, cell_text(count));
-        let length = self.fields.get(list).and_then(Value::as_array).map_or(0, Vec::len);
+        let length = self
+            .fields
+            .get(list)
+            .and_then(Value::as_array)
+            .map_or(0, Vec::len);
         if !self.is_bad(list) && !is_blank(&said) && !is_count_of(count, length) {
-            problems.push(self.problem(list, format!("has {length} items, but its count says {}", quote(&said))));
+            problems.push(self.problem(
+                list,
+                format!("has {length} items, but its count says {}", quote(&said)),
+            ));
         }
     }
 
@@ -113,13 +131,18 @@ impl Draft {
         required: &[&str],
         problems: &mut Vec<Problem>,
     ) -> Option<T> {
-        let missing: Vec<_> = required.iter().filter(|field| !fields.contains_key(**field)).collect();
+        let missing: Vec<_> = required
+            .iter()
+            .filter(|field| !fields.contains_key(**field))
+            .collect();
         if !missing.is_empty() {
             let unreported = missing.into_iter().filter(|field| !self.is_bad(field));
             problems.extend(unreported.map(|field| self.problem(field, "is required")));
             return None;
         }
         let entry = serde_json::from_value(fields.into());
-        entry.map_err(|error| problems.push(self.problem("a field", error.to_string()))).ok()
+        entry
+            .map_err(|error| problems.push(self.problem("a field", error.to_string())))
+            .ok()
     }
 }

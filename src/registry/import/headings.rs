@@ -24,23 +24,37 @@ impl Heading {
 
 impl Layout {
     pub(super) fn heading(&self, header: &str) -> Heading {
-        if let Some(column) = self.columns.iter().find(|column| column.field.name == header) {
+        if let Some(column) = self
+            .columns
+            .iter()
+            .find(|column| column.field.name == header)
+        {
             return Heading::Column(column);
         }
         // As in `기관코드 (org_code)` or `기관명(필수)`.
         let (first, remark) = header.split_once(['(', '（']).unwrap_or((header, ""));
         let (whole, first, remark) = (fold(header), fold(first), fold(remark));
-        let named = |name: &String| self.columns.iter().find(|column| column.names().any(|own| fold(own) == *name));
+        let named = |name: &String| {
+            self.columns
+                .iter()
+                .find(|column| column.names().any(|own| fold(own) == *name))
+        };
         // `기관코드(중계기관)` is not `org_code`.
-        let agrees = |column: &&Column| named(&remark).is_none_or(|other| other.field.name == column.field.name);
+        let agrees = |column: &&Column| {
+            named(&remark).is_none_or(|other| other.field.name == column.field.name)
+        };
         let counts = |column: &&Column| matches!(column.field.kind, Kind::List(count) if fold(count.name) == whole);
         match whole.as_str() {
             "" if header.trim() != "#" => Heading::Blank,
             "" | "no" | "번호" | "순번" | "연번" => Heading::RowNumber,
-            "services" | "servicelist" | "서비스목록" if self.nests_services => Heading::Services,
-            _ => (named(&whole).or_else(|| named(&first).filter(agrees)).map(Heading::Column))
-                .or_else(|| self.columns.iter().find(counts).map(Heading::Count))
-                .unwrap_or(Heading::Unknown),
+            "services" | "servicelist" | "서비스목록" if self.nests_services => {
+                Heading::Services
+            }
+            _ => (named(&whole)
+                .or_else(|| named(&first).filter(agrees))
+                .map(Heading::Column))
+            .or_else(|| self.columns.iter().find(counts).map(Heading::Count))
+            .unwrap_or(Heading::Unknown),
         }
     }
 
@@ -73,16 +87,31 @@ impl Layout {
     fn suggestion(&self, header: &str) -> String {
         let header = fold(crate::standard::cut(header, 100));
         let scored = self.columns.iter().flat_map(Column::names);
-        let scored = scored.map(|name| (strsim::normalized_damerau_levenshtein(&header, &fold(name)), name));
-        match scored.filter(|(likeness, _)| *likeness >= 0.5).max_by(|a, b| a.0.total_cmp(&b.0)) {
+        let scored = scored.map(|name| {
+            (
+                strsim::normalized_damerau_levenshtein(&header, &fold(name)),
+                name,
+            )
+        });
+        match scored
+            .filter(|(likeness, _)| *likeness >= 0.5)
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+        {
             Some((_, name)) => format!("; did you mean {name}?"),
             None => "; remove it, or see docs/administration.md for the fields".into(),
         }
     }
 
     pub(super) fn no_header(&self) -> String {
-        let names: Vec<_> =
-            self.columns.iter().take(3).map(|it| format!("{} ({})", it.field.name, it.field.korean)).collect();
-        format!("is not JSON or YAML, and has no row of headers such as {}", names.join(", "))
+        let names: Vec<_> = self
+            .columns
+            .iter()
+            .take(3)
+            .map(|it| format!("{} ({})", it.field.name, it.field.korean))
+            .collect();
+        format!(
+            "is not JSON or YAML, and has no row of headers such as {}",
+            names.join(", ")
+        )
     }
 }

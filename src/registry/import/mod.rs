@@ -37,7 +37,12 @@ impl Layout {
             decode::text(bytes).and_then(|text| self.read_text(&text))
         };
         let mut drafts = read.map_err(|cause| OpError::invalid("the file", cause))?;
-        drafts.warnings.extend(drafts.rows.is_empty().then(|| Problem::new("the file", "has no entries")));
+        drafts.warnings.extend(
+            drafts
+                .rows
+                .is_empty()
+                .then(|| Problem::new("the file", "has no entries")),
+        );
         Ok(drafts)
     }
 
@@ -60,7 +65,9 @@ impl Layout {
     pub fn read_one(&self, fields: Value) -> OpResult<Drafts> {
         let mut drafts = Drafts::default();
         let row = tree::row(self, "", fields, &mut drafts.problems);
-        drafts.rows.push(row.ok_or_else(|| OpError::invalid("the body", "is not a JSON object"))?);
+        drafts
+            .rows
+            .push(row.ok_or_else(|| OpError::invalid("the body", "is not a JSON object"))?);
         Ok(drafts)
     }
 }

@@ -22,23 +22,36 @@ pub(super) fn is_workbook(bytes: &[u8]) -> bool {
 /// Reads the sheet that has the most known headers, and names the others that hold anything.
 pub(super) fn read(layout: &Layout, bytes: &[u8]) -> Result<Drafts, String> {
     if bytes.starts_with(OLD_EXCEL) {
-        return Err("is an .xls or password-protected workbook; save it as plain .xlsx or CSV".into());
+        return Err(
+            "is an .xls or password-protected workbook; save it as plain .xlsx or CSV".into(),
+        );
     }
     check_size(bytes).map_err(unreadable)?;
     // calamine does arithmetic on positions that it has not checked.
-    let sheets = std::panic::catch_unwind(|| sheets(bytes)).unwrap_or_else(|_| Err("it is damaged".into()));
+    let sheets =
+        std::panic::catch_unwind(|| sheets(bytes)).unwrap_or_else(|_| Err("it is damaged".into()));
     let mut sheets = sheets.map_err(unreadable)?;
-    let known = |(_, rows): &(String, Vec<Row>)| find_header(layout, rows.iter()).map_or(0, |(_, known)| known);
+    let known = |(_, rows): &(String, Vec<Row>)| {
+        find_header(layout, rows.iter()).map_or(0, |(_, known)| known)
+    };
     sheets.sort_by_cached_key(|sheet| std::cmp::Reverse(known(sheet)));
     let mut sheets = sheets.into_iter();
-    let Some((name, rows)) = sheets.next() else { return Ok(Drafts::default()) };
+    let Some((name, rows)) = sheets.next() else {
+        return Ok(Drafts::default());
+    };
     let mut drafts = read_rows(layout, rows)?;
     for other in sheets {
         let place = format!("sheet {}", quote(&other.0));
         if layout.is_header_of_its_own(&other.1) {
-            drafts.problems.push(Problem::new(place, format!("holds a table like that in {}; keep one", quote(&name))));
+            drafts.problems.push(Problem::new(
+                place,
+                format!("holds a table like that in {}; keep one", quote(&name)),
+            ));
         } else {
-            drafts.warnings.push(Problem::new(place, format!("is not read; only {} is", quote(&name))));
+            drafts.warnings.push(Problem::new(
+                place,
+                format!("is not read; only {} is", quote(&name)),
+            ));
         }
     }
     Ok(drafts)
@@ -47,7 +60,9 @@ pub(super) fn read(layout: &Layout, bytes: &[u8]) -> Result<Drafts, String> {
 impl Layout {
     fn is_header_of_its_own(&self, rows: &[Row]) -> bool {
         let header = find_header(self, rows.iter()).and_then(|(position, _)| rows.get(position));
-        header.is_some_and(|(_, cells)| cells.len() > 2 && cells.iter().all(|cell| self.heading(cell).is_understood()))
+        header.is_some_and(|(_, cells)| {
+            cells.len() > 2 && cells.iter().all(|cell| self.heading(cell).is_understood())
+        })
     }
 }
 
@@ -59,7 +74,10 @@ fn check_size(bytes: &[u8]) -> anyhow::Result<()> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes))?;
     let mut room = MOST_BYTES;
     for index in 0..archive.len() {
-        room -= std::io::copy(&mut std::io::Read::take(archive.by_index(index)?, room), &mut std::io::sink())?;
+        room -= std::io::copy(
+            &mut std::io::Read::take(archive.by_index(index)?, room),
+            &mut std::io::sink(),
+        )?;
         anyhow::ensure!(room > 0, "it unpacks to more than 256 MiB");
     }
     Ok(())
@@ -70,7 +88,10 @@ fn sheets(bytes: &[u8]) -> Result<Vec<(String, Vec<Row>)>, String> {
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(|error| error.to_string())?;
     let (mut sheets, mut cells) = (Vec::new(), 0);
     // A chart sheet has no cells to read.
-    let listed = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+    let listed = workbook
+        .sheets_metadata()
+        .iter()
+        .filter(|sheet| sheet.typ == SheetType::WorkSheet);
     for name in listed.map(|sheet| sheet.name.clone()).collect::<Vec<_>>() {
         let damaged = |error: XlsxError| format!("sheet {} is damaged ({error})", quote(&name));
         let mut reader = workbook.worksheet_cells_reader(&name).map_err(damaged)?;
@@ -84,7 +105,9 @@ fn sheets(bytes: &[u8]) -> Result<Vec<(String, Vec<Row>)>, String> {
             if rows.last().is_none_or(|(last, _)| *last != number) {
                 rows.push((number, Vec::new()));
             }
-            let Some((_, row)) = rows.last_mut() else { continue };
+            let Some((_, row)) = rows.last_mut() else {
+                continue;
+            };
             cells += (x + 1).saturating_sub(row.len()) + text.len() / 64;
             if cells > MOST_CELLS {
                 return Err(format!("it has more than {MOST_CELLS} cells"));
@@ -97,7 +120,8 @@ fn sheets(bytes: &[u8]) -> Result<Vec<(String, Vec<Row>)>, String> {
         if width.saturating_mul(rows.len()) > MOST_CELLS {
             return Err(format!("it has more than {MOST_CELLS} cells"));
         }
-        rows.iter_mut().for_each(|(_, row)| row.resize(width, String::new()));
+        rows.iter_mut()
+            .for_each(|(_, row)| row.resize(width, String::new()));
         sheets.extend((!rows.is_empty()).then_some((name, rows)));
     }
     Ok(sheets)
@@ -106,7 +130,9 @@ fn sheets(bytes: &[u8]) -> Result<Vec<(String, Vec<Row>)>, String> {
 fn text(value: &DataRef<'_>) -> String {
     match value {
         DataRef::Empty => String::new(),
-        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text.clone(),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+            text.clone()
+        }
         DataRef::SharedString(text) => (*text).to_owned(),
         DataRef::Int(number) => number.to_string(),
         // Excel keeps 15 digits, so a longer number has lost its end, as this spelling shows.

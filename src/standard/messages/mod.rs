@@ -23,6 +23,9 @@ message! {
 
 impl From<RspCode> for Outcome {
     fn from(code: RspCode) -> Self {
-        Self { rsp_code: code.code().into(), rsp_msg: code.korean().into() }
+        Self {
+            rsp_code: code.code().into(),
+            rsp_msg: code.korean().into(),
+        }
     }
 }

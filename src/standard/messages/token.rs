@@ -44,6 +44,11 @@ impl TokenRequest {
 
 impl TokenReply {
     pub fn bearer(access_token: Secret, expires_in: u64) -> Self {
-        Self { token_type: "Bearer".into(), access_token, expires_in, scope: Some(TokenRequest::SCOPE.into()) }
+        Self {
+            token_type: "Bearer".into(),
+            access_token,
+            expires_in,
+            scope: Some(TokenRequest::SCOPE.into()),
+        }
     }
 }

@@ -18,7 +18,11 @@ pub trait Member: Sized {
 
     fn write<M: SerializeMap>(&self, field: &Field, map: &mut M) -> Result<(), M::Error>;
 
-    fn read<'de, A: MapAccess<'de>>(field: &Field, map: &mut A, reader: &mut Reader) -> Result<Found<Self>, A::Error>;
+    fn read<'de, A: MapAccess<'de>>(
+        field: &Field,
+        map: &mut A,
+        reader: &mut Reader,
+    ) -> Result<Found<Self>, A::Error>;
 
     fn describe(field: &Field, required: bool, schema: &mut ObjectSchema<'_>);
 }
@@ -28,7 +32,11 @@ impl<T: Scalar> Member for T {
         map.serialize_entry(field.name, &AsText(self))
     }
 
-    fn read<'de, A: MapAccess<'de>>(field: &Field, map: &mut A, reader: &mut Reader) -> Result<Found<T>, A::Error> {
+    fn read<'de, A: MapAccess<'de>>(
+        field: &Field,
+        map: &mut A,
+        reader: &mut Reader,
+    ) -> Result<Found<T>, A::Error> {
         let json = map.next_value::<&RawValue>()?.get();
         let value = match (json, unquote(json)) {
             ("null" | "\"\"", _) => return Ok(Found::Empty),
@@ -42,7 +50,9 @@ impl<T: Scalar> Member for T {
         };
         Ok(match value {
             Ok((value, deviation)) => {
-                deviation.into_iter().for_each(|kind| reader.deviate(kind, field.name));
+                deviation
+                    .into_iter()
+                    .for_each(|kind| reader.deviate(kind, field.name));
                 Found::Value(value, 0)
             }
             Err(cause) => {
@@ -65,7 +75,11 @@ impl<T: Message> Member for Vec<T> {
         map.serialize_entry(field.name, self)
     }
 
-    fn read<'de, A: MapAccess<'de>>(field: &Field, map: &mut A, reader: &mut Reader) -> Result<Found<Self>, A::Error> {
+    fn read<'de, A: MapAccess<'de>>(
+        field: &Field,
+        map: &mut A,
+        reader: &mut Reader,
+    ) -> Result<Found<Self>, A::Error> {
         read_list(map, field, reader)
     }
 
@@ -80,10 +94,15 @@ impl<T: Member> Member for Option<T> {
     }
 
     fn write<M: SerializeMap>(&self, field: &Field, map: &mut M) -> Result<(), M::Error> {
-        self.as_ref().map_or(Ok(()), |value| value.write(field, map))
+        self.as_ref()
+            .map_or(Ok(()), |value| value.write(field, map))
     }
 
-    fn read<'de, A: MapAccess<'de>>(field: &Field, map: &mut A, reader: &mut Reader) -> Result<Found<Self>, A::Error> {
+    fn read<'de, A: MapAccess<'de>>(
+        field: &Field,
+        map: &mut A,
+        reader: &mut Reader,
+    ) -> Result<Found<Self>, A::Error> {
         Ok(match T::read(field, map, reader)? {
             Found::Value(value, sent) => Found::Value(Some(value), sent),
             Found::Absent => Found::Absent,
@@ -106,7 +125,11 @@ pub struct Pending<T> {
 
 impl<T: Member> Pending<T> {
     pub fn new(field: &'static Field) -> Self {
-        Self { field, value: Found::Absent, count: Found::Absent }
+        Self {
+            field,
+            value: Found::Absent,
+            count: Found::Absent,
+        }
     }
 
     /// Reads the value under `key` if it is this member's, or its count's.
@@ -118,8 +141,12 @@ impl<T: Member> Pending<T> {
         reader: &mut Reader,
     ) -> Result<bool, A::Error> {
         let repeated = match self.field.kind {
-            _ if key == self.field.name => replace(&mut self.value, T::read(self.field, map, reader)?),
-            Kind::List(count) if key == count.name => replace(&mut self.count, u64::read(&count.field(), map, reader)?),
+            _ if key == self.field.name => {
+                replace(&mut self.value, T::read(self.field, map, reader)?)
+            }
+            Kind::List(count) if key == count.name => {
+                replace(&mut self.count, u64::read(&count.field(), map, reader)?)
+            }
             _ => return Ok(false),
         };
         if repeated {
@@ -138,7 +165,9 @@ impl<T: Member> Pending<T> {
             (Found::Bad, _) => {}
             (Found::Absent, None) => reader.problem(name, "is missing"),
             (Found::Empty, None) => reader.problem(name, "is null or empty"),
-            (Found::Absent, Some(_)) if self.field.tolerated => reader.deviate(DeviationKind::MissingField, name),
+            (Found::Absent, Some(_)) if self.field.tolerated => {
+                reader.deviate(DeviationKind::MissingField, name)
+            }
             (Found::Absent, Some(_)) => {}
             (Found::Empty, Some(_)) => reader.deviate(DeviationKind::EmptyValue, name),
         }
@@ -152,15 +181,21 @@ impl<T: Member> Pending<T> {
             Found::Absent | Found::Empty if T::absent().is_some() => 0,
             _ => return,
         };
-        let fixed = fixed.map(|fixed| fixed as u64).filter(|fixed| sent < *fixed);
+        let fixed = fixed
+            .map(|fixed| fixed as u64)
+            .filter(|fixed| sent < *fixed);
         if fixed.is_some() {
             reader.deviate(DeviationKind::LeftOut, list);
         }
         let has_list = matches!(self.value, Found::Value(..));
         match self.count {
             Found::Value(count, _) if count == sent || Some(count) == fixed => {}
-            Found::Value(..) if reader.rules.trust_lists => reader.deviate(DeviationKind::CountMismatch, name),
-            Found::Value(count, _) => reader.problem(name, format!("is {count}, {list} has {sent}")),
+            Found::Value(..) if reader.rules.trust_lists => {
+                reader.deviate(DeviationKind::CountMismatch, name)
+            }
+            Found::Value(count, _) => {
+                reader.problem(name, format!("is {count}, {list} has {sent}"))
+            }
             Found::Bad => {}
             Found::Absent if !has_list => {}
             Found::Empty if !has_list => reader.deviate(DeviationKind::EmptyValue, name),

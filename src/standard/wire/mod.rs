@@ -24,7 +24,9 @@ pub const JSON: &str = "application/json; charset=UTF-8";
 
 /// Whether a `Content-Type` says JSON, in UTF-8 if it names a character set.
 pub fn is_json(content_type: &str) -> bool {
-    let mut parts = content_type.split(';').map(|part| part.trim().to_ascii_lowercase().replace('"', ""));
+    let mut parts = content_type
+        .split(';')
+        .map(|part| part.trim().to_ascii_lowercase().replace('"', ""));
     parts.next().is_some_and(|kind| kind == "application/json")
         && parts.all(|part| !part.starts_with("charset") || part == "charset=utf-8")
 }

@@ -5,7 +5,9 @@ use std::collections::HashSet;
 use std::fmt::{self, Write};
 use std::marker::PhantomData;
 
-use serde::de::{Deserialize, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde::de::{
+    Deserialize, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor,
+};
 use serde_json::value::RawValue;
 
 use super::Message;
@@ -21,8 +23,14 @@ pub struct Rules {
 }
 
 impl Rules {
-    pub const REQUEST: Self = Self { max_depth: 32, trust_lists: false };
-    pub const REPLY: Self = Self { max_depth: 32, trust_lists: true };
+    pub const REQUEST: Self = Self {
+        max_depth: 32,
+        trust_lists: false,
+    };
+    pub const REPLY: Self = Self {
+        max_depth: 32,
+        trust_lists: true,
+    };
 }
 
 /// Something that can't be accepted, and where it is.
@@ -36,7 +44,10 @@ pub struct Problem {
 
 impl Problem {
     pub fn new(path: impl Into<String>, cause: impl Into<String>) -> Self {
-        Self { path: path.into(), cause: cause.into() }
+        Self {
+            path: path.into(),
+            cause: cause.into(),
+        }
     }
 }
 
@@ -61,7 +72,10 @@ impl<T> Reading<T> {
             (Some(message), []) => Ok((message, self.deviations)),
             (None, []) => Err(Refusal::parameter("the body is not a JSON object")),
             (_, [only]) => Err(Refusal::parameter(only.to_string())),
-            (_, [first, rest @ ..]) => Err(Refusal::parameter(format!("{first} (and {} more)", rest.len()))),
+            (_, [first, rest @ ..]) => Err(Refusal::parameter(format!(
+                "{first} (and {} more)",
+                rest.len()
+            ))),
         }
     }
 }
@@ -81,7 +95,11 @@ pub fn read<T: Message>(body: &[u8], rules: Rules) -> Reading<T> {
             None
         }
     };
-    Reading { message, problems: reader.problems, deviations: reader.deviations }
+    Reading {
+        message,
+        problems: reader.problems,
+        deviations: reader.deviations,
+    }
 }
 
 pub struct Reader {
@@ -98,13 +116,17 @@ impl Reader {
     const MOST_PROBLEMS: usize = 1000;
 
     fn document<T: Message>(&mut self, text: &str) -> Option<T> {
-        let json = text.strip_prefix('\u{feff}').inspect(|_| self.deviate(DeviationKind::ByteOrderMark, "body"));
+        let json = text
+            .strip_prefix('\u{feff}')
+            .inspect(|_| self.deviate(DeviationKind::ByteOrderMark, "body"));
         let mut parser = serde_json::Deserializer::from_str(json.unwrap_or(text));
         let message = Shaped(Object(self, PhantomData)).deserialize(&mut parser);
-        message.and_then(|message| parser.end().map(|()| message)).unwrap_or_else(|error| {
-            self.problem("", format!("is not valid JSON: {error}"));
-            None
-        })
+        message
+            .and_then(|message| parser.end().map(|()| message))
+            .unwrap_or_else(|error| {
+                self.problem("", format!("is not valid JSON: {error}"));
+                None
+            })
     }
 
     /// Notes a problem with the member `name` of the current object, or with the object itself if that is empty.
@@ -115,14 +137,19 @@ impl Reader {
                 let _ = write!(path, "{list}[{index}].");
             }
             path.push_str(name);
-            let path = if path.is_empty() { "the body" } else { path.trim_end_matches('.') };
+            let path = if path.is_empty() {
+                "the body"
+            } else {
+                path.trim_end_matches('.')
+            };
             self.problems.push(Problem::new(path, cause));
         }
     }
 
     pub(super) fn deviate(&mut self, kind: DeviationKind, name: &str) {
         self.scratch.clear();
-        self.scratch.extend(self.lists.iter().flat_map(|(list, _)| [list, "[]."]));
+        self.scratch
+            .extend(self.lists.iter().flat_map(|(list, _)| [list, "[]."]));
         self.scratch.push_str(name);
         self.deviations.note(kind, &self.scratch);
     }
@@ -130,7 +157,10 @@ impl Reader {
     pub fn unknown(&mut self, name: &str, value: &RawValue) {
         let name: String = name.escape_debug().take(40).collect();
         if depth(value.get()) > self.rules.max_depth {
-            self.problem(&name, format!("nests deeper than {} levels", self.rules.max_depth));
+            self.problem(
+                &name,
+                format!("nests deeper than {} levels", self.rules.max_depth),
+            );
         }
         self.deviate(DeviationKind::UnknownField, &name);
     }
@@ -271,14 +301,20 @@ impl<'de, T: Message> Shape<'de> for List<'_, T> {
             }
             reader.lists.push((name, sent));
             let item = items.next_element_seed(Shaped(Object::<T>(reader, PhantomData)))?;
-            if let Some((identity, member)) = item.as_ref().and_then(|item| item.as_ref()?.identity()) {
+            if let Some((identity, member)) =
+                item.as_ref().and_then(|item| item.as_ref()?.identity())
+            {
                 let mut first = list.iter().take(SHORT).filter_map(T::identity);
-                if first.any(|(other, _)| other == identity) || (list.len() >= SHORT && !seen.insert(identity)) {
+                if first.any(|(other, _)| other == identity)
+                    || (list.len() >= SHORT && !seen.insert(identity))
+                {
                     reader.problem(member, format!("occurs twice in {name}"));
                 }
             }
             reader.lists.pop();
-            let Some(item) = item else { return Ok(Found::Value(list, sent)) };
+            let Some(item) = item else {
+                return Ok(Found::Value(list, sent));
+            };
             // The commonest list has two slots.
             list.reserve_exact(if sent == 0 { 2 } else { 0 });
             list.extend(item);
@@ -299,7 +335,9 @@ pub(super) fn read_list<'de, A: MapAccess<'de>, T: Message>(
 pub(super) fn unquote(json: &str) -> Option<Cow<'_, str>> {
     let inner = json.strip_prefix('"')?.strip_suffix('"')?;
     if inner.bytes().any(|byte| byte == b'\\') {
-        String::deserialize(&mut serde_json::Deserializer::from_str(json)).ok().map(Cow::Owned)
+        String::deserialize(&mut serde_json::Deserializer::from_str(json))
+            .ok()
+            .map(Cow::Owned)
     } else {
         Some(Cow::Borrowed(inner))
     }

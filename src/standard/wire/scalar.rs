@@ -81,7 +81,9 @@ impl Scalar for Ci {
 
 impl Scalar for bool {
     fn parse(text: &str, _: &Field) -> Parsed<Self> {
-        text.parse().map(|value| (value, None)).map_err(|_| format!("is {}, not true or false", quote(text)))
+        text.parse()
+            .map(|value| (value, None))
+            .map_err(|_| format!("is {}, not true or false", quote(text)))
     }
     fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(self)
@@ -94,8 +96,12 @@ impl Scalar for bool {
 impl Scalar for u64 {
     fn parse(text: &str, field: &Field) -> Parsed<Self> {
         let fault = match text.parse() {
-            Ok(number) if text.len() <= field.length && !text.starts_with('+') => return Ok((number, None)),
-            _ if text.bytes().all(|byte| byte.is_ascii_digit()) => format!("longer than {} allows", field.type_name()),
+            Ok(number) if text.len() <= field.length && !text.starts_with('+') => {
+                return Ok((number, None));
+            }
+            _ if text.bytes().all(|byte| byte.is_ascii_digit()) => {
+                format!("longer than {} allows", field.type_name())
+            }
             _ if text.parse::<f64>().is_ok_and(|number| number < 0.0) => "which is negative".into(),
             _ => "not a whole number in digits".into(),
         };
@@ -119,11 +125,17 @@ impl Scalar for Millis {
         // Going through f64 also reads `1.2345678E7`, which is how Java prints a large double.
         let limit = 10_f64.powi(field.length as i32);
         match text.parse::<f64>().map(f64::round) {
-            Ok(rounded) if text.contains('.') && text.starts_with(|first: char| first.is_ascii_digit()) => {
+            Ok(rounded)
+                if text.contains('.') && text.starts_with(|first: char| first.is_ascii_digit()) =>
+            {
                 if rounded < limit {
                     Ok((Self(rounded as u64), Some(DeviationKind::DecimalTime)))
                 } else {
-                    Err(format!("is {}, longer than {} allows", quote(text), field.type_name()))
+                    Err(format!(
+                        "is {}, longer than {} allows",
+                        quote(text),
+                        field.type_name()
+                    ))
                 }
             }
             _ => Err(cause),
@@ -141,11 +153,24 @@ pub struct LooseDay(pub Day);
 impl Scalar for LooseDay {
     fn parse(text: &str, _: &Field) -> Parsed<Self> {
         text.parse().map(|day| (Self(day), None)).or_else(|cause| {
-            let epoch = text.parse().ok().filter(|_| matches!(text.len(), 12 | 13)).map(Time);
-            let zoned = || chrono::DateTime::parse_from_str(text, "%+").ok().map(|time| Time(time.timestamp_millis()));
-            let local = || NaiveDate::parse_and_remainder(text, "%Y-%m-%d").ok().and_then(|(date, _)| Day::new(date));
+            let epoch = text
+                .parse()
+                .ok()
+                .filter(|_| matches!(text.len(), 12 | 13))
+                .map(Time);
+            let zoned = || {
+                chrono::DateTime::parse_from_str(text, "%+")
+                    .ok()
+                    .map(|time| Time(time.timestamp_millis()))
+            };
+            let local = || {
+                NaiveDate::parse_and_remainder(text, "%Y-%m-%d")
+                    .ok()
+                    .and_then(|(date, _)| Day::new(date))
+            };
             let day = epoch.or_else(zoned).map(Time::day).or_else(local);
-            day.map(|day| (Self(day), Some(DeviationKind::DateFormat))).ok_or(cause)
+            day.map(|day| (Self(day), Some(DeviationKind::DateFormat)))
+                .ok_or(cause)
         })
     }
     fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

@@ -15,19 +15,37 @@ pub struct ObjectSchema<'r> {
 /// Registers `T` and the messages inside it, and returns a reference to it.
 pub fn reference<T: Message>(registry: &mut Registry) -> MetaSchemaRef {
     registry.create_schema::<T, _>(T::NAME.into(), |registry| {
-        let schema = MetaSchema { description: Some(T::DOC.trim()), ..MetaSchema::new("object") };
-        let mut object = ObjectSchema { registry, schema, example: Map::new() };
+        let schema = MetaSchema {
+            description: Some(T::DOC.trim()),
+            ..MetaSchema::new("object")
+        };
+        let mut object = ObjectSchema {
+            registry,
+            schema,
+            example: Map::new(),
+        };
         T::describe(&mut object);
-        MetaSchema { example: Some(object.example.into()), ..object.schema }
+        MetaSchema {
+            example: Some(object.example.into()),
+            ..object.schema
+        }
     });
     MetaSchemaRef::Reference(T::NAME.into())
 }
 
 impl ObjectSchema<'_> {
-    pub(super) fn value(&mut self, field: &Field, required: bool, choices: Vec<(&'static str, &'static str)>) {
+    pub(super) fn value(
+        &mut self,
+        field: &Field,
+        required: bool,
+        choices: Vec<(&'static str, &'static str)>,
+    ) {
         let mut schema = field.schema();
         if !choices.is_empty() {
-            let legend: Vec<_> = choices.iter().map(|(code, korean)| format!("{code} {korean}")).collect();
+            let legend: Vec<_> = choices
+                .iter()
+                .map(|(code, korean)| format!("{code} {korean}"))
+                .collect();
             schema.title = Some(format!("{} · {}", field.title(), legend.join(", ")));
             schema.enum_items = choices.into_iter().map(|(code, _)| code.into()).collect();
             schema.pattern = None;
@@ -36,14 +54,25 @@ impl ObjectSchema<'_> {
     }
 
     pub(super) fn list<T: Message>(&mut self, field: &Field, required: bool) {
-        let Kind::List(count) = field.kind else { return };
+        let Kind::List(count) = field.kind else {
+            return;
+        };
         let items = reference::<T>(self.registry);
-        let item = self.registry.schemas.get(T::NAME).and_then(|schema| schema.example.clone());
-        let examples: Vec<Value> =
-            (0..count.fixed.unwrap_or(1)).filter_map(|index| Some(nth(item.clone()?, index))).collect();
+        let item = self
+            .registry
+            .schemas
+            .get(T::NAME)
+            .and_then(|schema| schema.example.clone());
+        let examples: Vec<Value> = (0..count.fixed.unwrap_or(1))
+            .filter_map(|index| Some(nth(item.clone()?, index)))
+            .collect();
         let length = Value::from(examples.len().to_string());
         let counter = MetaSchema {
-            title: Some(format!("{} 수 · {}", field.korean, count.field().type_name())),
+            title: Some(format!(
+                "{} 수 · {}",
+                field.korean,
+                count.field().type_name()
+            )),
             description: Some("The length of the list that follows."),
             example: Some(length.clone()),
             ..count.field().schema()
@@ -61,14 +90,18 @@ impl ObjectSchema<'_> {
 
     fn add(&mut self, name: &'static str, required: bool, schema: MetaSchema, example: Value) {
         self.schema.required.extend(required.then_some(name));
-        self.schema.properties.push((name, MetaSchemaRef::Inline(Box::new(schema))));
+        self.schema
+            .properties
+            .push((name, MetaSchemaRef::Inline(Box::new(schema))));
         self.example.insert(name.into(), example);
     }
 }
 
 /// The lists of fixed length are the days and the slots, whose first member counts up.
 fn nth(mut item: Value, index: usize) -> Value {
-    if let Some(Value::String(first)) = item.as_object_mut().and_then(|item| item.values_mut().next())
+    if let Some(Value::String(first)) = item
+        .as_object_mut()
+        .and_then(|item| item.values_mut().next())
         && let (1.., Ok(number)) = (index, first.parse::<usize>())
     {
         *first = format!("{:0width$}", number + index, width = first.len());

@@ -4,16 +4,24 @@ use super::each;
 use crate::support::*;
 
 fn operators(count: usize) -> Vec<Value> {
-    (0..count).map(|number| org(&format!("ZMTEST{number:04}"), "03")).collect()
+    (0..count)
+        .map(|number| org(&format!("ZMTEST{number:04}"), "03"))
+        .collect()
 }
 
 #[tokio::test]
 async fn rows_come_in_any_order_and_applying_again_changes_nothing() {
     let portal = TestPortal::start().await;
     let file = json!([member(), bank(), relay()]).to_string();
-    assert_eq!(portal.typed("org apply - --json", &file).await.json()["created"], json!([BANK, MEMBER, RELAY]));
+    assert_eq!(
+        portal.typed("org apply - --json", &file).await.json()["created"],
+        json!([BANK, MEMBER, RELAY])
+    );
     let head = portal.get("/audit/verify").await.ok();
-    assert_eq!(portal.typed("org apply -", &file).await.ok(), "0 created, 0 updated, 3 unchanged, 0 deleted\n");
+    assert_eq!(
+        portal.typed("org apply -", &file).await.ok(),
+        "0 created, 0 updated, 3 unchanged, 0 deleted\n"
+    );
     assert_eq!(portal.get("/audit/verify").await.ok(), head);
 }
 
@@ -24,7 +32,11 @@ async fn all_problems_are_listed_by_row_and_column_and_nothing_is_applied() {
                 ZMTEST0002,3,가,1.10111E+12\nzmtest0000,3,나,\n";
     let reply = portal.upload("/files/orgs", file).await;
     reply.refused(400, "invalid", "is ZMTEST0000, as in row 4");
-    let places = ["row 5, column C: org_name", "row 6, column D: corp_regno", "row 7, column A: org_code"];
+    let places = [
+        "row 5, column C: org_name",
+        "row 6, column D: corp_regno",
+        "row 7, column A: org_code",
+    ];
     assert_eq!(each(&reply.body["problems"], "path"), places);
     assert_eq!(each(&portal.get("/orgs").await.ok(), "org_code"), [PORTAL]);
 }
@@ -32,10 +44,22 @@ async fn all_problems_are_listed_by_row_and_column_and_nothing_is_applied() {
 #[tokio::test]
 async fn an_absent_column_leaves_a_value_and_an_empty_cell_clears_it() {
     let portal = TestPortal::start().await;
-    portal.apply(with(bank(), json!({ "address": "서울", "ip_list": ["192.0.2.1"] }))).await.ok();
-    portal.upload("/files/orgs", format!("org_code,ip_list\n{BANK},\n")).await.ok();
+    portal
+        .apply(with(
+            bank(),
+            json!({ "address": "서울", "ip_list": ["192.0.2.1"] }),
+        ))
+        .await
+        .ok();
+    portal
+        .upload("/files/orgs", format!("org_code,ip_list\n{BANK},\n"))
+        .await
+        .ok();
     let stored = portal.stored(BANK).await;
-    assert_eq!((&stored["address"], stored.get("ip_list")), (&json!("서울"), None));
+    assert_eq!(
+        (&stored["address"], stored.get("ip_list")),
+        (&json!("서울"), None)
+    );
 }
 
 #[tokio::test]
@@ -43,30 +67,58 @@ async fn a_row_without_a_code_gets_one_and_is_recognised_next_time() {
     let portal = TestPortal::start().await;
     let file = "기관구분,기관명,사업자등록번호,업권,인증방식\n1,누리,1234567891,은행,3\n1,누리,1234567891,카드,3\n3,모아,2208100016,은행,\n";
     let codes = json!(["A1AAAB0000", "D1AAAB0000", "ZMAAAC0000"]);
-    assert_eq!(portal.upload("/files/orgs", file).await.ok()["created"], codes);
-    assert_eq!(portal.upload("/files/orgs", file).await.ok()["unchanged"], codes);
+    assert_eq!(
+        portal.upload("/files/orgs", file).await.ok()["created"],
+        codes
+    );
+    assert_eq!(
+        portal.upload("/files/orgs", file).await.ok()["unchanged"],
+        codes
+    );
 
     let unnamed = |regno, org_type| json!({ "org_regno": regno, "org_type": org_type, "org_name": "새 이름" });
-    assert_eq!(portal.apply(unnamed("220-81-00016", "03")).await.ok()["updated"], json!(["ZMAAAC0000"]));
-    portal.apply(unnamed("123-45-67891", "01")).await.refused(400, "invalid", "org_code is needed");
-    portal.apply(unnamed("", "03")).await.refused(400, "invalid", "give org_regno");
+    assert_eq!(
+        portal.apply(unnamed("220-81-00016", "03")).await.ok()["updated"],
+        json!(["ZMAAAC0000"])
+    );
+    portal
+        .apply(unnamed("123-45-67891", "01"))
+        .await
+        .refused(400, "invalid", "org_code is needed");
+    portal
+        .apply(unnamed("", "03"))
+        .await
+        .refused(400, "invalid", "give org_regno");
 }
 
 #[tokio::test]
 async fn a_file_that_would_be_ambiguous_next_time_is_refused_the_first_time() {
     let portal = TestPortal::start().await;
-    let file = "org_code,org_type,org_name,org_regno\nZMTEST0000,3,가,1234567891\n,3,나,1234567891\n";
-    portal.upload("/files/orgs", file).await.refused(400, "invalid", "is ZMTEST0000, as in row 2");
+    let file =
+        "org_code,org_type,org_name,org_regno\nZMTEST0000,3,가,1234567891\n,3,나,1234567891\n";
+    portal
+        .upload("/files/orgs", file)
+        .await
+        .refused(400, "invalid", "is ZMTEST0000, as in row 2");
 }
 
 #[tokio::test]
 async fn a_deleted_code_is_never_issued_again_but_may_be_applied_again() {
     let portal = TestPortal::start().await;
     let unnamed = json!({ "org_regno": "123-45-67891", "org_type": "03", "org_name": "모아" });
-    assert_eq!(portal.apply(unnamed.clone()).await.ok()["created"], json!(["ZMAAAB0000"]));
+    assert_eq!(
+        portal.apply(unnamed.clone()).await.ok()["created"],
+        json!(["ZMAAAB0000"])
+    );
     portal.delete("/orgs/ZMAAAB0000").await.ok();
-    assert_eq!(portal.apply(unnamed).await.ok()["created"], json!(["ZMAAAB0001"]));
-    assert_eq!(portal.apply(org("ZMAAAB0000", "03")).await.ok()["created"], json!(["ZMAAAB0000"]));
+    assert_eq!(
+        portal.apply(unnamed).await.ok()["created"],
+        json!(["ZMAAAB0001"])
+    );
+    assert_eq!(
+        portal.apply(org("ZMAAAB0000", "03")).await.ok()["created"],
+        json!(["ZMAAAB0000"])
+    );
 }
 
 #[tokio::test]
@@ -75,25 +127,43 @@ async fn a_dry_run_shows_each_field_and_its_etag_pins_what_was_reviewed() {
     portal.apply(bank()).await.ok();
     let file = format!("org_code,org_name,serial_num\n{BANK},새 은행,\n");
     let shown = portal.typed("org apply - --dry-run", &file).await;
-    let change =
-        "update A1TEST0000\n    org_name: 기관 A1TEST0000 → 새 은행\n    serial_num: SN-A1TEST0000 → (cleared)\n";
+    let change = "update A1TEST0000\n    org_name: 기관 A1TEST0000 → 새 은행\n    serial_num: SN-A1TEST0000 → (cleared)\n";
     assert!(shown.ok().starts_with(change), "{shown:?}");
     assert_eq!(portal.stored(BANK).await["org_name"], bank()["org_name"]);
 
-    let etag = portal.typed("org apply - --dry-run --json", &file).await.json()["etag"].clone();
+    let etag = portal
+        .typed("org apply - --dry-run --json", &file)
+        .await
+        .json()["etag"]
+        .clone();
     let pinned = format!("org apply - --if-match {}", text(&etag));
     portal.typed(&pinned, &file).await.ok();
-    portal.typed(&pinned, &file).await.failed("has changed since it was read");
+    portal
+        .typed(&pinned, &file)
+        .await
+        .failed("has changed since it was read");
 }
 
 #[tokio::test]
 async fn prune_deletes_a_tenth_by_itself_and_more_only_with_force() {
     let portal = TestPortal::start().await;
     portal.apply(operators(10).into()).await.ok();
-    portal.post("/files/orgs?prune=true", operators(8).into()).await.refused(409, "conflict", "2 of 10");
-    assert_eq!(portal.post("/files/orgs?prune=true", operators(9).into()).await.ok()["deleted"], json!(["ZMTEST0009"]));
+    portal
+        .post("/files/orgs?prune=true", operators(8).into())
+        .await
+        .refused(409, "conflict", "2 of 10");
+    assert_eq!(
+        portal
+            .post("/files/orgs?prune=true", operators(9).into())
+            .await
+            .ok()["deleted"],
+        json!(["ZMTEST0009"])
+    );
     for empty in ["", "[]", "org_code,org_name\n"] {
-        portal.typed("org apply - --prune", empty).await.failed("the file is empty");
+        portal
+            .typed("org apply - --prune", empty)
+            .await
+            .failed("the file is empty");
     }
     portal.typed("org apply - --prune --force", "").await.ok();
     assert_eq!(each(&portal.get("/orgs").await.ok(), "org_code"), [PORTAL]);
@@ -102,11 +172,27 @@ async fn prune_deletes_a_tenth_by_itself_and_more_only_with_force() {
 #[tokio::test]
 async fn what_is_probably_not_meant_is_a_warning() {
     let portal = TestPortal::start().await;
-    let odd = with(bank(), json!({ "np_time_list": [], "org_regno": "123-45-67890", "domain": "http://bank.example" }));
-    let ran = portal.typed("org apply - --json", json!([odd, org("ZPELSE0000", "07")]).to_string()).await;
+    let odd = with(
+        bank(),
+        json!({ "np_time_list": [], "org_regno": "123-45-67890", "domain": "http://bank.example" }),
+    );
+    let ran = portal
+        .typed(
+            "org apply - --json",
+            json!([odd, org("ZPELSE0000", "07")]).to_string(),
+        )
+        .await;
     assert_eq!(ran.json()["created"], json!([BANK]));
-    for warning in ["np_time_list is missing", "wrong check digit", "plain http://", "entry 2: org_type is 07"] {
+    for warning in [
+        "np_time_list is missing",
+        "wrong check digit",
+        "plain http://",
+        "entry 2: org_type is 07",
+    ] {
         assert!(ran.stderr.contains(warning), "{ran:?}");
     }
-    assert_eq!(portal.typed("org apply -", "").await.stderr, "warning: the file has no entries\n");
+    assert_eq!(
+        portal.typed("org apply -", "").await.stderr,
+        "warning: the file has no entries\n"
+    );
 }

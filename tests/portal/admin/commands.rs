@@ -6,42 +6,89 @@ use super::each;
 use crate::support::*;
 
 async fn without_a_portal(line: &str) -> Ran {
-    run(command(tempfile::tempdir().unwrap().path()).args(line.split(' ')), b"").await
+    run(
+        command(tempfile::tempdir().unwrap().path()).args(line.split(' ')),
+        b"",
+    )
+    .await
 }
 
 #[tokio::test]
 async fn wrong_usage_exits_with_2_and_a_refusal_with_1() {
     let portal = TestPortal::start().await;
-    for line in ["org", "org show bank", "org apply x --force", "org set A1TEST0000 domain", "key create a --role b"] {
+    for line in [
+        "org",
+        "org show bank",
+        "org apply x --force",
+        "org set A1TEST0000 domain",
+        "key create a --role b",
+    ] {
         assert_eq!(portal.typed(line, "").await.status, 2, "{line}");
     }
     let refused = portal.cli(&["org", "show", BANK]).await;
     refused.failed("no organisation has the code A1TEST0000");
     assert_eq!(refused.stdout, "");
-    portal.cli(&["credential", "list", BANK]).await.failed("no organisation has the code");
-    portal.cli(&["org", "set", PORTAL, "ip_list=192.0.2.1", "ip_list=192.0.2.2"]).await.failed("given twice");
-    portal.cli(&["org", "apply", "absent.csv"]).await.failed("cannot read absent.csv");
+    portal
+        .cli(&["credential", "list", BANK])
+        .await
+        .failed("no organisation has the code");
+    portal
+        .cli(&[
+            "org",
+            "set",
+            PORTAL,
+            "ip_list=192.0.2.1",
+            "ip_list=192.0.2.2",
+        ])
+        .await
+        .failed("given twice");
+    portal
+        .cli(&["org", "apply", "absent.csv"])
+        .await
+        .failed("cannot read absent.csv");
 }
 
 #[tokio::test]
 async fn a_command_says_so_when_no_portal_runs() {
-    without_a_portal("org list").await.failed("no portal is running from portal-data: start one with");
+    without_a_portal("org list")
+        .await
+        .failed("no portal is running from portal-data: start one with");
     // Bound but not listening, so the port is this test's and refuses.
     let socket = tokio::net::TcpSocket::new_v4().unwrap();
     socket.bind(([127, 0, 0, 1], 0).into()).unwrap();
-    let (url, folder) = (format!("http://{}", socket.local_addr().unwrap()), tempfile::tempdir().unwrap());
-    let ran = run(command(folder.path()).args(["doctor", "--url", &url]).env("PORTAL_ADMIN_TOKEN", "any"), b"").await;
+    let (url, folder) = (
+        format!("http://{}", socket.local_addr().unwrap()),
+        tempfile::tempdir().unwrap(),
+    );
+    let ran = run(
+        command(folder.path())
+            .args(["doctor", "--url", &url])
+            .env("PORTAL_ADMIN_TOKEN", "any"),
+        b"",
+    )
+    .await;
     ran.failed(&format!("no portal answers at {url}"));
 }
 
 #[tokio::test]
 async fn help_has_examples_and_completions_know_the_flags() {
-    for line in ["--help", "org apply --help", "org onboard --help", "credential rotate --help"] {
-        assert!(without_a_portal(line).await.ok().contains("Example"), "{line}");
+    for line in [
+        "--help",
+        "org apply --help",
+        "org onboard --help",
+        "credential rotate --help",
+    ] {
+        assert!(
+            without_a_portal(line).await.ok().contains("Example"),
+            "{line}"
+        );
     }
     for shell in ["bash", "zsh", "fish"] {
         let script = without_a_portal(&format!("completions {shell}")).await;
-        assert!(script.ok().contains("onboard") && script.ok().contains("dry-run"), "{shell}");
+        assert!(
+            script.ok().contains("onboard") && script.ok().contains("dry-run"),
+            "{shell}"
+        );
     }
 }
 
@@ -49,7 +96,13 @@ async fn help_has_examples_and_completions_know_the_flags() {
 async fn a_table_is_aligned_with_korean_text() {
     let portal = TestPortal::start().await;
     let named = |code, name| with(org(code, "03"), json!({ "org_name": name }));
-    portal.apply(json!([named("ZMTEST0000", "모아자산관리"), named("ZMTEST0001", "Moa")])).await.ok();
+    portal
+        .apply(json!([
+            named("ZMTEST0000", "모아자산관리"),
+            named("ZMTEST0001", "Moa")
+        ]))
+        .await
+        .ok();
     let table = "ORG_CODE    ORG_TYPE  ORG_NAME      STATUS\n\
                  ZMTEST0000  03        모아자산관리  active\n\
                  ZMTEST0001  03        Moa           active\n";
@@ -61,12 +114,21 @@ async fn doctor_lists_what_needs_attention_until_it_is_seen_to() {
     let portal = TestPortal::start().await;
     let findings = async || {
         let all = portal.cli(&["doctor"]).await.json();
-        let own: Value = list(&all).iter().filter(|finding| finding["org_code"] == BANK).cloned().collect();
+        let own: Value = list(&all)
+            .iter()
+            .filter(|finding| finding["org_code"] == BANK)
+            .cloned()
+            .collect();
         each(&own, "kind").join(" ")
     };
     portal.apply(bank()).await.ok();
     assert_eq!(findings().await, "no_credentials no_ip_list no_domain");
-    let client = portal.enrol(with(bank(), json!({ "ip_list": "192.0.2.1", "domain": "bank.example" }))).await;
+    let client = portal
+        .enrol(with(
+            bank(),
+            json!({ "ip_list": "192.0.2.1", "domain": "bank.example" }),
+        ))
+        .await;
     assert_eq!(findings().await, "");
     portal.set_time(text(&client.certificate["expires_at"]));
     portal.clock.advance(Duration::from_secs(1));

@@ -14,13 +14,20 @@ const HOUR: Duration = Duration::from_secs(3600);
 async fn the_old_secret_works_for_the_overlap_and_tokens_stay() {
     let portal = TestPortal::start().await;
     let client = portal.join(bank()).await;
-    let new = portal.cli(&["credential", "rotate", BANK, "--overlap", "2h"]).await.json();
+    let new = portal
+        .cli(&["credential", "rotate", BANK, "--overlap", "2h"])
+        .await
+        .json();
     assert_eq!(new["inbound"]["client_id"], client.client_id());
     portal.clock.advance(2 * HOUR - Duration::from_secs(1));
     client.ask_token().send().await.ok();
     portal.clock.advance(Duration::from_secs(1));
     assert_eq!(client.ask_token().send().await.code(), "invalid_client");
-    client.token_form(&client.form(text(&new["inbound"]["client_secret"]))).send().await.ok();
+    client
+        .token_form(&client.form(text(&new["inbound"]["client_secret"])))
+        .send()
+        .await
+        .ok();
     client.get(ORGS).send().await.ok();
 }
 
@@ -31,10 +38,16 @@ async fn revoking_ends_both_secrets_and_every_token_for_good() {
     let new = portal.cli(&["credential", "rotate", BANK]).await.json();
     portal.cli(&["credential", "revoke", BANK]).await.ok();
     for secret in [client.secret(), text(&new["inbound"]["client_secret"])] {
-        assert_eq!(client.token_form(&client.form(secret)).send().await.code(), "invalid_client");
+        assert_eq!(
+            client.token_form(&client.form(secret)).send().await.code(),
+            "invalid_client"
+        );
     }
     assert_eq!(client.get(ORGS).send().await.code(), "40101");
-    portal.post("/orgs/A1TEST0000/credentials", client.credentials.clone()).await.ok();
+    portal
+        .post("/orgs/A1TEST0000/credentials", client.credentials.clone())
+        .await
+        .ok();
     assert_eq!(client.get(ORGS).send().await.code(), "40101");
 }
 
@@ -47,22 +60,41 @@ async fn no_request_fails_while_secrets_and_keys_rotate() {
     let ask = async |rounds: &Cell<u32>| {
         while !is_over.get() {
             let form = client.form(&secret.borrow());
-            let token = text(&client.token_form(&form).send().await.ok()["access_token"]).to_owned();
-            Client { token, ..client.clone() }.get(ORGS).send().await.ok();
+            let token =
+                text(&client.token_form(&form).send().await.ok()["access_token"]).to_owned();
+            Client {
+                token,
+                ..client.clone()
+            }
+            .get(ORGS)
+            .send()
+            .await
+            .ok();
             rounds.set(rounds.get() + 1);
         }
     };
     let all_ask_again = async || {
         let before = rounds.clone();
-        let have_asked = async || rounds.iter().zip(&before).all(|(now, then)| now.get() > then.get() + 1);
+        let have_asked = async || {
+            rounds
+                .iter()
+                .zip(&before)
+                .all(|(now, then)| now.get() > then.get() + 1)
+        };
         eventually("every client has asked again", have_asked).await;
     };
     let rotate = async {
         for purpose in ["signing", "sealing", "signing"] {
-            let new = portal.post("/orgs/A1TEST0000/credentials/rotate", json!({})).await.ok();
+            let new = portal
+                .post("/orgs/A1TEST0000/credentials/rotate", json!({}))
+                .await
+                .ok();
             all_ask_again().await;
             secret.replace(text(&new["inbound"]["client_secret"]).into());
-            portal.post("/keyring", json!({ "purpose": purpose })).await.ok();
+            portal
+                .post("/keyring", json!({ "purpose": purpose }))
+                .await
+                .ok();
             all_ask_again().await;
         }
         is_over.set(true);
@@ -75,19 +107,37 @@ async fn the_outbound_pair_rotates_without_a_failed_poll() {
     let portal = TestPortal::start().await;
     let institution = portal.institution(&portal.enrol(bank()).await).await;
     institution.behaviour.lock().token_seconds = 600;
-    let tokens_asked = || institution.seen().iter().filter(|seen| seen.api == Some(Api::InstitutionToken)).count();
+    let tokens_asked = || {
+        institution
+            .seen()
+            .iter()
+            .filter(|seen| seen.api == Some(Api::InstitutionToken))
+            .count()
+    };
     // The last token has expired by each poll, so each proves a secret.
     let poll_after = async |hours| {
         portal.clock.advance(hours * HOUR);
         let before = tokens_asked();
-        assert_eq!(portal.cli(&["call", "status", BANK]).await.json()["availability"], "01");
+        assert_eq!(
+            portal.cli(&["call", "status", BANK]).await.json()["availability"],
+            "01"
+        );
         assert!(tokens_asked() > before);
     };
     poll_after(0).await;
-    let new = portal.cli(&["credential", "rotate", BANK, "--outbound"]).await.json();
+    let new = portal
+        .cli(&["credential", "rotate", BANK, "--outbound"])
+        .await
+        .json();
     poll_after(1).await;
     let secret = Secret::new(text(&new["outbound"]["client_secret"]));
-    institution.behaviour.lock().credentials.as_mut().unwrap().client_secret = secret;
+    institution
+        .behaviour
+        .lock()
+        .credentials
+        .as_mut()
+        .unwrap()
+        .client_secret = secret;
     poll_after(1).await;
     poll_after(24).await;
 }
@@ -96,11 +146,17 @@ async fn the_outbound_pair_rotates_without_a_failed_poll() {
 async fn the_list_shows_age_and_last_use() {
     let portal = TestPortal::start().await;
     let client = portal.enrol(bank()).await;
-    assert_eq!(portal.cli(&["credential", "list"]).await.json()[0].get("last_used_at"), None);
+    assert_eq!(
+        portal.cli(&["credential", "list"]).await.json()[0].get("last_used_at"),
+        None
+    );
     portal.clock.advance(72 * HOUR);
     client.ask_token().send().await.ok();
     let state = &portal.cli(&["credential", "list", BANK]).await.json()[0];
-    assert_eq!((&state["age_days"], text(&state["last_used_at"])), (&json!(3), "2021-09-15T09:00:00+09:00"));
+    assert_eq!(
+        (&state["age_days"], text(&state["last_used_at"])),
+        (&json!(3), "2021-09-15T09:00:00+09:00")
+    );
 }
 
 #[tokio::test]
@@ -108,6 +164,12 @@ async fn credentials_are_issued_once_and_never_behind_a_relay() {
     let portal = TestPortal::start().await;
     portal.enrol(relay()).await;
     portal.apply(member()).await.ok();
-    portal.cli(&["credential", "issue", RELAY]).await.failed("use credential rotate");
-    portal.cli(&["credential", "issue", MEMBER]).await.failed("behind a relay");
+    portal
+        .cli(&["credential", "issue", RELAY])
+        .await
+        .failed("use credential rotate");
+    portal
+        .cli(&["credential", "issue", MEMBER])
+        .await
+        .failed("behind a relay");
 }

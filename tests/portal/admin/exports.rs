@@ -14,8 +14,14 @@ async fn filled_portal() -> TestPortal {
         "service_name": "@모아", "redirect_uri_list": ["https://a.example/?a=1,2", "https://b.example/"],
         "app_scheme_list": ["moa", "moa://return"],
     });
-    let operator = with(operator(), json!({ "services": [service], "status": "suspended" }));
-    portal.apply(json!([with(bank(), awkward), member(), relay(), operator])).await.ok();
+    let operator = with(
+        operator(),
+        json!({ "services": [service], "status": "suspended" }),
+    );
+    portal
+        .apply(json!([with(bank(), awkward), member(), relay(), operator]))
+        .await
+        .ok();
     portal
 }
 
@@ -25,13 +31,28 @@ async fn an_export_in_any_format_changes_nothing_here_and_rebuilds_the_registry_
     for format in ["json", "yaml", "csv", "tsv", "xlsx"] {
         let other = TestPortal::start().await;
         for subject in ["org", "service"] {
-            let file = portal.home.join(format!("{subject}.{format}")).display().to_string();
+            let file = portal
+                .home
+                .join(format!("{subject}.{format}"))
+                .display()
+                .to_string();
             portal.cli(&[subject, "export", "--out", &file]).await.ok();
-            assert_eq!(portal.cli(&[subject, "apply", &file, "--prune"]).await.json()["changes"], json!([]), "{file}");
+            assert_eq!(
+                portal
+                    .cli(&[subject, "apply", &file, "--prune"])
+                    .await
+                    .json()["changes"],
+                json!([]),
+                "{file}"
+            );
             other.cli(&[subject, "apply", &file]).await.ok();
         }
         for path in ["/orgs", "/services?org_code=ZMTEST0000"] {
-            assert_eq!(other.get(path).await.ok(), portal.get(path).await.ok(), "{format}");
+            assert_eq!(
+                other.get(path).await.ok(),
+                portal.get(path).await.ok(),
+                "{format}"
+            );
         }
     }
 }
@@ -40,12 +61,18 @@ async fn an_export_in_any_format_changes_nothing_here_and_rebuilds_the_registry_
 async fn an_export_holds_no_formula_and_no_secret() {
     let portal = filled_portal().await;
     let csv = portal.typed("org export --format csv", "").await;
-    assert!(csv.ok().starts_with("\u{feff}org_code,") && csv.ok().contains(",\"'=1+1 "), "{csv:?}");
+    assert!(
+        csv.ok().starts_with("\u{feff}org_code,") && csv.ok().contains(",\"'=1+1 "),
+        "{csv:?}"
+    );
     let services = portal.get("/services").await.ok();
     let id = each(&services, "client_id")[0];
     let secret = portal.cli(&["service", "secret", id]).await.json()["client_secret"].clone();
     for line in ["org export", "service export", "service list --json"] {
         let ran = portal.typed(line, "").await;
-        assert!(ran.ok().contains(id) && !ran.ok().contains(text(&secret)), "{line}");
+        assert!(
+            ran.ok().contains(id) && !ran.ok().contains(text(&secret)),
+            "{line}"
+        );
     }
 }

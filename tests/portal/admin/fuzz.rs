@@ -81,8 +81,14 @@ const PIECES: &[&str] = &[
 
 static FILES: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
     let service = json!({ "service_name": "모아", "redirect_uri_list": ["https://a.example/"] });
-    let rows = [with(bank(), json!({ "ip_list": ["192.0.2.1"] })), with(operator(), json!({ "services": [service] }))];
-    FileFormat::ALL.iter().map(|format| format.write("orgs", &ORG.exported(), &rows).unwrap()).collect()
+    let rows = [
+        with(bank(), json!({ "ip_list": ["192.0.2.1"] })),
+        with(operator(), json!({ "services": [service] })),
+    ];
+    FileFormat::ALL
+        .iter()
+        .map(|format| format.write("orgs", &ORG.exported(), &rows).unwrap())
+        .collect()
 });
 
 fn cell() -> impl Strategy<Value = String> {
@@ -110,7 +116,11 @@ fn check_reading(file: &[u8]) -> Result<(), TestCaseError> {
     match read(file) {
         Ok(rows) => prop_assert_eq!(read(rows.to_string()), Ok(rows)),
         Err(message) => {
-            prop_assert!(["the file ", "row ", "entry ", "sheet "].iter().any(|it| message.starts_with(it)))
+            prop_assert!(
+                ["the file ", "row ", "entry ", "sheet "]
+                    .iter()
+                    .any(|it| message.starts_with(it))
+            )
         }
     }
     Ok(())
@@ -119,11 +129,24 @@ fn check_reading(file: &[u8]) -> Result<(), TestCaseError> {
 /// Whatever any column makes of the cell comes back from every format.
 fn check_round_trip(layout: &Layout, cell: &Value) -> Result<(), TestCaseError> {
     let columns = layout.exported();
-    let clean = |field: &str| layout.read_one(json!({ field: cell })).unwrap().rows.remove(0).fields.remove(field);
-    let mut row: Value = columns.iter().map(|field| (*field, clean(field).unwrap_or_default())).collect();
+    let clean = |field: &str| {
+        layout
+            .read_one(json!({ field: cell }))
+            .unwrap()
+            .rows
+            .remove(0)
+            .fields
+            .remove(field)
+    };
+    let mut row: Value = columns
+        .iter()
+        .map(|field| (*field, clean(field).unwrap_or_default()))
+        .collect();
     row["org_code"] = BANK.into();
     for format in FileFormat::ALL {
-        let file = format.write("sheet", &columns, std::slice::from_ref(&row)).unwrap();
+        let file = format
+            .write("sheet", &columns, std::slice::from_ref(&row))
+            .unwrap();
         prop_assert_eq!(read_as(layout, file), Ok(json!([row])), "as {}", format);
     }
     Ok(())

@@ -8,21 +8,38 @@ use super::each;
 use crate::support::*;
 
 async fn status_with(portal: &TestPortal, key: &str) -> u16 {
-    portal.send_as(key, Method::GET, "/orgs", Value::Null).await.status
+    portal
+        .send_as(key, Method::GET, "/orgs", Value::Null)
+        .await
+        .status
 }
 
 /// Rotates a key, and returns the `kid` of the old one and of the new one.
 async fn rotate(portal: &TestPortal, purpose: &str) -> [String; 2] {
     let keys = portal.cli(&["keyring", "list"]).await.json();
-    let old = list(&keys).iter().find(|key| key["purpose"] == purpose).unwrap();
-    [old, &portal.cli(&["keyring", "rotate", purpose]).await.json()].map(|key| text(&key["kid"]).into())
+    let old = list(&keys)
+        .iter()
+        .find(|key| key["purpose"] == purpose)
+        .unwrap();
+    [
+        old,
+        &portal.cli(&["keyring", "rotate", purpose]).await.json(),
+    ]
+    .map(|key| text(&key["kid"]).into())
 }
 
 #[tokio::test]
 async fn a_key_ends_when_it_expires_or_is_revoked_and_its_name_is_not_reused() {
     let portal = TestPortal::start().await;
-    let create = async |line| portal.typed(&format!("key create --json --role viewer {line}"), "").await;
-    let (brief, lasting) = (create("brief --expires 1h").await.json(), create("lasting").await.json());
+    let create = async |line| {
+        portal
+            .typed(&format!("key create --json --role viewer {line}"), "")
+            .await
+    };
+    let (brief, lasting) = (
+        create("brief --expires 1h").await.json(),
+        create("lasting").await.json(),
+    );
     assert_eq!(status_with(&portal, text(&brief["token"])).await, 200);
     portal.clock.advance(Duration::from_secs(3600));
     assert_eq!(status_with(&portal, text(&brief["token"])).await, 401);
@@ -31,12 +48,25 @@ async fn a_key_ends_when_it_expires_or_is_revoked_and_its_name_is_not_reused() {
     assert_eq!(status_with(&portal, text(&lasting["token"])).await, 401);
 
     let keys = portal.cli(&["key", "list"]).await.json();
-    let mut states: Vec<_> = each(&keys, "name").into_iter().zip(each(&keys, "state")).collect();
+    let mut states: Vec<_> = each(&keys, "name")
+        .into_iter()
+        .zip(each(&keys, "state"))
+        .collect();
     states.sort_unstable();
-    assert_eq!(states, [("admin", "active"), ("brief", "expired"), ("lasting", "revoked")]);
+    assert_eq!(
+        states,
+        [
+            ("admin", "active"),
+            ("brief", "expired"),
+            ("lasting", "revoked")
+        ]
+    );
     create("void --expires 0").await.failed("would never work");
     create("lasting").await.failed("names are not reused");
-    portal.cli(&["key", "revoke", "admin"]).await.failed("the last key with the role admin");
+    portal
+        .cli(&["key", "revoke", "admin"])
+        .await
+        .failed("the last key with the role admin");
 }
 
 #[tokio::test]
@@ -44,11 +74,27 @@ async fn a_lost_key_is_recovered_from_the_data_folder() {
     let portal = TestPortal::start().await;
     std::fs::remove_file(portal.home.join("portal-data/admin.token")).unwrap();
     portal.cli(&["org", "list"]).await.failed("key recover");
-    let database = portal.database_url.iter().map(|url| ("PORTAL_DATABASE_URL", url));
-    let recovered = run(command(&portal.home).args(["key", "recover", "--json"]).envs(database), b"").await.json();
+    let database = portal
+        .database_url
+        .iter()
+        .map(|url| ("PORTAL_DATABASE_URL", url));
+    let recovered = run(
+        command(&portal.home)
+            .args(["key", "recover", "--json"])
+            .envs(database),
+        b"",
+    )
+    .await
+    .json();
     portal.cli(&["key", "revoke", "admin"]).await.ok();
-    let entry = &portal.cli(&["audit", "list", "--action", "key.create"]).await.json()[0];
-    assert_eq!((text(&entry["actor"]), &entry["subject"]), ("(portal)", &recovered["name"]));
+    let entry = &portal
+        .cli(&["audit", "list", "--action", "key.create"])
+        .await
+        .json()[0];
+    assert_eq!(
+        (text(&entry["actor"]), &entry["subject"]),
+        ("(portal)", &recovered["name"])
+    );
 }
 
 #[tokio::test]
@@ -58,7 +104,10 @@ async fn an_old_signing_key_verifies_until_it_is_retired() {
     let [old, new] = rotate(&portal, "signing").await;
     let late = portal.join(operator()).await;
     early.get(ORGS).send().await.ok();
-    portal.cli(&["keyring", "retire", &new]).await.failed("rotate it first");
+    portal
+        .cli(&["keyring", "retire", &new])
+        .await
+        .failed("rotate it first");
     portal.cli(&["keyring", "retire", &old]).await.ok();
     assert_eq!(early.get(ORGS).send().await.code(), "40101");
     late.get(ORGS).send().await.ok();
@@ -71,13 +120,21 @@ async fn sealed_secrets_outlive_the_retirement_of_their_key_and_a_restart() {
     portal.apply(operator()).await.ok();
     let id = portal.service(OPERATOR, "모아").await;
     let secret = portal.cli(&["service", "rotate", &id]).await.json();
-    portal.cli(&["credential", "rotate", BANK, "--outbound"]).await.ok();
+    portal
+        .cli(&["credential", "rotate", BANK, "--outbound"])
+        .await
+        .ok();
     let [old, _] = rotate(&portal, "sealing").await;
     portal.cli(&["keyring", "retire", &old]).await.ok();
 
-    let portal = portal.restart(&["--no-scheduler", "--allow-outbound=127.0.0.0/8"]).await;
+    let portal = portal
+        .restart(&["--no-scheduler", "--allow-outbound=127.0.0.0/8"])
+        .await;
     assert!(!each(&portal.get("/keyring").await.ok(), "kid").contains(&old.as_str()));
     assert_eq!(portal.cli(&["service", "secret", &id]).await.json(), secret);
-    assert_eq!(portal.cli(&["call", "status", BANK]).await.json()["availability"], "01");
+    assert_eq!(
+        portal.cli(&["call", "status", BANK]).await.json()["availability"],
+        "01"
+    );
     portal.cli(&["audit", "verify"]).await.ok();
 }

@@ -23,10 +23,20 @@ use crate::support::*;
 
 /// The clean fields of each row, or all that is wrong with the file.
 fn read_as(layout: &Layout, file: impl AsRef<[u8]>) -> Result<Value, String> {
-    let drafts = layout.read_file(file.as_ref()).map_err(|error| error.to_string())?;
+    let drafts = layout
+        .read_file(file.as_ref())
+        .map_err(|error| error.to_string())?;
     match &drafts.problems[..] {
-        [] => Ok(drafts.rows.into_iter().map(|row| Value::from(row.fields)).collect()),
-        problems => Err(problems.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")),
+        [] => Ok(drafts
+            .rows
+            .into_iter()
+            .map(|row| Value::from(row.fields))
+            .collect()),
+        problems => Err(problems
+            .iter()
+            .map(ToString::to_string)
+            .collect::<Vec<_>>()
+            .join("\n")),
     }
 }
 
@@ -37,7 +47,12 @@ fn read(file: impl AsRef<[u8]>) -> Result<Value, String> {
 #[track_caller]
 fn assert_refused(file: impl AsRef<[u8]>, cause: &str) {
     let result = read(file);
-    assert!(result.as_ref().is_err_and(|message| message.contains(cause)), "{result:?} does not mention {cause:?}");
+    assert!(
+        result
+            .as_ref()
+            .is_err_and(|message| message.contains(cause)),
+        "{result:?} does not mention {cause:?}"
+    );
 }
 
 /// One field of each item of a list.
@@ -52,7 +67,12 @@ impl Access {
     }
 
     async fn upload(&self, path: &str, file: impl Into<reqwest::Body>) -> Reply {
-        Reply::of(self.admin(Method::POST, path).bearer_auth(&self.key).body(file)).await
+        Reply::of(
+            self.admin(Method::POST, path)
+                .bearer_auth(&self.key)
+                .body(file),
+        )
+        .await
     }
 
     async fn stored(&self, code: &str) -> Value {
@@ -61,10 +81,25 @@ impl Access {
 
     /// A key that is named after its role.
     async fn key_of(&self, role: &str) -> String {
-        text(&self.post("/keys", json!({ "name": format!("{role}-key"), "role": role })).await.ok()["token"]).into()
+        text(
+            &self
+                .post(
+                    "/keys",
+                    json!({ "name": format!("{role}-key"), "role": role }),
+                )
+                .await
+                .ok()["token"],
+        )
+        .into()
     }
 
     async fn send_as(&self, key: &str, method: Method, path: &str, body: Value) -> Reply {
-        Reply::of(self.admin(method, path).bearer_auth(key).header("if-match", "*").json(&body)).await
+        Reply::of(
+            self.admin(method, path)
+                .bearer_auth(key)
+                .header("if-match", "*")
+                .json(&body),
+        )
+        .await
     }
 }

@@ -16,25 +16,53 @@ async fn the_folder_and_a_certificate_are_all_that_a_participant_needs() {
     let portal = TestPortal::start().await;
     portal.apply(operator()).await.ok();
     let service = portal.service(OPERATOR, "모아").await;
-    portal.cli(&["org", "onboard", OPERATOR, "--out", "new"]).await.ok();
+    portal
+        .cli(&["org", "onboard", OPERATOR, "--out", "new"])
+        .await
+        .ok();
     let path = |name: &str| portal.home.join("new").join(name);
     let file = |name: &str| std::fs::read_to_string(path(name)).unwrap();
-    let (credentials, ca): (Value, _) = (serde_json::from_str(&file("credentials.json")).unwrap(), file("ca.pem"));
+    let (credentials, ca): (Value, _) = (
+        serde_json::from_str(&file("credentials.json")).unwrap(),
+        file("ca.pem"),
+    );
     assert_eq!(
-        (text(&credentials["portal_org_code"]), text(&credentials["services"][0]["client_id"])),
+        (
+            text(&credentials["portal_org_code"]),
+            text(&credentials["services"][0]["client_id"])
+        ),
         (PORTAL, &*service)
     );
-    assert!(file("README.txt").starts_with("기관 ZMTEST0000 (ZMTEST0000)") && file("README.txt").contains(&portal.url));
+    assert!(
+        file("README.txt").starts_with("기관 ZMTEST0000 (ZMTEST0000)")
+            && file("README.txt").contains(&portal.url)
+    );
 
-    portal.cli(&["cert", "issue", OPERATOR, "--out", "new"]).await.ok();
-    let (http, url) = (http(&ca, Some((&file("cert.pem"), &file("key.pem"))), 1), text(&credentials["portal_url"]));
+    portal
+        .cli(&["cert", "issue", OPERATOR, "--out", "new"])
+        .await
+        .ok();
+    let (http, url) = (
+        http(&ca, Some((&file("cert.pem"), &file("key.pem"))), 1),
+        text(&credentials["portal_url"]),
+    );
     let url = url.to_owned();
-    let client =
-        Client { code: OPERATOR.into(), url, http, credentials, certificate: Value::Null, token: String::new() };
+    let client = Client {
+        code: OPERATOR.into(),
+        url,
+        http,
+        credentials,
+        certificate: Value::Null,
+        token: String::new(),
+    };
     client.ask_token().send().await.ok();
     assert!(file("portal.env").contains(&format!("MYDATA_CLIENT_SECRET={}\n", client.secret())));
     for secret in ["credentials.json", "portal.env", "key.pem"] {
-        assert_eq!(path(secret).metadata().unwrap().permissions().mode() & 0o077, 0, "{secret}");
+        assert_eq!(
+            path(secret).metadata().unwrap().permissions().mode() & 0o077,
+            0,
+            "{secret}"
+        );
     }
 }
 
@@ -42,9 +70,24 @@ async fn the_folder_and_a_certificate_are_all_that_a_participant_needs() {
 async fn no_secret_is_issued_that_cannot_be_written_and_none_is_overwritten() {
     let portal = TestPortal::start().await;
     portal.apply(json!([bank(), operator()])).await.ok();
-    portal.cli(&["org", "onboard", BANK, "--out", "portal-data/admin.url/bank"]).await.failed("admin.url/bank");
-    portal.cli(&["org", "onboard", BANK, "--out", "bank"]).await.ok();
-    portal.cli(&["org", "onboard", OPERATOR, "--out", "bank"]).await.failed("the only copy of a secret");
+    portal
+        .cli(&[
+            "org",
+            "onboard",
+            BANK,
+            "--out",
+            "portal-data/admin.url/bank",
+        ])
+        .await
+        .failed("admin.url/bank");
+    portal
+        .cli(&["org", "onboard", BANK, "--out", "bank"])
+        .await
+        .ok();
+    portal
+        .cli(&["org", "onboard", OPERATOR, "--out", "bank"])
+        .await
+        .failed("the only copy of a secret");
     assert_eq!(list(&portal.get("/credentials").await.ok()).len(), 1);
 }
 
@@ -54,29 +97,62 @@ async fn an_organisation_brings_its_pairs_from_standard_input_or_an_onboarding_f
     let client = portal.enrol(bank()).await;
     portal.cli(&["credential", "revoke", BANK]).await.ok();
     let pasted = format!("\u{feff}{}", brought()).replace("oldInSecret", " oldInSecret ");
-    portal.typed("org onboard A1TEST0000 --out bank --import -", pasted).await.ok();
-    Client { credentials: brought(), ..client }.ask_token().send().await.ok();
+    portal
+        .typed("org onboard A1TEST0000 --out bank --import -", pasted)
+        .await
+        .ok();
+    Client {
+        credentials: brought(),
+        ..client
+    }
+    .ask_token()
+    .send()
+    .await
+    .ok();
 
     portal.cli(&["credential", "revoke", BANK]).await.ok();
-    assert_eq!(portal.cli(&["credential", "issue", BANK, "--import", "bank/credentials.json"]).await.json(), brought());
+    assert_eq!(
+        portal
+            .cli(&[
+                "credential",
+                "issue",
+                BANK,
+                "--import",
+                "bank/credentials.json"
+            ])
+            .await
+            .json(),
+        brought()
+    );
 }
 
 #[tokio::test]
 async fn a_bad_import_is_refused_without_repeating_the_secret() {
     let portal = TestPortal::start().await;
     portal.apply(json!([bank(), operator()])).await.ok();
-    portal.post("/orgs/ZMTEST0000/credentials", brought()).await.ok();
+    portal
+        .post("/orgs/ZMTEST0000/credentials", brought())
+        .await
+        .ok();
     let file = brought().to_string();
     for (file, cause) in [
         (file.clone(), "belongs to another organisation"),
-        (file.replace("oldInSecret", "oldInSecret!"), "inbound.client_secret"),
+        (
+            file.replace("oldInSecret", "oldInSecret!"),
+            "inbound.client_secret",
+        ),
         (file.replace("outbound", "inbound"), "given twice"),
         (file.replace("outbound", "outbund"), "outbund"),
-        (file.replace("client_id", "id"), "inbound in standard input must have just client_id and client_secret"),
+        (
+            file.replace("client_id", "id"),
+            "inbound in standard input must have just client_id and client_secret",
+        ),
         (file.replace('}', ""), "standard input is not valid JSON"),
         ("{\"inbound\": null}".into(), "has neither"),
     ] {
-        let ran = portal.typed("credential issue A1TEST0000 --import -", file).await;
+        let ran = portal
+            .typed("credential issue A1TEST0000 --import -", file)
+            .await;
         ran.failed(cause);
         assert!(!ran.stderr.contains("Secret"), "{ran:?}");
     }

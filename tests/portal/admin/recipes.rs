@@ -14,31 +14,66 @@ const MANUAL: &str = include_str!("../../../docs/administration.md");
 #[tokio::test]
 async fn the_recipes_run_in_order_on_a_new_portal() {
     let portal = TestPortal::start().await;
-    let folders = format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
+    let folders = format!(
+        "{}:{}",
+        Path::new(BINARY).parent().unwrap().display(),
+        std::env::var("PATH").unwrap()
+    );
     for block in MANUAL.split("```sh\n").skip(1) {
         let recipe = block.split_once("```").unwrap().0;
         let mut shell = tokio::process::Command::new("sh");
-        let ran = shell.args(["-euc", recipe]).env_clear().env("PATH", &folders).current_dir(&portal.home).output();
+        let ran = shell
+            .args(["-euc", recipe])
+            .env_clear()
+            .env("PATH", &folders)
+            .current_dir(&portal.home)
+            .output();
         let ran = ran.await.unwrap();
-        assert!(ran.status.success(), "{recipe}\n{}", String::from_utf8_lossy(&ran.stderr));
+        assert!(
+            ran.status.success(),
+            "{recipe}\n{}",
+            String::from_utf8_lossy(&ran.stderr)
+        );
     }
     assert_eq!(
         each(&portal.get("/orgs").await.ok(), "org_name"),
-        ["㈜누리은행", "다솜카드", "모아핀테크", "마이데이터 종합포털", "한울중계"]
+        [
+            "㈜누리은행",
+            "다솜카드",
+            "모아핀테크",
+            "마이데이터 종합포털",
+            "한울중계"
+        ]
     );
-    assert_eq!(each(&portal.get("/credentials").await.ok(), "org_code"), ["A1NURI0000", "ZMMOAF0000", "ZWHANU0000"]);
-    assert_eq!(each(&portal.get("/audit?actor=kim").await.ok(), "action"), ["org.update"]);
+    assert_eq!(
+        each(&portal.get("/credentials").await.ok(), "org_code"),
+        ["A1NURI0000", "ZMMOAF0000", "ZWHANU0000"]
+    );
+    assert_eq!(
+        each(&portal.get("/audit?actor=kim").await.ok(), "action"),
+        ["org.update"]
+    );
 }
 
 #[test]
 fn every_field_and_every_sector_is_listed() {
     let columns = ORG.columns.iter().chain(SERVICE.columns);
-    let fields = columns.map(|column| format!("| `{}` | {} |", column.field.name, column.field.korean));
+    let fields =
+        columns.map(|column| format!("| `{}` | {} |", column.field.name, column.field.korean));
     let providers = Industry::ALL.iter().map(|industry| {
-        format!("| `{}` | `{industry}` {} |", sector(OrgType::Provider, Some(*industry)), industry.korean())
+        format!(
+            "| `{}` | `{industry}` {} |",
+            sector(OrgType::Provider, Some(*industry)),
+            industry.korean()
+        )
     });
-    let others = OrgType::ALL.iter().filter(|it| !it.is_provider() && **it != OrgType::Portal);
-    for row in fields.chain(providers).chain(others.map(|it| format!("| `{}` | type {it} |", sector(*it, None)))) {
+    let others = OrgType::ALL
+        .iter()
+        .filter(|it| !it.is_provider() && **it != OrgType::Portal);
+    for row in fields
+        .chain(providers)
+        .chain(others.map(|it| format!("| `{}` | type {it} |", sector(*it, None))))
+    {
         assert!(MANUAL.contains(&row), "the manual lacks {row}");
     }
 }

@@ -11,21 +11,47 @@ use crate::support::*;
 #[tokio::test]
 async fn each_type_has_its_required_fields() {
     let portal = TestPortal::start().await;
-    let reply = portal.post("/orgs", json!({ "org_code": MEMBER, "org_type": "02", "org_name": "가" })).await;
-    assert_eq!(each(&reply.body["problems"], "path"), ["industry", "auth_type", "relay_org_code"]);
+    let reply = portal
+        .post(
+            "/orgs",
+            json!({ "org_code": MEMBER, "org_type": "02", "org_name": "가" }),
+        )
+        .await;
+    assert_eq!(
+        each(&reply.body["problems"], "path"),
+        ["industry", "auth_type", "relay_org_code"]
+    );
     let reply = portal.post("/orgs", json!({ "org_code": MEMBER })).await;
-    assert_eq!(each(&reply.body["problems"], "path"), ["org_type", "org_name"]);
+    assert_eq!(
+        each(&reply.body["problems"], "path"),
+        ["org_type", "org_name"]
+    );
 }
 
 #[tokio::test]
 async fn a_relay_must_be_one_and_stays_one_while_it_is_in_use() {
     let portal = TestPortal::start().await;
-    portal.apply(member()).await.refused(400, "invalid", "not a registered relay");
-    portal.apply(json!([member(), org(RELAY, "03")])).await.refused(400, "invalid", "not a relay (04)");
+    portal
+        .apply(member())
+        .await
+        .refused(400, "invalid", "not a registered relay");
+    portal
+        .apply(json!([member(), org(RELAY, "03")]))
+        .await
+        .refused(400, "invalid", "not a relay (04)");
     portal.apply(json!([member(), relay()])).await.ok();
-    portal.delete(&format!("/orgs/{RELAY}")).await.refused(409, "conflict", MEMBER);
-    portal.apply(org(RELAY, "03")).await.refused(400, "invalid", "must stay a relay");
-    portal.post("/files/orgs?prune=true&force=true", member()).await.refused(400, "invalid", "must stay a relay");
+    portal
+        .delete(&format!("/orgs/{RELAY}"))
+        .await
+        .refused(409, "conflict", MEMBER);
+    portal
+        .apply(org(RELAY, "03"))
+        .await
+        .refused(400, "invalid", "must stay a relay");
+    portal
+        .post("/files/orgs?prune=true&force=true", member())
+        .await
+        .refused(400, "invalid", "must stay a relay");
     portal.cli(&["org", "suspend", RELAY]).await.ok();
     assert_eq!(portal.stored(MEMBER).await["status"], "active");
 }
@@ -33,13 +59,28 @@ async fn a_relay_must_be_one_and_stays_one_while_it_is_in_use() {
 #[tokio::test]
 async fn the_portal_is_edited_like_any_other_but_stays_the_portal() {
     let portal = TestPortal::start().await;
-    portal.cli(&["org", "set", PORTAL, "ip_list=192.0.2.1,192.0.2.2"]).await.ok();
-    assert_eq!(portal.stored(PORTAL).await["ip_list"], json!(["192.0.2.1", "192.0.2.2"]));
-    portal.cli(&["org", "set", PORTAL, "org_type=03"]).await.failed("must stay 07");
+    portal
+        .cli(&["org", "set", PORTAL, "ip_list=192.0.2.1,192.0.2.2"])
+        .await
+        .ok();
+    assert_eq!(
+        portal.stored(PORTAL).await["ip_list"],
+        json!(["192.0.2.1", "192.0.2.2"])
+    );
+    portal
+        .cli(&["org", "set", PORTAL, "org_type=03"])
+        .await
+        .failed("must stay 07");
     portal.apply(bank()).await.ok();
-    portal.cli(&["org", "set", BANK, "org_type=07"]).await.failed("only the portal");
+    portal
+        .cli(&["org", "set", BANK, "org_type=07"])
+        .await
+        .failed("only the portal");
     for action in ["delete", "suspend"] {
-        portal.cli(&["org", action, PORTAL]).await.failed("is the portal itself");
+        portal
+            .cli(&["org", action, PORTAL])
+            .await
+            .failed("is the portal itself");
     }
 }
 
@@ -58,18 +99,39 @@ async fn of_concurrent_edits_of_one_version_exactly_one_succeeds() {
     let portal = TestPortal::start().await;
     portal.apply(operator()).await.ok();
     let service = portal.service(OPERATOR, "모아").await;
-    for (path, field) in [(format!("/services/{service}"), "service_name"), (format!("/orgs/{OPERATOR}"), "org_name")] {
+    for (path, field) in [
+        (format!("/services/{service}"), "service_name"),
+        (format!("/orgs/{OPERATOR}"), "org_name"),
+    ] {
         let request = |method| portal.admin(method, &path).bearer_auth(&portal.key);
         let etag = portal.get(&path).await.header("etag").unwrap().to_owned();
-        let edit = |name| Reply::of(request(Method::PATCH).header("if-match", &etag).json(&json!({ field: name })));
+        let edit = |name| {
+            Reply::of(
+                request(Method::PATCH)
+                    .header("if-match", &etag)
+                    .json(&json!({ field: name })),
+            )
+        };
         let names = ["가", "나", "다", "라"];
-        let statuses: Vec<_> = join_all(names.map(edit)).await.iter().map(|reply| reply.status).collect();
-        assert_eq!(statuses.iter().filter(|status| **status == 412).count(), 3, "{statuses:?}");
+        let statuses: Vec<_> = join_all(names.map(edit))
+            .await
+            .iter()
+            .map(|reply| reply.status)
+            .collect();
+        assert_eq!(
+            statuses.iter().filter(|status| **status == 412).count(),
+            3,
+            "{statuses:?}"
+        );
         let winner = statuses.iter().position(|status| *status == 200).unwrap();
         assert_eq!(portal.get(&path).await.ok()[field], names[winner]);
 
-        Reply::of(request(Method::DELETE).header("if-match", &etag)).await.refused(412, "stale", "read it again");
-        Reply::of(request(Method::PATCH).json(&json!({}))).await.refused(428, "if_match_required", "If-Match");
+        Reply::of(request(Method::DELETE).header("if-match", &etag))
+            .await
+            .refused(412, "stale", "read it again");
+        Reply::of(request(Method::PATCH).json(&json!({})))
+            .await
+            .refused(428, "if_match_required", "If-Match");
     }
 }
 
@@ -81,7 +143,15 @@ async fn history_shows_who_changed_what_and_as_of_shows_the_registry_then() {
     an_hour_passes();
     portal.apply(bank()).await.ok();
     an_hour_passes();
-    portal.send_as(&registrar, Method::PATCH, &path, json!({ "org_name": "새 은행" })).await.ok();
+    portal
+        .send_as(
+            &registrar,
+            Method::PATCH,
+            &path,
+            json!({ "org_name": "새 은행" }),
+        )
+        .await
+        .ok();
     an_hour_passes();
     portal.delete(&path).await.ok();
 
@@ -92,9 +162,23 @@ async fn history_shows_who_changed_what_and_as_of_shows_the_registry_then() {
         history[1]["changes"],
         json!([{ "field": "org_name", "before": "기관 A1TEST0000", "after": "새 은행" }])
     );
-    for (time, names) in [("09:59", &[][..]), ("10:00", &["기관 A1TEST0000"]), ("11:59", &["새 은행"]), ("12:00", &[])]
-    {
-        let then = portal.cli(&["org", "list", "--type", "01", "--as-of", &format!("2021-09-12T{time}")]).await.json();
+    for (time, names) in [
+        ("09:59", &[][..]),
+        ("10:00", &["기관 A1TEST0000"]),
+        ("11:59", &["새 은행"]),
+        ("12:00", &[]),
+    ] {
+        let then = portal
+            .cli(&[
+                "org",
+                "list",
+                "--type",
+                "01",
+                "--as-of",
+                &format!("2021-09-12T{time}"),
+            ])
+            .await
+            .json();
         assert_eq!(each(&then, "org_name"), names, "at {time}");
     }
 }

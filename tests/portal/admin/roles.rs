@@ -32,9 +32,22 @@ fn operations() -> Vec<(&'static str, Method, String)> {
     let mut operations = Vec::new();
     for (template, item) in document("admin")["paths"].as_object().unwrap() {
         let segments = template.trim_start_matches("/api/v1").split('/');
-        let path = segments.map(|it| if it.starts_with('{') { "A1NONE0000" } else { it }).collect::<Vec<_>>().join("/");
+        let path = segments
+            .map(|it| {
+                if it.starts_with('{') {
+                    "A1NONE0000"
+                } else {
+                    it
+                }
+            })
+            .collect::<Vec<_>>()
+            .join("/");
         for (method, operation) in item.as_object().unwrap() {
-            operations.push((text(&operation["operationId"]), method.to_uppercase().parse().unwrap(), path.clone()));
+            operations.push((
+                text(&operation["operationId"]),
+                method.to_uppercase().parse().unwrap(),
+                path.clone(),
+            ));
         }
     }
     operations
@@ -42,10 +55,16 @@ fn operations() -> Vec<(&'static str, Method, String)> {
 
 #[tokio::test]
 async fn every_operation_admits_just_its_roles_and_records_each_refusal() {
-    let allowed: BTreeMap<_, _> =
-        ALLOWED.iter().flat_map(|(roles, ids)| ids.split_whitespace().map(move |id| (id, *roles))).collect();
+    let allowed: BTreeMap<_, _> = ALLOWED
+        .iter()
+        .flat_map(|(roles, ids)| ids.split_whitespace().map(move |id| (id, *roles)))
+        .collect();
     let documented: BTreeSet<_> = operations().into_iter().map(|(id, ..)| id).collect();
-    assert_eq!(documented, allowed.keys().copied().collect(), "each operation needs its place in ALLOWED");
+    assert_eq!(
+        documented,
+        allowed.keys().copied().collect(),
+        "each operation needs its place in ALLOWED"
+    );
 
     let (portal, mut refusals) = (TestPortal::start().await, 0);
     for role in ["viewer", "registrar", "inquiry", "admin"] {
@@ -53,27 +72,69 @@ async fn every_operation_admits_just_its_roles_and_records_each_refusal() {
         for (id, method, path) in operations() {
             let status = portal.send_as(&key, method, &path, json!({})).await.status;
             let may = allowed[id].split(' ').any(|own| own == role);
-            assert!(if may { !matches!(status, 401 | 403 | 500..) } else { status == 403 }, "{id} as {role}: {status}");
+            assert!(
+                if may {
+                    !matches!(status, 401 | 403 | 500..)
+                } else {
+                    status == 403
+                },
+                "{id} as {role}: {status}"
+            );
             refusals += usize::from(status >= 400);
         }
     }
     for (id, method, path) in operations() {
-        assert_eq!(Reply::of(portal.admin(method.clone(), &path)).await.status, 401, "{id} with no key");
-        assert_eq!(portal.send_as("mdp_unknown", method, &path, json!({})).await.status, 401, "{id} with a wrong key");
+        assert_eq!(
+            Reply::of(portal.admin(method.clone(), &path)).await.status,
+            401,
+            "{id} with no key"
+        );
+        assert_eq!(
+            portal
+                .send_as("mdp_unknown", method, &path, json!({}))
+                .await
+                .status,
+            401,
+            "{id} with a wrong key"
+        );
         refusals += 2;
     }
-    assert_eq!(list(&portal.get("/audit?action=request.refused&limit=1000").await.ok()).len(), refusals);
+    assert_eq!(
+        list(
+            &portal
+                .get("/audit?action=request.refused&limit=1000")
+                .await
+                .ok()
+        )
+        .len(),
+        refusals
+    );
 }
 
 #[tokio::test]
 async fn only_an_admin_changes_how_an_organisation_with_credentials_is_recognised_or_reached() {
     let portal = TestPortal::start().await;
     let registrar = portal.key_of("registrar").await;
-    let as_registrar = async |method, path: &str, body| portal.send_as(&registrar, method, path, body).await;
+    let as_registrar =
+        async |method, path: &str, body| portal.send_as(&registrar, method, path, body).await;
     as_registrar(Method::POST, "/orgs", bank()).await.ok();
-    as_registrar(Method::PATCH, "/orgs/A1TEST0000", json!({ "domain": "first.example" })).await.ok();
-    as_registrar(Method::POST, "/orgs/A1TEST0000/credentials", json!({})).await.ok();
-    as_registrar(Method::PATCH, "/orgs/A1TEST0000", json!({ "org_name": "새 은행" })).await.ok();
+    as_registrar(
+        Method::PATCH,
+        "/orgs/A1TEST0000",
+        json!({ "domain": "first.example" }),
+    )
+    .await
+    .ok();
+    as_registrar(Method::POST, "/orgs/A1TEST0000/credentials", json!({}))
+        .await
+        .ok();
+    as_registrar(
+        Method::PATCH,
+        "/orgs/A1TEST0000",
+        json!({ "org_name": "새 은행" }),
+    )
+    .await
+    .ok();
     for (field, value) in [
         ("domain", "b.example"),
         ("serial_num", ""),
@@ -82,9 +143,13 @@ async fn only_an_admin_changes_how_an_organisation_with_credentials_is_recognise
         ("org_type", "99"),
     ] {
         let change = json!({ "org_code": BANK, field: value });
-        as_registrar(Method::PATCH, "/orgs/A1TEST0000", change.clone()).await.refused(403, "forbidden", field);
+        as_registrar(Method::PATCH, "/orgs/A1TEST0000", change.clone())
+            .await
+            .refused(403, "forbidden", field);
         for path in ["/files/orgs", "/files/orgs?dry_run=true"] {
-            as_registrar(Method::POST, path, change.clone()).await.refused(403, "forbidden", field);
+            as_registrar(Method::POST, path, change.clone())
+                .await
+                .refused(403, "forbidden", field);
         }
         assert_eq!(portal.apply(change).await.ok()["updated"], json!([BANK]));
     }
@@ -95,9 +160,18 @@ async fn a_registrar_gets_no_second_credential_by_deleting_and_entering_again() 
     let portal = TestPortal::start().await;
     let registrar = portal.key_of("registrar").await;
     portal.enrol(bank()).await;
-    portal.send_as(&registrar, Method::DELETE, "/orgs/A1TEST0000", json!({})).await.ok();
-    portal.send_as(&registrar, Method::POST, "/orgs", bank()).await.ok();
+    portal
+        .send_as(&registrar, Method::DELETE, "/orgs/A1TEST0000", json!({}))
+        .await
+        .ok();
+    portal
+        .send_as(&registrar, Method::POST, "/orgs", bank())
+        .await
+        .ok();
     for path in ["/orgs/A1TEST0000/credentials", "/orgs/A1TEST0000/onboard"] {
-        portal.send_as(&registrar, Method::POST, path, json!({})).await.refused(403, "forbidden", "only an admin");
+        portal
+            .send_as(&registrar, Method::POST, path, json!({}))
+            .await
+            .refused(403, "forbidden", "only an admin");
     }
 }

@@ -14,15 +14,30 @@ async fn a_nested_service_is_known_by_name_and_counts_for_its_organisation() {
     let portal = TestPortal::start().await;
     let declaring = |services: Value| with(operator(), json!({ "services": services }));
     let listed = async || portal.get("/services?org_code=ZMTEST0000").await.ok();
-    let applied = portal.apply(declaring(json!([service("가"), service("나")]))).await.ok();
-    assert_eq!((&applied["created"], &applied["updated"]), (&json!([OPERATOR]), &json!([])));
+    let applied = portal
+        .apply(declaring(json!([service("가"), service("나")])))
+        .await
+        .ok();
+    assert_eq!(
+        (&applied["created"], &applied["updated"]),
+        (&json!([OPERATOR]), &json!([]))
+    );
     let before = listed().await;
 
-    assert_eq!(portal.apply(declaring(json!([service("나")]))).await.ok()["unchanged"], json!([OPERATOR]));
+    assert_eq!(
+        portal.apply(declaring(json!([service("나")]))).await.ok()["unchanged"],
+        json!([OPERATOR])
+    );
     portal.post("/files/orgs?prune=true", operator()).await.ok();
     assert_eq!(listed().await, before);
-    let pruned = portal.post("/files/orgs?prune=true", declaring(json!([service("나")]))).await.ok();
-    assert_eq!((&pruned["updated"], &pruned["deleted"]), (&json!([OPERATOR]), &json!([])));
+    let pruned = portal
+        .post("/files/orgs?prune=true", declaring(json!([service("나")])))
+        .await
+        .ok();
+    assert_eq!(
+        (&pruned["updated"], &pruned["deleted"]),
+        (&json!([OPERATOR]), &json!([]))
+    );
     assert_eq!(listed().await, json!([before[1]]));
 }
 
@@ -31,7 +46,10 @@ async fn a_service_whose_id_is_its_owners_code_is_no_new_organisation() {
     let portal = TestPortal::start().await;
     portal.apply(operator()).await.ok();
     let services = json!({ "services": [with(service("가"), json!({ "client_id": OPERATOR }))] });
-    assert_eq!(portal.apply(with(operator(), services)).await.ok()["updated"], json!([OPERATOR]));
+    assert_eq!(
+        portal.apply(with(operator(), services)).await.ok()["updated"],
+        json!([OPERATOR])
+    );
 }
 
 #[tokio::test]
@@ -39,12 +57,33 @@ async fn a_table_of_services_may_bring_ids_and_secrets() {
     let portal = TestPortal::start().await;
     portal.apply(operator()).await.ok();
     let file = "기관코드,서비스명,client_id,client_secret,Callback URL\nZMTEST0000,모아,moa1,broughtSecret,https://a.example/\n";
-    assert_eq!(portal.typed("service apply - --json", file).await.json()["created"], json!(["moa1"]));
-    assert_eq!(portal.typed("service apply - --json", file).await.json()["unchanged"], json!(["moa1"]));
-    assert_eq!(portal.cli(&["service", "secret", "moa1"]).await.json()["client_secret"], "broughtSecret");
-    portal.typed("service apply -", file.replace("brought", "other")).await.failed("use service rotate");
-    portal.typed("service apply -", file.replace("모아", "새 이름")).await.ok();
-    assert_eq!(each(&portal.get("/services?org_code=ZMTEST0000").await.ok(), "service_name"), ["새 이름"]);
+    assert_eq!(
+        portal.typed("service apply - --json", file).await.json()["created"],
+        json!(["moa1"])
+    );
+    assert_eq!(
+        portal.typed("service apply - --json", file).await.json()["unchanged"],
+        json!(["moa1"])
+    );
+    assert_eq!(
+        portal.cli(&["service", "secret", "moa1"]).await.json()["client_secret"],
+        "broughtSecret"
+    );
+    portal
+        .typed("service apply -", file.replace("brought", "other"))
+        .await
+        .failed("use service rotate");
+    portal
+        .typed("service apply -", file.replace("모아", "새 이름"))
+        .await
+        .ok();
+    assert_eq!(
+        each(
+            &portal.get("/services?org_code=ZMTEST0000").await.ok(),
+            "service_name"
+        ),
+        ["새 이름"]
+    );
 }
 
 #[tokio::test]
@@ -53,7 +92,9 @@ async fn a_service_needs_an_owner_that_receives_data_a_name_of_its_own_and_one_t
     portal.apply(json!([operator(), bank()])).await.ok();
     portal.service(OPERATOR, "가").await;
     let callbacks = |count| {
-        let links: Vec<_> = (0..count).map(|number| format!("https://a.example/{number}")).collect();
+        let links: Vec<_> = (0..count)
+            .map(|number| format!("https://a.example/{number}"))
+            .collect();
         with(service("나"), json!({ "redirect_uri_list": links }))
     };
     for (owner, fields, cause) in [
@@ -62,26 +103,47 @@ async fn a_service_needs_an_owner_that_receives_data_a_name_of_its_own_and_one_t
         (OPERATOR, callbacks(0), "redirect_uri_list is required"),
         (OPERATOR, callbacks(5), "more than 4"),
     ] {
-        portal.post(&format!("/orgs/{owner}/services"), fields).await.refused(400, "invalid", cause);
+        portal
+            .post(&format!("/orgs/{owner}/services"), fields)
+            .await
+            .refused(400, "invalid", cause);
     }
 }
 
 #[test]
 fn a_comma_separates_links_unless_it_is_within_one() {
     let schemes = read_as(&SERVICE, "app_scheme_list: moa,pay,moa://a?b=1,2,moa://c");
-    assert_eq!(schemes, Ok(json!([{ "app_scheme_list": ["moa", "pay", "moa://a?b=1,2", "moa://c"] }])));
-    assert!(read_as(&SERVICE, "app_scheme_list: [moa pay]").unwrap_err().contains("a space or a separator"));
+    assert_eq!(
+        schemes,
+        Ok(json!([{ "app_scheme_list": ["moa", "pay", "moa://a?b=1,2", "moa://c"] }]))
+    );
+    assert!(
+        read_as(&SERVICE, "app_scheme_list: [moa pay]")
+            .unwrap_err()
+            .contains("a space or a separator")
+    );
 }
 
 #[tokio::test]
 async fn a_rotated_secret_reaches_providers_as_modified() {
     let portal = TestPortal::start().await;
     portal.apply(operator()).await.ok();
-    let (id, provider) = (portal.service(OPERATOR, "모아").await, portal.join(bank()).await);
-    let sync =
-        async |cursor: &str| provider.get(&format!("/v1/mgmts/services?search_timestamp={cursor}")).send().await.ok();
+    let (id, provider) = (
+        portal.service(OPERATOR, "모아").await,
+        portal.join(bank()).await,
+    );
+    let sync = async |cursor: &str| {
+        provider
+            .get(&format!("/v1/mgmts/services?search_timestamp={cursor}"))
+            .send()
+            .await
+            .ok()
+    };
     let cursor = sync("0").await["search_timestamp"].clone();
     let rotated = portal.cli(&["service", "rotate", &id]).await.json();
     let delta = &sync(text(&cursor)).await["org_list"][0]["service_list"][0];
-    assert_eq!((&delta["op_type"], &delta["client_secret"]), (&json!("M"), &rotated["client_secret"]));
+    assert_eq!(
+        (&delta["op_type"], &delta["client_secret"]),
+        (&json!("M"), &rotated["client_secret"])
+    );
 }

@@ -10,13 +10,44 @@ use crate::support::*;
 /// A sheet of notes, then the table with cells of Excel's own types.
 pub fn workbook() -> Workbook {
     let mut workbook = Workbook::new();
-    workbook.add_worksheet().set_name("안내").unwrap().write(0, 0, "작성 요령").unwrap();
+    workbook
+        .add_worksheet()
+        .set_name("안내")
+        .unwrap()
+        .write(0, 0, "작성 요령")
+        .unwrap();
     let sheet = workbook.add_worksheet().set_name("기관").unwrap();
     sheet.write(0, 1, "참여기관").unwrap();
-    sheet.write_row(2, 1, ["기관코드", "기관구분", "법인등록번호", "전용선 여부", "통계 시작일", "주소"]).unwrap();
-    sheet.write(4, 1, BANK).unwrap().write(4, 2, 1).unwrap().write(4, 3, 1_101_111_234_567.0).unwrap();
-    let (day, format) = (ExcelDateTime::from_ymd(2021, 9, 5).unwrap(), Format::new().set_num_format("m/d/yy"));
-    sheet.write(4, 4, true).unwrap().write_datetime_with_format(4, 5, day, &format).unwrap();
+    sheet
+        .write_row(
+            2,
+            1,
+            [
+                "기관코드",
+                "기관구분",
+                "법인등록번호",
+                "전용선 여부",
+                "통계 시작일",
+                "주소",
+            ],
+        )
+        .unwrap();
+    sheet
+        .write(4, 1, BANK)
+        .unwrap()
+        .write(4, 2, 1)
+        .unwrap()
+        .write(4, 3, 1_101_111_234_567.0)
+        .unwrap();
+    let (day, format) = (
+        ExcelDateTime::from_ymd(2021, 9, 5).unwrap(),
+        Format::new().set_num_format("m/d/yy"),
+    );
+    sheet
+        .write(4, 4, true)
+        .unwrap()
+        .write_datetime_with_format(4, 5, day, &format)
+        .unwrap();
     workbook
 }
 
@@ -24,7 +55,8 @@ pub fn workbook() -> Workbook {
 pub fn repacked(workbook: &[u8], change: impl Fn(&str, Vec<u8>) -> Option<Vec<u8>>) -> Vec<u8> {
     let mut archive = zip::ZipArchive::new(Cursor::new(workbook)).unwrap();
     let mut packed = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    let stored = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+    let stored =
+        zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
     for index in 0..archive.len() {
         let (mut part, mut bytes) = (archive.by_index(index).unwrap(), Vec::new());
         part.read_to_end(&mut bytes).unwrap();
@@ -41,31 +73,50 @@ pub fn repacked(workbook: &[u8], change: impl Fn(&str, Vec<u8>) -> Option<Vec<u8
 fn the_sheet_with_the_table_is_read_with_its_numbers_and_dates() {
     let (mut workbook, mut chart) = (workbook(), Chart::new(ChartType::Bar));
     chart.add_series().set_values(("기관", 4, 2, 4, 2));
-    workbook.add_chartsheet().insert_chart(0, 0, &chart).unwrap();
+    workbook
+        .add_chartsheet()
+        .insert_chart(0, 0, &chart)
+        .unwrap();
     let file = workbook.save_to_buffer().unwrap();
     let row = json!({
         "org_code": BANK, "org_type": "01", "corp_regno": "1101111234567", "private_line": true,
         "reports_from": "20210905", "address": null,
     });
     assert_eq!(read(&file), Ok(json!([row])));
-    assert_eq!(ORG.read_file(&file).unwrap().warnings[0].to_string(), "sheet \"안내\" is not read; only \"기관\" is");
+    assert_eq!(
+        ORG.read_file(&file).unwrap().warnings[0].to_string(),
+        "sheet \"안내\" is not read; only \"기관\" is"
+    );
 }
 
 #[test]
 fn a_second_table_is_refused() {
     let mut workbook = workbook();
-    workbook.add_worksheet().write_row(0, 0, ["org_code", "org_type", "org_name"]).unwrap();
+    workbook
+        .add_worksheet()
+        .write_row(0, 0, ["org_code", "org_type", "org_name"])
+        .unwrap();
     assert_refused(workbook.save_to_buffer().unwrap(), "keep one");
 }
 
 #[test]
 fn a_sheet_that_is_missing_or_cut_off_is_not_passed_over() {
     let whole = workbook().save_to_buffer().unwrap();
-    let missing = repacked(&whole, |name, bytes| (!name.ends_with("sheet1.xml")).then_some(bytes));
+    let missing = repacked(&whole, |name, bytes| {
+        (!name.ends_with("sheet1.xml")).then_some(bytes)
+    });
     assert_refused(missing, "sheet \"안내\" is damaged");
-    let kept = |name: &str, bytes: &[u8]| if name.ends_with("sheet2.xml") { bytes.len() - 220 } else { bytes.len() };
+    let kept = |name: &str, bytes: &[u8]| {
+        if name.ends_with("sheet2.xml") {
+            bytes.len() - 220
+        } else {
+            bytes.len()
+        }
+    };
     assert_refused(
-        repacked(&whole, |name, bytes| Some(bytes[..kept(name, &bytes)].into())),
+        repacked(&whole, |name, bytes| {
+            Some(bytes[..kept(name, &bytes)].into())
+        }),
         "sheet \"기관\" is damaged",
     );
 }
@@ -73,6 +124,13 @@ fn a_sheet_that_is_missing_or_cut_off_is_not_passed_over() {
 #[test]
 fn a_problem_is_placed_as_excel_shows_it() {
     let mut workbook = workbook();
-    workbook.worksheet_from_name("기관").unwrap().write(4, 3, 1.2345678901234567e17).unwrap();
-    assert_refused(workbook.save_to_buffer().unwrap(), "row 5, column D: corp_regno");
+    workbook
+        .worksheet_from_name("기관")
+        .unwrap()
+        .write(4, 3, 1.2345678901234567e17)
+        .unwrap();
+    assert_refused(
+        workbook.save_to_buffer().unwrap(),
+        "row 5, column D: corp_regno",
+    );
 }

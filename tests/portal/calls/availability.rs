@@ -27,23 +27,41 @@ async fn live_through(portal: &TestPortal, answers: &str) {
 async fn record_of(answers: &str) -> (Value, Value) {
     let portal = patient(&[]).await;
     live_through(&portal, answers).await;
-    let outages = rows(&portal.get("/outages").await.ok(), "availability planned seconds");
-    (pick(&portal.get("/availability").await.ok()[0], COUNTS), outages)
+    let outages = rows(
+        &portal.get("/outages").await.ok(),
+        "availability planned seconds",
+    );
+    (
+        pick(&portal.get("/availability").await.ok()[0], COUNTS),
+        outages,
+    )
 }
 
 #[tokio::test]
 async fn one_lost_probe_is_no_outage() {
-    assert_eq!(record_of("U-U-U").await, (json!([3, 0, 0, 2, 1.0]), json!([])));
+    assert_eq!(
+        record_of("U-U-U").await,
+        (json!([3, 0, 0, 2, 1.0]), json!([]))
+    );
 }
 
 #[tokio::test]
 async fn two_lost_probes_are_an_outage_from_the_first() {
-    assert_eq!(record_of("U--U").await, (json!([2, 2, 0, 0, 0.5]), json!([["unreachable", false, 120]])));
+    assert_eq!(
+        record_of("U--U").await,
+        (
+            json!([2, 2, 0, 0, 0.5]),
+            json!([["unreachable", false, 120]])
+        )
+    );
 }
 
 #[tokio::test]
 async fn a_reported_fault_is_an_outage_at_once_and_silence_continues_it() {
-    assert_eq!(record_of("D-DU").await, (json!([1, 3, 0, 0, 0.25]), json!([["02", false, 180]])));
+    assert_eq!(
+        record_of("D-DU").await,
+        (json!([1, 3, 0, 0, 0.25]), json!([["02", false, 180]]))
+    );
 }
 
 #[tokio::test]
@@ -61,22 +79,37 @@ async fn days_are_seouls_and_add_up_to_weeks_and_months() {
     portal.clock.advance(DAY);
     poll(&portal).await;
     for (by, expected) in [
-        ("day", json!([["20210731", 1, 1], ["20210801", 2, 1], ["20210802", 1, 0]])),
+        (
+            "day",
+            json!([["20210731", 1, 1], ["20210801", 2, 1], ["20210802", 1, 0]]),
+        ),
         ("week", json!([["20210725", 1, 1], ["20210801", 3, 1]])),
         ("month", json!([["20210701", 1, 1], ["20210801", 3, 1]])),
     ] {
-        let found = portal.get(&format!("/availability?by={by}&org_code={BANK}")).await.ok();
+        let found = portal
+            .get(&format!("/availability?by={by}&org_code={BANK}"))
+            .await
+            .ok();
         assert_eq!(rows(&found, "period up down"), expected, "{by}");
         assert!(found[1]["p50_ms"].as_u64().unwrap() <= found[1]["p99_ms"].as_u64().unwrap());
     }
-    portal.get("/availability?from=20210802&to=20210801").await.refused(400, "invalid", "which is after to");
+    portal
+        .get("/availability?from=20210802&to=20210801")
+        .await
+        .refused(400, "invalid", "which is after to");
 }
 
 #[tokio::test]
 async fn the_outage_of_a_provider_that_is_suspended_ends_at_its_last_probe() {
     let portal = patient(&[]).await;
     live_through(&portal, "DD").await;
-    portal.post(&format!("/orgs/{BANK}/suspend"), json!({})).await.ok();
+    portal
+        .post(&format!("/orgs/{BANK}/suspend"), json!({}))
+        .await
+        .ok();
     assert_eq!(poll(&portal).await, "0 providers");
-    assert_eq!(portal.get("/outages").await.ok()[0]["ended_at"], "2021-09-12T09:02:00+09:00");
+    assert_eq!(
+        portal.get("/outages").await.ok()[0]["ended_at"],
+        "2021-09-12T09:02:00+09:00"
+    );
 }

@@ -9,7 +9,10 @@ use super::stage::*;
 use crate::support::*;
 
 async fn check(portal: &Access, code: &str, resend: bool) -> Value {
-    portal.post(&format!("/orgs/{code}/check?resend={resend}"), json!({})).await.ok()
+    portal
+        .post(&format!("/orgs/{code}/check?resend={resend}"), json!({}))
+        .await
+        .ok()
 }
 
 #[tokio::test]
@@ -19,13 +22,26 @@ async fn a_correct_institution_passes_and_gets_104_only_if_that_is_asked_for() {
     for (server, code, apis) in [
         (serve(&portal, bank()).await, BANK, &provider[..]),
         (serve_relay(&portal, member()).await, RELAY, &provider),
-        (serve(&portal, operator()).await, OPERATOR, &["지원-101", "지원-103"]),
+        (
+            serve(&portal, operator()).await,
+            OPERATOR,
+            &["지원-101", "지원-103"],
+        ),
     ] {
         for resend in [false, true] {
             let report = check(&portal, code, resend).await;
             assert_eq!(report["result"], "pass", "{report}");
-            let tried: BTreeSet<_> = list(&report["lines"]).iter().map(|line| text(&line["api"])).collect();
-            assert_eq!(tried, apis.iter().copied().chain(resend.then_some("지원-104")).collect());
+            let tried: BTreeSet<_> = list(&report["lines"])
+                .iter()
+                .map(|line| text(&line["api"]))
+                .collect();
+            assert_eq!(
+                tried,
+                apis.iter()
+                    .copied()
+                    .chain(resend.then_some("지원-104"))
+                    .collect()
+            );
             assert_eq!(asked(&server, Api::Resend).is_empty(), !resend);
         }
     }
@@ -34,7 +50,10 @@ async fn a_correct_institution_passes_and_gets_104_only_if_that_is_asked_for() {
 #[tokio::test]
 async fn each_injected_fault_is_named() {
     let portal = patient(&[]).await;
-    let (provider, asker) = (serve(&portal, bank()).await, serve(&portal, operator()).await);
+    let (provider, asker) = (
+        serve(&portal, bank()).await,
+        serve(&portal, operator()).await,
+    );
     for (fault, code, result, rule, got) in [
         (Fault::Fail, BANK, "fail", "answers", "HTTP 500"),
         (Fault::Maintenance, BANK, "fail", "answers", "50008"),
@@ -42,20 +61,83 @@ async fn each_injected_fault_is_named() {
         (Fault::Garbage, BANK, "fail", "answers", "HTTP 502"),
         (Fault::Redirect, BANK, "fail", "answers", "redirect"),
         (Fault::Huge, BANK, "fail", "answers", "larger than"),
-        (Fault::AnySecret, BANK, "fail", "refuses a wrong secret", "accepted"),
-        (Fault::AnyToken, BANK, "fail", "refuses a wrong token", "accepted"),
-        (Fault::NativeValues, BANK, "deviation", "writes values as strings", "expires_in"),
-        (Fault::NoTranId, BANK, "deviation", "echoes the transaction id", "not echoed"),
-        (Fault::WrongContentType, BANK, "deviation", "declares JSON", "Content-Type"),
-        (Fault::WrongCounts, BANK, "deviation", "keeps to the message", "api_cnt"),
-        (Fault::NoRspCode, OPERATOR, "deviation", "keeps to the message", "rsp_code is missing"),
-        (Fault::NonMember200, OPERATOR, "deviation", "answers", "HTTP 200 40402"),
-        (Fault::NonMember404, OPERATOR, "deviation", "answers", "HTTP 404 40403"),
+        (
+            Fault::AnySecret,
+            BANK,
+            "fail",
+            "refuses a wrong secret",
+            "accepted",
+        ),
+        (
+            Fault::AnyToken,
+            BANK,
+            "fail",
+            "refuses a wrong token",
+            "accepted",
+        ),
+        (
+            Fault::NativeValues,
+            BANK,
+            "deviation",
+            "writes values as strings",
+            "expires_in",
+        ),
+        (
+            Fault::NoTranId,
+            BANK,
+            "deviation",
+            "echoes the transaction id",
+            "not echoed",
+        ),
+        (
+            Fault::WrongContentType,
+            BANK,
+            "deviation",
+            "declares JSON",
+            "Content-Type",
+        ),
+        (
+            Fault::WrongCounts,
+            BANK,
+            "deviation",
+            "keeps to the message",
+            "api_cnt",
+        ),
+        (
+            Fault::NoRspCode,
+            OPERATOR,
+            "deviation",
+            "keeps to the message",
+            "rsp_code is missing",
+        ),
+        (
+            Fault::NonMember200,
+            OPERATOR,
+            "deviation",
+            "answers",
+            "HTTP 200 40402",
+        ),
+        (
+            Fault::NonMember404,
+            OPERATOR,
+            "deviation",
+            "answers",
+            "HTTP 404 40403",
+        ),
     ] {
-        [&provider, &asker].iter().for_each(|server| server.set_faults([fault]));
+        [&provider, &asker]
+            .iter()
+            .for_each(|server| server.set_faults([fault]));
         let report = check(&portal, code, false).await;
-        let first = list(&report["lines"]).iter().find(|line| line["result"] != "pass").unwrap();
-        assert_eq!((&report["result"], pick(first, "result rule")), (&json!(result), json!([result, rule])), "{fault}");
+        let first = list(&report["lines"])
+            .iter()
+            .find(|line| line["result"] != "pass")
+            .unwrap();
+        assert_eq!(
+            (&report["result"], pick(first, "result rule")),
+            (&json!(result), json!([result, rule])),
+            "{fault}"
+        );
         assert!(text(&first["got"]).contains(got), "{fault}: {first}");
     }
 }
@@ -67,7 +149,11 @@ async fn an_institution_that_is_too_slow_fails() {
     for fault in [Fault::Slow, Fault::Hang, Fault::Drip] {
         server.set_faults([fault]);
         let lines = rows(&check(&portal, BANK, false).await["lines"], "result got");
-        assert_eq!(lines, json!([["fail", "no complete reply within 300ms"]]), "{fault}");
+        assert_eq!(
+            lines,
+            json!([["fail", "no complete reply within 300ms"]]),
+            "{fault}"
+        );
     }
 }
 
@@ -80,8 +166,14 @@ async fn the_exit_status_tells_a_script_whether_it_conforms() {
         "pass 지원-102 refuses a wrong token HTTP 401 40101",
     );
     server.set_faults([Fault::NoTranId]);
-    assert_eq!(portal.cli(&["check", BANK]).await.json()["result"], "deviation");
-    portal.cli(&["check", BANK, "--strict"]).await.failed("does not conform");
+    assert_eq!(
+        portal.cli(&["check", BANK]).await.json()["result"],
+        "deviation"
+    );
+    portal
+        .cli(&["check", BANK, "--strict"])
+        .await
+        .failed("does not conform");
     server.set_faults([Fault::AnyToken]);
     let ran = portal.cli(&["check", BANK]).await;
     ran.failed("does not conform");

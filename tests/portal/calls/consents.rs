@@ -9,17 +9,31 @@ use crate::support::*;
 #[tokio::test]
 async fn answers_are_merged_with_names_and_a_failed_operator_is_shown_as_failed() {
     let portal = patient(&[]).await;
-    portal.apply(json!([bank(), org("ZMTEST0003", "03")])).await.ok();
+    portal
+        .apply(json!([bank(), org("ZMTEST0003", "03")]))
+        .await
+        .ok();
     let server = serve(&portal, operator()).await;
     add_customer(&server, &portal.service(OPERATOR, "가계부").await);
     serve(&portal, org("ZMTEST0001", "03")).await;
-    serve(&portal, org("ZMTEST0002", "03")).await.set_faults([Fault::Fail]);
+    serve(&portal, org("ZMTEST0002", "03"))
+        .await
+        .set_faults([Fault::Fail]);
 
     let operators = inquire(&portal, json!({})).await.ok()["operators"].clone();
-    assert_eq!(rows(&operators, "outcome"), json!([["member"], ["not_member"], ["failed"], ["failed"]]));
-    assert_eq!(pick(&operators[3], "cause services"), json!(["ZMTEST0003 has no domain", null]));
+    assert_eq!(
+        rows(&operators, "outcome"),
+        json!([["member"], ["not_member"], ["failed"], ["failed"]])
+    );
+    assert_eq!(
+        pick(&operators[3], "cause services"),
+        json!(["ZMTEST0003 has no domain", null])
+    );
     let service = &operators[0]["services"][0];
-    let names = pick(service, "service_name consents/0/provider_name consents/0/consent_date");
+    let names = pick(
+        service,
+        "service_name consents/0/provider_name consents/0/consent_date",
+    );
     assert_eq!(names, json!(["가계부", format!("기관 {BANK}"), "20210901"]));
     let scopes = &service["consents"][0]["scopes"];
     assert!(text(&scopes[0]["korean"]).contains("수신"), "{scopes}");
@@ -54,10 +68,20 @@ async fn each_deviation_of_a_reply_is_understood_and_recorded() {
             "non_member_error" => json!(["not_member", null, null]),
             _ => json!(["member", "20210901", "20220831"]),
         };
-        let fields = "outcome services/0/consents/0/consent_date services/0/consents/0/consent_end_date";
+        let fields =
+            "outcome services/0/consents/0/consent_date services/0/consents/0/consent_end_date";
         assert_eq!(pick(operator, fields), expected, "{fault}");
-        let noted = portal.get(&format!("/deviations?org_code={}", text(&operator["org_code"]))).await.ok();
-        assert!(list(&noted).iter().any(|it| it["kind"] == kind), "{fault}: {noted}");
+        let noted = portal
+            .get(&format!(
+                "/deviations?org_code={}",
+                text(&operator["org_code"])
+            ))
+            .await
+            .ok();
+        assert!(
+            list(&noted).iter().any(|it| it["kind"] == kind),
+            "{fault}: {noted}"
+        );
     }
 }
 
@@ -67,16 +91,27 @@ async fn a_reply_without_a_clear_meaning_is_never_taken_for_no_consents() {
     let replies = [
         (200, json!({ "rsp_code": "00000" })),
         (200, json!({ "rsp_code": "50001", "is_member": "false" })),
-        (200, json!({ "rsp_code": "00000", "is_member": "true", "service_list": "none" })),
+        (
+            200,
+            json!({ "rsp_code": "00000", "is_member": "true", "service_list": "none" }),
+        ),
         (404, json!({ "rsp_code": "40401" })),
         (500, json!({ "rsp_code": "40403" })),
     ];
     let mut mocks = Vec::new();
     for (number, (status, body)) in replies.into_iter().enumerate() {
         let operator = org(&format!("ZMTEST000{number}"), "03");
-        mocks.push(Mock::institution(&portal, operator, move |_| respond(status, body.clone())).await);
+        mocks.push(
+            Mock::institution(&portal, operator, move |_| respond(status, body.clone())).await,
+        );
     }
-    assert_eq!(rows(&inquire(&portal, json!({})).await.ok()["operators"], "outcome"), json!(vec![["failed"]; 5]));
+    assert_eq!(
+        rows(
+            &inquire(&portal, json!({})).await.ok()["operators"],
+            "outcome"
+        ),
+        json!(vec![["failed"]; 5])
+    );
 }
 
 #[tokio::test]
@@ -84,7 +119,10 @@ async fn one_deadline_ends_the_whole_inquiry() {
     let portal = patient(&["--inquiry-timeout=300ms"]).await;
     serve(&portal, operator()).await.set_faults([Fault::Hang]);
     let found = inquire(&portal, json!({})).await.ok();
-    assert_eq!(rows(&found["operators"], "outcome cause"), json!([["failed", "no answer within 300ms"]]));
+    assert_eq!(
+        rows(&found["operators"], "outcome cause"),
+        json!([["failed", "no answer within 300ms"]])
+    );
 }
 
 #[tokio::test]
@@ -93,7 +131,10 @@ async fn the_audit_trail_says_who_asked_and_a_bad_ci_is_not_repeated() {
     inquire(&portal, json!({})).await.ok();
     let entries = portal.get("/audit?action=consents.").await.ok();
     assert_eq!(rows(&entries, "action at"), json!([["consents.ask", NOW]]));
-    assert_eq!(entries[0]["actor"], portal.get("/keys").await.ok()[0]["name"]);
+    assert_eq!(
+        entries[0]["actor"],
+        portal.get("/keys").await.ok()[0]["name"]
+    );
     let refused = inquire(&portal, json!({ "user_ci": format!("{CI} !") })).await;
     refused.refused(400, "invalid", "user_ci");
     assert!(!format!("{entries}{}", refused.body).contains(&CI[..12]));

@@ -10,31 +10,51 @@ use super::stage::*;
 use crate::support::*;
 
 async fn queue(portal: &Access, fields: Value) -> String {
-    format!("/consents/{}", text(&inquire(portal, fields).await.ok()["inquiry_id"]))
+    format!(
+        "/consents/{}",
+        text(&inquire(portal, fields).await.ok()["inquiry_id"])
+    )
 }
 
 /// For each stored inquiry, whether it still has its CI.
 async fn holds_ci(portal: &TestPortal) -> Vec<bool> {
-    let all = inquiry::Entity::find().all(&portal.server.portal.store.db.reader).await.unwrap();
+    let all = inquiry::Entity::find()
+        .all(&portal.server.portal.store.db.reader)
+        .await
+        .unwrap();
     all.iter().map(|row| row.sealed_ci.is_some()).collect()
 }
 
 #[tokio::test]
 async fn only_the_failed_operators_are_asked_again_and_the_ci_goes_with_the_last_call() {
     let portal = patient(&[]).await;
-    let (good, shaky) = (serve(&portal, operator()).await, serve(&portal, org("ZMTEST0001", "03")).await);
+    let (good, shaky) = (
+        serve(&portal, operator()).await,
+        serve(&portal, org("ZMTEST0001", "03")).await,
+    );
     add_customer(&shaky, "service");
     shaky.set_faults([Fault::Fail]);
     let path = queue(&portal, json!({ "queue": true })).await;
-    let state = async || pick(&portal.get(&path).await.ok(), "finished operators/0/outcome operators/1/outcome");
+    let state = async || {
+        pick(
+            &portal.get(&path).await.ok(),
+            "finished operators/0/outcome operators/1/outcome",
+        )
+    };
     assert_eq!(state().await, json!([false, "pending", "pending"]));
 
     job(&portal, "run-queue").await;
-    assert_eq!((state().await, holds_ci(&portal).await), (json!([false, "not_member", "failed"]), vec![true]));
+    assert_eq!(
+        (state().await, holds_ci(&portal).await),
+        (json!([false, "not_member", "failed"]), vec![true])
+    );
     shaky.set_faults([]);
     portal.clock.advance(MINUTE);
     job(&portal, "run-queue").await;
-    assert_eq!((state().await, holds_ci(&portal).await), (json!([true, "not_member", "member"]), vec![false]));
+    assert_eq!(
+        (state().await, holds_ci(&portal).await),
+        (json!([true, "not_member", "member"]), vec![false])
+    );
     assert_eq!(asked(&good, Api::Consents).len(), 1);
 }
 
@@ -42,13 +62,21 @@ async fn only_the_failed_operators_are_asked_again_and_the_ci_goes_with_the_last
 async fn an_inquiry_waits_for_its_time_which_must_be_within_a_day() {
     let portal = TestPortal::with_scheduler(&[&PATIENT[..], &NO_JOBS].concat()).await;
     let server = serve(&portal, operator()).await;
-    inquire(&portal, json!({ "at": "2021-09-13T09:00" })).await.refused(400, "invalid", "less than a day");
+    inquire(&portal, json!({ "at": "2021-09-13T09:00" }))
+        .await
+        .refused(400, "invalid", "less than a day");
     let path = queue(&portal, json!({ "at": "2021-09-12T18:00" })).await;
     job(&portal, "run-queue").await;
     assert!(server.seen().is_empty());
     portal.set_time("2021-09-12T18:00");
-    eventually("it is finished", async || portal.get(&path).await.ok()["finished"] == true).await;
-    assert_eq!(portal.get(&path).await.ok()["operators"][0]["outcome"], "not_member");
+    eventually("it is finished", async || {
+        portal.get(&path).await.ok()["finished"] == true
+    })
+    .await;
+    assert_eq!(
+        portal.get(&path).await.ok()["operators"][0]["outcome"],
+        "not_member"
+    );
 }
 
 #[tokio::test]
@@ -59,12 +87,24 @@ async fn an_inquiry_is_erased_within_a_day_even_if_calls_are_left() {
     let path = queue(&portal, json!({ "queue": true })).await;
     job(&portal, "run-queue").await;
     portal.clock.advance(DAY - MINUTE);
-    portal.get(&path).await.refused(404, "not_found", "erased within a day");
+    portal
+        .get(&path)
+        .await
+        .refused(404, "not_found", "erased within a day");
 
     server.set_faults([]);
-    assert_eq!(job(&portal, "run-queue").await, "1 call: 0 done, 0 to be retried, 1 failed");
+    assert_eq!(
+        job(&portal, "run-queue").await,
+        "1 call: 0 done, 0 to be retried, 1 failed"
+    );
     assert!(asked(&server, Api::Consents).is_empty() && holds_ci(&portal).await.is_empty());
-    assert_eq!(inquiry_answer::Entity::find().all(&portal.server.portal.store.db.reader).await.unwrap(), []);
+    assert_eq!(
+        inquiry_answer::Entity::find()
+            .all(&portal.server.portal.store.db.reader)
+            .await
+            .unwrap(),
+        []
+    );
 }
 
 #[tokio::test]
@@ -72,9 +112,18 @@ async fn a_cancelled_call_shows_as_failed_and_frees_the_ci() {
     let portal = patient(&[]).await;
     portal.apply(operator()).await.ok();
     let path = queue(&portal, json!({ "queue": true })).await;
-    portal.post(&format!("/calls/{}/cancel", portal.get("/calls").await.ok()[0]["id"]), json!({})).await.ok();
+    portal
+        .post(
+            &format!("/calls/{}/cancel", portal.get("/calls").await.ok()[0]["id"]),
+            json!({}),
+        )
+        .await
+        .ok();
     let operators = portal.get(&path).await.ok()["operators"].clone();
-    assert_eq!(rows(&operators, "outcome cause"), json!([["failed", "the call was cancelled"]]));
+    assert_eq!(
+        rows(&operators, "outcome cause"),
+        json!([["failed", "the call was cancelled"]])
+    );
     job(&portal, "purge").await;
     assert_eq!(holds_ci(&portal).await, [false]);
 }
@@ -83,12 +132,28 @@ async fn a_cancelled_call_shows_as_failed_and_frees_the_ci() {
 async fn only_the_asker_or_an_admin_reads_an_inquiry() {
     let portal = patient(&[]).await;
     let key = async |name| {
-        text(&portal.post("/keys", json!({ "name": name, "role": "inquiry" })).await.ok()["token"]).to_owned()
+        text(
+            &portal
+                .post("/keys", json!({ "name": name, "role": "inquiry" }))
+                .await
+                .ok()["token"],
+        )
+        .to_owned()
     };
     let (asker, other) = (key("desk-1").await, key("desk-2").await);
-    let request = portal.admin(Method::POST, "/consents").json(&json!({ "user_ci": CI, "queue": true }));
-    let path = format!("/consents/{}", text(&Reply::of(request.bearer_auth(&asker)).await.ok()["inquiry_id"]));
+    let request = portal
+        .admin(Method::POST, "/consents")
+        .json(&json!({ "user_ci": CI, "queue": true }));
+    let path = format!(
+        "/consents/{}",
+        text(&Reply::of(request.bearer_auth(&asker)).await.ok()["inquiry_id"])
+    );
     for (key, status) in [(&asker, 200), (&portal.key, 200), (&other, 404)] {
-        assert_eq!(Reply::of(portal.admin(Method::GET, &path).bearer_auth(key)).await.status, status);
+        assert_eq!(
+            Reply::of(portal.admin(Method::GET, &path).bearer_auth(key))
+                .await
+                .status,
+            status
+        );
     }
 }

@@ -10,14 +10,23 @@ const DRIPPING: &str = "A1DRIP0000";
 const HANGING: &str = "A1HANG0000";
 
 async fn add_stuck_providers(portal: &Access) {
-    serve(portal, org(DRIPPING, "01")).await.set_faults([Fault::Drip]);
-    serve(portal, org(HANGING, "01")).await.set_faults([Fault::Hang]);
+    serve(portal, org(DRIPPING, "01"))
+        .await
+        .set_faults([Fault::Drip]);
+    serve(portal, org(HANGING, "01"))
+        .await
+        .set_faults([Fault::Hang]);
 }
 
 /// Polls until [`BANK`] is seen to be up, which must be before the poll is over.
 async fn see_bank_up_during_a_poll(portal: &Access) {
-    let is_up =
-        async || list(&rows(&portal.get("/status").await.ok(), "org_code availability")).contains(&json!([BANK, "01"]));
+    let is_up = async || {
+        list(&rows(
+            &portal.get("/status").await.ok(),
+            "org_code availability",
+        ))
+        .contains(&json!([BANK, "01"]))
+    };
     tokio::select! {
         outcome = job(portal, "poll-status") => panic!("the poll ended: {outcome}"),
         () = eventually("the bank is up", is_up) => {}
@@ -30,7 +39,10 @@ async fn a_hanging_and_a_dripping_institution_time_out() {
     add_stuck_providers(&portal).await;
     assert_eq!(poll(&portal).await, "2 providers, 2 unreachable");
     let cause = ["no token (지원-101): no complete reply within 1s"];
-    assert_eq!(rows(&portal.get("/status").await.ok(), "cause"), json!([cause, cause]));
+    assert_eq!(
+        rows(&portal.get("/status").await.ok(), "cause"),
+        json!([cause, cause])
+    );
 }
 
 #[tokio::test]
@@ -44,13 +56,18 @@ async fn others_finish_while_one_hangs_and_one_drips() {
 #[tokio::test]
 async fn a_hanging_relay_takes_only_its_hosts_share_of_the_calls() {
     let portal = patient(&["--max-calls=3", "--max-calls-per-host=2"]).await;
-    let members = (0..6).map(|number| org(&format!("A1BACK000{number}"), "02")).collect();
+    let members = (0..6)
+        .map(|number| org(&format!("A1BACK000{number}"), "02"))
+        .collect();
     let relay = serve_relay(&portal, members).await;
     relay.behaviour.lock().faulty_api = Some(Api::Status);
     relay.set_faults([Fault::Hang]);
     serve(&portal, bank()).await;
     see_bank_up_during_a_poll(&portal).await;
-    eventually("the relay has its share", async || asked(&relay, Api::Status).len() >= 2).await;
+    eventually("the relay has its share", async || {
+        asked(&relay, Api::Status).len() >= 2
+    })
+    .await;
     assert_eq!(ask_status(&portal, BANK).await["availability"], "01");
     assert_eq!(asked(&relay, Api::Status).len(), 2);
 }
@@ -68,7 +85,10 @@ async fn a_redirect_is_not_followed() {
 async fn a_reply_over_the_size_limit_is_no_reply() {
     let portal = patient(&["--max-reply=64KiB"]).await;
     serve(&portal, bank()).await.set_faults([Fault::Huge]);
-    assert!(text(&ask_status(&portal, BANK).await["cause"]).ends_with("the reply is larger than 65536 bytes"));
+    assert!(
+        text(&ask_status(&portal, BANK).await["cause"])
+            .ends_with("the reply is larger than 65536 bytes")
+    );
 }
 
 #[tokio::test]
@@ -80,11 +100,16 @@ async fn loopback_is_not_called_by_address_or_by_name_unless_it_is_allowed() {
     for domain in [domain.clone(), domain.replace("127.0.0.1", "localhost")] {
         portal.patch(&path, json!({ "domain": domain })).await.ok();
         let status = ask_status(&portal, BANK).await;
-        assert!(text(&status["cause"]).contains("not within --allow-outbound"), "{status}");
+        assert!(
+            text(&status["cause"]).contains("not within --allow-outbound"),
+            "{status}"
+        );
     }
     assert!(server.seen().is_empty());
 
-    let portal = portal.restart(&["--no-scheduler", "--allow-outbound=127.0.0.1", PATIENT[0]]).await;
+    let portal = portal
+        .restart(&["--no-scheduler", "--allow-outbound=127.0.0.1", PATIENT[0]])
+        .await;
     assert_eq!(ask_status(&portal, BANK).await["availability"], "01");
 }
 
@@ -93,7 +118,9 @@ async fn a_server_under_an_unknown_ca_is_told_no_secret() {
     let (portal, other) = (patient(&[]).await, patient(&[]).await);
     let server = serve(&other, bank()).await;
     let domain = other.get(&format!("/orgs/{BANK}")).await.ok()["domain"].clone();
-    portal.enrol(with(bank(), json!({ "domain": domain }))).await;
+    portal
+        .enrol(with(bank(), json!({ "domain": domain })))
+        .await;
     let status = ask_status(&portal, BANK).await;
     assert!(text(&status["cause"]).contains("certificate"), "{status}");
     assert!(server.seen().is_empty());

@@ -21,7 +21,9 @@ pub struct Received {
 
 impl Received {
     pub fn header(&self, name: &str) -> &str {
-        self.headers.get(name).map_or("", |value| value.to_str().unwrap())
+        self.headers
+            .get(name)
+            .map_or("", |value| value.to_str().unwrap())
     }
 }
 
@@ -34,26 +36,45 @@ pub struct Mock {
 
 pub fn respond(status: u16, body: Value) -> Response {
     let status = StatusCode::from_u16(status).unwrap();
-    Response::builder().status(status).content_type("application/json; charset=UTF-8").body(body.to_string())
+    Response::builder()
+        .status(status)
+        .content_type("application/json; charset=UTF-8")
+        .body(body.to_string())
 }
 
 impl Mock {
     pub fn start(answer: impl Fn(&Received) -> Response + Send + Sync + 'static) -> Self {
         let (listener, stop) = (Institution::listener().unwrap(), CancellationToken::new());
-        let (url, received) = (format!("http://{}", listener.address), Arc::new(Mutex::new(Vec::new())));
+        let (url, received) = (
+            format!("http://{}", listener.address),
+            Arc::new(Mutex::new(Vec::new())),
+        );
         let shared = (received.clone(), Arc::new(answer));
         let endpoint = poem::endpoint::make(move |mut request: Request| {
             let (received, answer) = shared.clone();
             async move {
-                let (line, headers) = (format!("{} {}", request.method(), request.uri()), request.headers().clone());
-                let it = Received { line, headers, body: request.take_body().into_string().await.unwrap() };
+                let (line, headers) = (
+                    format!("{} {}", request.method(), request.uri()),
+                    request.headers().clone(),
+                );
+                let it = Received {
+                    line,
+                    headers,
+                    body: request.take_body().into_string().await.unwrap(),
+                };
                 received.lock().push(it.clone());
                 answer(&it)
             }
         });
-        let limits = Settings::from_flags(["--drain-timeout=100ms"]).unwrap().limits;
+        let limits = Settings::from_flags(["--drain-timeout=100ms"])
+            .unwrap()
+            .limits;
         tokio::spawn(listener.serve(endpoint, None, limits, stop.clone()));
-        Self { url, received, _running: stop.drop_guard() }
+        Self {
+            url,
+            received,
+            _running: stop.drop_guard(),
+        }
     }
 
     /// An organisation on a private line, which gives the token `opaque/Token+1` and leaves the rest to `answer`.
@@ -63,8 +84,13 @@ impl Mock {
         answer: impl Fn(&Received) -> Response + Send + Sync + 'static,
     ) -> (Self, Client) {
         let token = json!({ "token_type": "Bearer", "access_token": "opaque/Token+1", "expires_in": "3600", "scope": "manage" });
-        let mock =
-            Self::start(move |it| if it.line.ends_with(TOKEN) { respond(200, token.clone()) } else { answer(it) });
+        let mock = Self::start(move |it| {
+            if it.line.ends_with(TOKEN) {
+                respond(200, token.clone())
+            } else {
+                answer(it)
+            }
+        });
         let line = json!({ "domain": mock.url, "private_line": true, "ip_list": ["127.0.0.1"] });
         (mock, portal.enrol(with(org, line)).await)
     }

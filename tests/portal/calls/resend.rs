@@ -6,7 +6,9 @@ use super::stage::*;
 use crate::support::*;
 
 fn path(code: &str, role: &str, kind: &str) -> String {
-    format!("/v1/mgmts/req-statistics?org_code={code}&org_type={role}&inquiry_date={WEEK}&type={kind}")
+    format!(
+        "/v1/mgmts/req-statistics?org_code={code}&org_type={role}&inquiry_date={WEEK}&type={kind}"
+    )
 }
 
 #[tokio::test]
@@ -23,7 +25,13 @@ async fn org_type_names_the_role_and_not_the_registrys_type() {
         resend(&portal, code, json!({})).await.ok();
         let mut paths = asked(&server, Api::Resend);
         paths.sort();
-        assert_eq!(paths, roles.iter().map(|role| path(code, role, "0")).collect::<Vec<_>>());
+        assert_eq!(
+            paths,
+            roles
+                .iter()
+                .map(|role| path(code, role, "0"))
+                .collect::<Vec<_>>()
+        );
     }
 }
 
@@ -31,7 +39,9 @@ async fn org_type_names_the_role_and_not_the_registrys_type() {
 async fn a_member_is_asked_through_its_relay_for_one_side_and_type() {
     let portal = patient(&[]).await;
     let server = serve_relay(&portal, with(member(), json!({ "is_rcv_org": true }))).await;
-    let calls = resend(&portal, MEMBER, json!({ "type": "2", "side": "mydata" })).await.ok();
+    let calls = resend(&portal, MEMBER, json!({ "type": "2", "side": "mydata" }))
+        .await
+        .ok();
     assert_eq!(rows(&calls, "state attempts"), json!([["done", 1]]));
     assert_eq!(asked(&server, Api::Resend), [path(MEMBER, "02", "2")]);
 }
@@ -39,10 +49,17 @@ async fn a_member_is_asked_through_its_relay_for_one_side_and_type() {
 #[tokio::test]
 async fn the_same_request_for_the_same_time_is_one_call_made_at_that_time() {
     let portal = patient(&[]).await;
-    let (server, later) = (serve(&portal, bank()).await, json!({ "at": "2021-09-15T09:00" }));
+    let (server, later) = (
+        serve(&portal, bank()).await,
+        json!({ "at": "2021-09-15T09:00" }),
+    );
     let first = resend(&portal, BANK, later.clone()).await.ok();
     assert_eq!(resend(&portal, BANK, later).await.ok(), first);
-    for (time, calls) in [("2021-09-15T08:59:59", 0), ("2021-09-15T09:00", 1), ("2021-09-16", 1)] {
+    for (time, calls) in [
+        ("2021-09-15T08:59:59", 0),
+        ("2021-09-15T09:00", 1),
+        ("2021-09-16", 1),
+    ] {
         portal.set_time(time);
         job(&portal, "run-queue").await;
         assert_eq!(asked(&server, Api::Resend).len(), calls, "{time}");
@@ -55,7 +72,10 @@ async fn a_request_that_was_cancelled_can_be_made_again() {
     serve(&portal, bank()).await;
     let later = json!({ "at": "2021-09-15T09:00" });
     let first = resend(&portal, BANK, later.clone()).await.ok();
-    portal.post(&format!("/calls/{}/cancel", first[0]["id"]), json!({})).await.ok();
+    portal
+        .post(&format!("/calls/{}/cancel", first[0]["id"]), json!({}))
+        .await
+        .ok();
     assert_eq!(resend(&portal, BANK, later).await.ok(), first);
 }
 
@@ -64,11 +84,23 @@ async fn a_request_that_cannot_be_met_is_refused_and_not_queued() {
     let portal = patient(&[]).await;
     serve(&portal, bank()).await;
     portal.apply(json!([relay(), operator()])).await.ok();
-    resend(&portal, BANK, json!({ "inquiry_date": "20210919" })).await.refused(400, "invalid", "not over");
-    resend(&portal, BANK, json!({ "inquiry_date": "20210911" })).await.refused(400, "invalid", "not a Sunday");
-    resend(&portal, BANK, json!({ "side": "mydata" })).await.refused(409, "conflict", "sends no such reports");
-    resend(&portal, RELAY, json!({})).await.refused(409, "conflict", "sends no such reports");
-    resend(&portal, OPERATOR, json!({})).await.refused(409, "conflict", "has no domain");
-    resend(&portal, "A1NONE0000", json!({})).await.refused(404, "not_found", "A1NONE0000");
+    resend(&portal, BANK, json!({ "inquiry_date": "20210919" }))
+        .await
+        .refused(400, "invalid", "not over");
+    resend(&portal, BANK, json!({ "inquiry_date": "20210911" }))
+        .await
+        .refused(400, "invalid", "not a Sunday");
+    resend(&portal, BANK, json!({ "side": "mydata" }))
+        .await
+        .refused(409, "conflict", "sends no such reports");
+    resend(&portal, RELAY, json!({}))
+        .await
+        .refused(409, "conflict", "sends no such reports");
+    resend(&portal, OPERATOR, json!({}))
+        .await
+        .refused(409, "conflict", "has no domain");
+    resend(&portal, "A1NONE0000", json!({}))
+        .await
+        .refused(404, "not_found", "A1NONE0000");
     assert_eq!(portal.get("/calls").await.ok(), json!([]));
 }

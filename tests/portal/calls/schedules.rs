@@ -8,7 +8,8 @@ use crate::support::*;
 
 #[tokio::test]
 async fn schedules_are_read_in_seoul() {
-    let portal = TestPortal::with_scheduler(&["--purge-cron=30 2 * * *", "--refresh-tokens-cron=off"]).await;
+    let portal =
+        TestPortal::with_scheduler(&["--purge-cron=30 2 * * *", "--refresh-tokens-cron=off"]).await;
     let expected = json!([
         ["poll-status", "2021-09-12T09:01:00+09:00"],
         ["refresh-tokens", null],
@@ -17,40 +18,81 @@ async fn schedules_are_read_in_seoul() {
         ["purge", "2021-09-13T02:30:00+09:00"],
         ["run-queue", null],
     ]);
-    assert_eq!(rows(&portal.get("/jobs").await.ok(), "name next_run_at"), expected);
+    assert_eq!(
+        rows(&portal.get("/jobs").await.ok(), "name next_run_at"),
+        expected
+    );
 }
 
 #[tokio::test]
 async fn work_that_fell_due_while_the_portal_was_down_runs_once_at_start() {
     let portal = patient(&[]).await;
     let server = serve(&portal, bank()).await;
-    resend(&portal, BANK, json!({ "at": "2021-09-20" })).await.ok();
+    resend(&portal, BANK, json!({ "at": "2021-09-20" }))
+        .await
+        .ok();
     portal.clock.advance(21 * DAY);
-    let flags = [&PATIENT[..], &NO_JOBS, &["--allow-outbound=127.0.0.1", "--list-apis-cron=0 4 * * WED"]].concat();
+    let flags = [
+        &PATIENT[..],
+        &NO_JOBS,
+        &["--allow-outbound=127.0.0.1", "--list-apis-cron=0 4 * * WED"],
+    ]
+    .concat();
     let portal = portal.restart(&flags).await;
-    eventually("both calls are done", async || list(&portal.get("/calls?state=done").await.ok()).len() == 2).await;
-    portal.server.portal.calls.run_if_due(Job::ListApis).await.unwrap();
+    eventually("both calls are done", async || {
+        list(&portal.get("/calls?state=done").await.ok()).len() == 2
+    })
+    .await;
+    portal
+        .server
+        .portal
+        .calls
+        .run_if_due(Job::ListApis)
+        .await
+        .unwrap();
 
     let portal = portal.restart(&flags).await;
-    assert!(!portal.server.portal.calls.run_if_due(Job::ListApis).await.unwrap());
-    assert_eq!((asked(&server, Api::Apis).len(), asked(&server, Api::Resend).len()), (1, 1));
+    assert!(
+        !portal
+            .server
+            .portal
+            .calls
+            .run_if_due(Job::ListApis)
+            .await
+            .unwrap()
+    );
+    assert_eq!(
+        (
+            asked(&server, Api::Apis).len(),
+            asked(&server, Api::Resend).len()
+        ),
+        (1, 1)
+    );
     assert_eq!(list(&portal.get("/calls").await.ok()).len(), 2);
 }
 
 #[tokio::test]
 async fn the_timer_polls_at_each_firing() {
-    let portal =
-        TestPortal::with_scheduler(&[&PATIENT[..], &NO_JOBS, &["--poll-status-cron=* * * * * *"]].concat()).await;
+    let portal = TestPortal::with_scheduler(
+        &[&PATIENT[..], &NO_JOBS, &["--poll-status-cron=* * * * * *"]].concat(),
+    )
+    .await;
     let server = serve(&portal, bank()).await;
     portal.clock.release();
-    eventually("it was polled twice", async || asked(&server, Api::Status).len() >= 2).await;
+    eventually("it was polled twice", async || {
+        asked(&server, Api::Status).len() >= 2
+    })
+    .await;
     assert!(portal.get("/jobs").await.ok()[0]["last_run_at"].is_string());
 }
 
 #[tokio::test]
 async fn a_scheduled_poll_is_spread_over_its_interval() {
     let portal = patient(&["--poll-status-cron=0 * * * *"]).await;
-    let (first, second) = (serve(&portal, bank()).await, serve(&portal, org("A1TEST0001", "01")).await);
+    let (first, second) = (
+        serve(&portal, bank()).await,
+        serve(&portal, org("A1TEST0001", "01")).await,
+    );
     let is_up = async || portal.get("/status").await.ok()[0]["availability"] == "01";
     tokio::select! {
         _ = portal.server.portal.calls.run_if_due(Job::PollStatus) => panic!("the poll ended"),
@@ -68,16 +110,29 @@ async fn purge_deletes_each_kind_of_row_after_its_own_time_and_nothing_that_is_o
         poll(&portal).await;
     }
     resend(&portal, BANK, json!({})).await.ok();
-    resend(&portal, BANK, json!({ "at": "2030-01-01" })).await.ok();
+    resend(&portal, BANK, json!({ "at": "2030-01-01" }))
+        .await
+        .ok();
     let start = portal.clock.now();
-    for (days, [log, calls, availability]) in
-        [(0, [0; 3]), (2, [3, 0, 0]), (31, [0, 1, 0]), (91, [2, 0, 0]), (201, [0, 0, 1])]
-    {
+    for (days, [log, calls, availability]) in [
+        (0, [0; 3]),
+        (2, [3, 0, 0]),
+        (31, [0, 1, 0]),
+        (91, [2, 0, 0]),
+        (201, [0, 0, 1]),
+    ] {
         portal.clock.set(start + days * DAY);
-        let expected =
-            format!("deleted: log entries {log}, calls {calls}, days of availability {availability}, reports 0");
+        let expected = format!(
+            "deleted: log entries {log}, calls {calls}, days of availability {availability}, reports 0"
+        );
         assert_eq!(job(&portal, "purge").await, expected, "after {days} days");
     }
-    assert_eq!(rows(&portal.get("/calls").await.ok(), "state"), json!([["queued"]]));
-    assert_eq!(rows(&portal.get("/outages").await.ok(), "ended_at"), json!([[null]]));
+    assert_eq!(
+        rows(&portal.get("/calls").await.ok(), "state"),
+        json!([["queued"]])
+    );
+    assert_eq!(
+        rows(&portal.get("/outages").await.ok(), "ended_at"),
+        json!([[null]])
+    );
 }

@@ -10,7 +10,11 @@ use crate::support::*;
 /// The simulator reports by the system's clock, so the portal must follow that too.
 async fn simulate(portal: &TestPortal, flags: &str) -> (Child, Value) {
     portal.clock.release();
-    let mut child = command(&portal.home).args(["simulate", "--json"]).args(flags.split(' ')).spawn().unwrap();
+    let mut child = command(&portal.home)
+        .args(["simulate", "--json"])
+        .args(flags.split(' '))
+        .spawn()
+        .unwrap();
     let orgs = first_line(&mut child).await;
     (child, orgs)
 }
@@ -18,33 +22,67 @@ async fn simulate(portal: &TestPortal, flags: &str) -> (Child, Value) {
 #[tokio::test]
 async fn stand_ins_answer_report_and_resend_when_asked() {
     let portal = patient(&[]).await;
-    let (_child, orgs) =
-        simulate(&portal, "--providers=2 --members=1 --operators=1 --apis=1 --fault=no-reports=1").await;
+    let (_child, orgs) = simulate(
+        &portal,
+        "--providers=2 --members=1 --operators=1 --apis=1 --fault=no-reports=1",
+    )
+    .await;
     assert_eq!(poll(&portal).await, "3 providers, 3 up");
 
     let week = portal.server.portal.latest_week().to_string();
     let absent = async || {
         let ledger = portal.get(&format!("/statistics/weeks/{week}")).await.ok();
-        list(&ledger).iter().filter(|it| it["current"].is_null()).map(|it| it["org_code"].clone()).collect::<Vec<_>>()
+        list(&ledger)
+            .iter()
+            .filter(|it| it["current"].is_null())
+            .map(|it| it["org_code"].clone())
+            .collect::<Vec<_>>()
     };
-    let silent = &list(&orgs).iter().find(|org| org["faults"] == json!(["no-reports"])).unwrap()["org_code"];
+    let silent = &list(&orgs)
+        .iter()
+        .find(|org| org["faults"] == json!(["no-reports"]))
+        .unwrap()["org_code"];
     assert_eq!(absent().await, [silent.clone(), silent.clone()]);
-    resend(&portal, text(silent), json!({ "inquiry_date": week })).await.ok();
+    resend(&portal, text(silent), json!({ "inquiry_date": week }))
+        .await
+        .ok();
     eventually("it has resent", async || absent().await.is_empty()).await;
-    let pairs = portal.get(&format!("/statistics/weeks/{week}/pairs")).await.ok();
-    assert_eq!(pick(&pairs, "matched_count mismatched_count one_sided_count"), json!([6, 0, 0]));
+    let pairs = portal
+        .get(&format!("/statistics/weeks/{week}/pairs"))
+        .await
+        .ok();
+    assert_eq!(
+        pick(&pairs, "matched_count mismatched_count one_sided_count"),
+        json!([6, 0, 0])
+    );
 }
 
 #[tokio::test]
 async fn faults_are_dealt_by_share_and_can_be_changed_while_it_runs() {
     let portal = patient(&[]).await;
-    let (_child, orgs) =
-        simulate(&portal, "--providers=3 --members=0 --operators=0 --weeks=0 --fault=garbage=10%").await;
+    let (_child, orgs) = simulate(
+        &portal,
+        "--providers=3 --members=0 --operators=0 --weeks=0 --fault=garbage=10%",
+    )
+    .await;
     assert_eq!(poll(&portal).await, "3 providers, 2 up, 1 unreachable");
 
-    let (client, url) = (portal.enrol(operator()).await, format!("{}{}", text(&orgs[0]["url"]), Institution::CONTROL));
+    let (client, url) = (
+        portal.enrol(operator()).await,
+        format!("{}{}", text(&orgs[0]["url"]), Institution::CONTROL),
+    );
     for (faults, status) in [("sulk", 400), ("maintenance,no-tran-id", 204)] {
-        assert_eq!(client.http.put(&url).body(faults).send().await.unwrap().status(), status);
+        assert_eq!(
+            client
+                .http
+                .put(&url)
+                .body(faults)
+                .send()
+                .await
+                .unwrap()
+                .status(),
+            status
+        );
     }
     assert_eq!(poll(&portal).await, "3 providers, 2 up, 1 in maintenance");
 }

@@ -42,7 +42,13 @@ pub async fn serve_relay(portal: &Access, members: Value) -> Arc<Institution> {
 
 /// Runs a job, and returns its outcome.
 pub async fn job(portal: &Access, name: &str) -> String {
-    text(&portal.post(&format!("/jobs/{name}/run"), json!({})).await.ok()["outcome"]).into()
+    text(
+        &portal
+            .post(&format!("/jobs/{name}/run"), json!({}))
+            .await
+            .ok()["outcome"],
+    )
+    .into()
 }
 
 /// Lets a minute pass, and polls.
@@ -52,24 +58,43 @@ pub async fn poll(portal: &TestPortal) -> String {
 }
 
 pub async fn ask_status(portal: &Access, code: &str) -> Value {
-    portal.post(&format!("/orgs/{code}/status"), json!({})).await.ok()
+    portal
+        .post(&format!("/orgs/{code}/status"), json!({}))
+        .await
+        .ok()
 }
 
 pub async fn resend(portal: &Access, code: &str, fields: Value) -> Reply {
-    portal.post(&format!("/orgs/{code}/resend"), with(json!({ "inquiry_date": WEEK }), fields)).await
+    portal
+        .post(
+            &format!("/orgs/{code}/resend"),
+            with(json!({ "inquiry_date": WEEK }), fields),
+        )
+        .await
 }
 
 pub async fn inquire(portal: &Access, fields: Value) -> Reply {
-    portal.post("/consents", with(json!({ "user_ci": CI }), fields)).await
+    portal
+        .post("/consents", with(json!({ "user_ci": CI }), fields))
+        .await
 }
 
 /// The paths, with their queries, at which a server was asked for an API.
 pub fn asked(server: &Institution, api: Api) -> Vec<String> {
-    server.seen().into_iter().filter(|seen| seen.api == Some(api)).map(|seen| seen.path).collect()
+    server
+        .seen()
+        .into_iter()
+        .filter(|seen| seen.api == Some(api))
+        .map(|seen| seen.path)
+        .collect()
 }
 
 pub fn set_health(server: &Institution, code: &str, health: Result<Health, RspCode>) {
-    server.behaviour.lock().health.insert(code.parse().unwrap(), health);
+    server
+        .behaviour
+        .lock()
+        .health
+        .insert(code.parse().unwrap(), health);
 }
 
 /// Makes [`CI`] a customer of a service, with one consent at [`BANK`].
@@ -81,18 +106,36 @@ pub fn add_customer(server: &Institution, client_id: &str) {
         consent_date: day("20210901"),
         consent_end_date: day("20220831"),
     };
-    let service = MemberService { client_id: Some(client_id.into()), consent_list: Some(vec![consent]) };
-    server.behaviour.lock().customers.insert(CI.into(), vec![service]);
+    let service = MemberService {
+        client_id: Some(client_id.into()),
+        consent_list: Some(vec![consent]),
+    };
+    server
+        .behaviour
+        .lock()
+        .customers
+        .insert(CI.into(), vec![service]);
 }
 
 /// Some fields of an object, as a list. `a/b` reaches inside.
 pub fn pick(object: &Value, fields: &str) -> Value {
-    fields.split(' ').map(|field| object.pointer(&format!("/{field}")).cloned().unwrap_or_default()).collect()
+    fields
+        .split(' ')
+        .map(|field| {
+            object
+                .pointer(&format!("/{field}"))
+                .cloned()
+                .unwrap_or_default()
+        })
+        .collect()
 }
 
 /// [`pick`] of each object of a list.
 pub fn rows(objects: &Value, fields: &str) -> Value {
-    list(objects).iter().map(|object| pick(object, fields)).collect()
+    list(objects)
+        .iter()
+        .map(|object| pick(object, fields))
+        .collect()
 }
 
 /// Runs a command without `--json`.
@@ -103,6 +146,14 @@ pub async fn plain(portal: &Access, args: &[&str]) -> Ran {
 /// Asserts that some line has these words, in a row, however they are spaced.
 #[track_caller]
 pub fn shows(output: &str, words: &str) {
-    let has = |line: &str| line.split_whitespace().collect::<Vec<_>>().join(" ").contains(words);
-    assert!(output.lines().any(has), "no line has {words:?} in\n{output}");
+    let has = |line: &str| {
+        line.split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ")
+            .contains(words)
+    };
+    assert!(
+        output.lines().any(has),
+        "no line has {words:?} in\n{output}"
+    );
 }

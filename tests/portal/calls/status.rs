@@ -20,7 +20,11 @@ async fn each_answer_has_its_availability() {
         (Err(RspCode::SystemFault), json!(["02", true])),
     ] {
         set_health(&server, BANK, health);
-        assert_eq!(pick(&ask_status(&portal, BANK).await, "availability in_outage"), expected, "{health:?}");
+        assert_eq!(
+            pick(&ask_status(&portal, BANK).await, "availability in_outage"),
+            expected,
+            "{health:?}"
+        );
     }
 }
 
@@ -34,7 +38,10 @@ async fn members_of_a_relay_that_is_down_show_it_as_the_cause() {
     poll(&portal).await;
     let expected = json!([[MEMBER, RELAY, format!("relay {RELAY}: HTTP 502")]]);
     for path in ["/status", "/outages"] {
-        assert_eq!(rows(&portal.get(path).await.ok(), "org_code failed_relay cause"), expected);
+        assert_eq!(
+            rows(&portal.get(path).await.ok(), "org_code failed_relay cause"),
+            expected
+        );
     }
 }
 
@@ -44,7 +51,13 @@ async fn a_member_that_its_relay_reports_down_is_itself_the_cause() {
     let server = serve_relay(&portal, member()).await;
     for code in [RspCode::ProviderDown, RspCode::MemberDown] {
         set_health(&server, MEMBER, Err(code));
-        assert_eq!(pick(&ask_status(&portal, MEMBER).await, "availability failed_relay"), json!(["02", null]));
+        assert_eq!(
+            pick(
+                &ask_status(&portal, MEMBER).await,
+                "availability failed_relay"
+            ),
+            json!(["02", null])
+        );
     }
 }
 
@@ -52,10 +65,23 @@ async fn a_member_that_its_relay_reports_down_is_itself_the_cause() {
 async fn a_suspended_relay_is_not_called_and_its_members_are_unreachable() {
     let portal = patient(&[]).await;
     let server = serve_relay(&portal, member()).await;
-    portal.post(&format!("/orgs/{RELAY}/suspend"), json!({})).await.ok();
+    portal
+        .post(&format!("/orgs/{RELAY}/suspend"), json!({}))
+        .await
+        .ok();
     poll(&portal).await;
-    let expected = json!([["unreachable", RELAY, format!("its relay {RELAY} is suspended")]]);
-    assert_eq!(rows(&portal.get("/status").await.ok(), "availability failed_relay cause"), expected);
+    let expected = json!([[
+        "unreachable",
+        RELAY,
+        format!("its relay {RELAY} is suspended")
+    ]]);
+    assert_eq!(
+        rows(
+            &portal.get("/status").await.ok(),
+            "availability failed_relay cause"
+        ),
+        expected
+    );
     assert!(server.seen().is_empty());
 }
 
@@ -64,10 +90,19 @@ async fn a_provider_that_is_not_set_up_is_not_counted_as_down() {
     let portal = patient(&[]).await;
     portal.apply(json!([bank(), operator()])).await.ok();
     assert_eq!(poll(&portal).await, "1 provider, 1 not set up");
-    assert_eq!(ask_status(&portal, BANK).await["cause"], format!("{BANK} has no domain"));
-    assert_eq!(portal.get("/status").await.ok()[0]["availability"], "unknown");
+    assert_eq!(
+        ask_status(&portal, BANK).await["cause"],
+        format!("{BANK} has no domain")
+    );
+    assert_eq!(
+        portal.get("/status").await.ok()[0]["availability"],
+        "unknown"
+    );
     assert_eq!(portal.get("/availability").await.ok(), json!([]));
-    portal.post(&format!("/orgs/{OPERATOR}/status"), json!({})).await.refused(409, "conflict", "only providers");
+    portal
+        .post(&format!("/orgs/{OPERATOR}/status"), json!({}))
+        .await
+        .refused(409, "conflict", "only providers");
 }
 
 #[tokio::test]
@@ -75,9 +110,17 @@ async fn a_fault_of_the_portal_does_not_end_a_providers_outage() {
     let portal = patient(&[]).await;
     set_health(&*serve(&portal, bank()).await, BANK, Ok(Health::Down));
     poll(&portal).await;
-    portal.sql("ALTER TABLE outbound_token RENAME TO out_of_reach").await;
-    portal.post("/jobs/poll-status/run", json!({})).await.refused(500, "fault", "its log has the cause");
-    assert_eq!(rows(&portal.get("/outages").await.ok(), "availability ended_at"), json!([["02", null]]));
+    portal
+        .sql("ALTER TABLE outbound_token RENAME TO out_of_reach")
+        .await;
+    portal
+        .post("/jobs/poll-status/run", json!({}))
+        .await
+        .refused(500, "fault", "its log has the cause");
+    assert_eq!(
+        rows(&portal.get("/outages").await.ok(), "availability ended_at"),
+        json!([["02", null]])
+    );
     assert!(text(&portal.get("/jobs").await.ok()[0]["last_outcome"]).starts_with("failed: "));
 }
 
@@ -88,24 +131,45 @@ async fn a_participant_reads_the_last_poll_or_asks_now_without_changing_the_figu
     poll(&portal).await;
     set_health(&server, BANK, Ok(Health::Down));
     for (query, availability) in [("?org_code=A1TEST0000", "02"), ("", "01")] {
-        let reply = operator.get(&format!("/portal/v1/status{query}")).send().await.ok();
-        assert_eq!(rows(&reply["org_list"], "org_code availability"), json!([[BANK, availability]]));
+        let reply = operator
+            .get(&format!("/portal/v1/status{query}"))
+            .send()
+            .await
+            .ok();
+        assert_eq!(
+            rows(&reply["org_list"], "org_code availability"),
+            json!([[BANK, availability]])
+        );
     }
     assert_eq!(asked(&server, Api::Status).len(), 2);
-    assert_eq!(rows(&portal.get("/availability").await.ok(), "up down"), json!([[1, 0]]));
-    operator.get(&format!("/portal/v1/status?org_code={OPERATOR}")).send().await.refused(
-        403,
-        "40303",
-        "not a provider",
+    assert_eq!(
+        rows(&portal.get("/availability").await.ok(), "up down"),
+        json!([[1, 0]])
     );
-    assert_eq!(operator.get("/portal/v1/status").without("authorization").send().await.status, 401);
+    operator
+        .get(&format!("/portal/v1/status?org_code={OPERATOR}"))
+        .send()
+        .await
+        .refused(403, "40303", "not a provider");
+    assert_eq!(
+        operator
+            .get("/portal/v1/status")
+            .without("authorization")
+            .send()
+            .await
+            .status,
+        401
+    );
 }
 
 #[tokio::test]
 async fn live_questions_have_a_rate_limit_of_their_own() {
     let portal = patient(&["--live-status-limit=1"]).await;
     portal.apply(bank()).await.ok();
-    let (operator, path) = (portal.join(operator()).await, format!("/portal/v1/status?org_code={BANK}"));
+    let (operator, path) = (
+        portal.join(operator()).await,
+        format!("/portal/v1/status?org_code={BANK}"),
+    );
     operator.get(&path).send().await.ok();
     let refused = operator.get(&path).send().await;
     refused.refused(429, "42901", "leave out org_code");
@@ -118,8 +182,20 @@ async fn questions_that_come_together_share_one_call() {
     let portal = patient(&[]).await;
     let server = serve(&portal, bank()).await;
     server.set_faults([Fault::Slow]);
-    let ask = |_| portal.server.portal.calls.peek_status(BANK.parse().unwrap());
-    let answers = futures_util::future::try_join_all((0..10).map(ask)).await.unwrap();
-    assert!(answers.iter().all(|status| status.availability.code() == "01"));
+    let ask = |_| {
+        portal
+            .server
+            .portal
+            .calls
+            .peek_status(BANK.parse().unwrap())
+    };
+    let answers = futures_util::future::try_join_all((0..10).map(ask))
+        .await
+        .unwrap();
+    assert!(
+        answers
+            .iter()
+            .all(|status| status.availability.code() == "01")
+    );
     assert_eq!(asked(&server, Api::Status).len(), 1);
 }

@@ -7,7 +7,9 @@ use super::stage::*;
 use crate::support::*;
 
 fn members() -> Value {
-    (0..8).map(|number| org(&format!("D1TEST000{number}"), "02")).collect()
+    (0..8)
+        .map(|number| org(&format!("D1TEST000{number}"), "02"))
+        .collect()
 }
 
 #[tokio::test]
@@ -16,7 +18,9 @@ async fn a_relays_members_share_one_token() {
     let server = serve_relay(&portal, members()).await;
     assert_eq!(poll(&portal).await, "8 providers, 8 up");
     assert_eq!(asked(&server, Api::InstitutionToken).len(), 1);
-    assert!(asked(&server, Api::Status).contains(&"/v1/mgmts/status?org_code=D1TEST0007".to_owned()));
+    assert!(
+        asked(&server, Api::Status).contains(&"/v1/mgmts/status?org_code=D1TEST0007".to_owned())
+    );
 }
 
 #[tokio::test]
@@ -35,8 +39,17 @@ async fn a_server_that_refuses_every_token_is_tried_only_twice() {
     let refuse = |_: &_| super::mock::respond(401, json!({ "rsp_code": "40101", "rsp_msg": "no" }));
     let (mock, _) = super::mock::Mock::institution(&portal, bank(), refuse).await;
     let status = ask_status(&portal, BANK).await;
-    assert_eq!(pick(&status, "availability cause"), json!(["unreachable", "HTTP 401 40101: no"]));
-    assert_eq!(mock.received().iter().filter(|it| it.line.contains("/status")).count(), 2);
+    assert_eq!(
+        pick(&status, "availability cause"),
+        json!(["unreachable", "HTTP 401 40101: no"])
+    );
+    assert_eq!(
+        mock.received()
+            .iter()
+            .filter(|it| it.line.contains("/status"))
+            .count(),
+        2
+    );
 }
 
 #[tokio::test]
@@ -44,14 +57,29 @@ async fn a_token_is_renewed_after_four_fifths_of_its_life_and_never_used_past_it
     let portal = patient(&[]).await;
     let server = serve(&portal, bank()).await;
     server.behaviour.lock().token_seconds = 6000;
-    assert_eq!(job(&portal, "refresh-tokens").await, "1 renewed, 0 still good, 0 failed");
+    assert_eq!(
+        job(&portal, "refresh-tokens").await,
+        "1 renewed, 0 still good, 0 failed"
+    );
     portal.clock.advance(79 * MINUTE);
-    assert_eq!(job(&portal, "refresh-tokens").await, "0 renewed, 1 still good, 0 failed");
+    assert_eq!(
+        job(&portal, "refresh-tokens").await,
+        "0 renewed, 1 still good, 0 failed"
+    );
     portal.clock.advance(2 * MINUTE);
-    assert_eq!(job(&portal, "refresh-tokens").await, "1 renewed, 0 still good, 0 failed");
+    assert_eq!(
+        job(&portal, "refresh-tokens").await,
+        "1 renewed, 0 still good, 0 failed"
+    );
     portal.clock.advance(100 * MINUTE);
     poll(&portal).await;
-    assert_eq!((asked(&server, Api::InstitutionToken).len(), asked(&server, Api::Status).len()), (3, 1));
+    assert_eq!(
+        (
+            asked(&server, Api::InstitutionToken).len(),
+            asked(&server, Api::Status).len()
+        ),
+        (3, 1)
+    );
 }
 
 #[tokio::test]
@@ -62,7 +90,10 @@ async fn a_failed_renewal_leaves_the_old_token_in_use() {
     server.behaviour.lock().faulty_api = Some(Api::InstitutionToken);
     server.set_faults([Fault::Fail]);
     portal.clock.advance(300 * DAY);
-    assert_eq!(job(&portal, "refresh-tokens").await, "0 renewed, 0 still good, 1 failed");
+    assert_eq!(
+        job(&portal, "refresh-tokens").await,
+        "0 renewed, 0 still good, 1 failed"
+    );
     assert_eq!(poll(&portal).await, "1 provider, 1 up");
 }
 
@@ -71,7 +102,9 @@ async fn a_token_outlives_a_restart() {
     let portal = patient(&[]).await;
     let server = serve(&portal, bank()).await;
     poll(&portal).await;
-    let portal = portal.restart(&["--no-scheduler", "--allow-outbound=127.0.0.1", PATIENT[0]]).await;
+    let portal = portal
+        .restart(&["--no-scheduler", "--allow-outbound=127.0.0.1", PATIENT[0]])
+        .await;
     assert_eq!(poll(&portal).await, "1 provider, 1 up");
     assert_eq!(asked(&server, Api::InstitutionToken).len(), 1);
 }
@@ -84,6 +117,10 @@ async fn a_token_is_not_shown_to_a_new_domain() {
     poll(&portal).await;
     let moved = portal.institution(&bank).await;
     poll(&portal).await;
-    let apis: Vec<_> = moved.seen().into_iter().filter_map(|seen| seen.api).collect();
+    let apis: Vec<_> = moved
+        .seen()
+        .into_iter()
+        .filter_map(|seen| seen.api)
+        .collect();
     assert_eq!(apis, [Api::InstitutionToken, Api::Status]);
 }

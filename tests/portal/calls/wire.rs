@@ -12,31 +12,58 @@ use crate::support::*;
 #[tokio::test]
 async fn calls_have_the_methods_headers_and_bodies_of_the_standard() {
     let portal = patient(&[]).await;
-    let stranger = |_: &Received| respond(200, json!({ "rsp_code": "00000", "rsp_msg": "성공", "is_member": "false" }));
+    let stranger = |_: &Received| {
+        respond(
+            200,
+            json!({ "rsp_code": "00000", "rsp_msg": "성공", "is_member": "false" }),
+        )
+    };
     let (mock, operator) = Mock::institution(&portal, operator(), stranger).await;
     inquire(&portal, json!({})).await.ok();
     resend(&portal, OPERATOR, json!({})).await.ok();
 
-    let [token, consents, again] = &mock.received()[..] else { panic!("{:?}", mock.received()) };
+    let [token, consents, again] = &mock.received()[..] else {
+        panic!("{:?}", mock.received())
+    };
     assert_eq!(token.line, "POST /mgmts/oauth/2.0/token");
-    assert_eq!(token.header("content-type"), "application/x-www-form-urlencoded");
+    assert_eq!(
+        token.header("content-type"),
+        "application/x-www-form-urlencoded"
+    );
     let form: BTreeMap<_, _> = url::form_urlencoded::parse(token.body.as_bytes()).collect();
     let pair = pick(&operator.credentials["outbound"], "client_id client_secret");
     let expected = json!({ "grant_type": "client_credentials", "scope": "manage", "client_id": pair[0], "client_secret": pair[1] });
     assert_eq!(json!(form), expected);
 
     assert_eq!(consents.line, "POST /v1/mgmts/consents");
-    assert_eq!(consents.header("content-type"), "application/json; charset=UTF-8");
+    assert_eq!(
+        consents.header("content-type"),
+        "application/json; charset=UTF-8"
+    );
     assert_eq!(consents.header("authorization"), "Bearer opaque/Token+1");
-    assert_eq!(consents.body, json!({ "org_code": OPERATOR, "user_ci": CI }).to_string());
-    assert_eq!(again.line, "GET /v1/mgmts/req-statistics?org_code=ZMTEST0000&org_type=01&inquiry_date=20210912&type=0");
+    assert_eq!(
+        consents.body,
+        json!({ "org_code": OPERATOR, "user_ci": CI }).to_string()
+    );
+    assert_eq!(
+        again.line,
+        "GET /v1/mgmts/req-statistics?org_code=ZMTEST0000&org_type=01&inquiry_date=20210912&type=0"
+    );
 
     let ids = HashSet::from([token, consents, again].map(|it| it.header("x-api-tran-id")));
     assert_eq!(ids.len(), 3);
     for id in ids {
-        let is_plain = id.bytes().all(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit());
-        assert!(id.len() == 25 && id.starts_with("ZPAAAA0000P") && is_plain, "{id}");
-        assert_eq!(portal.get(&format!("/transactions/{id}")).await.ok()[0]["direction"], "outbound");
+        let is_plain = id
+            .bytes()
+            .all(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit());
+        assert!(
+            id.len() == 25 && id.starts_with("ZPAAAA0000P") && is_plain,
+            "{id}"
+        );
+        assert_eq!(
+            portal.get(&format!("/transactions/{id}")).await.ok()[0]["direction"],
+            "outbound"
+        );
     }
 }
 
@@ -44,13 +71,31 @@ async fn calls_have_the_methods_headers_and_bodies_of_the_standard() {
 async fn paths_carry_the_api_version_but_for_the_token_and_the_list_of_apis() {
     let portal = patient(&[]).await;
     let server = serve(&portal, bank()).await;
-    for (version, prefix) in [(ApiVersion::V1, "/v1"), (ApiVersion::V2, "/v2"), (ApiVersion::Unversioned, "")] {
+    for (version, prefix) in [
+        (ApiVersion::V1, "/v1"),
+        (ApiVersion::V2, "/v2"),
+        (ApiVersion::Unversioned, ""),
+    ] {
         server.behaviour.lock().version = version;
-        portal.patch(&format!("/orgs/{BANK}"), json!({ "api_version": version })).await.ok();
+        portal
+            .patch(&format!("/orgs/{BANK}"), json!({ "api_version": version }))
+            .await
+            .ok();
         assert_eq!(ask_status(&portal, BANK).await["availability"], "01");
-        assert_eq!(asked(&server, Api::Status).pop().unwrap(), format!("{prefix}/mgmts/status?org_code={BANK}"));
-        portal.post(&format!("/orgs/{BANK}/apis"), json!({})).await.ok();
-        assert!(asked(&server, Api::Apis).pop().unwrap().starts_with("/bank/apis?"));
+        assert_eq!(
+            asked(&server, Api::Status).pop().unwrap(),
+            format!("{prefix}/mgmts/status?org_code={BANK}")
+        );
+        portal
+            .post(&format!("/orgs/{BANK}/apis"), json!({}))
+            .await
+            .ok();
+        assert!(
+            asked(&server, Api::Apis)
+                .pop()
+                .unwrap()
+                .starts_with("/bank/apis?")
+        );
     }
     assert_eq!(asked(&server, Api::InstitutionToken), [TOKEN]);
 }
@@ -60,9 +105,15 @@ async fn a_member_speaks_its_relays_version() {
     let portal = patient(&[]).await;
     let server = serve_relay(&portal, member()).await;
     server.behaviour.lock().version = ApiVersion::V2;
-    portal.patch(&format!("/orgs/{RELAY}"), json!({ "api_version": "v2" })).await.ok();
+    portal
+        .patch(&format!("/orgs/{RELAY}"), json!({ "api_version": "v2" }))
+        .await
+        .ok();
     ask_status(&portal, MEMBER).await;
-    assert_eq!(asked(&server, Api::Status), [format!("/v2/mgmts/status?org_code={MEMBER}")]);
+    assert_eq!(
+        asked(&server, Api::Status),
+        [format!("/v2/mgmts/status?org_code={MEMBER}")]
+    );
 }
 
 #[tokio::test]
@@ -74,13 +125,31 @@ async fn the_list_of_apis_is_asked_for_as_the_pds_service_and_kept() {
     });
     let (mock, _) = Mock::institution(&portal, bank(), move |_| respond(200, offer.clone())).await;
     let path = format!("/orgs/{BANK}/apis");
-    portal.get(&path).await.refused(404, "not_found", "has not listed its APIs yet");
+    portal
+        .get(&path)
+        .await
+        .refused(404, "not_found", "has not listed its APIs yet");
 
-    assert_eq!(job(&portal, "list-apis").await, "1 call: 1 done, 0 to be retried, 0 failed");
-    let (pds, call) = (portal.get("/services").await.ok()[0].clone(), mock.received().remove(0));
+    assert_eq!(
+        job(&portal, "list-apis").await,
+        "1 call: 1 done, 0 to be retried, 0 failed"
+    );
+    let (pds, call) = (
+        portal.get("/services").await.ok()[0].clone(),
+        mock.received().remove(0),
+    );
     assert_eq!(pds["org_code"], PORTAL);
-    assert_eq!(call.line, format!("GET /bank/apis?org_code={BANK}&client_id={}", text(&pds["client_id"])));
+    assert_eq!(
+        call.line,
+        format!(
+            "GET /bank/apis?org_code={BANK}&client_id={}",
+            text(&pds["client_id"])
+        )
+    );
     assert_eq!(call.header("authorization"), "");
-    let kept = pick(&portal.get(&path).await.ok(), "version min_version api_list/0/api_uri");
+    let kept = pick(
+        &portal.get(&path).await.ok(),
+        "version min_version api_list/0/api_uri",
+    );
     assert_eq!(kept, json!(["v2", "v1", "/accounts"]));
 }

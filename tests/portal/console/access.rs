@@ -6,7 +6,11 @@ use super::browser::*;
 use crate::support::*;
 
 async fn changes(portal: &TestPortal) -> usize {
-    trail(portal, "").await.iter().filter(|entry| entry["action"] != "request.refused").count()
+    trail(portal, "")
+        .await
+        .iter()
+        .filter(|entry| entry["action"] != "request.refused")
+        .count()
 }
 
 #[tokio::test]
@@ -14,7 +18,14 @@ async fn a_stranger_gets_no_page_and_no_action() {
     let portal = TestPortal::start().await;
     let stranger = Browser::stranger(&portal);
     for path in routes("get", "x") {
-        assert!(stranger.get(&path).await.header("location").starts_with("/sign-in?back="), "{path}");
+        assert!(
+            stranger
+                .get(&path)
+                .await
+                .header("location")
+                .starts_with("/sign-in?back="),
+            "{path}"
+        );
     }
     for path in routes("post", "x") {
         assert_eq!(stranger.post(&path, &[]).await.status, 401, "{path}");
@@ -28,11 +39,20 @@ async fn a_viewer_can_change_nothing_and_each_try_is_recorded() {
     let viewer = Browser::with_role(&portal, "viewer").await;
     let before = changes(&portal).await;
     for path in &paths {
-        viewer.post(path, &[("etag", "*")]).await.shows(403, "this needs the role");
+        viewer
+            .post(path, &[("etag", "*")])
+            .await
+            .shows(403, "this needs the role");
     }
     assert_eq!(changes(&portal).await, before);
     let refused = trail(&portal, "request.refused").await;
-    assert_eq!(refused.iter().filter(|entry| entry["actor"] == "a-viewer").count(), paths.len());
+    assert_eq!(
+        refused
+            .iter()
+            .filter(|entry| entry["actor"] == "a-viewer")
+            .count(),
+        paths.len()
+    );
 }
 
 #[tokio::test]
@@ -41,7 +61,16 @@ async fn a_viewer_is_offered_no_form_but_signing_out() {
     let paths = routes("get", &mismatch(&portal, "누리").await);
     let viewer = Browser::with_role(&portal, "viewer").await;
     for path in paths.iter().filter(|path| !path.starts_with("/downloads")) {
-        assert_eq!(viewer.get(path).await.html.matches("method=\"post\"").count(), 1, "{path}");
+        assert_eq!(
+            viewer
+                .get(path)
+                .await
+                .html
+                .matches("method=\"post\"")
+                .count(),
+            1,
+            "{path}"
+        );
     }
 }
 
@@ -54,7 +83,14 @@ async fn a_registrar_is_refused_just_credentials_consents_and_jobs() {
             refused.push(path);
         }
     }
-    assert_eq!(refused, [&format!("/orgs/{BANK}/revoke"), "/consents", "/jobs/purge/run"]);
+    assert_eq!(
+        refused,
+        [
+            &format!("/orgs/{BANK}/revoke"),
+            "/consents",
+            "/jobs/purge/run"
+        ]
+    );
 }
 
 #[tokio::test]
@@ -62,11 +98,19 @@ async fn an_inquiry_key_has_only_the_consent_look_up() {
     let portal = TestPortal::start().await;
     let inquiry = Browser::with_role(&portal, "inquiry").await;
     for path in routes("get", "x") {
-        assert_eq!(inquiry.get(&path).await.status, if path == "/consents" { 200 } else { 403 }, "{path}");
+        assert_eq!(
+            inquiry.get(&path).await.status,
+            if path == "/consents" { 200 } else { 403 },
+            "{path}"
+        );
     }
     for path in routes("post", "x") {
         let status = inquiry.post(&path, &[("user_ci", "Y2k=")]).await.status;
-        assert_eq!(status, if path == "/consents" { 200 } else { 403 }, "{path}");
+        assert_eq!(
+            status,
+            if path == "/consents" { 200 } else { 403 },
+            "{path}"
+        );
     }
 }
 
@@ -88,6 +132,10 @@ async fn every_form_needs_the_csrf_token_of_its_own_session() {
 #[tokio::test]
 async fn another_site_cannot_sign_a_browser_in() {
     let portal = TestPortal::start().await;
-    let request = Browser::stranger(&portal).request(Method::POST, "/sign-in").header("sec-fetch-site", "cross-site");
-    Page::of(request.form(&[("key", &portal.key)])).await.shows(403, "another site");
+    let request = Browser::stranger(&portal)
+        .request(Method::POST, "/sign-in")
+        .header("sec-fetch-site", "cross-site");
+    Page::of(request.form(&[("key", &portal.key)]))
+        .await
+        .shows(403, "another site");
 }

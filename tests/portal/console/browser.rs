@@ -15,11 +15,17 @@ impl Page {
     pub async fn of(request: RequestBuilder) -> Self {
         let response = request.send().await.unwrap();
         let (status, headers) = (response.status().as_u16(), response.headers().clone());
-        Self { status, headers, html: String::from_utf8_lossy(&response.bytes().await.unwrap()).into() }
+        Self {
+            status,
+            headers,
+            html: String::from_utf8_lossy(&response.bytes().await.unwrap()).into(),
+        }
     }
 
     pub fn header(&self, name: &str) -> &str {
-        self.headers.get(name).map_or("", |value| value.to_str().unwrap())
+        self.headers
+            .get(name)
+            .map_or("", |value| value.to_str().unwrap())
     }
 
     /// The cookie that it sets, as a browser sends it back.
@@ -28,19 +34,32 @@ impl Page {
     }
 
     pub fn hidden(&self, name: &str) -> String {
-        let (_, rest) = self.html.split_once(&format!("name=\"{name}\" value=\"")).expect(name);
+        let (_, rest) = self
+            .html
+            .split_once(&format!("name=\"{name}\" value=\""))
+            .expect(name);
         rest.split('"').next().unwrap().replace("&#34;", "\"")
     }
 
     #[track_caller]
     pub fn shows(&self, status: u16, text: &str) -> &Self {
-        assert!(self.status == status && self.html.contains(text), "no {status} {text}: {} {}", self.status, self.html);
+        assert!(
+            self.status == status && self.html.contains(text),
+            "no {status} {text}: {} {}",
+            self.status,
+            self.html
+        );
         self
     }
 
     #[track_caller]
     pub fn leads_to(&self, location: &str) {
-        assert_eq!((self.status, self.header("location")), (303, location), "{}", self.html);
+        assert_eq!(
+            (self.status, self.header("location")),
+            (303, location),
+            "{}",
+            self.html
+        );
     }
 }
 
@@ -52,7 +71,11 @@ pub struct Browser<'a> {
 
 impl<'a> Browser<'a> {
     pub fn stranger(portal: &'a TestPortal) -> Self {
-        Self { portal, cookie: String::new(), csrf: String::new() }
+        Self {
+            portal,
+            cookie: String::new(),
+            csrf: String::new(),
+        }
     }
 
     pub async fn admin(portal: &'a TestPortal) -> Self {
@@ -61,7 +84,13 @@ impl<'a> Browser<'a> {
 
     /// Signed in with a new key that is named `a-ROLE`.
     pub async fn with_role(portal: &'a TestPortal, role: &str) -> Self {
-        let key = portal.post("/keys", json!({ "name": format!("a-{role}"), "role": role })).await.ok();
+        let key = portal
+            .post(
+                "/keys",
+                json!({ "name": format!("a-{role}"), "role": role }),
+            )
+            .await
+            .ok();
         Self::with_key(portal, text(&key["token"])).await
     }
 
@@ -73,7 +102,10 @@ impl<'a> Browser<'a> {
     }
 
     pub fn request(&self, method: Method, path: &str) -> RequestBuilder {
-        self.portal.http.request(method, format!("{}{path}", self.portal.admin_url)).header("cookie", &self.cookie)
+        self.portal
+            .http
+            .request(method, format!("{}{path}", self.portal.admin_url))
+            .header("cookie", &self.cookie)
     }
 
     pub async fn get(&self, path: &str) -> Page {
@@ -81,47 +113,81 @@ impl<'a> Browser<'a> {
     }
 
     pub async fn post(&self, path: &str, fields: &[(&str, &str)]) -> Page {
-        Page::of(self.request(Method::POST, path).form(&[fields, &[("csrf", &self.csrf)]].concat())).await
+        Page::of(
+            self.request(Method::POST, path)
+                .form(&[fields, &[("csrf", &self.csrf)]].concat()),
+        )
+        .await
     }
 
     pub async fn upload(&self, file: &str) -> Page {
         let part = |rest: String| format!("--edge\r\nContent-Disposition: form-data; {rest}\r\n");
         let body = part(format!("name=\"csrf\"\r\n\r\n{}", self.csrf))
-            + &part(format!("name=\"file\"; filename=\"orgs.csv\"\r\n\r\n{file}"))
+            + &part(format!(
+                "name=\"file\"; filename=\"orgs.csv\"\r\n\r\n{file}"
+            ))
             + "--edge--\r\n";
         let request = self.request(Method::POST, "/orgs/upload");
-        Page::of(request.header("content-type", "multipart/form-data; boundary=edge").body(body)).await
+        Page::of(
+            request
+                .header("content-type", "multipart/form-data; boundary=edge")
+                .body(body),
+        )
+        .await
     }
 }
 
 /// The audit trail, newest first.
 pub async fn trail(portal: &TestPortal, action: &str) -> Vec<Value> {
-    list(&portal.get(&format!("/audit?action={action}&limit=1000")).await.ok()).to_vec()
+    list(
+        &portal
+            .get(&format!("/audit?action={action}&limit=1000"))
+            .await
+            .ok(),
+    )
+    .to_vec()
 }
 
 /// A bank and an operator with this name, whose reports differ in one slot. Returns the service's id.
 pub async fn mismatch(portal: &TestPortal, name: &str) -> String {
-    let bank = portal.join(with(bank(), json!({ "org_name": name, "address": name }))).await;
-    let operator = portal.join(with(operator(), json!({ "org_name": name }))).await;
+    let bank = portal
+        .join(with(bank(), json!({ "org_name": name, "address": name })))
+        .await;
+    let operator = portal
+        .join(with(operator(), json!({ "org_name": name })))
+        .await;
     let service = portal.service(OPERATOR, name).await;
     let mut report = provider_report(BANK, OPERATOR, &service);
     report["stat_date_list"][2]["mydata_svc_list"][0]["api_type_list"][0]["tm_slot_list"][0]["success_api_cnt"] =
         "1245".into();
     bank.post(PROVIDER, &report).send().await.ok();
-    operator.post(MYDATA, &mydata_report(&service, BANK)).send().await.ok();
+    operator
+        .post(MYDATA, &mydata_report(&service, BANK))
+        .send()
+        .await
+        .ok();
     service
 }
 
 /// Each path that takes `method`, read from the table of routes so that none can be forgotten.
 pub fn routes(method: &str, service: &str) -> Vec<String> {
-    let table = include_str!("../../../src/http/console/mod.rs").split(".at(\"").skip(1);
-    let paths =
-        table.filter(|route| route.contains(&format!("{method}("))).map(|route| route.split('"').next().unwrap());
+    let table = include_str!("../../../src/http/console/mod.rs")
+        .split(".at(\"")
+        .skip(1);
+    let paths = table
+        .filter(|route| route.contains(&format!("{method}(")))
+        .map(|route| route.split('"').next().unwrap());
     let fill = |path: &str| {
-        let path = path.replace("/calls/:id", "/calls/1").replace(":id", service).replace(":name", "purge");
+        let path = path
+            .replace("/calls/:id", "/calls/1")
+            .replace(":id", service)
+            .replace(":name", "purge");
         path.replace(":code", BANK).replace(":provider", BANK)
     };
-    let paths: Vec<_> = paths.filter(|path| !path.starts_with("/sign-")).map(fill).collect();
+    let paths: Vec<_> = paths
+        .filter(|path| !path.starts_with("/sign-"))
+        .map(fill)
+        .collect();
     assert!(paths.len() > 12, "the table of routes has changed its form");
     paths
 }

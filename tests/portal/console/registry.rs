@@ -10,29 +10,68 @@ async fn a_form_comes_back_with_what_was_typed_and_the_error_beside_its_field() 
     let portal = TestPortal::start().await;
     let admin = Browser::admin(&portal).await;
     let fields = |ips| {
-        [("org_code", OPERATOR), ("org_type", "03"), ("org_name", "모아"), ("serial_num", "SN1"), ("ip_list", ips)]
+        [
+            ("org_code", OPERATOR),
+            ("org_type", "03"),
+            ("org_name", "모아"),
+            ("serial_num", "SN1"),
+            ("ip_list", ips),
+        ]
     };
     let page = admin.post("/orgs/new", &fields("192.0.2")).await;
-    page.shows(400, "value=\"모아\"").shows(400, "id=\"ip_list-note\"><small class=\"error\"");
-    let page = admin.post("/orgs/new", &fields("192.0.2.1\r\n192.0.2.2")).await;
+    page.shows(400, "value=\"모아\"")
+        .shows(400, "id=\"ip_list-note\"><small class=\"error\"");
+    let page = admin
+        .post("/orgs/new", &fields("192.0.2.1\r\n192.0.2.2"))
+        .await;
     page.leads_to(&format!("/orgs/{OPERATOR}?done=saved"));
-    assert_eq!(portal.get(&format!("/orgs/{OPERATOR}")).await.ok()["ip_list"], json!(["192.0.2.1", "192.0.2.2"]));
+    assert_eq!(
+        portal.get(&format!("/orgs/{OPERATOR}")).await.ok()["ip_list"],
+        json!(["192.0.2.1", "192.0.2.2"])
+    );
 }
 
 #[tokio::test]
 async fn an_edit_does_not_overwrite_someone_elses() {
     let portal = TestPortal::start().await;
     portal.apply(operator()).await.ok();
-    let (admin, path) = (Browser::admin(&portal).await, format!("/orgs/{OPERATOR}/edit"));
+    let (admin, path) = (
+        Browser::admin(&portal).await,
+        format!("/orgs/{OPERATOR}/edit"),
+    );
     let etag = admin.get(&path).await.hidden("etag");
-    let fields = |name| [("etag", etag.as_str()), ("org_type", "03"), ("org_name", name), ("serial_num", "SN1")];
-    admin.post(&path, &fields("첫째")).await.leads_to(&format!("/orgs/{OPERATOR}?done=saved"));
-    admin.post(&path, &fields("둘째")).await.shows(412, "value=\"둘째\"");
-    assert_eq!(portal.get(&format!("/orgs/{OPERATOR}")).await.ok()["org_name"], "첫째");
+    let fields = |name| {
+        [
+            ("etag", etag.as_str()),
+            ("org_type", "03"),
+            ("org_name", name),
+            ("serial_num", "SN1"),
+        ]
+    };
+    admin
+        .post(&path, &fields("첫째"))
+        .await
+        .leads_to(&format!("/orgs/{OPERATOR}?done=saved"));
+    admin
+        .post(&path, &fields("둘째"))
+        .await
+        .shows(412, "value=\"둘째\"");
+    assert_eq!(
+        portal.get(&format!("/orgs/{OPERATOR}")).await.ok()["org_name"],
+        "첫째"
+    );
 }
 
 async fn apply(browser: &Browser<'_>, dry_run: &Page) -> Page {
-    browser.post("/orgs/upload", &[("etag", &dry_run.hidden("etag")), ("content", &dry_run.hidden("content"))]).await
+    browser
+        .post(
+            "/orgs/upload",
+            &[
+                ("etag", &dry_run.hidden("etag")),
+                ("content", &dry_run.hidden("content")),
+            ],
+        )
+        .await
 }
 
 #[tokio::test]
@@ -43,7 +82,10 @@ async fn a_file_changes_nothing_until_its_dry_run_is_applied() {
     dry_run.shows(200, "모아핀테크");
     assert_eq!(portal.get(&format!("/orgs/{OPERATOR}")).await.status, 404);
     apply(&admin, &dry_run).await.shows(200, "Applied");
-    assert_eq!(portal.get(&format!("/orgs/{OPERATOR}")).await.ok()["org_name"], "모아핀테크");
+    assert_eq!(
+        portal.get(&format!("/orgs/{OPERATOR}")).await.ok()["org_name"],
+        "모아핀테크"
+    );
 }
 
 #[tokio::test]
@@ -52,7 +94,9 @@ async fn a_dry_run_cannot_be_applied_once_the_registry_has_changed() {
     let admin = Browser::admin(&portal).await;
     let dry_run = admin.upload(FILE).await;
     portal.apply(bank()).await.ok();
-    apply(&admin, &dry_run).await.shows(412, "changed since the dry run");
+    apply(&admin, &dry_run)
+        .await
+        .shows(412, "changed since the dry run");
     assert_eq!(portal.get(&format!("/orgs/{OPERATOR}")).await.status, 404);
 }
 
@@ -60,9 +104,15 @@ async fn a_dry_run_cannot_be_applied_once_the_registry_has_changed() {
 async fn a_bad_file_is_refused_with_its_row_and_a_large_one_with_the_limit() {
     let portal = TestPortal::with(&["--max-upload=1KiB"]).await;
     let admin = Browser::admin(&portal).await;
-    admin.upload(&FILE.replace(",03,", ",77,")).await.shows(400, "row 2");
+    admin
+        .upload(&FILE.replace(",03,", ",77,"))
+        .await
+        .shows(400, "row 2");
     admin.upload("").await.shows(400, "is missing or empty");
-    admin.upload(&FILE.repeat(30)).await.shows(413, "Nothing was changed");
+    admin
+        .upload(&FILE.repeat(30))
+        .await
+        .shows(413, "Nothing was changed");
 }
 
 #[tokio::test]
@@ -70,11 +120,21 @@ async fn suspending_revoking_and_deleting_ask_first() {
     let portal = TestPortal::start().await;
     portal.enrol(bank()).await;
     let admin = Browser::admin(&portal).await;
-    for (action, done) in [("suspend", "suspended"), ("revoke", "revoked"), ("delete", "deleted")] {
-        let (path, before) = (format!("/orgs/{BANK}/{action}"), trail(&portal, "").await.len());
+    for (action, done) in [
+        ("suspend", "suspended"),
+        ("revoke", "revoked"),
+        ("delete", "deleted"),
+    ] {
+        let (path, before) = (
+            format!("/orgs/{BANK}/{action}"),
+            trail(&portal, "").await.len(),
+        );
         let etag = admin.get(&path).await.shows(200, "Leave it").hidden("etag");
         assert_eq!(trail(&portal, "").await.len(), before);
-        admin.post(&path, &[("etag", &etag)]).await.leads_to(&format!("/orgs/{BANK}?done={done}"));
+        admin
+            .post(&path, &[("etag", &etag)])
+            .await
+            .leads_to(&format!("/orgs/{BANK}?done={done}"));
         assert!(trail(&portal, "").await.len() > before);
     }
     assert_eq!(portal.get(&format!("/orgs/{BANK}")).await.status, 404);
@@ -85,17 +145,52 @@ async fn suspending_revoking_and_deleting_ask_first() {
 async fn a_service_is_added_edited_and_deleted_and_its_secret_is_shown_once() {
     let portal = TestPortal::start().await;
     portal.apply(operator()).await.ok();
-    let (admin, callback) = (Browser::admin(&portal).await, ("redirect_uri_list", "https://app.example/back"));
-    let added = admin.post(&format!("/orgs/{OPERATOR}/services"), &[("service_name", "모아"), callback]).await;
-    let services = async || portal.get(&format!("/services?org_code={OPERATOR}")).await.ok();
+    let (admin, callback) = (
+        Browser::admin(&portal).await,
+        ("redirect_uri_list", "https://app.example/back"),
+    );
+    let added = admin
+        .post(
+            &format!("/orgs/{OPERATOR}/services"),
+            &[("service_name", "모아"), callback],
+        )
+        .await;
+    let services = async || {
+        portal
+            .get(&format!("/services?org_code={OPERATOR}"))
+            .await
+            .ok()
+    };
     let path = format!("/services/{}", text(&services().await[0]["client_id"]));
-    let secret = portal.post(&format!("{path}/reveal"), json!({})).await.ok()["client_secret"].clone();
+    let secret =
+        portal.post(&format!("{path}/reveal"), json!({})).await.ok()["client_secret"].clone();
     added.shows(200, text(&secret));
-    assert!(!admin.get(&format!("/orgs/{OPERATOR}")).await.shows(200, "모아").html.contains(text(&secret)));
+    assert!(
+        !admin
+            .get(&format!("/orgs/{OPERATOR}"))
+            .await
+            .shows(200, "모아")
+            .html
+            .contains(text(&secret))
+    );
 
     let [edit, delete] = ["edit", "delete"].map(|action| format!("{path}/{action}"));
-    admin.post(&edit, &[("etag", &admin.get(&edit).await.hidden("etag")), ("service_name", "다온"), callback]).await;
+    admin
+        .post(
+            &edit,
+            &[
+                ("etag", &admin.get(&edit).await.hidden("etag")),
+                ("service_name", "다온"),
+                callback,
+            ],
+        )
+        .await;
     assert_eq!(services().await[0]["service_name"], "다온");
-    admin.post(&delete, &[("etag", &admin.get(&delete).await.hidden("etag"))]).await;
+    admin
+        .post(
+            &delete,
+            &[("etag", &admin.get(&delete).await.hidden("etag"))],
+        )
+        .await;
     assert_eq!(services().await, json!([]));
 }

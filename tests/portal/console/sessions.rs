@@ -10,34 +10,58 @@ use crate::support::*;
 #[tokio::test]
 async fn a_key_is_exchanged_for_a_cookie_that_scripts_and_other_sites_cannot_use() {
     let portal = TestPortal::start().await;
-    let page = Browser::stranger(&portal).post("/sign-in", &[("key", &portal.key), ("back", "/orgs?type=01")]).await;
+    let page = Browser::stranger(&portal)
+        .post(
+            "/sign-in",
+            &[("key", &portal.key), ("back", "/orgs?type=01")],
+        )
+        .await;
     page.leads_to("/orgs?type=01");
-    assert!(page.header("set-cookie").ends_with("; Path=/; Max-Age=28800; HttpOnly; SameSite=Lax"));
+    assert!(
+        page.header("set-cookie")
+            .ends_with("; Path=/; Max-Age=28800; HttpOnly; SameSite=Lax")
+    );
     assert!(!page.cookie().contains(&portal.key));
 }
 
 #[tokio::test]
 async fn the_cookie_is_secure_under_tls() {
     let portal = TestPortal::with(&["--admin-tls"]).await;
-    let page = Browser::stranger(&portal).post("/sign-in", &[("key", &portal.key)]).await;
+    let page = Browser::stranger(&portal)
+        .post("/sign-in", &[("key", &portal.key)])
+        .await;
     assert!(page.header("set-cookie").ends_with("; Secure"));
 }
 
 #[tokio::test]
 async fn signing_in_never_leads_to_another_site() {
     let portal = TestPortal::start().await;
-    for back in ["https://other.example/", "//other.example", "/\\other.example", "/\t/other.example", "/a\r\nb: c"] {
-        Browser::stranger(&portal).post("/sign-in", &[("key", &portal.key), ("back", back)]).await.leads_to("/");
+    for back in [
+        "https://other.example/",
+        "//other.example",
+        "/\\other.example",
+        "/\t/other.example",
+        "/a\r\nb: c",
+    ] {
+        Browser::stranger(&portal)
+            .post("/sign-in", &[("key", &portal.key), ("back", back)])
+            .await
+            .leads_to("/");
     }
 }
 
 #[tokio::test]
 async fn a_wrong_key_is_refused_and_recorded_without_the_key() {
     let portal = TestPortal::start().await;
-    let page = Browser::stranger(&portal).post("/sign-in", &[("key", "mdp_mistyped")]).await;
+    let page = Browser::stranger(&portal)
+        .post("/sign-in", &[("key", "mdp_mistyped")])
+        .await;
     page.shows(401, "unknown, expired or revoked");
     let entry = &trail(&portal, "request.refused").await[0];
-    assert_eq!((text(&entry["actor"]), text(&entry["subject"])), ("(unknown key)", "POST /sign-in"));
+    assert_eq!(
+        (text(&entry["actor"]), text(&entry["subject"])),
+        ("(unknown key)", "POST /sign-in")
+    );
     assert!(page.cookie().is_empty() && !format!("{entry}{}", page.html).contains("mistyped"));
 }
 
@@ -50,18 +74,32 @@ async fn strangers_cannot_fill_the_audit_trail_or_lock_a_key_out() {
         assert!(refused < 900);
     }
     assert_eq!(trail(&portal, "request.refused").await.len(), refused);
-    stranger.post("/sign-in", &[("key", &portal.key)]).await.leads_to("/");
+    stranger
+        .post("/sign-in", &[("key", &portal.key)])
+        .await
+        .leads_to("/");
 }
 
 #[tokio::test]
 async fn a_link_signs_in_once_and_a_preview_does_not_use_it_up() {
     let portal = TestPortal::start().await;
-    let (link, mut browser) = (portal.post("/sign-in-links", json!({})).await.ok(), Browser::stranger(&portal));
+    let (link, mut browser) = (
+        portal.post("/sign-in-links", json!({})).await.ok(),
+        Browser::stranger(&portal),
+    );
     let link = text(&link["link"]);
-    assert!(Page::of(browser.request(Method::HEAD, link)).await.cookie().is_empty());
+    assert!(
+        Page::of(browser.request(Method::HEAD, link))
+            .await
+            .cookie()
+            .is_empty()
+    );
     browser.cookie = browser.get(link).await.cookie();
     browser.get("/").await.shows(200, "Overview");
-    Browser::stranger(&portal).get(link).await.shows(401, "has been used");
+    Browser::stranger(&portal)
+        .get(link)
+        .await
+        .shows(401, "has been used");
 }
 
 #[tokio::test]
@@ -81,13 +119,19 @@ async fn a_session_ends_with_its_lifetime() {
     admin.get("/").await.shows(200, "Overview");
     portal.clock.advance(Duration::from_secs(1));
     admin.get("/").await.leads_to("/sign-in?back=%2F");
-    admin.post("/jobs/purge/run", &[]).await.shows(401, "Sign in again");
+    admin
+        .post("/jobs/purge/run", &[])
+        .await
+        .shows(401, "Sign in again");
 }
 
 #[tokio::test]
 async fn signing_out_ends_the_session_on_the_server() {
     let portal = TestPortal::start().await;
     let admin = Browser::admin(&portal).await;
-    admin.post("/sign-out", &[]).await.leads_to("/sign-in?done=signed-out");
+    admin
+        .post("/sign-out", &[])
+        .await
+        .leads_to("/sign-in?done=signed-out");
     admin.get("/").await.leads_to("/sign-in?back=%2F");
 }

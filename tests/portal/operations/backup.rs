@@ -10,8 +10,16 @@ use crate::support::*;
 
 async fn restore(from: &Access, file: &str, home: &TempDir, database: Option<&String>) -> Ran {
     let mut restore = command(home.path());
-    restore.arg("restore").arg(from.home.join(file)).arg("--keys").arg(from.home.join("portal-data"));
-    run(restore.envs(database.map(|url| ("PORTAL_DATABASE_URL", url))), b"").await
+    restore
+        .arg("restore")
+        .arg(from.home.join(file))
+        .arg("--keys")
+        .arg(from.home.join("portal-data"));
+    run(
+        restore.envs(database.map(|url| ("PORTAL_DATABASE_URL", url))),
+        b"",
+    )
+    .await
 }
 
 /// Backs a working portal up, and restores it into `target`, a PostgreSQL or else SQLite.
@@ -20,7 +28,12 @@ async fn round_trip(target: Option<String>) {
     let (old, bank) = (&pair.portal, &pair.bank);
     let _server = old.institution(bank).await;
     pair.operator.post(MYDATA, &pair.mydata()).send().await.ok();
-    old.post(&format!("/orgs/{BANK}/resend"), json!({ "inquiry_date": WEEK })).await.ok();
+    old.post(
+        &format!("/orgs/{BANK}/resend"),
+        json!({ "inquiry_date": WEEK }),
+    )
+    .await
+    .ok();
     let before = bank.get(ORGS).send().await.ok();
     assert!(old.cli(&["backup", "copy"]).await.ok().contains("root.key"));
     old.apply(relay()).await.ok();
@@ -29,15 +42,23 @@ async fn round_trip(target: Option<String>) {
     let home = Arc::new(TempDir::new().unwrap());
     let ran = restore(old, "copy", &home, target.as_ref()).await;
     assert!(
-        ran.ok().contains("restored") && ran.stderr.contains("Revocations made since then must be repeated"),
+        ran.ok().contains("restored")
+            && ran
+                .stderr
+                .contains("Revocations made since then must be repeated"),
         "{ran:?}"
     );
     // The old portal goes on serving for a while after the restore.
     old.clock.advance(std::time::Duration::from_secs(3600));
     old.delete(&format!("/orgs/{RELAY}")).await.ok();
     let also_lost = bank.get(ORGS).send().await.ok();
-    let new =
-        TestPortal::open(home, target, old.clock.clone(), &["--no-scheduler", "--allow-outbound=127.0.0.0/8"]).await;
+    let new = TestPortal::open(
+        home,
+        target,
+        old.clock.clone(),
+        &["--no-scheduler", "--allow-outbound=127.0.0.0/8"],
+    )
+    .await;
     for path in [
         "/services",
         &format!("/statistics/weeks/{WEEK}/slots?format=json"),
@@ -50,11 +71,17 @@ async fn round_trip(target: Option<String>) {
     let bank = bank.at(&new.url);
     bank.ask_token().send().await.ok();
     let sync = |reply: &Value| {
-        bank.get(&format!("/v1/mgmts/orgs?search_timestamp={}", text(&reply["search_timestamp"]))).send()
+        bank.get(&format!(
+            "/v1/mgmts/orgs?search_timestamp={}",
+            text(&reply["search_timestamp"])
+        ))
+        .send()
     };
     assert_eq!(sync(&before).await.code(), "00001");
     sync(&lost).await.refused(400, "40001", "sync again from 0");
-    sync(&also_lost).await.refused(400, "40001", "restored from a backup");
+    sync(&also_lost)
+        .await
+        .refused(400, "40001", "restored from a backup");
     let again = bank.get(ORGS).send().await.ok();
     assert_eq!(again["org_list"], before["org_list"]);
 
@@ -63,7 +90,12 @@ async fn round_trip(target: Option<String>) {
     new.service(OPERATOR, "둘째").await;
     bank.post(PROVIDER, &pair.provider()).send().await.ok();
     assert_eq!(
-        new.post(&format!("/orgs/{BANK}/resend"), json!({ "inquiry_date": WEEK })).await.ok()[0]["state"],
+        new.post(
+            &format!("/orgs/{BANK}/resend"),
+            json!({ "inquiry_date": WEEK })
+        )
+        .await
+        .ok()[0]["state"],
         "done"
     );
     assert_eq!(sync(&again).await.ok()["org_list"][0]["org_code"], RELAY);
@@ -83,9 +115,16 @@ async fn a_backup_taken_while_serving_restores_into_postgres() {
 
 #[tokio::test]
 async fn a_damaged_file_wrong_keys_and_a_folder_in_use_are_refused_and_nothing_is_left() {
-    let (portal, other, home) = (TestPortal::start().await, TestPortal::start().await, TempDir::new().unwrap());
+    let (portal, other, home) = (
+        TestPortal::start().await,
+        TestPortal::start().await,
+        TempDir::new().unwrap(),
+    );
     portal.cli(&["backup", "copy"]).await.ok();
-    portal.cli(&["backup", "portal-data/root.key"]).await.failed("not an earlier backup");
+    portal
+        .cli(&["backup", "portal-data/root.key"])
+        .await
+        .failed("not an earlier backup");
     let good = std::fs::read(portal.home.join("copy")).unwrap();
     let flipped = |at: usize| [&good[..at], &[good[at] ^ 0x10], &good[at + 1..]].concat();
     for bytes in [
@@ -97,35 +136,60 @@ async fn a_damaged_file_wrong_keys_and_a_folder_in_use_are_refused_and_nothing_i
         Vec::new(),
     ] {
         std::fs::write(portal.home.join("bad"), bytes).unwrap();
-        restore(&portal, "bad", &home, None).await.failed("cannot restore");
+        restore(&portal, "bad", &home, None)
+            .await
+            .failed("cannot restore");
     }
     std::fs::write(other.home.join("copy"), &good).unwrap();
-    restore(&other, "copy", &home, None).await.failed("do not belong to this backup");
+    restore(&other, "copy", &home, None)
+        .await
+        .failed("do not belong to this backup");
     restore(&portal, "copy", &home, None).await.ok();
-    restore(&portal, "copy", &home, None).await.failed("is not empty");
+    restore(&portal, "copy", &home, None)
+        .await
+        .failed("is not empty");
 }
 
 #[tokio::test]
 async fn a_backup_has_every_table_but_those_that_must_not_outlive_the_day() {
     let portal = TestPortal::start().await;
     let (db, mut file) = (&portal.server.portal.store.db, Vec::new());
-    mydata_portal::backup::write(db, &mut file, portal.clock.now()).await.unwrap();
-    let mut plain = Vec::new();
-    std::io::copy(&mut flate2::read::GzDecoder::new(file.splitn(2, |byte| *byte == b'\n').nth(1).unwrap()), &mut plain)
+    mydata_portal::backup::write(db, &mut file, portal.clock.now())
+        .await
         .unwrap();
+    let mut plain = Vec::new();
+    std::io::copy(
+        &mut flate2::read::GzDecoder::new(file.splitn(2, |byte| *byte == b'\n').nth(1).unwrap()),
+        &mut plain,
+    )
+    .unwrap();
     let query = if db.is_postgres() {
         "SELECT tablename::text FROM pg_tables WHERE schemaname = 'public'"
     } else {
         "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%'"
     };
-    let tables =
-        db.reader.query_all_raw(Statement::from_string(db.reader.get_database_backend(), query)).await.unwrap();
+    let tables = db
+        .reader
+        .query_all_raw(Statement::from_string(
+            db.reader.get_database_backend(),
+            query,
+        ))
+        .await
+        .unwrap();
     // A table's frame starts with its kind, and the length of its name.
     let is_in = |name: &String| {
-        plain.windows(name.len() + 2).any(|window| window == [&[1, name.len() as u8], name.as_bytes()].concat())
+        plain
+            .windows(name.len() + 2)
+            .any(|window| window == [&[1, name.len() as u8], name.as_bytes()].concat())
     };
-    let mut left_out: Vec<String> =
-        tables.iter().map(|row| row.try_get_by_index(0).unwrap()).filter(|name| !is_in(name)).collect();
+    let mut left_out: Vec<String> = tables
+        .iter()
+        .map(|row| row.try_get_by_index(0).unwrap())
+        .filter(|name| !is_in(name))
+        .collect();
     left_out.sort();
-    assert_eq!(left_out, ["inquiry", "inquiry_answer", "seaql_migrations", "session"]);
+    assert_eq!(
+        left_out,
+        ["inquiry", "inquiry_answer", "seaql_migrations", "session"]
+    );
 }

@@ -19,7 +19,10 @@ use crate::support::*;
 async fn nothing_acknowledged_is_lost_to_kill_9() {
     let (home, database) = (TempDir::new().unwrap(), new_database().await);
     let start = || Node::start(home.path(), database.as_deref(), &["--no-scheduler"]);
-    let (mut node, kills) = (start().await, std::env::var("KILLS").map_or(3, |kills| kills.parse().unwrap()));
+    let (mut node, kills) = (
+        start().await,
+        std::env::var("KILLS").map_or(3, |kills| kills.parse().unwrap()),
+    );
     let load = Load::prepare(&node).await;
     load.under(async {
         for round in 0..kills {
@@ -39,15 +42,20 @@ async fn a_database_that_cannot_be_written_is_refused_for_and_recovered_from() {
     let (home, database) = (TempDir::new().unwrap(), new_database().await);
     let node = Node::start(home.path(), database.as_deref(), &["--no-scheduler"]).await;
     let load = Load::prepare(&node).await;
-    let db = Pools::connect(&Folder::new(home.path().join("portal-data")), database.map(Secret::new).as_ref())
-        .await
-        .unwrap();
+    let db = Pools::connect(
+        &Folder::new(home.path().join("portal-data")),
+        database.map(Secret::new).as_ref(),
+    )
+    .await
+    .unwrap();
     // The last write of each kind of transaction fails, as it would on a full disk.
     let alter = async |is_broken: bool| {
         let txn = db.begin().await.unwrap();
         for table in ["report_summary", "audit_entry"] {
             let statement = match (db.is_postgres(), is_broken) {
-                (true, true) => format!("ALTER TABLE {table} ADD CONSTRAINT disk_full CHECK (false) NOT VALID"),
+                (true, true) => {
+                    format!("ALTER TABLE {table} ADD CONSTRAINT disk_full CHECK (false) NOT VALID")
+                }
                 (true, false) => format!("ALTER TABLE {table} DROP CONSTRAINT disk_full"),
                 (false, true) => format!(
                     "CREATE TRIGGER {table}_full BEFORE INSERT ON {table} BEGIN SELECT RAISE(FAIL, 'disk full'); END"
@@ -60,7 +68,10 @@ async fn a_database_that_cannot_be_written_is_refused_for_and_recovered_from() {
     };
     alter(true).await;
     load.under(async {
-        eventually("writes fail", async || load.failures.load(Ordering::SeqCst) > 10).await;
+        eventually("writes fail", async || {
+            load.failures.load(Ordering::SeqCst) > 10
+        })
+        .await;
         alter(false).await;
     })
     .await;
@@ -77,7 +88,14 @@ async fn alone_a_crash_of_postgres_is_recovered_from() {
         for _ in 0..3 {
             load.progress().await;
             let restart = std::env::var("TEST_DATABASE_RESTART").unwrap();
-            assert!(tokio::process::Command::new("bash").args(["-c", &restart]).status().await.unwrap().success());
+            assert!(
+                tokio::process::Command::new("bash")
+                    .args(["-c", &restart])
+                    .status()
+                    .await
+                    .unwrap()
+                    .success()
+            );
         }
     })
     .await;
@@ -100,24 +118,48 @@ async fn hanging_call(node: &Node, bank: &Client) -> std::sync::Arc<Institution>
     server.behaviour.lock().faulty_api = Some(Api::Resend);
     server.set_faults([Fault::Hang]);
     let soon = mydata_portal::clock::Clock::default().now() + Duration::from_secs(5);
-    node.post(&format!("/orgs/{BANK}/resend"), json!({ "inquiry_date": WEEK, "at": soon })).await.ok();
-    eventually("the call is under way", async || server.seen().iter().any(|seen| seen.api == Some(Api::Resend))).await;
+    node.post(
+        &format!("/orgs/{BANK}/resend"),
+        json!({ "inquiry_date": WEEK, "at": soon }),
+    )
+    .await
+    .ok();
+    eventually("the call is under way", async || {
+        server
+            .seen()
+            .iter()
+            .any(|seen| seen.api == Some(Api::Resend))
+    })
+    .await;
     server
 }
 
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
 async fn the_call_of_a_node_that_is_lost_is_made_by_another() {
-    let (homes, database) = ([TempDir::new().unwrap(), TempDir::new().unwrap()], super::postgres().await);
+    let (homes, database) = (
+        [TempDir::new().unwrap(), TempDir::new().unwrap()],
+        super::postgres().await,
+    );
     let mut first = Node::start(homes[0].path(), Some(&database), &CALLING).await;
     let server = hanging_call(&first, &first.enrol(bank()).await).await;
-    super::copy_folder(&homes[0].path().join("portal-data"), &homes[1].path().join("portal-data"));
+    super::copy_folder(
+        &homes[0].path().join("portal-data"),
+        &homes[1].path().join("portal-data"),
+    );
     let second = Node::start(homes[1].path(), Some(&database), &CALLING).await;
     server.set_faults([]);
     first.kill().await;
-    eventually("the call is done", async || second.get("/calls").await.ok()[0]["state"] == "done").await;
+    eventually("the call is done", async || {
+        second.get("/calls").await.ok()[0]["state"] == "done"
+    })
+    .await;
     assert_eq!(
-        server.seen().iter().map(|seen| seen.api.unwrap()).collect::<Vec<_>>(),
+        server
+            .seen()
+            .iter()
+            .map(|seen| seen.api.unwrap())
+            .collect::<Vec<_>>(),
         [Api::InstitutionToken, Api::Resend, Api::Resend]
     );
 }
@@ -127,20 +169,48 @@ async fn sigterm_lets_a_request_finish_and_gives_up_leases() {
     let (home, database) = (TempDir::new().unwrap(), new_database().await);
     let mut node = Node::start(home.path(), database.as_deref(), &CALLING).await;
     let bank = node.join(bank()).await;
-    let body = provider_report(BANK, PORTAL, "pds").to_string().into_bytes();
+    let body = provider_report(BANK, PORTAL, "pds")
+        .to_string()
+        .into_bytes();
     let ((first, rest), (finish, finished)) = (body.split_at(100), tokio::sync::oneshot::channel());
-    let chunks = futures_util::stream::iter([Ok(first.to_vec())]).chain(futures_util::stream::once(finished));
-    let request = tokio::spawn(bank.post(PROVIDER, &Value::Null).body(reqwest::Body::wrap_stream(chunks)).send());
+    let chunks = futures_util::stream::iter([Ok(first.to_vec())])
+        .chain(futures_util::stream::once(finished));
+    let request = tokio::spawn(
+        bank.post(PROVIDER, &Value::Null)
+            .body(reqwest::Body::wrap_stream(chunks))
+            .send(),
+    );
     let _server = hanging_call(&node, &bank).await;
 
     node.terminate();
-    eventually("new connections are refused", async || bank.from(1).get(ORGS).try_send().await.is_err()).await;
+    eventually("new connections are refused", async || {
+        bank.from(1).get(ORGS).try_send().await.is_err()
+    })
+    .await;
     finish.send(rest.to_vec()).unwrap();
     request.await.unwrap().ok();
     assert_eq!(node.exit_code().await, Some(0));
-    let db = Pools::connect(&Folder::new(home.path().join("portal-data")), database.map(Secret::new).as_ref())
-        .await
-        .unwrap();
-    assert_eq!(entity::call::Entity::find().one(&db.reader).await.unwrap().unwrap().state, "queued");
-    assert_eq!(entity::report::Entity::find().all(&db.reader).await.unwrap().len(), 1);
+    let db = Pools::connect(
+        &Folder::new(home.path().join("portal-data")),
+        database.map(Secret::new).as_ref(),
+    )
+    .await
+    .unwrap();
+    assert_eq!(
+        entity::call::Entity::find()
+            .one(&db.reader)
+            .await
+            .unwrap()
+            .unwrap()
+            .state,
+        "queued"
+    );
+    assert_eq!(
+        entity::report::Entity::find()
+            .all(&db.reader)
+            .await
+            .unwrap()
+            .len(),
+        1
+    );
 }

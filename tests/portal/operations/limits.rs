@@ -11,18 +11,26 @@ use crate::support::*;
 
 fn chunked(bytes: Vec<u8>) -> Body {
     Body::wrap_stream(stream::iter(
-        bytes.chunks(1000).map(|chunk| std::io::Result::Ok(chunk.to_vec())).collect::<Vec<_>>(),
+        bytes
+            .chunks(1000)
+            .map(|chunk| std::io::Result::Ok(chunk.to_vec()))
+            .collect::<Vec<_>>(),
     ))
 }
 
 /// A body that stops after its first byte, until the sender gives the rest.
 fn stalled() -> (tokio::sync::oneshot::Sender<Vec<u8>>, Body) {
     let (sender, rest) = tokio::sync::oneshot::channel();
-    (sender, Body::wrap_stream(stream::iter([Ok(b" ".to_vec())]).chain(stream::once(rest))))
+    (
+        sender,
+        Body::wrap_stream(stream::iter([Ok(b" ".to_vec())]).chain(stream::once(rest))),
+    )
 }
 
 async fn connect(url: &str) -> TcpStream {
-    TcpStream::connect(url.rsplit('/').next().unwrap()).await.unwrap()
+    TcpStream::connect(url.rsplit('/').next().unwrap())
+        .await
+        .unwrap()
 }
 
 /// All that the portal says to these bytes before it hangs up.
@@ -38,19 +46,36 @@ async fn a_report_is_limited_by_its_size_after_gzip_and_also_when_chunked() {
     let pair = Pair::with(&["--max-report=10000"]).await;
     let padded = |length: usize| format!("{:length$}", pair.provider().to_string()).into_bytes();
     let send = || pair.bank.post(PROVIDER, &Value::Null);
-    let packed = |bytes: &[u8]| send().header("content-encoding", "gzip").body(bytes.to_vec());
+    let packed = |bytes: &[u8]| {
+        send()
+            .header("content-encoding", "gzip")
+            .body(bytes.to_vec())
+    };
     for call in [
         send().body(padded(10_001)),
         send().body(chunked(padded(10_001))),
         packed(&gzip(&padded(10_001))),
         send().body(vec![b' '; 8 << 20]),
     ] {
-        call.send().await.refused(413, "40001", "larger than 10000 bytes");
+        call.send()
+            .await
+            .refused(413, "40001", "larger than 10000 bytes");
     }
-    packed(&gzip(&padded(10_000))[..40]).send().await.refused(400, "40001", "not valid gzip");
-    send().header("content-encoding", "br").send().await.refused(400, "40002", "only gzip");
+    packed(&gzip(&padded(10_000))[..40])
+        .send()
+        .await
+        .refused(400, "40001", "not valid gzip");
+    send()
+        .header("content-encoding", "br")
+        .send()
+        .await
+        .refused(400, "40002", "only gzip");
     assert_eq!(pair.slots().await.len(), 0);
-    for call in [send().body(padded(10_000)), send().body(chunked(padded(10_000))), packed(&gzip(&padded(10_000)))] {
+    for call in [
+        send().body(padded(10_000)),
+        send().body(chunked(padded(10_000))),
+        packed(&gzip(&padded(10_000))),
+    ] {
         call.send().await.ok();
     }
 }
@@ -58,38 +83,82 @@ async fn a_report_is_limited_by_its_size_after_gzip_and_also_when_chunked() {
 #[tokio::test]
 async fn other_bodies_nesting_and_headers_have_limits_of_their_own() {
     let pair = Pair::with(&["--max-upload=4KiB", "--max-json-depth=3"]).await;
-    pair.bank.token_form(&"x".repeat(65_537)).send().await.refused(413, "invalid_request", "65536 bytes");
-    pair.portal.apply(json!(vec![bank(); 40])).await.refused(413, "too_large", "4096 bytes");
-    pair.bank.post(PROVIDER, &with(pair.provider(), json!({ "extra": [[[1]]] }))).send().await.ok();
-    pair.bank.post(PROVIDER, &with(pair.provider(), json!({ "extra": [[[[1]]]] }))).send().await.refused(
-        400,
-        "40001",
-        "deeper than 3",
-    );
+    pair.bank
+        .token_form(&"x".repeat(65_537))
+        .send()
+        .await
+        .refused(413, "invalid_request", "65536 bytes");
+    pair.portal
+        .apply(json!(vec![bank(); 40]))
+        .await
+        .refused(413, "too_large", "4096 bytes");
+    pair.bank
+        .post(
+            PROVIDER,
+            &with(pair.provider(), json!({ "extra": [[[1]]] })),
+        )
+        .send()
+        .await
+        .ok();
+    pair.bank
+        .post(
+            PROVIDER,
+            &with(pair.provider(), json!({ "extra": [[[[1]]]] })),
+        )
+        .send()
+        .await
+        .refused(400, "40001", "deeper than 3");
     for opening in ["", "{\"extra\":", "{\"stat_date_list\":", "{\"type\":"] {
         let abyss = format!("{opening}{}", "[".repeat(200_000));
-        pair.bank.post(PROVIDER, &Value::Null).body(abyss).send().await.refused(400, "40001", "JSON");
+        pair.bank
+            .post(PROVIDER, &Value::Null)
+            .body(abyss)
+            .send()
+            .await
+            .refused(400, "40001", "JSON");
     }
-    let request = format!("GET /docs HTTP/1.1\r\nx-filler: {}\r\n\r\n", "x".repeat(33_000));
-    assert!(exchange(&pair.portal.admin_url, request.as_bytes()).await.starts_with("HTTP/1.1 431"));
+    let request = format!(
+        "GET /docs HTTP/1.1\r\nx-filler: {}\r\n\r\n",
+        "x".repeat(33_000)
+    );
+    assert!(
+        exchange(&pair.portal.admin_url, request.as_bytes())
+            .await
+            .starts_with("HTTP/1.1 431")
+    );
 }
 
 #[tokio::test]
 async fn a_client_that_falls_silent_is_let_go() {
     let portal = TestPortal::start().await;
-    let bank = portal.join(with(bank(), json!({ "private_line": true, "ip_list": ["127.0.0.1"] }))).await;
+    let bank = portal
+        .join(with(
+            bank(),
+            json!({ "private_line": true, "ip_list": ["127.0.0.1"] }),
+        ))
+        .await;
     let portal = portal
-        .restart(&["--no-scheduler", "--handshake-timeout=200ms", "--header-timeout=1s", "--body-timeout=200ms"])
+        .restart(&[
+            "--no-scheduler",
+            "--handshake-timeout=200ms",
+            "--header-timeout=1s",
+            "--body-timeout=200ms",
+        ])
         .await;
     let private = portal.server.urls.private.as_ref().unwrap();
     assert_eq!(exchange(&portal.url, b"").await, "");
-    assert!(!exchange(private, b"GET /docs HTTP/1.1\r\nhost:").await.contains("200"));
-    let (_never, body) = stalled();
-    bank.at(private).post(PROVIDER, &Value::Null).body(body).send().await.refused(
-        408,
-        "40001",
-        "did not arrive within 200ms",
+    assert!(
+        !exchange(private, b"GET /docs HTTP/1.1\r\nhost:")
+            .await
+            .contains("200")
     );
+    let (_never, body) = stalled();
+    bank.at(private)
+        .post(PROVIDER, &Value::Null)
+        .body(body)
+        .send()
+        .await
+        .refused(408, "40001", "did not arrive within 200ms");
 }
 
 #[tokio::test]
@@ -98,12 +167,18 @@ async fn a_full_listener_says_so_and_recovers() {
     let bank = portal.enrol(bank()).await;
     let held = futures_util::future::join_all((0..4).map(|_| connect(&portal.url))).await;
     eventually("a connection is told", async || {
-        bank.ask_token().try_send().await.is_ok_and(|reply| reply.status == 429)
+        bank.ask_token()
+            .try_send()
+            .await
+            .is_ok_and(|reply| reply.status == 429)
     })
     .await;
     drop(held);
     eventually("there is room again", async || {
-        bank.ask_token().try_send().await.is_ok_and(|reply| reply.status == 200)
+        bank.ask_token()
+            .try_send()
+            .await
+            .is_ok_and(|reply| reply.status == 200)
     })
     .await;
 }
@@ -121,7 +196,12 @@ async fn the_rate_is_limited_for_each_organisation() {
 #[tokio::test]
 async fn failed_token_requests_are_limited_by_address_and_lock_nobody_out() {
     let pair = Pair::with(&["--failed-token-limit=1", "--rate-limit=3"]).await;
-    let wrong = |from| pair.bank.from(from).token_form(&pair.bank.form("wrong")).send();
+    let wrong = |from| {
+        pair.bank
+            .from(from)
+            .token_form(&pair.bank.form("wrong"))
+            .send()
+    };
     wrong(1).await.refused(400, "invalid_client", "wrong");
     for _ in 0..5 {
         let reply = wrong(1).await;
@@ -141,7 +221,10 @@ async fn reports_wait_their_turn_while_other_calls_go_on() {
     let mut waiting = None;
     eventually("a report has to wait", async || {
         let mut second = tokio::spawn(pair.operator.post(MYDATA, &pair.mydata()).send());
-        if tokio::time::timeout(std::time::Duration::from_secs(2), &mut second).await.is_err() {
+        if tokio::time::timeout(std::time::Duration::from_secs(2), &mut second)
+            .await
+            .is_err()
+        {
             waiting = Some(second);
         }
         waiting.is_some()
@@ -149,45 +232,82 @@ async fn reports_wait_their_turn_while_other_calls_go_on() {
     .await;
     pair.operator.ask_token().send().await.ok();
     pair.operator.get(ORGS).send().await.ok();
-    finish.send(pair.provider().to_string().into_bytes()).unwrap();
-    drop((first.await.unwrap().ok(), waiting.unwrap().await.unwrap().ok()));
+    finish
+        .send(pair.provider().to_string().into_bytes())
+        .unwrap();
+    drop((
+        first.await.unwrap().ok(),
+        waiting.unwrap().await.unwrap().ok(),
+    ));
     assert_eq!(pair.slots().await.len(), 28);
 }
 
 #[tokio::test]
-async fn a_report_that_cannot_get_a_turn_is_told_to_come_back_and_one_revoked_meanwhile_is_refused() {
-    let pair = Pair::with(&["--max-report=1MiB", "--max-reports-in-flight=1MiB", "--turn-timeout=300ms"]).await;
+async fn a_report_that_cannot_get_a_turn_is_told_to_come_back_and_one_revoked_meanwhile_is_refused()
+{
+    let pair = Pair::with(&[
+        "--max-report=1MiB",
+        "--max-reports-in-flight=1MiB",
+        "--turn-timeout=300ms",
+    ])
+    .await;
     let (finish, body) = stalled();
     let first = tokio::spawn(pair.bank.post(PROVIDER, &Value::Null).body(body).send());
-    eventually("a report is sent away", async || pair.operator.post(MYDATA, &json!({})).send().await.code() == "42901")
-        .await;
-    pair.portal.delete(&format!("/orgs/{BANK}/credentials")).await.ok();
-    finish.send(pair.provider().to_string().into_bytes()).unwrap();
+    eventually("a report is sent away", async || {
+        pair.operator.post(MYDATA, &json!({})).send().await.code() == "42901"
+    })
+    .await;
+    pair.portal
+        .delete(&format!("/orgs/{BANK}/credentials"))
+        .await
+        .ok();
+    finish
+        .send(pair.provider().to_string().into_bytes())
+        .unwrap();
     first.await.unwrap().refused(401, "40101", "revoked");
     assert_eq!(pair.slots().await.len(), 0);
 }
 
 #[tokio::test]
 async fn a_report_whose_sender_hangs_up_can_be_traced() {
-    let pair = Pair::with(&["--max-report=1MiB", "--max-reports-in-flight=1MiB", "--turn-timeout=300ms"]).await;
+    let pair = Pair::with(&[
+        "--max-report=1MiB",
+        "--max-reports-in-flight=1MiB",
+        "--turn-timeout=300ms",
+    ])
+    .await;
     let (hang_up, body) = stalled();
     let tran_id = "A1TEST0000S00000000000007";
-    let first =
-        tokio::spawn(pair.bank.post(PROVIDER, &Value::Null).header("x-api-tran-id", tran_id).body(body).try_send());
-    eventually("it is being read", async || pair.operator.post(MYDATA, &json!({})).send().await.code() == "42901")
-        .await;
+    let first = tokio::spawn(
+        pair.bank
+            .post(PROVIDER, &Value::Null)
+            .header("x-api-tran-id", tran_id)
+            .body(body)
+            .try_send(),
+    );
+    eventually("it is being read", async || {
+        pair.operator.post(MYDATA, &json!({})).send().await.code() == "42901"
+    })
+    .await;
     drop(hang_up);
     assert!(first.await.unwrap().is_err());
-    eventually("it is in the log", async || pair.portal.get(&format!("/transactions/{tran_id}")).await.status == 200)
-        .await;
+    eventually("it is in the log", async || {
+        pair.portal
+            .get(&format!("/transactions/{tran_id}"))
+            .await
+            .status
+            == 200
+    })
+    .await;
 }
 
 #[tokio::test]
 async fn a_list_is_not_read_beyond_what_its_count_could_count() {
     let pair = Pair::with(&[]).await;
     let mut body = pair.provider();
-    body["stat_date_list"][0]["mydata_svc_list"] =
-        (0..5000).map(|id| json!({ "org_code": OPERATOR, "client_id": format!("s{id}") })).collect();
+    body["stat_date_list"][0]["mydata_svc_list"] = (0..5000)
+        .map(|id| json!({ "org_code": OPERATOR, "client_id": format!("s{id}") }))
+        .collect();
     pair.bank.post(PROVIDER, &body).send().await.refused(
         400,
         "40001",
@@ -198,34 +318,74 @@ async fn a_list_is_not_read_beyond_what_its_count_could_count() {
 #[tokio::test]
 async fn one_address_can_neither_take_every_connection_nor_keep_one_by_not_reading() {
     let portal = TestPortal::start().await;
-    let bank = portal.join(with(bank(), json!({ "private_line": true, "ip_list": ["127.0.0.1", "127.0.0.2"] }))).await;
+    let bank = portal
+        .join(with(
+            bank(),
+            json!({ "private_line": true, "ip_list": ["127.0.0.1", "127.0.0.2"] }),
+        ))
+        .await;
     let portal = portal
-        .restart(&["--no-scheduler", "--max-connections-per-address=1", "--body-timeout=3s", "--header-timeout=10m"])
+        .restart(&[
+            "--no-scheduler",
+            "--max-connections-per-address=1",
+            "--body-timeout=3s",
+            "--header-timeout=10m",
+        ])
         .await;
     let bank = bank.at(portal.server.urls.private.as_ref().unwrap());
     let mut deaf = connect(&bank.url).await;
-    bank.get(ORGS).send().await.refused(429, "42901", "connections");
+    bank.get(ORGS)
+        .send()
+        .await
+        .refused(429, "42901", "connections");
     bank.from(2).get(ORGS).send().await.ok();
-    deaf.write_all("GET /docs HTTP/1.1\r\nhost: portal\r\n\r\n".repeat(100).as_bytes()).await.unwrap();
-    eventually("its place is free", async || bank.get(ORGS).try_send().await.is_ok_and(|reply| reply.status == 200))
-        .await;
+    deaf.write_all(
+        "GET /docs HTTP/1.1\r\nhost: portal\r\n\r\n"
+            .repeat(100)
+            .as_bytes(),
+    )
+    .await
+    .unwrap();
+    eventually("its place is free", async || {
+        bank.get(ORGS)
+            .try_send()
+            .await
+            .is_ok_and(|reply| reply.status == 200)
+    })
+    .await;
 }
 
 #[tokio::test]
 async fn refusals_and_unknown_fields_cannot_fill_the_database() {
     let pair = Pair::with(&[]).await;
     for round in 0..10 {
-        let extra: Value = (0..60).map(|field| (format!("f{round}_{field}"), "x")).collect();
-        pair.bank.post(PROVIDER, &with(pair.provider(), extra)).send().await.ok();
+        let extra: Value = (0..60)
+            .map(|field| (format!("f{round}_{field}"), "x"))
+            .collect();
+        pair.bank
+            .post(PROVIDER, &with(pair.provider(), extra))
+            .send()
+            .await
+            .ok();
     }
     let deviations = pair.portal.get("/deviations").await.ok();
     assert_eq!(
-        (list(&deviations).len(), list(&deviations).iter().map(|it| it["count"].as_u64().unwrap()).sum()),
+        (
+            list(&deviations).len(),
+            list(&deviations)
+                .iter()
+                .map(|it| it["count"].as_u64().unwrap())
+                .sum()
+        ),
         (501, 600)
     );
 
     let journal = &pair.portal.server.portal.journal;
-    let (at, took, deviations) = (pair.portal.clock.now(), Default::default(), Default::default());
+    let (at, took, deviations) = (
+        pair.portal.clock.now(),
+        Default::default(),
+        Default::default(),
+    );
     let refusal = mydata_portal::audit::Exchange {
         at,
         tran_id: "A".into(),

@@ -38,15 +38,21 @@ pub struct Load {
 
 /// Every week gets two reports, of which the second replaces the first.
 fn week_of(number: u64) -> Week {
-    WEEK.parse::<Week>().unwrap().plus(-((number.div_ceil(2) % 6000) as i32))
+    WEEK.parse::<Week>()
+        .unwrap()
+        .plus(-((number.div_ceil(2) % 6000) as i32))
 }
 
 /// Each of its slots holds its number.
 fn report(number: u64) -> Value {
-    let (week, slot) = (week_of(number), json!({ "tm_slot": "00", "success_api_cnt": number, "fail_api_cnt": 0 }));
+    let (week, slot) = (
+        week_of(number),
+        json!({ "tm_slot": "00", "success_api_cnt": number, "fail_api_cnt": 0 }),
+    );
     let apis = json!([{ "api_type": "BA01", "tm_slot_cnt": 1, "tm_slot_list": [slot] }]);
     let parts: Vec<_> = (0..PARTS).map(|part| json!({ "org_code": PORTAL, "client_id": format!("s{part}"), "api_type_cnt": 1, "api_type_list": apis })).collect();
-    let day = json!({ "stat_date": week.day(0), "mydata_svc_cnt": PARTS, "mydata_svc_list": parts });
+    let day =
+        json!({ "stat_date": week.day(0), "mydata_svc_cnt": PARTS, "mydata_svc_list": parts });
     json!({ "type": 1, "inquiry_date": week, "stat_date_cnt": 1, "stat_date_list": [day] })
 }
 
@@ -72,10 +78,16 @@ impl Load {
 
     /// Waits until both kinds of write are being acknowledged again.
     pub async fn progress(&self) {
-        let counts = || [&self.reports, &self.batches].map(|writes| writes.lock().acknowledged.len());
+        let counts =
+            || [&self.reports, &self.batches].map(|writes| writes.lock().acknowledged.len());
         let before = counts();
-        eventually("writes are acknowledged", async || counts().iter().zip(before).all(|(now, before)| *now > before))
-            .await;
+        eventually("writes are acknowledged", async || {
+            counts()
+                .iter()
+                .zip(before)
+                .all(|(now, before)| *now > before)
+        })
+        .await;
     }
 
     /// Runs the load for as long as `trouble` takes.
@@ -108,7 +120,15 @@ impl Load {
 
     async fn admin(&self, method: Method, path: &str, body: Value) -> Option<Reply> {
         let url = format!("{}/api/v1{path}", self.urls.lock().1);
-        Reply::try_of(self.bank.http.request(method, url).bearer_auth(&self.key).json(&body)).await.ok()
+        Reply::try_of(
+            self.bank
+                .http
+                .request(method, url)
+                .bearer_auth(&self.key)
+                .json(&body),
+        )
+        .await
+        .ok()
     }
 
     /// A write may fail only with a fault, or with no reply at all.
@@ -125,38 +145,65 @@ impl Load {
 
     async fn report(&self) -> Option<()> {
         Self::write(&self.reports, async |number| {
-            self.participant(&self.bank).post(PROVIDER, &report(number)).try_send().await.ok()
+            self.participant(&self.bank)
+                .post(PROVIDER, &report(number))
+                .try_send()
+                .await
+                .ok()
         })
         .await
     }
 
     async fn apply(&self) -> Option<()> {
-        let batch =
-            |number: u64| json!(BATCH.map(|code| with(org(code, "99"), json!({ "address": number.to_string() }))));
-        Self::write(&self.batches, |number| self.admin(Method::POST, "/files/orgs", batch(number))).await
+        let batch = |number: u64| {
+            json!(BATCH.map(|code| with(org(code, "99"), json!({ "address": number.to_string() }))))
+        };
+        Self::write(&self.batches, |number| {
+            self.admin(Method::POST, "/files/orgs", batch(number))
+        })
+        .await
     }
 
     /// Revokes the leaver's credentials, and gets it new ones and a token, to be revoked in turn.
     async fn revoke(&self) -> Option<()> {
         let path = format!("/orgs/{OPERATOR}/credentials");
         self.admin(Method::DELETE, &path, Value::Null).await?;
-        let credentials = self.admin(Method::POST, &path, json!({})).await.filter(|reply| reply.status == 200)?.body;
-        let token = Client { credentials, ..self.participant(&self.leaver) }
-            .ask_token()
+        let credentials = self
+            .admin(Method::POST, &path, json!({}))
+            .await
+            .filter(|reply| reply.status == 200)?
+            .body;
+        let token = Client {
+            credentials,
+            ..self.participant(&self.leaver)
+        }
+        .ask_token()
+        .try_send()
+        .await
+        .ok()
+        .filter(|reply| reply.status != 500)?
+        .ok();
+        self.admin(Method::DELETE, &path, Value::Null)
+            .await
+            .filter(|reply| reply.status != 500)?
+            .ok();
+        self.revoked
+            .lock()
+            .push(text(&token["access_token"]).into());
+        Some(())
+    }
+
+    async fn sync(&self) -> Option<()> {
+        let call = self.participant(&self.bank).get(&format!(
+            "/v1/mgmts/orgs?search_timestamp={}",
+            self.mirror.lock().cursor
+        ));
+        let reply = call
             .try_send()
             .await
             .ok()
             .filter(|reply| reply.status != 500)?
             .ok();
-        self.admin(Method::DELETE, &path, Value::Null).await.filter(|reply| reply.status != 500)?.ok();
-        self.revoked.lock().push(text(&token["access_token"]).into());
-        Some(())
-    }
-
-    async fn sync(&self) -> Option<()> {
-        let call =
-            self.participant(&self.bank).get(&format!("/v1/mgmts/orgs?search_timestamp={}", self.mirror.lock().cursor));
-        let reply = call.try_send().await.ok().filter(|reply| reply.status != 500)?.ok();
         self.mirror.lock().fold(&reply).unwrap();
         Some(())
     }
@@ -167,13 +214,29 @@ impl Load {
         let mut stored = BTreeSet::new();
         for week in (1..=reports.sent).map(week_of).collect::<BTreeSet<_>>() {
             let ledger = portal.get(&format!("/statistics/weeks/{week}")).await.ok();
-            let Some(entry) = list(&ledger).iter().find(|entry| entry.get("current").is_some()) else { continue };
-            let number = |version: &Value| version["success_api_cnt"].as_u64().unwrap() / PARTS as u64;
-            stored.extend(list(&entry["earlier_versions"]).iter().chain([&entry["current"]]).map(number));
-            let slots = portal.get(&format!("/statistics/weeks/{week}/slots?format=json")).await.ok();
+            let Some(entry) = list(&ledger)
+                .iter()
+                .find(|entry| entry.get("current").is_some())
+            else {
+                continue;
+            };
+            let number =
+                |version: &Value| version["success_api_cnt"].as_u64().unwrap() / PARTS as u64;
+            stored.extend(
+                list(&entry["earlier_versions"])
+                    .iter()
+                    .chain([&entry["current"]])
+                    .map(number),
+            );
+            let slots = portal
+                .get(&format!("/statistics/weeks/{week}/slots?format=json"))
+                .await
+                .ok();
             assert!(
                 list(&slots).len() == PARTS
-                    && list(&slots).iter().all(|slot| slot["success_api_cnt"] == number(&entry["current"])),
+                    && list(&slots)
+                        .iter()
+                        .all(|slot| slot["success_api_cnt"] == number(&entry["current"])),
                 "{week} is not whole"
             );
         }
@@ -190,25 +253,42 @@ impl Load {
                 .flat_map(|entry| list(&entry["changes"]))
             {
                 if change["field"] == "address" {
-                    *applied.entry(text(&change["after"]).parse().unwrap()).or_default() += 1;
+                    *applied
+                        .entry(text(&change["after"]).parse().unwrap())
+                        .or_default() += 1;
                 }
             }
         }
-        assert!(applied.values().all(|count| *count == BATCH.len()), "a file was applied in part");
-        assert!(batches.acknowledged.iter().all(|number| applied.contains_key(number)), "an applied file was lost");
+        assert!(
+            applied.values().all(|count| *count == BATCH.len()),
+            "a file was applied in part"
+        );
+        assert!(
+            batches
+                .acknowledged
+                .iter()
+                .all(|number| applied.contains_key(number)),
+            "an applied file was lost"
+        );
 
         let revoked = self.revoked.into_inner();
         for token in &revoked {
-            Client { token: token.clone(), ..self.leaver.at(&portal.url) }
-                .get(ORGS)
-                .send()
-                .await
-                .refused(401, "40101", "revoked");
+            Client {
+                token: token.clone(),
+                ..self.leaver.at(&portal.url)
+            }
+            .get(ORGS)
+            .send()
+            .await
+            .refused(401, "40101", "revoked");
         }
         crate::protocol::follow(&self.bank.at(&portal.url), &mut self.mirror.into_inner()).await;
         portal.get("/audit/verify").await.ok();
-        let (reports, batches, failures) =
-            (reports.acknowledged.len(), batches.acknowledged.len(), self.failures.into_inner());
+        let (reports, batches, failures) = (
+            reports.acknowledged.len(),
+            batches.acknowledged.len(),
+            self.failures.into_inner(),
+        );
         format!(
             "{reports} reports, {batches} files and {} revocations acknowledged and intact; {failures} requests failed",
             revoked.len()

@@ -30,7 +30,9 @@ fn copy_folder(from: &Path, to: &Path) {
 }
 
 async fn postgres() -> String {
-    crate::support::new_database().await.expect("this test needs TEST_DATABASE_URL: run it under .ci/postgres")
+    crate::support::new_database()
+        .await
+        .expect("this test needs TEST_DATABASE_URL: run it under .ci/postgres")
 }
 
 fn gzip(bytes: &[u8]) -> Vec<u8> {

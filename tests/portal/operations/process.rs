@@ -25,7 +25,11 @@ impl std::ops::Deref for Node {
 impl Node {
     /// Serves from `portal-data` in `home`, and adds its log to `home/log`.
     pub async fn start(home: &Path, database_url: Option<&str>, flags: &[&str]) -> Self {
-        let log = std::fs::File::options().append(true).create(true).open(home.join("log")).unwrap();
+        let log = std::fs::File::options()
+            .append(true)
+            .create(true)
+            .open(home.join("log"))
+            .unwrap();
         let mut serve = command(home);
         serve
             .args(["serve", "--json"])
@@ -33,9 +37,20 @@ impl Node {
             .args(flags)
             .envs(database_url.map(|url| ("PORTAL_DATABASE_URL", url)));
         let mut child = serve.stderr(log).spawn().unwrap();
-        let line = BufReader::new(child.stdout.take().unwrap()).lines().next_line().await.unwrap();
-        let announced: Value = line.unwrap_or_else(|| panic!("serve ended: {}", Self::log(home))).parse().unwrap();
-        Self { child, access: Access::new(home, text(&announced["urls"]["participants"])), announced }
+        let line = BufReader::new(child.stdout.take().unwrap())
+            .lines()
+            .next_line()
+            .await
+            .unwrap();
+        let announced: Value = line
+            .unwrap_or_else(|| panic!("serve ended: {}", Self::log(home)))
+            .parse()
+            .unwrap();
+        Self {
+            child,
+            access: Access::new(home, text(&announced["urls"]["participants"])),
+            announced,
+        }
     }
 
     pub fn log(home: &Path) -> String {
@@ -49,7 +64,13 @@ impl Node {
 
     pub fn terminate(&self) {
         let kill = format!("kill -TERM {}", self.child.id().unwrap());
-        assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        assert!(
+            std::process::Command::new("sh")
+                .args(["-c", &kill])
+                .status()
+                .unwrap()
+                .success()
+        );
     }
 
     pub async fn exit_code(&mut self) -> Option<i32> {

@@ -25,7 +25,10 @@ async fn record(to: &Path) {
     let pair = Pair::with(&[]).await;
     let (portal, bank) = (&pair.portal, &pair.bank);
     assert!(portal.database_url.is_none(), "record on SQLite");
-    portal.apply(json!([relay(), member(), org("ZZGONE0000", "99")])).await.ok();
+    portal
+        .apply(json!([relay(), member(), org("ZZGONE0000", "99")]))
+        .await
+        .ok();
     portal.delete("/orgs/ZZGONE0000").await.ok();
     let server = portal.institution(bank).await;
     pair.operator.post(MYDATA, &pair.mydata()).send().await.ok();
@@ -34,13 +37,31 @@ async fn record(to: &Path) {
         pair.provider(),
         serde_json::from_str(&pair.provider().to_string().replace("\"11\"", "12")).unwrap(),
     ] {
-        bank.post(PROVIDER, &body).header("x-api-tran-id", "A1TEST0000S1").send().await;
+        bank.post(PROVIDER, &body)
+            .header("x-api-tran-id", "A1TEST0000S1")
+            .send()
+            .await;
     }
-    portal.post(&format!("/orgs/{BANK}/apis"), json!({})).await.ok();
-    portal.post(&format!("/orgs/{BANK}/status"), json!({})).await.ok();
+    portal
+        .post(&format!("/orgs/{BANK}/apis"), json!({}))
+        .await
+        .ok();
+    portal
+        .post(&format!("/orgs/{BANK}/status"), json!({}))
+        .await
+        .ok();
     server.set_faults([Fault::Fail]);
-    portal.post(&format!("/orgs/{BANK}/status"), json!({})).await.ok();
-    portal.post(&format!("/orgs/{BANK}/resend"), json!({ "inquiry_date": WEEK })).await.ok();
+    portal
+        .post(&format!("/orgs/{BANK}/status"), json!({}))
+        .await
+        .ok();
+    portal
+        .post(
+            &format!("/orgs/{BANK}/resend"),
+            json!({ "inquiry_date": WEEK }),
+        )
+        .await
+        .ok();
     for (path, body) in [
         ("/keyring", json!({ "purpose": "sealing" })),
         ("/keyring", json!({ "purpose": "signing" })),
@@ -48,7 +69,11 @@ async fn record(to: &Path) {
     ] {
         portal.post(path, body).await.ok();
     }
-    let services = bank.get("/v1/mgmts/services?search_timestamp=0").send().await.ok();
+    let services = bank
+        .get("/v1/mgmts/services?search_timestamp=0")
+        .send()
+        .await
+        .ok();
     let week = format!("/statistics/weeks/{WEEK}");
     let paths = format!(
         "/orgs /orgs/ZZGONE0000/history /services /credentials /keys /keyring /status /availability /outages /orgs/{BANK}/apis /calls \
@@ -60,20 +85,31 @@ async fn record(to: &Path) {
     }
     let folder = mydata_portal::folder::Folder::new(to);
     let expected = json!({ "credentials": bank.credentials, "token": bank.token, "services": services["org_list"], "answers": answers });
-    folder.write("expected.json", expected.to_string() + "\n").unwrap();
-    portal.cli(&["backup", to.join("backup").to_str().unwrap()]).await.ok();
+    folder
+        .write("expected.json", expected.to_string() + "\n")
+        .unwrap();
+    portal
+        .cli(&["backup", to.join("backup").to_str().unwrap()])
+        .await
+        .ok();
     let data = &portal.server.portal.folder;
-    KEYS.iter().for_each(|name| folder.write(name, data.read(name).unwrap()).unwrap());
+    KEYS.iter()
+        .for_each(|name| folder.write(name, data.read(name).unwrap()).unwrap());
     portal.server.portal.store.db.close().await;
-    folder.write("portal.sqlite.gz", super::gzip(&std::fs::read(data.path("portal.sqlite")).unwrap())).unwrap();
+    folder
+        .write(
+            "portal.sqlite.gz",
+            super::gzip(&std::fs::read(data.path("portal.sqlite")).unwrap()),
+        )
+        .unwrap();
 }
 
 /// A later release may say more, but nothing less and nothing else.
 fn holds(now: &Value, then: &Value) -> bool {
     match (now, then) {
-        (Value::Object(now), Value::Object(then)) => {
-            then.iter().all(|(name, then)| now.get(name).is_some_and(|now| holds(now, then)))
-        }
+        (Value::Object(now), Value::Object(then)) => then
+            .iter()
+            .all(|(name, then)| now.get(name).is_some_and(|now| holds(now, then))),
         (Value::Array(now), Value::Array(then)) => {
             now.len() == then.len() && now.iter().zip(then).all(|(now, then)| holds(now, then))
         }
@@ -82,8 +118,13 @@ fn holds(now: &Value, then: &Value) -> bool {
 }
 
 async fn check(release: &Path, home: TempDir, database: Option<String>) {
-    let (expected, clock): (Value, _) =
-        (std::fs::read_to_string(release.join("expected.json")).unwrap().parse().unwrap(), Clock::default());
+    let (expected, clock): (Value, _) = (
+        std::fs::read_to_string(release.join("expected.json"))
+            .unwrap()
+            .parse()
+            .unwrap(),
+        Clock::default(),
+    );
     clock.set(NOW.parse().unwrap());
     let portal = TestPortal::open(Arc::new(home), database, clock, &["--no-scheduler"]).await;
     for (path, then) in expected["answers"].as_object().unwrap() {
@@ -91,8 +132,14 @@ async fn check(release: &Path, home: TempDir, database: Option<String>) {
         assert!(holds(&now, then), "{path} was\n{then}\nand is\n{now}");
     }
     portal.get("/audit/verify").await.ok();
-    let certificate = portal.post(&format!("/orgs/{BANK}/certificates"), json!({})).await.ok();
-    let (credentials, token) = (expected["credentials"].clone(), text(&expected["token"]).into());
+    let certificate = portal
+        .post(&format!("/orgs/{BANK}/certificates"), json!({}))
+        .await
+        .ok();
+    let (credentials, token) = (
+        expected["credentials"].clone(),
+        text(&expected["token"]).into(),
+    );
     let bank = Client {
         code: BANK.into(),
         url: portal.url.clone(),
@@ -103,32 +150,67 @@ async fn check(release: &Path, home: TempDir, database: Option<String>) {
     }
     .from(1);
     bank.ask_token().send().await.ok();
-    assert_eq!(bank.get("/v1/mgmts/services?search_timestamp=0").send().await.ok()["org_list"], expected["services"]);
-    let outbound = portal.server.portal.identity.outbound(BANK.parse().unwrap()).await.unwrap().unwrap();
-    assert_eq!(outbound.secrets[0].expose(), bank.credentials["outbound"]["client_secret"]);
+    assert_eq!(
+        bank.get("/v1/mgmts/services?search_timestamp=0")
+            .send()
+            .await
+            .ok()["org_list"],
+        expected["services"]
+    );
+    let outbound = portal
+        .server
+        .portal
+        .identity
+        .outbound(BANK.parse().unwrap())
+        .await
+        .unwrap()
+        .unwrap();
+    assert_eq!(
+        outbound.secrets[0].expose(),
+        bank.credentials["outbound"]["client_secret"]
+    );
 }
 
 #[tokio::test]
 async fn released_data_opens_whole_as_a_folder_and_from_its_backup() {
-    if let Some(name) =
-        std::env::var("RELEASE").ok().filter(|name| name.starts_with("format-") && !released().join(name).exists())
+    if let Some(name) = std::env::var("RELEASE")
+        .ok()
+        .filter(|name| name.starts_with("format-") && !released().join(name).exists())
     {
         record(&released().join(name)).await;
     }
-    let releases: Vec<_> = std::fs::read_dir(released()).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let releases: Vec<_> = std::fs::read_dir(released())
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     assert!(!releases.is_empty());
     for release in releases {
         let home = TempDir::new().unwrap();
         let data = home.path().join("portal-data");
         super::copy_folder(&release, &data);
-        let mut packed = flate2::read::GzDecoder::new(std::fs::File::open(release.join("portal.sqlite.gz")).unwrap());
-        std::io::copy(&mut packed, &mut std::fs::File::create(data.join("portal.sqlite")).unwrap()).unwrap();
+        let mut packed = flate2::read::GzDecoder::new(
+            std::fs::File::open(release.join("portal.sqlite.gz")).unwrap(),
+        );
+        std::io::copy(
+            &mut packed,
+            &mut std::fs::File::create(data.join("portal.sqlite")).unwrap(),
+        )
+        .unwrap();
         check(&release, home, None).await;
 
         let (home, database) = (TempDir::new().unwrap(), new_database().await);
         let mut restore = command(home.path());
-        restore.arg("restore").arg(release.join("backup")).arg("--keys").arg(&release);
-        run(restore.envs(database.as_ref().map(|url| ("PORTAL_DATABASE_URL", url))), b"").await.ok();
+        restore
+            .arg("restore")
+            .arg(release.join("backup"))
+            .arg("--keys")
+            .arg(&release);
+        run(
+            restore.envs(database.as_ref().map(|url| ("PORTAL_DATABASE_URL", url))),
+            b"",
+        )
+        .await
+        .ok();
         check(&release, home, database).await;
     }
 }

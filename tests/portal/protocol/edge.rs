@@ -10,16 +10,38 @@ async fn each_path_is_served_with_and_without_v1_and_under_no_other_version() {
     let pair = Pair::with(&[]).await;
     let bank = &pair.bank;
     for prefix in ["", "/v1"] {
-        bank.get(&format!("{prefix}/mgmts/orgs?search_timestamp=0")).send().await.ok();
-        bank.post(&format!("{prefix}/mgmts/statistics/provider"), &pair.provider()).send().await.ok();
-        bank.request(Method::POST, &format!("{prefix}{TOKEN}")).body(bank.form(bank.secret())).send().await.ok();
+        bank.get(&format!("{prefix}/mgmts/orgs?search_timestamp=0"))
+            .send()
+            .await
+            .ok();
+        bank.post(
+            &format!("{prefix}/mgmts/statistics/provider"),
+            &pair.provider(),
+        )
+        .send()
+        .await
+        .ok();
+        bank.request(Method::POST, &format!("{prefix}{TOKEN}"))
+            .body(bank.form(bank.secret()))
+            .send()
+            .await
+            .ok();
     }
     for prefix in ["/v2", "/v10", "/v1.1", "/V1"] {
-        bank.get(&format!("{prefix}/mgmts/orgs?search_timestamp=0")).send().await.refused(400, "40003", prefix);
+        bank.get(&format!("{prefix}/mgmts/orgs?search_timestamp=0"))
+            .send()
+            .await
+            .refused(400, "40003", prefix);
     }
-    for path in
-        ["/", "/v1", "/mgmt/services", "/v1/mgmts/orgs/", "/v1/portal/v1/status", "/metrics", "/v1/mgmts/status"]
-    {
+    for path in [
+        "/",
+        "/v1",
+        "/mgmt/services",
+        "/v1/mgmts/orgs/",
+        "/v1/portal/v1/status",
+        "/metrics",
+        "/v1/mgmts/status",
+    ] {
         bank.get(path).send().await.refused(404, "40401", "no API");
     }
 }
@@ -28,9 +50,11 @@ async fn each_path_is_served_with_and_without_v1_and_under_no_other_version() {
 async fn a_wrong_method_is_told_the_right_one() {
     let portal = TestPortal::start().await;
     let bank = portal.join(bank()).await;
-    for (method, path, allowed) in
-        [(Method::POST, ORGS, "GET"), (Method::GET, PROVIDER, "POST"), (Method::DELETE, ORGS, "GET")]
-    {
+    for (method, path, allowed) in [
+        (Method::POST, ORGS, "GET"),
+        (Method::GET, PROVIDER, "POST"),
+        (Method::DELETE, ORGS, "GET"),
+    ] {
         let reply = bank.request(method, path).send().await;
         reply.refused(405, "40501", allowed);
         assert_eq!(reply.header("allow"), Some(allowed));
@@ -41,14 +65,43 @@ async fn a_wrong_method_is_told_the_right_one() {
 async fn the_transaction_id_is_required_well_formed_and_may_repeat() {
     let portal = TestPortal::start().await;
     let bank = portal.join(bank()).await;
-    bank.get(ORGS).without("x-api-tran-id").send().await.refused(400, "40002", "x-api-tran-id is missing");
-    for bad in ["", "a1test0000S00000000000001", "A1TEST0000S000000000000012", "A1-1"] {
-        bank.get(ORGS).header("x-api-tran-id", bad).send().await.refused(400, "40002", "x-api-tran-id");
+    bank.get(ORGS)
+        .without("x-api-tran-id")
+        .send()
+        .await
+        .refused(400, "40002", "x-api-tran-id is missing");
+    for bad in [
+        "",
+        "a1test0000S00000000000001",
+        "A1TEST0000S000000000000012",
+        "A1-1",
+    ] {
+        bank.get(ORGS)
+            .header("x-api-tran-id", bad)
+            .send()
+            .await
+            .refused(400, "40002", "x-api-tran-id");
     }
     for _ in 0..2 {
-        assert_eq!(bank.get(ORGS).header("x-api-tran-id", "A1TEST0000S00000000000001").send().await.code(), "00000");
+        assert_eq!(
+            bank.get(ORGS)
+                .header("x-api-tran-id", "A1TEST0000S00000000000001")
+                .send()
+                .await
+                .code(),
+            "00000"
+        );
     }
-    assert_eq!(list(&portal.get("/transactions/A1TEST0000S00000000000001").await.ok()).len(), 2);
+    assert_eq!(
+        list(
+            &portal
+                .get("/transactions/A1TEST0000S00000000000001")
+                .await
+                .ok()
+        )
+        .len(),
+        2
+    );
 }
 
 #[tokio::test]
@@ -56,15 +109,41 @@ async fn the_checks_come_in_order_and_the_body_last() {
     let portal = TestPortal::start().await;
     let (bank, ca) = (
         portal.join(bank()).await,
-        portal.join(with(org("ZCTEST0000", "06"), json!({ "ip_list": ["127.0.0.1"] }))).await,
+        portal
+            .join(with(
+                org("ZCTEST0000", "06"),
+                json!({ "ip_list": ["127.0.0.1"] }),
+            ))
+            .await,
     );
-    let wrong_place = Client { http: bank.from(2).http, ..ca.clone() };
-    let wrong_certificate = Client { http: bank.http.clone(), ..ca.clone() };
+    let wrong_place = Client {
+        http: bank.from(2).http,
+        ..ca.clone()
+    };
+    let wrong_certificate = Client {
+        http: bank.http.clone(),
+        ..ca.clone()
+    };
     let body = json!([]);
     let calls = [
-        (wrong_place.request(Method::PUT, PROVIDER).without("x-api-tran-id").without("authorization"), "40501"),
-        (wrong_place.post(PROVIDER, &body).without("x-api-tran-id").without("authorization"), "40002"),
-        (wrong_place.post(PROVIDER, &body).without("authorization"), "40101"),
+        (
+            wrong_place
+                .request(Method::PUT, PROVIDER)
+                .without("x-api-tran-id")
+                .without("authorization"),
+            "40501",
+        ),
+        (
+            wrong_place
+                .post(PROVIDER, &body)
+                .without("x-api-tran-id")
+                .without("authorization"),
+            "40002",
+        ),
+        (
+            wrong_place.post(PROVIDER, &body).without("authorization"),
+            "40101",
+        ),
         (wrong_place.post(PROVIDER, &body), "40102"),
         (wrong_certificate.post(PROVIDER, &body), "40103"),
         (ca.post(PROVIDER, &body), "40104"),
@@ -78,21 +157,46 @@ async fn the_checks_come_in_order_and_the_body_last() {
 #[tokio::test]
 async fn a_database_fault_is_50001_and_never_an_empty_success() {
     let pair = Pair::with(&[]).await;
-    pair.portal.sql("ALTER TABLE report_summary RENAME TO elsewhere").await;
-    pair.bank.post(PROVIDER, &pair.provider()).send().await.refused(500, "50001", "again later");
-    assert_eq!(pair.slots().await.len(), 0, "what was written before the fault must be rolled back");
+    pair.portal
+        .sql("ALTER TABLE report_summary RENAME TO elsewhere")
+        .await;
+    pair.bank
+        .post(PROVIDER, &pair.provider())
+        .send()
+        .await
+        .refused(500, "50001", "again later");
+    assert_eq!(
+        pair.slots().await.len(),
+        0,
+        "what was written before the fault must be rolled back"
+    );
 
-    pair.portal.sql("ALTER TABLE portal_state RENAME TO away").await;
+    pair.portal
+        .sql("ALTER TABLE portal_state RENAME TO away")
+        .await;
     eventually("the node stops trusting its memory", async || {
         pair.bank.ask_token().send().await.code() == "server_error"
     })
     .await;
-    pair.bank.get(ORGS).send().await.refused(500, "50001", "again later");
-    let ready =
-        || async { pair.portal.http.get(format!("{}/readyz", pair.portal.admin_url)).send().await.unwrap().status() };
+    pair.bank
+        .get(ORGS)
+        .send()
+        .await
+        .refused(500, "50001", "again later");
+    let ready = || async {
+        pair.portal
+            .http
+            .get(format!("{}/readyz", pair.portal.admin_url))
+            .send()
+            .await
+            .unwrap()
+            .status()
+    };
     assert_eq!(ready().await, 503);
 
-    pair.portal.sql("ALTER TABLE away RENAME TO portal_state").await;
+    pair.portal
+        .sql("ALTER TABLE away RENAME TO portal_state")
+        .await;
     pair.bank.get(ORGS).send().await.ok();
     assert_eq!(ready().await, 200);
 }

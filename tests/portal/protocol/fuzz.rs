@@ -9,15 +9,27 @@ use proptest::test_runner::RngSeed;
 use crate::support::*;
 
 fn config() -> ProptestConfig {
-    ProptestConfig { rng_seed: RngSeed::Fixed(20_210_912), failure_persistence: None, ..ProptestConfig::default() }
+    ProptestConfig {
+        rng_seed: RngSeed::Fixed(20_210_912),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    }
 }
 
 fn report(side: Side) -> Value {
-    if side == Side::Mydata { mydata_report("service", BANK) } else { provider_report(BANK, OPERATOR, "service") }
+    if side == Side::Mydata {
+        mydata_report("service", BANK)
+    } else {
+        provider_report(BANK, OPERATOR, "service")
+    }
 }
 
 fn pointers(value: &Value, at: String, all: &mut Vec<String>) {
-    value.as_object().into_iter().flatten().for_each(|(name, inner)| pointers(inner, format!("{at}/{name}"), all));
+    value
+        .as_object()
+        .into_iter()
+        .flatten()
+        .for_each(|(name, inner)| pointers(inner, format!("{at}/{name}"), all));
     value
         .as_array()
         .into_iter()
@@ -57,28 +69,50 @@ fn odd_text() -> impl Strategy<Value = String> {
 fn check(side: Side, body: &[u8]) -> Result<(), TestCaseError> {
     let found = validate(body, Some(side), false, WEEK.parse().unwrap());
     prop_assert_eq!(found.valid, found.problems.is_empty());
-    prop_assert!(found.problems.iter().all(|problem| !problem.path.is_empty() && !problem.cause.is_empty()));
     prop_assert!(
-        found.problems.iter().all(|problem| !problem.to_string().contains(char::is_control)),
+        found
+            .problems
+            .iter()
+            .all(|problem| !problem.path.is_empty() && !problem.cause.is_empty())
+    );
+    prop_assert!(
+        found
+            .problems
+            .iter()
+            .all(|problem| !problem.to_string().contains(char::is_control)),
         "{:?}",
         found.problems
     );
     if found.valid {
         let plain: Value =
-            serde_json::from_slice(body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body)).unwrap_or_default();
+            serde_json::from_slice(body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body))
+                .unwrap_or_default();
         let mut all = Vec::new();
         pointers(&plain, String::new(), &mut all);
         let slots = all
             .iter()
-            .filter(|at| at.matches('/').count() == 9 && at.contains("/api_type_list/") && at.ends_with("/tm_slot"))
+            .filter(|at| {
+                at.matches('/').count() == 9
+                    && at.contains("/api_type_list/")
+                    && at.ends_with("/tm_slot")
+            })
             .count();
-        prop_assert!(plain.is_null() || slots as u64 == found.slots, "{} slots were read of {slots}", found.slots);
+        prop_assert!(
+            plain.is_null() || slots as u64 == found.slots,
+            "{} slots were read of {slots}",
+            found.slots
+        );
     }
     Ok(())
 }
 
 fn reads_back<T: std::str::FromStr + ToString + PartialEq>(text: &str) -> bool {
-    text.parse::<T>().ok().is_none_or(|value| value.to_string().parse::<T>().is_ok_and(|again| again == value))
+    text.parse::<T>().ok().is_none_or(|value| {
+        value
+            .to_string()
+            .parse::<T>()
+            .is_ok_and(|again| again == value)
+    })
 }
 
 proptest! {

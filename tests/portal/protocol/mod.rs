@@ -30,7 +30,12 @@ impl Pair {
         let portal = TestPortal::with(flags).await;
         let (operator, bank) = (portal.join(operator()).await, portal.join(bank()).await);
         let service = portal.service(OPERATOR, "모아").await;
-        Self { portal, operator, bank, service }
+        Self {
+            portal,
+            operator,
+            bank,
+            service,
+        }
     }
 
     pub fn mydata(&self) -> Value {
@@ -43,7 +48,14 @@ impl Pair {
 
     /// The slots that are stored for the week.
     pub async fn slots(&self) -> Vec<Value> {
-        list(&self.portal.get(&format!("/statistics/weeks/{WEEK}/slots?format=json")).await.ok()).to_vec()
+        list(
+            &self
+                .portal
+                .get(&format!("/statistics/weeks/{WEEK}/slots?format=json"))
+                .await
+                .ok(),
+        )
+        .to_vec()
     }
 }
 

@@ -4,9 +4,19 @@ use super::{API, COUNTERPART, Pair, SLOT, set, unset};
 use crate::support::*;
 
 async fn versions(pair: &Pair) -> (Value, usize) {
-    let ledger = pair.portal.get(&format!("/statistics/weeks/{WEEK}")).await.ok();
-    let entry = list(&ledger).iter().find(|entry| entry["side"] == "mydata" && entry["type"] == "2").unwrap();
-    (entry["current"]["success_api_cnt"].clone(), list(&entry["earlier_versions"]).len())
+    let ledger = pair
+        .portal
+        .get(&format!("/statistics/weeks/{WEEK}"))
+        .await
+        .ok();
+    let entry = list(&ledger)
+        .iter()
+        .find(|entry| entry["side"] == "mydata" && entry["type"] == "2")
+        .unwrap();
+    (
+        entry["current"]["success_api_cnt"].clone(),
+        list(&entry["earlier_versions"]).len(),
+    )
 }
 
 #[tokio::test]
@@ -16,8 +26,16 @@ async fn both_sides_reports_are_stored_and_exported_slot_by_slot() {
         pair.operator.post(MYDATA, &pair.mydata()).send().await.ok(),
         json!({ "rsp_code": "00000", "rsp_msg": "성공" })
     );
-    pair.bank.post(PROVIDER, &unset(pair.provider(), "/org_code")).send().await.ok();
-    let ran = run(command(&pair.portal.home).args(["stats", "export", WEEK]), b"").await;
+    pair.bank
+        .post(PROVIDER, &unset(pair.provider(), "/org_code"))
+        .send()
+        .await
+        .ok();
+    let ran = run(
+        command(&pair.portal.home).args(["stats", "export", WEEK]),
+        b"",
+    )
+    .await;
     let (lines, id): (Vec<_>, _) = (ran.ok().lines().collect(), &pair.service);
     assert!(
         lines[0].starts_with(
@@ -25,8 +43,14 @@ async fn both_sides_reports_are_stored_and_exported_slot_by_slot() {
         )
     );
     assert_eq!(lines.len(), 1 + 28);
-    assert_eq!(lines[1], format!("mydata,2,20210905,{BANK},{id},BA01,00,11,1,120,1440,15,{OPERATOR}"));
-    assert_eq!(lines[28], format!("provider,2,20210911,{BANK},{id},BA01,01,11,1,,,,{OPERATOR}"));
+    assert_eq!(
+        lines[1],
+        format!("mydata,2,20210905,{BANK},{id},BA01,00,11,1,120,1440,15,{OPERATOR}")
+    );
+    assert_eq!(
+        lines[28],
+        format!("provider,2,20210911,{BANK},{id},BA01,01,11,1,,,,{OPERATOR}")
+    );
 }
 
 #[tokio::test]
@@ -34,18 +58,35 @@ async fn a_later_report_replaces_the_earlier_whole_and_the_same_content_changes_
     let pair = Pair::with(&[]).await;
     pair.operator.post(MYDATA, &pair.mydata()).send().await.ok();
     let mut reordered = pair.mydata();
-    reordered["stat_date_list"].as_array_mut().unwrap().reverse();
-    pair.operator.post(MYDATA, &set(reordered, "/type", json!(2))).send().await.ok();
+    reordered["stat_date_list"]
+        .as_array_mut()
+        .unwrap()
+        .reverse();
+    pair.operator
+        .post(MYDATA, &set(reordered, "/type", json!(2)))
+        .send()
+        .await
+        .ok();
     assert_eq!(versions(&pair).await, (json!(154), 0));
 
-    pair.operator.post(MYDATA, &unset(pair.mydata(), "/stat_date_list/0")).send().await.ok();
-    assert_eq!((versions(&pair).await, pair.slots().await.len()), ((json!(132), 1), 12));
+    pair.operator
+        .post(MYDATA, &unset(pair.mydata(), "/stat_date_list/0"))
+        .send()
+        .await
+        .ok();
+    assert_eq!(
+        (versions(&pair).await, pair.slots().await.len()),
+        ((json!(132), 1), 12)
+    );
 }
 
 #[tokio::test]
 async fn a_service_that_was_deleted_since_can_still_report() {
     let pair = Pair::with(&["--strict"]).await;
-    pair.portal.cli(&["service", "delete", &pair.service]).await.ok();
+    pair.portal
+        .cli(&["service", "delete", &pair.service])
+        .await
+        .ok();
     pair.operator.post(MYDATA, &pair.mydata()).send().await.ok();
     pair.bank.post(PROVIDER, &pair.provider()).send().await.ok();
 }
@@ -54,10 +95,15 @@ async fn a_service_that_was_deleted_since_can_still_report() {
 async fn a_faulty_report_is_refused_with_the_path_and_nothing_is_stored() {
     let pair = Pair::with(&[]).await;
     let good = pair.mydata();
-    let at = |base: &str, name: &str, value: Value| set(good.clone(), &format!("{base}/{name}"), value);
+    let at =
+        |base: &str, name: &str, value: Value| set(good.clone(), &format!("{base}/{name}"), value);
     let twice = |parent: &str, stem: &str| {
         let item = good.pointer(&format!("{parent}/{stem}_list/0")).unwrap();
-        set(at(parent, &format!("{stem}_list"), json!([item, item])), &format!("{parent}/{stem}_cnt"), json!("2"))
+        set(
+            at(parent, &format!("{stem}_list"), json!([item, item])),
+            &format!("{parent}/{stem}_cnt"),
+            json!("2"),
+        )
     };
     let slot = "stat_date_list[2].org_list[0].api_type_list[0].tm_slot_list[1]";
     for (body, cause) in [
@@ -65,26 +111,86 @@ async fn a_faulty_report_is_refused_with_the_path_and_nothing_is_stored() {
             at("/stat_date_list/2", "org_cnt", json!("3")),
             "요청 파라미터 오류: stat_date_list[2].org_cnt is 3, org_list has 1".into(),
         ),
-        (at("", "stat_date_cnt", json!("6")), "stat_date_cnt is 6, stat_date_list has 7".into()),
-        (at(COUNTERPART, "api_type_cnt", json!("0")), "api_type_cnt is 0".into()),
-        (unset(good.clone(), &format!("{COUNTERPART}/api_type_list")), "api_type_cnt is 1, api_type_list has 0".into()),
-        (at(API, "tm_slot_cnt", json!("1")), "tm_slot_cnt is 1".into()),
-        (at("/stat_date_list/2", "stat_date", json!("20210905")), "stat_date_list[2].stat_date occurs twice".into()),
-        (twice("/stat_date_list/2", "org"), "org_list[1].org_code occurs twice".into()),
-        (twice(COUNTERPART, "api_type"), "api_type_list[1].api_type occurs twice".into()),
-        (at(SLOT, "tm_slot", json!("00")), format!("{slot}.tm_slot occurs twice")),
-        (at(SLOT, "tm_slot", json!("02")), format!("{slot}.tm_slot is \"02\"")),
-        (at(SLOT, "fail_api_cnt", json!("-1")), format!("{slot}.fail_api_cnt is \"-1\", which is negative")),
-        (at(SLOT, "fail_api_cnt", json!(1.5)), format!("{slot}.fail_api_cnt is \"1.5\", not a whole number")),
-        (at(SLOT, "success_api_cnt", json!("10000000000")), "longer than N(10)".into()),
-        (at(SLOT, "rsp_avg", json!("1000000")), "longer than N(6)".into()),
-        (at(SLOT, "rsp_avg", json!("-0.2")), format!("{slot}.rsp_avg")),
-        (unset(good.clone(), &format!("{SLOT}/rsp_total")), format!("{slot}.rsp_total is missing")),
-        (at(SLOT, "success_api_cnt", Value::Null), format!("{slot}.success_api_cnt is null")),
-        (set(good.clone(), SLOT, json!(["01", "1", "1", "1", "1", "1"])), format!("{slot} is not a JSON object")),
-        (at("", "inquiry_date", json!("20210911")), "inquiry_date is 20210911, a Saturday".into()),
-        (at("", "inquiry_date", json!("20210919")), "inquiry_date is 20210919, which is in the future".into()),
-        (at("/stat_date_list/2", "stat_date", json!("20210912")), "stat_date_list[2].stat_date is 20210912".into()),
+        (
+            at("", "stat_date_cnt", json!("6")),
+            "stat_date_cnt is 6, stat_date_list has 7".into(),
+        ),
+        (
+            at(COUNTERPART, "api_type_cnt", json!("0")),
+            "api_type_cnt is 0".into(),
+        ),
+        (
+            unset(good.clone(), &format!("{COUNTERPART}/api_type_list")),
+            "api_type_cnt is 1, api_type_list has 0".into(),
+        ),
+        (
+            at(API, "tm_slot_cnt", json!("1")),
+            "tm_slot_cnt is 1".into(),
+        ),
+        (
+            at("/stat_date_list/2", "stat_date", json!("20210905")),
+            "stat_date_list[2].stat_date occurs twice".into(),
+        ),
+        (
+            twice("/stat_date_list/2", "org"),
+            "org_list[1].org_code occurs twice".into(),
+        ),
+        (
+            twice(COUNTERPART, "api_type"),
+            "api_type_list[1].api_type occurs twice".into(),
+        ),
+        (
+            at(SLOT, "tm_slot", json!("00")),
+            format!("{slot}.tm_slot occurs twice"),
+        ),
+        (
+            at(SLOT, "tm_slot", json!("02")),
+            format!("{slot}.tm_slot is \"02\""),
+        ),
+        (
+            at(SLOT, "fail_api_cnt", json!("-1")),
+            format!("{slot}.fail_api_cnt is \"-1\", which is negative"),
+        ),
+        (
+            at(SLOT, "fail_api_cnt", json!(1.5)),
+            format!("{slot}.fail_api_cnt is \"1.5\", not a whole number"),
+        ),
+        (
+            at(SLOT, "success_api_cnt", json!("10000000000")),
+            "longer than N(10)".into(),
+        ),
+        (
+            at(SLOT, "rsp_avg", json!("1000000")),
+            "longer than N(6)".into(),
+        ),
+        (
+            at(SLOT, "rsp_avg", json!("-0.2")),
+            format!("{slot}.rsp_avg"),
+        ),
+        (
+            unset(good.clone(), &format!("{SLOT}/rsp_total")),
+            format!("{slot}.rsp_total is missing"),
+        ),
+        (
+            at(SLOT, "success_api_cnt", Value::Null),
+            format!("{slot}.success_api_cnt is null"),
+        ),
+        (
+            set(good.clone(), SLOT, json!(["01", "1", "1", "1", "1", "1"])),
+            format!("{slot} is not a JSON object"),
+        ),
+        (
+            at("", "inquiry_date", json!("20210911")),
+            "inquiry_date is 20210911, a Saturday".into(),
+        ),
+        (
+            at("", "inquiry_date", json!("20210919")),
+            "inquiry_date is 20210919, which is in the future".into(),
+        ),
+        (
+            at("/stat_date_list/2", "stat_date", json!("20210912")),
+            "stat_date_list[2].stat_date is 20210912".into(),
+        ),
         (at("", "type", json!("3")), "type is \"3\"".into()),
         (
             at("", "client_id", json!("someoneElses")),
@@ -93,17 +199,29 @@ async fn a_faulty_report_is_refused_with_the_path_and_nothing_is_stored() {
         (json!([good]), "the body is not a JSON object".into()),
     ] {
         let cause: String = cause;
-        pair.operator.post(MYDATA, &body).send().await.refused(400, "40001", &cause);
+        pair.operator
+            .post(MYDATA, &body)
+            .send()
+            .await
+            .refused(400, "40001", &cause);
     }
     let json = good.to_string();
     for (bytes, cause) in [
         (json.as_bytes()[..json.len() / 2].to_vec(), "not valid JSON"),
         (format!("{json}{{}}").into_bytes(), "not valid JSON"),
-        (json.replacen('{', "{\"type\":\"1\",", 1).into_bytes(), "type is given twice"),
+        (
+            json.replacen('{', "{\"type\":\"1\",", 1).into_bytes(),
+            "type is given twice",
+        ),
         (b"{\"type\":\"\xb0\xa1\"}".to_vec(), "not UTF-8"),
         (Vec::new(), "not valid JSON"),
     ] {
-        pair.operator.post(MYDATA, &good).body(bytes).send().await.refused(400, "40001", cause);
+        pair.operator
+            .post(MYDATA, &good)
+            .body(bytes)
+            .send()
+            .await
+            .refused(400, "40001", cause);
     }
     let unknown = at(COUNTERPART, "org_code", json!("A1NONE0000"));
     pair.operator.post(MYDATA, &unknown).send().await.refused(
@@ -111,16 +229,23 @@ async fn a_faulty_report_is_refused_with_the_path_and_nothing_is_stored() {
         "40303",
         "stat_date_list[2].org_list[0].org_code is A1NONE0000",
     );
-    let unknown = set(pair.provider(), "/stat_date_list/1/mydata_svc_list/0/org_code", json!("ZMNONE0000"));
+    let unknown = set(
+        pair.provider(),
+        "/stat_date_list/1/mydata_svc_list/0/org_code",
+        json!("ZMNONE0000"),
+    );
     pair.bank.post(PROVIDER, &unknown).send().await.refused(
         403,
         "40303",
         "stat_date_list[1].mydata_svc_list[0].org_code",
     );
-    pair.bank.post(PROVIDER, &set(pair.provider(), "/org_code", json!(OPERATOR))).send().await.refused(
-        403,
-        "40303",
-        "only for itself",
-    );
+    pair.bank
+        .post(
+            PROVIDER,
+            &set(pair.provider(), "/org_code", json!(OPERATOR)),
+        )
+        .send()
+        .await
+        .refused(403, "40303", "only for itself");
     assert_eq!(pair.slots().await.len(), 0);
 }

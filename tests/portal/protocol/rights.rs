@@ -9,7 +9,10 @@ async fn rights(client: Client) -> String {
         token.refused(400, "unauthorized_client", "may not call");
         return "n".into();
     }
-    let client = Client { token: text(&token.body["access_token"]).into(), ..client };
+    let client = Client {
+        token: text(&token.body["access_token"]).into(),
+        ..client
+    };
     let get = |name: &str| client.get(&format!("/v1/mgmts/{name}?search_timestamp=0"));
     let mut row = "y".to_owned();
     for call in [
@@ -44,8 +47,15 @@ async fn each_type_may_call_just_what_the_table_says() {
         ("99", false, "n"),
     ];
     for (index, (org_type, is_rcv_org, expected)) in table.into_iter().enumerate() {
-        let org = with(org(&format!("ZZTEST000{index}"), org_type), json!({ "is_rcv_org": is_rcv_org }));
-        assert_eq!(rights(portal.enrol(org).await).await, expected, "type {org_type}, is_rcv_org {is_rcv_org}");
+        let org = with(
+            org(&format!("ZZTEST000{index}"), org_type),
+            json!({ "is_rcv_org": is_rcv_org }),
+        );
+        assert_eq!(
+            rights(portal.enrol(org).await).await,
+            expected,
+            "type {org_type}, is_rcv_org {is_rcv_org}"
+        );
     }
 }
 
@@ -53,8 +63,14 @@ async fn each_type_may_call_just_what_the_table_says() {
 async fn neither_a_relays_member_nor_the_portal_gets_credentials() {
     let portal = TestPortal::start().await;
     portal.apply(json!([member(), relay()])).await.ok();
-    portal.post(&format!("/orgs/{MEMBER}/credentials"), json!({})).await.refused(409, "conflict", "behind a relay");
-    portal.post(&format!("/orgs/{PORTAL}/credentials"), json!({})).await.refused(409, "conflict", "the portal itself");
+    portal
+        .post(&format!("/orgs/{MEMBER}/credentials"), json!({}))
+        .await
+        .refused(409, "conflict", "behind a relay");
+    portal
+        .post(&format!("/orgs/{PORTAL}/credentials"), json!({}))
+        .await
+        .refused(409, "conflict", "the portal itself");
 }
 
 #[tokio::test]
@@ -63,7 +79,10 @@ async fn a_relay_reports_only_for_its_type_02_members_and_for_their_services_if_
     let relay = portal.join(relay()).await;
     let (hub_user, stranger) = (
         with(bank(), json!({ "relay_org_code": RELAY })),
-        with(org("D1TEST0001", "02"), json!({ "relay_org_code": "ZWTEST0001" })),
+        with(
+            org("D1TEST0001", "02"),
+            json!({ "relay_org_code": "ZWTEST0001" }),
+        ),
     );
     portal
         .apply(json!([
@@ -75,30 +94,65 @@ async fn a_relay_reports_only_for_its_type_02_members_and_for_their_services_if_
         ]))
         .await
         .ok();
-    let (own, foreign) = (portal.service(MEMBER, "수신").await, portal.service(OPERATOR, "모아").await);
+    let (own, foreign) = (
+        portal.service(MEMBER, "수신").await,
+        portal.service(OPERATOR, "모아").await,
+    );
 
-    relay.post(PROVIDER, &provider_report(MEMBER, OPERATOR, &foreign)).send().await.ok();
+    relay
+        .post(PROVIDER, &provider_report(MEMBER, OPERATOR, &foreign))
+        .send()
+        .await
+        .ok();
     for other in [BANK, "D1TEST0001", RELAY] {
-        relay.post(PROVIDER, &provider_report(other, OPERATOR, &foreign)).send().await.refused(
-            403,
-            "40303",
-            "not a type 02 member",
-        );
+        relay
+            .post(PROVIDER, &provider_report(other, OPERATOR, &foreign))
+            .send()
+            .await
+            .refused(403, "40303", "not a type 02 member");
     }
     let nameless = super::unset(provider_report(MEMBER, OPERATOR, &foreign), "/org_code");
-    relay.post(PROVIDER, &nameless).send().await.refused(400, "40001", "org_code is missing");
+    relay
+        .post(PROVIDER, &nameless)
+        .send()
+        .await
+        .refused(400, "40001", "org_code is missing");
 
-    relay.post(MYDATA, &mydata_report(&own, BANK)).send().await.ok();
-    relay.post(MYDATA, &mydata_report(&foreign, BANK)).send().await.refused(400, "40001", "client_id");
-    portal.patch(&format!("/orgs/{MEMBER}"), json!({ "is_rcv_org": false })).await.ok();
-    relay.post(MYDATA, &mydata_report(&own, BANK)).send().await.refused(400, "40001", "is_rcv_org");
+    relay
+        .post(MYDATA, &mydata_report(&own, BANK))
+        .send()
+        .await
+        .ok();
+    relay
+        .post(MYDATA, &mydata_report(&foreign, BANK))
+        .send()
+        .await
+        .refused(400, "40001", "client_id");
+    portal
+        .patch(&format!("/orgs/{MEMBER}"), json!({ "is_rcv_org": false }))
+        .await
+        .ok();
+    relay
+        .post(MYDATA, &mydata_report(&own, BANK))
+        .send()
+        .await
+        .refused(400, "40001", "is_rcv_org");
 }
 
 #[tokio::test]
 async fn a_provider_that_becomes_an_operator_loses_the_services_secrets_at_once() {
     let portal = TestPortal::start().await;
     let bank = portal.join(bank()).await;
-    bank.get("/v1/mgmts/services?search_timestamp=0").send().await.ok();
-    portal.patch(&format!("/orgs/{BANK}"), json!({ "org_type": "03" })).await.ok();
-    bank.get("/v1/mgmts/services?search_timestamp=0").send().await.refused(401, "40104", "org_type 03");
+    bank.get("/v1/mgmts/services?search_timestamp=0")
+        .send()
+        .await
+        .ok();
+    portal
+        .patch(&format!("/orgs/{BANK}"), json!({ "org_type": "03" }))
+        .await
+        .ok();
+    bank.get("/v1/mgmts/services?search_timestamp=0")
+        .send()
+        .await
+        .refused(401, "40104", "org_type 03");
 }

@@ -14,16 +14,34 @@ struct Follower<'c> {
 
 impl<'c> Follower<'c> {
     async fn new(client: &'c Client, name: &'static str) -> Self {
-        let mut follower = Self { client, name, cursor: "0".into() };
+        let mut follower = Self {
+            client,
+            name,
+            cursor: "0".into(),
+        };
         follower.next().await;
         follower
     }
 
     /// The rows since the last call.
     async fn next(&mut self) -> Value {
-        let reply =
-            self.client.get(&format!("/v1/mgmts/{}?search_timestamp={}", self.name, self.cursor)).send().await.ok();
-        assert_eq!(reply["rsp_code"], if reply["org_cnt"] == "0" && self.cursor != "0" { "00001" } else { "00000" });
+        let reply = self
+            .client
+            .get(&format!(
+                "/v1/mgmts/{}?search_timestamp={}",
+                self.name, self.cursor
+            ))
+            .send()
+            .await
+            .ok();
+        assert_eq!(
+            reply["rsp_code"],
+            if reply["org_cnt"] == "0" && self.cursor != "0" {
+                "00001"
+            } else {
+                "00000"
+            }
+        );
         self.cursor = text(&reply["search_timestamp"]).into();
         reply["org_list"].clone()
     }
@@ -37,22 +55,41 @@ async fn op_type_is_relative_to_the_cursor() {
     assert_eq!(orgs.next().await, json!([]));
 
     portal.apply(bank()).await.ok();
-    portal.patch(&path, json!({ "org_name": "새 이름" })).await.ok();
+    portal
+        .patch(&path, json!({ "org_name": "새 이름" }))
+        .await
+        .ok();
     let rows = orgs.next().await;
-    assert_eq!((list(&rows).len(), text(&rows[0]["op_type"]), text(&rows[0]["org_name"])), (1, "I", "새 이름"));
+    assert_eq!(
+        (
+            list(&rows).len(),
+            text(&rows[0]["op_type"]),
+            text(&rows[0]["org_name"])
+        ),
+        (1, "I", "새 이름")
+    );
 
     portal.patch(&path, json!({ "address": "부산" })).await.ok();
     assert_eq!(orgs.next().await[0]["op_type"], "M");
 
     // Changed and changed back, created and deleted, and changed where this API does not look.
     portal.patch(&path, json!({ "address": "대구" })).await.ok();
-    portal.patch(&path, json!({ "address": "부산", "cp_code": "C1", "api_version": "v2" })).await.ok();
+    portal
+        .patch(
+            &path,
+            json!({ "address": "부산", "cp_code": "C1", "api_version": "v2" }),
+        )
+        .await
+        .ok();
     portal.apply(operator()).await.ok();
     portal.delete(&format!("/orgs/{OPERATOR}")).await.ok();
     assert_eq!(orgs.next().await, json!([]));
 
     portal.delete(&path).await.ok();
-    assert_eq!(orgs.next().await, json!([{ "op_type": "D", "org_code": BANK, "org_type": "01" }]));
+    assert_eq!(
+        orgs.next().await,
+        json!([{ "op_type": "D", "org_code": BANK, "org_type": "01" }])
+    );
     assert!(
         list(&relay.get(ORGS).send().await.ok()["org_list"])
             .iter()
@@ -69,11 +106,20 @@ async fn services_leave_and_return_with_their_owner() {
     let mut services = Follower::new(&bank, "services").await;
     let gone = json!([{ "org_code": OPERATOR, "service_cnt": "1", "service_list": [{ "service_name": "모아", "op_type": "D", "client_id": client_id }] }]);
 
-    portal.post(&format!("/orgs/{OPERATOR}/suspend"), json!({})).await.ok();
+    portal
+        .post(&format!("/orgs/{OPERATOR}/suspend"), json!({}))
+        .await
+        .ok();
     assert_eq!(services.next().await, gone);
-    portal.post(&format!("/orgs/{OPERATOR}/resume"), json!({})).await.ok();
+    portal
+        .post(&format!("/orgs/{OPERATOR}/resume"), json!({}))
+        .await
+        .ok();
     assert_eq!(services.next().await[0]["service_list"][0]["op_type"], "I");
-    portal.cli(&["service", "update", &client_id, "--app-scheme", "moa://x"]).await.ok();
+    portal
+        .cli(&["service", "update", &client_id, "--app-scheme", "moa://x"])
+        .await
+        .ok();
     assert_eq!(services.next().await[0]["service_list"][0]["op_type"], "M");
     portal.delete(&format!("/orgs/{OPERATOR}")).await.ok();
     assert_eq!(services.next().await, gone);
@@ -83,12 +129,21 @@ async fn services_leave_and_return_with_their_owner() {
 async fn a_change_of_type_moves_an_entry_out_of_006_with_its_last_fields_and_back() {
     let portal = TestPortal::start().await;
     let ca = portal.join(org("ZCTEST0000", "05")).await;
-    portal.apply(with(bank(), json!({ "cp_code": "C1" }))).await.ok();
+    portal
+        .apply(with(bank(), json!({ "cp_code": "C1" })))
+        .await
+        .ok();
     let mut orgs = Follower::new(&ca, "orgs_for_ca").await;
-    portal.patch(&format!("/orgs/{BANK}"), json!({ "org_type": "99" })).await.ok();
+    portal
+        .patch(&format!("/orgs/{BANK}"), json!({ "org_type": "99" }))
+        .await
+        .ok();
     let row = json!({ "org_code": BANK, "op_type": "D", "org_type": "01", "org_name": bank()["org_name"], "cp_code": "C1", "ip_cnt": "0", "ip_list": [] });
     assert_eq!(orgs.next().await, json!([row]));
-    portal.patch(&format!("/orgs/{BANK}"), json!({ "org_type": "03" })).await.ok();
+    portal
+        .patch(&format!("/orgs/{BANK}"), json!({ "org_type": "03" }))
+        .await
+        .ok();
     assert_eq!(orgs.next().await[0]["op_type"], "I");
 }
 
@@ -98,14 +153,34 @@ async fn a_cursor_must_be_zero_or_a_time_that_has_come() {
     let bank = portal.join(bank()).await;
     portal.clock.advance(Duration::from_secs(3600));
     let sync = |query: &str| bank.get(&format!("/v1/mgmts/orgs{query}")).send();
-    sync("").await.refused(400, "40001", "search_timestamp is missing");
-    for bad in ["", "1", "yesterday", "20210931000000", "2021091209000", "-1", "0&search_timestamp=0", "20210912100001"]
-    {
-        sync(&format!("?search_timestamp={bad}")).await.refused(400, "40001", "search_timestamp is");
+    sync("")
+        .await
+        .refused(400, "40001", "search_timestamp is missing");
+    for bad in [
+        "",
+        "1",
+        "yesterday",
+        "20210931000000",
+        "2021091209000",
+        "-1",
+        "0&search_timestamp=0",
+        "20210912100001",
+    ] {
+        sync(&format!("?search_timestamp={bad}")).await.refused(
+            400,
+            "40001",
+            "search_timestamp is",
+        );
     }
     // The watermark is brought up to date first, so the present second is a good cursor.
-    assert_eq!(sync("?search_timestamp=20210912100000").await.code(), "00001");
-    assert_eq!(sync("?search_timestamp=20000101000000").await.ok()["org_cnt"], "2");
+    assert_eq!(
+        sync("?search_timestamp=20210912100000").await.code(),
+        "00001"
+    );
+    assert_eq!(
+        sync("?search_timestamp=20000101000000").await.ok()["org_cnt"],
+        "2"
+    );
 }
 
 #[tokio::test]
@@ -118,7 +193,10 @@ async fn the_cursor_follows_the_clock_when_nothing_is_written() {
         bank.get(ORGS).send().await.ok()["search_timestamp"] == "20210913000000"
     })
     .await;
-    assert_eq!(bank.get(ORGS).send().await.ok()["org_list"], before["org_list"]);
+    assert_eq!(
+        bank.get(ORGS).send().await.ok()["org_list"],
+        before["org_list"]
+    );
 }
 
 #[tokio::test]
@@ -128,7 +206,13 @@ async fn a_busy_registry_does_not_run_ahead_of_a_real_clock() {
     let bank = portal.join(bank()).await;
     let mut orgs = Follower::new(&bank, "orgs").await;
     for round in 0..4 {
-        portal.patch(&format!("/orgs/{BANK}"), json!({ "address": round.to_string() })).await.ok();
+        portal
+            .patch(
+                &format!("/orgs/{BANK}"),
+                json!({ "address": round.to_string() }),
+            )
+            .await
+            .ok();
         assert_eq!(orgs.next().await[0]["address"], round.to_string());
         assert!(orgs.cursor.parse::<Cursor>().unwrap().0 <= portal.clock.now().second());
     }

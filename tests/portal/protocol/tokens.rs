@@ -9,7 +9,12 @@ use reqwest::Method;
 use crate::support::*;
 
 fn part(token: &str, index: usize) -> Value {
-    serde_json::from_slice(&BASE64_URL_SAFE_NO_PAD.decode(token.split('.').nth(index).unwrap()).unwrap()).unwrap()
+    serde_json::from_slice(
+        &BASE64_URL_SAFE_NO_PAD
+            .decode(token.split('.').nth(index).unwrap())
+            .unwrap(),
+    )
+    .unwrap()
 }
 
 #[tokio::test]
@@ -18,10 +23,19 @@ async fn a_token_is_a_jws_that_names_the_portal_and_the_caller_and_lasts_a_year(
     let bank = portal.join(bank()).await;
     let reply = bank.ask_token().send().await;
     let (body, token) = (reply.ok(), text(&reply.body["access_token"]));
-    assert_eq!([&body["token_type"], &body["expires_in"], &body["scope"]], ["Bearer", "31536000", "manage"]);
-    assert_eq!((reply.header("cache-control"), reply.deviations()), (Some("no-store"), 0));
+    assert_eq!(
+        [&body["token_type"], &body["expires_in"], &body["scope"]],
+        ["Bearer", "31536000", "manage"]
+    );
+    assert_eq!(
+        (reply.header("cache-control"), reply.deviations()),
+        (Some("no-store"), 0)
+    );
     let claims = part(token, 1);
-    assert_eq!([&claims["iss"], &claims["aud"], &claims["scope"]], [PORTAL, BANK, "manage"]);
+    assert_eq!(
+        [&claims["iss"], &claims["aud"], &claims["scope"]],
+        [PORTAL, BANK, "manage"]
+    );
     assert_eq!(claims["exp"], portal.clock.now().second() + 31_536_000);
     assert_ne!(claims["jti"], part(&bank.token, 1)["jti"]);
     assert!(part(token, 0)["kid"].is_string());
@@ -33,13 +47,20 @@ async fn a_token_is_a_jws_that_names_the_portal_and_the_caller_and_lasts_a_year(
 async fn http_basic_is_as_good_as_the_form_even_in_strict_mode() {
     let portal = TestPortal::with(&["--strict"]).await;
     let bank = portal.enrol(bank()).await;
-    let basic = format!("Basic {}", BASE64_STANDARD.encode(format!("{}:{}", bank.client_id(), bank.secret())));
-    bank.token_form("grant_type=client_credentials&scope=manage").header("authorization", &basic).send().await.ok();
-    bank.token_form(&bank.form("other")).header("authorization", &basic).send().await.refused(
-        400,
-        "invalid_request",
-        "different credentials",
+    let basic = format!(
+        "Basic {}",
+        BASE64_STANDARD.encode(format!("{}:{}", bank.client_id(), bank.secret()))
     );
+    bank.token_form("grant_type=client_credentials&scope=manage")
+        .header("authorization", &basic)
+        .send()
+        .await
+        .ok();
+    bank.token_form(&bank.form("other"))
+        .header("authorization", &basic)
+        .send()
+        .await
+        .refused(400, "invalid_request", "different credentials");
 }
 
 #[tokio::test]
@@ -48,20 +69,54 @@ async fn a_bad_request_gets_the_oauth_error_for_it() {
     let bank = portal.enrol(bank()).await;
     let good = bank.form(bank.secret());
     for (form, error, cause) in [
-        (good.replace("client_credentials", "password"), "unsupported_grant_type", "grant_type"),
+        (
+            good.replace("client_credentials", "password"),
+            "unsupported_grant_type",
+            "grant_type",
+        ),
         (good.replace("manage", "all"), "invalid_scope", "scope"),
-        (good.replace("scope=manage&", ""), "invalid_request", "scope is missing"),
-        (good.replace("grant_type=client_credentials&", ""), "invalid_request", "grant_type is missing"),
+        (
+            good.replace("scope=manage&", ""),
+            "invalid_request",
+            "scope is missing",
+        ),
+        (
+            good.replace("grant_type=client_credentials&", ""),
+            "invalid_request",
+            "grant_type is missing",
+        ),
         (bank.form(""), "invalid_request", "client_secret is missing"),
-        (format!("{good}&scope=manage"), "invalid_request", "scope is given twice"),
-        (json!({ "grant_type": "client_credentials" }).to_string(), "invalid_request", "must be a form"),
+        (
+            format!("{good}&scope=manage"),
+            "invalid_request",
+            "scope is given twice",
+        ),
+        (
+            json!({ "grant_type": "client_credentials" }).to_string(),
+            "invalid_request",
+            "must be a form",
+        ),
     ] {
-        bank.token_form(&form).send().await.refused(400, error, cause);
+        bank.token_form(&form)
+            .send()
+            .await
+            .refused(400, error, cause);
     }
-    let in_url = bank.request(Method::POST, &format!("{TOKEN}?{good}")).body(good.clone()).send().await;
+    let in_url = bank
+        .request(Method::POST, &format!("{TOKEN}?{good}"))
+        .body(good.clone())
+        .send()
+        .await;
     in_url.refused(400, "invalid_request", "in the URL");
-    bank.ask_token().without("x-api-tran-id").send().await.refused(400, "invalid_request", "x-api-tran-id");
-    bank.get(TOKEN).send().await.refused(405, "method_not_allowed", "POST");
+    bank.ask_token()
+        .without("x-api-tran-id")
+        .send()
+        .await
+        .refused(400, "invalid_request", "x-api-tran-id");
+    bank.get(TOKEN)
+        .send()
+        .await
+        .refused(405, "method_not_allowed", "POST");
 }
 
 #[tokio::test]
@@ -70,10 +125,16 @@ async fn an_unknown_id_and_a_wrong_secret_get_the_same_reply_also_after_a_restar
     let bank = portal.enrol(bank()).await;
     let portal = portal.restart(&["--no-scheduler"]).await;
     let bank = bank.at(&portal.url);
-    let unknown = bank.token_form(&bank.form(bank.secret()).replace(bank.client_id(), "nobody")).send().await;
+    let unknown = bank
+        .token_form(&bank.form(bank.secret()).replace(bank.client_id(), "nobody"))
+        .send()
+        .await;
     unknown.refused(400, "invalid_client", "client_id or client_secret");
     for _ in 0..2 {
-        assert_eq!(bank.token_form(&bank.form("wrong")).send().await.body, unknown.body);
+        assert_eq!(
+            bank.token_form(&bank.form("wrong")).send().await.body,
+            unknown.body
+        );
         bank.ask_token().send().await.ok();
     }
 }
@@ -94,7 +155,10 @@ async fn a_token_that_is_altered_unsigned_or_another_portals_is_refused() {
     let (bank, foreign) = (portal.join(bank()).await, other.join(bank()).await.token);
     let parts: Vec<_> = bank.token.split('.').collect();
     let encode = |value: Value| BASE64_URL_SAFE_NO_PAD.encode(value.to_string());
-    let longer = encode(with(part(&bank.token, 1), json!({ "exp": 9_999_999_999_u64 })));
+    let longer = encode(with(
+        part(&bank.token, 1),
+        json!({ "exp": 9_999_999_999_u64 }),
+    ));
     let unsigned = encode(with(part(&bank.token, 0), json!({ "alg": "none" })));
     for token in [
         format!("{}.{longer}.{}", parts[0], parts[2]),
@@ -105,14 +169,22 @@ async fn a_token_that_is_altered_unsigned_or_another_portals_is_refused() {
         portal.key.clone(),
         "x".into(),
     ] {
-        bank.get(ORGS).header("authorization", &format!("Bearer {token}")).send().await.refused(
-            401,
-            "40101",
-            "the token",
-        );
+        bank.get(ORGS)
+            .header("authorization", &format!("Bearer {token}"))
+            .send()
+            .await
+            .refused(401, "40101", "the token");
     }
-    bank.get(ORGS).without("authorization").send().await.refused(401, "40101", "missing");
-    bank.get(ORGS).header("authorization", &format!("bearer {}", bank.token)).send().await.ok();
+    bank.get(ORGS)
+        .without("authorization")
+        .send()
+        .await
+        .refused(401, "40101", "missing");
+    bank.get(ORGS)
+        .header("authorization", &format!("bearer {}", bank.token))
+        .send()
+        .await
+        .ok();
 }
 
 #[tokio::test]
@@ -125,10 +197,16 @@ async fn revoking_deleting_and_moving_behind_a_relay_each_end_a_token_for_good()
         match way {
             0 => portal.delete(&format!("{path}/credentials")).await.ok(),
             1 => portal.delete(&path).await.ok(),
-            _ => portal.patch(&path, json!({ "org_type": "02", "relay_org_code": RELAY })).await.ok(),
+            _ => portal
+                .patch(&path, json!({ "org_type": "02", "relay_org_code": RELAY }))
+                .await
+                .ok(),
         };
         bank.get(ORGS).send().await.refused(401, "40101", "revoked");
-        bank.ask_token().send().await.refused(400, "invalid_client", "wrong");
+        bank.ask_token()
+            .send()
+            .await
+            .refused(400, "invalid_client", "wrong");
         let again = portal.join(crate::support::bank()).await;
         again.get(ORGS).send().await.ok();
         bank.get(ORGS).send().await.refused(401, "40101", "revoked");
@@ -141,8 +219,14 @@ async fn a_suspension_holds_a_token_only_until_it_ends() {
     let portal = TestPortal::start().await;
     let bank = portal.join(bank()).await;
     portal.cli(&["org", "suspend", BANK]).await.ok();
-    bank.get(ORGS).send().await.refused(401, "40101", "suspended");
-    bank.ask_token().send().await.refused(400, "invalid_client", "suspended");
+    bank.get(ORGS)
+        .send()
+        .await
+        .refused(401, "40101", "suspended");
+    bank.ask_token()
+        .send()
+        .await
+        .refused(400, "invalid_client", "suspended");
     portal.cli(&["org", "resume", BANK]).await.ok();
     bank.get(ORGS).send().await.ok();
 }

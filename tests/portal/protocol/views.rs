@@ -16,16 +16,26 @@ const TYPES: [&str; 7] = ["01", "02", "03", "04", "05", "06", "99"];
 
 /// The names of a row's fields beyond `common`, without the counts.
 fn beyond(reply: &Value, org_type: &str, common: &str) -> Option<String> {
-    let row =
-        list(&reply["org_list"]).iter().find(|row| row["org_code"] == format!("ZZTYPE00{org_type}"))?.as_object()?;
-    assert!(common.split(' ').all(|name| row.contains_key(name)), "{row:?}");
-    let names = row.keys().filter(|name| !name.ends_with("_cnt") && !common.split(' ').any(|common| common == *name));
+    let row = list(&reply["org_list"])
+        .iter()
+        .find(|row| row["org_code"] == format!("ZZTYPE00{org_type}"))?
+        .as_object()?;
+    assert!(
+        common.split(' ').all(|name| row.contains_key(name)),
+        "{row:?}"
+    );
+    let names = row
+        .keys()
+        .filter(|name| !name.ends_with("_cnt") && !common.split(' ').any(|common| common == *name));
     Some(names.cloned().collect::<Vec<_>>().join(" "))
 }
 
 async fn scheme() -> (TestPortal, Client) {
     let portal = TestPortal::start().await;
-    portal.apply(TYPES.map(everything).into_iter().chain([relay()]).collect()).await.ok();
+    portal
+        .apply(TYPES.map(everything).into_iter().chain([relay()]).collect())
+        .await
+        .ok();
     let ca = portal.join(org("ZCTEST0000", "06")).await;
     (portal, ca)
 }
@@ -45,25 +55,53 @@ async fn each_type_shows_its_own_fields_in_002_and_keeps_the_others() {
     ];
     for (org_type, expected) in TYPES.into_iter().zip(expected) {
         let common = "op_type org_code org_type org_name org_regno corp_regno address ip_list";
-        assert_eq!(beyond(&reply, org_type, common).unwrap(), expected, "type {org_type}");
+        assert_eq!(
+            beyond(&reply, org_type, common).unwrap(),
+            expected,
+            "type {org_type}"
+        );
     }
-    let row = |code: &str| list(&reply["org_list"]).iter().find(|row| row["org_code"] == code).unwrap().clone();
-    assert_eq!(row("ZZTYPE0001")["ip_list"], json!([{ "ip": "192.0.2.2" }, { "ip": "192.0.2.3" }]));
+    let row = |code: &str| {
+        list(&reply["org_list"])
+            .iter()
+            .find(|row| row["org_code"] == code)
+            .unwrap()
+            .clone()
+    };
+    assert_eq!(
+        row("ZZTYPE0001")["ip_list"],
+        json!([{ "ip": "192.0.2.2" }, { "ip": "192.0.2.3" }])
+    );
     assert_eq!(row("ZZTYPE0001")["is_rcv_org"], "true");
     assert_eq!(row(PORTAL)["org_type"], "07");
     assert_eq!(
         row(RELAY).as_object().unwrap().keys().collect::<Vec<_>>(),
         ["op_type", "org_code", "org_type", "org_name", "serial_num"]
     );
-    assert_eq!(portal.get("/orgs/ZZTYPE0002").await.ok()["domain"], "nuri.invalid");
+    assert_eq!(
+        portal.get("/orgs/ZZTYPE0002").await.ok()["domain"],
+        "nuri.invalid"
+    );
 }
 
 #[tokio::test]
 async fn a_certification_authority_sees_types_01_to_04_with_their_own_fields() {
     let (_portal, ca) = scheme().await;
-    let reply = ca.get("/v1/mgmts/orgs_for_ca?search_timestamp=0").send().await.ok();
+    let reply = ca
+        .get("/v1/mgmts/orgs_for_ca?search_timestamp=0")
+        .send()
+        .await
+        .ok();
     let own_server = Some("domain cp_code server_cert_issuer_dn server_cert_subject_dn ip_list");
-    let expected = [own_server, Some("cp_code relay_org_code"), Some("domain"), own_server, None, None, None];
+    let expected = [
+        own_server,
+        Some("cp_code relay_org_code"),
+        Some("domain"),
+        own_server,
+        None,
+        None,
+        None,
+    ];
     for (org_type, expected) in TYPES.into_iter().zip(expected) {
         assert_eq!(
             beyond(&reply, org_type, "op_type org_code org_type org_name").as_deref(),
@@ -72,13 +110,21 @@ async fn a_certification_authority_sees_types_01_to_04_with_their_own_fields() {
         );
     }
     assert_eq!(reply["org_cnt"], "5");
-    assert_eq!((&reply["org_list"][0]["org_code"], &reply["org_list"][0]["ip_list"]), (&json!(RELAY), &json!([])));
+    assert_eq!(
+        (
+            &reply["org_list"][0]["org_code"],
+            &reply["org_list"][0]["ip_list"]
+        ),
+        (&json!(RELAY), &json!([]))
+    );
 }
 
 #[tokio::test]
 async fn the_services_of_operators_receivers_and_the_portal_are_listed_with_their_secrets() {
     let portal = TestPortal::start().await;
-    let bank = portal.join(with(bank(), json!({ "is_rcv_org": true }))).await;
+    let bank = portal
+        .join(with(bank(), json!({ "is_rcv_org": true })))
+        .await;
     portal.apply(operator()).await.ok();
     portal.service(BANK, "수신").await;
     let flags = [
@@ -94,9 +140,16 @@ async fn the_services_of_operators_receivers_and_the_portal_are_listed_with_thei
         "moa://back",
     ];
     let added = portal.cli(&flags).await.json();
-    let reply = bank.get("/v1/mgmts/services?search_timestamp=0").send().await.ok();
+    let reply = bank
+        .get("/v1/mgmts/services?search_timestamp=0")
+        .send()
+        .await
+        .ok();
     assert_eq!(
-        list(&reply["org_list"]).iter().map(|owner| text(&owner["org_code"])).collect::<Vec<_>>(),
+        list(&reply["org_list"])
+            .iter()
+            .map(|owner| text(&owner["org_code"]))
+            .collect::<Vec<_>>(),
         [BANK, OPERATOR, PORTAL]
     );
     let expected = json!([{
@@ -105,14 +158,31 @@ async fn the_services_of_operators_receivers_and_the_portal_are_listed_with_thei
         "app_scheme_cnt": "1", "app_scheme_list": [{ "app_scheme": "moa://back" }],
     }]);
     assert_eq!(reply["org_list"][1]["service_list"], expected);
-    assert_eq!(reply["org_list"][2]["service_list"][0]["service_name"], "PDS");
+    assert_eq!(
+        reply["org_list"][2]["service_list"][0]["service_name"],
+        "PDS"
+    );
 }
 
 #[tokio::test]
 async fn a_large_reply_is_compressed_for_those_who_ask() {
     let (_portal, ca) = scheme().await;
-    let plain = ca.get(ORGS).header("accept-encoding", "gzip;q=0").send().await;
-    let packed = ca.get(ORGS).header("accept-encoding", "deflate, gzip").send().await;
-    assert_eq!((plain.header("content-encoding"), packed.header("content-encoding")), (None, Some("gzip")));
+    let plain = ca
+        .get(ORGS)
+        .header("accept-encoding", "gzip;q=0")
+        .send()
+        .await;
+    let packed = ca
+        .get(ORGS)
+        .header("accept-encoding", "deflate, gzip")
+        .send()
+        .await;
+    assert_eq!(
+        (
+            plain.header("content-encoding"),
+            packed.header("content-encoding")
+        ),
+        (None, Some("gzip"))
+    );
     assert_eq!(plain.ok(), packed.ok());
 }

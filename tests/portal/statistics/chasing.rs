@@ -12,8 +12,17 @@ async fn chase(portal: &TestPortal, time: &str, server: &Institution) -> Vec<Str
     let before = asked(server, Api::Resend).len();
     portal.set_time(time);
     job(portal, "chase-statistics").await;
-    let values = |path: &String| path.split(['=', '&']).skip(1).step_by(2).collect::<Vec<_>>().join(" ");
-    let mut calls: Vec<_> = asked(server, Api::Resend)[before..].iter().map(values).collect();
+    let values = |path: &String| {
+        path.split(['=', '&'])
+            .skip(1)
+            .step_by(2)
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    let mut calls: Vec<_> = asked(server, Api::Resend)[before..]
+        .iter()
+        .map(values)
+        .collect();
     calls.sort();
     calls
 }
@@ -22,12 +31,26 @@ async fn chase(portal: &TestPortal, time: &str, server: &Institution) -> Vec<Str
 async fn a_provider_is_asked_after_its_deadline_once_a_day_and_three_times() {
     let stage = Stage::new(&["--chase-weeks=1"]).await;
     let server = stage.portal.institution(&stage.bank).await;
-    let times = [("13T23:59", 0), ("14T00:00", 1), ("14T23:59", 0), ("15T00:00", 1), ("17T09:00", 1), ("18T09:00", 0)];
+    let times = [
+        ("13T23:59", 0),
+        ("14T00:00", 1),
+        ("14T23:59", 0),
+        ("15T00:00", 1),
+        ("17T09:00", 1),
+        ("18T09:00", 0),
+    ];
     for (time, calls) in times {
         let expected = vec![format!("{BANK} 03 {WEEK} 0"); calls];
-        assert_eq!(chase(&stage.portal, &format!("2021-09-{time}"), &server).await, expected, "{time}");
+        assert_eq!(
+            chase(&stage.portal, &format!("2021-09-{time}"), &server).await,
+            expected,
+            "{time}"
+        );
     }
-    assert_eq!(rows(&stage.week("").await, "times_chased"), json!([[0], [0], [3], [3]]));
+    assert_eq!(
+        rows(&stage.week("").await, "times_chased"),
+        json!([[0], [0], [3], [3]])
+    );
 }
 
 #[tokio::test]
@@ -43,7 +66,11 @@ async fn an_operator_gets_one_call_for_all_its_services_until_the_last_report_is
     ] {
         stage.send(&report).await;
         let expected = Vec::from_iter(kind.map(|kind| format!("{OPERATOR} 01 {WEEK} {kind}")));
-        assert_eq!(chase(&stage.portal, &format!("2021-09-{day}"), &server).await, expected, "{day}");
+        assert_eq!(
+            chase(&stage.portal, &format!("2021-09-{day}"), &server).await,
+            expected,
+            "{day}"
+        );
     }
 }
 
@@ -52,7 +79,8 @@ async fn a_member_is_asked_through_its_relay_for_each_role_and_week_looked_back(
     let portal = patient(&["--chase-weeks=2"]).await;
     let server = serve_relay(&portal, with(member(), json!({ "is_rcv_org": true }))).await;
     portal.service(MEMBER, "수신 서비스").await;
-    let expected = ["02 20210905", "02 20210912", "03 20210905", "03 20210912"].map(|it| format!("{MEMBER} {it} 0"));
+    let expected = ["02 20210905", "02 20210912", "03 20210905", "03 20210912"]
+        .map(|it| format!("{MEMBER} {it} 0"));
     assert_eq!(chase(&portal, "2021-09-14", &server).await, expected);
 }
 
@@ -61,7 +89,10 @@ async fn two_runs_at_once_send_nothing_twice() {
     let portal = patient(&["--chase-weeks=1"]).await;
     let server = serve(&portal, bank()).await;
     portal.set_time("2021-09-14");
-    tokio::join!(job(&portal, "chase-statistics"), job(&portal, "chase-statistics"));
+    tokio::join!(
+        job(&portal, "chase-statistics"),
+        job(&portal, "chase-statistics")
+    );
     assert_eq!(asked(&server, Api::Resend).len(), 1);
 }
 
@@ -75,7 +106,10 @@ async fn a_retry_is_dropped_if_the_reports_have_come_meanwhile() {
     stage.send(&stage.provider()).await;
     stage.send(&scheduled(stage.provider())).await;
     stage.portal.clock.advance(DAY);
-    assert_eq!(job(&stage.portal, "run-queue").await, "1 call: 1 done, 0 to be retried, 0 failed");
+    assert_eq!(
+        job(&stage.portal, "run-queue").await,
+        "1 call: 1 done, 0 to be retried, 0 failed"
+    );
     assert!(asked(&server, Api::Resend).is_empty());
 }
 
@@ -84,6 +118,15 @@ async fn one_that_cannot_be_called_keeps_its_turns() {
     let portal = patient(&["--chase-weeks=1", "--chase-times=1"]).await;
     let bank = portal.enrol(bank()).await;
     portal.set_time("2021-09-14");
-    assert!(job(&portal, "chase-statistics").await.ends_with("; 1 organisation can't be called"));
-    assert_eq!(chase(&portal, "2021-09-15", &*portal.institution(&bank).await).await.len(), 1);
+    assert!(
+        job(&portal, "chase-statistics")
+            .await
+            .ends_with("; 1 organisation can't be called")
+    );
+    assert_eq!(
+        chase(&portal, "2021-09-15", &*portal.institution(&bank).await)
+            .await
+            .len(),
+        1
+    );
 }

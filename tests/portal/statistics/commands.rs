@@ -9,28 +9,80 @@ use crate::support::*;
 async fn the_ledger_reconciliation_and_report_are_shown_as_tables_and_as_json() {
     let stage = Stage::new(&[]).await;
     stage.send(&stage.mydata()).await;
-    stage.send(&with_slot(stage.provider(), 2, 1, json!({ "success_api_cnt": "6" }))).await;
-    send(&stage.bank, &with(scheduled(stage.provider()), json!({ "stat_date_cnt": "3" }))).await;
-    let pair = format!("reconcile {WEEK} --provider {BANK} --service {}", stage.service);
+    stage
+        .send(&with_slot(
+            stage.provider(),
+            2,
+            1,
+            json!({ "success_api_cnt": "6" }),
+        ))
+        .await;
+    send(
+        &stage.bank,
+        &with(scheduled(stage.provider()), json!({ "stat_date_cnt": "3" })),
+    )
+    .await;
+    let pair = format!(
+        "reconcile {WEEK} --provider {BANK} --service {}",
+        stage.service
+    );
     for (args, words, field, value) in [
-        ("week 20210912", "2 received, 0 late, 2 pending, 0 missing", "0/client_id", json!(stage.service)),
-        ("week 20210912 --state pending --org A1TEST0000", "40001 stat_date_cnt is 3", "0/side", json!("provider")),
-        ("reconcile 20210912", "가계부 2 168 163 5", "mismatches/0/provider_org_code", json!(BANK)),
-        (&pair, "20210907 BA01 01 success_api_cnt 11 6", "0/differences/0/provider", json!(6)),
-        ("report --by industry", "bank 은행 168 91.67% 21 7 40 120.0 15.0", "0/calls", json!(168)),
+        (
+            "week 20210912",
+            "2 received, 0 late, 2 pending, 0 missing",
+            "0/client_id",
+            json!(stage.service),
+        ),
+        (
+            "week 20210912 --state pending --org A1TEST0000",
+            "40001 stat_date_cnt is 3",
+            "0/side",
+            json!("provider"),
+        ),
+        (
+            "reconcile 20210912",
+            "가계부 2 168 163 5",
+            "mismatches/0/provider_org_code",
+            json!(BANK),
+        ),
+        (
+            &pair,
+            "20210907 BA01 01 success_api_cnt 11 6",
+            "0/differences/0/provider",
+            json!(6),
+        ),
+        (
+            "report --by industry",
+            "bank 은행 168 91.67% 21 7 40 120.0 15.0",
+            "0/calls",
+            json!(168),
+        ),
     ] {
         let args: Vec<_> = ["stats"].into_iter().chain(args.split(' ')).collect();
         shows(plain(&stage.portal, &args).await.ok(), words);
-        assert_eq!(pick(&stage.portal.cli(&args).await.json(), field)[0], value, "{args:?}");
+        assert_eq!(
+            pick(&stage.portal.cli(&args).await.json(), field)[0],
+            value,
+            "{args:?}"
+        );
     }
     let weekday = stage.portal.cli(&["stats", "week", "20210915"]).await;
-    assert!(weekday.status == 2 && weekday.stderr.contains("not a Sunday such as 20210912"), "{weekday:?}");
+    assert!(
+        weekday.status == 2 && weekday.stderr.contains("not a Sunday such as 20210912"),
+        "{weekday:?}"
+    );
 }
 
 /// In an empty folder, with no portal anywhere.
 async fn validate(flags: &[&str], body: impl AsRef<[u8]>) -> Ran {
     let home = TempDir::new().unwrap();
-    run(command(home.path()).args(["stats", "validate", "-"]).args(flags), body.as_ref()).await
+    run(
+        command(home.path())
+            .args(["stats", "validate", "-"])
+            .args(flags),
+        body.as_ref(),
+    )
+    .await
 }
 
 async fn problems(report: &Value) -> Value {
@@ -41,18 +93,33 @@ async fn problems(report: &Value) -> Value {
 
 #[tokio::test]
 async fn validate_tells_the_side_and_passes_a_deviation_unless_it_is_strict() {
-    for (report, side) in [(mydata_report("id", BANK), "mydata"), (provider_report(BANK, OPERATOR, "id"), "provider")] {
-        let found = validate(&["--json", "--strict"], report.to_string()).await.json();
+    for (report, side) in [
+        (mydata_report("id", BANK), "mydata"),
+        (provider_report(BANK, OPERATOR, "id"), "provider"),
+    ] {
+        let found = validate(&["--json", "--strict"], report.to_string())
+            .await
+            .json();
         assert_eq!(pick(&found, "valid side slots"), json!([true, side, 14]));
         let marked = format!("\u{feff}{report}");
-        shows(validate(&[], &marked).await.ok(), "deviation: body starts with a byte-order mark");
-        validate(&["--strict"], &marked).await.failed("would refuse");
+        shows(
+            validate(&[], &marked).await.ok(),
+            "deviation: body starts with a byte-order mark",
+        );
+        validate(&["--strict"], &marked)
+            .await
+            .failed("would refuse");
     }
 }
 
 #[tokio::test]
 async fn validate_lists_every_problem() {
-    let mut report = with_slot(mydata_report("id", BANK), 1, 1, json!({ "fail_api_cnt": "-1", "rsp_avg": "slow" }));
+    let mut report = with_slot(
+        mydata_report("id", BANK),
+        1,
+        1,
+        json!({ "fail_api_cnt": "-1", "rsp_avg": "slow" }),
+    );
     report["stat_date_list"][2]["org_cnt"] = "3".into();
     report["stat_date_list"][4]["stat_date"] = "20210912".into();
     let slot = "stat_date_list[1].org_list[0].api_type_list[0].tm_slot_list[1]";
@@ -70,7 +137,13 @@ async fn validate_gives_no_index_that_an_unreadable_day_has_shifted() {
     let mut report = mydata_report("id", BANK);
     report["stat_date_list"][0]["stat_date"] = "Sunday".into();
     report["stat_date_list"][4]["stat_date"] = "20210912".into();
-    assert_eq!(problems(&report).await, json!([["stat_date_list[0].stat_date"], ["stat_date_list[].stat_date"]]));
+    assert_eq!(
+        problems(&report).await,
+        json!([
+            ["stat_date_list[0].stat_date"],
+            ["stat_date_list[].stat_date"]
+        ])
+    );
 }
 
 #[tokio::test]

@@ -11,11 +11,20 @@ use crate::support::*;
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn the_demo_has_eight_weeks_with_a_missing_report_a_chased_one_mismatches_and_outages() {
-    let (home, settings) =
-        (TempDir::new().unwrap(), Settings::from_flags(LOOPBACK.into_iter().chain(PATIENT)).unwrap());
-    let (server, demo) = Demo::start(Folder::new(home.path().join("portal-data")), settings).await.unwrap();
+    let (home, settings) = (
+        TempDir::new().unwrap(),
+        Settings::from_flags(LOOPBACK.into_iter().chain(PATIENT)).unwrap(),
+    );
+    let (server, demo) = Demo::start(Folder::new(home.path().join("portal-data")), settings)
+        .await
+        .unwrap();
     let portal = Access::new(home.path(), &server.urls.participants);
-    let week = async |back, path| portal.get(&format!("/statistics/weeks/{}{path}", demo.week.plus(back))).await.ok();
+    let week = async |back, path| {
+        portal
+            .get(&format!("/statistics/weeks/{}{path}", demo.week.plus(back)))
+            .await
+            .ok()
+    };
     let unusual = async |back| -> Value {
         let ledger = week(back, "").await;
         list(&ledger)
@@ -25,17 +34,36 @@ async fn the_demo_has_eight_weeks_with_a_missing_report_a_chased_one_mismatches_
             .collect()
     };
 
-    let weeks = portal.get(&format!("/statistics/report?by=week&from={}", demo.week.plus(-20))).await.ok();
+    let weeks = portal
+        .get(&format!(
+            "/statistics/report?by=week&from={}",
+            demo.week.plus(-20)
+        ))
+        .await
+        .ok();
     assert_eq!(list(&weeks).len(), 8);
     assert_eq!(unusual(-7).await, json!([]));
-    assert_eq!(unusual(-2).await, json!(vec![json!(["다솜카드", "late", 1]); 2]));
+    assert_eq!(
+        unusual(-2).await,
+        json!(vec![json!(["다솜카드", "late", 1]); 2])
+    );
     assert_eq!(unusual(-1).await, json!([["늘봄생명", "missing", 3]]));
     assert_eq!(week(0, "/pairs").await["mismatched_count"], 3);
 
     let outages = rows(&portal.get("/outages").await.ok(), "availability planned");
-    for kind in [json!(["02", false]), json!(["03", true]), json!(["unreachable", false])] {
+    for kind in [
+        json!(["02", false]),
+        json!(["03", true]),
+        json!(["unreachable", false]),
+    ] {
         assert!(list(&outages).contains(&kind), "{outages}");
     }
-    let consents = portal.post("/consents", json!({ "user_ci": Demo::CI })).await.ok();
-    assert_eq!(rows(&consents["operators"], "outcome"), json!([["member"], ["not_member"]]));
+    let consents = portal
+        .post("/consents", json!({ "user_ci": Demo::CI }))
+        .await
+        .ok();
+    assert_eq!(
+        rows(&consents["operators"], "outcome"),
+        json!([["member"], ["not_member"]])
+    );
 }

@@ -15,48 +15,124 @@ async fn reported() -> Stage {
 #[tokio::test]
 async fn a_week_is_a_row_for_each_slot_of_the_reports_in_force() {
     let stage = reported().await;
-    stage.send(&with_slot(stage.provider(), 6, 1, json!({ "fail_api_cnt": "5" }))).await;
-    let (csv, service) = (plain(&stage.portal, &["stats", "export", WEEK]).await, &stage.service);
+    stage
+        .send(&with_slot(
+            stage.provider(),
+            6,
+            1,
+            json!({ "fail_api_cnt": "5" }),
+        ))
+        .await;
+    let (csv, service) = (
+        plain(&stage.portal, &["stats", "export", WEEK]).await,
+        &stage.service,
+    );
     let lines: Vec<_> = csv.ok().lines().collect();
     assert!(
         lines[0].starts_with(
             "side,type,stat_date,provider_org_code,client_id,api_type,tm_slot,success_api_cnt,fail_api_cnt,"
         )
     );
-    assert_eq!(lines[1], format!("mydata,2,20210905,{BANK},{service},BA01,00,11,1,120,1440,15,{OPERATOR}"));
-    assert_eq!(lines[28..], [format!("provider,2,20210911,{BANK},{service},BA01,01,11,5,,,,{OPERATOR}")]);
+    assert_eq!(
+        lines[1],
+        format!("mydata,2,20210905,{BANK},{service},BA01,00,11,1,120,1440,15,{OPERATOR}")
+    );
+    assert_eq!(
+        lines[28..],
+        [format!(
+            "provider,2,20210911,{BANK},{service},BA01,01,11,5,,,,{OPERATOR}"
+        )]
+    );
 
-    let json = stage.portal.cli(&["stats", "export", WEEK, "--side", "provider"]).await.json();
-    assert_eq!((list(&json).len(), pick(&json[13], "tm_slot fail_api_cnt rsp_avg")), (14, json!(["01", 5, null])));
-    assert_eq!(stage.portal.cli(&["stats", "export", "20210905"]).await.json(), json!([]));
-    stage.portal.cli(&["stats", "export", WEEK, "--out", "week.xlsx"]).await.failed("write CSV");
+    let json = stage
+        .portal
+        .cli(&["stats", "export", WEEK, "--side", "provider"])
+        .await
+        .json();
+    assert_eq!(
+        (
+            list(&json).len(),
+            pick(&json[13], "tm_slot fail_api_cnt rsp_avg")
+        ),
+        (14, json!(["01", 5, null]))
+    );
+    assert_eq!(
+        stage
+            .portal
+            .cli(&["stats", "export", "20210905"])
+            .await
+            .json(),
+        json!([])
+    );
+    stage
+        .portal
+        .cli(&["stats", "export", WEEK, "--out", "week.xlsx"])
+        .await
+        .failed("write CSV");
 }
 
 #[tokio::test]
 async fn a_csv_with_names_opens_right_in_excel_and_a_name_stays_text() {
     let stage = reported().await;
     for name in ["=1+1", "+은행", "-은행, \"본점\"", "@은행"] {
-        stage.portal.patch(&format!("/orgs/{BANK}"), json!({ "org_name": name })).await.ok();
-        for (path, column) in [(format!("weeks/{WEEK}/slots?names=true"), 13), ("report?format=csv".into(), 1)] {
-            let Reply { bytes: file, headers, .. } = stage.portal.get(&format!("/statistics/{path}")).await;
-            assert!(headers["content-type"].as_bytes().starts_with(b"text/csv"), "{path}");
+        stage
+            .portal
+            .patch(&format!("/orgs/{BANK}"), json!({ "org_name": name }))
+            .await
+            .ok();
+        for (path, column) in [
+            (format!("weeks/{WEEK}/slots?names=true"), 13),
+            ("report?format=csv".into(), 1),
+        ] {
+            let Reply {
+                bytes: file,
+                headers,
+                ..
+            } = stage.portal.get(&format!("/statistics/{path}")).await;
+            assert!(
+                headers["content-type"].as_bytes().starts_with(b"text/csv"),
+                "{path}"
+            );
             assert!(file.starts_with("\u{feff}".as_bytes()), "{path}");
-            let first = csv::Reader::from_reader(&file[..]).into_records().next().unwrap().unwrap();
+            let first = csv::Reader::from_reader(&file[..])
+                .into_records()
+                .next()
+                .unwrap()
+                .unwrap();
             assert_eq!(first[column], format!("'{name}"), "{path}");
         }
-        assert_eq!(stage.week("/slots?names=true&format=json").await[0]["provider_name"], name);
+        assert_eq!(
+            stage.week("/slots?names=true&format=json").await[0]["provider_name"],
+            name
+        );
     }
 }
 
 #[tokio::test]
 async fn a_workbook_has_numbers_as_numbers_and_codes_and_names_as_text() {
     let stage = reported().await;
-    stage.portal.patch(&format!("/orgs/{BANK}"), json!({ "org_name": "=㈜은행" })).await.ok();
+    stage
+        .portal
+        .patch(&format!("/orgs/{BANK}"), json!({ "org_name": "=㈜은행" }))
+        .await
+        .ok();
     for (by, column, expected) in [("provider", 1, "=㈜은행"), ("slot", 0, "00")] {
-        shows(plain(&stage.portal, &["stats", "report", "--by", by, "--out", "r.xlsx"]).await.ok(), "wrote r.xlsx");
-        let mut workbook: Xlsx<_> = calamine::open_workbook(stage.portal.home.join("r.xlsx")).unwrap();
+        shows(
+            plain(
+                &stage.portal,
+                &["stats", "report", "--by", by, "--out", "r.xlsx"],
+            )
+            .await
+            .ok(),
+            "wrote r.xlsx",
+        );
+        let mut workbook: Xlsx<_> =
+            calamine::open_workbook(stage.portal.home.join("r.xlsx")).unwrap();
         let sheet = workbook.worksheet_range("report").unwrap();
-        assert_eq!([&sheet[(1, column)], &sheet[(1, 9)]], [&Data::String(expected.into()), &Data::Float(120.0)]);
+        assert_eq!(
+            [&sheet[(1, column)], &sheet[(1, 9)]],
+            [&Data::String(expected.into()), &Data::Float(120.0)]
+        );
         assert!(workbook.worksheet_formula("report").unwrap().is_empty());
     }
 }

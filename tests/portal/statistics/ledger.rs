@@ -8,17 +8,38 @@ async fn the_standards_example_is_received_and_each_side_has_its_own_deadline() 
     let stage = Stage::new(&[]).await;
     let states = async |time| {
         stage.portal.set_time(time);
-        list(&stage.week("").await).iter().map(|entry| text(&entry["state"])).collect::<Vec<_>>().join(" ")
+        list(&stage.week("").await)
+            .iter()
+            .map(|entry| text(&entry["state"]))
+            .collect::<Vec<_>>()
+            .join(" ")
     };
     stage.send(&stage.mydata()).await;
-    assert_eq!(states("2021-09-12T23:59:59").await, "pending received pending pending");
-    assert_eq!(states("2021-09-13T00:00:00").await, "missing received pending pending");
+    assert_eq!(
+        states("2021-09-12T23:59:59").await,
+        "pending received pending pending"
+    );
+    assert_eq!(
+        states("2021-09-13T00:00:00").await,
+        "missing received pending pending"
+    );
     stage.send(&scheduled(stage.mydata())).await;
     stage.send(&stage.provider()).await;
-    assert_eq!(states("2021-09-13T23:59:59").await, "late received pending received");
-    assert_eq!(states("2021-09-14T00:00:00").await, "late received missing received");
+    assert_eq!(
+        states("2021-09-13T23:59:59").await,
+        "late received pending received"
+    );
+    assert_eq!(
+        states("2021-09-14T00:00:00").await,
+        "late received missing received"
+    );
     let days = rows(&stage.report("by=day").await, "key");
-    assert_eq!(days, (5..12).map(|day| json!([format!("202109{day:02}")])).collect::<Value>());
+    assert_eq!(
+        days,
+        (5..12)
+            .map(|day| json!([format!("202109{day:02}")]))
+            .collect::<Value>()
+    );
 }
 
 #[tokio::test]
@@ -26,16 +47,25 @@ async fn a_week_across_new_year_is_over_at_15_utc_on_saturday() {
     let stage = Stage::new(&[]).await;
     let report = for_week(stage.mydata(), "20220102");
     stage.portal.set_time("2022-01-01T14:59:59Z");
-    send(&stage.operator, &report).await.refused(400, "40001", "in the future");
+    send(&stage.operator, &report)
+        .await
+        .refused(400, "40001", "in the future");
     stage.portal.set_time("2022-01-01T15:00:00Z");
     stage.send(&report).await;
-    assert_eq!(pick(&stage.report("by=day").await, "0/key 6/key"), json!(["20211226", "20220101"]));
+    assert_eq!(
+        pick(&stage.report("by=day").await, "0/key 6/key"),
+        json!(["20211226", "20220101"])
+    );
     let entry = stage.portal.get("/statistics/weeks/20220102").await.ok()[1].clone();
-    assert_eq!(pick(&entry, "state deadline"), json!(["received", "2022-01-03T00:00:00+09:00"]));
+    assert_eq!(
+        pick(&entry, "state deadline"),
+        json!(["received", "2022-01-03T00:00:00+09:00"])
+    );
 }
 
 #[tokio::test]
-async fn a_replacement_keeps_the_earlier_version_and_its_punctuality_and_a_repeat_changes_nothing() {
+async fn a_replacement_keeps_the_earlier_version_and_its_punctuality_and_a_repeat_changes_nothing()
+{
     let stage = Stage::new(&[]).await;
     let first = send(&stage.operator, &stage.mydata()).await;
     stage.portal.clock.advance(3 * DAY);
@@ -45,10 +75,17 @@ async fn a_replacement_keeps_the_earlier_version_and_its_punctuality_and_a_repea
     stage.send(&second).await;
 
     let entry = stage.week("").await[1].clone();
-    let current = "state current/version current/slots current/success_api_cnt current/deviation_count";
+    let current =
+        "state current/version current/slots current/success_api_cnt current/deviation_count";
     assert_eq!(pick(&entry, current), json!(["received", 2, 14, 254, 1]));
     let earlier = json!([[NOW, first.header("x-api-tran-id"), 154, 14]]);
-    assert_eq!(rows(&entry["earlier_versions"], "received_at tran_id success_api_cnt fail_api_cnt"), earlier);
+    assert_eq!(
+        rows(
+            &entry["earlier_versions"],
+            "received_at tran_id success_api_cnt fail_api_cnt"
+        ),
+        earlier
+    );
 }
 
 #[tokio::test]
@@ -56,16 +93,27 @@ async fn different_reports_for_one_key_sent_at_once_leave_exactly_one_current_an
     let stage = Stage::new(&[]).await;
     let all_slots = |count: usize| {
         let figures = json!({ "success_api_cnt": count.to_string() });
-        (0..14).fold(stage.mydata(), |report, at| with_slot(report, at / 2, at % 2, figures.clone()))
+        (0..14).fold(stage.mydata(), |report, at| {
+            with_slot(report, at / 2, at % 2, figures.clone())
+        })
     };
     let reports: Vec<_> = (1..=6).map(all_slots).collect();
     futures_util::future::join_all(reports.iter().map(|report| stage.send(report))).await;
 
     let entry = stage.week("").await[1].clone();
-    assert_eq!(rows(&entry["earlier_versions"], "version"), json!([[5], [4], [3], [2], [1]]));
+    assert_eq!(
+        rows(&entry["earlier_versions"], "version"),
+        json!([[5], [4], [3], [2], [1]])
+    );
     let total = entry["current"]["success_api_cnt"].as_u64().unwrap();
-    assert_eq!(rows(&stage.week("/slots?format=json").await, "success_api_cnt"), json!(vec![[total / 14]; 14]));
-    assert_eq!(rows(&stage.report("").await, "success_api_cnt"), json!([[total]]));
+    assert_eq!(
+        rows(&stage.week("/slots?format=json").await, "success_api_cnt"),
+        json!(vec![[total / 14]; 14])
+    );
+    assert_eq!(
+        rows(&stage.report("").await, "success_api_cnt"),
+        json!([[total]])
+    );
 }
 
 #[tokio::test]
@@ -73,14 +121,25 @@ async fn a_report_is_owed_for_each_week_with_an_active_day_from_reports_from_on(
     let portal = TestPortal::start().await;
     let from = |code, day| with(org(code, "01"), json!({ "reports_from": day }));
     portal
-        .apply(json!([from("A1SATU0000", "20210911"), from("A1SUND0000", "20210912"), bank(), operator()]))
+        .apply(json!([
+            from("A1SATU0000", "20210911"),
+            from("A1SUND0000", "20210912"),
+            bank(),
+            operator()
+        ]))
         .await
         .ok();
     let service = portal.service(OPERATOR, "가계부").await;
     portal.delete(&format!("/services/{service}")).await.ok();
-    portal.post(&format!("/orgs/{BANK}/suspend"), json!({})).await.ok();
+    portal
+        .post(&format!("/orgs/{BANK}/suspend"), json!({}))
+        .await
+        .ok();
     portal.set_time("2021-10-02T23:00");
-    portal.post(&format!("/orgs/{BANK}/resume"), json!({})).await.ok();
+    portal
+        .post(&format!("/orgs/{BANK}/resume"), json!({}))
+        .await
+        .ok();
     for (week, expected) in [
         ("20210801", ""),
         ("20210912", "ZMTEST0000 A1SATU0000 A1TEST0000"),
@@ -88,19 +147,35 @@ async fn a_report_is_owed_for_each_week_with_an_active_day_from_reports_from_on(
         ("20210926", "A1SATU0000 A1SUND0000"),
         ("20211003", "A1SATU0000 A1SUND0000 A1TEST0000"),
     ] {
-        let both_types = expected.split_whitespace().flat_map(|code| [json!([code, "1"]), json!([code, "2"])]);
+        let both_types = expected
+            .split_whitespace()
+            .flat_map(|code| [json!([code, "1"]), json!([code, "2"])]);
         let ledger = portal.get(&format!("/statistics/weeks/{week}")).await.ok();
-        assert_eq!(rows(&ledger, "org_code type"), both_types.collect::<Value>(), "{week}");
+        assert_eq!(
+            rows(&ledger, "org_code type"),
+            both_types.collect::<Value>(),
+            "{week}"
+        );
     }
 }
 
 #[tokio::test]
 async fn a_refused_attempt_shows_with_its_cause_under_the_report_that_it_was_meant_to_be() {
     let stage = Stage::new(&[]).await;
-    let refused = send(&stage.operator, &with(stage.mydata(), json!({ "stat_date_cnt": "3" }))).await;
+    let refused = send(
+        &stage.operator,
+        &with(stage.mydata(), json!({ "stat_date_cnt": "3" })),
+    )
+    .await;
     let ledger = stage.week("").await;
-    assert_eq!(rows(&ledger, "refusals/0/rsp_code"), json!([[null], ["40001"], [null], [null]]));
-    let expected = json!([[refused.header("x-api-tran-id"), "stat_date_cnt is 3, stat_date_list has 7"]]);
+    assert_eq!(
+        rows(&ledger, "refusals/0/rsp_code"),
+        json!([[null], ["40001"], [null], [null]])
+    );
+    let expected = json!([[
+        refused.header("x-api-tran-id"),
+        "stat_date_cnt is 3, stat_date_list has 7"
+    ]]);
     assert_eq!(rows(&ledger[1]["refusals"], "tran_id cause"), expected);
 }
 
@@ -112,7 +187,11 @@ async fn a_report_that_is_not_owed_shows_once_it_is_tried_and_is_never_missing()
         let entries = stage.portal.get("/statistics/weeks/20210704").await.ok();
         rows(&entries, "org_code expected state refusals/0/rsp_code")
     };
-    send(&stage.bank, &with(early.clone(), json!({ "stat_date_cnt": "3" }))).await;
+    send(
+        &stage.bank,
+        &with(early.clone(), json!({ "stat_date_cnt": "3" })),
+    )
+    .await;
     assert_eq!(ledger().await, json!([[BANK, false, "pending", "40001"]]));
     stage.send(&early).await;
     assert_eq!(ledger().await, json!([[BANK, false, "late", "40001"]]));
@@ -123,10 +202,23 @@ async fn a_relays_refusals_show_newest_first_under_its_members_and_never_under_a
     let stage = Stage::new(&[]).await;
     let relay = stage.portal.join(relay()).await;
     stage.portal.apply(member()).await.ok();
-    send(&relay, &with(stage.provider(), json!({ "org_code": MEMBER, "stat_date_cnt": "3" }))).await;
+    send(
+        &relay,
+        &with(
+            stage.provider(),
+            json!({ "org_code": MEMBER, "stat_date_cnt": "3" }),
+        ),
+    )
+    .await;
     send(&relay, &stage.provider()).await;
-    let found = rows(&stage.week("").await, "org_code refusals/0/rsp_code refusals/1/rsp_code");
-    assert_eq!(pick(&found, "3 5"), json!([[BANK, null, null], [MEMBER, "40303", "40001"]]));
+    let found = rows(
+        &stage.week("").await,
+        "org_code refusals/0/rsp_code refusals/1/rsp_code",
+    );
+    assert_eq!(
+        pick(&found, "3 5"),
+        json!([[BANK, null, null], [MEMBER, "40303", "40001"]])
+    );
 }
 
 #[tokio::test]
@@ -139,8 +231,23 @@ async fn reports_are_kept_for_ever_unless_a_retention_is_set() {
     assert!(job(&stage.portal, "purge").await.ends_with("reports 0"));
 
     stage.portal.set_time("2021-10-12");
-    let portal = stage.portal.restart(&["--no-scheduler", "--keep-statistics=30d"]).await;
+    let portal = stage
+        .portal
+        .restart(&["--no-scheduler", "--keep-statistics=30d"])
+        .await;
     assert!(job(&portal, "purge").await.ends_with("reports 1"));
-    portal.get("/statistics/weeks/20210905").await.refused(404, "not_found", "no longer kept");
-    assert_eq!(rows(&portal.get("/statistics/report?from=20210905&by=week").await.ok(), "key"), json!([[WEEK]]));
+    portal
+        .get("/statistics/weeks/20210905")
+        .await
+        .refused(404, "not_found", "no longer kept");
+    assert_eq!(
+        rows(
+            &portal
+                .get("/statistics/report?from=20210905&by=week")
+                .await
+                .ok(),
+            "key"
+        ),
+        json!([[WEEK]])
+    );
 }

@@ -7,15 +7,35 @@ use crate::support::*;
 /// the bank's, and the second's with the member's; the relay has also made a deviation and been refused.
 async fn four_parties() -> (Stage, Client, Client, String) {
     let stage = Stage::new(&[]).await;
-    let (relay, other) = (stage.portal.join(relay()).await, stage.portal.join(org("ZMOTHR0000", "03")).await);
+    let (relay, other) = (
+        stage.portal.join(relay()).await,
+        stage.portal.join(org("ZMOTHR0000", "03")).await,
+    );
     stage.portal.apply(member()).await.ok();
     let service = stage.portal.service(&other.code, "자산관리").await;
-    let of_member = with_slot(provider_report(MEMBER, &other.code, &service), 0, 0, json!({ "fail_api_cnt": 4 }));
+    let of_member = with_slot(
+        provider_report(MEMBER, &other.code, &service),
+        0,
+        0,
+        json!({ "fail_api_cnt": 4 }),
+    );
     stage.send(&stage.mydata()).await;
-    stage.send(&with_slot(stage.provider(), 2, 1, json!({ "success_api_cnt": "6" }))).await;
+    stage
+        .send(&with_slot(
+            stage.provider(),
+            2,
+            1,
+            json!({ "success_api_cnt": "6" }),
+        ))
+        .await;
     send(&other, &mydata_report(&service, MEMBER)).await.ok();
     send(&relay, &of_member).await.ok();
-    assert_eq!(send(&relay, &with(of_member, json!({ "stat_date_cnt": "3" }))).await.status, 400);
+    assert_eq!(
+        send(&relay, &with(of_member, json!({ "stat_date_cnt": "3" })))
+            .await
+            .status,
+        400
+    );
     (stage, relay, other, service)
 }
 
@@ -26,7 +46,10 @@ async fn own(client: &Client, path: &str) -> Value {
 #[tokio::test]
 async fn each_sees_only_its_own_ledger_deviations_and_mismatches() {
     let (stage, relay, other, _) = four_parties().await;
-    let (first, second) = (json!([[BANK, OPERATOR, "5"]]), json!([[MEMBER, other.code, "3"]]));
+    let (first, second) = (
+        json!([[BANK, OPERATOR, "5"]]),
+        json!([[MEMBER, other.code, "3"]]),
+    );
     for (client, code, mismatches) in [
         (&stage.bank, BANK, &first),
         (&stage.operator, OPERATOR, &first),
@@ -34,25 +57,58 @@ async fn each_sees_only_its_own_ledger_deviations_and_mismatches() {
         (&other, &other.code, &second),
     ] {
         let is_relay = client.code == RELAY;
-        let ledger = rows(&own(client, "ledger").await["report_list"], "org_code state refusal_cnt");
-        assert_eq!(ledger, json!([[code, "pending", "0"], [code, "received", if is_relay { "1" } else { "0" }]]));
-        let deviations = rows(&own(client, "deviations").await["deviation_list"], "org_code kind");
-        assert_eq!(deviations, if is_relay { json!([[RELAY, "native_value"]]) } else { json!([]) });
+        let ledger = rows(
+            &own(client, "ledger").await["report_list"],
+            "org_code state refusal_cnt",
+        );
+        assert_eq!(
+            ledger,
+            json!([
+                [code, "pending", "0"],
+                [code, "received", if is_relay { "1" } else { "0" }]
+            ])
+        );
+        let deviations = rows(
+            &own(client, "deviations").await["deviation_list"],
+            "org_code kind",
+        );
+        assert_eq!(
+            deviations,
+            if is_relay {
+                json!([[RELAY, "native_value"]])
+            } else {
+                json!([])
+            }
+        );
         let found = own(client, &format!("mismatches?inquiry_date={WEEK}")).await;
-        assert_eq!(&rows(&found["mismatch_list"], "provider_org_code operator_org_code difference"), mismatches);
+        assert_eq!(
+            &rows(
+                &found["mismatch_list"],
+                "provider_org_code operator_org_code difference"
+            ),
+            mismatches
+        );
     }
 }
 
 #[tokio::test]
 async fn only_a_party_sees_a_pairs_slots() {
     let (stage, relay, other, service) = four_parties().await;
-    let path = format!("differences?inquiry_date={WEEK}&provider_org_code={MEMBER}&client_id={service}");
+    let path =
+        format!("differences?inquiry_date={WEEK}&provider_org_code={MEMBER}&client_id={service}");
     for party in [&relay, &other] {
-        let found = rows(&own(party, &path).await["difference_list"], "stat_date field mydata provider");
+        let found = rows(
+            &own(party, &path).await["difference_list"],
+            "stat_date field mydata provider",
+        );
         assert_eq!(found, json!([["20210905", "fail_api_cnt", "1", "4"]]));
     }
     for stranger in [&stage.bank, &stage.operator] {
-        stranger.get(&format!("/portal/v1/{path}")).send().await.refused(401, "40104", "not a party");
+        stranger
+            .get(&format!("/portal/v1/{path}"))
+            .send()
+            .await
+            .refused(401, "40104", "not a party");
     }
 }
 
@@ -60,17 +116,48 @@ async fn only_a_party_sees_a_pairs_slots() {
 async fn naming_the_wrong_owner_of_a_service_does_not_make_that_one_a_party() {
     let (stage, _, other, _) = four_parties().await;
     stage
-        .send(&with_slot(provider_report(BANK, &other.code, &stage.service), 0, 0, json!({ "fail_api_cnt": "9" })))
+        .send(&with_slot(
+            provider_report(BANK, &other.code, &stage.service),
+            0,
+            0,
+            json!({ "fail_api_cnt": "9" }),
+        ))
         .await;
-    assert_eq!(rows(&own(&other, "mismatches").await["mismatch_list"], "provider_org_code"), json!([[MEMBER]]));
-    assert_eq!(rows(&own(&stage.operator, "mismatches").await["mismatch_list"], "difference"), json!([["8"]]));
+    assert_eq!(
+        rows(
+            &own(&other, "mismatches").await["mismatch_list"],
+            "provider_org_code"
+        ),
+        json!([[MEMBER]])
+    );
+    assert_eq!(
+        rows(
+            &own(&stage.operator, "mismatches").await["mismatch_list"],
+            "difference"
+        ),
+        json!([["8"]])
+    );
 }
 
 #[tokio::test]
 async fn each_needs_a_token_and_a_sunday() {
     let stage = Stage::new(&[]).await;
     for path in ["ledger", "deviations", "mismatches", "differences"] {
-        assert_eq!(stage.bank.get(&format!("/portal/v1/{path}")).without("authorization").send().await.status, 401);
+        assert_eq!(
+            stage
+                .bank
+                .get(&format!("/portal/v1/{path}"))
+                .without("authorization")
+                .send()
+                .await
+                .status,
+            401
+        );
     }
-    stage.bank.get("/portal/v1/ledger?inquiry_date=20210911").send().await.refused(400, "40001", "not a Sunday");
+    stage
+        .bank
+        .get("/portal/v1/ledger?inquiry_date=20210911")
+        .send()
+        .await
+        .refused(400, "40001", "not a Sunday");
 }

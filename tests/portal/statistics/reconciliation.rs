@@ -14,58 +14,131 @@ async fn exactly_the_differences_planted_in_a_simulated_week_are_found_the_large
     let (portal, week) = (patient(&[]).await, WEEK.parse::<Week>().unwrap());
     let mut plan = Plan::new(week.day(0));
     let relay = plan.relay("중계");
-    let [bank, _, card] = [(Industry::Bank, None), (Industry::Insu, None), (Industry::Card, Some(relay.as_str()))]
-        .map(|(industry, relay)| plan.provider("제공자", industry, relay));
+    let [bank, _, card] = [
+        (Industry::Bank, None),
+        (Industry::Insu, None),
+        (Industry::Card, Some(relay.as_str())),
+    ]
+    .map(|(industry, relay)| plan.provider("제공자", industry, relay));
     plan.operator("사업자", &["하나", "둘"]);
     let admin = AdminClient::new(&portal.admin_url, Secret::new(&portal.key), None).unwrap();
-    let scheme = Scheme::start(&admin, plan, Traffic::new(2), || ()).await.unwrap();
+    let scheme = Scheme::start(&admin, plan, Traffic::new(2), || ())
+        .await
+        .unwrap();
     let [first, second] = [0, 1].map(|index| scheme.services[index].client_id.clone());
     let planted = [(&bank, &first, 5), (&card, &second, 40)];
-    let miscounts = planted.map(|(code, service, lost)| ((week, code.parse().unwrap(), service.clone()), lost));
+    let miscounts =
+        planted.map(|(code, service, lost)| ((week, code.parse().unwrap(), service.clone()), lost));
     scheme.traffic.lock().miscounts.extend(miscounts);
     scheme.report_week(week).await.unwrap();
 
-    let found = portal.get(&format!("/statistics/weeks/{WEEK}/pairs")).await.ok();
+    let found = portal
+        .get(&format!("/statistics/weeks/{WEEK}/pairs"))
+        .await
+        .ok();
     assert_eq!(pick(&found, COUNTS), json!([10, 0, 2, 0]));
     let expected = json!([[card, second, "2", 80], [bank, first, "2", 10]]);
-    assert_eq!(rows(&found["mismatches"], "provider_org_code client_id type difference"), expected);
-    let pair = portal.get(&format!("/statistics/weeks/{WEEK}/pairs/{bank}/{first}")).await.ok();
+    assert_eq!(
+        rows(
+            &found["mismatches"],
+            "provider_org_code client_id type difference"
+        ),
+        expected
+    );
+    let pair = portal
+        .get(&format!("/statistics/weeks/{WEEK}/pairs/{bank}/{first}"))
+        .await
+        .ok();
     let slots = ["BA01", "BA02"].map(|api| json!(["20210908", api, "success_api_cnt"]));
-    assert_eq!(rows(&pair[1]["differences"], "stat_date api_type field"), json!(slots));
-    let cut = portal.get(&format!("/statistics/weeks/{WEEK}/pairs?limit=1")).await.ok();
-    assert_eq!((rows(&cut["mismatches"], "difference"), &cut["mismatched_count"]), (json!([[80]]), &json!(2)));
+    assert_eq!(
+        rows(&pair[1]["differences"], "stat_date api_type field"),
+        json!(slots)
+    );
+    let cut = portal
+        .get(&format!("/statistics/weeks/{WEEK}/pairs?limit=1"))
+        .await
+        .ok();
+    assert_eq!(
+        (
+            rows(&cut["mismatches"], "difference"),
+            &cut["mismatched_count"]
+        ),
+        (json!([[80]]), &json!(2))
+    );
 }
 
 #[tokio::test]
 async fn silence_is_no_mismatch_but_a_report_without_the_calls_is_and_a_replacement_mends_it() {
     let stage = Stage::new(&[]).await;
     stage.send(&stage.mydata()).await;
-    assert_eq!(pick(&stage.week("/pairs").await, COUNTS), json!([0, 0, 0, 1]));
+    assert_eq!(
+        pick(&stage.week("/pairs").await, COUNTS),
+        json!([0, 0, 0, 1])
+    );
     stage.send(&scheduled(emptied(stage.provider()))).await;
-    assert_eq!(rows(&stage.week("/pairs").await["one_sided"], "mydata_calls provider_calls"), json!([[168, null]]));
+    assert_eq!(
+        rows(
+            &stage.week("/pairs").await["one_sided"],
+            "mydata_calls provider_calls"
+        ),
+        json!([[168, null]])
+    );
     stage.send(&emptied(stage.provider())).await;
-    assert_eq!(rows(&stage.week("/pairs").await["mismatches"], "mydata_calls provider_calls"), json!([[168, 0]]));
+    assert_eq!(
+        rows(
+            &stage.week("/pairs").await["mismatches"],
+            "mydata_calls provider_calls"
+        ),
+        json!([[168, 0]])
+    );
     stage.send(&stage.provider()).await;
-    assert_eq!(pick(&stage.week("/pairs").await, COUNTS), json!([1, 0, 0, 0]));
+    assert_eq!(
+        pick(&stage.week("/pairs").await, COUNTS),
+        json!([1, 0, 0, 0])
+    );
 }
 
 #[tokio::test]
 async fn gaps_do_not_cancel_out_and_consents_are_compared_where_both_sides_give_them() {
     let stage = Stage::new(&[]).await;
-    let mut report = with_slot(stage.provider(), 0, 0, json!({ "success_api_cnt": "9", "fail_api_cnt": "3" }));
+    let mut report = with_slot(
+        stage.provider(),
+        0,
+        0,
+        json!({ "success_api_cnt": "9", "fail_api_cnt": "3" }),
+    );
     counterpart(&mut report, 1)["consent_own"] = "47".into();
-    counterpart(&mut report, 2).as_object_mut().unwrap().remove("consent_new");
+    counterpart(&mut report, 2)
+        .as_object_mut()
+        .unwrap()
+        .remove("consent_new");
     stage.send(&stage.mydata()).await;
     stage.send(&report).await;
-    let pair = stage.week(&format!("/pairs/{BANK}/{}", stage.service)).await[0].clone();
-    assert_eq!(pick(&pair, "state mydata_calls provider_calls difference"), json!(["mismatched", 168, 168, 11]));
+    let pair = stage
+        .week(&format!("/pairs/{BANK}/{}", stage.service))
+        .await[0]
+        .clone();
+    assert_eq!(
+        pick(&pair, "state mydata_calls provider_calls difference"),
+        json!(["mismatched", 168, 168, 11])
+    );
     let expected = json!([
         ["20210906", null, "consent_own", 40, 47],
         ["20210905", "00", "success_api_cnt", 11, 9],
         ["20210905", "00", "fail_api_cnt", 1, 3],
     ]);
-    assert_eq!(rows(&pair["differences"], "stat_date tm_slot field mydata provider"), expected);
-    stage.portal.get(&format!("/statistics/weeks/{WEEK}/pairs/{BANK}/other")).await.refused(404, "not_found", "other");
+    assert_eq!(
+        rows(
+            &pair["differences"],
+            "stat_date tm_slot field mydata provider"
+        ),
+        expected
+    );
+    stage
+        .portal
+        .get(&format!("/statistics/weeks/{WEEK}/pairs/{BANK}/other"))
+        .await
+        .refused(404, "not_found", "other");
 }
 
 #[tokio::test]
@@ -80,8 +153,19 @@ async fn a_gap_within_either_tolerance_is_tolerated_up_to_and_including_the_limi
         (1000, 989, "mismatched"),
     ] {
         for (report, count) in [(stage.mydata(), mydata), (stage.provider(), provider)] {
-            stage.send(&with_slot(report, 3, 0, json!({ "success_api_cnt": count.to_string() }))).await;
+            stage
+                .send(&with_slot(
+                    report,
+                    3,
+                    0,
+                    json!({ "success_api_cnt": count.to_string() }),
+                ))
+                .await;
         }
-        assert_eq!(stage.week("/pairs").await[format!("{state}_count")], 1, "{mydata} and {provider}");
+        assert_eq!(
+            stage.week("/pairs").await[format!("{state}_count")],
+            1,
+            "{mydata} and {provider}"
+        );
     }
 }

@@ -7,9 +7,19 @@ use crate::support::*;
 async fn the_mean_is_weighted_by_calls_and_the_deviation_is_of_all_calls_together() {
     let stage = Stage::new(&[]).await;
     let slot = |calls: u32, mean: u32, deviation: u32| json!({ "success_api_cnt": calls, "fail_api_cnt": 0, "rsp_avg": mean, "rsp_total": calls * mean, "rsp_stdev": deviation });
-    stage.send(&with_slot(with_slot(stage.mydata(), 0, 0, slot(90, 100, 40)), 0, 1, slot(10, 200, 40))).await;
+    stage
+        .send(&with_slot(
+            with_slot(stage.mydata(), 0, 0, slot(90, 100, 40)),
+            0,
+            1,
+            slot(10, 200, 40),
+        ))
+        .await;
     // 40² within the slots, and 0.9 × 10² + 0.1 × 90² = 30² between them.
-    assert_eq!(pick(&stage.report("by=day").await[0], "calls rsp_avg rsp_stdev"), json!([100, 110.0, 50.0]));
+    assert_eq!(
+        pick(&stage.report("by=day").await[0], "calls rsp_avg rsp_stdev"),
+        json!([100, 110.0, 50.0])
+    );
 }
 
 #[tokio::test]
@@ -17,19 +27,38 @@ async fn consents_in_force_are_a_level_and_the_sides_are_never_added() {
     let stage = Stage::new(&[]).await;
     let mut last = stage.mydata();
     counterpart(&mut last, 6)["consent_own"] = "55".into();
-    for report in [last, for_week(stage.mydata(), "20210905"), scheduled(stage.mydata()), stage.provider()] {
+    for report in [
+        last,
+        for_week(stage.mydata(), "20210905"),
+        scheduled(stage.mydata()),
+        stage.provider(),
+    ] {
         stage.send(&report).await;
     }
     for (query, expected) in [
         ("from=20210905", json!([[504, 42, 55, 120.0]])),
-        ("from=20210905&type=2&by=week", json!([[168, 21, 40, 120.0], [168, 21, 55, 120.0]])),
+        (
+            "from=20210905&type=2&by=week",
+            json!([[168, 21, 40, 120.0], [168, 21, 55, 120.0]]),
+        ),
         ("type=1", json!([[168, null, null, 120.0]])),
         ("side=provider", json!([[168, 21, 40, null]])),
         ("to=20210829", json!([])),
     ] {
-        assert_eq!(rows(&stage.report(query).await, "calls consent_new consent_own rsp_avg"), expected, "{query}");
+        assert_eq!(
+            rows(
+                &stage.report(query).await,
+                "calls consent_new consent_own rsp_avg"
+            ),
+            expected,
+            "{query}"
+        );
     }
-    stage.portal.get("/statistics/report?from=20210919").await.refused(400, "invalid", "which is after to");
+    stage
+        .portal
+        .get("/statistics/report?from=20210919")
+        .await
+        .refused(400, "invalid", "which is after to");
 }
 
 #[tokio::test]
@@ -43,8 +72,7 @@ async fn sums_of_the_standards_largest_values_do_not_overflow() {
         })
     };
     let api = |number| json!({ "api_type": format!("X{number:03}"), "tm_slot_cnt": "2", "tm_slot_list": [slot("00"), slot("01")] });
-    let figures =
-        json!({ "consent_new": most, "api_type_cnt": "999", "api_type_list": (0..999).map(api).collect::<Value>() });
+    let figures = json!({ "consent_new": most, "api_type_cnt": "999", "api_type_list": (0..999).map(api).collect::<Value>() });
     let mut report = stage.mydata();
     for day in 0..7 {
         let place = counterpart(&mut report, day);
@@ -56,8 +84,14 @@ async fn sums_of_the_standards_largest_values_do_not_overflow() {
     }
     let calls = 7 * 999 * 2 * 2 * 9_999_999_999_u64;
     let row = stage.report("").await[0].clone();
-    assert_eq!(pick(&row, "calls success_rate consent_new"), json!([2 * calls, 0.5, 7 * 9_999_999_999_u64]));
+    assert_eq!(
+        pick(&row, "calls success_rate consent_new"),
+        json!([2 * calls, 0.5, 7 * 9_999_999_999_u64])
+    );
     let rounded = ["rsp_avg", "rsp_stdev"].map(|name| row[name].as_f64().unwrap().round());
     assert_eq!(rounded, [50_000.0, 999_999.0]);
-    assert_eq!(stage.week("/pairs").await["mismatches"][0]["mydata_calls"], calls);
+    assert_eq!(
+        stage.week("/pairs").await["mismatches"][0]["mydata_calls"],
+        calls
+    );
 }

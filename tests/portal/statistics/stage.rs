@@ -16,7 +16,12 @@ impl Stage {
         let portal = patient(flags).await;
         let (operator, bank) = (portal.join(operator()).await, portal.join(bank()).await);
         let service = portal.service(OPERATOR, "가계부").await;
-        Self { portal, operator, bank, service }
+        Self {
+            portal,
+            operator,
+            bank,
+            service,
+        }
     }
 
     pub fn mydata(&self) -> Value {
@@ -29,26 +34,55 @@ impl Stage {
 
     /// Sends a report of either side, which must be accepted.
     pub async fn send(&self, report: &Value) {
-        send(if report.get("client_id").is_some() { &self.operator } else { &self.bank }, report).await.ok();
+        send(
+            if report.get("client_id").is_some() {
+                &self.operator
+            } else {
+                &self.bank
+            },
+            report,
+        )
+        .await
+        .ok();
     }
 
     /// `path` follows that of [`WEEK`].
     pub async fn week(&self, path: &str) -> Value {
-        self.portal.get(&format!("/statistics/weeks/{WEEK}{path}")).await.ok()
+        self.portal
+            .get(&format!("/statistics/weeks/{WEEK}{path}"))
+            .await
+            .ok()
     }
 
     pub async fn report(&self, query: &str) -> Value {
-        self.portal.get(&format!("/statistics/report?{query}")).await.ok()
+        self.portal
+            .get(&format!("/statistics/report?{query}"))
+            .await
+            .ok()
     }
 }
 
 pub async fn send(client: &Client, report: &Value) -> Reply {
-    client.post(if report.get("client_id").is_some() { MYDATA } else { PROVIDER }, report).send().await
+    client
+        .post(
+            if report.get("client_id").is_some() {
+                MYDATA
+            } else {
+                PROVIDER
+            },
+            report,
+        )
+        .send()
+        .await
 }
 
 /// The first counterpart on one day of a report of either side.
 pub fn counterpart(report: &mut Value, day: usize) -> &mut Value {
-    let list = if report.get("client_id").is_some() { "org_list" } else { "mydata_svc_list" };
+    let list = if report.get("client_id").is_some() {
+        "org_list"
+    } else {
+        "mydata_svc_list"
+    };
     &mut report["stat_date_list"][day][list][0]
 }
 
@@ -61,7 +95,12 @@ pub fn with_slot(mut report: Value, day: usize, slot: usize, figures: Value) -> 
 
 /// The same figures for another week.
 pub fn for_week(mut report: Value, week: &str) -> Value {
-    for (index, day) in week.parse::<mydata_portal::standard::Week>().unwrap().days().enumerate() {
+    for (index, day) in week
+        .parse::<mydata_portal::standard::Week>()
+        .unwrap()
+        .days()
+        .enumerate()
+    {
         report["stat_date_list"][index]["stat_date"] = json!(day);
     }
     with(report, json!({ "inquiry_date": week }))
@@ -73,5 +112,8 @@ pub fn scheduled(report: Value) -> Value {
 
 /// A report of a week without calls.
 pub fn emptied(report: Value) -> Value {
-    with(report, json!({ "stat_date_cnt": "0", "stat_date_list": [] }))
+    with(
+        report,
+        json!({ "stat_date_cnt": "0", "stat_date_list": [] }),
+    )
 }

@@ -15,7 +15,8 @@ pub const PROVIDER: &str = "/v1/mgmts/statistics/provider";
 
 /// An HTTP client that trusts `ca_pem`, shows a certificate and key if given them, and connects from 127.0.0.`from`.
 pub fn http(ca_pem: &str, identity: Option<(&str, &str)>, from: u8) -> reqwest::Client {
-    let builder = reqwest::Client::builder().tls_backend_preconfigured(client_config(Some(ca_pem), identity).unwrap());
+    let builder = reqwest::Client::builder()
+        .tls_backend_preconfigured(client_config(Some(ca_pem), identity).unwrap());
     builder
         .no_proxy()
         .redirect(reqwest::redirect::Policy::none())
@@ -53,21 +54,31 @@ impl Client {
 
     /// The same participant, connecting from 127.0.0.`from`.
     pub fn from(&self, from: u8) -> Self {
-        let [ca, cert, key] = ["ca_pem", "cert_pem", "key_pem"].map(|name| text(&self.certificate[name]));
-        Self { http: http(ca, Some((cert, key)), from), ..self.clone() }
+        let [ca, cert, key] =
+            ["ca_pem", "cert_pem", "key_pem"].map(|name| text(&self.certificate[name]));
+        Self {
+            http: http(ca, Some((cert, key)), from),
+            ..self.clone()
+        }
     }
 
     /// The same participant at another listener.
     pub fn at(&self, url: &str) -> Self {
-        Self { url: url.into(), ..self.clone() }
+        Self {
+            url: url.into(),
+            ..self.clone()
+        }
     }
 
     /// With a good transaction id and the token.
     pub fn request(&self, method: Method, path: &str) -> Call {
-        let call =
-            Call { builder: self.http.request(method, format!("{}{path}", self.url)), headers: HeaderMap::new() };
+        let call = Call {
+            builder: self.http.request(method, format!("{}{path}", self.url)),
+            headers: HeaderMap::new(),
+        };
         let tran_id = TranId::generate(self.code.parse().unwrap(), 'S');
-        call.header("x-api-tran-id", tran_id.as_str()).header("authorization", &format!("Bearer {}", self.token))
+        call.header("x-api-tran-id", tran_id.as_str())
+            .header("authorization", &format!("Bearer {}", self.token))
     }
 
     pub fn get(&self, path: &str) -> Call {
@@ -89,7 +100,10 @@ impl Client {
     }
 
     pub fn form(&self, secret: &str) -> String {
-        format!("grant_type=client_credentials&scope=manage&client_id={}&client_secret={secret}", self.client_id())
+        format!(
+            "grant_type=client_credentials&scope=manage&client_id={}&client_secret={secret}",
+            self.client_id()
+        )
     }
 
     pub fn ask_token(&self) -> Call {
@@ -100,7 +114,8 @@ impl Client {
 impl Call {
     /// Replaces the header.
     pub fn header(mut self, name: &'static str, value: &str) -> Self {
-        self.headers.insert(HeaderName::from_static(name), value.parse().unwrap());
+        self.headers
+            .insert(HeaderName::from_static(name), value.parse().unwrap());
         self
     }
 
@@ -110,7 +125,10 @@ impl Call {
     }
 
     pub fn body(self, body: impl Into<Body>) -> Self {
-        Self { builder: self.builder.body(body), ..self }
+        Self {
+            builder: self.builder.body(body),
+            ..self
+        }
     }
 
     pub async fn send(self) -> Reply {

@@ -15,7 +15,12 @@ pub fn command(folder: &Path) -> Command {
     for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("PORTAL_")) {
         command.env_remove(name);
     }
-    command.current_dir(folder).kill_on_drop(true).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .current_dir(folder)
+        .kill_on_drop(true)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     command
 }
 
@@ -31,8 +36,13 @@ pub async fn run(command: &mut Command, stdin: &[u8]) -> Ran {
     // A command that fails early does not read its input.
     let _ = child.stdin.take().unwrap().write_all(stdin).await;
     let output = child.wait_with_output().await.unwrap();
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-    Ran { status: output.status.code().unwrap_or(-1), stdout, stderr }
+    let [stdout, stderr] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    Ran {
+        status: output.status.code().unwrap_or(-1),
+        stdout,
+        stderr,
+    }
 }
 
 impl Ran {
@@ -51,6 +61,9 @@ impl Ran {
     /// Asserts exit status 1, and that the message mentions `cause`.
     #[track_caller]
     pub fn failed(&self, cause: &str) {
-        assert!(self.status == 1 && self.stderr.contains(cause), "{self:?} is no failure that mentions {cause:?}");
+        assert!(
+            self.status == 1 && self.stderr.contains(cause),
+            "{self:?} is no failure that mentions {cause:?}"
+        );
     }
 }

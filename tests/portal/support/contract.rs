@@ -12,16 +12,28 @@ use super::Reply;
 
 /// `portal`, `institution` or `admin`.
 pub fn document(name: &str) -> &'static Value {
-    static ALL: LazyLock<HashMap<&str, Value>> =
-        LazyLock::new(|| DOCUMENTS.iter().map(|it| (it.name, serde_json::from_str(it.json).unwrap())).collect());
+    static ALL: LazyLock<HashMap<&str, Value>> = LazyLock::new(|| {
+        DOCUMENTS
+            .iter()
+            .map(|it| (it.name, serde_json::from_str(it.json).unwrap()))
+            .collect()
+    });
     &ALL[name]
 }
 
 fn matches(template: &str, path: &str) -> bool {
-    let segments = |path: &str| path.trim_start_matches("/v1").split('/').map(str::to_owned).collect::<Vec<_>>();
+    let segments = |path: &str| {
+        path.trim_start_matches("/v1")
+            .split('/')
+            .map(str::to_owned)
+            .collect::<Vec<_>>()
+    };
     let (template, path) = (segments(template), segments(path));
     template.len() == path.len()
-        && template.iter().zip(&path).all(|(part, given)| part.starts_with('{') || part == given)
+        && template
+            .iter()
+            .zip(&path)
+            .all(|(part, given)| part.starts_with('{') || part == given)
 }
 
 /// Stricter than the documents, which leave room for later fields: a reply may have none that they do not name.
@@ -40,9 +52,18 @@ fn validator(name: &str, schema: &Value) -> Arc<Validator> {
     let build = || {
         let mut schemas = document(name)["components"]["schemas"].clone();
         close(&mut schemas);
-        Arc::new(jsonschema::draft4::new(&json!({ "allOf": [schema], "components": { "schemas": schemas } })).unwrap())
+        Arc::new(
+            jsonschema::draft4::new(
+                &json!({ "allOf": [schema], "components": { "schemas": schemas } }),
+            )
+            .unwrap(),
+        )
     };
-    BUILT.lock().entry(format!("{name} {schema}")).or_insert_with(build).clone()
+    BUILT
+        .lock()
+        .entry(format!("{name} {schema}"))
+        .or_insert_with(build)
+        .clone()
 }
 
 /// A request that is no operation of the document must get the document's form of an error.
@@ -53,8 +74,15 @@ pub fn check(method: &str, path: &str, reply: &Reply) {
         _ if path.ends_with("/mgmts/oauth/2.0/token") => ("portal", "TokenError"),
         _ => ("portal", "Outcome"),
     };
-    let (document, what) = (document(name), format!("{method} {path} gave {} {}", reply.status, reply.body));
-    let item = document["paths"].as_object().unwrap().iter().find(|(template, _)| matches(template, path));
+    let (document, what) = (
+        document(name),
+        format!("{method} {path} gave {} {}", reply.status, reply.body),
+    );
+    let item = document["paths"]
+        .as_object()
+        .unwrap()
+        .iter()
+        .find(|(template, _)| matches(template, path));
     let schema = match item.and_then(|(_, item)| item.get(method.to_lowercase())) {
         None => {
             assert!(reply.status >= 400, "{what}, but is not in the document");
@@ -64,21 +92,37 @@ pub fn check(method: &str, path: &str, reply: &Reply) {
             let response = operation["responses"]
                 .get(reply.status.to_string())
                 .unwrap_or_else(|| panic!("{what}, an undocumented status"));
-            let response = response["$ref"].as_str().map_or(response, |at| document.pointer(&at[1..]).unwrap());
-            let is_json = reply.header("content-type").is_some_and(|it| it.starts_with("application/json"));
+            let response = response["$ref"]
+                .as_str()
+                .map_or(response, |at| document.pointer(&at[1..]).unwrap());
+            let is_json = reply
+                .header("content-type")
+                .is_some_and(|it| it.starts_with("application/json"));
             match response["content"].get("application/json") {
                 Some(content) if is_json => content["schema"].clone(),
-                Some(_) => return assert!(reply.header("content-disposition").is_some(), "{what}, which is not JSON"),
+                Some(_) => {
+                    return assert!(
+                        reply.header("content-disposition").is_some(),
+                        "{what}, which is not JSON"
+                    );
+                }
                 None => return,
             }
         }
     };
     if name == "portal" {
-        assert_eq!(reply.header("content-type"), Some("application/json; charset=UTF-8"), "{what}");
+        assert_eq!(
+            reply.header("content-type"),
+            Some("application/json; charset=UTF-8"),
+            "{what}"
+        );
         check_counts(&reply.body, &what);
     }
     if let Some(error) = validator(name, &schema).iter_errors(&reply.body).next() {
-        panic!("{what}, which breaks the document at {}: {error}", error.instance_path());
+        panic!(
+            "{what}, which breaks the document at {}: {error}",
+            error.instance_path()
+        );
     }
 }
 
@@ -86,7 +130,11 @@ pub fn check(method: &str, path: &str, reply: &Reply) {
 fn check_counts(value: &Value, what: &str) {
     for (name, value_of_field) in value.as_object().into_iter().flatten() {
         if let (Some(stem), Some(items)) = (name.strip_suffix("_list"), value_of_field.as_array()) {
-            assert_eq!(value[format!("{stem}_cnt")], items.len().to_string(), "{what}");
+            assert_eq!(
+                value[format!("{stem}_cnt")],
+                items.len().to_string(),
+                "{what}"
+            );
             items.iter().for_each(|item| check_counts(item, what));
         }
     }

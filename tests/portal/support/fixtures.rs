@@ -54,12 +54,21 @@ pub fn mydata_report(client_id: &str, provider: &str) -> Value {
 
 /// The 지원-005 body that agrees with [`mydata_report`].
 pub fn provider_report(provider: &str, operator: &str, client_id: &str) -> Value {
-    let days = days("mydata_svc", json!({ "org_code": operator, "client_id": client_id }), json!({}));
+    let days = days(
+        "mydata_svc",
+        json!({ "org_code": operator, "client_id": client_id }),
+        json!({}),
+    );
     json!({ "org_code": provider, "type": "2", "inquiry_date": WEEK, "stat_date_cnt": "7", "stat_date_list": days })
 }
 
 fn days(list: &str, counterpart: Value, times: Value) -> Vec<Value> {
-    let slot = |slot| with(json!({ "tm_slot": slot, "success_api_cnt": "11", "fail_api_cnt": "1" }), times.clone());
+    let slot = |slot| {
+        with(
+            json!({ "tm_slot": slot, "success_api_cnt": "11", "fail_api_cnt": "1" }),
+            times.clone(),
+        )
+    };
     let figures = json!({
         "consent_new": "3", "consent_revoke": "1", "consent_own": "40", "api_type_cnt": "1",
         "api_type_list": [{ "api_type": "BA01", "tm_slot_cnt": "2", "tm_slot_list": [slot("00"), slot("01")] }],

@@ -23,7 +23,10 @@ pub async fn new_database() -> Option<String> {
     let mut url: url::Url = std::env::var("TEST_DATABASE_URL").ok()?.parse().unwrap();
     let name = format!("test_{}", random_text(12).to_lowercase());
     let server = Database::connect(url.as_str()).await.unwrap();
-    server.execute_unprepared(&format!("CREATE DATABASE {name}")).await.unwrap();
+    server
+        .execute_unprepared(&format!("CREATE DATABASE {name}"))
+        .await
+        .unwrap();
     server.close().await.unwrap();
     url.set_path(&name);
     Some(url.into())
@@ -74,7 +77,8 @@ impl TestPortal {
     }
 
     pub async fn with(flags: &[&str]) -> Self {
-        Self::with_only(&[&["--no-scheduler", "--allow-outbound=127.0.0.0/8"], flags].concat()).await
+        Self::with_only(&[&["--no-scheduler", "--allow-outbound=127.0.0.0/8"], flags].concat())
+            .await
     }
 
     pub async fn with_scheduler(flags: &[&str]) -> Self {
@@ -85,23 +89,51 @@ impl TestPortal {
     pub async fn with_only(flags: &[&str]) -> Self {
         let clock = Clock::default();
         clock.set(NOW.parse().unwrap());
-        Self::open(Arc::new(TempDir::new().unwrap()), new_database().await, clock, flags).await
+        Self::open(
+            Arc::new(TempDir::new().unwrap()),
+            new_database().await,
+            clock,
+            flags,
+        )
+        .await
     }
 
     /// Serves from `portal-data` in `home`, whatever is there.
-    pub async fn open(home: Arc<TempDir>, database_url: Option<String>, clock: Clock, flags: &[&str]) -> Self {
+    pub async fn open(
+        home: Arc<TempDir>,
+        database_url: Option<String>,
+        clock: Clock,
+        flags: &[&str],
+    ) -> Self {
         let mut settings = Settings::from_flags([&LOOPBACK, flags].concat()).unwrap();
         settings.database_url = database_url.clone().map(Secret::new);
-        let server =
-            Server::start(Folder::new(home.path().join("portal-data")), settings, clock.clone()).await.unwrap();
+        let server = Server::start(
+            Folder::new(home.path().join("portal-data")),
+            settings,
+            clock.clone(),
+        )
+        .await
+        .unwrap();
         server.portal.calls.start().await.unwrap();
         let access = Access::new(home.path(), &server.urls.participants);
-        Self { server, clock, database_url, access, home }
+        Self {
+            server,
+            clock,
+            database_url,
+            access,
+            home,
+        }
     }
 
     /// Stops, and starts again on other ports with [`LOOPBACK`] and these flags alone. Institutions go on serving.
     pub async fn restart(self, flags: &[&str]) -> Self {
-        let Self { server, clock, database_url, access, home } = self;
+        let Self {
+            server,
+            clock,
+            database_url,
+            access,
+            home,
+        } = self;
         server.stop().await.unwrap();
         let mut again = Self::open(home, database_url, clock, flags).await;
         again.access.stop = access.stop;
@@ -123,7 +155,13 @@ impl TestPortal {
 
 impl Access {
     pub fn new(home: &Path, url: &str) -> Self {
-        let read = |name| Folder::new(home.join("portal-data")).read(name).unwrap().trim().to_owned();
+        let read = |name| {
+            Folder::new(home.join("portal-data"))
+                .read(name)
+                .unwrap()
+                .trim()
+                .to_owned()
+        };
         let (ca_pem, stop) = (read(Folder::CA_CERT), CancellationToken::new());
         Self {
             home: home.into(),
@@ -138,7 +176,8 @@ impl Access {
 
     /// A request to the admin API, without a key. `path` follows `/api/v1`.
     pub fn admin(&self, method: Method, path: &str) -> RequestBuilder {
-        self.http.request(method, format!("{}/api/v1{path}", self.admin_url))
+        self.http
+            .request(method, format!("{}/api/v1{path}", self.admin_url))
     }
 
     pub async fn get(&self, path: &str) -> Reply {
@@ -146,11 +185,22 @@ impl Access {
     }
 
     pub async fn post(&self, path: &str, body: Value) -> Reply {
-        Reply::of(self.admin(Method::POST, path).bearer_auth(&self.key).json(&body)).await
+        Reply::of(
+            self.admin(Method::POST, path)
+                .bearer_auth(&self.key)
+                .json(&body),
+        )
+        .await
     }
 
     pub async fn patch(&self, path: &str, body: Value) -> Reply {
-        Reply::of(self.admin(Method::PATCH, path).bearer_auth(&self.key).header("if-match", "*").json(&body)).await
+        Reply::of(
+            self.admin(Method::PATCH, path)
+                .bearer_auth(&self.key)
+                .header("if-match", "*")
+                .json(&body),
+        )
+        .await
     }
 
     pub async fn delete(&self, path: &str) -> Reply {
@@ -169,41 +219,79 @@ impl Access {
     /// Adds a service that has owed reports since August, and returns its `client_id`.
     pub async fn service(&self, owner: &str, name: &str) -> String {
         let fields = json!({ "service_name": name, "redirect_uri_list": ["https://app.example/callback"], "reports_from": "20210801" });
-        text(&self.post(&format!("/orgs/{owner}/services"), fields).await.ok()["client_id"]).into()
+        text(
+            &self
+                .post(&format!("/orgs/{owner}/services"), fields)
+                .await
+                .ok()["client_id"],
+        )
+        .into()
     }
 
     /// Registers an organisation, and gives it credentials and a certificate but no token.
     pub async fn enrol(&self, org: Value) -> Client {
         let code = text(&org["org_code"]).to_owned();
         self.apply(org).await.ok();
-        let credentials = self.post(&format!("/orgs/{code}/credentials"), json!({})).await.ok();
-        let certificate =
-            self.post(&format!("/orgs/{code}/certificates"), json!({ "hosts": ["127.0.0.1", "localhost"] })).await.ok();
-        Client { code, url: self.url.clone(), http: self.http.clone(), credentials, certificate, token: String::new() }
-            .from(1)
+        let credentials = self
+            .post(&format!("/orgs/{code}/credentials"), json!({}))
+            .await
+            .ok();
+        let certificate = self
+            .post(
+                &format!("/orgs/{code}/certificates"),
+                json!({ "hosts": ["127.0.0.1", "localhost"] }),
+            )
+            .await
+            .ok();
+        Client {
+            code,
+            url: self.url.clone(),
+            http: self.http.clone(),
+            credentials,
+            certificate,
+            token: String::new(),
+        }
+        .from(1)
     }
 
     /// Enrols an organisation, and has it get a token.
     pub async fn join(&self, org: Value) -> Client {
         let client = self.enrol(org).await;
-        Client { token: text(&client.ask_token().send().await.ok()["access_token"]).into(), ..client }
+        Client {
+            token: text(&client.ask_token().send().await.ok()["access_token"]).into(),
+            ..client
+        }
     }
 
     /// Gives a participant a server on loopback, which also answers for the members that it has by now.
     pub async fn institution(&self, client: &Client) -> Arc<Institution> {
         let orgs = self.get("/orgs").await.ok();
-        let served =
-            list(&orgs).iter().filter(|org| org["org_code"] == client.code || org["relay_org_code"] == client.code);
-        let server = Institution::new(served.map(|org| text(&org["org_code"]).parse().unwrap()), None).unwrap();
+        let served = list(&orgs)
+            .iter()
+            .filter(|org| org["org_code"] == client.code || org["relay_org_code"] == client.code);
+        let server = Institution::new(
+            served.map(|org| text(&org["org_code"]).parse().unwrap()),
+            None,
+        )
+        .unwrap();
         let [client_id, secret] =
             ["client_id", "client_secret"].map(|name| text(&client.credentials["outbound"][name]));
-        server.behaviour.lock().credentials =
-            Some(Pair { client_id: client_id.into(), client_secret: Secret::new(secret) });
-        let [ca, cert, key] = ["ca_pem", "cert_pem", "key_pem"].map(|name| text(&client.certificate[name]));
+        server.behaviour.lock().credentials = Some(Pair {
+            client_id: client_id.into(),
+            client_secret: Secret::new(secret),
+        });
+        let [ca, cert, key] =
+            ["ca_pem", "cert_pem", "key_pem"].map(|name| text(&client.certificate[name]));
         let listener = Institution::listener().unwrap();
         let domain = json!({ "domain": format!("https://{}", listener.address) });
-        server.serve(listener, Some(server_config(ca, cert, key).unwrap()), self.stop.0.clone());
-        self.patch(&format!("/orgs/{}", client.code), domain).await.ok();
+        server.serve(
+            listener,
+            Some(server_config(ca, cert, key).unwrap()),
+            self.stop.0.clone(),
+        );
+        self.patch(&format!("/orgs/{}", client.code), domain)
+            .await
+            .ok();
         server
     }
 }

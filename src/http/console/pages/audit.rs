@@ -33,8 +33,15 @@ pub async fn list(v: Signed<Read>) -> Reply {
     let mut entries = v.portal.trail.list(filter).await?;
     let has_more = entries.len() > PAGE;
     entries.truncate(PAGE);
-    let older = entries.last().filter(|_| has_more).map(|last| v.link("before", last.id));
-    render(AuditPage { v: &v, entries, older })
+    let older = entries
+        .last()
+        .filter(|_| has_more)
+        .map(|last| v.link("before", last.id));
+    render(AuditPage {
+        v: &v,
+        entries,
+        older,
+    })
 }
 
 #[handler]

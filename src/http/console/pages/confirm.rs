@@ -16,14 +16,31 @@ struct ConfirmPage<'a> {
     parent: String,
 }
 
-async fn ask_about_org(v: &Visit, code: OrgCode, [action, consequence]: [&'static str; 2]) -> Reply {
+async fn ask_about_org(
+    v: &Visit,
+    code: OrgCode,
+    [action, consequence]: [&'static str; 2],
+) -> Reply {
     let org = v.portal.registry.snapshot().await?.live_org(code)?.clone();
-    let (subject, parent) = (format!("{} ({code})", org.value.org_name), format!("/orgs/{code}"));
-    render(ConfirmPage { v, action, consequence, subject, etag: org.etag(), parent })
+    let (subject, parent) = (
+        format!("{} ({code})", org.value.org_name),
+        format!("/orgs/{code}"),
+    );
+    render(ConfirmPage {
+        v,
+        action,
+        consequence,
+        subject,
+        etag: org.etag(),
+        parent,
+    })
 }
 
 async fn set_status(v: &Signed<Edit>, code: OrgCode, status: Status, notice: Notice) -> Reply {
-    v.portal.registry.set_status(&v.permit, code, status, Some(v.form.text("etag"))).await?;
+    v.portal
+        .registry
+        .set_status(&v.permit, code, status, Some(v.form.text("etag")))
+        .await?;
     v.done(&format!("/orgs/{code}"), notice)
 }
 
@@ -84,13 +101,22 @@ pub async fn ask_revoke(v: Signed<Manage>, Path(code): Path<OrgCode>) -> Reply {
 
 #[handler]
 pub async fn revoke(v: Signed<Manage>, Path(code): Path<OrgCode>) -> Reply {
-    v.portal.identity.revoke_credentials(&v.permit, code).await?;
+    v.portal
+        .identity
+        .revoke_credentials(&v.permit, code)
+        .await?;
     v.done(&format!("/orgs/{code}"), Notice::Revoked)
 }
 
 #[handler]
 pub async fn ask_delete_service(v: Signed<Edit>, Path(id): Path<String>) -> Reply {
-    let version = v.portal.registry.snapshot().await?.live_service(&id)?.clone();
+    let version = v
+        .portal
+        .registry
+        .snapshot()
+        .await?
+        .live_service(&id)?
+        .clone();
     render(ConfirmPage {
         v: &v,
         action: v.t("서비스 삭제", "Delete the service"),
@@ -106,8 +132,19 @@ pub async fn ask_delete_service(v: Signed<Edit>, Path(id): Path<String>) -> Repl
 
 #[handler]
 pub async fn delete_service(v: Signed<Edit>, Path(id): Path<String>) -> Reply {
-    let owner = v.portal.registry.snapshot().await?.live_service(&id)?.value.service.org_code;
-    v.portal.registry.delete_service(&v.permit, &id, Some(v.form.text("etag"))).await?;
+    let owner = v
+        .portal
+        .registry
+        .snapshot()
+        .await?
+        .live_service(&id)?
+        .value
+        .service
+        .org_code;
+    v.portal
+        .registry
+        .delete_service(&v.permit, &id, Some(v.form.text("etag")))
+        .await?;
     v.done(&format!("/orgs/{owner}"), Notice::Deleted)
 }
 

@@ -15,20 +15,38 @@ struct ConsentsPage<'a> {
 }
 
 fn count(answers: &[OperatorConsents], outcome: ConsentOutcome) -> usize {
-    answers.iter().filter(|answer| answer.outcome == outcome).count()
+    answers
+        .iter()
+        .filter(|answer| answer.outcome == outcome)
+        .count()
 }
 
 #[handler]
 pub async fn show(v: Signed<Inquire>) -> Reply {
-    render(ConsentsPage { v: &v, is_refused: false, answers: None })
+    render(ConsentsPage {
+        v: &v,
+        is_refused: false,
+        answers: None,
+    })
 }
 
 #[handler]
 pub async fn look_up(v: Signed<Inquire>) -> Reply {
     let Ok(ci) = v.form.required::<Ci>("user_ci") else {
-        return render_refused(ConsentsPage { v: &v, is_refused: true, answers: None }, StatusCode::BAD_REQUEST);
+        return render_refused(
+            ConsentsPage {
+                v: &v,
+                is_refused: true,
+                answers: None,
+            },
+            StatusCode::BAD_REQUEST,
+        );
     };
     let mut answers = v.portal.calls.ask_consents(&v.permit, &ci).await?.operators;
     answers.sort_by_key(|answer| (answer.outcome == ConsentOutcome::NotMember, answer.outcome));
-    render(ConsentsPage { v: &v, is_refused: false, answers: Some(answers) })
+    render(ConsentsPage {
+        v: &v,
+        is_refused: false,
+        answers: Some(answers),
+    })
 }

@@ -25,25 +25,50 @@ fn file(name: &str, format: FileFormat, body: impl Into<Body>) -> Reply {
 #[handler]
 pub async fn orgs(v: Signed<Read>) -> Reply {
     let format = format(&v)?;
-    file("organisations", format, v.portal.registry.snapshot().await?.export_orgs(format)?)
+    file(
+        "organisations",
+        format,
+        v.portal.registry.snapshot().await?.export_orgs(format)?,
+    )
 }
 
 #[handler]
 pub async fn services(v: Signed<Read>) -> Reply {
     let format = format(&v)?;
-    file("services", format, v.portal.registry.snapshot().await?.export_services(format)?)
+    file(
+        "services",
+        format,
+        v.portal
+            .registry
+            .snapshot()
+            .await?
+            .export_services(format)?,
+    )
 }
 
 #[handler]
 pub async fn slots(v: Signed<Read>) -> Reply {
     let week = v.week()?;
-    let rows = v.portal.statistics.export(week, v.query.optional("side")?, ExportFormat::Csv, true).await?;
-    file(&format!("statistics-{week}"), FileFormat::Csv, Body::from_bytes_stream(rows.map_err(std::io::Error::other)))
+    let rows = v
+        .portal
+        .statistics
+        .export(week, v.query.optional("side")?, ExportFormat::Csv, true)
+        .await?;
+    file(
+        &format!("statistics-{week}"),
+        FileFormat::Csv,
+        Body::from_bytes_stream(rows.map_err(std::io::Error::other)),
+    )
 }
 
 #[handler]
 pub async fn report(v: Signed<Read>) -> Reply {
     let (query, format) = (asked_query(&v)?, format(&v)?);
-    let (rows, ReportQuery { by, from, to, .. }) = (v.portal.statistics.report(&query).await?, query);
-    file(&format!("report-{by}-{from}-{to}"), format, ReportRow::write(&rows, format)?)
+    let (rows, ReportQuery { by, from, to, .. }) =
+        (v.portal.statistics.report(&query).await?, query);
+    file(
+        &format!("report-{by}-{from}-{to}"),
+        format,
+        ReportRow::write(&rows, format)?,
+    )
 }

@@ -33,11 +33,21 @@ impl JobsPage<'_> {
 pub async fn show(v: Signed<Read>) -> Reply {
     let (calls, state) = (&v.portal.calls, v.query.optional::<CallState>("state")?);
     let counts = calls.queue_counts().await?;
-    let wanted = counts.iter().filter(|(own, _)| state.is_none_or(|state| state == *own));
+    let wanted = counts
+        .iter()
+        .filter(|(own, _)| state.is_none_or(|state| state == *own));
     let total = wanted.map(|(_, count)| *count as usize).sum();
-    let start = calls.queued_calls(state, None, Paged::<QueuedCall>::needed(&v)? as u64).await?;
+    let start = calls
+        .queued_calls(state, None, Paged::<QueuedCall>::needed(&v)? as u64)
+        .await?;
     let (registry, jobs) = (v.portal.registry.snapshot().await?, calls.jobs().await?);
-    render(JobsPage { v: &v, registry, jobs, counts, calls: Paged::of_start(&v, total, start)? })
+    render(JobsPage {
+        v: &v,
+        registry,
+        jobs,
+        counts,
+        calls: Paged::of_start(&v, total, start)?,
+    })
 }
 
 #[handler]
@@ -49,5 +59,12 @@ pub async fn run(v: Signed<Manage>, Path(job): Path<Job>) -> Reply {
 #[handler]
 pub async fn retry(v: Signed<Edit>, Path(id): Path<i64>) -> Reply {
     let call = v.portal.calls.retry_call(&v.permit, id).await?;
-    v.done("/jobs", if call.state == CallState::Done { Notice::CallDone } else { Notice::CallFailed })
+    v.done(
+        "/jobs",
+        if call.state == CallState::Done {
+            Notice::CallDone
+        } else {
+            Notice::CallFailed
+        },
+    )
 }

@@ -33,11 +33,20 @@ struct OrgPage<'a> {
 #[handler]
 pub async fn show(v: Signed<Read>, Path(code): Path<OrgCode>) -> Reply {
     let (portal, registry, week) = (&v.portal, v.portal.registry.snapshot().await?, v.week()?);
-    let org = registry.org(code).map_or_else(|| registry.live_org(code), Ok)?;
+    let org = registry
+        .org(code)
+        .map_or_else(|| registry.live_org(code), Ok)?;
     let fields = org.to_json();
     let details = fields.as_object().into_iter().flatten();
-    let details = details.filter(|(name, _)| !["org_code", "org_name", "status"].contains(&name.as_str()));
-    let availability = match portal.calls.statuses().await?.into_iter().find(|status| status.org_code == code) {
+    let details =
+        details.filter(|(name, _)| !["org_code", "org_name", "status"].contains(&name.as_str()));
+    let availability = match portal
+        .calls
+        .statuses()
+        .await?
+        .into_iter()
+        .find(|status| status.org_code == code)
+    {
         Some(status) => Some((status, Strip::of(&v, code).await?)),
         None => None,
     };
@@ -48,13 +57,29 @@ pub async fn show(v: Signed<Read>, Path(code): Path<OrgCode>) -> Reply {
         registry: &registry,
         org,
         code,
-        details: details.map(|(name, value)| (field_label(&v, name).into(), field_value(&v, name, value))).collect(),
-        services: registry.services_of(code).map(|entry| &entry.service).collect(),
-        credentials: portal.identity.credential_states().await?.into_iter().find(|state| state.org_code == code),
+        details: details
+            .map(|(name, value)| (field_label(&v, name).into(), field_value(&v, name, value)))
+            .collect(),
+        services: registry
+            .services_of(code)
+            .map(|entry| &entry.service)
+            .collect(),
+        credentials: portal
+            .identity
+            .credential_states()
+            .await?
+            .into_iter()
+            .find(|state| state.org_code == code),
         availability,
         outages: portal.calls.outages(Some(code), OUTAGES).await?,
         week,
-        reports: portal.statistics.ledger(week).await?.into_iter().filter(|entry| entry.org_code == code).collect(),
+        reports: portal
+            .statistics
+            .ledger(week)
+            .await?
+            .into_iter()
+            .filter(|entry| entry.org_code == code)
+            .collect(),
         deviations,
         history: Paged::new(&v, registry.history(code)?.into_iter().rev().collect())?,
     })

@@ -14,7 +14,10 @@ struct OrgsPage<'a> {
 #[handler]
 pub async fn list(v: Signed<Read>) -> Reply {
     let (registry, search) = (v.portal.registry.snapshot().await?, v.query.text("search"));
-    let (org_type, industry) = (v.query.optional::<OrgType>("type")?, v.query.optional::<Industry>("industry")?);
+    let (org_type, industry) = (
+        v.query.optional::<OrgType>("type")?,
+        v.query.optional::<Industry>("industry")?,
+    );
     let status = v.query.optional::<Status>("status")?;
     let is_wanted = |org: &&Version<Org>| {
         status.map_or(org.is_live(), |status| status == org.status)
@@ -22,6 +25,13 @@ pub async fn list(v: Signed<Read>) -> Reply {
             && (industry.is_none() || industry == org.value.industry)
             && org.value.mentions(search)
     };
-    let orgs = registry.orgs.values().filter_map(|versions| Some(&**versions.last()?)).filter(is_wanted);
-    render(OrgsPage { v: &v, orgs: Paged::new(&v, orgs.collect())? })
+    let orgs = registry
+        .orgs
+        .values()
+        .filter_map(|versions| Some(&**versions.last()?))
+        .filter(is_wanted);
+    render(OrgsPage {
+        v: &v,
+        orgs: Paged::new(&v, orgs.collect())?,
+    })
 }

@@ -37,7 +37,9 @@ struct OverviewPage<'a> {
 
 impl OverviewPage<'_> {
     fn any_is_up(&self) -> bool {
-        self.states.iter().any(|(state, _)| *state == Availability::Up)
+        self.states
+            .iter()
+            .any(|(state, _)| *state == Availability::Up)
     }
 }
 
@@ -46,28 +48,65 @@ pub async fn show(v: Signed<Read>) -> Reply {
     let (portal, week) = (&v.portal, v.portal.latest_week());
     let mut statuses = portal.calls.statuses().await?;
     statuses.sort_by_key(|status| (!status.in_outage, status.since));
-    let count = |state: &Availability| (*state, statuses.iter().filter(|status| status.availability == *state).count());
-    let is_amiss = |status: &&ProviderStatus| !matches!(status.availability, Availability::Up | Availability::Unknown);
+    let count = |state: &Availability| {
+        (
+            *state,
+            statuses
+                .iter()
+                .filter(|status| status.availability == *state)
+                .count(),
+        )
+    };
+    let is_amiss = |status: &&ProviderStatus| {
+        !matches!(
+            status.availability,
+            Availability::Up | Availability::Unknown
+        )
+    };
     let mut not_up = Vec::new();
     for status in statuses.iter().filter(is_amiss).take(STRIPS) {
         not_up.push((status.clone(), Strip::of(&v, status.org_code).await?));
     }
     let mut missing = Vec::new();
     for week in [week, week.plus(-1)] {
-        missing.extend(portal.statistics.missing(week, None).await?.into_iter().map(|key| (week, key)));
+        missing.extend(
+            portal
+                .statistics
+                .missing(week, None)
+                .await?
+                .into_iter()
+                .map(|key| (week, key)),
+        );
     }
     let counts = portal.calls.queue_counts().await?;
-    let calls = |wanted| counts.iter().find(|(state, _)| *state == wanted).map_or(0, |(_, count)| *count);
+    let calls = |wanted| {
+        counts
+            .iter()
+            .find(|(state, _)| *state == wanted)
+            .map_or(0, |(_, count)| *count)
+    };
     let mut findings = BTreeMap::<_, Vec<_>>::new();
-    for finding in portal.doctor().await?.into_iter().filter(|finding| finding.kind != "failed_calls") {
-        findings.entry(heading(&v, &finding.kind)).or_default().push(finding);
+    for finding in portal
+        .doctor()
+        .await?
+        .into_iter()
+        .filter(|finding| finding.kind != "failed_calls")
+    {
+        findings
+            .entry(heading(&v, &finding.kind))
+            .or_default()
+            .push(finding);
     }
     render(OverviewPage {
         v: &v,
         registry: portal.registry.snapshot().await?,
         week,
         providers: statuses.len(),
-        states: Availability::ALL.iter().map(count).filter(|(_, count)| *count > 0).collect(),
+        states: Availability::ALL
+            .iter()
+            .map(count)
+            .filter(|(_, count)| *count > 0)
+            .collect(),
         down: statuses.iter().filter(|status| status.in_outage).count(),
         not_up,
         missing,
@@ -86,7 +125,10 @@ fn heading(v: &Visit, kind: &str) -> &'static str {
         "no_serial_num" => v.t("인증서 시리얼넘버 없음", "No certificate serial number"),
         "no_domain" => v.t("API 도메인 없음", "No API domain"),
         "no_service" => v.t("서비스 미등록", "No service"),
-        "no_np_time" => v.t("정기적 전송 시간대 없음", "No hours for scheduled transfers"),
+        "no_np_time" => v.t(
+            "정기적 전송 시간대 없음",
+            "No hours for scheduled transfers",
+        ),
         "portal_entry" => v.t("종합포털의 IP 목록 없음", "The portal lists no addresses"),
         "pds_callback" => v.t("PDS Callback URL 미설정", "PDS has no callback"),
         "old_secret" => v.t("1년이 지난 Secret", "Secrets over a year old"),

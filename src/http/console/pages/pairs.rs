@@ -51,7 +51,11 @@ pub async fn reconcile_if_quick(
 ) -> OpResult<Option<Reconciliation>> {
     let statistics = v.portal.statistics.clone();
     let work = tokio::spawn(async move {
-        statistics.reconcile(week, limit, move |code| party.is_none_or(|party| party == code)).await
+        statistics
+            .reconcile(week, limit, move |code| {
+                party.is_none_or(|party| party == code)
+            })
+            .await
     });
     match tokio::time::timeout(PATIENCE, work).await {
         Ok(finished) => finished.map_err(anyhow::Error::from)?.map(Some),
@@ -61,16 +65,32 @@ pub async fn reconcile_if_quick(
 
 #[handler]
 pub async fn list(v: Signed<Read>) -> Reply {
-    let (week, state) = (v.week()?, v.query.optional("state")?.unwrap_or(PairState::Mismatched));
+    let (week, state) = (
+        v.week()?,
+        v.query.optional("state")?.unwrap_or(PairState::Mismatched),
+    );
     let (limit, party) = (Paged::<PairResult>::needed(&v)?, v.query.optional("org")?);
     // The page that says "being worked out" comes back with `wait`, so it can't go round for ever on a busy node.
     let found = if v.query.has("wait") {
-        Some(v.portal.statistics.reconcile(week, limit, move |code| party.is_none_or(|party| party == code)).await?)
+        Some(
+            v.portal
+                .statistics
+                .reconcile(week, limit, move |code| {
+                    party.is_none_or(|party| party == code)
+                })
+                .await?,
+        )
     } else {
         reconcile_if_quick(&v, week, limit, party).await?
     };
     let Some(found) = found else {
-        return render(PairsPage { v: &v, week, state, counts: Vec::new(), pairs: Paged::new(&v, Vec::new())? });
+        return render(PairsPage {
+            v: &v,
+            week,
+            state,
+            counts: Vec::new(),
+            pairs: Paged::new(&v, Vec::new())?,
+        });
     };
     let counts = vec![
         (PairState::Mismatched, found.mismatched_count),
@@ -83,16 +103,32 @@ pub async fn list(v: Signed<Read>) -> Reply {
         PairState::OneSided => (found.one_sided_count, found.one_sided),
         PairState::WithinTolerance => (found.within_tolerance_count, found.within_tolerance),
         PairState::Matched => {
-            return Err(OpError::invalid("state", "is matched, and those pairs are only counted").into());
+            return Err(
+                OpError::invalid("state", "is matched, and those pairs are only counted").into(),
+            );
         }
     };
-    render(PairsPage { v: &v, week, state, counts, pairs: Paged::of_start(&v, total as usize, pairs)? })
+    render(PairsPage {
+        v: &v,
+        week,
+        state,
+        counts,
+        pairs: Paged::of_start(&v, total as usize, pairs)?,
+    })
 }
 
 #[handler]
 pub async fn show(v: Signed<Read>, Path((provider, client_id)): Path<(OrgCode, String)>) -> Reply {
     let week = v.week()?;
-    let mut details = v.portal.statistics.reconcile_pair(week, provider, &client_id).await?;
+    let mut details = v
+        .portal
+        .statistics
+        .reconcile_pair(week, provider, &client_id)
+        .await?;
     details.sort_by_key(|detail| std::cmp::Reverse(detail.pair.difference));
-    render(PairPage { v: &v, week, details })
+    render(PairPage {
+        v: &v,
+        week,
+        details,
+    })
 }

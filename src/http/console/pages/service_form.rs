@@ -8,7 +8,12 @@ use crate::registry::import::SERVICE;
 
 static SECTIONS: [Section; 1] = [Section {
     title: ("서비스", "Service"),
-    fields: &["service_name", "reports_from", "redirect_uri_list", "app_scheme_list"],
+    fields: &[
+        "service_name",
+        "reports_from",
+        "redirect_uri_list",
+        "app_scheme_list",
+    ],
 }];
 
 #[derive(Template)]
@@ -19,7 +24,12 @@ struct AddedPage<'a> {
 }
 
 fn form<'a>(visit: &'a Visit, owner: OrgCode, title: &str) -> Form<'a> {
-    Form { visit, title: format!("{title} · {owner}"), sections: &SECTIONS, parent: format!("/orgs/{owner}") }
+    Form {
+        visit,
+        title: format!("{title} · {owner}"),
+        sections: &SECTIONS,
+        parent: format!("/orgs/{owner}"),
+    }
 }
 
 fn new_form(visit: &Visit, owner: OrgCode) -> Form<'_> {
@@ -39,7 +49,12 @@ pub async fn blank(v: Signed<Edit>, Path(owner): Path<OrgCode>) -> Reply {
 #[handler]
 pub async fn create(v: Signed<Edit>, Path(owner): Path<OrgCode>) -> Reply {
     let form = new_form(&v, owner);
-    match v.portal.registry.add_service(&v.permit, owner, SERVICE.read_one(form.sent())?).await {
+    match v
+        .portal
+        .registry
+        .add_service(&v.permit, owner, SERVICE.read_one(form.sent())?)
+        .await
+    {
         Ok(pair) => render(AddedPage { v: &v, pair }),
         Err(error) => form.refuse(error),
     }
@@ -47,14 +62,41 @@ pub async fn create(v: Signed<Edit>, Path(owner): Path<OrgCode>) -> Reply {
 
 #[handler]
 pub async fn filled(v: Signed<Edit>, Path(id): Path<String>) -> Reply {
-    let version = v.portal.registry.snapshot().await?.live_service(&id)?.clone();
-    edit_form(&v, version.value.service.org_code).show(&json!(version.value.service), &version.etag())
+    let version = v
+        .portal
+        .registry
+        .snapshot()
+        .await?
+        .live_service(&id)?
+        .clone();
+    edit_form(&v, version.value.service.org_code)
+        .show(&json!(version.value.service), &version.etag())
 }
 
 #[handler]
 pub async fn update(v: Signed<Edit>, Path(id): Path<String>) -> Reply {
-    let form = edit_form(&v, v.portal.registry.snapshot().await?.live_service(&id)?.value.service.org_code);
-    match v.portal.registry.update_service(&v.permit, &id, SERVICE.read_one(form.sent())?, v.form.text("etag")).await {
+    let form = edit_form(
+        &v,
+        v.portal
+            .registry
+            .snapshot()
+            .await?
+            .live_service(&id)?
+            .value
+            .service
+            .org_code,
+    );
+    match v
+        .portal
+        .registry
+        .update_service(
+            &v.permit,
+            &id,
+            SERVICE.read_one(form.sent())?,
+            v.form.text("etag"),
+        )
+        .await
+    {
         Ok(_) => v.done(&form.parent, Notice::Saved),
         Err(error) => form.refuse(error),
     }

@@ -21,9 +21,21 @@ struct TrendsPage<'a> {
 impl TrendsPage<'_> {
     fn name(&self, row: &ReportRow) -> String {
         let name = match self.query.by {
-            GroupBy::Industry => row.key.parse().ok().map(|industry: Industry| industry.name(self.v).into()),
-            GroupBy::Slot => row.key.parse().ok().map(|slot: TimeSlot| slot.name(self.v).into()),
-            GroupBy::Day => row.key.parse().ok().map(|day: crate::standard::Day| day.shown()),
+            GroupBy::Industry => row
+                .key
+                .parse()
+                .ok()
+                .map(|industry: Industry| industry.name(self.v).into()),
+            GroupBy::Slot => row
+                .key
+                .parse()
+                .ok()
+                .map(|slot: TimeSlot| slot.name(self.v).into()),
+            GroupBy::Day => row
+                .key
+                .parse()
+                .ok()
+                .map(|day: crate::standard::Day| day.shown()),
             GroupBy::Week => row.key.parse().ok().map(|week: Week| week.shown()),
             _ => row.name.clone(),
         };
@@ -31,14 +43,24 @@ impl TrendsPage<'_> {
     }
 
     fn download(&self, format: &str) -> String {
-        self.v.link("format", format).replacen("/statistics/trends", "/downloads/report", 1)
+        self.v
+            .link("format", format)
+            .replacen("/statistics/trends", "/downloads/report", 1)
     }
 }
 
 /// All calls as the operators report them, since only they report response times.
 pub fn by_week(to: Week, weeks: u32) -> ReportQuery {
     let from = to.plus(1 - weeks.clamp(1, 520) as i32);
-    ReportQuery { from, to, by: GroupBy::Week, side: Side::Mydata, kind: None, provider: None, client_id: None }
+    ReportQuery {
+        from,
+        to,
+        by: GroupBy::Week,
+        side: Side::Mydata,
+        kind: None,
+        provider: None,
+        client_id: None,
+    }
 }
 
 /// The report that the page's filters describe, over all their weeks.
@@ -58,7 +80,27 @@ fn span(v: &Visit) -> OpResult<u32> {
 #[handler]
 pub async fn show(v: Signed<Read>) -> Reply {
     let (query, statistics) = (asked_query(&v)?, &v.portal.statistics);
-    let weeks = statistics.report(&ReportQuery { by: GroupBy::Week, ..query.clone() }).await?;
-    let groups = Paged::new(&v, statistics.report(&ReportQuery { from: query.to, ..query.clone() }).await?)?;
-    render(TrendsPage { v: &v, week: query.to, span: span(&v)?, query, weeks, groups })
+    let weeks = statistics
+        .report(&ReportQuery {
+            by: GroupBy::Week,
+            ..query.clone()
+        })
+        .await?;
+    let groups = Paged::new(
+        &v,
+        statistics
+            .report(&ReportQuery {
+                from: query.to,
+                ..query.clone()
+            })
+            .await?,
+    )?;
+    render(TrendsPage {
+        v: &v,
+        week: query.to,
+        span: span(&v)?,
+        query,
+        weeks,
+        groups,
+    })
 }

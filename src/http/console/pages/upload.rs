@@ -40,33 +40,75 @@ pub async fn show(v: Signed<Edit>) -> Reply {
 
 #[handler]
 pub async fn submit(v: Signed<Edit>) -> Reply {
-    apply(&v).await.or_else(|error| render_refused(UploadPage { v: &v, error: Some(&error) }, error.status()))
+    apply(&v).await.or_else(|error| {
+        render_refused(
+            UploadPage {
+                v: &v,
+                error: Some(&error),
+            },
+            error.status(),
+        )
+    })
 }
 
 pub fn show_applied(v: &Visit, applied: &Applied) -> Reply {
-    render(AppliedPage { v, applied, content: String::new() })
+    render(AppliedPage {
+        v,
+        applied,
+        content: String::new(),
+    })
 }
 
 async fn apply(v: &Signed<Edit>) -> Reply {
     let if_match = v.form.optional("etag")?;
     let (prune, force) = (v.form.has("prune"), v.form.has("force"));
-    let options = ApplyOptions { dry_run: if_match.is_none(), prune, force, only_new: false, if_match };
+    let options = ApplyOptions {
+        dry_run: if_match.is_none(),
+        prune,
+        force,
+        only_new: false,
+        if_match,
+    };
     let (file, has_services) = (file(v)?, v.form.text("kind") == "services");
     let (layout, bytes) = (if has_services { &SERVICE } else { &ORG }, file.clone());
-    let drafts = tokio::task::spawn_blocking(move || layout.read_file(&bytes)).await.map_err(anyhow::Error::from)??;
+    let drafts = tokio::task::spawn_blocking(move || layout.read_file(&bytes))
+        .await
+        .map_err(anyhow::Error::from)??;
     let applied = if has_services {
-        v.portal.registry.apply_services(&v.permit, drafts, &options).await?
+        v.portal
+            .registry
+            .apply_services(&v.permit, drafts, &options)
+            .await?
     } else {
         v.portal.registry.apply(&v.permit, drafts, &options).await?
     };
-    let content = if applied.dry_run { URL_SAFE_NO_PAD.encode(file) } else { String::new() };
-    render(AppliedPage { v, applied: &applied, content })
+    let content = if applied.dry_run {
+        URL_SAFE_NO_PAD.encode(file)
+    } else {
+        String::new()
+    };
+    render(AppliedPage {
+        v,
+        applied: &applied,
+        content,
+    })
 }
 
 fn file(v: &Visit) -> Result<Bytes, ApiError> {
-    let carried = || URL_SAFE_NO_PAD.decode(v.form.text("content")).ok().map(Bytes::from);
+    let carried = || {
+        URL_SAFE_NO_PAD
+            .decode(v.form.text("content"))
+            .ok()
+            .map(Bytes::from)
+    };
     let limit = v.portal.store.settings.limits.max_upload;
-    match v.form.file.clone().or_else(carried).filter(|file| !file.is_empty()) {
+    match v
+        .form
+        .file
+        .clone()
+        .or_else(carried)
+        .filter(|file| !file.is_empty())
+    {
         Some(file) if file.len() > limit => Err(Refusal::too_large(limit).into()),
         Some(file) => Ok(file),
         None => Err(OpError::invalid("the file", "is missing or empty").into()),

@@ -40,7 +40,11 @@ struct Point {
 fn scale(low: f64, high: f64, least_step: f64) -> (f64, f64, u32) {
     let rough = ((high - low) / 4.0).max(least_step);
     let power = 10_f64.powf(rough.log10().floor());
-    let step = [1.0, 2.0, 5.0].into_iter().map(|n| n * power).find(|step| *step >= rough).unwrap_or(10.0 * power);
+    let step = [1.0, 2.0, 5.0]
+        .into_iter()
+        .map(|n| n * power)
+        .find(|step| *step >= rough)
+        .unwrap_or(10.0 * power);
     let last = (high / step - 1e-9).ceil().max(1.0);
     let first = (low / step).floor().min(last - 2.0).max(0.0);
     (first * step, step, (last - first) as u32)
@@ -48,8 +52,14 @@ fn scale(low: f64, high: f64, least_step: f64) -> (f64, f64, u32) {
 
 /// Large numbers in the steps of each language: ten thousands in Korean, thousands in English.
 fn short(visit: &Visit, value: f64, step: f64) -> String {
-    let units = visit.t([(1e12, "조"), (1e8, "억"), (1e4, "만")], [(1e9, "B"), (1e6, "M"), (1e3, "k")]);
-    match units.into_iter().find(|(size, _)| value >= *size && step * 10.0 >= *size) {
+    let units = visit.t(
+        [(1e12, "조"), (1e8, "억"), (1e4, "만")],
+        [(1e9, "B"), (1e6, "M"), (1e3, "k")],
+    );
+    match units
+        .into_iter()
+        .find(|(size, _)| value >= *size && step * 10.0 >= *size)
+    {
         Some((size, unit)) => format!("{}{unit}", (value / size * 10.0).round() / 10.0),
         None if step < 1.0 => format!("{value:.*}", if step < 0.1 { 2 } else { 1 }),
         None => value.shown(),
@@ -59,17 +69,39 @@ fn short(visit: &Visit, value: f64, step: f64) -> String {
 impl Chart {
     pub fn calls(visit: &Visit, rows: &[ReportRow]) -> Self {
         let figure = |row: &ReportRow| Some((row.calls.0 as f64, row.calls.shown()));
-        Self::new(visit, visit.t(["주별 API 호출", "건"], ["API calls by week", "calls"]), true, 1.0, rows, figure)
+        Self::new(
+            visit,
+            visit.t(["주별 API 호출", "건"], ["API calls by week", "calls"]),
+            true,
+            1.0,
+            rows,
+            figure,
+        )
     }
 
     pub fn success(visit: &Visit, rows: &[ReportRow]) -> Self {
-        let figure = |row: &ReportRow| Some((row.success_rate? * 100.0, row.success_rate.percent()));
-        Self::new(visit, [visit.t("성공률", "Success rate"), "%"], false, 0.05, rows, figure)
+        let figure =
+            |row: &ReportRow| Some((row.success_rate? * 100.0, row.success_rate.percent()));
+        Self::new(
+            visit,
+            [visit.t("성공률", "Success rate"), "%"],
+            false,
+            0.05,
+            rows,
+            figure,
+        )
     }
 
     pub fn response_time(visit: &Visit, rows: &[ReportRow]) -> Self {
         let figure = |row: &ReportRow| Some((row.rsp_avg?, format!("{} ms", row.rsp_avg.shown())));
-        Self::new(visit, [visit.t("평균 응답시간", "Mean response time"), "ms"], false, 5.0, rows, figure)
+        Self::new(
+            visit,
+            [visit.t("평균 응답시간", "Mean response time"), "ms"],
+            false,
+            5.0,
+            rows,
+            figure,
+        )
     }
 
     /// `rows` are grouped by week, in order.
@@ -81,26 +113,44 @@ impl Chart {
         rows: &[ReportRow],
         figure: impl Fn(&ReportRow) -> Option<(f64, String)>,
     ) -> Self {
-        let known: Vec<(Week, _)> = rows.iter().filter_map(|row| Some((row.key.parse().ok()?, figure(row)?))).collect();
-        let next = |week: &Week| Some(week.plus(1)).filter(|next| known.last().is_some_and(|(last, _)| next <= last));
-        let weeks: Vec<_> = std::iter::successors(known.first().map(|(week, _)| *week), next).collect();
+        let known: Vec<(Week, _)> = rows
+            .iter()
+            .filter_map(|row| Some((row.key.parse().ok()?, figure(row)?)))
+            .collect();
+        let next = |week: &Week| {
+            Some(week.plus(1)).filter(|next| known.last().is_some_and(|(last, _)| next <= last))
+        };
+        let weeks: Vec<_> =
+            std::iter::successors(known.first().map(|(week, _)| *week), next).collect();
         let values = known.iter().map(|(_, (value, _))| *value);
         let high = values.clone().fold(0.0, f64::max);
-        let (first, step, steps) = scale(if has_bars { 0.0 } else { values.fold(high, f64::min) }, high, least_step);
+        let (first, step, steps) = scale(
+            if has_bars {
+                0.0
+            } else {
+                values.fold(high, f64::min)
+            },
+            high,
+            least_step,
+        );
         let y = |value: f64| HEIGHT * (1.0 - (value - first) / (step * f64::from(steps)));
 
-        let (width, mut labels, mut points, mut from) = (100.0 / weeks.len().max(1) as f64, vec![], vec![], None);
+        let (width, mut labels, mut points, mut from) =
+            (100.0 / weeks.len().max(1) as f64, vec![], vec![], None);
         for (index, week) in weeks.iter().enumerate() {
             let x = width * (index as f64 + 0.5);
             if (weeks.len() - 1 - index).is_multiple_of(weeks.len().div_ceil(MOST_LABELS)) {
                 labels.push((x, week.day(0).date().format("%m-%d").to_string()));
             }
-            let point = known.iter().find(|(own, _)| own == week).map(|(_, (value, text))| Point {
-                x,
-                y: y(*value),
-                from,
-                text: format!("{}: {text}", week.shown()),
-            });
+            let point = known
+                .iter()
+                .find(|(own, _)| own == week)
+                .map(|(_, (value, text))| Point {
+                    x,
+                    y: y(*value),
+                    from,
+                    text: format!("{}: {text}", week.shown()),
+                });
             from = point.as_ref().map(|point| (point.x, point.y));
             points.extend(point);
         }
@@ -111,7 +161,9 @@ impl Chart {
             x_title: visit.t("주 시작일", "Week starting"),
             has_bars,
             bar_width: (width * 0.62).min(6.0),
-            ticks: ticks.map(|value| (y(value), short(visit, value, step))).collect(),
+            ticks: ticks
+                .map(|value| (y(value), short(visit, value, step)))
+                .collect(),
             labels,
             points,
         }

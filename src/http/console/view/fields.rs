@@ -9,7 +9,10 @@ use crate::registry::import::{Column, ORG, SERVICE};
 use crate::standard::{AuthType, Industry, OrgType};
 
 pub(super) fn column(name: &str) -> Option<&'static Column> {
-    ORG.columns.iter().chain(SERVICE.columns).find(|column| column.field.name == name)
+    ORG.columns
+        .iter()
+        .chain(SERVICE.columns)
+        .find(|column| column.field.name == name)
 }
 
 pub fn field_label<'a>(visit: &Visit, name: &'a str) -> &'a str {
@@ -44,24 +47,34 @@ pub fn field_label<'a>(visit: &Visit, name: &'a str) -> &'a str {
         "app_scheme_list" => "App URL schemes",
         other => other,
     };
-    visit.t(column(name).map_or(name, |column| column.field.korean), english)
+    visit.t(
+        column(name).map_or(name, |column| column.field.korean),
+        english,
+    )
 }
 
 pub(super) fn field_hint(visit: &Visit, column: &Column) -> &'static str {
     match column.field.name {
-        "org_code" => visit
-            .t("비워 두면 사업자등록번호로 발급합니다.", "Leave it empty to have one issued from the business number."),
-        "serial_num" => {
-            visit.t("인증서 subject의 serialNumber 값입니다.", "The serialNumber in its certificate's subject.")
-        }
+        "org_code" => visit.t(
+            "비워 두면 사업자등록번호로 발급합니다.",
+            "Leave it empty to have one issued from the business number.",
+        ),
+        "serial_num" => visit.t(
+            "인증서 subject의 serialNumber 값입니다.",
+            "The serialNumber in its certificate's subject.",
+        ),
         "ip_list" => visit.t(
             "한 줄에 하나씩. 비워 두면 모든 주소를 허용합니다.",
             "One on each line. If empty, any address may call.",
         ),
-        "np_time_list" => {
-            visit.t("한 줄에 하나씩 3개까지, 합계 6시간 이상.", "Up to three lines, six hours or more together.")
-        }
-        "reports_from" => visit.t("비워 두면 등록일부터 통계를 받습니다.", "If empty, the day of registration."),
+        "np_time_list" => visit.t(
+            "한 줄에 하나씩 3개까지, 합계 6시간 이상.",
+            "Up to three lines, six hours or more together.",
+        ),
+        "reports_from" => visit.t(
+            "비워 두면 등록일부터 통계를 받습니다.",
+            "If empty, the day of registration.",
+        ),
         _ if column.items.is_some() => visit.t("한 줄에 하나씩 입력하세요.", "One on each line."),
         _ => "",
     }
@@ -76,19 +89,30 @@ pub(super) fn field_choices(visit: &Visit, column: &Column) -> Vec<Choice> {
         "status" => choices(visit, Status::ALL),
         _ => (column.choices)()
             .into_iter()
-            .map(|(code, korean)| Choice { code: code.into(), name: visit.t(korean, code) })
+            .map(|(code, korean)| Choice {
+                code: code.into(),
+                name: visit.t(korean, code),
+            })
             .collect(),
     }
 }
 
 pub fn field_value(visit: &Visit, name: &str, value: &Value) -> String {
-    let choices = column(name).map(|column| field_choices(visit, column)).unwrap_or_default();
+    let choices = column(name)
+        .map(|column| field_choices(visit, column))
+        .unwrap_or_default();
     match (value, choices.iter().find(|choice| *value == choice.code)) {
         (_, Some(choice)) => choice.name.into(),
         (Value::Bool(true), _) => visit.t("예", "Yes").into(),
         (Value::Bool(false), _) => visit.t("아니오", "No").into(),
-        (Value::Array(items), _) => items.iter().map(Shown::shown).collect::<Vec<_>>().join(", "),
-        (Value::String(text), _) if name == "reports_from" => text.parse::<crate::standard::Day>().ok().shown(),
+        (Value::Array(items), _) => items
+            .iter()
+            .map(Shown::shown)
+            .collect::<Vec<_>>()
+            .join(", "),
+        (Value::String(text), _) if name == "reports_from" => {
+            text.parse::<crate::standard::Day>().ok().shown()
+        }
         _ => value.shown(),
     }
 }

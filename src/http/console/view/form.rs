@@ -56,10 +56,20 @@ impl Form<'_> {
             let is_flag = column(name).is_some_and(|column| column.field.kind == Kind::Boolean);
             (
                 name.to_string(),
-                if is_flag { self.visit.form.has(name).into() } else { self.visit.form.text(name).into() },
+                if is_flag {
+                    self.visit.form.has(name).into()
+                } else {
+                    self.visit.form.text(name).into()
+                },
             )
         };
-        Value::Object(self.sections.iter().flat_map(|section| section.fields).map(field).collect())
+        Value::Object(
+            self.sections
+                .iter()
+                .flat_map(|section| section.fields)
+                .map(field)
+                .collect(),
+        )
     }
 
     pub fn show(&self, values: &Value, etag: &str) -> Reply {
@@ -69,32 +79,60 @@ impl Form<'_> {
     /// The form again with all that was typed, and each problem beside its field.
     pub fn refuse(&self, error: OpError) -> Reply {
         let error = ApiError::from(error);
-        render_refused(self.page(&self.sent(), self.visit.form.text("etag"), Some(&error)), error.status())
+        render_refused(
+            self.page(&self.sent(), self.visit.form.text("etag"), Some(&error)),
+            error.status(),
+        )
     }
 
-    fn page<'p>(&'p self, values: &Value, etag: &'p str, error: Option<&'p ApiError>) -> FormPage<'p> {
+    fn page<'p>(
+        &'p self,
+        values: &Value,
+        etag: &'p str,
+        error: Option<&'p ApiError>,
+    ) -> FormPage<'p> {
         let (v, problems) = (self.visit, error.map_or(&[][..], |error| &error.problems));
         let control = |name: &&'static str| {
             let column = column(name)?;
-            let own = problems.iter().filter(|problem| problem.path == *name).map(Problem::to_string);
+            let own = problems
+                .iter()
+                .filter(|problem| problem.path == *name)
+                .map(Problem::to_string);
             Some(Control {
                 name,
                 label: field_label(v, name),
                 hint: field_hint(v, column),
-                example: column.items.map_or(column.field.example, |(item, _)| item.example),
+                example: column
+                    .items
+                    .map_or(column.field.example, |(item, _)| item.example),
                 value: match &values[name] {
-                    Value::Array(items) => items.iter().map(Shown::shown).collect::<Vec<_>>().join("\n"),
+                    Value::Array(items) => items
+                        .iter()
+                        .map(Shown::shown)
+                        .collect::<Vec<_>>()
+                        .join("\n"),
                     value => value.shown(),
                 },
                 choices: field_choices(v, column),
                 is_flag: column.field.kind == Kind::Boolean,
                 is_list: column.items.is_some(),
-                is_required: ["org_type", "org_name", "service_name", "redirect_uri_list"].contains(name),
+                is_required: ["org_type", "org_name", "service_name", "redirect_uri_list"]
+                    .contains(name),
                 error: own.reduce(|all, next| format!("{all}; {next}")),
             })
         };
-        let section =
-            |Section { title, fields }: &Section| (v.t(title.0, title.1), fields.iter().filter_map(control).collect());
-        FormPage { v, form: self, sections: self.sections.iter().map(section).collect(), etag, error }
+        let section = |Section { title, fields }: &Section| {
+            (
+                v.t(title.0, title.1),
+                fields.iter().filter_map(control).collect(),
+            )
+        };
+        FormPage {
+            v,
+            form: self,
+            sections: self.sections.iter().map(section).collect(),
+            etag,
+            error,
+        }
     }
 }

@@ -17,16 +17,35 @@ impl Language {
     /// The one that was last switched to, or else the one that the browser prefers.
     pub fn of(request: &Request) -> Self {
         let chosen = LANGUAGE.read(request).and_then(|code| code.parse().ok());
-        chosen.unwrap_or_else(|| Self::preferred(request.header("accept-language").unwrap_or_default()))
+        chosen.unwrap_or_else(|| {
+            Self::preferred(request.header("accept-language").unwrap_or_default())
+        })
     }
 
     fn preferred(accepted: &str) -> Self {
         let weigh = |range: &str| {
             let (tag, weight) = range.split_once(';').unwrap_or((range, "q=1"));
-            let language = tag.trim().split('-').next()?.to_ascii_lowercase().parse().ok()?;
-            Some((language, weight.trim().strip_prefix("q=")?.parse::<f32>().ok().filter(|weight| *weight > 0.0)?))
+            let language = tag
+                .trim()
+                .split('-')
+                .next()?
+                .to_ascii_lowercase()
+                .parse()
+                .ok()?;
+            Some((
+                language,
+                weight
+                    .trim()
+                    .strip_prefix("q=")?
+                    .parse::<f32>()
+                    .ok()
+                    .filter(|weight| *weight > 0.0)?,
+            ))
         };
-        let best = accepted.rsplit(',').filter_map(weigh).max_by(|a, b| a.1.total_cmp(&b.1));
+        let best = accepted
+            .rsplit(',')
+            .filter_map(weigh)
+            .max_by(|a, b| a.1.total_cmp(&b.1));
         best.map_or(Self::English, |(language, _)| language)
     }
 }

@@ -13,7 +13,10 @@ use crate::statistics::{GroupBy, LedgerState, PairState, Side};
 
 /// A state in words, with a colour and a shape.
 #[derive(Template)]
-#[template(ext = "html", source = r#"<span class="badge {{ tone }}">{{ name }}</span>"#)]
+#[template(
+    ext = "html",
+    source = r#"<span class="badge {{ tone }}">{{ name }}</span>"#
+)]
 pub struct Badge {
     tone: &'static str,
     name: &'static str,
@@ -28,7 +31,10 @@ pub trait Named: Copy + ToString {
     fn tone(self) -> &'static str;
 
     fn badge(self, visit: &Visit) -> Badge {
-        Badge { tone: self.tone(), name: self.name(visit) }
+        Badge {
+            tone: self.tone(),
+            name: self.name(visit),
+        }
     }
 }
 
@@ -39,7 +45,13 @@ pub struct Choice {
 }
 
 pub fn choices<T: Named>(visit: &Visit, table: &[T]) -> Vec<Choice> {
-    table.iter().map(|entry| Choice { code: entry.to_string(), name: entry.name(visit) }).collect()
+    table
+        .iter()
+        .map(|entry| Choice {
+            code: entry.to_string(),
+            name: entry.name(visit),
+        })
+        .collect()
 }
 
 macro_rules! named {

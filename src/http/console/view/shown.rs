@@ -18,7 +18,9 @@ impl<T: Shown> Shown for Option<T> {
 fn grouped(digits: &str) -> String {
     let mut text = String::new();
     for (index, digit) in digits.char_indices() {
-        if (digits.len() - index).is_multiple_of(3) && text.ends_with(|last: char| last.is_ascii_digit()) {
+        if (digits.len() - index).is_multiple_of(3)
+            && text.ends_with(|last: char| last.is_ascii_digit())
+        {
             text.push(',');
         }
         text.push(digit);
@@ -58,7 +60,13 @@ pub trait Share {
 impl Share for Option<f64> {
     /// Only a perfect record is 100%.
     fn percent(&self) -> String {
-        let percent = |share: f64| if share < 1.0 { (share * 100.0).min(99.99) } else { 100.0 };
+        let percent = |share: f64| {
+            if share < 1.0 {
+                (share * 100.0).min(99.99)
+            } else {
+                100.0
+            }
+        };
         self.map_or_else(|| "–".into(), |share| format!("{:.2}%", percent(share)))
     }
 }
@@ -77,6 +85,9 @@ mod tests {
 
     #[test]
     fn one_failure_in_a_million_is_not_perfect() {
-        assert_eq!([Some(0.999_999), Some(1.0), None].map(|share| share.percent()), ["99.99%", "100.00%", "–"]);
+        assert_eq!(
+            [Some(0.999_999), Some(1.0), None].map(|share| share.percent()),
+            ["99.99%", "100.00%", "–"]
+        );
     }
 }
