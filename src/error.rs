@@ -1,10 +1,11 @@
 //! Why an operation was not carried out.
 //!
 //! A fault, such as a database that does not answer, is an [`anyhow::Error`]. It is logged where it becomes a
-//! reply, and the caller learns only that there was one.
+//! reply, and the caller learns only that there was one, or which `Trouble` it was.
 
 use crate::standard::wire::Problem;
 use crate::standard::{Refusal, RspCode};
+use crate::trouble::Trouble;
 
 #[derive(Debug, thiserror::Error)]
 pub enum OpError {
@@ -56,9 +57,13 @@ impl From<anyhow::Error> for Refusal {
             cause = format!("{fault:#}"),
             "a participant's request met a fault"
         );
+        let cause = match Trouble::of(&fault) {
+            Some(trouble) => trouble.to_string(),
+            None => "the portal could not complete the request".into(),
+        };
         Self::new(
             RspCode::SystemFault,
-            "the portal could not complete the request; send it again later",
+            format!("{cause}; send it again later"),
         )
     }
 }

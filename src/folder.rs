@@ -20,6 +20,8 @@ impl Folder {
     pub const SETTINGS: &'static str = "portal.toml";
     pub const CA_CERT: &'static str = "tls/ca.pem";
     pub const CA_KEY: &'static str = "tls/ca.key";
+    /// Holds room on the disk, which is given up when the disk is full.
+    pub(crate) const RESERVE: &'static str = "reserve";
     const DEMO_MARK: &'static str = "DEMO";
     const DEMO_NOTE: &'static str =
         "mydata-portal serve --demo made this folder, and empties it at each start.\n";

@@ -13,6 +13,7 @@ pub mod metrics;
 pub mod settings;
 pub mod sheet;
 pub mod store;
+mod trouble;
 pub mod vault;
 
 pub mod audit;

@@ -24,6 +24,7 @@ pub struct Metrics {
     pub queue: Levels,
     pub providers: Levels,
     pub missing_reports: Levels,
+    pub(crate) disk_free_bytes: Gauge,
 }
 
 impl Default for Metrics {
@@ -39,6 +40,7 @@ impl Default for Metrics {
             queue: Levels::default(),
             providers: Levels::default(),
             missing_reports: Levels::default(),
+            disk_free_bytes: Gauge::default(),
         };
         let registry = &mut it.registry;
         registry.register(
@@ -58,7 +60,7 @@ impl Default for Metrics {
         );
         registry.register(
             "unlogged",
-            "Exchanges that the transaction log had no room for",
+            "Exchanges that are not in the transaction log",
             it.unlogged.clone(),
         );
         registry.register("queue", "Calls in the queue, by state", it.queue.clone());
@@ -71,6 +73,11 @@ impl Default for Metrics {
             "missing_reports",
             "Reports missing for the latest week, by side",
             it.missing_reports.clone(),
+        );
+        registry.register(
+            "disk_free_bytes",
+            "Free space on the disk of the data folder",
+            it.disk_free_bytes.clone(),
         );
         it
     }

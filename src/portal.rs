@@ -33,7 +33,8 @@ impl Portal {
     /// Sets up whatever the folder and the database lack. Nothing runs by itself yet.
     pub async fn open(folder: Folder, settings: Settings, clock: Clock) -> Result<Self> {
         folder.create()?;
-        let db = Pools::open(&folder, settings.database_url.as_ref()).await?;
+        let url = settings.database_url.as_ref();
+        let db = Pools::open_with(&folder, url, settings.database_timeout).await?;
         let store = Arc::new(Store::open(db, settings, clock).await?);
         let vault = Arc::new(Vault::open(store.clone(), &folder).await?);
         let metrics = Arc::new(Metrics::default());
@@ -80,6 +81,10 @@ impl Portal {
 
     /// Brings the gauges up to date from the database.
     pub async fn measure(&self) -> Result<()> {
+        if let Some(space) = self.store.db.disk().space() {
+            let free = space.free.try_into().unwrap_or(i64::MAX);
+            self.metrics.disk_free_bytes.set(free);
+        }
         let Metrics {
             queue,
             providers,

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use entity::audit_entry;
-use sea_orm::{DatabaseTransaction, EntityTrait, QueryOrder};
+use sea_orm::{DatabaseExecutor, DatabaseTransaction, EntityTrait, QueryOrder};
 use serde_json::Value;
 
 use crate::standard::Time;
-use crate::store::{Locked, insert_all};
+use crate::store::{Locked, Timed, insert_all};
 use crate::vault::Keys;
 
 /// Holds the portal's lock. Dropping it rolls back.
@@ -22,7 +22,13 @@ pub struct Change<'a> {
 }
 
 impl Change<'_> {
+    pub fn db(&self) -> Timed<DatabaseExecutor<'_>> {
+        self.locked.db()
+    }
+
+    #[deprecated(note = "its statements have no deadline; use `db`")]
     pub fn txn(&self) -> &DatabaseTransaction {
+        #[expect(deprecated, reason = "the released field")]
         &self.locked.txn
     }
 
@@ -51,7 +57,7 @@ impl Change<'_> {
     pub async fn commit_uncached(mut self) -> Result<()> {
         let last = audit_entry::Entity::find()
             .order_by_desc(audit_entry::Column::Id)
-            .one(self.txn())
+            .one(&self.db())
             .await?;
         let (mut id, mut hash) = last.map(|entry| (entry.id, entry.hash)).unwrap_or_default();
         for entry in &mut self.entries {
@@ -60,7 +66,7 @@ impl Change<'_> {
             hash = link(&self.keys, &hash, entry);
             entry.hash.clone_from(&hash);
         }
-        insert_all::<audit_entry::Entity>(&self.locked.txn, self.entries).await?;
+        insert_all::<audit_entry::Entity>(&self.locked.db(), self.entries).await?;
         self.locked.commit().await.map(drop)
     }
 }

@@ -20,6 +20,7 @@ use crate::error::stored;
 use crate::metrics::Metrics;
 use crate::standard::{Api, DeviationKind, Deviations, OrgCode, Time};
 use crate::store::Store;
+use crate::trouble::is_refused_row;
 
 /// One request to the portal, or one call by it.
 #[derive(Clone, Debug)]
@@ -88,6 +89,9 @@ impl Journal {
     /// Bounds the memory taken while the database can't be written.
     const MOST_WAITING: usize = 200_000;
 
+    /// Keeps a backlog from holding up the other writers.
+    const LARGEST_BATCH: usize = 4096;
+
     /// Refusals a minute that are logged for one address. The rest are only counted, so nobody can fill the disk.
     const REFUSALS: NonZeroU32 = NonZeroU32::MIN.saturating_add(299);
 
@@ -144,31 +148,65 @@ impl Journal {
         }
     }
 
-    /// Writes what has been recorded. What can't be written is kept for the next try.
+    /// Writes what has been recorded. What can't be written now is kept for the next try.
     pub async fn flush(&self) -> Result<()> {
         self.refusals.retain_recent();
         let mut unwritten = self.unwritten.lock().await;
-        for _ in 0..if unwritten.is_empty() { 1 } else { 2 } {
-            if unwritten.is_empty() {
-                *unwritten = std::mem::take(&mut *self.buffer.lock());
+        self.write_all(&mut unwritten).await?;
+        *unwritten = std::mem::take(&mut *self.buffer.lock());
+        self.write_all(&mut unwritten).await
+    }
+
+    /// A batch that the database refuses is halved until the entry to blame stands alone.
+    async fn write_all(&self, entries: &mut Vec<Exchange>) -> Result<()> {
+        let db = &self.store.db;
+        let mut size = Self::LARGEST_BATCH;
+        while !entries.is_empty() {
+            let count = size.min(entries.len());
+            if let Err(fault) = batch::write(db, &entries[..count]).await {
+                if !is_refused_row(&fault) || batch::refuses_any_row(db).await {
+                    return Err(fault);
+                }
+                if count > 1 {
+                    size = count / 2;
+                    continue;
+                }
+                self.salvage(&entries[0]).await?;
             }
-            if !unwritten.is_empty() {
-                batch::write(&self.store.db, &unwritten).await?;
-                unwritten.clear();
+            entries.drain(..count);
+            size = Self::LARGEST_BATCH.min(2 * size);
+        }
+        Ok(())
+    }
+
+    /// Keeps as much of a refused entry as the database will take.
+    async fn salvage(&self, exchange: &Exchange) -> Result<()> {
+        let tran_id = &exchange.tran_id;
+        match batch::write_bare(&self.store.db, exchange).await {
+            Ok(()) => tracing::warn!(tran_id, "the database refused a log entry's details"),
+            Err(fault) if is_refused_row(&fault) => {
+                self.metrics.unlogged.inc();
+                let cause = fault.root_cause().to_string();
+                tracing::error!(tran_id, cause, "the database refused a log entry");
             }
+            Err(fault) => return Err(fault),
         }
         Ok(())
     }
 
     /// Everything logged under a transaction id, newest first. Senders may repeat an id.
     pub async fn trace(&self, tran_id: &str) -> Result<Vec<Trace>> {
-        self.flush().await?;
-        let query = exchange::Entity::find().filter(exchange::Column::TranId.eq(tran_id));
-        let rows = query
+        let flushed = self.flush().await;
+        let rows = exchange::Entity::find()
+            .filter(exchange::Column::TranId.eq(tran_id))
             .order_by_desc(exchange::Column::Id)
             .limit(100)
-            .all(&self.store.db.reader)
+            .all(&self.store.db.read())
             .await?;
+        // What is stored can be read on a full disk, but "nothing" would be a guess while entries wait.
+        if rows.is_empty() {
+            flushed?;
+        }
         let trace = |row: exchange::Model| Trace {
             at: Time(row.at),
             direction: if row.api.parse().is_ok_and(Api::is_outbound) {
@@ -192,7 +230,8 @@ impl Journal {
     /// One organisation's deviations or everyone's, the most recent first.
     pub async fn deviations(&self, org_code: Option<OrgCode>) -> Result<Vec<DeviationRecord>> {
         use deviation::Column;
-        self.flush().await?;
+        // What is stored can be read while the log can't be written, which its chore reports.
+        let _ = self.flush().await;
         let query = deviation::Entity::find().apply_if(org_code, |all, code| {
             all.filter(Column::OrgCode.eq(code.as_str()))
         });
@@ -212,7 +251,7 @@ impl Journal {
         };
         query
             .order_by_desc(Column::LastAt)
-            .all(&self.store.db.reader)
+            .all(&self.store.db.read())
             .await?
             .into_iter()
             .map(record)

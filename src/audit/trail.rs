@@ -13,6 +13,7 @@ use crate::access::Actor;
 use crate::error::{OpError, OpResult};
 use crate::standard::Time;
 use crate::store::Store;
+use crate::trouble::Trouble;
 use crate::vault::Vault;
 
 /// One change, or one refused request.
@@ -84,6 +85,20 @@ impl Trail {
         change.commit_uncached().await
     }
 
+    /// As [`Self::note`], for what anyone can cause. It must not use up the room that a full disk has for revocations.
+    pub(crate) async fn note_if_room(
+        &self,
+        actor: &Actor,
+        action: &str,
+        subject: &str,
+        detail: Value,
+    ) -> Result<()> {
+        if self.store.db.is_out_of_room() {
+            return Err(Trouble::DiskFull.into());
+        }
+        self.note(actor, action, subject, detail).await
+    }
+
     /// Newest first.
     pub async fn list(&self, filter: AuditFilter) -> Result<Vec<AuditEntry>> {
         let query = Entity::find()
@@ -103,7 +118,7 @@ impl Trail {
         let rows = query
             .order_by_desc(Column::Id)
             .limit(filter.limit)
-            .all(&self.store.db.reader)
+            .all(&self.store.db.read())
             .await?;
         let json = |text: Option<String>| {
             text.map(|text| serde_json::from_str(&text).unwrap_or(Value::String(text)))
@@ -154,7 +169,7 @@ impl Trail {
             let page = after
                 .order_by_asc(Column::Id)
                 .limit(2000)
-                .all(&self.store.db.reader)
+                .all(&self.store.db.read())
                 .await?;
             if page.is_empty() {
                 break;

@@ -8,23 +8,16 @@ use std::io::Write;
 use anyhow::Result;
 use format::{Cell, Frame, Writer};
 use futures_util::TryStreamExt;
+
 pub use restore::{Restored, is_backup, restore};
-use sea_orm::{
-    AccessMode, DatabaseTransaction, EntityTrait, IdenStatic, IsolationLevel, Iterable, ModelTrait,
-    PrimaryKeyTrait, TransactionTrait,
-};
+use sea_orm::{EntityTrait, IdenStatic, Iterable, ModelTrait, PrimaryKeyTrait};
 
 use crate::standard::Time;
-use crate::store::{Pools, applied_migrations};
+use crate::store::{Pools, Transaction, applied_migrations};
 
 /// Writes the database as it is at one instant, while the portal may be serving, and tells how many rows that was.
 pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64> {
-    // A reading transaction of SQLite's sees one instant as it is.
-    let (level, mode) = db
-        .is_postgres()
-        .then_some((IsolationLevel::RepeatableRead, AccessMode::ReadOnly))
-        .unzip();
-    let txn = db.reader.begin_with_config(level, mode).await?;
+    let txn = db.read_one_instant().await?;
     let mut writer = Writer::new(out)?;
     writer.write(&Frame::Start {
         migrations: applied_migrations(&txn).await?,
@@ -45,7 +38,7 @@ pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64>
 }
 
 async fn table<E: EntityTrait>(
-    txn: &DatabaseTransaction,
+    txn: &Transaction,
     writer: &mut Writer<impl Write + Send>,
 ) -> Result<u64>
 where
@@ -59,7 +52,8 @@ where
         columns,
         numbered: E::PrimaryKey::auto_increment(),
     })?;
-    let (mut rows, mut count) = (Box::pin(E::find().stream(txn).await?), 0);
+    let mut rows = std::pin::pin!(txn.stream_all::<E>());
+    let mut count = 0;
     while let Some(row) = rows.try_next().await? {
         writer.write(&Frame::Row(
             E::Column::iter()

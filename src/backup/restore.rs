@@ -78,27 +78,26 @@ pub async fn restore(
     );
 
     let db = Pools::connect(folder, url).await?;
-    let loaded = async {
-        let txn = db.begin_on("migration").await?;
-        Migrator::install(&txn).await?;
+    let fill = async |txn: &DatabaseTransaction| {
+        Migrator::install(txn).await?;
         ensure!(
-            applied_migrations(&txn).await?.is_empty(),
+            applied_migrations(txn).await?.is_empty(),
             "the database holds a portal already; a restore fills an empty one"
         );
-        Migrator::up(&txn, Some(migrations.len().try_into()?)).await?;
-        let rows = load(&txn, file, db.is_postgres()).await?;
-        Migrator::up(&txn, None).await?;
-        root.unwrap_all(&txn).await.with_context(|| {
+        Migrator::up(txn, Some(migrations.len().try_into()?)).await?;
+        let rows = load(txn, file, db.is_postgres()).await?;
+        Migrator::up(txn, None).await?;
+        root.unwrap_all(txn).await.with_context(|| {
             format!(
                 "the keys in {} do not belong to this backup",
                 keys.root().display()
             )
         })?;
-        LostTime::begin(&txn).await?;
-        txn.commit().await?;
+        LostTime::begin(txn).await?;
         Ok(rows)
     };
-    let loaded = loaded.await;
+    db.check_fit().await?;
+    let loaded = db.change_schema(fill).await;
     db.close().await;
     if loaded.is_err() {
         for suffix in ["", "-wal", "-shm"] {

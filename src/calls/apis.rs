@@ -71,7 +71,7 @@ impl Calls {
 
     pub async fn offered_apis(&self, code: OrgCode) -> Result<Option<OfferedApis>> {
         Entity::find_by_id(code.as_str())
-            .one(&self.store.db.reader)
+            .one(&self.store.db.read())
             .await?
             .map(describe)
             .transpose()
@@ -109,7 +109,7 @@ impl Calls {
                 min_version,
                 apis,
             };
-            let txn = self.store.db.begin().await?;
+            let txn = self.store.db.write().await?;
             put::<Entity>(&txn, row.clone()).await?;
             txn.commit().await?;
             describe(row)
@@ -121,7 +121,7 @@ impl Calls {
     pub(super) async fn plan_apis(&self, occasion: &str) -> Result<Vec<i64>> {
         let (registry, txn, mut ids) = (
             self.registry.snapshot().await?,
-            self.store.db.begin_on("apis").await?,
+            self.store.db.write_on("apis").await?,
             Vec::new(),
         );
         for code in registry

@@ -121,7 +121,7 @@ impl Calls {
             query.filter(Column::OrgCode.eq(code.as_str()))
         });
         let mut periods = BTreeMap::<(OrgCode, Day), ([i64; 4], Latencies)>::new();
-        for row in query.all(&self.store.db.reader).await? {
+        for row in query.all(&self.store.db.read()).await? {
             let day = Day::from_number(row.day).context("a stored day is no date")?;
             let (counts, latencies) = periods
                 .entry((stored(&row.org_code)?, by.start(day)))
@@ -164,7 +164,7 @@ impl Calls {
         let rows = query
             .order_by_desc(Column::Id)
             .limit(limit)
-            .all(&self.store.db.reader)
+            .all(&self.store.db.read())
             .await?;
         let (registry, now) = (self.registry.snapshot().await?, self.store.now());
         let outage = |row: outage::Model| {

@@ -63,7 +63,7 @@ impl Calls {
             }
             let (number, txn) = (
                 week.inquiry_date().number(),
-                self.store.db.begin_on("chase").await?,
+                self.store.db.write_on("chase").await?,
             );
             let earlier = Entity::find()
                 .filter(Column::Week.eq(number))

@@ -15,13 +15,16 @@ use super::consents::operators;
 use super::queue::Work;
 use super::{CallState, Calls, ConsentOutcome, Consents, OperatorConsents};
 use crate::access::{Actor, Inquire, Manage, Permit};
+use crate::audit::AuditFilter;
 use crate::error::{OpError, OpResult, stored};
 use crate::standard::{Ci, OrgCode, Secret, Time, random_text};
-use crate::store::{insert_all, put};
+use crate::store::{insert_all, put, rewrite_table};
 use crate::vault::Place;
 
 /// Short of a day by more than the time between two rounds of erasing.
 const LIFETIME: Duration = Duration::from_secs(86_400 - 300);
+
+const QUEUE_ACTION: &str = "consents.queue";
 
 async fn has_calls_left(db: &impl ConnectionTrait, id: &str) -> Result<bool> {
     let open = call::Entity::find()
@@ -61,16 +64,16 @@ impl Calls {
             created_at: change.now.0,
             expires_at: expires_at.0,
         };
-        insert_all::<inquiry::Entity>(change.txn(), [row]).await?;
+        insert_all::<inquiry::Entity>(&change.db(), [row]).await?;
         for code in &operators {
             let unanswered = inquiry_answer::Model {
                 inquiry_id: id.clone(),
                 org_code: code.to_string(),
                 sealed: None,
             };
-            insert_all::<inquiry_answer::Entity>(change.txn(), [unanswered]).await?;
+            insert_all::<inquiry_answer::Entity>(&change.db(), [unanswered]).await?;
             self.enqueue(
-                change.txn(),
+                &change.db(),
                 format!("consents:{id}:{code}"),
                 *code,
                 &Work::Consents {
@@ -81,7 +84,7 @@ impl Calls {
             .await?;
         }
         change.record(
-            "consents.queue",
+            QUEUE_ACTION,
             "지원-103",
             Value::Null,
             json!({ "operators": operators.len(), "at": due }),
@@ -93,7 +96,7 @@ impl Calls {
 
     /// A queued inquiry as it stands. Only the key that asked, or an admin, can read it.
     pub async fn inquiry(&self, permit: &Permit<Inquire>, id: &str) -> OpResult<Consents> {
-        let (db, registry) = (&self.store.db.reader, self.registry.snapshot().await?);
+        let (db, registry) = (&self.store.db.read(), self.registry.snapshot().await?);
         let row = inquiry::Entity::find_by_id(id.replace('\0', "?"))
             .one(db)
             .await?;
@@ -143,7 +146,7 @@ impl Calls {
         code: OrgCode,
     ) -> Result<(), Failure> {
         let row = inquiry::Entity::find_by_id(id)
-            .one(&self.store.db.reader)
+            .one(&self.store.db.read())
             .await
             .map_err(anyhow::Error::from)?;
         let sealed = row
@@ -169,7 +172,7 @@ impl Calls {
     async fn keep_answer(&self, id: &str, answer: OperatorConsents) -> Result<()> {
         let change = self.trail.begin(&Actor::system()).await?;
         if inquiry::Entity::find_by_id(id)
-            .one(change.txn())
+            .one(&change.db())
             .await?
             .is_some()
         {
@@ -183,7 +186,7 @@ impl Calls {
                 org_code: answer.org_code.to_string(),
                 sealed,
             };
-            put::<inquiry_answer::Entity>(change.txn(), row).await?;
+            put::<inquiry_answer::Entity>(&change.db(), row).await?;
         }
         change.commit_uncached().await
     }
@@ -191,36 +194,60 @@ impl Calls {
     /// Erases each CI that no call needs any more, and each inquiry whose day is over.
     pub async fn erase_inquiries(&self) -> Result<()> {
         let now = self.store.now().0;
-        let candidates = inquiry::Column::SealedCi
+        let db = self.store.db.read();
+        let erasable = inquiry::Column::SealedCi
             .is_not_null()
             .or(inquiry::Column::ExpiresAt.lte(now));
-        for row in inquiry::Entity::find()
-            .filter(candidates)
-            .all(&self.store.db.reader)
-            .await?
-        {
-            if row.expires_at > now && has_calls_left(&self.store.db.reader, &row.id).await? {
-                continue;
-            }
-            let locked = self.store.lock().await?;
+        let mut expired = Vec::new();
+        let mut answered = Vec::new();
+        for row in inquiry::Entity::find().filter(erasable).all(&db).await? {
             if row.expires_at <= now {
-                inquiry_answer::Entity::delete_many()
-                    .filter(inquiry_answer::Column::InquiryId.eq(&row.id))
-                    .exec(&locked.txn)
-                    .await?;
-                inquiry::Entity::delete_by_id(&row.id)
-                    .exec(&locked.txn)
-                    .await?;
-            } else {
-                let erase = inquiry::Entity::update_many()
-                    .col_expr(inquiry::Column::SealedCi, Expr::value(None::<Vec<u8>>));
-                erase
-                    .filter(inquiry::Column::Id.eq(&row.id))
-                    .exec(&locked.txn)
-                    .await?;
+                expired.push(row.id);
+            } else if !has_calls_left(&db, &row.id).await? {
+                answered.push(row.id);
             }
-            locked.commit().await?;
         }
-        Ok(())
+        if !expired.is_empty() || !answered.is_empty() {
+            let locked = self.store.lock().await?;
+            erase(&locked.db(), &expired, &answered).await?;
+            locked.commit().await?;
+            self.store.db.note_erasure();
+        }
+        self.store.db.finish_erasure().await
     }
+
+    /// Removes what format 1 left of erased inquiries in the SQLite file. For the start, since it can take long.
+    pub(crate) async fn scrub_old_inquiries(&self) -> Result<()> {
+        let ever_queued = async {
+            let filter = AuditFilter {
+                action: Some(QUEUE_ACTION.into()),
+                limit: 1,
+                ..AuditFilter::default()
+            };
+            Ok(!self.trail.list(filter).await?.is_empty())
+        };
+        self.store.db.scrub_old_file(ever_queued).await
+    }
+}
+
+/// Deletes the `expired` inquiries, and the CIs of the `answered` ones.
+async fn erase(txn: &impl ConnectionTrait, expired: &[String], answered: &[String]) -> Result<()> {
+    for id in expired {
+        inquiry_answer::Entity::delete_many()
+            .filter(inquiry_answer::Column::InquiryId.eq(id))
+            .exec(txn)
+            .await?;
+        inquiry::Entity::delete_by_id(id).exec(txn).await?;
+    }
+    for id in answered {
+        inquiry::Entity::update_many()
+            .col_expr(inquiry::Column::SealedCi, Expr::value(None::<Vec<u8>>))
+            .filter(inquiry::Column::Id.eq(id))
+            .exec(txn)
+            .await?;
+    }
+    if !expired.is_empty() {
+        rewrite_table::<inquiry_answer::Entity>(txn).await?;
+    }
+    rewrite_table::<inquiry::Entity>(txn).await
 }

@@ -80,7 +80,7 @@ pub(super) enum Occasion {
 impl Calls {
     pub async fn jobs(&self) -> Result<Vec<JobState>> {
         let (rows, settings) = (
-            Entity::find().all(&self.store.db.reader).await?,
+            Entity::find().all(&self.store.db.read()).await?,
             &self.store.settings,
         );
         let state = |job: &Job| {
@@ -131,7 +131,7 @@ impl Calls {
         job: Job,
         change: impl FnOnce(&mut Model) -> T,
     ) -> Result<T> {
-        let txn = self.store.db.begin_on(job.code()).await?;
+        let txn = self.store.db.write_on(job.code()).await?;
         let never_run = Model {
             name: job.to_string(),
             last_due: 0,

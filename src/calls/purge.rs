@@ -21,7 +21,7 @@ impl Calls {
             .await?
             + self.purge_log(now - keep.keep_probes, probes).await?;
 
-        let (txn, old) = (self.store.db.begin().await?, now - keep.keep_availability);
+        let (txn, old) = (self.store.db.write().await?, now - keep.keep_availability);
         let calls = call::Entity::delete_many()
             .filter(call::Column::FinishedAt.lt((now - keep.keep_calls).0))
             .exec(&txn)
@@ -64,12 +64,12 @@ impl Calls {
                 .column(Column::Id)
                 .order_by_asc(Column::Id)
                 .limit(5000);
-            let ids: Vec<i64> = old.into_tuple().all(&self.store.db.reader).await?;
+            let ids: Vec<i64> = old.into_tuple().all(&self.store.db.read()).await?;
             let Some(last) = ids.last() else {
                 return Ok(deleted);
             };
             after = *last;
-            let txn = self.store.db.begin().await?;
+            let txn = self.store.db.write().await?;
             deleted += Entity::delete_many()
                 .filter(Column::Id.is_in(ids))
                 .exec(&txn)

@@ -5,7 +5,7 @@ use entity::call::{Column, Entity, Model};
 use poem_openapi::Object;
 use sea_orm::sea_query::OnConflict;
 use sea_orm::{
-    ColumnTrait, DatabaseTransaction, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
+    ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
 };
 use serde::{Deserialize, Serialize};
 use serde_json::json;
@@ -132,7 +132,7 @@ impl Calls {
     /// cancelled is taken up again.
     pub(super) async fn enqueue(
         &self,
-        txn: &DatabaseTransaction,
+        txn: &impl ConnectionTrait,
         key: String,
         code: OrgCode,
         work: &Work,
@@ -195,7 +195,7 @@ impl Calls {
         query
             .order_by_desc(Column::Id)
             .limit(limit)
-            .all(&self.store.db.reader)
+            .all(&self.store.db.read())
             .await?
             .into_iter()
             .map(describe)
@@ -208,7 +208,7 @@ impl Calls {
             let rows = Entity::find()
                 .filter(Column::Id.is_in(ids.to_vec()))
                 .order_by_asc(Column::Id)
-                .all(&self.store.db.reader)
+                .all(&self.store.db.read())
                 .await?;
             calls.extend(rows.into_iter().map(describe).collect::<Result<Vec<_>>>()?);
         }
@@ -222,7 +222,7 @@ impl Calls {
             .column(Column::State)
             .column_as(Column::Id.count(), "count")
             .group_by(Column::State);
-        let counts: Vec<(String, i64)> = query.into_tuple().all(&self.store.db.reader).await?;
+        let counts: Vec<(String, i64)> = query.into_tuple().all(&self.store.db.read()).await?;
         let count = |state: &CallState| {
             counts
                 .iter()
@@ -285,7 +285,7 @@ impl Calls {
         let mut change = self.trail.begin(permit).await?;
         let row = Entity::find_by_id(id)
             .lock_exclusive()
-            .one(change.txn())
+            .one(&change.db())
             .await?;
         let row = row.ok_or_else(|| OpError::NotFound(format!("no call has the number {id}")))?;
         if row.kind == "consents" {
@@ -299,7 +299,7 @@ impl Calls {
         }
         let before = json!({ "id": id, "state": row.state });
         let row = to(row, change.now);
-        put::<Entity>(change.txn(), row.clone()).await?;
+        put::<Entity>(&change.db(), row.clone()).await?;
         change.record(
             &format!("call.{verb}"),
             &row.org_code,

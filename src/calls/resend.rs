@@ -109,7 +109,7 @@ impl Calls {
             let key = format!("resend:{week}:{code}:{role}:{kind}:{occasion}");
             ids.push(
                 self.enqueue(
-                    change.txn(),
+                    &change.db(),
                     key,
                     code,
                     &Work::Resend { week, role, kind },

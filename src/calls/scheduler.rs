@@ -86,7 +86,7 @@ impl Calls {
             return Ok(false);
         };
         let row = entity::job::Entity::find_by_id(job.code())
-            .one(&self.store.db.reader)
+            .one(&self.store.db.read())
             .await?;
         if row.is_some_and(|row| row.last_due == due.0) {
             return Ok(false);

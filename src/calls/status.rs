@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use anyhow::Result;
 use entity::{availability_day, outage, provider_status};
 use poem_openapi::Object;
-use sea_orm::{ColumnTrait, DatabaseTransaction, EntityTrait, QueryFilter};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 
 use super::availability::Latencies;
 use super::probe::Probe;
@@ -88,7 +88,7 @@ fn next_row(probe: &Probe, last: Option<&provider_status::Model>) -> provider_st
 }
 
 async fn count(
-    txn: &DatabaseTransaction,
+    txn: &impl ConnectionTrait,
     code: OrgCode,
     day: Day,
     add: impl FnOnce(&mut availability_day::Model),
@@ -119,7 +119,7 @@ impl Calls {
     /// Every active provider as of the last poll, in the order of the codes.
     pub async fn statuses(&self) -> Result<Vec<ProviderStatus>> {
         let rows = provider_status::Entity::find()
-            .all(&self.store.db.reader)
+            .all(&self.store.db.read())
             .await?;
         let rows: HashMap<_, _> = rows
             .iter()
@@ -137,7 +137,7 @@ impl Calls {
     /// The status that `probe` shows, whether or not it was recorded.
     pub(super) async fn status_after(&self, probe: &Probe) -> Result<ProviderStatus> {
         let last = provider_status::Entity::find_by_id(probe.org_code.as_str())
-            .one(&self.store.db.reader)
+            .one(&self.store.db.read())
             .await?;
         let misses = last
             .as_ref()
@@ -160,7 +160,7 @@ impl Calls {
 
     pub(super) async fn record(&self, probe: &Probe) -> Result<()> {
         let code = probe.org_code;
-        let txn = self.store.db.begin_on(&format!("status {code}")).await?;
+        let txn = self.store.db.write_on(&format!("status {code}")).await?;
         let last = provider_status::Entity::find_by_id(code.as_str())
             .one(&txn)
             .await?;
@@ -197,7 +197,7 @@ impl Calls {
     /// Ends the open outage or maintenance, and starts another, as the change of state at `at` demands.
     async fn follow_outage(
         &self,
-        txn: &DatabaseTransaction,
+        txn: &impl ConnectionTrait,
         probe: &Probe,
         at: Time,
     ) -> Result<()> {
@@ -242,7 +242,7 @@ impl Calls {
     /// Drops the last answer, and ends the open outage, of each organisation that is no longer asked.
     pub(super) async fn forget_unasked(&self, not_set_up: &HashSet<OrgCode>) -> Result<()> {
         let rows = provider_status::Entity::find()
-            .all(&self.store.db.reader)
+            .all(&self.store.db.read())
             .await?;
         // As the registry is now: a provider may have joined, and been asked, since the poll began.
         let registry = self.registry.snapshot().await?;
@@ -259,7 +259,7 @@ impl Calls {
             let txn = self
                 .store
                 .db
-                .begin_on(&format!("status {}", row.org_code))
+                .write_on(&format!("status {}", row.org_code))
                 .await?;
             if let Some(open) = open_outages()
                 .filter(outage::Column::OrgCode.eq(&row.org_code))

@@ -75,7 +75,7 @@ impl Calls {
     async fn stored_token(&self, target: &Target) -> Result<Option<(Secret, Model)>, Failure> {
         let binding = binding(target, &self.outbound(target).await?);
         let row = Entity::find_by_id(target.callee.as_str())
-            .one(&self.store.db.reader)
+            .one(&self.store.db.read())
             .await
             .map_err(anyhow::Error::from)?;
         let Some(row) = row.filter(|row| row.binding == binding) else {
@@ -146,7 +146,7 @@ impl Calls {
                 renew_at: (asked_at + life * 4 / 5).0,
                 expires_at: (asked_at + (life - (life / 10).min(Duration::from_secs(60)))).0,
             };
-            let txn = self.store.db.begin().await?;
+            let txn = self.store.db.write().await?;
             put::<Entity>(&txn, row).await?;
             anyhow::Ok(txn.commit().await?)
         };

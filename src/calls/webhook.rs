@@ -3,7 +3,7 @@
 use anyhow::Result;
 use aws_lc_rs::hmac;
 use entity::outage;
-use sea_orm::DatabaseTransaction;
+use sea_orm::ConnectionTrait;
 use serde_json::json;
 
 use super::Calls;
@@ -16,7 +16,7 @@ impl Calls {
     /// Queues the start or the end of an outage, in the transaction that records it.
     pub(super) async fn announce(
         &self,
-        txn: &DatabaseTransaction,
+        txn: &impl ConnectionTrait,
         outage: &outage::Model,
     ) -> Result<()> {
         if self.store.settings.calls.webhook_url.is_none() {

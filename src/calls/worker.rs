@@ -98,16 +98,16 @@ impl Calls {
             .select_only()
             .column(Column::Id)
             .into_tuple()
-            .all(&self.store.db.reader)
+            .all(&self.store.db.read())
             .await?)
     }
 
     async fn lease(&self, only: Option<&[i64]>, most: usize) -> Result<Vec<Model>> {
         let now = self.store.now();
-        if most == 0 || due(now, only).one(&self.store.db.reader).await?.is_none() {
+        if most == 0 || due(now, only).one(&self.store.db.read()).await?.is_none() {
             return Ok(Vec::new());
         }
-        let txn = self.store.db.begin_on("queue").await?;
+        let txn = self.store.db.write_on("queue").await?;
         let rows = due(now, only)
             .order_by_asc(Column::DueAt)
             .limit(most as u64)
@@ -211,7 +211,7 @@ impl Calls {
     }
 
     async fn update_running(&self, update: UpdateMany<Entity>) -> Result<()> {
-        let txn = self.store.db.begin().await?;
+        let txn = self.store.db.write().await?;
         update
             .filter(Column::State.eq(CallState::Running.code()))
             .exec(&txn)

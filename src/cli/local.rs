@@ -51,7 +51,8 @@ pub(super) struct Backup {
 impl Backup {
     pub async fn run(self, context: &Context) -> Result<()> {
         let (folder, file) = (context.folder(), self.file.as_path());
-        let url = self.database.settings(&folder)?.database_url;
+        let settings = self.database.settings(&folder)?;
+        let url = settings.database_url;
         ensure!(
             !file.exists() || crate::backup::is_backup(file),
             "{} exists, and is not an earlier backup",
@@ -60,10 +61,8 @@ impl Backup {
         if context.global.url.is_none()
             && (url.is_some() || (folder.has(Folder::DATABASE) && !folder.has(Folder::ON_POSTGRES)))
         {
-            let (db, mut draft) = (
-                Pools::connect(&folder, url.as_ref()).await?,
-                files::draft(file)?,
-            );
+            let db = Pools::connect_with(&folder, url.as_ref(), settings.database_timeout).await?;
+            let mut draft = files::draft(file)?;
             let written = waiting(
                 "copying",
                 crate::backup::write(&db, draft.as_file_mut(), Clock::default().now()),

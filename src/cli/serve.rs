@@ -60,7 +60,8 @@ pub(super) fn prepare_process() -> Result<impl Future<Output = ()>> {
 
 impl Serve {
     pub async fn run(self, context: &Context) -> Result<()> {
-        let (Self { demo, settings }, stopped) = (self, prepare_process()?);
+        let Self { demo, settings } = self;
+        let mut stopped = std::pin::pin!(prepare_process()?);
         let (format, level) = (settings.log_format.clone(), settings.log_level.clone());
         let (server, demo) = if demo {
             // The log starts afterwards: the invented past is not news.
@@ -79,10 +80,12 @@ impl Serve {
                 folder.root().display()
             );
             start_log(&format, &level);
-            (
-                Server::start(folder, settings, Clock::default()).await?,
-                None,
-            )
+            // A start may wait for the database, and a migration rolls back when it is cut off.
+            let server = tokio::select! {
+                server = Server::start(folder, settings, Clock::default()) => server?,
+                () = &mut stopped => return Ok(()),
+            };
+            (server, None)
         };
         server.portal.calls.start().await?;
         let next = match &demo {

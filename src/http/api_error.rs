@@ -10,6 +10,7 @@ use crate::error::OpError;
 use crate::http::wire::parameter_problem;
 use crate::standard::Refusal;
 use crate::standard::wire::Problem;
+use crate::trouble::Trouble;
 
 /// Why a request was not carried out.
 #[derive(Clone, Debug, Object, thiserror::Error)]
@@ -118,9 +119,19 @@ impl From<OpError> for ApiError {
             OpError::NotFound(_) => Self::new(404, message),
             OpError::Conflict(_) => Self::new(409, message),
             OpError::Stale(_) => Self::new(412, message),
-            OpError::Fault(_) => {
+            OpError::Fault(fault) => {
                 tracing::error!(cause = message, "an admin request met a fault");
-                Self::new(500, "the portal met a fault, and its log has the cause")
+                let message = match Trouble::of(&fault) {
+                    Some(Trouble::NoAnswer) => {
+                        format!(
+                            "{}; check whether the request took effect",
+                            Trouble::NoAnswer
+                        )
+                    }
+                    Some(trouble) => trouble.to_string(),
+                    None => "the portal met a fault, and its log has the cause".into(),
+                };
+                Self::new(500, message)
             }
         }
     }

@@ -72,11 +72,14 @@ impl Refusals {
         };
         if let Err(fault) = self
             .trail
-            .note(&actor, "request.refused", &attempt.subject, detail)
+            .note_if_room(&actor, "request.refused", &attempt.subject, detail)
             .await
         {
             tracing::error!(
                 cause = format!("{fault:#}"),
+                actor = actor.name,
+                request = attempt.subject,
+                status,
                 "cannot record a refused request"
             );
         }

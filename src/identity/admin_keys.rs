@@ -95,7 +95,7 @@ async fn add_key(
             "is 0, so the key would never work; for no end, say never",
         ));
     }
-    if Entity::find_by_id(name).one(change.txn()).await?.is_some() {
+    if Entity::find_by_id(name).one(&change.db()).await?.is_some() {
         return Err(OpError::Conflict(format!(
             "a key is or was named {name}; names are not reused, so that the audit trail stays clear"
         )));
@@ -109,7 +109,7 @@ async fn add_key(
         revoked_at: None,
     };
     let key = describe(&row, change.now)?;
-    put::<Entity>(change.txn(), row).await?;
+    put::<Entity>(&change.db(), row).await?;
     change.record(
         "key.create",
         name,
@@ -121,7 +121,11 @@ async fn add_key(
 
 impl Identity {
     async fn key_rows(&self) -> Result<Arc<Vec<Model>>> {
-        let load = |_| async { Ok(Arc::new(Entity::find().all(&self.store.db.reader).await?)) };
+        let load = |_| async {
+            Ok(Arc::new(
+                Entity::find().all(&self.store.db.read_urgently()).await?,
+            ))
+        };
         self.admin_keys
             .get(self.store.latest_state().await?.revision, load)
             .await
@@ -204,7 +208,7 @@ impl Identity {
             )));
         }
         put::<Entity>(
-            change.txn(),
+            &change.db(),
             Model {
                 revoked_at: Some(now.0),
                 ..row.clone()

@@ -66,7 +66,7 @@ impl Identity {
                 owners: HashMap::new(),
             };
             for row in credential::Entity::find()
-                .all(&self.store.db.reader)
+                .all(&self.store.db.read_urgently())
                 .await?
             {
                 let code = stored(&row.org_code)?;
@@ -116,7 +116,7 @@ impl Identity {
     /// When each organisation's newest certificate from the local CA ends.
     pub async fn certificate_expiries(&self) -> Result<HashMap<String, Time>> {
         let rows = certificate::Entity::find()
-            .all(&self.store.db.reader)
+            .all(&self.store.db.read())
             .await?;
         Ok(rows
             .into_iter()
@@ -126,7 +126,7 @@ impl Identity {
 
     /// In the order of the codes.
     pub async fn credential_states(&self) -> Result<Vec<CredentialState>> {
-        let (db, now) = (&self.store.db.reader, self.store.now());
+        let (db, now) = (&self.store.db.read(), self.store.now());
         let (credentials, snapshot) = (self.credentials().await?, self.registry.snapshot().await?);
         let uses = last_use::Entity::find().all(db).await?;
         let uses: HashMap<_, _> = uses

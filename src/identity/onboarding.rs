@@ -86,7 +86,7 @@ impl Identity {
             .issue(&org.org_name, serial_num, &hosts, lifetime)?;
         let mut change = self.trail.begin(permit).await?;
         put::<certificate::Entity>(
-            change.txn(),
+            &change.db(),
             certificate::Model {
                 org_code: code.to_string(),
                 expires_at: issued.expires_at.0,

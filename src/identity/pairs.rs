@@ -117,7 +117,7 @@ impl Identity {
             _ => {}
         }
         if credential::Entity::find_by_id(code.as_str())
-            .one(change.txn())
+            .one(&change.db())
             .await?
             .is_some()
         {
@@ -127,7 +127,7 @@ impl Identity {
         }
         if !permit.may::<Manage>()
             && credential_end::Entity::find_by_id(code.as_str())
-                .one(change.txn())
+                .one(&change.db())
                 .await?
                 .is_some()
         {
@@ -137,7 +137,7 @@ impl Identity {
         }
         let namesake =
             credential::Entity::find().filter(credential::Column::ClientId.eq(&inbound.client_id));
-        if namesake.one(change.txn()).await?.is_some() {
+        if namesake.one(&change.db()).await?.is_some() {
             return Err(OpError::invalid(
                 "inbound.client_id",
                 "belongs to another organisation",
@@ -163,7 +163,7 @@ impl Identity {
             issued_at: now,
         };
         let after = json!({ "client_id": row.client_id, "outbound_client_id": row.outbound_id, "imported": imported });
-        put::<credential::Entity>(change.txn(), row).await?;
+        put::<credential::Entity>(&change.db(), row).await?;
         change.record("credential.issue", code, Value::Null, after);
         change.commit().await?;
         Ok(Pairs {
@@ -222,7 +222,7 @@ impl Identity {
                 )
             }
         };
-        put::<credential::Entity>(change.txn(), row).await?;
+        put::<credential::Entity>(&change.db(), row).await?;
         let before = json!({ "pair": which, "secret_since": crate::standard::Time(since) });
         change.record(
             "credential.rotate",
@@ -249,7 +249,7 @@ impl Identity {
     ) -> OpResult<credential::Model> {
         self.registry.snapshot().await?.live_org(code)?;
         let row = credential::Entity::find_by_id(code.as_str())
-            .one(change.txn())
+            .one(&change.db())
             .await?;
         row.ok_or_else(|| {
             OpError::NotFound(format!(

@@ -35,7 +35,7 @@ fn describe(row: vault_key::Model) -> Result<PortalKey> {
 
 impl Identity {
     pub async fn portal_keys(&self) -> Result<Vec<PortalKey>> {
-        let rows = vault_key::Entity::find().all(&self.store.db.reader).await?;
+        let rows = vault_key::Entity::find().all(&self.store.db.read()).await?;
         let mut keys = rows.into_iter().map(describe).collect::<Result<Vec<_>>>()?;
         keys.sort_by_key(|key| (key.purpose, key.active, key.created_at));
         Ok(keys)
@@ -54,11 +54,11 @@ impl Identity {
         }
         let mut change = self.trail.begin(permit).await?;
         let mut before = Value::Null;
-        for old in vault_key::Entity::find().all(change.txn()).await? {
+        for old in vault_key::Entity::find().all(&change.db()).await? {
             if old.active && old.purpose == purpose.code() {
                 before = json!({ "kid": old.kid });
                 put::<vault_key::Entity>(
-                    change.txn(),
+                    &change.db(),
                     vault_key::Model {
                         active: false,
                         ..old
@@ -68,7 +68,7 @@ impl Identity {
             }
         }
         let new = self.vault.root.generate(purpose, change.now)?;
-        put::<vault_key::Entity>(change.txn(), new.clone()).await?;
+        put::<vault_key::Entity>(&change.db(), new.clone()).await?;
         change.record("keyring.rotate", purpose, before, json!({ "kid": new.kid }));
         change.commit().await?;
         Ok(describe(new)?)
@@ -78,7 +78,7 @@ impl Identity {
     pub async fn retire_portal_key(&self, permit: &Permit<Manage>, kid: &str) -> OpResult<()> {
         let mut change = self.trail.begin(permit).await?;
         let key = vault_key::Entity::find()
-            .all(change.txn())
+            .all(&change.db())
             .await?
             .into_iter()
             .find(|key| key.kid == kid);
@@ -94,7 +94,7 @@ impl Identity {
             reseal(&change).await?;
         }
         vault_key::Entity::delete_by_id(kid)
-            .exec(change.txn())
+            .exec(&change.db())
             .await?;
         change.record(
             "keyring.retire",
@@ -108,7 +108,7 @@ impl Identity {
 
 /// Seals everything with the active key.
 async fn reseal(change: &Change<'_>) -> Result<()> {
-    let txn = change.txn();
+    let txn = &change.db();
     let again = |sealed: &mut Vec<u8>, place: Place<'_>| {
         *sealed = change.keys.seal(&change.keys.open(sealed, place)?, place)?;
         anyhow::Ok(())

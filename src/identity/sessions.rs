@@ -37,11 +37,11 @@ impl Identity {
         let (mut change, token) = (self.trail.begin(actor).await?, Secret::generate());
         Entity::delete_many()
             .filter(Column::ExpiresAt.lte(change.now.0))
-            .exec(change.txn())
+            .exec(&change.db())
             .await?;
         let expires_at = (change.now + lifetime).0;
         put::<Entity>(
-            change.txn(),
+            &change.db(),
             Model {
                 digest: fingerprint(token.expose()),
                 key_name: actor.name.clone(),
@@ -79,7 +79,7 @@ impl Identity {
 
     /// Whether there was one.
     pub async fn end_session(&self, token: &str) -> Result<bool> {
-        let txn = self.store.db.begin().await?;
+        let txn = self.store.db.write().await?;
         let ended = Entity::delete_by_id(fingerprint(token))
             .exec(&txn)
             .await?
@@ -91,7 +91,7 @@ impl Identity {
 
     async fn holder(&self, token: &str, one_time: bool) -> Result<Option<Actor>> {
         let session = Entity::find_by_id(fingerprint(token))
-            .one(&self.store.db.reader)
+            .one(&self.store.db.read())
             .await?;
         match session.filter(|session| {
             session.one_time == one_time && session.expires_at > self.store.now().0

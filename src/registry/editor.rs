@@ -200,7 +200,7 @@ impl Editor<'_> {
             .select_only()
             .column(credential::Column::OrgCode)
             .into_tuple();
-        Ok(codes.all(self.change.txn()).await?.into_iter().collect())
+        Ok(codes.all(&self.change.db()).await?.into_iter().collect())
     }
 
     pub async fn commit(mut self) -> OpResult<()> {
@@ -256,7 +256,7 @@ impl Editor<'_> {
                 changed_at: self.change.now.0,
             });
         }
-        insert_all::<org_version::Entity>(self.change.txn(), rows).await
+        insert_all::<org_version::Entity>(&self.change.db(), rows).await
     }
 
     async fn write_services(&mut self) -> Result<()> {
@@ -293,7 +293,7 @@ impl Editor<'_> {
                 changed_at: self.change.now.0,
             });
         }
-        insert_all::<service_version::Entity>(self.change.txn(), rows).await
+        insert_all::<service_version::Entity>(&self.change.db(), rows).await
     }
 }
 
@@ -302,19 +302,19 @@ impl Registry {
     /// It is here because a deletion, and a move behind a relay, must do so in the same step.
     pub async fn end_credentials(change: &mut Change<'_>, code: OrgCode) -> Result<()> {
         let old = credential::Entity::find_by_id(code.as_str())
-            .one(change.txn())
+            .one(&change.db())
             .await?;
         credential::Entity::delete_by_id(code.as_str())
-            .exec(change.txn())
+            .exec(&change.db())
             .await?;
         outbound_token::Entity::delete_by_id(code.as_str())
-            .exec(change.txn())
+            .exec(&change.db())
             .await?;
         let end = credential_end::Model {
             org_code: code.to_string(),
             at: change.now.0,
         };
-        put::<credential_end::Entity>(change.txn(), end).await?;
+        put::<credential_end::Entity>(&change.db(), end).await?;
         change.record(
             "credential.revoke",
             code,

@@ -99,13 +99,13 @@ impl Snapshot {
             .filter(service_version::Column::Id.gt(snapshot.last_service_id));
         let services = services
             .order_by_asc(service_version::Column::Id)
-            .all(&store.db.reader)
+            .all(&store.db.read_urgently())
             .await?;
         let orgs =
             org_version::Entity::find().filter(org_version::Column::Id.gt(snapshot.last_org_id));
         for row in orgs
             .order_by_asc(org_version::Column::Id)
-            .all(&store.db.reader)
+            .all(&store.db.read_urgently())
             .await?
         {
             let org_version::Model {

@@ -36,14 +36,14 @@ impl LostTime {
     /// Ends an interval that is open, moves the watermark past it, and returns all that there have been.
     pub(super) async fn end(store: &Store) -> Result<Self> {
         let (mut locked, mut all) = (store.lock().await?, Vec::new());
-        for mut interval in lost_interval::Entity::find().all(&locked.txn).await? {
+        for mut interval in lost_interval::Entity::find().all(&locked.db()).await? {
             if interval.until == OPEN {
                 // Cursors run up to a second ahead of the clock.
                 interval.until = (store.now().second() + 1)
                     .max(locked.state.last_stamp)
                     .max(locked.state.watermark);
                 locked.state.watermark = interval.until + 1;
-                put::<lost_interval::Entity>(&locked.txn, interval.clone()).await?;
+                put::<lost_interval::Entity>(&locked.db(), interval.clone()).await?;
             }
             all.push(interval.after + 1..=interval.until);
         }

@@ -169,7 +169,10 @@ impl Registry {
             }
             return Box::pin(advance(&self.store, needed)).await;
         }
-        if state.watermark < now.second() - 1 {
+        // Following the clock is only a nicety: not worth a wait behind a report, nor the room for a revocation.
+        let db = &self.store.db;
+        if state.watermark < now.second() - 1 && !db.is_held_by_bulk_write() && !db.is_out_of_room()
+        {
             self.catch_up().await;
             return Ok(self.store.state().await?.watermark);
         }

@@ -20,6 +20,9 @@ pub struct Settings {
     /// SQLite in the data folder if not set, or postgres://…
     #[arg(long, value_name = "URL", value_parser = secret)]
     pub database_url: Option<Secret>,
+    /// Time for the database to answer one statement
+    #[arg(long, value_name = "SPAN", default_value = "10s", value_parser = span)]
+    pub database_timeout: Duration,
     /// The portal's own code, fixed at first start [default: ZPAAAA0000]
     #[arg(long, value_name = "CODE")]
     pub org_code: Option<OrgCode>,

@@ -125,7 +125,7 @@ impl Statistics {
     ) -> OpResult<impl Stream<Item = Result<Bytes>> + use<>> {
         use report::Column;
         self.check_kept(week)?;
-        let db = self.store.db.reader.clone();
+        let db = self.store.db.clone();
         let reports = current(week..=week).apply_if(side, |reports, side| {
             reports.filter(Column::Side.eq(side.code()))
         });
@@ -138,7 +138,7 @@ impl Statistics {
         let reports = order
             .into_iter()
             .fold(reports, QueryOrder::order_by_asc)
-            .all(&db)
+            .all(&db.read())
             .await?;
         let mut export = Export {
             week,
@@ -160,7 +160,7 @@ impl Statistics {
             for report in reports {
                 let parts = report_part::Entity::find().filter(report_part::Column::ReportId.eq(report.id));
                 let parts = parts.order_by_asc(report_part::Column::Provider).order_by_asc(report_part::Column::ClientId);
-                for part in parts.all(&db).await? {
+                for part in parts.all(&db.read()).await? {
                     yield export.rows(&report, &part)?;
                 }
             }

@@ -122,7 +122,7 @@ impl Statistics {
         let txn = self
             .store
             .db
-            .begin_on(&format!(
+            .write_bulk_on(&format!(
                 "report {week} {side} {org_code} {client_id} {kind}"
             ))
             .await?;

@@ -113,7 +113,7 @@ impl Statistics {
     pub async fn ledger(&self, week: Week) -> OpResult<Vec<LedgerEntry>> {
         self.check_kept(week)?;
         let (db, number, now) = (
-            &self.store.db.reader,
+            &self.store.db.read(),
             week.inquiry_date().number(),
             self.store.now(),
         );
@@ -224,7 +224,7 @@ impl Statistics {
         let sent = current(week..=week).apply_if(only, |sent, code| {
             sent.filter(report::Column::OrgCode.eq(code.as_str()))
         });
-        for row in sent.all(&self.store.db.reader).await? {
+        for row in sent.all(&self.store.db.read()).await? {
             owed.remove(&key_of(&row)?);
         }
         Ok(owed
@@ -243,7 +243,7 @@ impl Statistics {
             .order_by_desc(Column::Id)
             .limit(REFUSALS_READ);
         let mut refusals = HashMap::<_, Vec<_>>::new();
-        for row in newest.all(&self.store.db.reader).await? {
+        for row in newest.all(&self.store.db.read()).await? {
             refusals.entry(row.org_code.clone()).or_default().push(row);
         }
         Ok(refusals)

@@ -165,7 +165,7 @@ impl Statistics {
             sent: HashMap::new(),
             tolerance,
         };
-        for row in current(week..=week).all(&self.store.db.reader).await? {
+        for row in current(week..=week).all(&self.store.db.read()).await? {
             let key = key_of(&row)?;
             reports.sent.insert(
                 (
@@ -209,7 +209,7 @@ impl Statistics {
             let query = query.apply_if(client_id, |query, id| {
                 query.filter(Column::ClientId.eq(id.replace('\0', "?")))
             });
-            parts.extend(query.all(&self.store.db.reader).await?);
+            parts.extend(query.all(&self.store.db.read()).await?);
         }
         Ok(parts)
     }
@@ -219,7 +219,7 @@ impl Statistics {
             .select_only()
             .column(report::Column::Id)
             .order_by_asc(report::Column::Id);
-        let ids: Vec<i64> = ids.into_tuple().all(&self.store.db.reader).await?;
+        let ids: Vec<i64> = ids.into_tuple().all(&self.store.db.read()).await?;
         if let Some(outcome) = self.reconciled.find(week, &ids) {
             return Ok(outcome);
         }
@@ -240,7 +240,7 @@ impl Statistics {
             providers.extend(
                 mentioned
                     .into_tuple::<String>()
-                    .all(&self.store.db.reader)
+                    .all(&self.store.db.read())
                     .await?,
             );
         }

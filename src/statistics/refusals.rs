@@ -140,7 +140,7 @@ impl Statistics {
             code: refusal.code.to_string(),
             cause: refusal.cause.replace('\0', ""),
         };
-        let txn = self.store.db.begin().await?;
+        let txn = self.store.db.write().await?;
         insert_all::<report_refusal::Entity>(&txn, [row]).await?;
         Ok(txn.commit().await?)
     }

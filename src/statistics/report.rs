@@ -214,7 +214,7 @@ impl Statistics {
             .order_by_asc(Column::Week)
             .select_only()
             .columns([Column::Id, Column::Week, Column::OrgCode, Column::ClientId]);
-        let mut headings: Vec<Heading> = reports.into_tuple().all(&self.store.db.reader).await?;
+        let mut headings: Vec<Heading> = reports.into_tuple().all(&self.store.db.read()).await?;
         headings.retain(|(.., owner, service)| match query.side {
             Side::Mydata => query
                 .client_id
@@ -255,7 +255,7 @@ impl Statistics {
 
     /// The stored summaries, or, if only one counterpart is wanted, summaries made of just its figures.
     async fn summaries(&self, query: &ReportQuery, ids: Vec<i64>) -> Result<HashMap<i64, Vec<u8>>> {
-        let (db, dimension) = (&self.store.db.reader, query.by.dimension());
+        let (db, dimension) = (&self.store.db.read(), query.by.dimension());
         let counterpart = match query.side {
             Side::Mydata => query
                 .provider

@@ -38,10 +38,10 @@ impl Statistics {
             .filter(Column::Week.lt(day.number()))
             .select_only()
             .column(Column::Id);
-        let old: Vec<i64> = old.into_tuple().all(&self.store.db.reader).await?;
+        let old: Vec<i64> = old.into_tuple().all(&self.store.db.read()).await?;
         // A few at a time, so that other writers get their turn.
         for ids in old.chunks(16) {
-            let txn = self.store.db.begin().await?;
+            let txn = self.store.db.write().await?;
             report_part::Entity::delete_many()
                 .filter(report_part::Column::ReportId.is_in(ids.to_vec()))
                 .exec(&txn)
@@ -56,7 +56,7 @@ impl Statistics {
                 .await?;
             txn.commit().await?;
         }
-        let txn = self.store.db.begin().await?;
+        let txn = self.store.db.write().await?;
         report_refusal::Entity::delete_many()
             .filter(report_refusal::Column::Week.lt(day.number()))
             .exec(&txn)

@@ -1,72 +1,71 @@
 //! Opening either engine, and bringing its schema up to date.
 
-use std::os::unix::fs::OpenOptionsExt;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use migration::{Migrator, MigratorTrait};
-use sea_orm::{
-    ConnectOptions, ConnectionTrait, Database, DatabaseConnection, DbBackend, Statement,
-};
-use sqlx::sqlite::{SqliteJournalMode, SqliteSynchronous};
+use sea_orm::{ConnectionTrait, Statement};
 
+use super::disk::Disk;
+use super::pools::Engine;
+use super::sqlite::Sqlite;
+use super::{Pools, postgres};
 use crate::folder::Folder;
 use crate::standard::Secret;
 
-/// Reading and writing have a pool each, so that a writer who reads can't wait for itself.
-#[derive(Clone)]
-pub struct Pools {
-    pub reader: DatabaseConnection,
-    pub(super) writer: DatabaseConnection,
-}
+/// For a caller without settings.
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 
 impl Pools {
     /// Connects, and migrates if need be.
     pub async fn open(folder: &Folder, url: Option<&Secret>) -> Result<Self> {
-        let pools = Self::connect(folder, url).await?;
-        pools.migrate().await?;
-        Ok(pools)
+        Self::open_with(folder, url, DEFAULT_TIMEOUT).await
     }
 
     /// Connects, and leaves the schema as it is.
     pub async fn connect(folder: &Folder, url: Option<&Secret>) -> Result<Self> {
+        Self::connect_with(folder, url, DEFAULT_TIMEOUT).await
+    }
+
+    pub(crate) async fn open_with(
+        folder: &Folder,
+        url: Option<&Secret>,
+        timeout: Duration,
+    ) -> Result<Self> {
+        let pools = Self::connect_with(folder, url, timeout).await?;
+        pools.check_fit().await?;
+        pools.migrate().await?;
+        Ok(pools)
+    }
+
+    pub(crate) async fn connect_with(
+        folder: &Folder,
+        url: Option<&Secret>,
+        timeout: Duration,
+    ) -> Result<Self> {
+        let disk = Disk::new(folder);
+        // Even reading SQLite takes a file for its shared memory.
+        disk.draw_on_reserve();
         match url.map(Secret::expose) {
-            None if folder.has(Folder::ON_POSTGRES) => {
-                bail!(
-                    "{} says that this portal runs on PostgreSQL; set --database-url",
-                    folder.path(Folder::ON_POSTGRES).display()
-                )
-            }
+            None if folder.has(Folder::ON_POSTGRES) => bail!(
+                "{} says that this portal runs on PostgreSQL; set --database-url",
+                folder.path(Folder::ON_POSTGRES).display()
+            ),
             None => {
-                let path = folder.path(Folder::DATABASE);
-                let context = || format!("cannot open {}", path.display());
-                // SQLite gives its journal the permissions of this file. It is not opened if it exists, since
-                // closing a file drops every lock that the process holds on it.
-                if !path.exists() {
-                    if folder.has(Folder::ROOT_KEY) {
-                        bail!(
-                            "{} has keys but no SQLite database; if its portal runs on PostgreSQL, set --database-url",
-                            folder.root().display()
-                        );
-                    }
-                    std::fs::File::options()
-                        .append(true)
-                        .create(true)
-                        .mode(0o600)
-                        .open(&path)
-                        .with_context(context)?;
-                }
-                let writer = sqlite(&path, 1).await.with_context(context)?;
-                Ok(Self {
-                    writer,
-                    reader: sqlite(&path, 8).await.with_context(context)?,
-                })
+                let context = || format!("cannot open {}", folder.path(Folder::DATABASE).display());
+                let sqlite = Sqlite::open(folder).with_context(context)?;
+                let pools = Self::new(Engine::Sqlite(sqlite), disk, timeout);
+                pools
+                    .read()
+                    .execute_unprepared("SELECT 1")
+                    .await
+                    .with_context(context)?;
+                Ok(pools)
             }
             Some(url) if url.starts_with("postgres://") || url.starts_with("postgresql://") => {
-                Ok(Self {
-                    writer: postgres(url).await?,
-                    reader: postgres(url).await?,
-                })
+                let options = postgres::options(url)?;
+                postgres::check_pooler(&options, timeout).await?;
+                Ok(Self::new(Engine::Postgres(options.into()), disk, timeout))
             }
             Some(_) => bail!(
                 "--database-url must start with postgres://; leave it out for SQLite in the data folder"
@@ -74,31 +73,45 @@ impl Pools {
         }
     }
 
-    async fn migrate(&self) -> Result<()> {
-        // Nodes that start together take turns here, and all but the first find nothing to do.
-        let txn = self
-            .begin_on("migration")
-            .await
-            .context("cannot write to the database")?;
-        Migrator::install(&txn).await?;
-        let pending = Migrator::migrations()
-            .len()
-            .saturating_sub(applied_migrations(&txn).await?.len());
-        if pending > 0 {
-            Migrator::up(&txn, None)
-                .await
-                .context("cannot migrate the database")?;
+    /// Refuses a database that the portal can't keep its data in. A backup can still be taken from it.
+    pub(crate) async fn check_fit(&self) -> Result<()> {
+        if self.is_postgres() {
+            postgres::check_database(&self.read()).await?;
         }
-        Ok(txn.commit().await?)
+        Ok(())
     }
 
-    pub fn is_postgres(&self) -> bool {
-        self.writer.get_database_backend() == DbBackend::Postgres
+    /// The settings that are off on the server although a power cut then damages the data. No client can set them.
+    pub(crate) async fn unsafe_settings(&self) -> Result<Vec<&'static str>> {
+        let mut off = Vec::new();
+        if self.is_postgres() {
+            for name in ["fsync", "full_page_writes"] {
+                if postgres::setting(&self.read(), name).await? == "off" {
+                    off.push(name);
+                }
+            }
+        }
+        Ok(off)
     }
 
-    pub async fn close(&self) {
-        let _ = self.reader.close_by_ref().await;
-        let _ = self.writer.close_by_ref().await;
+    async fn migrate(&self) -> Result<()> {
+        let wanted = Migrator::migrations().len();
+        // A new database has no list of migrations yet. Any other error comes up again below.
+        let applied = applied_migrations(&self.read()).await;
+        if applied.is_ok_and(|applied| applied.len() == wanted) {
+            return Ok(());
+        }
+        // Nodes that start together take turns here, and all but the first find nothing to do.
+        self.change_schema(async |txn| {
+            Migrator::install(txn).await?;
+            if applied_migrations(txn).await?.len() < wanted {
+                Migrator::up(txn, None)
+                    .await
+                    .context("cannot migrate the database")?;
+            }
+            Ok(())
+        })
+        .await
     }
 }
 
@@ -128,39 +141,4 @@ pub fn check_migrations(applied: &[String]) -> Result<()> {
         ),
         None => Ok(()),
     }
-}
-
-async fn sqlite(path: &std::path::Path, connections: u32) -> Result<DatabaseConnection> {
-    let path = path.to_owned();
-    let mut options = ConnectOptions::new("sqlite://portal");
-    options
-        .max_connections(connections)
-        .acquire_timeout(Duration::from_secs(30))
-        .test_before_acquire(false);
-    options
-        .sqlx_logging(false)
-        .map_sqlx_sqlite_opts(move |options| {
-            let options = options
-                .filename(&path)
-                .page_size(16_384)
-                .busy_timeout(Duration::from_secs(5));
-            options
-                .journal_mode(SqliteJournalMode::Wal)
-                .synchronous(SqliteSynchronous::Full)
-        });
-    Ok(Database::connect(options).await?)
-}
-
-async fn postgres(url: &str) -> Result<DatabaseConnection> {
-    // sea-orm would repeat a URL that it can't parse, password and all.
-    url.parse::<sqlx::postgres::PgConnectOptions>()
-        .context("--database-url is not a PostgreSQL URL")?;
-    let mut options = ConnectOptions::new(url);
-    options
-        .max_connections(8)
-        .acquire_timeout(Duration::from_secs(10))
-        .sqlx_logging(false);
-    Database::connect(options)
-        .await
-        .context("cannot connect to PostgreSQL")
 }

@@ -7,22 +7,34 @@
 
 mod cached;
 mod connect;
+mod deadline;
+mod disk;
+mod erasure;
+mod pools;
+mod postgres;
+mod sqlite;
+mod transaction;
 mod write;
 
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 pub use cached::Cached;
-pub use connect::{Pools, applied_migrations, check_migrations};
+pub use connect::{applied_migrations, check_migrations};
+pub use deadline::{Timed, Transaction};
 use entity::portal_state;
+pub(crate) use erasure::rewrite_table;
 use parking_lot::RwLock;
-use sea_orm::{ConnectionTrait, DatabaseTransaction, EntityTrait};
+pub use pools::Pools;
+use sea_orm::{ConnectionTrait, DatabaseExecutor, DatabaseTransaction, EntityTrait};
+use tokio::sync::OwnedSemaphorePermit;
 pub use write::{insert_all, put, unnumbered};
 
 use crate::clock::Clock;
 use crate::error::stored;
 use crate::settings::Settings;
 use crate::standard::{OrgCode, Time};
+use crate::trouble::Trouble;
 
 /// From this age on, one caller renews a reading while the others go on using it.
 const AGING: Duration = Duration::from_millis(250);
@@ -53,7 +65,7 @@ pub struct Store {
 
 impl Store {
     pub async fn open(db: Pools, settings: Settings, clock: Clock) -> Result<Self> {
-        let txn = db.begin_on("state").await?;
+        let txn = db.write_locked().await?;
         let row = match portal_state::Entity::find().one(&txn).await? {
             Some(row) => row,
             None => {
@@ -118,13 +130,14 @@ impl Store {
                 return Ok(state);
             }
             let began = Instant::now();
-            let state = self.learn(read_state(&self.db.reader).await?);
+            let state = self.learn(read_state(&self.db.read_urgently()).await?);
             self.known.write().1 = began;
             Ok(state)
         };
-        tokio::time::timeout(PATIENCE, reading)
-            .await
-            .context("the database does not answer")?
+        tokio::time::timeout(PATIENCE, reading).await.map_err(|_| {
+            self.db.connections.renew();
+            Trouble::NoAnswer
+        })?
     }
 
     fn learn(&self, seen: State) -> State {
@@ -139,13 +152,16 @@ impl Store {
 
     /// Waits for the lock on the state. While it is held, nobody else changes anything that is cached.
     pub async fn lock(&self) -> Result<Locked<'_>> {
-        let txn = self.db.begin_on("state").await?;
+        let txn = self.db.write_locked().await?;
         let state = read_state(&txn).await?;
         self.learn(state);
+        #[expect(deprecated, reason = "the released field")]
         Ok(Locked {
             store: self,
-            txn,
+            txn: txn.inner,
             state,
+            found: state,
+            _turns: txn.turns,
         })
     }
 }
@@ -153,15 +169,27 @@ impl Store {
 /// A transaction that holds the lock on the state. Dropping it rolls back.
 pub struct Locked<'a> {
     store: &'a Store,
+    #[deprecated(note = "its statements have no deadline; use `db`")]
     pub txn: DatabaseTransaction,
     /// Stored by `commit`.
     pub state: State,
+    /// The state when the lock was taken.
+    found: State,
+    _turns: Vec<OwnedSemaphorePermit>,
 }
 
+#[expect(deprecated, reason = "the released field")]
 impl Locked<'_> {
+    pub fn db(&self) -> Timed<DatabaseExecutor<'_>> {
+        self.store.db.timed(&self.txn)
+    }
+
     pub async fn commit(self) -> Result<State> {
-        put::<portal_state::Entity>(&self.txn, to_row(self.store.org_code, self.state)).await?;
-        self.txn.commit().await?;
+        if self.state != self.found {
+            let row = to_row(self.store.org_code, self.state);
+            put::<portal_state::Entity>(&self.db(), row).await?;
+        }
+        self.store.db.connections.timed(self.txn.commit()).await?;
         Ok(self.store.learn(self.state))
     }
 }

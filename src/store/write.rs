@@ -1,52 +1,18 @@
-//! Transactions that write, and the statements that both engines need spelt with care.
+//! The writing statements that both engines need spelt with care.
 
 use anyhow::Result;
 use sea_orm::sea_query::OnConflict;
 use sea_orm::{
-    ActiveModelTrait, ConnectionTrait, DatabaseTransaction, DbBackend, EntityTrait, IdenStatic,
-    IntoActiveModel, Iterable, PrimaryKeyToColumn, PrimaryKeyTrait, SqliteTransactionMode,
-    Statement, TransactionOptions, TransactionTrait,
+    ActiveModelTrait, ConnectionTrait, EntityTrait, IdenStatic, IntoActiveModel, Iterable,
+    PrimaryKeyToColumn, PrimaryKeyTrait,
 };
-
-use super::Pools;
-
-impl Pools {
-    /// A transaction that will write. SQLite must be told so at the start, or it fails instead of waiting.
-    pub async fn begin(&self) -> Result<DatabaseTransaction> {
-        let mode = Some(SqliteTransactionMode::Immediate);
-        Ok(self
-            .writer
-            .begin_with_options(TransactionOptions {
-                sqlite_transaction_mode: mode,
-                ..Default::default()
-            })
-            .await?)
-    }
-
-    /// A transaction that no other with the same `subject` overlaps, on any node.
-    pub async fn begin_on(&self, subject: &str) -> Result<DatabaseTransaction> {
-        let txn = self.begin().await?;
-        if self.is_postgres() {
-            // A node that vanishes in mid-transaction must not keep the others out for good.
-            let lock = "SELECT set_config('idle_in_transaction_session_timeout', '60s', true), \
-                        pg_advisory_xact_lock(hashtextextended(current_schema() || $1, 0))";
-            txn.execute_raw(Statement::from_sql_and_values(
-                DbBackend::Postgres,
-                lock,
-                [subject.into()],
-            ))
-            .await?;
-        }
-        Ok(txn)
-    }
-}
 
 /// Well within both engines' limits on bound values, for any of the tables.
 const ROWS_AT_ONCE: usize = 500;
 
 /// Inserts any number of rows. A key that the database numbers is left to it, whatever the row says.
 pub async fn insert_all<E: EntityTrait>(
-    db: &DatabaseTransaction,
+    db: &impl ConnectionTrait,
     rows: impl IntoIterator<Item = E::Model>,
 ) -> Result<()>
 where
@@ -73,7 +39,7 @@ where
 }
 
 /// Inserts a row, or replaces the one with its key.
-pub async fn put<E: EntityTrait>(db: &DatabaseTransaction, row: E::Model) -> Result<()>
+pub async fn put<E: EntityTrait>(db: &impl ConnectionTrait, row: E::Model) -> Result<()>
 where
     E::Model: IntoActiveModel<E::ActiveModel>,
 {

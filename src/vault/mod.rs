@@ -178,7 +178,7 @@ impl Vault {
     /// Makes the keys on first use, and afterwards checks that the folder's root key opens them.
     pub async fn open(store: Arc<Store>, folder: &Folder) -> Result<Self> {
         let locked = store.lock().await?;
-        let is_new = vault_key::Entity::find().one(&locked.txn).await?.is_none();
+        let is_new = vault_key::Entity::find().one(&locked.db()).await?.is_none();
         if !folder.has(Folder::ROOT_KEY) {
             if !is_new {
                 bail!(
@@ -197,9 +197,9 @@ impl Vault {
                 .iter()
                 .map(|purpose| root.generate(*purpose, store.now()))
                 .collect();
-            insert_all::<vault_key::Entity>(&locked.txn, keys?).await?;
+            insert_all::<vault_key::Entity>(&locked.db(), keys?).await?;
         }
-        root.unwrap_all(&locked.txn).await?;
+        root.unwrap_all(&locked.db()).await?;
         locked.commit().await?;
         Ok(Self {
             store,
@@ -213,7 +213,7 @@ impl Vault {
         self.keys
             .get(revision, |_| async {
                 self.root
-                    .unwrap_all(&self.store.db.reader)
+                    .unwrap_all(&self.store.db.read_urgently())
                     .await
                     .map(Arc::new)
             })

@@ -2,45 +2,81 @@
 
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::time::Duration;
 
 use anyhow::Result;
 use entity::{deviation, last_use};
 use sea_orm::sea_query::{Expr, ExprTrait, OnConflict};
 use sea_orm::{
-    ColumnTrait, ConnectionTrait, DatabaseTransaction, EntityTrait, IntoActiveModel, QueryFilter,
+    ColumnTrait, ConnectionTrait, DbBackend, EntityTrait, IntoActiveModel, QueryFilter,
     QuerySelect, Statement, Value,
 };
 
 use super::Exchange;
-use crate::standard::{Api, DeviationKind, OrgCode};
+use crate::standard::{Api, DeviationKind, Deviations, OrgCode, RspCode, Time};
 use crate::store::Pools;
 
 /// Senders choose the names of unknown fields. Beyond this many, an organisation's are counted under `*`.
 const MOST_UNKNOWN_FIELDS: usize = 500;
 
 pub(super) async fn write(db: &Pools, batch: &[Exchange]) -> Result<()> {
-    let txn = db.begin_on("journal").await?;
+    let txn = db.write_on("journal").await?;
+    insert(&txn, batch).await?;
+    note_uses(&txn, batch).await?;
+    add_deviations(&txn, batch).await?;
+    Ok(txn.commit().await?)
+}
+
+/// Writes an entry's own row alone, and without the text that a sender may have shaped.
+pub(super) async fn write_bare(db: &Pools, exchange: &Exchange) -> Result<()> {
+    let withheld = |_| "(the database refused the cause)".to_owned();
+    let bare = Exchange {
+        cause: exchange.cause.as_ref().map(withheld),
+        ..exchange.clone()
+    };
+    let txn = db.write().await?;
+    insert(&txn, &[bare]).await?;
+    Ok(txn.commit().await?)
+}
+
+/// Whether the table refuses even a plain row, so that no entry is to blame. The row is rolled back.
+pub(super) async fn refuses_any_row(db: &Pools) -> bool {
+    let plain = Exchange {
+        at: Time(1),
+        tran_id: "0".into(),
+        api: Some(Api::Orgs),
+        org_code: None,
+        peer: "127.0.0.1".into(),
+        status: 200,
+        code: RspCode::Success.code().into(),
+        cause: None,
+        took: Duration::ZERO,
+        deviations: Deviations::default(),
+    };
+    match db.write().await {
+        Ok(txn) => insert(&txn, &[plain]).await.is_err(),
+        Err(_) => true,
+    }
+}
+
+async fn insert(txn: &impl ConnectionTrait, batch: &[Exchange]) -> Result<()> {
+    let backend = txn.get_database_backend();
     let mut rest = batch;
     // Only three shapes of statement, so that each is prepared once.
     for rows in [256, 16, 1] {
         let chunks = rest.chunks_exact(rows);
         rest = chunks.remainder();
-        if chunks.len() > 0 {
-            let sql = insert_statement(rows, db.is_postgres());
-            for chunk in chunks {
-                let values = chunk.iter().flat_map(values);
-                txn.execute_raw(Statement::from_sql_and_values(
-                    txn.get_database_backend(),
-                    &sql,
-                    values,
-                ))
-                .await?;
-            }
+        if chunks.len() == 0 {
+            continue;
+        }
+        let sql = insert_statement(rows, backend == DbBackend::Postgres);
+        for chunk in chunks {
+            let values = chunk.iter().flat_map(values);
+            let statement = Statement::from_sql_and_values(backend, &sql, values);
+            txn.execute_raw(statement).await?;
         }
     }
-    note_uses(&txn, batch).await?;
-    add_deviations(&txn, batch).await?;
-    Ok(txn.commit().await?)
+    Ok(())
 }
 
 fn insert_statement(rows: usize, numbered: bool) -> String {
@@ -77,7 +113,7 @@ fn values(exchange: &Exchange) -> [Value; 9] {
         exchange.peer.as_str().into(),
         i64::from(exchange.status).into(),
         exchange.code.replace('\0', "").into(),
-        // PostgreSQL can't store a zero byte, and one such row would hold up the whole log.
+        // PostgreSQL can't store a zero byte.
         exchange
             .cause
             .as_ref()
@@ -89,7 +125,7 @@ fn values(exchange: &Exchange) -> [Value; 9] {
     ]
 }
 
-async fn note_uses(txn: &DatabaseTransaction, batch: &[Exchange]) -> Result<()> {
+async fn note_uses(txn: &impl ConnectionTrait, batch: &[Exchange]) -> Result<()> {
     let used = batch
         .iter()
         .filter(|exchange| exchange.status == 200 && !exchange.api.is_some_and(Api::is_outbound));
@@ -121,7 +157,7 @@ async fn note_uses(txn: &DatabaseTransaction, batch: &[Exchange]) -> Result<()> 
     Ok(())
 }
 
-async fn add_deviations(txn: &DatabaseTransaction, batch: &[Exchange]) -> Result<()> {
+async fn add_deviations(txn: &impl ConnectionTrait, batch: &[Exchange]) -> Result<()> {
     use deviation::{Column, Entity};
     let (mut merged, mut named) = (
         BTreeMap::<_, (u64, &Exchange, &Exchange)>::new(),
@@ -173,7 +209,7 @@ async fn add_deviations(txn: &DatabaseTransaction, batch: &[Exchange]) -> Result
     Ok(())
 }
 
-async fn unknown_fields(txn: &DatabaseTransaction, org_code: OrgCode) -> Result<HashSet<String>> {
+async fn unknown_fields(txn: &impl ConnectionTrait, org_code: OrgCode) -> Result<HashSet<String>> {
     use deviation::{Column, Entity};
     let own = Entity::find()
         .filter(Column::OrgCode.eq(org_code.as_str()))

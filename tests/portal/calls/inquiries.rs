@@ -1,5 +1,7 @@
 //! 지원-103 from the queue.
 
+use std::collections::BTreeSet;
+
 use entity::{inquiry, inquiry_answer};
 use mydata_portal::simulator::Fault;
 use mydata_portal::standard::Api;
@@ -19,7 +21,7 @@ async fn queue(portal: &Access, fields: Value) -> String {
 /// For each stored inquiry, whether it still has its CI.
 async fn holds_ci(portal: &TestPortal) -> Vec<bool> {
     let all = inquiry::Entity::find()
-        .all(&portal.server.portal.store.db.reader)
+        .all(&portal.server.portal.store.db.read())
         .await
         .unwrap();
     all.iter().map(|row| row.sealed_ci.is_some()).collect()
@@ -100,11 +102,83 @@ async fn an_inquiry_is_erased_within_a_day_even_if_calls_are_left() {
     assert!(asked(&server, Api::Consents).is_empty() && holds_ci(&portal).await.is_empty());
     assert_eq!(
         inquiry_answer::Entity::find()
-            .all(&portal.server.portal.store.db.reader)
+            .all(&portal.server.portal.store.db.read())
             .await
             .unwrap(),
         []
     );
+}
+
+/// Rows move between pages as a table grows and shrinks, and leave copies behind.
+#[tokio::test]
+async fn nothing_that_is_erased_stays_in_the_sqlite_file_or_its_log() {
+    let portal = TestPortal::on_sqlite(&[&PATIENT[..], &["--no-scheduler"]].concat()).await;
+    portal.apply(operator()).await.ok();
+    for _ in 0..250 {
+        queue(&portal, json!({ "queue": true })).await;
+        portal.clock.advance(MINUTE);
+    }
+    let db = portal.server.portal.store.db.read();
+    let inquiries = inquiry::Entity::find().all(&db).await.unwrap();
+    let cis: Vec<_> = inquiries.into_iter().flat_map(|it| it.sealed_ci).collect();
+    assert_eq!(found_on_disk(&portal, &cis), 250);
+
+    // The first 200 expire.
+    portal.clock.advance(DAY - 56 * MINUTE);
+    job(&portal, "purge").await;
+    assert_eq!(holds_ci(&portal).await, [true; 50]);
+    eventually("only the live CIs are on disk", async || {
+        found_on_disk(&portal, &cis) == 50
+    })
+    .await;
+
+    job(&portal, "run-queue").await;
+    let answers = inquiry_answer::Entity::find().all(&db).await.unwrap();
+    let answers: Vec<_> = answers.into_iter().flat_map(|it| it.sealed).collect();
+    assert_eq!(found_on_disk(&portal, &answers), 50);
+    portal.clock.advance(DAY);
+    job(&portal, "purge").await;
+    eventually("nothing is on disk", async || {
+        found_on_disk(&portal, &cis) + found_on_disk(&portal, &answers) == 0
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn what_an_earlier_release_erased_leaves_the_file_at_the_next_start() {
+    let portal = TestPortal::on_sqlite(&["--no-scheduler"]).await;
+    queue(&portal, json!({ "queue": true })).await;
+    let erased = vec![b"a sealed CI of which the first release left a copy".to_vec()];
+    let hex = hex::encode(erased[0].repeat(1000));
+    portal
+        .sql(&format!(
+            "PRAGMA secure_delete = off; PRAGMA user_version = 0; \
+             INSERT INTO inquiry VALUES ('old', 'admin', x'{hex}', 0, 0); \
+             DELETE FROM inquiry WHERE id = 'old'"
+        ))
+        .await;
+    assert_eq!(found_on_disk(&portal, &erased), 1);
+    let portal = portal.restart(&["--no-scheduler"]).await;
+    eventually("it is gone", async || found_on_disk(&portal, &erased) == 0).await;
+}
+
+/// How many of `values` are in the SQLite file or its log.
+fn found_on_disk(portal: &TestPortal, values: &[Vec<u8>]) -> usize {
+    // Another process reads them: closing a file here would drop the locks that the portal holds on it.
+    let files = std::process::Command::new("cat")
+        .args(["portal.sqlite", "portal.sqlite-wal"])
+        .current_dir(portal.server.portal.folder.root())
+        .output()
+        .unwrap();
+    let mut wanted: BTreeSet<&[u8]> = values.iter().map(|value| &value[..32]).collect();
+    let first_byte = values[0][0];
+    for window in files.stdout.windows(32) {
+        // Sealed values all start with their key's id.
+        if window[0] == first_byte {
+            wanted.remove(window);
+        }
+    }
+    values.len() - wanted.len()
 }
 
 #[tokio::test]

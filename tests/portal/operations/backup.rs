@@ -169,9 +169,9 @@ async fn a_backup_has_every_table_but_those_that_must_not_outlive_the_day() {
         "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%'"
     };
     let tables = db
-        .reader
+        .read()
         .query_all_raw(Statement::from_string(
-            db.reader.get_database_backend(),
+            db.read().get_database_backend(),
             query,
         ))
         .await

@@ -1,7 +1,9 @@
-//! Real processes under load, and what befalls them. `KILLS` sets how often the portal is killed.
+//! Real processes under load, and what befalls them.
+//!
+//! `KILLS` sets how often the portal is killed, and `FAULTS` how often each other fault comes.
 
 use std::sync::atomic::Ordering;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use futures_util::StreamExt;
 use mydata_portal::folder::Folder;
@@ -13,7 +15,13 @@ use tempfile::TempDir;
 
 use super::load::Load;
 use super::process::Node;
+use super::small_disk::SmallDisk;
+use super::tcp_proxy::TcpProxy;
 use crate::support::*;
+
+fn rounds() -> u32 {
+    std::env::var("FAULTS").map_or(2, |rounds| rounds.parse().unwrap())
+}
 
 #[tokio::test]
 async fn nothing_acknowledged_is_lost_to_kill_9() {
@@ -48,9 +56,9 @@ async fn a_database_that_cannot_be_written_is_refused_for_and_recovered_from() {
     )
     .await
     .unwrap();
-    // The last write of each kind of transaction fails, as it would on a full disk.
+    // The last write of each kind of transaction fails.
     let alter = async |is_broken: bool| {
-        let txn = db.begin().await.unwrap();
+        let txn = db.write().await.unwrap();
         for table in ["report_summary", "audit_entry"] {
             let statement = match (db.is_postgres(), is_broken) {
                 (true, true) => {
@@ -100,6 +108,56 @@ async fn alone_a_crash_of_postgres_is_recovered_from() {
     })
     .await;
     eprintln!("3 crashes of PostgreSQL: {}", load.verify(&node).await);
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn connections_that_fall_silent_under_load_are_recovered_from() {
+    let home = TempDir::new().unwrap();
+    let network = TcpProxy::before(&super::postgres().await).await;
+    let node = Node::start(home.path(), Some(&network.url), &["--no-scheduler"]).await;
+    let load = Load::prepare(&node).await;
+    let mut slowest = Duration::ZERO;
+    load.under(async {
+        for _ in 0..rounds() {
+            load.progress().await;
+            network.silence_open();
+            let began = Instant::now();
+            // The first of these may have been acknowledged before the silence.
+            load.progress().await;
+            load.progress().await;
+            slowest = slowest.max(began.elapsed());
+        }
+    })
+    .await;
+    let outcome = load.verify(&node).await;
+    eprintln!(
+        "{} silences, the longest recovery {slowest:.1?}: {outcome}",
+        rounds()
+    );
+}
+
+#[tokio::test]
+#[ignore = "mounts a tmpfs"]
+async fn a_disk_that_fills_under_load_is_recovered_from() {
+    let home = TempDir::new().unwrap();
+    let disk = SmallDisk::mount(&home.path().join("portal-data"), 128);
+    let start = || Node::start(home.path(), None, &["--no-scheduler"]);
+    let mut node = start().await;
+    let load = Load::prepare(&node).await;
+    load.under(async {
+        for _ in 0..rounds() {
+            load.progress().await;
+            disk.fill();
+            node.kill().await;
+            node = start().await;
+            load.follow(&node);
+            load.failure().await;
+            disk.make_room();
+        }
+    })
+    .await;
+    eprintln!("{} full disks: {}", rounds(), load.verify(&node).await);
 }
 
 const CALLING: [&str; 7] = [
@@ -198,7 +256,7 @@ async fn sigterm_lets_a_request_finish_and_gives_up_leases() {
     .unwrap();
     assert_eq!(
         entity::call::Entity::find()
-            .one(&db.reader)
+            .one(&db.read())
             .await
             .unwrap()
             .unwrap()
@@ -207,7 +265,7 @@ async fn sigterm_lets_a_request_finish_and_gives_up_leases() {
     );
     assert_eq!(
         entity::report::Entity::find()
-            .all(&db.reader)
+            .all(&db.read())
             .await
             .unwrap()
             .len(),

@@ -401,7 +401,7 @@ async fn refusals_and_unknown_fields_cannot_fill_the_database() {
     (0..5000).for_each(|_| journal.record(refusal.clone()));
     journal.flush().await.unwrap();
     let logged = <entity::exchange::Entity as sea_orm::EntityTrait>::find()
-        .all(&pair.portal.server.portal.store.db.reader)
+        .all(&pair.portal.server.portal.store.db.read())
         .await
         .unwrap();
     assert!((300..1000).contains(&logged.iter().filter(|row| row.tran_id == "A").count()));

@@ -33,6 +33,7 @@ pub struct Load {
     revoked: Mutex<Vec<String>>,
     mirror: Mutex<Mirror>,
     pub failures: AtomicU64,
+    refused_writes: AtomicU64,
     stopping: AtomicBool,
 }
 
@@ -68,6 +69,7 @@ impl Load {
             revoked: Mutex::default(),
             mirror: Mirror::new(Api::Orgs).into(),
             failures: AtomicU64::new(0),
+            refused_writes: AtomicU64::new(0),
             stopping: AtomicBool::new(false),
         }
     }
@@ -86,6 +88,15 @@ impl Load {
                 .iter()
                 .zip(before)
                 .all(|(now, before)| *now > before)
+        })
+        .await;
+    }
+
+    /// Waits until a running portal has refused a write.
+    pub async fn failure(&self) {
+        let before = self.refused_writes.load(Ordering::SeqCst);
+        eventually("a write is refused", async || {
+            self.refused_writes.load(Ordering::SeqCst) > before
         })
         .await;
     }
@@ -133,18 +144,24 @@ impl Load {
 
     /// A write may fail only with a fault, or with no reply at all.
     async fn write<F: Future<Output = Option<Reply>>>(
+        &self,
         writes: &Mutex<Writes>,
         send: impl FnOnce(u64) -> F,
     ) -> Option<()> {
         writes.lock().sent += 1;
         let number = writes.lock().sent;
-        send(number).await.filter(|reply| reply.status != 500)?.ok();
+        let reply = send(number).await?;
+        if reply.status == 500 {
+            self.refused_writes.fetch_add(1, Ordering::SeqCst);
+            return None;
+        }
+        reply.ok();
         writes.lock().acknowledged.insert(number);
         Some(())
     }
 
     async fn report(&self) -> Option<()> {
-        Self::write(&self.reports, async |number| {
+        self.write(&self.reports, async |number| {
             self.participant(&self.bank)
                 .post(PROVIDER, &report(number))
                 .try_send()
@@ -158,7 +175,7 @@ impl Load {
         let batch = |number: u64| {
             json!(BATCH.map(|code| with(org(code, "99"), json!({ "address": number.to_string() }))))
         };
-        Self::write(&self.batches, |number| {
+        self.write(&self.batches, |number| {
             self.admin(Method::POST, "/files/orgs", batch(number))
         })
         .await

@@ -1,10 +1,12 @@
 //! Running a portal: nodes, faults, limits, certificates, backups and upgrades.
 //!
-//! The tests that need PostgreSQL or nginx are ignored unless asked for; `.ci/run` runs them.
+//! The tests that need PostgreSQL, PgBouncer, nginx or root are ignored unless asked for; `.ci/run` runs them.
 
 mod backup;
 mod certificates;
+mod database;
 mod faults;
+mod full_disk;
 mod limits;
 mod load;
 mod nodes;
@@ -12,9 +14,14 @@ mod observing;
 mod process;
 mod proxy;
 mod serve;
+mod servers;
+mod small_disk;
+mod tcp_proxy;
 mod upgrade;
 
 use std::path::Path;
+
+use sea_orm::ConnectionTrait;
 
 /// Copies a data folder.
 fn copy_folder(from: &Path, to: &Path) {
@@ -33,6 +40,13 @@ async fn postgres() -> String {
     crate::support::new_database()
         .await
         .expect("this test needs TEST_DATABASE_URL: run it under .ci/postgres")
+}
+
+/// Runs SQL on a connection of its own.
+async fn execute(database_url: &str, sql: &str) {
+    let db = sea_orm::Database::connect(database_url).await.unwrap();
+    db.execute_unprepared(sql).await.unwrap();
+    db.close().await.unwrap();
 }
 
 fn gzip(bytes: &[u8]) -> Vec<u8> {

@@ -9,9 +9,10 @@ use tokio::process::Command;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_mydata-portal");
 
-/// The binary in `folder`, with none of the caller's `PORTAL_*` variables.
+/// The binary in `folder`, with none of the caller's `PORTAL_*` variables. `TEST_BINARY` names another build.
 pub fn command(folder: &Path) -> Command {
-    let mut command = Command::new(BINARY);
+    let binary = std::env::var("TEST_BINARY").unwrap_or_else(|_| BINARY.into());
+    let mut command = Command::new(std::path::absolute(binary).unwrap());
     for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("PORTAL_")) {
         command.env_remove(name);
     }

@@ -87,15 +87,19 @@ impl TestPortal {
 
     /// With [`LOOPBACK`] and these flags alone.
     pub async fn with_only(flags: &[&str]) -> Self {
+        Self::on(new_database().await, flags).await
+    }
+
+    /// As [`Self::with_only`], whichever engine the other tests run on.
+    pub async fn on_sqlite(flags: &[&str]) -> Self {
+        Self::on(None, flags).await
+    }
+
+    async fn on(database_url: Option<String>, flags: &[&str]) -> Self {
         let clock = Clock::default();
         clock.set(NOW.parse().unwrap());
-        Self::open(
-            Arc::new(TempDir::new().unwrap()),
-            new_database().await,
-            clock,
-            flags,
-        )
-        .await
+        let home = Arc::new(TempDir::new().unwrap());
+        Self::open(home, database_url, clock, flags).await
     }
 
     /// Serves from `portal-data` in `home`, whatever is there.
@@ -147,7 +151,7 @@ impl TestPortal {
 
     /// Changes the database behind the portal's back.
     pub async fn sql(&self, statement: &str) {
-        let txn = self.server.portal.store.db.begin().await.unwrap();
+        let txn = self.server.portal.store.db.write().await.unwrap();
         txn.execute_unprepared(statement).await.unwrap();
         txn.commit().await.unwrap();
     }
@@ -209,6 +213,26 @@ impl Access {
 
     pub async fn apply(&self, orgs: Value) -> Reply {
         self.post("/files/orgs", orgs).await
+    }
+
+    /// The messages of what `doctor` finds of one kind.
+    pub async fn findings(&self, kind: &str) -> Vec<String> {
+        let findings = self.get("/doctor").await.ok();
+        list(&findings)
+            .iter()
+            .filter(|finding| finding["kind"] == kind)
+            .map(|finding| text(&finding["message"]).to_owned())
+            .collect()
+    }
+
+    /// The value of a metric that has no labels.
+    pub async fn metric(&self, name: &str) -> f64 {
+        let request = self.http.get(format!("{}/metrics", self.admin_url));
+        let metrics = request.send().await.unwrap().text().await.unwrap();
+        let value = metrics
+            .lines()
+            .find_map(|line| line.strip_prefix(name)?.strip_prefix(' '));
+        value.expect(name).parse().unwrap()
     }
 
     /// Runs a command with `--json`.

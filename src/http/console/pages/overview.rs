@@ -133,6 +133,11 @@ fn heading(v: &Visit, kind: &str) -> &'static str {
         "pds_callback" => v.t("PDS Callback URL 미설정", "PDS has no callback"),
         "old_secret" => v.t("1년이 지난 Secret", "Secrets over a year old"),
         "certificate_expiry" => v.t("인증서 만료", "Certificates that expire"),
+        "disk_space" => v.t("디스크 공간 부족", "The disk is short of space"),
+        "database_setting" => v.t(
+            "안전하지 않은 데이터베이스 설정",
+            "Unsafe database settings",
+        ),
         "key_expiry" => v.t("관리 키 만료", "Admin keys that expire"),
         _ => v.t("기타", "Other"),
     }

@@ -1,10 +1,12 @@
 //! A running node: the portal, its listeners, and its housekeeping.
 
+mod chores;
+
 use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::Arc;
-use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
+use chores::Chores;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
@@ -15,6 +17,7 @@ use crate::http::participant::Door;
 use crate::http::{admin, console, participant};
 use crate::portal::Portal;
 use crate::settings::Settings;
+use crate::trouble::Trouble;
 
 /// Where a node can be reached from its own host.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -30,7 +33,8 @@ pub struct Server {
     pub portal: Arc<Portal>,
     pub urls: Urls,
     stop: CancellationToken,
-    tasks: TaskTracker,
+    listeners: TaskTracker,
+    chores: Chores,
     _claim: std::fs::File,
 }
 
@@ -68,23 +72,11 @@ impl Server {
             proxy: proxy.as_ref().map(|listener| url(false, listener)),
         };
         let portal = Arc::new(Portal::open(folder, settings, clock).await?);
-        portal.registry.resume_serving().await?;
-        portal.calls.recover().await?;
-        if portal.store.db.is_postgres() {
-            portal.folder.write(
-                Folder::ON_POSTGRES,
-                "This folder's portal keeps its data in PostgreSQL.\n",
-            )?;
-        }
-        portal
-            .folder
-            .write(Folder::ADMIN_URL, format!("{}\n", urls.admin))?;
+        prepare(&portal, &urls).await?;
 
-        let (stop, tasks, shared) = (
-            CancellationToken::new(),
-            TaskTracker::new(),
-            participant::Shared::new(portal.clone()),
-        );
+        let stop = CancellationToken::new();
+        let listeners = TaskTracker::new();
+        let shared = participant::Shared::new(portal.clone());
         for (listener, door) in [
             (Some(public), Door::MutualTls),
             (private, Door::Private),
@@ -100,7 +92,7 @@ impl Server {
             if door == Door::Proxy {
                 limits.max_connections_per_address = limits.max_connections;
             }
-            tasks.spawn(listener.serve(
+            listeners.spawn(listener.serve(
                 participant::Edge {
                     shared: shared.clone(),
                     door,
@@ -120,7 +112,7 @@ impl Server {
             .map_or(urls.participants.as_str(), |url| {
                 url.as_str().trim_end_matches('/')
             });
-        tasks.spawn(admin.serve(
+        listeners.spawn(admin.serve(
             admin::Edge::new(
                 portal.clone(),
                 public_url,
@@ -131,68 +123,64 @@ impl Server {
             stop.clone(),
         ));
 
-        let server = Self {
+        Ok(Self {
+            chores: Chores::start(portal.clone(), stop.clone()),
             portal,
             urls,
             stop,
-            tasks,
+            listeners,
             _claim: claim,
-        };
-        server.every(
-            Duration::from_millis(250),
-            "write the transaction log",
-            |portal| async move { portal.journal.flush().await },
-        );
-        server.every(
-            Duration::from_secs(1),
-            "take up new certificates",
-            |portal| async move { portal.identity.refresh().await },
-        );
-        server.every(
-            Duration::from_secs(30),
-            "erase old inquiries",
-            |portal| async move { portal.calls.erase_inquiries().await },
-        );
-        Ok(server)
-    }
-
-    /// Repeats a chore, also under `--no-scheduler`. A fault is logged when it begins, not each time.
-    fn every<F>(&self, pause: Duration, what: &'static str, chore: fn(Arc<Portal>) -> F)
-    where
-        F: Future<Output = Result<()>> + Send + 'static,
-    {
-        let (portal, stop) = (self.portal.clone(), self.stop.clone());
-        self.tasks.spawn(async move {
-            let mut failing = false;
-            loop {
-                let result = chore(portal.clone()).await;
-                if let (Err(fault), false) = (&result, failing) {
-                    tracing::error!(cause = format!("{fault:#}"), "cannot {what}");
-                }
-                failing = result.is_err();
-                if stop
-                    .run_until_cancelled(tokio::time::sleep(pause))
-                    .await
-                    .is_none()
-                {
-                    break;
-                }
-            }
-        });
+        })
     }
 
     /// Takes no more connections, lets requests finish, gives up leases, and writes the rest of the log.
     pub async fn stop(self) -> Result<()> {
         self.stop.cancel();
-        self.tasks.close();
-        self.tasks.wait().await;
-        let (released, flushed) = (
-            self.portal.calls.stop().await,
-            self.portal.journal.flush().await,
-        );
-        self.portal.store.db.close().await;
-        released.and(flushed)
+        self.listeners.close();
+        self.listeners.wait().await;
+        let portal = &self.portal;
+        let last_writes = async {
+            let released = portal.calls.stop().await;
+            self.chores.finish().await;
+            let flushed = portal.journal.flush().await;
+            released.and(flushed)
+        };
+        // One deadline for them all, so that a silent database can't hold up a stop for each in turn.
+        let written = tokio::time::timeout(portal.store.settings.database_timeout, last_writes)
+            .await
+            .unwrap_or_else(|_| Err(Trouble::NoAnswer.into()));
+        portal.store.db.close().await;
+        written.context("stopped, but could not write the rest of the log or give up its calls")
     }
+}
+
+/// What a node does once, before it serves.
+async fn prepare(portal: &Portal, urls: &Urls) -> Result<()> {
+    portal.registry.resume_serving().await?;
+    if portal.store.db.is_postgres() && !portal.folder.has(Folder::ON_POSTGRES) {
+        let note = "This folder's portal keeps its data in PostgreSQL.\n";
+        portal.folder.write(Folder::ON_POSTGRES, note)?;
+    }
+    let admin_url = format!("{}\n", urls.admin);
+    portal.folder.write(Folder::ADMIN_URL, admin_url)?;
+
+    // The portal must start on a full disk, so these may fail. Leases run out by themselves.
+    if let Err(fault) = portal.calls.recover().await {
+        let cause = format!("{fault:#}");
+        tracing::warn!(cause, "cannot take back the calls of the last run");
+    }
+    if let Err(fault) = portal.calls.scrub_old_inquiries().await {
+        let cause = format!("{fault:#}");
+        tracing::warn!(
+            cause,
+            "cannot remove erased CIs from the database file until the next start"
+        );
+    }
+    if let Err(fault) = portal.store.db.disk().fill_reserve() {
+        let cause = format!("{fault:#}");
+        tracing::warn!(cause, "cannot keep a reserve on the disk");
+    }
+    Ok(())
 }
 
 impl Drop for Server {

@@ -1,0 +1,78 @@
+//! Making what was erased leave the SQLite file too.
+//!
+//! `secure_delete` overwrites a deleted row. That leaves two places: the write-ahead log, and the copies that a row
+//! left behind when SQLite moved it to another page. PostgreSQL offers a client no such control; see
+//! `docs/security.md`.
+
+use std::sync::atomic::Ordering;
+
+use anyhow::Result;
+use sea_orm::{ConnectionTrait, DbBackend, EntityTrait, IntoActiveModel};
+
+use super::sqlite::pragma;
+use super::transaction::{MAINTENANCE_TIMEOUT, take_turn};
+use super::{Pools, insert_all};
+
+/// The `user_version` of a file whose free space holds nothing from before `secure_delete` was on.
+const SCRUBBED: i64 = 1;
+
+/// Writes a small table anew, which makes SQLite overwrite every page that it had.
+pub(crate) async fn rewrite_table<E: EntityTrait>(txn: &impl ConnectionTrait) -> Result<()>
+where
+    E::Model: IntoActiveModel<E::ActiveModel>,
+{
+    if txn.get_database_backend() != DbBackend::Sqlite {
+        return Ok(());
+    }
+    let rows = E::find().all(txn).await?;
+    E::delete_many().exec(txn).await?;
+    insert_all::<E>(txn, rows).await
+}
+
+impl Pools {
+    /// To be called once an erasure is committed.
+    pub(crate) fn note_erasure(&self) {
+        if let Some(sqlite) = self.connections.sqlite() {
+            sqlite.log_holds_erased.store(true, Ordering::SeqCst);
+        }
+    }
+
+    /// Empties the log if it may hold something that was erased. While a backup reads, this has to be repeated.
+    pub(crate) async fn finish_erasure(&self) -> Result<()> {
+        let Some(sqlite) = self.connections.sqlite() else {
+            return Ok(());
+        };
+        if !sqlite.log_holds_erased.load(Ordering::SeqCst) {
+            return Ok(());
+        }
+        let _turn = take_turn(&self.connections.write_turns).await?;
+        let _lock_turn = take_turn(&self.connections.lock_turn).await?;
+        if self.empty_log(sqlite).await? {
+            sqlite.log_holds_erased.store(false, Ordering::SeqCst);
+        }
+        Ok(())
+    }
+
+    /// Rewrites a file of format 1, once, if its free space may hold erased data.
+    pub(crate) async fn scrub_old_file(
+        &self,
+        ever_erased: impl Future<Output = Result<bool>>,
+    ) -> Result<()> {
+        if self.is_postgres() || pragma(&self.read(), "PRAGMA user_version").await? >= SCRUBBED {
+            return Ok(());
+        }
+        let writer = self.connections.lanes.read().write.clone();
+        if ever_erased.await? {
+            tracing::info!(
+                "rewriting the database once, to remove the CIs that were erased from it"
+            );
+            let vacuum = writer.execute_unprepared("VACUUM");
+            self.connections.within(MAINTENANCE_TIMEOUT, vacuum).await?;
+            self.note_erasure();
+        }
+        let mark = format!("PRAGMA user_version = {SCRUBBED}");
+        let marking = writer.execute_unprepared(&mark);
+        self.connections.timed(marking).await?;
+        Ok(())
+    }
+}

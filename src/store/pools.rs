@@ -1,0 +1,195 @@
+//! The connections to the database, divided so that tokens and syncs do not queue behind reports and pages.
+//!
+//! Reading and writing never share a pool, so a writer who reads can't wait for itself.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use parking_lot::{Mutex, RwLock};
+use sea_orm::DatabaseConnection;
+use sqlx::postgres::PgConnectOptions;
+use tokio::sync::Semaphore;
+
+use super::disk::Disk;
+use super::sqlite::Sqlite;
+use super::{Timed, postgres};
+
+/// Statements that time out together replace the connections once.
+const RENEWAL_PAUSE: Duration = Duration::from_secs(2);
+/// A silent connection never closes in good order.
+const TIME_TO_CLOSE: Duration = Duration::from_secs(2);
+/// How long the disk counts as full after the database has said so.
+const FULL_DISK_MEMORY: Duration = Duration::from_secs(600);
+
+#[derive(Clone)]
+pub struct Pools {
+    #[deprecated(note = "its statements have no deadline; use `read`")]
+    pub reader: DatabaseConnection,
+    pub(super) connections: Arc<Connections>,
+}
+
+pub(super) enum Engine {
+    Sqlite(Sqlite),
+    Postgres(Box<PgConnectOptions>),
+}
+
+pub(super) struct Connections {
+    pub engine: Engine,
+    pub disk: Disk,
+    /// `--database-timeout`.
+    pub timeout: Duration,
+    pub lanes: RwLock<Lanes>,
+    /// Writers queue here and not in a pool, so that the holder of the portal's lock can go ahead of them.
+    pub write_turns: Arc<Semaphore>,
+    /// Taken before a write turn, for a write that may take long.
+    pub bulk_turns: Arc<Semaphore>,
+    pub lock_turn: Arc<Semaphore>,
+    renewed_at: Mutex<Option<Instant>>,
+    disk_full_at: Mutex<Option<Instant>>,
+}
+
+/// A pool for each kind of work.
+#[derive(Clone)]
+pub(super) struct Lanes {
+    pub read: DatabaseConnection,
+    /// For what a token or a sync needs.
+    pub urgent_read: DatabaseConnection,
+    pub write: DatabaseConnection,
+    /// For the holder of the portal's lock.
+    pub locked_write: DatabaseConnection,
+}
+
+impl Engine {
+    /// No connection is made until one is needed.
+    fn lanes(&self) -> Lanes {
+        match self {
+            Self::Sqlite(sqlite) => {
+                let writer = sqlite.pool(1);
+                Lanes {
+                    read: sqlite.pool(6),
+                    urgent_read: sqlite.pool(2),
+                    write: writer.clone(),
+                    locked_write: writer,
+                }
+            }
+            Self::Postgres(options) => Lanes {
+                read: postgres::pool(options, 6),
+                urgent_read: postgres::pool(options, 2),
+                write: postgres::pool(options, 7),
+                locked_write: postgres::pool(options, 1),
+            },
+        }
+    }
+}
+
+impl Connections {
+    pub fn sqlite(&self) -> Option<&Sqlite> {
+        match &self.engine {
+            Engine::Sqlite(sqlite) => Some(sqlite),
+            Engine::Postgres(_) => None,
+        }
+    }
+
+    /// Replaces the pools. sqlx can hang for good while it closes a silent connection, which then keeps its place
+    /// in its pool. Work that is under way finishes on the old connections.
+    pub fn renew(&self) {
+        if self.sqlite().is_some() {
+            return;
+        }
+        let mut renewed_at = self.renewed_at.lock();
+        if renewed_at.is_some_and(|at| at.elapsed() < RENEWAL_PAUSE) {
+            return;
+        }
+        *renewed_at = Some(Instant::now());
+        *self.lanes.write() = self.engine.lanes();
+        tracing::warn!("the database did not answer in time; opening new connections");
+    }
+
+    pub fn note_full_disk(&self) {
+        *self.disk_full_at.lock() = Some(Instant::now());
+    }
+}
+
+impl Pools {
+    pub(super) fn new(engine: Engine, disk: Disk, timeout: Duration) -> Self {
+        let lanes = engine.lanes();
+        let (reader, writers, bulk_writers) = match &engine {
+            Engine::Sqlite(_) => (lanes.read.clone(), 1, 1),
+            Engine::Postgres(options) => (postgres::pool(options, 8), 7, 4),
+        };
+        let connections = Arc::new(Connections {
+            engine,
+            disk,
+            timeout,
+            lanes: RwLock::new(lanes),
+            write_turns: Arc::new(Semaphore::new(writers)),
+            bulk_turns: Arc::new(Semaphore::new(bulk_writers)),
+            lock_turn: Arc::new(Semaphore::new(1)),
+            renewed_at: Mutex::default(),
+            disk_full_at: Mutex::default(),
+        });
+        #[expect(deprecated, reason = "the released field")]
+        Self {
+            reader,
+            connections,
+        }
+    }
+
+    pub fn read(&self) -> Timed<DatabaseConnection> {
+        let pool = self.connections.lanes.read().read.clone();
+        self.connections.wrap(pool)
+    }
+
+    /// Only for loading what a node caches, since tokens and syncs wait for that.
+    pub(crate) fn read_urgently(&self) -> Timed<DatabaseConnection> {
+        let pool = self.connections.lanes.read().urgent_read.clone();
+        self.connections.wrap(pool)
+    }
+
+    pub fn is_postgres(&self) -> bool {
+        self.connections.sqlite().is_none()
+    }
+
+    /// The disk of the data folder.
+    pub(crate) fn disk(&self) -> &Disk {
+        &self.connections.disk
+    }
+
+    /// Whether the disk is so full that SQLite takes only the writes of the portal's lock.
+    pub(crate) fn is_out_of_room(&self) -> bool {
+        !self.is_postgres() && !self.disk().has_room_for(0)
+    }
+
+    /// Whether the database has lately refused a write of this node's for want of space.
+    pub(crate) fn was_full_lately(&self) -> bool {
+        let full_at = *self.connections.disk_full_at.lock();
+        full_at.is_some_and(|at| at.elapsed() < FULL_DISK_MEMORY)
+    }
+
+    pub async fn close(&self) {
+        let lanes = self.connections.lanes.read().clone();
+        let closing = async {
+            if let Some(sqlite) = self.connections.sqlite() {
+                sqlite.close().await;
+            }
+            #[expect(deprecated, reason = "the released field")]
+            let released = self.reader.clone();
+            for pool in [
+                released,
+                lanes.read,
+                lanes.urgent_read,
+                lanes.write,
+                lanes.locked_write,
+            ] {
+                let _ = pool.close().await;
+            }
+        };
+        // SQLite's last connection moves the write-ahead log into the file, which is worth waiting for.
+        let patience = if self.is_postgres() {
+            TIME_TO_CLOSE
+        } else {
+            self.connections.timeout
+        };
+        let _ = tokio::time::timeout(patience, closing).await;
+    }
+}

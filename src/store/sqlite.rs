@@ -1,0 +1,128 @@
+//! The SQLite file, and its write-ahead log.
+
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::PathBuf;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+use sea_orm::{ConnectionTrait, DatabaseConnection, DbBackend, Statement};
+use sqlx::ConnectOptions;
+use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
+
+use super::Pools;
+use super::transaction::MAINTENANCE_TIMEOUT;
+use crate::folder::Folder;
+use crate::trouble::Trouble;
+
+/// How long a statement waits for another process, such as `key recover`.
+const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
+/// Emptying the log keeps every writer out while it waits for readers, and a backup reads for minutes.
+const CHECKPOINT_BUSY_TIMEOUT: Duration = Duration::from_millis(20);
+
+pub(super) struct Sqlite {
+    options: SqliteConnectOptions,
+    log: PathBuf,
+    checkpointer: DatabaseConnection,
+    /// Whether the log may still hold something that was erased.
+    pub log_holds_erased: AtomicBool,
+}
+
+fn pool(options: SqliteConnectOptions, size: u32) -> DatabaseConnection {
+    SqlitePoolOptions::new()
+        .max_connections(size)
+        .acquire_timeout(MAINTENANCE_TIMEOUT)
+        .test_before_acquire(false)
+        .connect_lazy_with(options)
+        .into()
+}
+
+impl Sqlite {
+    /// Creates the file if the folder is new.
+    pub fn open(folder: &Folder) -> Result<Self> {
+        let path = folder.path(Folder::DATABASE);
+        // SQLite gives its log the permissions of this file. It is not opened if it exists, since closing a file
+        // drops every lock that the process holds on it.
+        if !path.exists() {
+            if folder.has(Folder::ROOT_KEY) {
+                bail!(
+                    "{} has keys but no SQLite database; if its portal runs on PostgreSQL, set --database-url",
+                    folder.root().display()
+                );
+            }
+            std::fs::File::options()
+                .append(true)
+                .create(true)
+                .mode(0o600)
+                .open(&path)?;
+        }
+        let options = SqliteConnectOptions::new()
+            .filename(&path)
+            .page_size(16_384)
+            .busy_timeout(BUSY_TIMEOUT)
+            .journal_mode(SqliteJournalMode::Wal)
+            .synchronous(SqliteSynchronous::Full)
+            .pragma("secure_delete", "on")
+            .disable_statement_logging();
+        let impatient = options.clone().busy_timeout(CHECKPOINT_BUSY_TIMEOUT);
+        Ok(Self {
+            options,
+            log: folder.path(&format!("{}-wal", Folder::DATABASE)),
+            checkpointer: pool(impatient, 1),
+            // The last run may have ended between erasing and emptying the log.
+            log_holds_erased: AtomicBool::new(true),
+        })
+    }
+
+    pub fn pool(&self, size: u32) -> DatabaseConnection {
+        pool(self.options.clone(), size)
+    }
+
+    pub async fn close(&self) {
+        let _ = self.checkpointer.close_by_ref().await;
+    }
+
+    /// The most by which the file grows when the log is moved into it.
+    fn log_size(&self) -> u64 {
+        std::fs::metadata(&self.log).map_or(0, |log| log.len())
+    }
+}
+
+impl Pools {
+    /// Refuses an ordinary write that would take the room which is kept for revocations.
+    pub(super) async fn ensure_room(&self) -> Result<()> {
+        let Some(sqlite) = self.connections.sqlite() else {
+            return Ok(());
+        };
+        if self.disk().has_room_for(sqlite.log_size()) {
+            return Ok(());
+        }
+        if self.empty_log(sqlite).await? && self.disk().has_room_for(0) {
+            return Ok(());
+        }
+        Err(Trouble::DiskFull.into())
+    }
+
+    /// Moves the log into the file, and tells whether it is empty now. A reader or a full disk can prevent that.
+    pub(super) async fn empty_log(&self, sqlite: &Sqlite) -> Result<bool> {
+        let size = sqlite.log_size();
+        if size == 0 {
+            return Ok(true);
+        }
+        if self.disk().space().is_some_and(|space| space.free < size) {
+            return Ok(false);
+        }
+        let checkpointer = self.connections.wrap(sqlite.checkpointer.clone());
+        let is_busy = pragma(&checkpointer, "PRAGMA wal_checkpoint(TRUNCATE)").await?;
+        Ok(is_busy == 0)
+    }
+}
+
+/// The first number that a pragma gives.
+pub(super) async fn pragma(db: &impl ConnectionTrait, sql: &str) -> Result<i64> {
+    let statement = Statement::from_string(DbBackend::Sqlite, sql);
+    match db.query_one_raw(statement).await? {
+        Some(row) => Ok(row.try_get_by_index(0)?),
+        None => bail!("{sql} gave nothing"),
+    }
+}

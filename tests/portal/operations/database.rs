@@ -1,0 +1,262 @@
+//! A database that is set up otherwise than the portal would have it, or is in trouble.
+
+use futures_util::future::join_all;
+use reqwest::Method;
+use tempfile::TempDir;
+
+use super::process::Node;
+use super::servers::{PgBouncer, Postgres};
+use super::tcp_proxy::TcpProxy;
+use super::{execute, postgres};
+use crate::support::*;
+
+const IMPATIENT: [&str; 2] = ["--no-scheduler", "--database-timeout=3s"];
+
+async fn try_to_serve(database_url: &str) -> Ran {
+    let home = TempDir::new().unwrap();
+    let mut serve = command(home.path());
+    serve.arg("serve").args(LOOPBACK).args(IMPATIENT);
+    serve.env("PORTAL_DATABASE_URL", database_url);
+    run(&mut serve, b"").await
+}
+
+/// Sets a default for the sessions of one database.
+async fn set_default(database_url: &str, setting: &str) {
+    let sql = format!(
+        "DO $$ BEGIN EXECUTE format('ALTER DATABASE %I SET {setting}', current_database()); END $$"
+    );
+    execute(database_url, &sql).await;
+}
+
+async fn is_ready(node: &Node) -> bool {
+    let request = node.http.get(format!("{}/readyz", node.admin_url));
+    request.send().await.unwrap().status() == 200
+}
+
+/// Whether a request that is made now can be found in the transaction log.
+async fn is_logging(node: &Access, client: &Client) -> bool {
+    let reply = client.get(ORGS).send().await;
+    let path = format!("/transactions/{}", reply.header("x-api-tran-id").unwrap());
+    reply.status == 200 && node.get(&path).await.status == 200
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_silent_database_is_refused_for_and_the_log_goes_on_afterwards() {
+    let home = TempDir::new().unwrap();
+    let network = TcpProxy::before(&postgres().await).await;
+    let node = Node::start(home.path(), Some(&network.url), &IMPATIENT).await;
+    let bank = node.join(bank()).await;
+    assert!(is_logging(&node, &bank).await);
+
+    network.silence_all();
+    let refused = bank.get(ORGS).send().await;
+    refused.refused(500, "50001", "did not answer in time");
+    assert!(!is_ready(&node).await);
+    let tran_id = refused.header("x-api-tran-id").unwrap();
+    let traced = node.cli(&["trace", tran_id]).await;
+    traced.failed("did not answer in time");
+
+    network.admit_new();
+    eventually("the log goes on", async || is_logging(&node, &bank).await).await;
+    assert!(is_ready(&node).await);
+    assert_eq!(
+        node.cli(&["trace", tran_id]).await.json()[0]["code"],
+        "50001"
+    );
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn sigterm_ends_a_node_whose_database_is_silent() {
+    let home = TempDir::new().unwrap();
+    let network = TcpProxy::before(&postgres().await).await;
+    let mut node = Node::start(home.path(), Some(&network.url), &IMPATIENT).await;
+    let bank = node.join(bank()).await;
+    network.silence_all();
+    bank.get(ORGS).send().await;
+
+    node.terminate();
+    assert_eq!(node.exit_code().await, Some(1));
+    assert!(Node::log(home.path()).contains("could not write the rest of the log"));
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_start_does_not_hang_on_a_silent_database() {
+    let network = TcpProxy::before(&postgres().await).await;
+    network.silence_all();
+    try_to_serve(&network.url).await.failed("does not answer");
+}
+
+/// Makes the database refuse the rows of the transaction log for which `condition` holds.
+async fn refuse_log_rows(portal: &TestPortal, name: &str, condition: &str) {
+    let sql = if portal.database_url.is_some() {
+        format!("ALTER TABLE exchange ADD CONSTRAINT {name} CHECK (NOT ({condition})) NOT VALID")
+    } else {
+        format!(
+            "CREATE TRIGGER {name} AFTER INSERT ON exchange \
+             WHEN EXISTS (SELECT 1 FROM exchange WHERE id = NEW.id AND {condition}) \
+             BEGIN SELECT RAISE(ABORT, 'refused'); END"
+        )
+    };
+    portal.sql(&sql).await;
+}
+
+#[tokio::test]
+async fn a_row_that_the_database_refuses_does_not_stop_the_log() {
+    let portal = TestPortal::start().await;
+    let bank = portal.join(bank()).await;
+    refuse_log_rows(&portal, "by_id", "tran_id = 'A1TEST0000S7'").await;
+    refuse_log_rows(&portal, "by_cause", "cause LIKE '%poison%'").await;
+    for number in 0..20 {
+        let path = match number {
+            12 => "/v1/mgmts/orgs?search_timestamp=poison",
+            _ => ORGS,
+        };
+        let tran_id = format!("A1TEST0000S{number}");
+        bank.get(path)
+            .header("x-api-tran-id", &tran_id)
+            .send()
+            .await;
+    }
+
+    for number in 0..20 {
+        let path = format!("/transactions/A1TEST0000S{number}");
+        let expected = if number == 7 { 404 } else { 200 };
+        assert_eq!(portal.get(&path).await.status, expected, "{path}");
+    }
+    let salvaged = portal.get("/transactions/A1TEST0000S12").await.ok();
+    assert_eq!(salvaged[0]["cause"], "(the database refused the cause)");
+    assert_eq!(portal.metric("portal_unlogged_total").await, 1.0);
+}
+
+#[tokio::test]
+async fn entries_wait_while_the_database_refuses_every_row() {
+    let portal = TestPortal::start().await;
+    let bank = portal.join(bank()).await;
+    refuse_log_rows(&portal, "by_any", "status >= 0").await;
+    let reply = bank.get(ORGS).send().await;
+    let path = format!("/transactions/{}", reply.header("x-api-tran-id").unwrap());
+    assert_eq!(portal.get(&path).await.status, 500);
+
+    let undo = match portal.database_url {
+        Some(_) => "ALTER TABLE exchange DROP CONSTRAINT by_any",
+        None => "DROP TRIGGER by_any",
+    };
+    portal.sql(undo).await;
+    portal.get(&path).await.ok();
+    assert_eq!(portal.metric("portal_unlogged_total").await, 0.0);
+}
+
+/// Edits at once on two nodes, all of which must succeed.
+async fn edit_at_once(database_url: &str) {
+    let homes = [TempDir::new().unwrap(), TempDir::new().unwrap()];
+    let flags = ["--no-scheduler"];
+    let first = Node::start(homes[0].path(), Some(database_url), &flags).await;
+    let [from, to] = homes.each_ref().map(|home| home.path().join("portal-data"));
+    super::copy_folder(&from, &to);
+    let second = Node::start(homes[1].path(), Some(database_url), &flags).await;
+    let edits = (0..20).map(|number| {
+        let node = if number % 2 == 0 { &first } else { &second };
+        node.apply(org(&format!("ZZMANY{number:04}"), "99"))
+    });
+    for reply in join_all(edits).await {
+        reply.ok();
+    }
+    assert_eq!(list(&second.get("/orgs").await.ok()).len(), 21);
+    first.get("/audit/verify").await.ok();
+    let backup = first.admin(Method::POST, "/backups");
+    Reply::of(backup.bearer_auth(&first.key)).await.ok();
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn edits_at_once_succeed_whatever_the_default_isolation() {
+    for level in ["repeatable read", "serializable"] {
+        let database = postgres().await;
+        let isolation = format!("default_transaction_isolation = ''{level}''");
+        set_default(&database, &isolation).await;
+        edit_at_once(&database).await;
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn what_is_acknowledged_is_committed_synchronously_whatever_the_default() {
+    let home = TempDir::new().unwrap();
+    let database = postgres().await;
+    set_default(&database, "synchronous_commit = off").await;
+    let node = Node::start(home.path(), Some(&database), &["--no-scheduler"]).await;
+    let insist = "ALTER TABLE org_version ADD CHECK (current_setting('synchronous_commit') = 'on') NOT VALID";
+    execute(&database, insist).await;
+    node.apply(bank()).await.ok();
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_database_that_is_not_utf_8_is_refused_at_start() {
+    let server = postgres().await;
+    for encoding in ["EUC_KR", "SQL_ASCII"] {
+        let mut url: url::Url = server.parse().unwrap();
+        let name = format!("{}_{}", &url.path()[1..], encoding.to_lowercase());
+        let create = format!("CREATE DATABASE {name} ENCODING '{encoding}' TEMPLATE template0");
+        execute(&server, &create).await;
+        url.set_path(&name);
+        let cause = format!("encoding is {encoding}");
+        try_to_serve(url.as_str()).await.failed(&cause);
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_standby_is_refused_at_start_and_doctor_names_a_server_without_fsync() {
+    let primary = Postgres::start().await;
+    let standby = primary.lagging_standby().await;
+    try_to_serve(&standby.url()).await.failed("it is a standby");
+
+    let home = TempDir::new().unwrap();
+    let node = Node::start(home.path(), Some(&primary.url()), &["--no-scheduler"]).await;
+    assert_eq!(node.findings("database_setting").await, [""; 0]);
+    execute(&primary.url(), "ALTER SYSTEM SET fsync = off").await;
+    execute(&primary.url(), "SELECT pg_reload_conf()").await;
+    eventually("doctor names it", async || {
+        let findings = node.findings("database_setting").await;
+        findings.concat().contains("fsync off")
+    })
+    .await;
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL and PgBouncer"]
+async fn the_portal_works_behind_pgbouncer_in_session_mode() {
+    let settings = "pool_mode = session\ndefault_pool_size = 32";
+    let pooler = PgBouncer::before(&postgres().await, settings).await;
+    edit_at_once(&pooler.url).await;
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL and PgBouncer"]
+async fn a_wrong_setting_of_pgbouncer_is_named_at_start() {
+    let database = postgres().await;
+    let version = std::process::Command::new("pgbouncer").arg("-V").output();
+    let version = String::from_utf8(version.unwrap().stdout).unwrap();
+    let tracks_statements = version.as_str() >= "PgBouncer 1.21";
+    let untracked = if tracks_statements {
+        "pool_mode = transaction\nmax_prepared_statements = 0"
+    } else {
+        "pool_mode = transaction"
+    };
+    for (settings, named) in [
+        (untracked, "max_prepared_statements"),
+        ("pool_mode = statement", "pool_mode must be"),
+        ("default_pool_size = 1", "default_pool_size"),
+    ] {
+        let pooler = PgBouncer::before(&database, settings).await;
+        try_to_serve(&pooler.url).await.failed(named);
+    }
+    if tracks_statements {
+        let tracked = "pool_mode = transaction\nmax_prepared_statements = 200";
+        edit_at_once(&PgBouncer::before(&database, tracked).await.url).await;
+    }
+}

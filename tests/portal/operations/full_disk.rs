@@ -1,0 +1,132 @@
+//! A disk that fills up.
+
+use mydata_portal::standard::Week;
+use tempfile::TempDir;
+
+use super::execute;
+use super::process::Node;
+use super::small_disk::SmallDisk;
+use crate::support::*;
+
+const FULL: &str = "the disk that holds the portal's data is full";
+
+async fn on_small_disk(home: &TempDir) -> (Node, SmallDisk) {
+    let disk = SmallDisk::mount(&home.path().join("portal-data"), 16);
+    let node = Node::start(home.path(), None, &["--no-scheduler"]).await;
+    (node, disk)
+}
+
+/// Sends a report of some 100 kB for each week before the last, until one is refused.
+async fn report_until_refused(bank: &Client) -> Reply {
+    for number in 1.. {
+        let week = WEEK.parse::<Week>().unwrap().plus(-number);
+        let services: Vec<_> = (0..500)
+            .map(|service| {
+                let client_id = format!("{service:050}");
+                json!({ "org_code": PORTAL, "client_id": client_id, "api_type_cnt": 0, "api_type_list": [] })
+            })
+            .collect();
+        let day =
+            json!({ "stat_date": week.day(0), "mydata_svc_cnt": 500, "mydata_svc_list": services });
+        let report =
+            json!({ "type": 1, "inquiry_date": week, "stat_date_cnt": 1, "stat_date_list": [day] });
+        let reply = bank.post(PROVIDER, &report).send().await;
+        if reply.status != 200 {
+            return reply;
+        }
+    }
+    unreachable!()
+}
+
+#[tokio::test]
+#[ignore = "mounts a tmpfs"]
+async fn doctor_warns_before_the_disk_is_full() {
+    let home = TempDir::new().unwrap();
+    let (node, disk) = on_small_disk(&home).await;
+    let bank = node.join(bank()).await;
+    assert_eq!(node.findings("disk_space").await, [""; 0]);
+
+    disk.fill_all_but(3_500_000);
+    assert!(node.findings("disk_space").await[0].contains("has only"));
+    assert!(node.metric("portal_disk_free_bytes").await < 8e6);
+    let report = provider_report(BANK, PORTAL, "pds");
+    bank.post(PROVIDER, &report).send().await.ok();
+}
+
+#[tokio::test]
+#[ignore = "mounts a tmpfs"]
+async fn on_a_disk_that_something_else_keeps_full_the_portal_starts_and_revokes() {
+    let home = TempDir::new().unwrap();
+    let (mut node, disk) = on_small_disk(&home).await;
+    let bank = node.join(bank()).await;
+    let operator = node.join(operator()).await;
+    node.terminate();
+    node.exit_code().await;
+
+    disk.fill();
+    let node = Node::start(home.path(), None, &["--no-scheduler"]).await;
+    let bank = bank.at(&node.url);
+    let operator = operator.at(&node.url);
+    disk.fill();
+    assert!(node.findings("disk_space").await[0].contains("is full"));
+    let report = provider_report(BANK, PORTAL, "pds");
+    let refused = bank.post(PROVIDER, &report).send().await;
+    refused.refused(500, "50001", FULL);
+
+    node.cli(&["credential", "revoke", OPERATOR]).await.ok();
+    let revoked = operator.get(ORGS).send().await;
+    revoked.refused(401, "40101", "revoked");
+    disk.fill();
+    node.cli(&["org", "suspend", OPERATOR]).await.ok();
+    let registry = bank.get(ORGS).send().await.ok();
+    assert!(!registry.to_string().contains(OPERATOR));
+
+    disk.make_room();
+    bank.post(PROVIDER, &report).send().await.ok();
+    let tran_id = revoked.header("x-api-tran-id").unwrap();
+    node.cli(&["trace", tran_id]).await.ok();
+    assert_eq!(node.findings("disk_space").await, [""; 0]);
+}
+
+#[tokio::test]
+#[ignore = "mounts a tmpfs"]
+async fn reports_do_not_take_the_room_for_a_revocation() {
+    let home = TempDir::new().unwrap();
+    let (mut node, _disk) = on_small_disk(&home).await;
+    let bank = node.join(bank()).await;
+    report_until_refused(&bank)
+        .await
+        .refused(500, "50001", FULL);
+
+    node.kill().await;
+    let node = Node::start(home.path(), None, &["--no-scheduler"]).await;
+    node.cli(&["credential", "revoke", BANK]).await.ok();
+    let revoked = bank.at(&node.url).get(ORGS).send().await;
+    revoked.refused(401, "40101", "revoked");
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL, and mounts a tmpfs"]
+async fn a_full_disk_under_postgres_is_named() {
+    let home = TempDir::new().unwrap();
+    let server = super::servers::Postgres::start().await;
+    let space = TempDir::new().unwrap();
+    let disk = SmallDisk::mount(space.path(), 4);
+    let location = space.path().join("tables");
+    super::servers::create_folder_for_postgres(&location);
+    let node = Node::start(home.path(), Some(&server.url()), &["--no-scheduler"]).await;
+    let bank = node.join(bank()).await;
+    let create = format!("CREATE TABLESPACE small LOCATION '{}'", location.display());
+    execute(&server.url(), &create).await;
+    execute(
+        &server.url(),
+        "ALTER TABLE report_part SET TABLESPACE small",
+    )
+    .await;
+
+    disk.fill();
+    report_until_refused(&bank)
+        .await
+        .refused(500, "50001", FULL);
+    assert!(node.findings("disk_space").await[0].contains("PostgreSQL has refused a write"));
+}

@@ -1,0 +1,61 @@
+//! A tmpfs that a test can fill. Mounting it takes root, or sudo without a password.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use super::servers::{is_root, run_to_success};
+
+pub struct SmallDisk {
+    path: PathBuf,
+}
+
+fn as_root(program: &str) -> Command {
+    if is_root() {
+        return Command::new(program);
+    }
+    let mut sudo = Command::new("sudo");
+    sudo.args(["--non-interactive", program]);
+    sudo
+}
+
+impl SmallDisk {
+    pub fn mount(path: &Path, mebibytes: u32) -> Self {
+        std::fs::create_dir_all(path).unwrap();
+        let size = format!("size={mebibytes}m");
+        let arguments = ["-t", "tmpfs", "-o", &size, "tmpfs"];
+        run_to_success(as_root("mount").args(arguments).arg(path));
+        Self { path: path.into() }
+    }
+
+    /// Takes all that is free, as another program's runaway log would.
+    pub fn fill(&self) {
+        let mut filler = self.filler();
+        while filler.write_all(&[0; 4096]).is_ok() {}
+    }
+
+    pub fn fill_all_but(&self, bytes: u64) {
+        self.fill();
+        let filler = self.filler();
+        let size = filler.metadata().unwrap().len();
+        filler.set_len(size - bytes).unwrap();
+    }
+
+    pub fn make_room(&self) {
+        self.filler().set_len(0).unwrap();
+    }
+
+    fn filler(&self) -> std::fs::File {
+        std::fs::File::options()
+            .append(true)
+            .create(true)
+            .open(self.path.join("filler"))
+            .unwrap()
+    }
+}
+
+impl Drop for SmallDisk {
+    fn drop(&mut self) {
+        let _ = as_root("umount").arg("--lazy").arg(&self.path).status();
+    }
+}
