@@ -20,6 +20,8 @@ impl Folder {
     pub const SETTINGS: &'static str = "portal.toml";
     pub const CA_CERT: &'static str = "tls/ca.pem";
     pub const CA_KEY: &'static str = "tls/ca.key";
+    /// What the node knows of the database's history, unless `--history-file` names another.
+    pub(crate) const HISTORY: &'static str = "history";
     /// Holds room on the disk, which is given up when the disk is full.
     pub(crate) const RESERVE: &'static str = "reserve";
     const DEMO_MARK: &'static str = "DEMO";
@@ -49,20 +51,7 @@ impl Folder {
 
     /// Writes a file whole or not at all, readable by the owner only.
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
-        let path = self.path(name);
-        let parent = path.parent().unwrap_or(&self.0);
-        let write = || {
-            DirBuilder::new()
-                .recursive(true)
-                .mode(0o700)
-                .create(parent)?;
-            let mut file = tempfile::NamedTempFile::new_in(parent)?;
-            file.write_all(content.as_ref())?;
-            file.as_file().sync_all()?;
-            file.persist(&path)?;
-            File::open(parent)?.sync_all()
-        };
-        write().with_context(|| format!("cannot write {}", path.display()))
+        write_whole(&self.path(name), content.as_ref())
     }
 
     /// Creates the folder, for the owner only, if it is not there.
@@ -122,4 +111,22 @@ impl Folder {
         }
         Ok(())
     }
+}
+
+/// Writes a file whole or not at all, readable by the owner only.
+pub(crate) fn write_whole(path: &Path, content: &[u8]) -> Result<()> {
+    let write = || {
+        let path = std::path::absolute(path)?;
+        let parent = path.parent().unwrap_or(&path);
+        DirBuilder::new()
+            .recursive(true)
+            .mode(0o700)
+            .create(parent)?;
+        let mut file = tempfile::NamedTempFile::new_in(parent)?;
+        file.write_all(content)?;
+        file.as_file().sync_all()?;
+        file.persist(&path)?;
+        File::open(parent)?.sync_all()
+    };
+    write().with_context(|| format!("cannot write {}", path.display()))
 }

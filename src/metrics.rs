@@ -25,6 +25,7 @@ pub struct Metrics {
     pub providers: Levels,
     pub missing_reports: Levels,
     pub(crate) disk_free_bytes: Gauge,
+    pub(crate) unacknowledged_rollbacks: Gauge,
 }
 
 impl Default for Metrics {
@@ -41,6 +42,7 @@ impl Default for Metrics {
             providers: Levels::default(),
             missing_reports: Levels::default(),
             disk_free_bytes: Gauge::default(),
+            unacknowledged_rollbacks: Gauge::default(),
         };
         let registry = &mut it.registry;
         registry.register(
@@ -78,6 +80,11 @@ impl Default for Metrics {
             "disk_free_bytes",
             "Free space on the disk of the data folder",
             it.disk_free_bytes.clone(),
+        );
+        registry.register(
+            "unacknowledged_rollbacks",
+            "Times that the database went back in time which no admin has acknowledged",
+            it.unacknowledged_rollbacks.clone(),
         );
         it
     }

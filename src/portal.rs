@@ -85,6 +85,10 @@ impl Portal {
             let free = space.free.try_into().unwrap_or(i64::MAX);
             self.metrics.disk_free_bytes.set(free);
         }
+        let rollbacks = self.trail.unacknowledged_rollbacks().await?;
+        self.metrics
+            .unacknowledged_rollbacks
+            .set(rollbacks.len() as i64);
         let Metrics {
             queue,
             providers,

@@ -1,4 +1,4 @@
-//! Cursors that a restore made meaningless: above `after`, up to and including `until`.
+//! Cursors that a restore or a rollback made meaningless: above `after`, up to and including `until`.
 
 use sea_orm::entity::prelude::*;
 use serde::{Deserialize, Serialize};

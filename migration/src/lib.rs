@@ -12,6 +12,7 @@ mod m0001_core;
 mod m0002_statistics;
 #[rustfmt::skip]
 mod m0003_calls;
+mod m0004_history;
 
 pub struct Migrator;
 
@@ -21,6 +22,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0001_core::Migration),
             Box::new(m0002_statistics::Migration),
             Box::new(m0003_calls::Migration),
+            Box::new(m0004_history::Migration),
         ]
     }
 }

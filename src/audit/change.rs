@@ -7,6 +7,7 @@ use entity::audit_entry;
 use sea_orm::{DatabaseExecutor, DatabaseTransaction, EntityTrait, QueryOrder};
 use serde_json::Value;
 
+use super::summary::summarise;
 use crate::standard::Time;
 use crate::store::{Locked, Timed, insert_all};
 use crate::vault::Keys;
@@ -50,6 +51,7 @@ impl Change<'_> {
     /// Commits, and tells every node that what it has cached is outdated.
     pub async fn commit(mut self) -> Result<()> {
         self.locked.state.revision += 1;
+        self.locked.mark(summarise(&self.entries));
         self.commit_uncached().await
     }
 

@@ -2,8 +2,11 @@
 
 mod change;
 mod journal;
+mod rollbacks;
+mod summary;
 mod trail;
 
 pub use change::Change;
 pub use journal::{DeviationRecord, Exchange, Journal, Trace};
+pub(crate) use rollbacks::Rollback;
 pub use trail::{AuditEntry, AuditFilter, ChainHead, Trail};

@@ -51,7 +51,7 @@ pub struct ChainHead {
 }
 
 pub struct Trail {
-    store: Arc<Store>,
+    pub(super) store: Arc<Store>,
     vault: Arc<Vault>,
 }
 

@@ -18,9 +18,11 @@ use crate::store::{Pools, Transaction, applied_migrations};
 /// Writes the database as it is at one instant, while the portal may be serving, and tells how many rows that was.
 pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64> {
     let txn = db.read_one_instant().await?;
+    let migrations = applied_migrations(&txn).await?;
+    let applied = migrations.len();
     let mut writer = Writer::new(out)?;
     writer.write(&Frame::Start {
-        migrations: applied_migrations(&txn).await?,
+        migrations,
         taken_at: now.0,
     })?;
     let mut rows = 0;
@@ -32,6 +34,10 @@ pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64>
         portal_state lost_interval vault_key org_version service_version credential credential_end last_use certificate
         admin_key audit_entry exchange deviation report report_part report_summary report_refusal chase job call
         outbound_token provider_status outage availability_day provider_api
+    }
+    // The backup before an upgrade may be taken with the new release, from a database that is not migrated yet.
+    if applied >= 4 {
+        tables! { history_mark rollback }
     }
     writer.finish()?;
     Ok(rows)

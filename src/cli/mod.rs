@@ -13,6 +13,7 @@ mod onboard;
 mod orgs;
 mod output;
 mod queue;
+mod rollbacks;
 mod serve;
 mod services;
 mod simulate;
@@ -107,6 +108,9 @@ enum Command {
     Trace { tran_id: crate::standard::TranId },
     /// List what needs attention
     Doctor,
+    /// See what was lost when the database went back in time
+    #[command(subcommand)]
+    Rollback(rollbacks::Command),
     /// Print a link that signs in to the console once
     Console,
     /// Write a consistent copy of the database, also while it is being served
@@ -207,6 +211,7 @@ async fn run(command: Command, context: &Context) -> Result<()> {
         Command::Audit(command) => command.run(context).await,
         Command::Trace { tran_id } => audit::trace(context, &tran_id).await,
         Command::Doctor => audit::doctor(context).await,
+        Command::Rollback(command) => command.run(context).await,
         Command::Console => keys::console(context).await,
         Command::Backup(backup) => backup.run(context).await,
         Command::Restore(restore) => restore.run(context).await,

@@ -2,6 +2,7 @@
 
 mod certificates;
 mod orgs;
+mod rollbacks;
 mod storage;
 
 use std::collections::HashMap;
@@ -56,7 +57,9 @@ fn expiry(what: &str, at: Time, now: Time) -> Option<String> {
 impl Portal {
     pub async fn doctor(&self) -> Result<Vec<Finding>> {
         let now = self.store.now();
-        let mut findings = storage::examine(&self.store.db).await?;
+        let rollbacks = self.trail.unacknowledged_rollbacks().await?;
+        let mut findings: Vec<_> = rollbacks.iter().map(rollbacks::finding).collect();
+        findings.extend(storage::examine(&self.store.db).await?);
         findings.extend(certificates::examine_own(&self.identity.tls.current(), now));
         findings.extend(self.expiring_keys(now).await?);
         findings.extend(self.failed_calls().await?);

@@ -86,6 +86,7 @@ impl Identity {
             .rows_affected
             > 0;
         txn.commit().await?;
+        self.store.note_unmarked_write();
         Ok(ended)
     }
 

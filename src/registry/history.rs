@@ -83,6 +83,8 @@ pub struct Snapshot {
     pub services: BTreeMap<String, Versions<ServiceEntry>>,
     /// The second of the newest version.
     pub(super) last_stamp: i64,
+    /// Versions are only ever added within one epoch of the store.
+    pub(super) epoch: i64,
     last_org_id: i64,
     last_service_id: i64,
 }
@@ -94,7 +96,14 @@ impl Snapshot {
         store: &Store,
         vault: &Vault,
     ) -> Result<Arc<Self>> {
-        let mut snapshot = outdated.unwrap_or_default();
+        let epoch = store.epoch();
+        let mut snapshot = match outdated {
+            Some(outdated) if outdated.epoch == epoch => outdated,
+            _ => Arc::new(Self {
+                epoch,
+                ..Self::default()
+            }),
+        };
         let services = service_version::Entity::find()
             .filter(service_version::Column::Id.gt(snapshot.last_service_id));
         let services = services

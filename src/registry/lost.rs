@@ -1,57 +1,81 @@
-//! The time between a backup and the first start of its restore.
+//! The cursors that were given out in a time which the database has lost, to a restore or by going back in time.
 //!
-//! A cursor from that time may stand for changes that are gone, so its holder must start again from 0. The time ends
-//! at that start, not at the restore, since the old portal may go on serving until then.
+//! Such a cursor may stand for changes that are gone, so its holder must start again from 0. The time that a restore
+//! lost ends at the first start, not at the restore, since the old portal may go on serving until then.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use entity::{lost_interval, portal_state};
-use sea_orm::{DatabaseTransaction, EntityTrait};
+use entity::{lost_interval, portal_state, rollback};
+use sea_orm::{ColumnTrait, DatabaseTransaction, EntityTrait, QueryFilter};
 
 use crate::standard::Cursor;
 use crate::store::{Store, put};
 
 const OPEN: i64 = i64::MAX;
 
-pub struct LostTime(Vec<RangeInclusive<i64>>);
+pub struct LostTime {
+    intervals: Vec<RangeInclusive<i64>>,
+    /// Those of them that are not known to have held any cursor, each with its rollback's id.
+    unconfirmed: Vec<(i64, RangeInclusive<i64>)>,
+}
 
 impl LostTime {
     /// Marks all that follows the watermark of a database that has just been restored.
     pub async fn begin(txn: &DatabaseTransaction) -> Result<()> {
-        let state = portal_state::Entity::find()
-            .one(txn)
-            .await?
-            .context("the backup has no state")?;
-        put::<lost_interval::Entity>(
-            txn,
-            lost_interval::Model {
-                after: state.watermark,
-                until: OPEN,
-            },
-        )
-        .await
+        let state = portal_state::Entity::find().one(txn).await?;
+        let interval = lost_interval::Model {
+            after: state.context("the backup has no state")?.watermark,
+            until: OPEN,
+        };
+        put::<lost_interval::Entity>(txn, interval).await
     }
 
-    /// Ends an interval that is open, moves the watermark past it, and returns all that there have been.
-    pub(super) async fn end(store: &Store) -> Result<Self> {
-        let (mut locked, mut all) = (store.lock().await?, Vec::new());
-        for mut interval in lost_interval::Entity::find().all(&locked.db()).await? {
-            if interval.until == OPEN {
-                // Cursors run up to a second ahead of the clock.
-                interval.until = (store.now().second() + 1)
-                    .max(locked.state.last_stamp)
-                    .max(locked.state.watermark);
-                locked.state.watermark = interval.until + 1;
-                put::<lost_interval::Entity>(&locked.db(), interval.clone()).await?;
-            }
-            all.push(interval.after + 1..=interval.until);
+    /// Ends an interval that is open, and moves the watermark past it.
+    pub(super) async fn end(store: &Store) -> Result<()> {
+        let mut locked = store.lock().await?;
+        let open = lost_interval::Entity::find()
+            .filter(lost_interval::Column::Until.eq(OPEN))
+            .all(&locked.db())
+            .await?;
+        for interval in open {
+            locked.lose_cursors_after(interval.after).await?;
+            locked.state.revision += 1;
         }
         locked.commit().await?;
-        Ok(Self(all))
+        Ok(())
+    }
+
+    pub(super) async fn load(store: &Store) -> Result<Arc<Self>> {
+        let db = store.db.read_urgently();
+        let intervals = lost_interval::Entity::find().all(&db).await?;
+        let unconfirmed = rollback::Entity::find()
+            .filter(rollback::Column::NoticedAt.is_null())
+            .all(&db)
+            .await?;
+        Ok(Arc::new(Self {
+            intervals: intervals
+                .iter()
+                .map(|row| row.after + 1..=row.until)
+                .collect(),
+            unconfirmed: unconfirmed
+                .iter()
+                .map(|row| (row.id, row.lost_after + 1..=row.lost_until))
+                .collect(),
+        }))
     }
 
     pub(super) fn holds(&self, cursor: Cursor) -> bool {
-        self.0.iter().any(|lost| lost.contains(&cursor.0))
+        self.intervals.iter().any(|lost| lost.contains(&cursor.0))
+    }
+
+    /// The rollback of which this cursor is the first sign.
+    pub(super) fn confirmed_by(&self, cursor: Cursor) -> Option<i64> {
+        let found = self
+            .unconfirmed
+            .iter()
+            .find(|(_, lost)| lost.contains(&cursor.0));
+        found.map(|(id, _)| *id)
     }
 }

@@ -24,7 +24,7 @@ use parking_lot::Mutex;
 
 use super::{LostTime, Registry, Snapshot, View};
 use crate::standard::{Cursor, Refusal, RspCode, Time};
-use crate::store::Store;
+use crate::store::{Cached, Store};
 
 /// How long readers wait for a watermark that would only be more recent, not more complete.
 const CATCH_UP: Duration = Duration::from_millis(250);
@@ -68,6 +68,7 @@ impl SyncReply {
 
 /// A reply to cursor 0.
 struct Full {
+    epoch: i64,
     /// The newest second with a change that it shows.
     content: i64,
     watermark: i64,
@@ -77,7 +78,7 @@ struct Full {
 /// What the readers on one node share.
 #[derive(Default)]
 pub(super) struct Shared {
-    lost: OnceLock<LostTime>,
+    lost: Cached<LostTime>,
     full: [Mutex<Option<Full>>; 3],
     catching_up: Arc<Mutex<Option<future::Shared<BoxFuture<'static, ()>>>>>,
 }
@@ -87,7 +88,8 @@ impl Shared {
     fn full(&self, snapshot: &Snapshot, view: View, watermark: i64) -> Result<Arc<SyncReply>> {
         let content = snapshot.last_stamp.min(watermark);
         let mut held = self.full[view as usize].lock();
-        let json = match held.as_ref().filter(|full| full.content == content) {
+        let is_current = |full: &&Full| full.epoch == snapshot.epoch && full.content == content;
+        let json = match held.as_ref().filter(is_current) {
             Some(full) if full.watermark == watermark => return Ok(full.reply.clone()),
             Some(full) => restamp(&full.reply.json, Cursor(full.watermark), Cursor(watermark)),
             None => None,
@@ -102,6 +104,7 @@ impl Shared {
         )?;
         let reply = SyncReply::new(json, RspCode::Success);
         *held = Some(Full {
+            epoch: snapshot.epoch,
             content,
             watermark,
             reply: reply.clone(),
@@ -122,9 +125,7 @@ fn restamp(json: &[u8], old: Cursor, new: Cursor) -> Option<Vec<u8>> {
 impl Registry {
     /// To be called once, before participants are served.
     pub async fn resume_serving(&self) -> Result<()> {
-        let lost = LostTime::end(&self.store).await?;
-        self.sync.lost.get_or_init(|| lost);
-        Ok(())
+        LostTime::end(&self.store).await
     }
 
     /// What changed in `view` since `cursor`, with every change that has been acknowledged.
@@ -134,10 +135,13 @@ impl Registry {
                 "search_timestamp is {cursor}, {cause}; sync again from 0"
             )))
         };
-        if self.sync.lost.get().is_some_and(|lost| lost.holds(cursor)) {
-            return refuse("from a time that was lost when the portal was restored from a backup");
-        }
         let watermark = self.watermark(cursor).await?;
+        // Read after the watermark, since that reading is what notices a loss.
+        if self.is_lost(cursor).await? {
+            return refuse(
+                "from a time that was lost when the portal was restored from a backup or its database went back",
+            );
+        }
         if cursor.0 > watermark {
             return refuse("later than any that the portal has given out");
         }
@@ -150,6 +154,19 @@ impl Registry {
             .delta(view, cursor, watermark)
             .map_err(anyhow::Error::from)?;
         Ok(SyncReply::new(json, code))
+    }
+
+    async fn is_lost(&self, cursor: Cursor) -> Result<bool> {
+        let revision = self.store.state().await?.revision;
+        let load = |_| LostTime::load(&self.store);
+        let lost = self.sync.lost.get(revision, load).await?;
+        if !lost.holds(cursor) {
+            return Ok(false);
+        }
+        if let Some(rollback) = lost.confirmed_by(cursor) {
+            Box::pin(self.store.confirm_rollback(rollback)).await?;
+        }
+        Ok(true)
     }
 
     async fn watermark(&self, Cursor(cursor): Cursor) -> Result<i64> {

@@ -32,6 +32,9 @@ impl Chores {
         chores.every(SECOND, "take up new certificates", |portal| async move {
             portal.identity.refresh().await
         });
+        chores.every(SECOND / 2, "keep the history file", |portal| async move {
+            portal.store.keep_history().await
+        });
         chores.every(30 * SECOND, "erase old inquiries", |portal| async move {
             portal.calls.erase_inquiries().await
         });

@@ -143,13 +143,17 @@ impl Server {
             let released = portal.calls.stop().await;
             self.chores.finish().await;
             let flushed = portal.journal.flush().await;
-            released.and(flushed)
+            let marked = portal.store.keep_history().await;
+            released.and(flushed).and(marked)
         };
         // One deadline for them all, so that a silent database can't hold up a stop for each in turn.
         let written = tokio::time::timeout(portal.store.settings.database_timeout, last_writes)
             .await
             .unwrap_or_else(|_| Err(Trouble::NoAnswer.into()));
         portal.store.db.close().await;
+        if let Err(fault) = portal.store.seal_history().await {
+            tracing::warn!(cause = format!("{fault:#}"), "cannot keep the history file");
+        }
         written.context("stopped, but could not write the rest of the log or give up its calls")
     }
 }
@@ -157,6 +161,11 @@ impl Server {
 /// What a node does once, before it serves.
 async fn prepare(portal: &Portal, urls: &Urls) -> Result<()> {
     portal.registry.resume_serving().await?;
+    let history_file = match &portal.store.settings.history_file {
+        Some(file) => file.clone(),
+        None => portal.folder.path(Folder::HISTORY),
+    };
+    portal.store.remember_in(&history_file).await?;
     if portal.store.db.is_postgres() && !portal.folder.has(Folder::ON_POSTGRES) {
         let note = "This folder's portal keeps its data in PostgreSQL.\n";
         portal.folder.write(Folder::ON_POSTGRES, note)?;

@@ -23,6 +23,9 @@ pub struct Settings {
     /// Time for the database to answer one statement
     #[arg(long, value_name = "SPAN", default_value = "10s", value_parser = span)]
     pub database_timeout: Duration,
+    /// Where this node remembers the database's history; best on another disk [default: in the data folder]
+    #[arg(long, value_name = "FILE")]
+    pub history_file: Option<PathBuf>,
     /// The portal's own code, fixed at first start [default: ZPAAAA0000]
     #[arg(long, value_name = "CODE")]
     pub org_code: Option<OrgCode>,

@@ -113,6 +113,7 @@ macro_rules! code_table {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         $vis enum $name { $($(#[$note])* $variant,)+ }
 
+        #[allow(dead_code, reason = "a private table need not be listed or shown in Korean")]
         impl $name {
             pub const ALL: &'static [Self] = &[$(Self::$variant,)+];
 

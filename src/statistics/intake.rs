@@ -194,7 +194,9 @@ impl Statistics {
             summaries.into_iter().collect::<Result<Vec<_>>>()?,
         )
         .await?;
-        Ok(txn.commit().await?)
+        txn.commit().await?;
+        self.store.note_unmarked_write();
+        Ok(())
     }
 }
 

@@ -62,6 +62,7 @@ pub struct Reconciliation {
 
 /// A week's pairs, the largest first, and the reports that they came from.
 struct Outcome {
+    epoch: i64,
     week: Week,
     reports: Vec<i64>,
     pairs: Vec<Pair>,
@@ -77,10 +78,11 @@ pub(super) struct Results {
 impl Results {
     const KEPT: usize = 4;
 
-    fn find(&self, week: Week, reports: &[i64]) -> Option<Arc<Outcome>> {
+    fn find(&self, epoch: i64, week: Week, reports: &[i64]) -> Option<Arc<Outcome>> {
         self.kept
             .lock()
             .iter()
+            .filter(|outcome| outcome.epoch == epoch)
             .find(|outcome| outcome.week == week && outcome.reports == reports)
             .cloned()
     }
@@ -215,18 +217,19 @@ impl Statistics {
     }
 
     async fn outcome(&self, week: Week) -> Result<Arc<Outcome>> {
+        let epoch = self.store.epoch();
         let ids = current(week..=week)
             .select_only()
             .column(report::Column::Id)
             .order_by_asc(report::Column::Id);
         let ids: Vec<i64> = ids.into_tuple().all(&self.store.db.read()).await?;
-        if let Some(outcome) = self.reconciled.find(week, &ids) {
+        if let Some(outcome) = self.reconciled.find(epoch, week, &ids) {
             return Ok(outcome);
         }
         let _turn = self.reconciled.working.lock().await;
         let reports = Arc::new(self.reports(week).await?);
         let ids: Vec<i64> = reports.by_id.keys().copied().collect();
-        if let Some(outcome) = self.reconciled.find(week, &ids) {
+        if let Some(outcome) = self.reconciled.find(epoch, week, &ids) {
             return Ok(outcome);
         }
         let mut providers = BTreeSet::new();
@@ -261,6 +264,7 @@ impl Statistics {
             std::cmp::Reverse((pair.difference, pair.calls[0].max(pair.calls[1])))
         });
         let outcome = Arc::new(Outcome {
+            epoch,
             week,
             reports: ids,
             pairs,

@@ -3,31 +3,45 @@
 //! Every change to the registry, the credentials or the keys takes one lock and raises one number, the
 //! *revision*. Nodes keep those things in memory under the revision at which they read them. A node learns of its
 //! own changes as it commits them, and of other nodes' by reading the number again: it trusts a reading for
-//! [`TRUSTED`], and without a newer one it fails rather than answer from memory.
+//! [`TRUSTED`], and without a newer one it fails rather than answer from memory. Each reading also shows whether the
+//! database's history is still the one that the node knew.
 
 mod cached;
 mod connect;
 mod deadline;
 mod disk;
 mod erasure;
+mod history;
+mod lock;
+mod memory;
 mod pools;
 mod postgres;
+mod rollback;
 mod sqlite;
+mod state;
 mod transaction;
+mod witness;
 mod write;
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 pub use cached::Cached;
 pub use connect::{applied_migrations, check_migrations};
 pub use deadline::{Timed, Transaction};
 use entity::portal_state;
 pub(crate) use erasure::rewrite_table;
+pub(crate) use history::ChangeSummary;
+use history::{History, Mark};
+pub use lock::Locked;
 use parking_lot::RwLock;
 pub use pools::Pools;
-use sea_orm::{ConnectionTrait, DatabaseExecutor, DatabaseTransaction, EntityTrait};
-use tokio::sync::OwnedSemaphorePermit;
+pub(crate) use rollback::Evidence;
+use sea_orm::{ConnectionTrait, EntityTrait};
+pub use state::State;
+use state::read_state;
 pub use write::{insert_all, put, unnumbered};
 
 use crate::clock::Clock;
@@ -42,48 +56,48 @@ pub const TRUSTED: Duration = Duration::from_millis(750);
 /// How long a caller waits for a reading.
 const PATIENCE: Duration = Duration::from_secs(3);
 
-/// The one row that every change locks. Each number only grows.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct State {
-    pub revision: i64,
-    /// The second up to which every registry change is committed.
-    pub watermark: i64,
-    /// The second of the newest registry change.
-    pub last_stamp: i64,
-}
-
 pub struct Store {
     pub db: Pools,
     pub clock: Clock,
     pub settings: Settings,
     /// The portal's own code.
     pub org_code: OrgCode,
-    /// The newest state seen, and when the reading that confirmed it began.
-    known: RwLock<(State, Instant)>,
+    known: RwLock<Known>,
     reading: tokio::sync::Mutex<()>,
+    /// Only a serving node has one.
+    witness: Arc<tokio::sync::Mutex<Option<witness::Witness>>>,
+    has_unmarked_writes: AtomicBool,
+}
+
+/// The newest that this node has seen of the database.
+struct Known {
+    state: State,
+    history: History,
+    /// When the reading that confirmed it began.
+    confirmed: Instant,
 }
 
 impl Store {
     pub async fn open(db: Pools, settings: Settings, clock: Clock) -> Result<Self> {
         let txn = db.write_locked().await?;
-        let row = match portal_state::Entity::find().one(&txn).await? {
-            Some(row) => row,
+        let org_code = match portal_state::Entity::find().one(&txn).await? {
+            Some(row) => stored(&row.org_code)?,
             None => {
                 let org_code = settings.org_code.unwrap_or(OrgCode::DEFAULT_PORTAL);
-                let row = to_row(
-                    org_code,
-                    State {
-                        watermark: clock.now().second() - 1,
-                        ..State::default()
-                    },
-                );
-                put::<portal_state::Entity>(&txn, row.clone()).await?;
-                row
+                let first = State {
+                    watermark: clock.now().second() - 1,
+                    ..State::default()
+                };
+                put::<portal_state::Entity>(&txn, first.to_row(org_code)).await?;
+                org_code
             }
         };
-        let known = RwLock::new((to_state(&row), Instant::now()));
+        let known = Known {
+            confirmed: Instant::now(),
+            state: read_state(&txn).await?.0,
+            history: History::load(&txn).await?,
+        };
         txn.commit().await?;
-        let org_code = stored(&row.org_code)?;
         ensure!(
             settings.org_code.is_none_or(|wanted| wanted == org_code),
             "this portal's code was fixed as {org_code} at its first start, and --org-code can't change it"
@@ -93,8 +107,10 @@ impl Store {
             clock,
             settings,
             org_code,
-            known,
-            reading: tokio::sync::Mutex::new(()),
+            known: RwLock::new(known),
+            reading: tokio::sync::Mutex::default(),
+            witness: Arc::default(),
+            has_unmarked_writes: AtomicBool::default(),
         })
     }
 
@@ -102,9 +118,15 @@ impl Store {
         self.clock.now()
     }
 
+    /// Grows when the database is found to have gone back in time. Rows' ids may then be given a second time, so
+    /// whatever is cached by id is good for one epoch only.
+    pub(crate) fn epoch(&self) -> i64 {
+        self.known.read().history.epoch()
+    }
+
     /// The state as of less than a second ago, with all of this node's changes.
     pub async fn state(&self) -> Result<State> {
-        let (state, confirmed) = *self.known.read();
+        let (state, confirmed) = self.last_reading();
         let age = confirmed.elapsed();
         if age < AGING || (age < TRUSTED && self.reading.try_lock().is_err()) {
             return Ok(state);
@@ -125,105 +147,60 @@ impl Store {
     pub async fn confirm(&self, since: Instant) -> Result<State> {
         let reading = async {
             let _turn = self.reading.lock().await;
-            let (state, confirmed) = *self.known.read();
+            let (state, confirmed) = self.last_reading();
             if confirmed >= since {
-                return Ok(state);
+                return Ok(Some(state));
             }
-            let began = Instant::now();
-            let state = self.learn(read_state(&self.db.read_urgently()).await?);
-            self.known.write().1 = began;
-            Ok(state)
+            self.follow(&self.db.read_urgently()).await
         };
-        tokio::time::timeout(PATIENCE, reading).await.map_err(|_| {
+        let Ok(followed) = tokio::time::timeout(PATIENCE, reading).await else {
             self.db.connections.renew();
-            Trouble::NoAnswer
-        })?
-    }
-
-    fn learn(&self, seen: State) -> State {
-        let state = &mut self.known.write().0;
-        *state = State {
-            revision: state.revision.max(seen.revision),
-            watermark: state.watermark.max(seen.watermark),
-            last_stamp: state.last_stamp.max(seen.last_stamp),
+            return Err(Trouble::NoAnswer.into());
         };
-        *state
-    }
-
-    /// Waits for the lock on the state. While it is held, nobody else changes anything that is cached.
-    pub async fn lock(&self) -> Result<Locked<'_>> {
-        let txn = self.db.write_locked().await?;
-        let state = read_state(&txn).await?;
-        self.learn(state);
-        #[expect(deprecated, reason = "the released field")]
-        Ok(Locked {
-            store: self,
-            txn: txn.inner,
-            state,
-            found: state,
-            _turns: txn.turns,
-        })
-    }
-}
-
-/// A transaction that holds the lock on the state. Dropping it rolls back.
-pub struct Locked<'a> {
-    store: &'a Store,
-    #[deprecated(note = "its statements have no deadline; use `db`")]
-    pub txn: DatabaseTransaction,
-    /// Stored by `commit`.
-    pub state: State,
-    /// The state when the lock was taken.
-    found: State,
-    _turns: Vec<OwnedSemaphorePermit>,
-}
-
-#[expect(deprecated, reason = "the released field")]
-impl Locked<'_> {
-    pub fn db(&self) -> Timed<DatabaseExecutor<'_>> {
-        self.store.db.timed(&self.txn)
-    }
-
-    pub async fn commit(self) -> Result<State> {
-        if self.state != self.found {
-            let row = to_row(self.store.org_code, self.state);
-            put::<portal_state::Entity>(&self.db(), row).await?;
+        match followed? {
+            Some(_) => Ok(self.last_reading().0),
+            // The lock's holder may need a reading, so the turn has been given up by now.
+            None => Ok(self.lock().await?.state),
         }
-        self.store.db.connections.timed(self.txn.commit()).await?;
-        Ok(self.store.learn(self.state))
     }
-}
 
-async fn read_state(db: &impl ConnectionTrait) -> Result<State> {
-    Ok(to_state(
-        &portal_state::Entity::find()
-            .one(db)
-            .await?
-            .context("the database has lost its state row")?,
-    ))
-}
-
-fn to_state(row: &portal_state::Model) -> State {
-    State {
-        revision: row.revision,
-        watermark: row.watermark,
-        last_stamp: row.last_stamp,
+    fn last_reading(&self) -> (State, Instant) {
+        let known = self.known.read();
+        (known.state, known.confirmed)
     }
-}
 
-fn to_row(
-    org_code: OrgCode,
-    State {
-        revision,
-        watermark,
-        last_stamp,
-    }: State,
-) -> portal_state::Model {
-    portal_state::Model {
-        id: 1,
-        org_code: org_code.to_string(),
-        revision,
-        watermark,
-        last_stamp,
+    /// Reads the state and learns what is new. `None` if the database lacks something that this node has seen.
+    async fn follow(&self, db: &impl ConnectionTrait) -> Result<Option<State>> {
+        // Taken first: the reading must show all that was known before it began, but need not show more.
+        let began = Instant::now();
+        let (known_state, known_mark) = {
+            let known = self.known.read();
+            (known.state, known.history.newest().cloned())
+        };
+        let (state, newest_id) = read_state(db).await?;
+        if state.is_behind(known_state) {
+            return Ok(None);
+        }
+        let new_marks = match known_mark {
+            Some(known) if newest_id.as_ref() == Some(&known.id) => Vec::new(),
+            Some(known) => match history::marks_after(db, &known).await? {
+                Some(marks) => marks,
+                None => return Ok(None),
+            },
+            None => history::all_marks(db).await?,
+        };
+        self.learn(state, new_marks);
+        let mut known = self.known.write();
+        known.confirmed = known.confirmed.max(began);
+        Ok(Some(state))
+    }
+
+    fn learn(&self, state: State, marks: impl IntoIterator<Item = Mark>) -> State {
+        let mut known = self.known.write();
+        for mark in marks {
+            known.history.follow(mark);
+        }
+        known.state = known.state.merge(state);
+        known.state
     }
 }

@@ -6,9 +6,9 @@ use poem_openapi::payload::Json;
 
 use super::Tag;
 use super::guard::Admin;
-use super::payload::limit;
-use crate::access::Read;
-use crate::audit::{AuditEntry, AuditFilter, ChainHead, DeviationRecord, Trace};
+use super::payload::{Done, limit};
+use crate::access::{Manage, Read};
+use crate::audit::{AuditEntry, AuditFilter, ChainHead, DeviationRecord, Rollback, Trace};
 use crate::doctor::Finding;
 use crate::error::OpError;
 use crate::http::api_error::ApiResult;
@@ -85,6 +85,25 @@ impl Audit {
         org_code: Query<Option<OrgCode>>,
     ) -> ApiResult<Json<Vec<DeviationRecord>>> {
         Ok(Json(admin.journal.deviations(*org_code).await?))
+    }
+
+    /// List the times when the database went back in time, newest first
+    #[oai(path = "/rollbacks", method = "get", operation_id = "list_rollbacks")]
+    async fn rollbacks(&self, admin: Admin<Read>) -> ApiResult<Json<Vec<Rollback>>> {
+        Ok(Json(admin.trail.rollbacks().await?))
+    }
+
+    /// Acknowledge a rollback
+    ///
+    /// Say that the lost changes have been repeated. Until then `doctor` and the metrics warn of it.
+    #[oai(
+        path = "/rollbacks/:id/acknowledge",
+        method = "post",
+        operation_id = "acknowledge_rollback"
+    )]
+    async fn acknowledge(&self, admin: Admin<Manage>, id: Path<i64>) -> ApiResult<Done> {
+        admin.trail.acknowledge_rollback(&admin.permit, *id).await?;
+        Ok(Done::Done)
     }
 
     /// List what needs attention

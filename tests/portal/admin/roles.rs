@@ -12,7 +12,8 @@ const ALLOWED: [(&str, &str); 4] = [
         "viewer registrar admin",
         "list_orgs export_orgs show_org org_history list_services export_services show_service list_credentials \
          create_sign_in_link list_status list_availability list_outages show_apis list_calls list_jobs show_ledger \
-         reconcile_week reconcile_pair export_week report list_audit verify_audit trace list_deviations doctor",
+         reconcile_week reconcile_pair export_week report list_audit verify_audit trace list_deviations doctor \
+         list_rollbacks",
     ),
     (
         "registrar admin",
@@ -23,7 +24,7 @@ const ALLOWED: [(&str, &str); 4] = [
     (
         "admin",
         "rotate_service reveal_service rotate_credentials revoke_credentials issue_certificate list_keys create_key \
-         revoke_key list_keyring rotate_keyring retire_keyring run_job backup",
+         revoke_key list_keyring rotate_keyring retire_keyring run_job backup acknowledge_rollback",
     ),
 ];
 

@@ -15,6 +15,7 @@ use tempfile::TempDir;
 
 use super::load::Load;
 use super::process::Node;
+use super::servers::Postgres;
 use super::small_disk::SmallDisk;
 use super::tcp_proxy::TcpProxy;
 use crate::support::*;
@@ -123,9 +124,7 @@ async fn connections_that_fall_silent_under_load_are_recovered_from() {
             load.progress().await;
             network.silence_open();
             let began = Instant::now();
-            // The first of these may have been acknowledged before the silence.
-            load.progress().await;
-            load.progress().await;
+            load.all_steps_succeed().await;
             slowest = slowest.max(began.elapsed());
         }
     })
@@ -158,6 +157,34 @@ async fn a_disk_that_fills_under_load_is_recovered_from() {
     })
     .await;
     eprintln!("{} full disks: {}", rounds(), load.verify(&node).await);
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn failovers_to_a_standby_that_is_behind_lose_nothing_unnoticed() {
+    let home = TempDir::new().unwrap();
+    let mut primary = Some(Postgres::start().await);
+    let network = TcpProxy::before(&primary.as_ref().unwrap().url()).await;
+    let node = Node::start(home.path(), Some(&network.url), &["--no-scheduler"]).await;
+    let load = Load::prepare(&node).await;
+    load.under(async {
+        for _ in 0..rounds() {
+            load.progress().await;
+            load.losing(async {
+                let standby = primary.as_ref().unwrap().lagging_standby().await;
+                load.progress().await;
+                load.progress().await;
+                primary = None;
+                standby.promote().await;
+                network.redirect(standby.port);
+                primary = Some(standby);
+            })
+            .await;
+            load.all_steps_succeed().await;
+        }
+    })
+    .await;
+    eprintln!("{} failovers: {}", rounds(), load.verify(&node).await);
 }
 
 const CALLING: [&str; 7] = [

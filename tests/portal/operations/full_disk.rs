@@ -57,11 +57,10 @@ async fn doctor_warns_before_the_disk_is_full() {
 #[ignore = "mounts a tmpfs"]
 async fn on_a_disk_that_something_else_keeps_full_the_portal_starts_and_revokes() {
     let home = TempDir::new().unwrap();
-    let (mut node, disk) = on_small_disk(&home).await;
+    let (node, disk) = on_small_disk(&home).await;
     let bank = node.join(bank()).await;
     let operator = node.join(operator()).await;
-    node.terminate();
-    node.exit_code().await;
+    node.stop().await;
 
     disk.fill();
     let node = Node::start(home.path(), None, &["--no-scheduler"]).await;

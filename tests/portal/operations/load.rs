@@ -20,6 +20,8 @@ const BATCH: [&str; 3] = ["ZZLOAD0001", "ZZLOAD0002", "ZZLOAD0003"];
 struct Writes {
     sent: u64,
     acknowledged: BTreeSet<u64>,
+    /// Acknowledged while a standby was behind, and so perhaps lost with the primary.
+    at_risk: BTreeSet<u64>,
 }
 
 pub struct Load {
@@ -33,8 +35,13 @@ pub struct Load {
     revoked: Mutex<Vec<String>>,
     mirror: Mutex<Mirror>,
     pub failures: AtomicU64,
+    /// For each kind of step.
+    successes: [AtomicU64; 4],
     refused_writes: AtomicU64,
     stopping: AtomicBool,
+    /// Once the database has lost something, a request may be refused for naming what is gone.
+    has_lost: AtomicBool,
+    resyncs: AtomicU64,
 }
 
 /// Every week gets two reports, of which the second replaces the first.
@@ -69,8 +76,11 @@ impl Load {
             revoked: Mutex::default(),
             mirror: Mirror::new(Api::Orgs).into(),
             failures: AtomicU64::new(0),
+            successes: Default::default(),
             refused_writes: AtomicU64::new(0),
             stopping: AtomicBool::new(false),
+            has_lost: AtomicBool::new(false),
+            resyncs: AtomicU64::new(0),
         }
     }
 
@@ -92,6 +102,24 @@ impl Load {
         .await;
     }
 
+    /// Waits until each kind of step has begun anew and succeeded.
+    pub async fn all_steps_succeed(&self) {
+        let counts = || {
+            self.successes
+                .each_ref()
+                .map(|it| it.load(Ordering::SeqCst))
+        };
+        let before = counts();
+        eventually("every step succeeds", async || {
+            // The first success may be that of a step which had begun already.
+            counts()
+                .iter()
+                .zip(before)
+                .all(|(now, before)| *now > before + 1)
+        })
+        .await;
+    }
+
     /// Waits until a running portal has refused a write.
     pub async fn failure(&self) {
         let before = self.refused_writes.load(Ordering::SeqCst);
@@ -101,6 +129,24 @@ impl Load {
         .await;
     }
 
+    /// What is acknowledged during `loss` may be gone afterwards.
+    pub async fn losing(&self, loss: impl Future<Output = ()>) {
+        self.has_lost.store(true, Ordering::SeqCst);
+        let kinds = [&self.reports, &self.batches];
+        let safe = kinds.map(|writes| writes.lock().acknowledged.clone());
+        loss.await;
+        for (writes, safe) in kinds.into_iter().zip(safe) {
+            let mut writes = writes.lock();
+            let unsafe_ones: Vec<_> = (1..=writes.sent).filter(|it| !safe.contains(it)).collect();
+            writes.at_risk.extend(unsafe_ones);
+        }
+    }
+
+    /// Whether a refusal is to be expected, and only means that the step has failed.
+    fn excuses(&self, reply: &Reply) -> bool {
+        reply.status == 500 || (reply.status >= 400 && self.has_lost.load(Ordering::SeqCst))
+    }
+
     /// Runs the load for as long as `trouble` takes.
     pub async fn under(&self, trouble: impl Future<Output = ()>) {
         let trouble = async {
@@ -108,19 +154,21 @@ impl Load {
             self.progress().await;
             self.stopping.store(true, Ordering::SeqCst);
         };
+        let [reports, files, revocations, syncs] = &self.successes;
         tokio::join!(
             trouble,
-            self.repeat(Self::report),
-            self.repeat(Self::apply),
-            self.repeat(Self::revoke),
-            self.repeat(Self::sync)
+            self.repeat(Self::report, reports),
+            self.repeat(Self::apply, files),
+            self.repeat(Self::revoke, revocations),
+            self.repeat(Self::sync, syncs)
         );
     }
 
-    async fn repeat(&self, step: impl AsyncFn(&Self) -> Option<()>) {
+    async fn repeat(&self, step: impl AsyncFn(&Self) -> Option<()>, successes: &AtomicU64) {
         while !self.stopping.load(Ordering::SeqCst) {
             let failed = step(self).await.is_none();
-            self.failures.fetch_add(failed.into(), Ordering::SeqCst);
+            let count = if failed { &self.failures } else { successes };
+            count.fetch_add(1, Ordering::SeqCst);
             tokio::time::sleep(Duration::from_millis(if failed { 100 } else { 5 })).await;
         }
     }
@@ -198,11 +246,11 @@ impl Load {
         .try_send()
         .await
         .ok()
-        .filter(|reply| reply.status != 500)?
+        .filter(|reply| !self.excuses(reply))?
         .ok();
         self.admin(Method::DELETE, &path, Value::Null)
             .await
-            .filter(|reply| reply.status != 500)?
+            .filter(|reply| !self.excuses(reply))?
             .ok();
         self.revoked
             .lock()
@@ -219,9 +267,14 @@ impl Load {
             .try_send()
             .await
             .ok()
-            .filter(|reply| reply.status != 500)?
-            .ok();
-        self.mirror.lock().fold(&reply).unwrap();
+            .filter(|reply| reply.status != 500)?;
+        if self.excuses(&reply) {
+            reply.refused(400, "40001", "sync again from 0");
+            *self.mirror.lock() = Mirror::new(Api::Orgs);
+            self.resyncs.fetch_add(1, Ordering::SeqCst);
+            return None;
+        }
+        self.mirror.lock().fold(&reply.ok()).unwrap();
         Some(())
     }
 
@@ -257,10 +310,10 @@ impl Load {
                 "{week} is not whole"
             );
         }
+        let lost_reports = &reports.acknowledged - &stored;
         assert!(
-            stored.is_superset(&reports.acknowledged),
-            "reports were lost: {:?}",
-            reports.acknowledged.difference(&stored)
+            lost_reports.is_subset(&reports.at_risk),
+            "reports were lost: {lost_reports:?}"
         );
 
         let mut applied = BTreeMap::<u64, usize>::new();
@@ -280,13 +333,25 @@ impl Load {
             applied.values().all(|count| *count == BATCH.len()),
             "a file was applied in part"
         );
+        let lost_batches = &batches.acknowledged - &applied.into_keys().collect();
         assert!(
-            batches
-                .acknowledged
-                .iter()
-                .all(|number| applied.contains_key(number)),
-            "an applied file was lost"
+            lost_batches.is_subset(&batches.at_risk),
+            "applied files were lost: {lost_batches:?}"
         );
+        let rollbacks = portal.get("/rollbacks").await.ok();
+        assert_eq!(!list(&rollbacks).is_empty(), self.has_lost.into_inner());
+        let named: BTreeSet<_> = list(&rollbacks)
+            .iter()
+            .flat_map(|rollback| list(&rollback["lost_changes"]))
+            .filter_map(|change| change["detail"].as_str())
+            .collect();
+        for number in &lost_batches {
+            let detail = format!("address=\"{number}\"");
+            assert!(
+                named.contains(&*detail),
+                "nobody is told to repeat {detail}"
+            );
+        }
 
         let revoked = self.revoked.into_inner();
         for token in &revoked {
@@ -301,14 +366,16 @@ impl Load {
         }
         crate::protocol::follow(&self.bank.at(&portal.url), &mut self.mirror.into_inner()).await;
         portal.get("/audit/verify").await.ok();
-        let (reports, batches, failures) = (
+        format!(
+            "{} reports, {} files and {} revocations acknowledged; {} reports and {} files lost, {} resyncs; \
+             {} requests failed",
             reports.acknowledged.len(),
             batches.acknowledged.len(),
+            revoked.len(),
+            lost_reports.len(),
+            lost_batches.len(),
+            self.resyncs.into_inner(),
             self.failures.into_inner(),
-        );
-        format!(
-            "{reports} reports, {batches} files and {} revocations acknowledged and intact; {failures} requests failed",
-            revoked.len()
         )
     }
 }

@@ -13,6 +13,7 @@ mod nodes;
 mod observing;
 mod process;
 mod proxy;
+mod rollback;
 mod serve;
 mod servers;
 mod small_disk;

@@ -5,6 +5,7 @@ use std::path::Path;
 use tokio::io::{AsyncBufReadExt, BufReader};
 use tokio::process::Child;
 
+use super::servers::run_to_success;
 use crate::support::*;
 
 pub struct Node {
@@ -63,14 +64,18 @@ impl Node {
     }
 
     pub fn terminate(&self) {
-        let kill = format!("kill -TERM {}", self.child.id().unwrap());
-        assert!(
-            std::process::Command::new("sh")
-                .args(["-c", &kill])
-                .status()
-                .unwrap()
-                .success()
-        );
+        self.signal("TERM");
+    }
+
+    pub fn signal(&self, name: &str) {
+        let kill = format!("kill -{name} {}", self.child.id().unwrap());
+        run_to_success(std::process::Command::new("sh").args(["-c", &kill]));
+    }
+
+    /// Stops it in good order.
+    pub async fn stop(mut self) {
+        self.terminate();
+        assert_eq!(self.exit_code().await, Some(0));
     }
 
     pub async fn exit_code(&mut self) -> Option<i32> {

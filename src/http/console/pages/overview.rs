@@ -31,6 +31,8 @@ struct OverviewPage<'a> {
     failed_calls: i64,
     queued_calls: i64,
     weeks: Vec<ReportRow>,
+    /// Too urgent for the list of findings.
+    rollbacks: Vec<Finding>,
     /// By kind.
     findings: Vec<(&'static str, Vec<Finding>)>,
 }
@@ -86,16 +88,13 @@ pub async fn show(v: Signed<Read>) -> Reply {
             .map_or(0, |(_, count)| *count)
     };
     let mut findings = BTreeMap::<_, Vec<_>>::new();
-    for finding in portal
-        .doctor()
-        .await?
-        .into_iter()
-        .filter(|finding| finding.kind != "failed_calls")
-    {
-        findings
-            .entry(heading(&v, &finding.kind))
-            .or_default()
-            .push(finding);
+    let mut rollbacks = Vec::new();
+    for finding in portal.doctor().await? {
+        match finding.kind.as_str() {
+            "failed_calls" => {}
+            "rollback" => rollbacks.push(finding),
+            kind => findings.entry(heading(&v, kind)).or_default().push(finding),
+        }
     }
     render(OverviewPage {
         v: &v,
@@ -113,6 +112,7 @@ pub async fn show(v: Signed<Read>) -> Reply {
         failed_calls: calls(CallState::Failed),
         queued_calls: calls(CallState::Queued),
         weeks: portal.statistics.report(&trends::by_week(week, 12)).await?,
+        rollbacks,
         findings: findings.into_iter().collect(),
         reconciled: pairs::reconcile_if_quick(&v, week, SHOWN, None).await?,
     })

@@ -1,0 +1,67 @@
+//! A commit's audit entries in short, for the history mark that outlives them if the database loses the commit.
+
+use entity::audit_entry;
+use serde_json::{Map, Value};
+
+use crate::standard::{Time, cut};
+use crate::store::ChangeSummary;
+
+const LONGEST_DETAIL: usize = 300;
+
+/// Of a large file, the entries that shut someone out are the last to be left out.
+pub(super) fn summarise(entries: &[audit_entry::Model]) -> Vec<ChangeSummary> {
+    let mut ranked: Vec<_> = entries.iter().collect();
+    ranked.sort_by_key(|entry| ChangeSummary::rank(&entry.action));
+    let (listed, omitted) = ranked.split_at(ranked.len().min(ChangeSummary::MOST));
+    let mut changes: Vec<_> = listed.iter().map(|entry| summary_of(entry)).collect();
+    if let Some(first) = omitted.first() {
+        changes.push(ChangeSummary {
+            action: "file.apply".into(),
+            subject: format!("{} further changes", omitted.len()),
+            detail: None,
+            ..summary_of(first)
+        });
+    }
+    changes
+}
+
+fn summary_of(entry: &audit_entry::Model) -> ChangeSummary {
+    ChangeSummary {
+        at: Time(entry.at),
+        actor: entry.actor.clone(),
+        action: entry.action.clone(),
+        subject: entry.subject.clone(),
+        detail: detail_of(entry),
+    }
+}
+
+/// What the subject leaves open: which service, pair or key it was, and what an update set.
+fn detail_of(entry: &audit_entry::Model) -> Option<String> {
+    let fields = |json: &Option<String>| -> Map<String, Value> {
+        let json = json.as_deref().unwrap_or_default();
+        serde_json::from_str(json).unwrap_or_default()
+    };
+    let before = fields(&entry.before);
+    let after = fields(&entry.after);
+    let identifying = match entry.action.split('.').next() {
+        Some("service") => "client_id",
+        Some("credential") => "pair",
+        Some("keyring") => "kid",
+        _ => "",
+    };
+    let mut parts = Vec::new();
+    if let Some(Value::String(name)) = before.get(identifying).or(after.get(identifying)) {
+        parts.push(name.clone());
+    }
+    if entry.action.ends_with(".update") {
+        for (name, value) in &after {
+            if before.get(name) != Some(value) {
+                parts.push(format!("{name}={value}"));
+            }
+        }
+        for name in before.keys().filter(|name| !after.contains_key(*name)) {
+            parts.push(format!("{name} cleared"));
+        }
+    }
+    (!parts.is_empty()).then(|| cut(&parts.join(" "), LONGEST_DETAIL).to_owned())
+}

@@ -1,0 +1,143 @@
+//! The marks by which a node knows the database's history.
+//!
+//! The revision can't tell two histories apart: after a failover to a standby that was behind, new changes bring it
+//! back to a number that it has had. So each change also adds a *mark* with a random id, and a node remembers the
+//! newest marks, in memory and in a file of its own. The history is the one that it knew if the database still has
+//! the newest mark that it remembers. A database loses only the end of its log, so all before that mark is there too.
+
+use std::collections::VecDeque;
+use std::fmt;
+use std::sync::Arc;
+
+use anyhow::Result;
+pub(super) use entity::history_mark::Model as Mark;
+use entity::history_mark::{Column, Entity};
+use poem_openapi::Object;
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
+use serde::{Deserialize, Serialize};
+
+use crate::standard::Time;
+
+/// How many marks a node remembers. A database that goes back further loses every cursor.
+const REMEMBERED: usize = 1000;
+
+/// A change by the staff, in as many words as it takes to repeat it.
+// The JSON form is stored, so a field may be added, with a default, but never renamed.
+#[derive(Clone, Debug, Serialize, Deserialize, Object)]
+#[oai(skip_serializing_if_is_none)]
+pub(crate) struct ChangeSummary {
+    pub at: Time,
+    pub actor: String,
+    /// As in the audit trail.
+    pub action: String,
+    pub subject: String,
+    /// The service that it concerns, and the fields that it set.
+    pub detail: Option<String>,
+}
+
+impl ChangeSummary {
+    /// The most that one mark lists.
+    pub const MOST: usize = 100;
+
+    /// Sorts what shuts someone out first, and what only adds something last.
+    pub fn rank(action: &str) -> u8 {
+        match action.rsplit('.').next() {
+            Some("revoke" | "suspend" | "delete" | "retire" | "rotate") => 0,
+            Some("create" | "issue") => 2,
+            _ => 1,
+        }
+    }
+
+    /// What the marks list, oldest first.
+    pub fn of_marks(marks: &[Mark]) -> Result<Vec<Self>> {
+        let mut changes = Vec::new();
+        for mark in marks {
+            changes.extend(serde_json::from_str::<Vec<Self>>(&mark.changes)?);
+        }
+        Ok(changes)
+    }
+}
+
+impl fmt::Display for ChangeSummary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.action, self.subject)?;
+        match &self.detail {
+            Some(detail) => write!(f, " ({detail})"),
+            None => Ok(()),
+        }
+    }
+}
+
+/// The newest marks, oldest first.
+#[derive(Clone, Default)]
+pub(super) struct History(VecDeque<Arc<Mark>>);
+
+impl History {
+    pub async fn load(db: &impl ConnectionTrait) -> Result<Self> {
+        let newest = Entity::find()
+            .order_by_desc(Column::Number)
+            .limit(REMEMBERED as u64)
+            .all(db)
+            .await?;
+        Ok(newest.into_iter().rev().collect())
+    }
+
+    pub fn newest(&self) -> Option<&Arc<Mark>> {
+        self.0.back()
+    }
+
+    pub fn epoch(&self) -> i64 {
+        self.newest().map_or(0, |mark| mark.epoch)
+    }
+
+    pub fn marks(&self) -> Vec<Arc<Mark>> {
+        self.0.iter().cloned().collect()
+    }
+
+    /// Adds a mark if it is the next one. A slow reading may bring marks that are known, or are of another history.
+    pub fn follow(&mut self, mark: Mark) {
+        if self
+            .newest()
+            .is_none_or(|newest| newest.id == mark.previous)
+        {
+            self.push(mark);
+        }
+    }
+
+    fn push(&mut self, mark: Mark) {
+        if self.0.len() == REMEMBERED {
+            self.0.pop_front();
+        }
+        self.0.push_back(Arc::new(mark));
+    }
+}
+
+impl FromIterator<Mark> for History {
+    fn from_iter<I: IntoIterator<Item = Mark>>(marks: I) -> Self {
+        let mut history = Self::default();
+        for mark in marks {
+            history.push(mark);
+        }
+        history
+    }
+}
+
+/// The marks that follow `known`, oldest first; `None` if the database does not have `known`.
+pub(super) async fn marks_after(
+    db: &impl ConnectionTrait,
+    known: &Mark,
+) -> Result<Option<Vec<Mark>>> {
+    let marks = Entity::find()
+        .filter(Column::Number.gte(known.number))
+        .order_by_asc(Column::Number)
+        .all(db)
+        .await?;
+    let mut marks = marks.into_iter();
+    let is_there = marks.next().is_some_and(|first| first.id == known.id);
+    Ok(is_there.then(|| marks.collect()))
+}
+
+/// For a node that opened the database before it had any mark.
+pub(super) async fn all_marks(db: &impl ConnectionTrait) -> Result<Vec<Mark>> {
+    Ok(Entity::find().order_by_asc(Column::Number).all(db).await?)
+}

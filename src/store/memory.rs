@@ -1,0 +1,85 @@
+//! Carrying what a serving node knows of the history from one of its runs to the next.
+
+use std::path::Path;
+use std::sync::atomic::Ordering;
+
+use anyhow::Result;
+
+use super::witness::Witness;
+use super::{State, Store};
+use crate::trouble::Trouble;
+
+impl Store {
+    /// Holds the database against what the last run knew, and keeps the file up to date from now on.
+    pub(crate) async fn remember_in(&self, file: &Path) -> Result<()> {
+        let (witness, memory) = Witness::open(file)?;
+        if let Some(memory) = memory {
+            if let Some(newest) = memory.history.newest() {
+                let mut known = self.known.write();
+                known.state = State {
+                    revision: newest.revision,
+                    watermark: memory.watermark,
+                    last_stamp: 0,
+                };
+                known.history = memory.history;
+            }
+            // Taking the lock compares the two.
+            let locked = self.lock().await?;
+            if !memory.is_as_left {
+                locked.doubt_downtime().await?;
+            }
+        }
+        *self.witness.lock().await = Some(witness);
+        match self.save_history().await {
+            // The portal must start on a full disk. Its chore goes on trying.
+            Err(fault) if Trouble::of(&fault) == Some(Trouble::DiskFull) => Ok(()),
+            saved => saved,
+        }
+    }
+
+    /// For an acknowledged write that does not take the lock. The next mark then stands for it too.
+    pub(crate) fn note_unmarked_write(&self) {
+        self.has_unmarked_writes.store(true, Ordering::SeqCst);
+    }
+
+    /// Marks this node's unmarked writes, and remembers what other nodes have done.
+    pub(crate) async fn keep_history(&self) -> Result<()> {
+        if self.has_unmarked_writes.swap(false, Ordering::SeqCst)
+            && let Err(fault) = self.add_mark().await
+        {
+            self.note_unmarked_write();
+            return Err(fault);
+        }
+        self.state().await?;
+        self.save_history().await
+    }
+
+    async fn add_mark(&self) -> Result<()> {
+        let mut locked = self.lock().await?;
+        locked.mark(Vec::new());
+        locked.commit().await?;
+        Ok(())
+    }
+
+    pub(super) async fn save_history(&self) -> Result<()> {
+        let mut witness = self.witness.clone().lock_owned().await;
+        let (marks, watermark) = {
+            let known = self.known.read();
+            (known.history.marks(), known.state.watermark)
+        };
+        let save = move || match witness.as_mut() {
+            Some(witness) => witness.save(&marks, watermark),
+            None => Ok(()),
+        };
+        tokio::task::spawn_blocking(save).await?
+    }
+
+    /// The last thing that a node does when it stops in good order.
+    pub(crate) async fn seal_history(&self) -> Result<()> {
+        self.save_history().await?;
+        match self.witness.lock().await.take() {
+            Some(witness) => witness.seal(),
+            None => Ok(()),
+        }
+    }
+}
