@@ -30,6 +30,7 @@ pub mod report_part;
 pub mod report_refusal;
 pub mod report_summary;
 pub mod rollback;
+pub mod seen_certificate;
 pub mod service_version;
 pub mod session;
 pub mod vault_key;

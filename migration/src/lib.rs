@@ -13,6 +13,7 @@ mod m0002_statistics;
 #[rustfmt::skip]
 mod m0003_calls;
 mod m0004_history;
+mod m0005_certificates;
 
 pub struct Migrator;
 
@@ -23,6 +24,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0002_statistics::Migration),
             Box::new(m0003_calls::Migration),
             Box::new(m0004_history::Migration),
+            Box::new(m0005_certificates::Migration),
         ]
     }
 }

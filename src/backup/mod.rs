@@ -39,6 +39,9 @@ pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64>
     if applied >= 4 {
         tables! { history_mark rollback }
     }
+    if applied >= 5 {
+        tables! { seen_certificate }
+    }
     writer.finish()?;
     Ok(rows)
 }

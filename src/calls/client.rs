@@ -8,6 +8,7 @@ use super::Calls;
 use super::target::Target;
 use super::transport::{Reply, authority};
 use crate::audit::Exchange;
+use crate::identity::CertificateUse;
 use crate::standard::messages::{ConsentsRequest, TokenError, TokenRequest, Verdict};
 use crate::standard::wire::{self, JSON, Message, Rules};
 use crate::standard::{Api, DeviationKind, Deviations, OAuthError, RspCode, Secret, TranId, cut};
@@ -146,6 +147,11 @@ impl Calls {
             .transport
             .send(self.identity.tls.current(), url, build)
             .await;
+
+        if let Some(end) = reply.as_ref().ok().and_then(|reply| reply.certificate_end) {
+            self.identity
+                .note_certificate(target.callee, CertificateUse::Server, end);
+        }
 
         let mut found = Deviations::default();
         let mut result = reply.map_err(Failure::new).and_then(|reply| {

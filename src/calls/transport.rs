@@ -6,12 +6,13 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 use reqwest::header::{HeaderMap, RETRY_AFTER};
+use reqwest::tls::TlsInfo;
 use reqwest::{Client, RequestBuilder};
 use tokio::sync::Semaphore;
 use url::{Host, Url};
 
 use super::guard::Guard;
-use crate::identity::Material;
+use crate::identity::{CertificateFacts, Material};
 use crate::settings::{self, Settings};
 use crate::standard::Time;
 
@@ -19,6 +20,8 @@ pub(super) struct Reply {
     pub status: u16,
     pub headers: HeaderMap,
     pub body: Vec<u8>,
+    /// When the server's certificate ends.
+    pub certificate_end: Option<Time>,
 }
 
 impl Reply {
@@ -109,7 +112,13 @@ impl Transport {
             }
             body.extend_from_slice(&chunk);
         }
+        let certificate = response
+            .extensions()
+            .get::<TlsInfo>()
+            .and_then(TlsInfo::peer_certificate)
+            .and_then(CertificateFacts::read);
         Ok(Reply {
+            certificate_end: certificate.map(|facts| facts.expires_at),
             status: response.status().as_u16(),
             headers: std::mem::take(response.headers_mut()),
             body,
@@ -145,6 +154,7 @@ impl Transport {
         let [secure, plain] = self.guards.clone().map(|guard| {
             let builder = Client::builder()
                 .tls_backend_preconfigured(tls.outbound.clone())
+                .tls_info(true)
                 .dns_resolver(guard);
             let builder = builder
                 .no_proxy()

@@ -1,39 +1,97 @@
-//! Findings about certificates: the portal's own, and the organisations'.
+//! Findings about certificates: the portal's own files, and what the organisations have.
 
 use std::collections::HashMap;
 
 use anyhow::Result;
 
 use super::{Finding, expiry};
-use crate::identity::{Identity, Material};
+use crate::identity::{CertificateUse, Identity, ListFacts, Tls};
 use crate::registry::Org;
-use crate::standard::Time;
+use crate::standard::{OrgCode, Time};
 
-pub(super) fn examine_own(tls: &Material, now: Time) -> Vec<Finding> {
+pub(super) fn examine_own(tls: &Tls, now: Time) -> Vec<Finding> {
+    let material = tls.current();
     let mut findings = Vec::new();
-    for (flag, at) in &tls.expiries {
+    if let Some(failure) = tls.reload_failure() {
+        let message =
+            format!("the earlier certificates and revocation lists are still in use: {failure}");
+        findings.push(Finding::general("certificate_files", message));
+    }
+    for (flag, at) in &material.expiries {
         if let Some(message) = expiry(&format!("the certificate of --{flag}"), *at, now) {
             findings.push(Finding::general("certificate_expiry", message));
         }
     }
+    if !material.is_outbound_for_clients {
+        let message = "the certificate that the portal shows institutions lacks the usage clientAuth, so most of \
+                       their servers will refuse it; give --outbound-cert one that has it";
+        findings.push(Finding::general("outbound_certificate", message));
+    }
+    for list in material.lists() {
+        findings.extend(examine_list(list, now));
+    }
+    for source in &material.unused_lists {
+        let message = format!(
+            "{source} holds a revocation list, which is not applied: only participants' certificates are checked, \
+             against --client-crl"
+        );
+        findings.push(Finding::general("revocation_list", message));
+    }
     findings
 }
 
-/// When the organisations' certificates end, by `org_code`.
+fn examine_list(list: &ListFacts, now: Time) -> Vec<Finding> {
+    let name = format!("the revocation list of {} in {}", list.issuer, list.source);
+    let mut messages = Vec::new();
+    if let Some(due) = list.next_update.filter(|due| *due <= now) {
+        let advice = if list.is_superseded {
+            "a newer one is given too, so remove it"
+        } else {
+            "it still applies, but later revocations are unknown; fetch the new one"
+        };
+        messages.push(format!("{name} has been stale since {due}: {advice}"));
+    }
+    if !list.is_verified {
+        messages.push(format!(
+            "{name} applies, but its signature is unchecked: its issuer is not in --client-ca, or signs with an \
+             algorithm that the portal does not know"
+        ));
+    }
+    let finding = |message| Finding::general("revocation_list", message);
+    messages.into_iter().map(finding).collect()
+}
+
+/// When the organisations' certificates end.
 pub(super) struct OrgCertificates {
     issued: HashMap<String, Time>,
+    seen: HashMap<(OrgCode, CertificateUse), Time>,
 }
 
 impl OrgCertificates {
     pub async fn load(identity: &Identity) -> Result<Self> {
         Ok(Self {
             issued: identity.certificate_expiries().await?,
+            seen: identity.seen_certificates().await?,
         })
     }
 
     pub fn examine(&self, org: &Org, now: Time) -> Vec<Finding> {
         let issued = self.issued.get(org.org_code.as_str()).copied();
-        let ends = [("has a certificate from the local CA that", issued)];
+        let seen = |usage| self.seen.get(&(org.org_code, usage)).copied();
+        let mut ends = vec![("has a certificate from the local CA that", issued)];
+        // Behind a relay it neither calls nor is called, whatever it once showed.
+        if org.acting_relay().is_none() {
+            ends.push((
+                "last called with a certificate that",
+                seen(CertificateUse::Client),
+            ));
+        }
+        if org.acting_relay().is_none() && org.domain.is_some() {
+            ends.push((
+                "has a server whose certificate",
+                seen(CertificateUse::Server),
+            ));
+        }
         ends.into_iter()
             .filter_map(|(what, at)| expiry(what, at?, now))
             .map(|message| Finding::about(org, "certificate_expiry", &message))

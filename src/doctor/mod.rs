@@ -60,7 +60,7 @@ impl Portal {
         let rollbacks = self.trail.unacknowledged_rollbacks().await?;
         let mut findings: Vec<_> = rollbacks.iter().map(rollbacks::finding).collect();
         findings.extend(storage::examine(&self.store.db).await?);
-        findings.extend(certificates::examine_own(&self.identity.tls.current(), now));
+        findings.extend(certificates::examine_own(&self.identity.tls, now));
         findings.extend(self.expiring_keys(now).await?);
         findings.extend(self.failed_calls().await?);
 

@@ -20,8 +20,9 @@ use tokio_io_timeout::TimeoutWriter;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
+use super::handshake::FailureLog;
 use super::places::Places;
-use crate::identity::Channel;
+use crate::identity::{Channel, Verdict, with_verdict};
 use crate::settings::Limits;
 
 /// Beyond the limit, this many connections are let in just to be told so.
@@ -41,6 +42,8 @@ pub struct Handshake {
     pub config: Arc<ServerConfig>,
     pub chain: Vec<CertificateDer<'static>>,
     pub channel: Channel,
+    /// Set if the portal's own verifier has seen `chain`.
+    pub(crate) verdict: Option<Verdict>,
 }
 
 /// Gives the configuration for each new connection.
@@ -56,6 +59,7 @@ struct Service<E> {
     tls: Option<TlsSource>,
     limits: Limits,
     local: SocketAddr,
+    failures: FailureLog,
     stop: CancellationToken,
 }
 
@@ -98,6 +102,7 @@ impl Listener {
                 tls,
                 limits,
                 local: self.address,
+                failures: FailureLog::default(),
                 stop,
             }),
             TaskTracker::new(),
@@ -146,31 +151,31 @@ impl<E: Endpoint<Output = Response> + 'static> Service<E> {
         let Some(config) = self.tls.as_ref().map(|source| source()) else {
             return self.converse(stream, remote, connection).await;
         };
+        let acceptor = tokio_rustls::TlsAcceptor::from(config.clone());
         let handshake = timeout(
             self.limits.handshake_timeout,
-            tokio_rustls::TlsAcceptor::from(config.clone()).accept(stream),
+            with_verdict(acceptor.accept(stream)),
         );
-        match self.stop.run_until_cancelled(handshake).await {
-            Some(Ok(Ok(stream))) => {
-                let chain = stream
-                    .get_ref()
-                    .1
-                    .peer_certificates()
-                    .unwrap_or_default()
-                    .to_vec();
-                connection.tls = Some(Handshake {
-                    config,
-                    channel: Channel::of_verified(&chain),
-                    chain,
-                });
-                self.converse(stream, remote, connection).await;
-            }
-            // A health check that only connects is not worth a line.
-            Some(Ok(Err(error))) if error.kind() == std::io::ErrorKind::InvalidData => {
-                tracing::info!(peer = %connection.address, cause = %error, "a TLS handshake failed");
-            }
-            _ => {}
-        }
+        let Some(Ok((accepted, verdict))) = self.stop.run_until_cancelled(handshake).await else {
+            return;
+        };
+        let stream = match accepted {
+            Ok(stream) => stream,
+            Err(error) => return self.failures.record(connection.address, &error, verdict),
+        };
+        let (_, session) = stream.get_ref();
+        let chain = session.peer_certificates().unwrap_or_default().to_vec();
+        let channel = match &verdict {
+            Some(verdict) => verdict.channel(),
+            None => Channel::of_verified(&chain),
+        };
+        connection.tls = Some(Handshake {
+            config,
+            chain,
+            channel,
+            verdict,
+        });
+        self.converse(stream, remote, connection).await;
     }
 
     async fn converse(

@@ -5,6 +5,7 @@ pub mod api_error;
 pub mod body;
 pub mod console;
 pub mod docs;
+mod handshake;
 pub mod listener;
 pub mod participant;
 mod places;

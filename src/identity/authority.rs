@@ -10,7 +10,9 @@ use rcgen::{
 };
 use time::OffsetDateTime;
 use x509_parser::oid_registry::OID_X509_SERIALNUMBER;
+use x509_parser::prelude::X509Certificate;
 
+use super::tls::{Contents, time_of, to_pem};
 use crate::folder::Folder;
 use crate::standard::{Secret, Time, random_text};
 
@@ -34,20 +36,18 @@ pub struct CertificateFacts {
 impl CertificateFacts {
     pub fn read(der: &[u8]) -> Option<Self> {
         let (_, certificate) = x509_parser::parse_x509_certificate(der).ok()?;
-        let serials = certificate.subject().iter_by_oid(&OID_X509_SERIALNUMBER);
         Some(Self {
-            serial_numbers: serials
-                .map(|attribute| attribute.as_str().unwrap_or_default().to_owned())
-                .collect(),
-            expires_at: Time(
-                certificate
-                    .validity()
-                    .not_after
-                    .timestamp()
-                    .saturating_mul(1000),
-            ),
+            serial_numbers: serial_numbers(&certificate),
+            expires_at: time_of(certificate.validity().not_after),
         })
     }
+}
+
+pub(super) fn serial_numbers(certificate: &X509Certificate<'_>) -> Vec<String> {
+    let attributes = certificate.subject().iter_by_oid(&OID_X509_SERIALNUMBER);
+    attributes
+        .map(|attribute| attribute.as_str().unwrap_or_default().to_owned())
+        .collect()
 }
 
 pub struct Authority {
@@ -83,14 +83,17 @@ impl Authority {
     }
 
     pub(super) fn read(folder: &Folder) -> Result<Self> {
-        let (pem, key) = (folder.read(Folder::CA_CERT)?, folder.read(Folder::CA_KEY)?);
-        let issuer = KeyPair::from_pem(&key).and_then(|key| Issuer::from_ca_cert_pem(&pem, key));
-        Ok(Self {
-            issuer: issuer.with_context(|| {
-                format!("cannot use the CA in {}", folder.path("tls").display())
-            })?,
-            pem,
-        })
+        let read = || {
+            let certificates = Contents::read(&folder.path(Folder::CA_CERT)).context("ca.pem")?;
+            let certificates = certificates.certificates().context("ca.pem")?;
+            let keys = Contents::read(&folder.path(Folder::CA_KEY)).context("ca.key")?;
+            let key = KeyPair::try_from(&keys.keys().context("ca.key")?[0])?;
+            anyhow::Ok(Self {
+                issuer: Issuer::from_ca_cert_der(&certificates[0], key)?,
+                pem: to_pem(certificates),
+            })
+        };
+        read().with_context(|| format!("cannot use the CA in {}", folder.path("tls").display()))
     }
 
     pub fn issue(

@@ -9,6 +9,7 @@ mod onboarding;
 mod pairs;
 mod portal_keys;
 mod rights;
+mod seen;
 mod sessions;
 mod tls;
 mod tokens;
@@ -24,6 +25,8 @@ pub use onboarding::Onboarding;
 pub use pairs::{Brought, Pair, Pairs, Which};
 pub use portal_keys::PortalKey;
 pub use rights::may_call;
+pub(crate) use seen::CertificateUse;
+pub(crate) use tls::{Contents, ListFacts, Rejection, Verdict, decode_base64, with_verdict};
 pub use tls::{Material, Tls, client_config, server_config};
 
 use crate::audit::Trail;
@@ -43,6 +46,7 @@ pub struct Identity {
     hasher: hashing::Hasher,
     tokens: tokens::Verifier,
     limits: authenticate::Limiters,
+    sightings: seen::Sightings,
 }
 
 impl Identity {
@@ -69,6 +73,7 @@ impl Identity {
             admin_keys: Cached::default(),
             hasher: hashing::Hasher::default(),
             tokens: tokens::Verifier::default(),
+            sightings: seen::Sightings::default(),
         };
         identity.make_first_key(folder).await?;
         Ok(identity)

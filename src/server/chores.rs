@@ -35,6 +35,11 @@ impl Chores {
         chores.every(SECOND / 2, "keep the history file", |portal| async move {
             portal.store.keep_history().await
         });
+        chores.every(
+            5 * SECOND,
+            "store when certificates end",
+            |portal| async move { portal.identity.store_seen_certificates().await },
+        );
         chores.every(30 * SECOND, "erase old inquiries", |portal| async move {
             portal.calls.erase_inquiries().await
         });

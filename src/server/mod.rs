@@ -144,7 +144,8 @@ impl Server {
             self.chores.finish().await;
             let flushed = portal.journal.flush().await;
             let marked = portal.store.keep_history().await;
-            released.and(flushed).and(marked)
+            let stored = portal.identity.store_seen_certificates().await;
+            released.and(flushed).and(marked).and(stored)
         };
         // One deadline for them all, so that a silent database can't hold up a stop for each in turn.
         let written = tokio::time::timeout(portal.store.settings.database_timeout, last_writes)

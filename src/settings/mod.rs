@@ -77,9 +77,12 @@ pub struct Network {
     /// Plain HTTP for a trusted proxy that terminates participants' TLS
     #[arg(long, value_name = "ADDR")]
     pub proxy_listen: Option<SocketAddr>,
-    /// Who may use --proxy-listen, where X-Forwarded-For and X-Client-Cert count; repeatable
+    /// Who may use --proxy-listen, where forwarded addresses and certificates count; repeatable
     #[arg(long, value_name = "CIDR", value_delimiter = ',', value_parser = network)]
     pub trusted_proxy: Vec<IpNet>,
+    /// The header in which the proxy passes the client's certificate on
+    #[arg(long, value_name = "NAME", default_value = "X-Client-Cert")]
+    pub client_cert_header: poem::http::HeaderName,
     /// The address that participants are told to call [default: that of --listen]
     #[arg(long, value_name = "URL")]
     pub public_url: Option<url::Url>,
@@ -95,6 +98,9 @@ pub struct Network {
     /// Revocation lists for participants' certificates, PEM or DER; repeatable
     #[arg(long, value_name = "FILE", value_delimiter = ',')]
     pub client_crl: Vec<PathBuf>,
+    /// Also accept a participant's certificate that allows serverAuth but not clientAuth
+    #[arg(long)]
+    pub accept_server_certificates: bool,
     /// The certificate chain shown to institutions [default: --tls-cert]
     #[arg(long, value_name = "FILE")]
     pub outbound_cert: Option<PathBuf>,

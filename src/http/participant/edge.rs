@@ -9,12 +9,13 @@ use std::time::Instant;
 use poem::http::{HeaderName, HeaderValue, Method, header};
 use poem::{Endpoint, Request, Response};
 
+use super::origin::Origin;
 use super::visit::{Notes, Visit};
-use super::{Door, Shared, origin, registry, routes};
+use super::{Door, Shared, registry, routes};
 use crate::audit::Exchange;
 use crate::http::listener::Connection;
 use crate::http::{docs, wire};
-use crate::identity::{Channel, Peer};
+use crate::identity::{CertificateUse, Channel, Peer};
 use crate::standard::{Api, Refusal, RspCode, TranId};
 
 const TRAN_ID: HeaderName = HeaderName::from_static(TranId::HEADER);
@@ -77,7 +78,9 @@ impl Edge {
             .as_ref()
             .map(|id| id.as_str().to_owned())
             .unwrap_or_default();
-        let peer = origin::peer(portal, self.door, &connection, &request);
+        let origin = Origin::of(portal, self.door, &connection, &request);
+        let certificate_end = origin.as_ref().ok().and_then(|it| it.certificate_end);
+        let peer = origin.map(|origin| origin.peer);
         let address = peer
             .as_ref()
             .map_or(connection.address, |peer| peer.address);
@@ -91,6 +94,12 @@ impl Edge {
             Ok(peer) => self.admit(request, api, peer, tran_id, &mut notes).await,
             Err(refusal) => Err(refusal),
         };
+        // A success shows that the certificate is that organisation's.
+        if let (Ok(_), Some(code), Some(end)) = (&result, notes.org_code, certificate_end) {
+            portal
+                .identity
+                .note_certificate(code, CertificateUse::Client, end);
+        }
         let is_token = api == Some(Api::Token);
         let (mut response, code, cause) = match result {
             Ok(response) => (
@@ -189,6 +198,7 @@ impl Edge {
         };
         let visit = Arc::new(Visit {
             shared: self.shared.clone(),
+            door: self.door,
             peer,
             tran_id,
             caller,

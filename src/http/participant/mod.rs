@@ -3,6 +3,7 @@
 mod edge;
 mod extension;
 mod extension_messages;
+mod forwarded;
 mod origin;
 mod registry;
 mod reports;

@@ -12,6 +12,7 @@ use super::Tag;
 use super::visit::Authenticated;
 use crate::http::body;
 use crate::http::wire::{Reply, Unread, authorization};
+use crate::registry::Org;
 use crate::settings::Limits;
 use crate::standard::messages::{MydataReport, Outcome, ProviderReport};
 use crate::standard::wire::is_json;
@@ -117,11 +118,9 @@ async fn receive(
     };
     // Minutes may have passed since the edge let the sender in.
     let token = authorization(request, "Bearer").unwrap_or_default();
-    sender.org = (*portal
-        .identity
-        .confirm(&visit.peer, token, side.api())
-        .await?)
-        .clone();
+    let peer = visit.present_peer(request)?;
+    let caller = portal.identity.confirm(&peer, token, side.api()).await?;
+    sender.org = Org::clone(&caller);
     let mut deviations = std::mem::take(&mut visit.notes.lock().deviations);
     let stored = portal
         .statistics

@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
+use anyhow::Context;
 use parking_lot::Mutex;
 use poem::{FromRequest, Request, RequestBody};
 
-use super::Shared;
+use super::origin::Origin;
+use super::{Door, Shared};
+use crate::http::listener::Connection;
 use crate::identity::{Caller, Peer};
 use crate::portal::Portal;
 use crate::standard::{DeviationKind, Deviations, OrgCode, Refusal, RspCode, TranId};
@@ -22,6 +25,7 @@ pub(super) struct Notes {
 /// A request that has passed the edge's checks.
 pub(super) struct Visit {
     pub shared: Arc<Shared>,
+    pub door: Door,
     pub peer: Peer,
     pub tran_id: TranId,
     /// `None` at the token endpoint.
@@ -32,6 +36,13 @@ pub(super) struct Visit {
 impl Visit {
     pub fn portal(&self) -> &Portal {
         &self.shared.portal
+    }
+
+    /// The peer as it would be judged now. Its certificate may have been revoked since the request began.
+    pub fn present_peer(&self, request: &Request) -> Result<Peer, Refusal> {
+        let connection = request.extensions().get::<Arc<Connection>>();
+        let connection = connection.context("a request came on no connection")?;
+        Ok(Origin::of(self.portal(), self.door, connection, request)?.peer)
     }
 
     /// Notes what is odd about the transaction id, now that it is known whose it is.

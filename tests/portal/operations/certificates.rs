@@ -1,103 +1,25 @@
 //! Certificates from files, replaced while the portal runs.
 
-use std::time::Duration;
-
+use futures_util::StreamExt;
 use mydata_portal::folder::Folder;
-use mydata_portal::identity::{Authority, Certificate};
-use rcgen::{CertificateRevocationListParams, KeyIdMethod, RevokedCertParams};
-use tempfile::TempDir;
 
+use super::pki::{Ca, Files, ending_in};
 use crate::support::*;
-
-/// A CA other than the portal's, in a folder that also takes the files for the portal's flags.
-struct Outside {
-    folder: Folder,
-    authority: Authority,
-    _home: TempDir,
-}
-
-impl Outside {
-    fn new() -> Self {
-        let home = TempDir::new().unwrap();
-        let folder = Folder::new(home.path());
-        Self {
-            authority: Authority::open(&folder).unwrap(),
-            folder,
-            _home: home,
-        }
-    }
-
-    fn issue(&self, serial_num: &str) -> Certificate {
-        self.authority
-            .issue(
-                "밖",
-                serial_num,
-                &["127.0.0.1".into()],
-                Duration::from_secs(86_400),
-            )
-            .unwrap()
-    }
-
-    /// Writes a file, and returns the flag that names it.
-    fn flag(&self, name: &str, content: impl AsRef<[u8]>) -> String {
-        self.folder.write(name, content).unwrap();
-        format!("--{name}={}", self.folder.path(name).display())
-    }
-
-    fn crl(&self, revoked: &[&Certificate]) -> Vec<u8> {
-        let now = time::OffsetDateTime::now_utc() - time::Duration::MINUTE;
-        let entry = |certificate: &&Certificate| {
-            let pem = x509_parser::pem::parse_x509_pem(certificate.cert_pem.as_bytes())
-                .unwrap()
-                .1;
-            let serial_number = pem.parse_x509().unwrap().raw_serial().to_vec().into();
-            RevokedCertParams {
-                serial_number,
-                revocation_time: now,
-                reason_code: None,
-                invalidity_date: None,
-            }
-        };
-        let params = CertificateRevocationListParams {
-            this_update: now,
-            next_update: now + time::Duration::DAY,
-            crl_number: (revoked.len() as u64 + 1).into(),
-            issuing_distribution_point: None,
-            revoked_certs: revoked.iter().map(entry).collect(),
-            key_identifier_method: KeyIdMethod::Sha256,
-        };
-        params
-            .signed_by(&self.authority.issuer)
-            .unwrap()
-            .der()
-            .to_vec()
-    }
-}
-
-fn showing(client: &Client, ca_pem: &str, certificate: &Certificate) -> Client {
-    Client {
-        http: http(
-            ca_pem,
-            Some((&certificate.cert_pem, certificate.key_pem.expose())),
-            1,
-        ),
-        ..client.clone()
-    }
-}
 
 #[tokio::test]
 async fn the_portals_certificate_is_replaced_without_a_restart_and_a_bad_file_changes_nothing() {
-    let (old, new) = (Outside::new(), Outside::new());
-    let install = |certificate: Certificate| {
+    let (old, new, files) = (Ca::root("old"), Ca::root("new"), Files::new());
+    let install = |ca: &Ca| {
+        let own = ca.issue_altered(ending_in(time::Duration::DAY));
         [
-            old.flag("tls-cert", certificate.cert_pem),
-            old.flag("tls-key", certificate.key_pem.expose()),
+            files.flag("tls-cert", own.pem),
+            files.flag("tls-key", own.key_pem),
         ]
     };
-    let flags = install(old.issue("portal"));
+    let flags = install(&old);
     let portal = TestPortal::with(&[&flags[0], &flags[1]]).await;
-    let is_trusted_by = async |outside: &Outside| {
-        http(&outside.authority.pem, None, 1)
+    let is_trusted_by = async |ca: &Ca| {
+        http(&ca.own.pem, None, 1)
             .get(format!("{}/docs/portal.json", portal.url))
             .send()
             .await
@@ -113,10 +35,10 @@ async fn the_portals_certificate_is_replaced_without_a_restart_and_a_bad_file_ch
             .contains("the certificate of --tls-cert expires")
     );
 
-    old.flag("tls-cert", "half written");
+    files.write("tls-cert", "half written");
     let _ = portal.server.portal.identity.refresh().await;
     assert!(is_trusted_by(&old).await);
-    install(new.issue("portal"));
+    install(&new);
     eventually("the new certificate is served", async || {
         is_trusted_by(&new).await
     })
@@ -125,51 +47,51 @@ async fn the_portals_certificate_is_replaced_without_a_restart_and_a_bad_file_ch
 
 #[tokio::test]
 async fn a_revoked_certificate_is_refused_also_on_a_connection_that_is_open() {
-    let outside = Outside::new();
-    let portal = TestPortal::with(&[
-        &outside.flag("client-ca", &outside.authority.pem),
-        &outside.flag("client-crl", outside.crl(&[])),
-    ])
-    .await;
+    let (ca, files) = (Ca::root("root"), Files::new());
+    let trusted = files.flag("client-ca", &ca.own.pem);
+    let portal = TestPortal::with(&[&trusted, &files.flag("client-crl", ca.revoking(&[]))]).await;
     let local = portal.enrol(bank()).await;
     assert!(
         local.ask_token().try_send().await.is_err(),
         "--client-ca replaces the local CA"
     );
-    let (lost, fresh) = (
-        outside.issue("SN-A1TEST0000"),
-        outside.issue("SN-A1TEST0000"),
-    );
-    let open = showing(&local, &portal.ca_pem, &lost);
-    open.ask_token().send().await.ok();
+    let (lost, fresh) = (ca.issue(), ca.issue());
+    let mut open = lost.shown_by(&local);
+    open.token = text(&open.ask_token().send().await.ok()["access_token"]).into();
+    // A report that is still arriving when the list changes.
+    let (began, has_begun) = tokio::sync::oneshot::channel();
+    let (finish, finished) = tokio::sync::oneshot::channel::<String>();
+    let first_part = futures_util::stream::once(async move {
+        began.send(()).unwrap();
+        Ok(" ".to_owned())
+    });
+    let body = reqwest::Body::wrap_stream(first_part.chain(futures_util::stream::once(finished)));
+    let report = lost.shown_by(&open).post(PROVIDER, &Value::Null).body(body);
+    let report = tokio::spawn(report.send());
+    has_begun.await.unwrap();
+    open.get(ORGS).send().await.ok();
 
-    outside.flag("client-crl", outside.crl(&[&lost]));
+    files.write("client-crl", ca.revoking(&[&lost]));
     eventually("the open connection is refused", async || {
         open.ask_token().send().await.message().contains("revoked")
     })
     .await;
-    assert!(
-        showing(&local, &portal.ca_pem, &lost)
-            .ask_token()
-            .try_send()
-            .await
-            .is_err()
-    );
-    showing(&local, &portal.ca_pem, &fresh)
-        .ask_token()
-        .send()
-        .await
-        .ok();
+    finish
+        .send(provider_report(BANK, PORTAL, "pds").to_string())
+        .unwrap();
+    report.await.unwrap().refused(401, "40103", "revoked");
+    assert!(lost.shown_by(&local).ask_token().try_send().await.is_err());
+    fresh.shown_by(&local).ask_token().send().await.ok();
 }
 
 #[tokio::test]
 async fn an_institutions_own_ca_is_trusted_once_it_is_configured() {
-    let (outside, other) = (Outside::new(), Outside::new());
-    let portal = TestPortal::with(&[&outside.flag("outbound-ca", &other.authority.pem)]).await;
-    let (mut bank, own) = (portal.enrol(bank()).await, outside.issue("SN"));
+    let (its_own, other, files) = (Ca::root("its own"), Ca::root("other"), Files::new());
+    let portal = TestPortal::with(&[&files.flag("outbound-ca", &other.own.pem)]).await;
+    let (mut bank, own) = (portal.enrol(bank()).await, its_own.issue());
     bank.certificate = with(
         bank.certificate,
-        json!({ "cert_pem": own.cert_pem, "key_pem": own.key_pem.expose() }),
+        json!({ "cert_pem": own.pem, "key_pem": own.key_pem }),
     );
     let _server = portal.institution(&bank).await;
     let ask = async || {
@@ -179,10 +101,7 @@ async fn an_institutions_own_ca_is_trusted_once_it_is_configured() {
             .ok()
     };
     assert!(text(&ask().await["cause"]).contains("invalid peer certificate"));
-    outside.flag(
-        "outbound-ca",
-        other.authority.pem.clone() + &outside.authority.pem,
-    );
+    files.write("outbound-ca", other.own.pem + &its_own.own.pem);
     eventually("the bank is up", async || {
         ask().await["availability"] == "01"
     })

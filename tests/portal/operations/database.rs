@@ -13,11 +13,8 @@ use crate::support::*;
 const IMPATIENT: [&str; 2] = ["--no-scheduler", "--database-timeout=3s"];
 
 async fn try_to_serve(database_url: &str) -> Ran {
-    let home = TempDir::new().unwrap();
-    let mut serve = command(home.path());
-    serve.arg("serve").args(LOOPBACK).args(IMPATIENT);
-    serve.env("PORTAL_DATABASE_URL", database_url);
-    run(&mut serve, b"").await
+    let database = format!("--database-url={database_url}");
+    super::try_to_serve(&[&database, "--database-timeout=3s"]).await
 }
 
 /// Sets a default for the sessions of one database.

@@ -3,6 +3,8 @@
 //! The tests that need PostgreSQL, PgBouncer, nginx or root are ignored unless asked for; `.ci/run` runs them.
 
 mod backup;
+mod certificate_files;
+mod certificate_use;
 mod certificates;
 mod database;
 mod faults;
@@ -11,8 +13,10 @@ mod limits;
 mod load;
 mod nodes;
 mod observing;
+mod pki;
 mod process;
 mod proxy;
+mod revocation;
 mod rollback;
 mod serve;
 mod servers;
@@ -21,8 +25,11 @@ mod tcp_proxy;
 mod upgrade;
 
 use std::path::Path;
+use std::time::Duration;
 
 use sea_orm::ConnectionTrait;
+
+use crate::support::{LOOPBACK, Ran, command, run};
 
 /// Copies a data folder.
 fn copy_folder(from: &Path, to: &Path) {
@@ -41,6 +48,19 @@ async fn postgres() -> String {
     crate::support::new_database()
         .await
         .expect("this test needs TEST_DATABASE_URL: run it under .ci/postgres")
+}
+
+/// For a start that is to be refused.
+async fn try_to_serve(flags: &[&str]) -> Ran {
+    let home = tempfile::TempDir::new().unwrap();
+    let mut serve = command(home.path());
+    serve
+        .args(["serve", "--no-scheduler"])
+        .args(LOOPBACK)
+        .args(flags);
+    // The limit only ends a test whose portal has started after all.
+    let ending = tokio::time::timeout(Duration::from_secs(120), run(&mut serve, b""));
+    ending.await.expect("the start was not refused")
 }
 
 /// Runs SQL on a connection of its own.

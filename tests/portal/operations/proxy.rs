@@ -1,13 +1,18 @@
 //! Behind a proxy that terminates TLS.
 
+use std::time::Duration;
+
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 
+use super::pki::{Ca, Files, for_servers_only};
+use super::servers::free_port;
 use crate::support::*;
 
+const PROXY: [&str; 2] = ["--proxy-listen=127.0.0.1:0", "--trusted-proxy=127.0.0.5"];
+
 /// The proxy connects from 127.0.0.5, and the bank from 127.0.0.7.
-async fn behind_proxy() -> (TestPortal, Client, String) {
-    let portal =
-        TestPortal::with(&["--proxy-listen=127.0.0.1:0", "--trusted-proxy=127.0.0.5"]).await;
+async fn behind_proxy(flags: &[&str]) -> (TestPortal, Client, String) {
+    let portal = TestPortal::with(&[&PROXY, flags].concat()).await;
     let bank = portal.join(bank()).await;
     portal
         .patch(
@@ -26,7 +31,7 @@ fn escaped(client: &Client) -> String {
 
 #[tokio::test]
 async fn forwarded_headers_count_only_from_the_trusted_proxy() {
-    let ((portal, bank, url), other) = (behind_proxy().await, TestPortal::start().await);
+    let ((portal, bank, url), other) = (behind_proxy(&[]).await, TestPortal::start().await);
     let forward = |from, url: &str, hops: &str, certificate: &str| {
         let nameless = Client {
             http: http(&portal.ca_pem, None, from),
@@ -73,12 +78,72 @@ async fn forwarded_headers_count_only_from_the_trusted_proxy() {
 }
 
 #[tokio::test]
-#[ignore = "needs nginx"]
-async fn behind_nginx_as_packaged_nobody_can_forge_an_address_or_a_certificate() {
-    let (portal, bank, upstream) = behind_proxy().await;
-    let home = portal.home.to_str().unwrap();
-    portal
-        .cli(&[
+async fn addresses_and_certificates_are_read_as_other_proxies_forward_them() {
+    let (portal, bank, url) = behind_proxy(&[]).await;
+    let proxy = Client {
+        http: http(&portal.ca_pem, None, 5),
+        ..bank.at(&url)
+    };
+    let forward = |hops: &str, certificate: &str| {
+        let request = proxy.get(ORGS).header("x-forwarded-for", hops);
+        request.header("x-client-cert", certificate).send()
+    };
+    let own = escaped(&bank);
+    for hops in [
+        "127.0.0.7:51234",
+        "[::ffff:127.0.0.7]:51234",
+        "[::ffff:127.0.0.7]",
+        "127.0.0.7:1, 127.0.0.5:2",
+    ] {
+        forward(hops, &own).await.ok();
+    }
+    let elsewhere = forward("[2001:db8::1]:443", &own).await;
+    elsewhere.refused(401, "40102", "2001:db8::1 is not");
+
+    let pem = text(&bank.certificate["cert_pem"]);
+    let bare =
+        |pem: &str| -> String { pem.lines().filter(|line| !line.starts_with('-')).collect() };
+    for certificate in [
+        bare(pem),
+        utf8_percent_encode(&bare(pem), NON_ALPHANUMERIC).to_string(),
+        format!("{},{}", bare(pem), bare(&portal.ca_pem)),
+        format!(":{}:", bare(pem)),
+        pem.trim().replace('\n', " "),
+        url::form_urlencoded::byte_serialize(pem.as_bytes()).collect(),
+    ] {
+        forward("127.0.0.7", &certificate).await.ok();
+    }
+    let cut_short = forward("127.0.0.7", &bare(pem)[..200]).await;
+    cut_short.refused(401, "40103", "can't be read");
+}
+
+#[tokio::test]
+async fn only_the_header_that_is_named_holds_the_certificate() {
+    let (portal, bank, url) =
+        behind_proxy(&["--client-cert-header=X-Forwarded-Tls-Client-Cert"]).await;
+    let proxy = Client {
+        http: http(&portal.ca_pem, None, 5),
+        ..bank.at(&url)
+    };
+    let forward = |header| {
+        let request = proxy.get(ORGS).header("x-forwarded-for", "127.0.0.7");
+        request.header(header, &escaped(&bank)).send()
+    };
+    forward("x-forwarded-tls-client-cert").await.ok();
+    let claimed = forward("x-client-cert").await;
+    claimed.refused(401, "40103", "no client certificate");
+}
+
+/// nginx as packaged, before a portal's proxy listener.
+struct Nginx {
+    url: String,
+    _process: tokio::process::Child,
+}
+
+impl Nginx {
+    async fn before(portal: &TestPortal, client_ca: &str) -> Self {
+        let home = portal.home.to_str().unwrap();
+        let issue = [
             "cert",
             "issue",
             PORTAL,
@@ -86,42 +151,47 @@ async fn behind_nginx_as_packaged_nobody_can_forge_an_address_or_a_certificate()
             "nginx",
             "--host",
             "127.0.0.1",
-        ])
-        .await
-        .ok();
-    let address = std::net::TcpListener::bind("127.0.0.1:0")
-        .unwrap()
-        .local_addr()
-        .unwrap();
-    let server = include_str!("../../../packaging/nginx.conf")
-        .replace("listen 443", &format!("listen {address}"))
-        .replace(
-            "/etc/mydata-portal/client-ca.pem",
-            &format!("{home}/nginx/ca.pem"),
-        )
-        .replace("/etc/mydata-portal", &format!("{home}/nginx"))
-        .replace(
-            "http://127.0.0.1:8445;",
-            &format!("{upstream}; proxy_bind 127.0.0.5;"),
+        ];
+        portal.cli(&issue).await.ok();
+        std::fs::write(portal.home.join("nginx/client-ca.pem"), client_ca).unwrap();
+        let address = format!("127.0.0.1:{}", free_port());
+        let upstream = portal.server.urls.proxy.as_ref().unwrap();
+        let server = include_str!("../../../packaging/nginx.conf")
+            .replace("listen 443", &format!("listen {address}"))
+            .replace("/etc/mydata-portal", &format!("{home}/nginx"))
+            .replace(
+                "http://127.0.0.1:8445;",
+                &format!("{upstream}; proxy_bind 127.0.0.5;"),
+            );
+        let temporary: String = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
+            .map(|kind| format!("{kind}_temp_path {home}/{kind};"))
+            .concat();
+        let config = format!(
+            "daemon off; master_process off; pid {home}/pid; events {{}} http {{ access_log off; {temporary} {server} }}"
         );
-    let temporary: String = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
-        .map(|kind| format!("{kind}_temp_path {home}/{kind};"))
-        .concat();
-    let config = format!(
-        "daemon off; master_process off; pid {home}/pid; events {{}} http {{ access_log off; {temporary} {server} }}"
-    );
-    std::fs::write(portal.home.join("nginx.conf"), config).unwrap();
-    let _nginx = tokio::process::Command::new("nginx")
-        .args(["-e", "stderr", "-c", &format!("{home}/nginx.conf")])
-        .kill_on_drop(true)
-        .spawn()
-        .unwrap();
-    eventually("nginx listens", async || {
-        tokio::net::TcpStream::connect(address).await.is_ok()
-    })
-    .await;
+        std::fs::write(portal.home.join("nginx.conf"), config).unwrap();
+        let process = tokio::process::Command::new("nginx")
+            .args(["-e", "stderr", "-c", &format!("{home}/nginx.conf")])
+            .kill_on_drop(true)
+            .spawn()
+            .unwrap();
+        eventually("nginx listens", async || {
+            tokio::net::TcpStream::connect(&address).await.is_ok()
+        })
+        .await;
+        Self {
+            url: format!("https://{address}"),
+            _process: process,
+        }
+    }
+}
 
-    let bank = bank.at(&format!("https://{address}"));
+#[tokio::test]
+#[ignore = "needs nginx"]
+async fn behind_nginx_as_packaged_nobody_can_forge_an_address_or_a_certificate() {
+    let (portal, bank, _) = behind_proxy(&[]).await;
+    let nginx = Nginx::before(&portal, &portal.ca_pem).await;
+    let bank = bank.at(&nginx.url);
     bank.from(7).ask_token().send().await.ok();
     bank.from(7)
         .post(PROVIDER, &provider_report(BANK, PORTAL, "pds"))
@@ -144,4 +214,63 @@ async fn behind_nginx_as_packaged_nobody_can_forge_an_address_or_a_certificate()
         .send()
         .await
         .refused(401, "40103", "no client certificate");
+    // nginx refuses this one, and hands it to the portal for the cause.
+    let stranger = Ca::root("stranger").issue().shown_by(&bank);
+    stranger
+        .get(ORGS)
+        .header("x-client-cert", &escaped(&bank))
+        .send()
+        .await
+        .refused(401, "40103", "trusted CA");
+}
+
+#[tokio::test]
+#[ignore = "needs nginx"]
+async fn behind_nginx_a_certificate_for_servers_only_passes_just_with_the_setting() {
+    const ACCEPT: &str = "--accept-server-certificates";
+    let (ca, files) = (Ca::root("root"), Files::new());
+    let [good, lost] = [(); 2].map(|()| ca.issue_altered(for_servers_only));
+    let trusted = files.flag("client-ca", &ca.own.pem);
+    let list = files.flag("client-crl", ca.revoking(&[&lost]));
+    let flags = [PROXY[0], PROXY[1], &trusted, &list];
+
+    let portal = TestPortal::with(&flags).await;
+    let nginx = Nginx::before(&portal, &ca.own.pem).await;
+    let client = portal.enrol(bank()).await.at(&nginx.url);
+    let refused = good.shown_by(&client).ask_token().send().await;
+    refused.refused(400, "unauthorized_client", ACCEPT);
+
+    let portal = TestPortal::with(&[&flags[..], &[ACCEPT]].concat()).await;
+    let nginx = Nginx::before(&portal, &ca.own.pem).await;
+    let mut client = good.shown_by(&portal.enrol(bank()).await.at(&nginx.url));
+    client.token = text(&client.ask_token().send().await.ok()["access_token"]).into();
+    let padded = provider_report(BANK, PORTAL, "pds").to_string() + &" ".repeat(3 << 20);
+    let report = client.post(PROVIDER, &Value::Null).body(padded);
+    report.send().await.ok();
+    let refused = lost.shown_by(&client).get(ORGS).send().await;
+    refused.refused(401, "40103", "revoked");
+}
+
+#[tokio::test]
+#[ignore = "needs nginx, and takes over a minute"]
+async fn behind_nginx_a_report_can_wait_its_turn_for_longer_than_a_minute() {
+    let (portal, bank, _) = behind_proxy(&[]).await;
+    let nginx = Nginx::before(&portal, &portal.ca_pem).await;
+    let report = provider_report(BANK, PORTAL, "pds").to_string();
+    // A body of unknown length takes all the room that its sender may have.
+    let (finish, finished) = tokio::sync::oneshot::channel::<String>();
+    let unfinished = reqwest::Body::wrap_stream(futures_util::stream::once(finished));
+    let first = bank.from(7).post(PROVIDER, &Value::Null).body(unfinished);
+    let first = tokio::spawn(first.send());
+    tokio::time::sleep(Duration::from_secs(3)).await;
+
+    // More than the sockets can hold, so that nginx has to wait with the rest.
+    let padded = report.clone() + &" ".repeat(40 << 20);
+    let second = bank.at(&nginx.url).from(7).post(PROVIDER, &Value::Null);
+    let second = tokio::spawn(second.body(padded).send());
+    tokio::time::sleep(Duration::from_secs(66)).await;
+    assert!(!second.is_finished());
+    finish.send(report).unwrap();
+    first.await.unwrap().ok();
+    second.await.unwrap().ok();
 }

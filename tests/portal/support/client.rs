@@ -18,6 +18,8 @@ pub fn http(ca_pem: &str, identity: Option<(&str, &str)>, from: u8) -> reqwest::
     let builder = reqwest::Client::builder()
         .tls_backend_preconfigured(client_config(Some(ca_pem), identity).unwrap());
     builder
+        // By default reqwest gives up on a body that the server has not read for 30 s.
+        .tcp_user_timeout(None)
         .no_proxy()
         .redirect(reqwest::redirect::Policy::none())
         .local_address(Some([127, 0, 0, from].into()))

@@ -133,6 +133,15 @@ fn heading(v: &Visit, kind: &str) -> &'static str {
         "pds_callback" => v.t("PDS Callback URL 미설정", "PDS has no callback"),
         "old_secret" => v.t("1년이 지난 Secret", "Secrets over a year old"),
         "certificate_expiry" => v.t("인증서 만료", "Certificates that expire"),
+        "certificate_files" => v.t(
+            "반영되지 않은 인증서 파일",
+            "Certificate files that are not in use",
+        ),
+        "outbound_certificate" => v.t(
+            "종합포털 인증서에 clientAuth 없음",
+            "The portal's certificate lacks clientAuth",
+        ),
+        "revocation_list" => v.t("인증서 폐기 목록", "Revocation lists"),
         "disk_space" => v.t("디스크 공간 부족", "The disk is short of space"),
         "database_setting" => v.t(
             "안전하지 않은 데이터베이스 설정",

@@ -1,0 +1,68 @@
+//! Logging a failed TLS handshake, of which the client learns no more than an alert's number.
+
+use std::io;
+use std::net::IpAddr;
+use std::num::NonZeroU32;
+
+use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
+use rustls::{AlertDescription, PeerIncompatible};
+
+use crate::identity::Verdict;
+
+/// Failures a minute that are logged for one address.
+const MOST_LOGGED: NonZeroU32 = NonZeroU32::new(300).unwrap();
+/// Beyond this many addresses, those that have been quiet are forgotten.
+const MOST_ADDRESSES: usize = 10_000;
+
+pub(super) struct FailureLog(DefaultKeyedRateLimiter<IpAddr>);
+
+impl Default for FailureLog {
+    fn default() -> Self {
+        Self(RateLimiter::keyed(Quota::per_minute(MOST_LOGGED)))
+    }
+}
+
+impl FailureLog {
+    pub fn record(&self, peer: IpAddr, error: &io::Error, verdict: Option<Verdict>) {
+        // A health check that only connects is not worth a line.
+        let Some(error) = error.get_ref().and_then(|inner| inner.downcast_ref()) else {
+            return;
+        };
+        if self.0.len() > MOST_ADDRESSES {
+            self.0.retain_recent();
+        }
+        if self.0.check_key(&peer).is_err() {
+            return;
+        }
+        let (cause, subject) = match verdict {
+            Some(Verdict::Refused { rejection, subject }) => (rejection.cause().into(), subject),
+            _ => (plain_cause(error), None),
+        };
+        tracing::info!(%peer, cause, subject, "a TLS handshake failed");
+    }
+}
+
+fn plain_cause(error: &rustls::Error) -> String {
+    use AlertDescription::{BadCertificate, CertificateExpired, CertificateUnknown, UnknownCA};
+    use PeerIncompatible::{SupportedVersionsExtensionRequired, Tls12NotOfferedOrEnabled};
+    let cause = match error {
+        rustls::Error::PeerIncompatible(
+            SupportedVersionsExtensionRequired | Tls12NotOfferedOrEnabled,
+        ) => "the client does not offer TLS 1.3",
+        rustls::Error::InvalidMessage(_) => {
+            "the client does not speak TLS; it may have used http://"
+        }
+        rustls::Error::AlertReceived(UnknownCA | BadCertificate | CertificateUnknown) => {
+            "the client does not trust the portal's certificate"
+        }
+        rustls::Error::AlertReceived(CertificateExpired) => {
+            "the client takes the portal's certificate for expired"
+        }
+        rustls::Error::InvalidCertificate(_) => {
+            "the client's key does not belong to its certificate"
+        }
+        rustls::Error::NoApplicationProtocol => "the client does not offer HTTP/1.1",
+        other => return other.to_string(),
+    };
+    cause.into()
+}

@@ -1,0 +1,117 @@
+//! rustls configurations. All are TLS 1.3, and none resumes a session: that would skip the check of the peer's
+//! certificate, which may have ended since.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail};
+use rustls::client::Resumption;
+use rustls::pki_types::{CertificateDer, PrivateKeyDer};
+use rustls::server::WebPkiClientVerifier;
+use rustls::server::danger::ClientCertVerifier;
+use rustls::version::TLS13;
+use rustls::{ClientConfig, RootCertStore, ServerConfig};
+
+use super::files::{Contents, Purpose};
+use super::provider;
+
+/// A certificate with its key, and after it the rest of its chain.
+pub(super) struct KeyedChain {
+    pub chain: Vec<CertificateDer<'static>>,
+    key: PrivateKeyDer<'static>,
+}
+
+impl KeyedChain {
+    /// The key tells which certificate is the own one, since exports also list a chain from its root down.
+    pub fn new(
+        certificates: &[CertificateDer<'static>],
+        keys: &[PrivateKeyDer<'static>],
+    ) -> Result<Self> {
+        for key in keys {
+            let signer = provider()
+                .key_provider
+                .load_private_key(key.clone_key())
+                .context("the key is not RSA of 2048 bits or more, ECDSA or Ed25519")?;
+            let public_key = signer.public_key().context("the key has no public part")?;
+            let is_own = |der: &CertificateDer<'_>| {
+                x509_parser::parse_x509_certificate(der).is_ok_and(|(_, certificate)| {
+                    certificate.public_key().raw == public_key.as_ref()
+                })
+            };
+            if let Some(own) = certificates.iter().position(is_own) {
+                let mut chain = certificates.to_vec();
+                chain[..=own].rotate_right(1);
+                let key = key.clone_key();
+                return Ok(Self { chain, key });
+            }
+        }
+        bail!("the key belongs to none of the certificates")
+    }
+
+    pub fn from_pem(cert_pem: &str, key_pem: &str) -> Result<Self> {
+        let certificates = Contents::parse(cert_pem.as_bytes())?;
+        let keys = Contents::parse(key_pem.as_bytes())?;
+        Self::new(certificates.certificates()?, keys.keys()?)
+    }
+}
+
+fn roots(authorities: &[CertificateDer<'static>]) -> Result<RootCertStore> {
+    let mut roots = RootCertStore::empty();
+    for authority in authorities {
+        roots.add(authority.clone())?;
+    }
+    Ok(roots)
+}
+
+pub(super) fn serve_with(
+    verifier: Arc<dyn ClientCertVerifier>,
+    own: &KeyedChain,
+) -> Result<Arc<ServerConfig>> {
+    let mut config = ServerConfig::builder_with_provider(provider())
+        .with_protocol_versions(&[&TLS13])?
+        .with_client_cert_verifier(verifier)
+        .with_single_cert(own.chain.clone(), own.key.clone_key())?;
+    config.alpn_protocols = vec![b"http/1.1".to_vec(), b"http/1.0".to_vec()];
+    config.send_tls13_tickets = 0;
+    Ok(Arc::new(config))
+}
+
+/// Trusts `authorities` and the public roots.
+pub(super) fn call_with(
+    authorities: &[CertificateDer<'static>],
+    own: Option<&KeyedChain>,
+) -> Result<ClientConfig> {
+    let mut roots = roots(authorities)?;
+    roots.extend(webpki_roots::TLS_SERVER_ROOTS.iter().cloned());
+    let builder = ClientConfig::builder_with_provider(provider())
+        .with_protocol_versions(&[&TLS13])?
+        .with_root_certificates(roots);
+    let mut config = match own {
+        Some(own) => builder.with_client_auth_cert(own.chain.clone(), own.key.clone_key())?,
+        None => builder.with_no_client_auth(),
+    };
+    config.resumption = Resumption::disabled();
+    Ok(config)
+}
+
+/// A server that insists on a client certificate from `ca_pem`.
+pub fn server_config(ca_pem: &str, cert_pem: &str, key_pem: &str) -> Result<Arc<ServerConfig>> {
+    let trusted = Contents::parse(ca_pem.as_bytes())?;
+    let roots = roots(trusted.authorities(Purpose::CLIENTS)?)?;
+    let verifier = WebPkiClientVerifier::builder_with_provider(roots.into(), provider()).build()?;
+    serve_with(verifier, &KeyedChain::from_pem(cert_pem, key_pem)?)
+}
+
+/// A client that trusts `ca_pem` and the public roots, and shows a certificate and key if given them.
+pub fn client_config(ca_pem: Option<&str>, identity: Option<(&str, &str)>) -> Result<ClientConfig> {
+    let authorities = match ca_pem {
+        Some(pem) => Contents::parse(pem.as_bytes())?
+            .authorities(Purpose::SERVERS)?
+            .to_vec(),
+        None => Vec::new(),
+    };
+    let own = match identity {
+        Some((cert_pem, key_pem)) => Some(KeyedChain::from_pem(cert_pem, key_pem)?),
+        None => None,
+    };
+    call_with(&authorities, own.as_ref())
+}

@@ -1,0 +1,233 @@
+//! From the settings' files to the configurations in use.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use rustls::pki_types::{CertificateDer, UnixTime};
+use rustls::server::WebPkiClientVerifier;
+use rustls::{ClientConfig, ServerConfig};
+
+use super::config::{KeyedChain, call_with, serve_with};
+use super::files::{Contents, Purpose, to_pem};
+use super::revocation::{GivenList, ListFacts};
+use super::verifier::Verifier;
+use super::{Rejection, Verdict, host_of};
+use crate::folder::Folder;
+use crate::identity::{Authority, CertificateFacts, Channel};
+use crate::settings::Network;
+use crate::standard::Time;
+
+/// The portal's own certificate from the local CA lasts this long, and is made anew each month and each start.
+const LOCAL_LIFETIME: Duration = Duration::from_secs(90 * 86_400);
+
+/// One consistent set of configurations.
+pub struct Material {
+    /// Asks for a client certificate, but lets a connection without one in, so that it can read the docs.
+    pub participants: Arc<ServerConfig>,
+    pub admin: Arc<ServerConfig>,
+    pub outbound: ClientConfig,
+    /// What others should trust to verify the portal.
+    pub ca_pem: String,
+    /// When each certificate in use ends, by what it is for.
+    pub expiries: Vec<(&'static str, Time)>,
+    /// Whether the chain that the portal shows institutions allows clientAuth.
+    pub(crate) is_outbound_for_clients: bool,
+    /// The flags and files that hold a revocation list where none is applied.
+    pub(crate) unused_lists: Vec<String>,
+    verifier: Arc<Verifier>,
+}
+
+impl Material {
+    /// Verifies a chain that did not come through this material's own handshake.
+    pub fn verify(&self, chain: &[CertificateDer<'_>]) -> Channel {
+        self.judge(chain).channel()
+    }
+
+    pub(crate) fn judge(&self, chain: &[CertificateDer<'_>]) -> Verdict {
+        match chain.split_first() {
+            Some((leaf, intermediates)) => {
+                self.verifier.judge(leaf, intermediates, UnixTime::now())
+            }
+            None => Rejection::Absent.into(),
+        }
+    }
+
+    pub(crate) fn lists(&self) -> &[ListFacts] {
+        self.verifier.lists()
+    }
+
+    pub(super) fn build(folder: &Folder, network: &Network, serial_num: &str) -> Result<Self> {
+        let authority = Authority::read(folder)?;
+        let local_ca = Contents::parse(authority.pem.as_bytes())?
+            .certificates()?
+            .to_vec();
+        let mut unused_lists = Vec::new();
+
+        let given = read_keyed(
+            "tls",
+            &network.tls_cert,
+            &network.tls_key,
+            &mut unused_lists,
+        )?;
+        let own = match given {
+            Some(own) => own,
+            None => issue_own(&authority, network, serial_num)?,
+        };
+        let (cert, key) = (&network.outbound_cert, &network.outbound_key);
+        let given = read_keyed("outbound", cert, key, &mut unused_lists)?;
+        let shown = given.as_ref().unwrap_or(&own);
+
+        let mut outbound_ca = local_ca.clone();
+        if let Some(path) = &network.outbound_ca {
+            let file = File::read("outbound-ca", path)?;
+            outbound_ca.extend_from_slice(file.authorities(Purpose::SERVERS)?);
+            unused_lists.extend(file.name_if_it_has_lists());
+        }
+        let (client_ca, lists) = read_client_trust(network, local_ca)?;
+        let verifier = Verifier::new(&client_ca, &lists, network.accept_server_certificates)?;
+        let verifier = Arc::new(verifier);
+
+        let in_use = [
+            ("tls-cert", &own.chain),
+            ("outbound-cert", &shown.chain),
+            ("client-ca", &client_ca),
+        ];
+        let expiries = in_use
+            .into_iter()
+            .filter_map(|(flag, certificates)| Some((flag, first_end(certificates)?)))
+            .collect();
+        Ok(Self {
+            participants: serve_with(verifier.clone(), &own)
+                .context("--tls-cert and --tls-key are not usable")?,
+            admin: serve_with(WebPkiClientVerifier::no_client_auth(), &own)?,
+            outbound: call_with(&outbound_ca, Some(shown))
+                .context("--outbound-ca, --outbound-cert or --outbound-key is not usable")?,
+            ca_pem: to_pem(&own.chain[1..]) + &authority.pem,
+            expiries,
+            is_outbound_for_clients: shown.chain.iter().all(allows_client_use),
+            unused_lists,
+            verifier,
+        })
+    }
+}
+
+/// A file, whose errors name its flag.
+struct File {
+    name: String,
+    contents: Contents,
+}
+
+impl File {
+    fn read(flag: &str, path: &Path) -> Result<Self> {
+        let name = format!("--{flag} {}", path.display());
+        let contents = Contents::read(path).with_context(|| format!("{name} is not usable"))?;
+        Ok(Self { name, contents })
+    }
+
+    fn not_usable(&self) -> String {
+        format!("{} is not usable", self.name)
+    }
+
+    fn authorities(&self, purpose: Purpose) -> Result<&[CertificateDer<'static>]> {
+        self.contents
+            .authorities(purpose)
+            .with_context(|| self.not_usable())
+    }
+
+    fn name_if_it_has_lists(&self) -> Option<String> {
+        (!self.contents.lists.is_empty()).then(|| self.name.clone())
+    }
+
+    fn into_lists(self) -> impl Iterator<Item = GivenList> {
+        self.contents.lists.into_iter().map(move |der| GivenList {
+            source: self.name.clone(),
+            der,
+        })
+    }
+}
+
+/// `--STEM-cert` and `--STEM-key`, if they are set.
+fn read_keyed(
+    stem: &str,
+    cert: &Option<PathBuf>,
+    key: &Option<PathBuf>,
+    unused_lists: &mut Vec<String>,
+) -> Result<Option<KeyedChain>> {
+    let (Some(cert), Some(key)) = (cert, key) else {
+        return Ok(None);
+    };
+    let cert = File::read(&format!("{stem}-cert"), cert)?;
+    let key = File::read(&format!("{stem}-key"), key)?;
+    unused_lists.extend(cert.name_if_it_has_lists());
+    let certificates = cert
+        .contents
+        .certificates()
+        .with_context(|| cert.not_usable())?;
+    let keys = key.contents.keys().with_context(|| key.not_usable())?;
+    let keyed = KeyedChain::new(certificates, keys)
+        .with_context(|| format!("--{stem}-cert and --{stem}-key are not usable"))?;
+    Ok(Some(keyed))
+}
+
+/// The CAs for participants, and every list: those of `--client-crl`, and any that `--client-ca` holds.
+fn read_client_trust(
+    network: &Network,
+    local_ca: Vec<CertificateDer<'static>>,
+) -> Result<(Vec<CertificateDer<'static>>, Vec<GivenList>)> {
+    let mut authorities = local_ca;
+    let mut lists = Vec::new();
+    if let Some(path) = &network.client_ca {
+        let file = File::read("client-ca", path)?;
+        authorities = file.authorities(Purpose::CLIENTS)?.to_vec();
+        lists.extend(file.into_lists());
+    }
+    for path in &network.client_crl {
+        let file = File::read("client-crl", path)?;
+        ensure!(
+            !file.contents.lists.is_empty(),
+            "{}: it holds no revocation list",
+            file.not_usable()
+        );
+        lists.extend(file.into_lists());
+    }
+    Ok((authorities, lists))
+}
+
+/// A certificate from the local CA, for every address under which the portal may be called.
+fn issue_own(authority: &Authority, network: &Network, serial_num: &str) -> Result<KeyedChain> {
+    let mut hosts: Vec<String> = ["localhost", "127.0.0.1", "::1"].map(String::from).into();
+    for bound in [network.listen.ip(), network.admin_listen.ip()] {
+        if !bound.is_unspecified() {
+            hosts.push(bound.to_string());
+        }
+    }
+    if let Some(url) = &network.public_url {
+        hosts.extend(host_of(url.as_str()));
+    }
+    let mut seen = HashSet::new();
+    hosts.retain(|host| seen.insert(host.clone()));
+    let issued = authority.issue("mydata-portal", serial_num, &hosts, LOCAL_LIFETIME)?;
+    KeyedChain::from_pem(&issued.cert_pem, issued.key_pem.expose())
+}
+
+fn first_end(certificates: &[CertificateDer<'_>]) -> Option<Time> {
+    let facts = certificates
+        .iter()
+        .filter_map(|der| CertificateFacts::read(der));
+    facts.map(|facts| facts.expires_at).min()
+}
+
+/// A certificate that names no usage allows any.
+fn allows_client_use(der: &CertificateDer<'_>) -> bool {
+    let Ok((_, certificate)) = x509_parser::parse_x509_certificate(der) else {
+        return false;
+    };
+    match certificate.extended_key_usage() {
+        Ok(Some(usage)) => usage.value.client_auth || usage.value.any,
+        Ok(None) => true,
+        Err(_) => false,
+    }
+}

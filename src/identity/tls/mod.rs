@@ -1,0 +1,123 @@
+//! The portal's TLS 1.3 configurations, rebuilt whenever one of their files changes.
+
+mod config;
+mod der;
+mod files;
+mod material;
+mod revocation;
+mod verdict;
+mod verifier;
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+pub use config::{client_config, server_config};
+pub use material::Material;
+use parking_lot::{Mutex, RwLock};
+pub(crate) use revocation::ListFacts;
+pub(crate) use verdict::{Rejection, Verdict};
+pub(crate) use verifier::with_verdict;
+use x509_parser::time::ASN1Time;
+
+pub(crate) use self::files::{Contents, decode_base64, to_pem};
+use super::Authority;
+use crate::folder::Folder;
+use crate::registry::base_url;
+use crate::settings::Network;
+use crate::standard::Time;
+
+pub struct Tls {
+    folder: Folder,
+    network: Network,
+    current: RwLock<Arc<Material>>,
+    last_attempt: Mutex<Attempt>,
+}
+
+/// An attempt to build the material.
+struct Attempt {
+    sources: Vec<Vec<u8>>,
+    failure: Option<String>,
+}
+
+impl Tls {
+    pub(super) fn load(folder: &Folder, network: &Network, serial_num: &str) -> Result<Self> {
+        Authority::open(folder)?;
+        let attempt = Attempt {
+            sources: sources(folder, network, serial_num),
+            failure: None,
+        };
+        let material = Material::build(folder, network, serial_num)?;
+        Ok(Self {
+            folder: folder.clone(),
+            network: network.clone(),
+            current: RwLock::new(Arc::new(material)),
+            last_attempt: Mutex::new(attempt),
+        })
+    }
+
+    pub fn current(&self) -> Arc<Material> {
+        self.current.read().clone()
+    }
+
+    pub fn authority(&self) -> Result<Authority> {
+        Authority::read(&self.folder)
+    }
+
+    /// Why the files as they are now are not the ones in use.
+    pub(crate) fn reload_failure(&self) -> Option<String> {
+        self.last_attempt.lock().failure.clone()
+    }
+
+    /// If the new files are unusable, the old material stays in use.
+    pub(super) fn reload(&self, serial_num: &str) -> Result<()> {
+        let mut last_attempt = self.last_attempt.lock();
+        let sources = sources(&self.folder, &self.network, serial_num);
+        if sources == last_attempt.sources {
+            return Ok(());
+        }
+        let built = Material::build(&self.folder, &self.network, serial_num);
+        *last_attempt = Attempt {
+            sources,
+            failure: built.as_ref().err().map(|fault| format!("{fault:#}")),
+        };
+        *self.current.write() = Arc::new(built.context("certificates were not reloaded")?);
+        tracing::info!("certificates were reloaded");
+        Ok(())
+    }
+}
+
+/// All that the material is made from.
+fn sources(folder: &Folder, network: &Network, serial_num: &str) -> Vec<Vec<u8>> {
+    let local_ca = Some(folder.path(Folder::CA_CERT));
+    let files = [
+        &network.tls_cert,
+        &network.tls_key,
+        &network.client_ca,
+        &network.outbound_cert,
+        &network.outbound_key,
+        &network.outbound_ca,
+        &local_ca,
+    ];
+    let mut sources = Vec::new();
+    for path in files.into_iter().flatten().chain(&network.client_crl) {
+        sources.push(std::fs::read(path).unwrap_or_default());
+    }
+    sources.push(serial_num.into());
+    let month = chrono::Utc::now().format("%Y%m").to_string();
+    sources.push(month.into());
+    sources
+}
+
+fn provider() -> Arc<rustls::crypto::CryptoProvider> {
+    Arc::new(rustls::crypto::aws_lc_rs::default_provider())
+}
+
+pub(super) fn time_of(time: ASN1Time) -> Time {
+    Time(time.timestamp().saturating_mul(1000))
+}
+
+/// The host of a domain or URL, as a certificate names it.
+pub(super) fn host_of(domain: &str) -> Option<String> {
+    let url = base_url(domain).ok()?;
+    Some(url.host_str()?.trim_matches(['[', ']']).to_owned())
+}

@@ -1,0 +1,246 @@
+//! Deciding on a participant's certificate, in a handshake or from a proxy.
+
+use std::cell::RefCell;
+use std::fmt;
+
+use anyhow::{Context, Result};
+use rustls::client::danger::HandshakeSignatureValid;
+use rustls::crypto::WebPkiSupportedAlgorithms;
+use rustls::pki_types::{CertificateDer, TrustAnchor, UnixTime};
+use rustls::server::danger::{ClientCertVerified, ClientCertVerifier};
+use rustls::{DigitallySignedStruct, DistinguishedName, RootCertStore, SignatureScheme};
+use webpki::{EndEntityCert, KeyUsage, VerifiedPath};
+use x509_parser::prelude::X509Certificate;
+
+use super::revocation::{GivenList, ListFacts, Revocations};
+use super::verdict::{Rejection, Verdict};
+use super::{provider, time_of};
+use crate::standard::Time;
+
+tokio::task_local! {
+    /// rustls tells the listener neither why a certificate was refused nor whose it was, so the verifier does.
+    static VERDICT: RefCell<Option<Verdict>>;
+}
+
+/// Runs a handshake, and returns also what was decided on the client's certificate, if it showed one.
+pub(crate) async fn with_verdict<T>(handshake: impl Future<Output = T>) -> (T, Option<Verdict>) {
+    let observed = async {
+        let result = handshake.await;
+        (result, VERDICT.with(RefCell::take))
+    };
+    VERDICT.scope(RefCell::default(), observed).await
+}
+
+pub(super) struct Verifier {
+    anchors: Vec<TrustAnchor<'static>>,
+    /// One for each anchor. webpki checks neither, so a listed intermediate would stay trusted for good.
+    standings: Vec<Standing>,
+    subjects: Vec<DistinguishedName>,
+    revocations: Revocations,
+    accepts_server_certificates: bool,
+    algorithms: WebPkiSupportedAlgorithms,
+}
+
+struct Standing {
+    is_revoked: bool,
+    expires_at: Time,
+}
+
+fn parse<'d>(der: &'d CertificateDer<'_>) -> Result<X509Certificate<'d>, webpki::Error> {
+    match x509_parser::parse_x509_certificate(der) {
+        Ok((_, certificate)) => Ok(certificate),
+        Err(_) => Err(webpki::Error::BadDer),
+    }
+}
+
+/// Which of the listed CAs are revoked, themselves or through every listed CA that has issued them.
+fn find_revoked(authorities: &[X509Certificate<'_>], revocations: &Revocations) -> Vec<bool> {
+    let is_root = |ca: &X509Certificate<'_>| ca.subject() == ca.issuer();
+    let mut revoked: Vec<bool> = authorities
+        .iter()
+        .map(|ca| !is_root(ca) && revocations.has(ca))
+        .collect();
+    let issuers_of = |ca: &X509Certificate<'_>| -> Vec<usize> {
+        let has_issued = |index: &usize| {
+            let issuer = &authorities[*index];
+            issuer.subject() == ca.issuer()
+                && ca.verify_signature(Some(issuer.public_key())).is_ok()
+        };
+        (0..authorities.len()).filter(has_issued).collect()
+    };
+    let issuers: Vec<_> = authorities.iter().map(issuers_of).collect();
+    loop {
+        let is_orphan = |index: &usize| {
+            let own = &issuers[*index];
+            !revoked[*index] && !own.is_empty() && own.iter().all(|issuer| revoked[*issuer])
+        };
+        match (0..authorities.len()).find(is_orphan) {
+            Some(orphan) => revoked[orphan] = true,
+            None => return revoked,
+        }
+    }
+}
+
+impl Verifier {
+    pub fn new(
+        authorities: &[CertificateDer<'static>],
+        lists: &[GivenList],
+        accepts_server_certificates: bool,
+    ) -> Result<Self> {
+        let mut roots = RootCertStore::empty();
+        let mut parsed = Vec::new();
+        for (index, der) in authorities.iter().enumerate() {
+            roots
+                .add(der.clone())
+                .with_context(|| format!("--client-ca is not usable: certificate {}", index + 1))?;
+            parsed.push(parse(der)?);
+        }
+        let revocations = Revocations::new(lists, &parsed)?;
+        let standings = find_revoked(&parsed, &revocations)
+            .into_iter()
+            .zip(&parsed)
+            .map(|(is_revoked, ca)| Standing {
+                is_revoked,
+                expires_at: time_of(ca.validity().not_after),
+            })
+            .collect();
+        Ok(Self {
+            subjects: roots.subjects(),
+            anchors: roots.roots,
+            standings,
+            revocations,
+            accepts_server_certificates,
+            algorithms: provider().signature_verification_algorithms,
+        })
+    }
+
+    pub fn lists(&self) -> &[ListFacts] {
+        &self.revocations.lists
+    }
+
+    pub fn judge(
+        &self,
+        leaf: &CertificateDer<'_>,
+        intermediates: &[CertificateDer<'_>],
+        now: UnixTime,
+    ) -> Verdict {
+        let verify_for = |usage| self.verify(leaf, intermediates, usage, now);
+        let result = match verify_for(KeyUsage::client_auth()) {
+            Err(Rejection::WrongUsage) => match verify_for(KeyUsage::server_auth()) {
+                Ok(_) if !self.accepts_server_certificates => Err(Rejection::ServerOnly),
+                result => result,
+            },
+            result => result,
+        };
+        Verdict::new(leaf, result)
+    }
+
+    /// Returns when the first certificate of the chain ends.
+    fn verify(
+        &self,
+        leaf: &CertificateDer<'_>,
+        intermediates: &[CertificateDer<'_>],
+        usage: KeyUsage,
+        now: UnixTime,
+    ) -> Result<Time, Rejection> {
+        let valid_until = std::cell::Cell::new(Time(0));
+        let check_path = |path: &VerifiedPath<'_>| {
+            valid_until.set(self.check_path(path, now)?);
+            Ok(())
+        };
+        EndEntityCert::try_from(leaf)?.verify_for_usage(
+            self.algorithms.all,
+            &self.anchors,
+            intermediates,
+            now,
+            usage,
+            None,
+            Some(&check_path),
+        )?;
+        Ok(valid_until.get())
+    }
+
+    /// Refuses a path with a revoked certificate or an ended anchor; webpki then looks for another.
+    fn check_path(&self, path: &VerifiedPath<'_>, now: UnixTime) -> Result<Time, webpki::Error> {
+        // A CA that was certified anew may be listed twice.
+        let listed = self.anchors.iter().zip(&self.standings);
+        let mut valid_until = listed
+            .filter(|(anchor, standing)| *anchor == path.anchor() && !standing.is_revoked)
+            .map(|(_, standing)| standing.expires_at)
+            .max()
+            .ok_or(webpki::Error::CertRevoked)?;
+        let anchor_end = valid_until.second().max(0).unsigned_abs();
+        if anchor_end < now.as_secs() {
+            let not_after = UnixTime::since_unix_epoch(std::time::Duration::from_secs(anchor_end));
+            return Err(webpki::Error::CertExpired {
+                time: now,
+                not_after,
+            });
+        }
+        let intermediates = path.intermediate_certificates().map(webpki::Cert::der);
+        for der in intermediates.chain([path.end_entity().der()]) {
+            let certificate = parse(&der)?;
+            if self.revocations.has(&certificate) {
+                return Err(webpki::Error::CertRevoked);
+            }
+            valid_until = valid_until.min(time_of(certificate.validity().not_after));
+        }
+        Ok(valid_until)
+    }
+}
+
+impl fmt::Debug for Verifier {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Verifier").finish_non_exhaustive()
+    }
+}
+
+impl ClientCertVerifier for Verifier {
+    /// A connection without a certificate can read the docs, and is told what it lacks.
+    fn client_auth_mandatory(&self) -> bool {
+        false
+    }
+
+    fn root_hint_subjects(&self) -> &[DistinguishedName] {
+        &self.subjects
+    }
+
+    fn verify_client_cert(
+        &self,
+        leaf: &CertificateDer<'_>,
+        intermediates: &[CertificateDer<'_>],
+        now: UnixTime,
+    ) -> Result<ClientCertVerified, rustls::Error> {
+        let verdict = self.judge(leaf, intermediates, now);
+        let rejection = verdict.rejection();
+        let is_heard = VERDICT.try_with(|slot| slot.replace(Some(verdict))).is_ok();
+        match rejection {
+            None => Ok(ClientCertVerified::assertion()),
+            // No alert could name the setting, so the listener refuses each request instead.
+            Some(Rejection::ServerOnly) if is_heard => Ok(ClientCertVerified::assertion()),
+            Some(rejection) => Err(rejection.alert().into()),
+        }
+    }
+
+    fn verify_tls12_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, rustls::Error> {
+        rustls::crypto::verify_tls12_signature(message, certificate, signature, &self.algorithms)
+    }
+
+    fn verify_tls13_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, rustls::Error> {
+        rustls::crypto::verify_tls13_signature(message, certificate, signature, &self.algorithms)
+    }
+
+    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+        self.algorithms.supported_schemes()
+    }
+}

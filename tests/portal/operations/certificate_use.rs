@@ -1,0 +1,202 @@
+//! What a certificate may be used for, and for how long.
+
+use std::sync::Arc;
+
+use mydata_portal::identity::server_config;
+use mydata_portal::simulator::Institution;
+use mydata_portal::standard::{Api, Time};
+use rcgen::ExtendedKeyUsagePurpose::EmailProtection;
+use tempfile::TempDir;
+use time::Duration;
+use tokio::io::AsyncWriteExt;
+use tokio_util::sync::CancellationToken;
+
+use super::pki::{Ca, Files, Issued, ending_in, for_servers_only};
+use super::process::Node;
+use crate::support::*;
+
+const ACCEPT: &str = "--accept-server-certificates";
+
+#[tokio::test]
+async fn a_certificate_for_servers_only_is_refused_with_the_name_of_the_setting() {
+    let (ca, files) = (Ca::root("root"), Files::new());
+    let portal = TestPortal::with(&[&files.flag("client-ca", &ca.own.pem)]).await;
+    let bank = portal.enrol(bank()).await;
+    let shown = ca.issue_altered(for_servers_only).shown_by(&bank);
+    let refused = shown.ask_token().send().await;
+    refused.refused(400, "unauthorized_client", ACCEPT);
+    shown.get(ORGS).send().await.refused(401, "40103", ACCEPT);
+}
+
+#[tokio::test]
+async fn with_the_setting_it_passes_and_is_checked_as_any_other() {
+    let (root, files) = (Ca::root("root"), Files::new());
+    let issuing = Ca::new("issuing", Some(&root), for_servers_only);
+    let issue = || issuing.issue_altered(for_servers_only).chained_to(&issuing);
+    let (good, lost) = (issue(), issue());
+    let trusted = files.flag("client-ca", &root.own.pem);
+    let list = files.flag("client-crl", issuing.revoking(&[&lost]));
+    let portal = TestPortal::with(&[&trusted, &list, ACCEPT]).await;
+    let bank = portal.enrol(bank()).await;
+    let operator = portal.enrol(operator()).await;
+
+    assert!(good.admits(&bank).await);
+    assert!(root.issue().admits(&bank).await);
+    assert!(!lost.admits(&bank).await);
+    assert!(!good.admits(&operator).await);
+    let stranger = Ca::root("stranger").issue_altered(for_servers_only);
+    assert!(!stranger.admits(&bank).await);
+    let for_mail = root.issue_altered(|it| it.extended_key_usages = vec![EmailProtection]);
+    assert!(!for_mail.admits(&bank).await);
+}
+
+#[tokio::test]
+async fn doctor_warns_if_the_portals_own_certificate_is_for_servers_only() {
+    let portal = TestPortal::start().await;
+    assert_eq!(portal.findings("outbound_certificate").await, [""; 0]);
+    let (own, files) = (
+        Ca::root("root").issue_altered(for_servers_only),
+        Files::new(),
+    );
+    let flags = [
+        files.flag("outbound-cert", own.pem),
+        files.flag("outbound-key", own.key_pem),
+    ];
+    let portal = TestPortal::with(&[&flags[0], &flags[1]]).await;
+    assert!(portal.findings("outbound_certificate").await[0].contains("clientAuth"));
+}
+
+#[tokio::test]
+async fn a_connection_does_not_outlive_its_certificate() {
+    let (ca, files) = (Ca::root("root"), Files::new());
+    let portal = TestPortal::with(&[&files.flag("client-ca", &ca.own.pem)]).await;
+    let bank = portal.enrol(bank()).await;
+    let open = ca
+        .issue_altered(ending_in(Duration::seconds(8)))
+        .shown_by(&bank);
+    open.ask_token().send().await.ok();
+    eventually("the open connection is refused", async || {
+        open.ask_token().send().await.message().contains("expired")
+    })
+    .await;
+}
+
+/// Serves `client`'s institution with `certificate`, and with session tickets as most servers do.
+async fn serve_resumable(
+    portal: &Access,
+    client: &Client,
+    certificate: &Issued,
+) -> Arc<Institution> {
+    let server = portal.institution(client).await;
+    let config = server_config(&portal.ca_pem, &certificate.pem, &certificate.key_pem).unwrap();
+    let mut config = Arc::unwrap_or_clone(config);
+    config.send_tls13_tickets = 2;
+    let listener = Institution::listener().unwrap();
+    let domain = json!({ "domain": format!("https://{}", listener.address) });
+    server.serve(listener, Some(config.into()), CancellationToken::new());
+    portal
+        .patch(&format!("/orgs/{}", client.code), domain)
+        .await
+        .ok();
+    server
+}
+
+#[tokio::test]
+async fn an_institution_whose_certificate_has_expired_is_sent_nothing_more() {
+    let (ca, files) = (Ca::root("root"), Files::new());
+    let portal = TestPortal::with(&[&files.flag("outbound-ca", &ca.own.pem)]).await;
+    let bank = portal.enrol(bank()).await;
+    let short_lived = ca.issue_altered(ending_in(Duration::seconds(8)));
+    let server = serve_resumable(&portal, &bank, &short_lived).await;
+    let path = format!("/orgs/{BANK}/status");
+    let ask = async || portal.post(&path, json!({})).await.ok();
+    assert_eq!(ask().await["availability"], "01");
+
+    eventually("it is no longer up", async || {
+        ask().await["availability"] != "01"
+    })
+    .await;
+    let count_probes = || {
+        let seen = server.seen();
+        seen.iter().filter(|it| it.api == Some(Api::Status)).count()
+    };
+    let probes = count_probes();
+    assert!(text(&ask().await["cause"]).contains("expired"));
+    assert_eq!(count_probes(), probes);
+}
+
+#[tokio::test]
+async fn doctor_warns_of_the_certificates_that_were_last_shown_also_after_a_restart() {
+    let (ca, files) = (Ca::root("root"), Files::new());
+    let trust = ["client-ca", "outbound-ca"].map(|flag| files.flag(flag, &ca.own.pem));
+    let flags = [
+        "--no-scheduler",
+        "--allow-outbound=127.0.0.0/8",
+        &trust[0],
+        &trust[1],
+    ];
+    let portal = TestPortal::with_only(&flags).await;
+    portal.clock.release();
+    let bank = portal.enrol(bank()).await;
+    let ending = ca.issue_altered(ending_in(Duration::days(29)));
+    let warnings = async |portal: &TestPortal| portal.findings("certificate_expiry").await;
+
+    // Not the operator's, so it says nothing about the operator.
+    assert!(!ending.admits(&portal.enrol(operator()).await).await);
+    assert_eq!(warnings(&portal).await, [""; 0]);
+    assert!(ending.admits(&bank).await);
+    let _server = serve_resumable(&portal, &bank, &ending).await;
+    portal
+        .post(&format!("/orgs/{BANK}/status"), json!({}))
+        .await
+        .ok();
+
+    let portal = portal.restart(&flags).await;
+    let (_, parsed) = x509_parser::parse_x509_certificate(&ending.der).unwrap();
+    let end = Time(parsed.validity().not_after.timestamp() * 1000);
+    let server_warning = format!("기관 {BANK} has a server whose certificate expires at {end}");
+    let client_warning =
+        format!("기관 {BANK} last called with a certificate that expires at {end}");
+    assert_eq!(warnings(&portal).await, [&*client_warning, &server_warning]);
+    let renewed = ca.issue_altered(ending_in(Duration::days(31)));
+    assert!(renewed.admits(&bank.at(&portal.url)).await);
+    assert_eq!(warnings(&portal).await, [server_warning]);
+}
+
+#[tokio::test]
+async fn a_failed_handshake_is_logged_with_a_plain_cause_and_the_subject() {
+    let (ca, files, home) = (Ca::root("root"), Files::new(), TempDir::new().unwrap());
+    let lost = ca.issue();
+    let trusted = files.flag("client-ca", &ca.own.pem);
+    let list = files.flag("client-crl", ca.revoking(&[&lost]));
+    let flags = ["--no-scheduler", "--log-format=json", &trusted, &list];
+    let node = Node::start(home.path(), None, &flags).await;
+    let bank = node.enrol(bank()).await;
+    let is_logged = async |cause: &str, subject: &str| {
+        let matches = |line: &str| line.contains(cause) && line.contains(subject);
+        eventually(cause, async || Node::log(home.path()).lines().any(matches)).await;
+    };
+
+    for (certificate, cause) in [
+        (lost, "is revoked"),
+        (ca.issue_altered(ending_in(-Duration::DAY)), "has expired"),
+        (Ca::root("stranger").issue(), "not from a trusted CA"),
+    ] {
+        assert!(!certificate.admits(&bank).await);
+        is_logged(cause, "CN=모의 은행, serialNumber=SN-A1TEST0000").await;
+    }
+    let distrustful = http(&ca.own.pem, None, 1).get(&node.url);
+    assert!(distrustful.send().await.is_err());
+    is_logged("does not trust the portal's certificate", "127.0.0.1").await;
+    let address = node.url.trim_start_matches("https://");
+    let mut plain = tokio::net::TcpStream::connect(address).await.unwrap();
+    plain.write_all(b"GET / HTTP/1.1\r\n\r\n").await.unwrap();
+    is_logged("it may have used http://", "127.0.0.1").await;
+
+    let nameless = Client {
+        http: http(&node.ca_pem, None, 1),
+        ..bank
+    };
+    let refused = nameless.get(ORGS).send().await;
+    refused.refused(401, "40103", "Java sends none");
+}

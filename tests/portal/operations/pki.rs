@@ -1,0 +1,179 @@
+//! CAs other than the portal's, and a folder for their files.
+
+use std::path::PathBuf;
+
+use rcgen::ExtendedKeyUsagePurpose::{ClientAuth, ServerAuth};
+use rcgen::{
+    BasicConstraints, CertificateParams, CertificateRevocationListParams, DnType, IsCa, Issuer,
+    KeyIdMethod, KeyPair, RevocationReason, RevokedCertParams, SerialNumber,
+};
+use tempfile::TempDir;
+use time::{Duration, OffsetDateTime};
+
+use super::servers::run_to_success;
+use crate::support::*;
+
+/// A certificate and its key.
+pub struct Issued {
+    pub pem: String,
+    pub der: Vec<u8>,
+    pub key_pem: String,
+    serial: SerialNumber,
+}
+
+pub struct Ca {
+    pub own: Issued,
+    issuer: Issuer<'static, KeyPair>,
+}
+
+/// For a year, and for 127.0.0.1.
+fn params(name: &str) -> CertificateParams {
+    let mut params = CertificateParams::new(["127.0.0.1".into()]).unwrap();
+    params.distinguished_name.push(DnType::CommonName, name);
+    params.serial_number = Some(rand::random_range(1..u64::MAX).into());
+    params.not_before = OffsetDateTime::now_utc() - Duration::days(10);
+    params.not_after = OffsetDateTime::now_utc() + Duration::days(365);
+    params
+}
+
+fn sign(params: &CertificateParams, key: &KeyPair, issuer: Option<&Ca>) -> Issued {
+    let certificate = match issuer {
+        Some(ca) => params.signed_by(key, &ca.issuer),
+        None => params.self_signed(key),
+    };
+    let certificate = certificate.unwrap();
+    Issued {
+        pem: certificate.pem(),
+        der: certificate.der().to_vec(),
+        key_pem: key.serialize_pem(),
+        serial: params.serial_number.clone().unwrap(),
+    }
+}
+
+pub fn ending_in(span: Duration) -> impl FnOnce(&mut CertificateParams) {
+    move |params| params.not_after = OffsetDateTime::now_utc() + span
+}
+
+pub fn for_servers_only(params: &mut CertificateParams) {
+    params.extended_key_usages = vec![ServerAuth];
+}
+
+impl Ca {
+    pub fn root(name: &str) -> Self {
+        Self::new(name, None, |_| {})
+    }
+
+    pub fn intermediate(&self, name: &str) -> Self {
+        Self::new(name, Some(self), |_| {})
+    }
+
+    pub fn new(
+        name: &str,
+        parent: Option<&Self>,
+        alter: impl FnOnce(&mut CertificateParams),
+    ) -> Self {
+        let mut params = params(name);
+        params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
+        alter(&mut params);
+        let key = KeyPair::generate().unwrap();
+        Self {
+            own: sign(&params, &key, parent),
+            issuer: Issuer::new(params, key),
+        }
+    }
+
+    /// A certificate that passes for the bank's.
+    pub fn issue(&self) -> Issued {
+        self.issue_altered(|_| {})
+    }
+
+    pub fn issue_altered(&self, alter: impl FnOnce(&mut CertificateParams)) -> Issued {
+        let mut params = params("모의 은행");
+        let serial_number = DnType::CustomDnType(vec![2, 5, 4, 5]);
+        params
+            .distinguished_name
+            .push(serial_number, "SN-A1TEST0000");
+        params.extended_key_usages = vec![ClientAuth, ServerAuth];
+        alter(&mut params);
+        sign(&params, &KeyPair::generate().unwrap(), Some(self))
+    }
+
+    /// As PEM. It was made `age` ago, and is due a week after that.
+    pub fn list(&self, age: Duration, reason: RevocationReason, revoked: &[&Issued]) -> String {
+        let made_at = OffsetDateTime::now_utc() - age;
+        let entry = |certificate: &&Issued| RevokedCertParams {
+            serial_number: certificate.serial.clone(),
+            revocation_time: made_at,
+            reason_code: Some(reason),
+            invalidity_date: None,
+        };
+        let params = CertificateRevocationListParams {
+            this_update: made_at,
+            next_update: made_at + Duration::WEEK,
+            crl_number: made_at.unix_timestamp().unsigned_abs().into(),
+            issuing_distribution_point: None,
+            revoked_certs: revoked.iter().map(entry).collect(),
+            key_identifier_method: KeyIdMethod::Sha256,
+        };
+        params.signed_by(&self.issuer).unwrap().pem().unwrap()
+    }
+
+    pub fn revoking(&self, revoked: &[&Issued]) -> String {
+        self.list(Duration::HOUR, RevocationReason::KeyCompromise, revoked)
+    }
+}
+
+impl Issued {
+    /// With its issuer's certificate after its own.
+    pub fn chained_to(mut self, ca: &Ca) -> Self {
+        self.pem += &ca.own.pem;
+        self
+    }
+
+    /// `client` on a new connection, showing this certificate.
+    pub fn shown_by(&self, client: &Client) -> Client {
+        let portal_ca = text(&client.certificate["ca_pem"]);
+        Client {
+            http: http(portal_ca, Some((&self.pem, &self.key_pem)), 1),
+            ..client.clone()
+        }
+    }
+
+    /// Whether `client` gets a token with it.
+    pub async fn admits(&self, client: &Client) -> bool {
+        let reply = self.shown_by(client).ask_token().try_send().await;
+        reply.is_ok_and(|reply| reply.status == 200)
+    }
+}
+
+pub struct Files(TempDir);
+
+impl Files {
+    pub fn new() -> Self {
+        Self(TempDir::new().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    /// Replaces the file in one step, since a portal may be watching it.
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> String {
+        std::fs::write(self.path("draft"), content).unwrap();
+        std::fs::rename(self.path("draft"), self.path(name)).unwrap();
+        self.path(name).display().to_string()
+    }
+
+    /// Writes a file, and returns the flag that names it.
+    pub fn flag(&self, name: &str, content: impl AsRef<[u8]>) -> String {
+        format!("--{name}={}", self.write(name, content))
+    }
+
+    /// Runs openssl in this folder, and returns the file `out` that it wrote.
+    pub fn openssl(&self, arguments: &str) -> Vec<u8> {
+        let mut openssl = std::process::Command::new("openssl");
+        openssl.args(arguments.split(' ')).args(["-out", "out"]);
+        run_to_success(openssl.current_dir(self.0.path()));
+        std::fs::read(self.path("out")).unwrap()
+    }
+}

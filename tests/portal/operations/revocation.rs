@@ -1,0 +1,168 @@
+//! Revocation lists, as CAs issue them.
+
+use rcgen::RevocationReason::{CertificateHold, KeyCompromise};
+use time::Duration;
+
+use super::pki::{Ca, Files, ending_in};
+use super::try_to_serve;
+use crate::support::*;
+
+/// A portal with these as `--client-ca` and `--client-crl`, and a bank that is enrolled there.
+async fn trusting(files: &Files, cas: &[&Ca], lists: impl AsRef<[u8]>) -> (TestPortal, Client) {
+    let bundle: String = cas.iter().map(|ca| ca.own.pem.as_str()).collect();
+    let flags = [
+        files.flag("client-ca", bundle),
+        files.flag("client-crl", lists),
+    ];
+    let portal = TestPortal::with(&[&flags[0], &flags[1]]).await;
+    portal.clock.release();
+    let bank = portal.enrol(bank()).await;
+    (portal, bank)
+}
+
+#[tokio::test]
+async fn every_list_of_an_issuer_counts_in_any_order_and_doctor_names_a_stale_one() {
+    let ca = Ca::root("root");
+    let [lost_early, lost_late, good] = [(); 3].map(|()| ca.issue());
+    let older = ca.list(Duration::days(8), KeyCompromise, &[&lost_early]);
+    let newer = ca.revoking(&[&lost_late]);
+    for lists in [older.clone() + &newer, newer.clone() + &older] {
+        let files = Files::new();
+        let (portal, bank) = trusting(&files, &[&ca], lists).await;
+        assert!(!lost_early.admits(&bank).await);
+        assert!(!lost_late.admits(&bank).await);
+        assert!(good.admits(&bank).await);
+        let findings = portal.findings("revocation_list").await;
+        assert_eq!(findings.len(), 1, "{findings:?}");
+        assert!(findings[0].contains("CN=root") && findings[0].contains("stale"));
+    }
+}
+
+#[tokio::test]
+async fn a_hold_ends_with_the_list_that_no_longer_has_it() {
+    let (ca, files) = (Ca::root("root"), Files::new());
+    let [released, held] = [(); 2].map(|()| ca.issue());
+    let older = ca.list(Duration::DAY, CertificateHold, &[&released]);
+    let newer = ca.list(Duration::HOUR, CertificateHold, &[&held]);
+    let (_portal, bank) = trusting(&files, &[&ca], older + &newer).await;
+    assert!(released.admits(&bank).await);
+    assert!(!held.admits(&bank).await);
+}
+
+#[tokio::test]
+async fn a_revoked_intermediate_is_refused_though_it_is_listed_and_so_is_all_below_it() {
+    let root = Ca::root("root");
+    let [lost, good] = ["lost", "good"].map(|name| root.intermediate(name));
+    let below = lost.intermediate("below");
+    let list = root.revoking(&[&lost.own]);
+    for listed in [
+        &[&root, &lost, &below, &good][..],
+        &[&lost, &below, &good],
+        &[&root],
+    ] {
+        let files = Files::new();
+        let (_portal, bank) = trusting(&files, listed, &list).await;
+        assert!(!lost.issue().admits(&bank).await);
+        assert!(!lost.issue().chained_to(&lost).admits(&bank).await);
+        assert!(
+            !below
+                .issue()
+                .chained_to(&below)
+                .chained_to(&lost)
+                .admits(&bank)
+                .await
+        );
+        assert!(good.issue().chained_to(&good).admits(&bank).await);
+    }
+}
+
+#[tokio::test]
+async fn an_intermediate_that_has_expired_is_refused_though_it_is_listed() {
+    let (root, files) = (Ca::root("root"), Files::new());
+    let ended = Ca::new("ended", Some(&root), ending_in(-Duration::DAY));
+    let (_portal, bank) = trusting(&files, &[&root, &ended], root.revoking(&[])).await;
+    assert!(!ended.issue().admits(&bank).await);
+    assert!(root.issue().admits(&bank).await);
+}
+
+#[tokio::test]
+async fn the_list_of_an_intermediate_that_is_not_listed_applies_and_doctor_says_it_is_unchecked() {
+    let (root, files) = (Ca::root("root"), Files::new());
+    let issuing = root.intermediate("issuing");
+    let [lost, good] = [(); 2].map(|()| issuing.issue().chained_to(&issuing));
+    let (portal, bank) = trusting(&files, &[&root], issuing.revoking(&[&lost])).await;
+    assert!(!lost.admits(&bank).await);
+    assert!(good.admits(&bank).await);
+    assert!(portal.findings("revocation_list").await[0].contains("unchecked"));
+}
+
+#[tokio::test]
+async fn a_list_in_the_file_of_cas_applies_and_one_that_cannot_is_named() {
+    let (ca, files) = (Ca::root("root"), Files::new());
+    let lost = ca.issue();
+    let both = ca.own.pem.clone() + &ca.revoking(&[&lost]);
+    let flags = [
+        files.flag("client-ca", &both),
+        files.flag("outbound-ca", &both),
+    ];
+    let portal = TestPortal::with(&[&flags[0], &flags[1]]).await;
+    assert!(!lost.admits(&portal.enrol(bank()).await).await);
+    let findings = portal.findings("revocation_list").await;
+    assert!(findings[0].starts_with("--outbound-ca") && findings[0].contains("not applied"));
+}
+
+#[tokio::test]
+async fn a_list_that_is_forged_or_is_none_stops_the_start_and_is_named_after_a_reload() {
+    let (ca, files) = (Ca::root("root"), Files::new());
+    let forged = Ca::root("root").revoking(&[]);
+    let trusted = files.flag("client-ca", &ca.own.pem);
+    for (content, cause) in [
+        (&*forged, "no CA of that name in --client-ca has signed it"),
+        (&ca.own.pem, "holds no revocation list"),
+        ("", "holds no revocation list"),
+    ] {
+        let list = files.flag("client-crl", content);
+        try_to_serve(&[&trusted, &list]).await.failed(cause);
+    }
+
+    let lost = ca.issue();
+    let (portal, bank) = trusting(&files, &[&ca], ca.revoking(&[&lost])).await;
+    files.write("client-crl", forged);
+    eventually("doctor names it", async || {
+        let findings = portal.findings("certificate_files").await;
+        findings.concat().contains("still in use")
+    })
+    .await;
+    assert!(!lost.admits(&bank).await);
+}
+
+#[tokio::test]
+#[ignore = "needs openssl"]
+async fn a_list_that_is_partitioned_by_a_directory_name_or_is_of_version_1_applies() {
+    let (ca, files) = (Ca::root("root"), Files::new());
+    let lost = ca.issue();
+    files.write("ca.pem", &ca.own.pem);
+    files.write("ca.key", &ca.own.key_pem);
+    files.write("lost.pem", &lost.pem);
+    files.write("index", "");
+    files.write("out", "");
+    files.write(
+        "ca.cnf",
+        "[ca]\ndefault_ca = own\n\
+         [own]\ndatabase = index\ncertificate = ca.pem\nprivate_key = ca.key\n\
+         default_md = sha256\ndefault_crl_days = 7\n\
+         [partitioned]\nissuingDistributionPoint = critical, @point\n\
+         [point]\nfullname = dirName:name\n\
+         [name]\nC = KR\nOU = dp1p23\n",
+    );
+    files.openssl("ca -config ca.cnf -revoke lost.pem");
+    for options in [" -crlexts partitioned", ""] {
+        let list = files.openssl(&format!("ca -config ca.cnf -gencrl{options}"));
+        files.write("list.pem", &list);
+        for list in [list, files.openssl("crl -in list.pem -outform DER")] {
+            let (_portal, bank) = trusting(&files, &[&ca], list).await;
+            assert!(!lost.admits(&bank).await, "{options}");
+            assert!(ca.issue().admits(&bank).await, "{options}");
+        }
+    }
+}
