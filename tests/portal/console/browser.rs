@@ -171,9 +171,10 @@ pub async fn mismatch(portal: &TestPortal, name: &str) -> String {
 
 /// Each path that takes `method`, read from the table of routes so that none can be forgotten.
 pub fn routes(method: &str, service: &str) -> Vec<String> {
-    let table = include_str!("../../../src/http/console/mod.rs")
-        .split(".at(\"")
-        .skip(1);
+    let source = include_str!("../../../src/http/console/mod.rs");
+    // Wherever rustfmt breaks its lines.
+    let source: String = source.split_whitespace().collect();
+    let table = source.split(".at(\"").skip(1);
     let paths = table
         .filter(|route| route.contains(&format!("{method}(")))
         .map(|route| route.split('"').next().unwrap());
