@@ -1,17 +1,16 @@
 //! The one way in which the registry changes: stage new versions, check them together, commit them together.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use anyhow::Result;
 use entity::{credential, credential_end, org_version, outbound_token, service_version};
-use sea_orm::{EntityTrait, QuerySelect};
+use sea_orm::EntityTrait;
 use serde_json::{Value, json};
 
-use super::apply::differences;
 use super::org::to_fields;
 use super::{Org, Registry, ServiceEntry, Snapshot, Status};
-use crate::access::{Actor, Edit, Manage, Permit};
+use crate::access::{Actor, Edit, Permit};
 use crate::audit::Change;
 use crate::error::{OpError, OpResult};
 use crate::standard::wire::Problem;
@@ -24,7 +23,7 @@ pub(super) struct Editor<'a> {
     /// The registry before this edit.
     pub before: Arc<Snapshot>,
     pub portal: OrgCode,
-    actor: Actor,
+    pub actor: Actor,
     pub orgs: BTreeMap<OrgCode, (Status, Org)>,
     pub services: BTreeMap<String, (Status, ServiceEntry)>,
     /// The ids of each organisation's services, live before this edit or staged in it.
@@ -165,42 +164,6 @@ impl Editor<'_> {
             problems.push((relay, Problem::new(relay.to_string(), cause)));
         }
         problems
-    }
-
-    /// Refuses a registrar's change to how an organisation with credentials is recognised or reached.
-    pub async fn check_role(&self) -> OpResult<()> {
-        if self.actor.may::<Manage>() {
-            return Ok(());
-        }
-        let holders = self.credential_holders().await?;
-        for (code, (_, org)) in self
-            .orgs
-            .iter()
-            .filter(|(code, _)| holders.contains(code.as_str()))
-        {
-            let before = self
-                .before
-                .org(*code)
-                .map(|old| to_fields(&old.value))
-                .unwrap_or_default();
-            let mut changed = differences(&before, &to_fields(org))
-                .into_iter()
-                .map(|change| change.field);
-            if let Some(field) = changed.find(|field| Org::GUARDED.contains(&field.as_str())) {
-                return Err(OpError::Forbidden(format!(
-                    "{code} has credentials, so only an admin may change its {field}"
-                )));
-            }
-        }
-        Ok(())
-    }
-
-    async fn credential_holders(&self) -> Result<HashSet<String>> {
-        let codes = credential::Entity::find()
-            .select_only()
-            .column(credential::Column::OrgCode)
-            .into_tuple();
-        Ok(codes.all(&self.change.db()).await?.into_iter().collect())
     }
 
     pub async fn commit(mut self) -> OpResult<()> {

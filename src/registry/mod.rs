@@ -4,6 +4,7 @@ mod apply;
 mod delta;
 mod editor;
 mod export;
+mod guard;
 mod history;
 pub mod import;
 mod lifecycle;

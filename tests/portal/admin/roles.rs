@@ -176,3 +176,96 @@ async fn a_registrar_gets_no_second_credential_by_deleting_and_entering_again() 
             .refused(403, "forbidden", "only an admin");
     }
 }
+
+#[tokio::test]
+async fn a_registrar_cannot_move_an_organisation_by_deleting_and_entering_it_again() {
+    let portal = TestPortal::start().await;
+    let registrar = portal.key_of("registrar").await;
+    let as_registrar =
+        async |method, path: &str, body| portal.send_as(&registrar, method, path, body).await;
+    let original = with(bank(), json!({ "domain": "bank.example" }));
+    portal.enrol(original.clone()).await;
+    as_registrar(Method::DELETE, "/orgs/A1TEST0000", json!({}))
+        .await
+        .ok();
+
+    let moved = with(bank(), json!({ "domain": "elsewhere.example" }));
+    for path in ["/orgs", "/files/orgs", "/files/orgs?dry_run=true"] {
+        let refused = as_registrar(Method::POST, path, moved.clone()).await;
+        refused.refused(
+            403,
+            "forbidden",
+            "has or had credentials, so only an admin may change its domain",
+        );
+    }
+    // Nor in two steps, by entering it unchanged first.
+    as_registrar(Method::POST, "/orgs", original).await.ok();
+    let refused = as_registrar(Method::POST, "/files/orgs", moved.clone()).await;
+    refused.refused(403, "forbidden", "domain");
+    portal.apply(moved).await.ok();
+}
+
+#[tokio::test]
+async fn a_registrar_cannot_redirect_what_has_no_credentials_of_its_own() {
+    let portal = TestPortal::start().await;
+    let registrar = portal.key_of("registrar").await;
+    let apply = async |body| {
+        portal
+            .send_as(&registrar, Method::POST, "/files/orgs", body)
+            .await
+    };
+    portal.enrol(relay()).await;
+    portal.enrol(bank()).await;
+    apply(json!([member(), org("ZWMADE0000", "04")])).await.ok();
+    for (code, field, value) in [
+        (MEMBER, "relay_org_code", "ZWMADE0000"),
+        (MEMBER, "org_type", "01"),
+        (BANK, "relay_org_code", "ZWMADE0000"),
+        (BANK, "domain_ip_list", "192.0.2.1:443"),
+        (BANK, "server_cert_subject_dn", "CN=another"),
+        (PORTAL, "ip_list", "192.0.2.1"),
+        (PORTAL, "serial_num", "another"),
+    ] {
+        let change = json!({ "org_code": code, field: value });
+        apply(change).await.refused(403, "forbidden", field);
+    }
+    apply(json!({ "org_code": MEMBER, "org_name": "새 카드" }))
+        .await
+        .ok();
+}
+
+#[tokio::test]
+async fn a_registrar_cannot_take_over_a_service_by_deleting_and_adding_it_again() {
+    let portal = TestPortal::start().await;
+    let registrar = portal.key_of("registrar").await;
+    let as_registrar =
+        async |method, path: &str, body| portal.send_as(&registrar, method, path, body).await;
+    portal.enrol(operator()).await;
+    let client_id = portal.service(OPERATOR, "가계부").await;
+    let path = format!("/services/{client_id}");
+    as_registrar(Method::DELETE, &path, json!({})).await.ok();
+
+    let again = json!({
+        "org_code": OPERATOR, "service_name": "가계부", "client_id": client_id,
+        "redirect_uri_list": ["https://app.example/callback"],
+    });
+    let with_secret = with(
+        again.clone(),
+        json!({ "client_secret": "chosenByTheRegistrar" }),
+    );
+    let nested = with(operator(), json!({ "services": [with_secret] }));
+    for (path, body) in [
+        ("/orgs/ZMTEST0000/services", &again),
+        ("/files/services", &with_secret),
+        ("/files/services?dry_run=true", &with_secret),
+        ("/files/orgs", &nested),
+    ] {
+        let refused = as_registrar(Method::POST, path, body.clone()).await;
+        refused.refused(
+            403,
+            "forbidden",
+            "only an admin may use its client_id again",
+        );
+    }
+    portal.post("/files/services", again).await.ok();
+}
