@@ -14,6 +14,7 @@ pub mod settings;
 pub mod sheet;
 pub mod store;
 mod trouble;
+mod turns;
 pub mod vault;
 
 pub mod audit;

@@ -33,4 +33,5 @@ pub mod rollback;
 pub mod seen_certificate;
 pub mod service_version;
 pub mod session;
+pub mod stored_volume;
 pub mod vault_key;

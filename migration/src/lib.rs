@@ -14,6 +14,7 @@ mod m0002_statistics;
 mod m0003_calls;
 mod m0004_history;
 mod m0005_certificates;
+mod m0006_limits;
 
 pub struct Migrator;
 
@@ -25,6 +26,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0003_calls::Migration),
             Box::new(m0004_history::Migration),
             Box::new(m0005_certificates::Migration),
+            Box::new(m0006_limits::Migration),
         ]
     }
 }

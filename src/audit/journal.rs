@@ -4,14 +4,15 @@
 //! log helps to trace a request, and is not the record of what was stored.
 
 mod batch;
+mod limits;
 
-use std::num::NonZeroU32;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
 use entity::{deviation, exchange};
-use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
+use limits::LogLimits;
 use parking_lot::Mutex;
 use poem_openapi::Object;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
@@ -19,7 +20,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, Qu
 use crate::error::stored;
 use crate::metrics::Metrics;
 use crate::standard::{Api, DeviationKind, Deviations, OrgCode, Time};
-use crate::store::Store;
+use crate::store::{Store, is_among};
 use crate::trouble::is_refused_row;
 
 /// One request to the portal, or one call by it.
@@ -78,8 +79,7 @@ pub struct DeviationRecord {
 pub struct Journal {
     store: Arc<Store>,
     metrics: Arc<Metrics>,
-    /// By address.
-    refusals: DefaultKeyedRateLimiter<String>,
+    limits: LogLimits,
     buffer: Mutex<Vec<Exchange>>,
     /// Taken from the buffer, but not yet in the database.
     unwritten: tokio::sync::Mutex<Vec<Exchange>>,
@@ -92,15 +92,11 @@ impl Journal {
     /// Keeps a backlog from holding up the other writers.
     const LARGEST_BATCH: usize = 4096;
 
-    /// Refusals a minute that are logged for one address. The rest are only counted, so nobody can fill the disk.
-    const REFUSALS: NonZeroU32 = NonZeroU32::MIN.saturating_add(299);
-
     pub fn new(store: Arc<Store>, metrics: Arc<Metrics>) -> Self {
-        let refusals = RateLimiter::keyed(Quota::per_minute(Self::REFUSALS));
         Self {
+            limits: LogLimits::new(store.settings.limits.log_limit),
             store,
             metrics,
-            refusals,
             buffer: Mutex::default(),
             unwritten: tokio::sync::Mutex::default(),
         }
@@ -109,8 +105,11 @@ impl Journal {
     pub fn record(&self, exchange: Exchange) {
         self.metrics
             .count(exchange.api, &exchange.code, exchange.took);
-        let is_refusal = exchange.status >= 400 && !exchange.api.is_some_and(Api::is_outbound);
-        if is_refusal && self.refusals.check_key(&exchange.peer).is_err() {
+        if !self.limits.admits_from_address(&exchange) {
+            return;
+        }
+        if !self.limits.admits_from_caller(&exchange) {
+            self.metrics.unlogged.inc();
             return;
         }
         let Exchange {
@@ -150,7 +149,7 @@ impl Journal {
 
     /// Writes what has been recorded. What can't be written now is kept for the next try.
     pub async fn flush(&self) -> Result<()> {
-        self.refusals.retain_recent();
+        self.limits.tidy();
         let mut unwritten = self.unwritten.lock().await;
         self.write_all(&mut unwritten).await?;
         *unwritten = std::mem::take(&mut *self.buffer.lock());
@@ -229,11 +228,19 @@ impl Journal {
 
     /// One organisation's deviations or everyone's, the most recent first.
     pub async fn deviations(&self, org_code: Option<OrgCode>) -> Result<Vec<DeviationRecord>> {
+        let only = org_code.map(|code| BTreeSet::from([code]));
+        self.deviations_within(only.as_ref()).await
+    }
+
+    pub(crate) async fn deviations_within(
+        &self,
+        only: Option<&BTreeSet<OrgCode>>,
+    ) -> Result<Vec<DeviationRecord>> {
         use deviation::Column;
         // What is stored can be read while the log can't be written, which its chore reports.
         let _ = self.flush().await;
-        let query = deviation::Entity::find().apply_if(org_code, |all, code| {
-            all.filter(Column::OrgCode.eq(code.as_str()))
+        let query = deviation::Entity::find().apply_if(only, |all, orgs| {
+            all.filter(is_among(Column::OrgCode, orgs))
         });
         let record = |row: deviation::Model| {
             let kind: DeviationKind = stored(&row.kind)?;

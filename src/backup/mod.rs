@@ -42,6 +42,9 @@ pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64>
     if applied >= 5 {
         tables! { seen_certificate }
     }
+    if applied >= 6 {
+        tables! { stored_volume }
+    }
     writer.finish()?;
     Ok(rows)
 }

@@ -1,81 +1,158 @@
-//! `purge`: deleting what has outlived its retention.
+//! `purge`: deleting what has outlived its retention. Each table is searched by an index on its time.
 
 use anyhow::Result;
-use entity::{availability_day, call, exchange, outage, report_refusal};
-use sea_orm::sea_query::{Expr, ExprTrait};
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
+use entity::{availability_day, call, exchange, outage, report_refusal, stored_volume};
+use sea_orm::sea_query::{DeleteStatement, Expr, ExprTrait, SelectStatement};
+use sea_orm::{
+    ColumnTrait, ConnectionTrait, EntityTrait, Iterable, PrimaryKeyToColumn, QueryFilter,
+    QueryOrder, QuerySelect, QueryTrait,
+};
 
 use super::Calls;
-use crate::standard::{Api, RspCode, Time};
+use crate::settings::Retention;
+use crate::standard::Time;
+
+/// Rows are deleted a part at a time, so that other writers get their turn.
+const PART: u64 = 2000;
+
+/// As the index `exchange_probe_by_at` has it. An engine uses a partial index only for these very words.
+const SUCCESSFUL_PROBE: &str = "api = '지원-102' AND code = '00000'";
+
+/// The statements that each delete the oldest part of what is too old.
+struct Deletions {
+    log: DeleteStatement,
+    probes: DeleteStatement,
+    calls: DeleteStatement,
+    days: DeleteStatement,
+    outages: DeleteStatement,
+    refusals: DeleteStatement,
+    volumes: DeleteStatement,
+}
+
+impl Deletions {
+    fn at(now: Time, keep: &Retention) -> Self {
+        let logged = now - keep.keep_transactions;
+        let polled = now - keep.keep_availability;
+        let mut probes =
+            oldest::<exchange::Entity>(exchange::Column::At, (now - keep.keep_probes).0);
+        probes.and_where(Expr::cust(SUCCESSFUL_PROBE));
+        Self {
+            log: delete_before::<exchange::Entity>(exchange::Column::At, logged.0),
+            probes: delete::<exchange::Entity>(probes),
+            calls: delete_before::<call::Entity>(
+                call::Column::FinishedAt,
+                (now - keep.keep_calls).0,
+            ),
+            days: delete_before::<availability_day::Entity>(
+                availability_day::Column::Day,
+                polled.day().number(),
+            ),
+            outages: delete_before::<outage::Entity>(outage::Column::EndedAt, polled.0),
+            refusals: delete_before::<report_refusal::Entity>(report_refusal::Column::At, logged.0),
+            volumes: delete_before::<stored_volume::Entity>(
+                stored_volume::Column::Day,
+                now.day().number(),
+            ),
+        }
+    }
+}
+
+fn key_columns<E: EntityTrait>() -> impl Iterator<Item = E::Column> {
+    E::PrimaryKey::iter().map(PrimaryKeyToColumn::into_column)
+}
+
+/// The keys of the oldest rows whose `time` is before `limit`.
+fn oldest<E: EntityTrait>(time: E::Column, limit: i64) -> SelectStatement {
+    E::find()
+        .select_only()
+        .columns(key_columns::<E>())
+        .filter(ColumnTrait::lt(&time, limit))
+        .order_by_asc(time)
+        .limit(PART)
+        .into_query()
+}
+
+fn delete<E: EntityTrait>(keys: SelectStatement) -> DeleteStatement {
+    let key = Expr::tuple(key_columns::<E>().map(Expr::col));
+    E::delete_many().filter(key.in_subquery(keys)).into_query()
+}
+
+fn delete_before<E: EntityTrait>(time: E::Column, limit: i64) -> DeleteStatement {
+    delete::<E>(oldest::<E>(time, limit))
+}
 
 impl Calls {
     pub(super) async fn purge(&self) -> Result<String> {
-        let (keep, now) = (&self.store.settings.retention, self.store.now());
         self.erase_inquiries().await?;
         self.journal.flush().await?;
-        let probes = exchange::Column::Api
-            .eq(Api::Status.code())
-            .and(exchange::Column::Code.eq(RspCode::Success.code()));
-        let logged = self
-            .purge_log(now - keep.keep_transactions, Expr::value(true))
-            .await?
-            + self.purge_log(now - keep.keep_probes, probes).await?;
-
-        let (txn, old) = (self.store.db.write().await?, now - keep.keep_availability);
-        let calls = call::Entity::delete_many()
-            .filter(call::Column::FinishedAt.lt((now - keep.keep_calls).0))
-            .exec(&txn)
-            .await?;
-        let days = availability_day::Entity::delete_many()
-            .filter(availability_day::Column::Day.lt(old.day().number()))
-            .exec(&txn)
-            .await?;
-        outage::Entity::delete_many()
-            .filter(outage::Column::EndedAt.lt(old.0))
-            .exec(&txn)
-            .await?;
-        report_refusal::Entity::delete_many()
-            .filter(report_refusal::Column::At.lt((now - keep.keep_transactions).0))
-            .exec(&txn)
-            .await?;
-        txn.commit().await?;
-
+        let deletions = Deletions::at(self.store.now(), &self.store.settings.retention);
+        let logged = self.delete_all(&deletions.log).await?;
+        let logged = logged + self.delete_all(&deletions.probes).await?;
+        let calls = self.delete_all(&deletions.calls).await?;
+        let days = self.delete_all(&deletions.days).await?;
+        self.delete_all(&deletions.outages).await?;
+        self.delete_all(&deletions.refusals).await?;
+        self.delete_all(&deletions.volumes).await?;
         let reports = match self.statistics.kept_from() {
             Some(first) => self.statistics.delete_before(first).await?,
             None => 0,
         };
-        let (calls, days) = (calls.rows_affected, days.rows_affected);
         Ok(format!(
             "deleted: log entries {logged}, calls {calls}, days of availability {days}, reports {reports}"
         ))
     }
 
-    /// A part at a time, so that other writers get their turn.
-    async fn purge_log(&self, before: Time, only: Expr) -> Result<u64> {
-        use exchange::{Column, Entity};
-        let (mut deleted, mut after) = (0, 0);
+    /// Repeats a deletion until nothing is left for it, and tells how many rows that was.
+    async fn delete_all(&self, deletion: &DeleteStatement) -> Result<u64> {
+        let mut total = 0;
         loop {
-            let old = Entity::find()
-                .filter(Column::Id.gt(after))
-                .filter(Column::At.lt(before.0))
-                .filter(only.clone());
-            let old = old
-                .select_only()
-                .column(Column::Id)
-                .order_by_asc(Column::Id)
-                .limit(5000);
-            let ids: Vec<i64> = old.into_tuple().all(&self.store.db.read()).await?;
-            let Some(last) = ids.last() else {
-                return Ok(deleted);
-            };
-            after = *last;
-            let txn = self.store.db.write().await?;
-            deleted += Entity::delete_many()
-                .filter(Column::Id.is_in(ids))
-                .exec(&txn)
-                .await?
-                .rows_affected;
+            let txn = self.store.db.write_bulk_on("purge").await?;
+            let deleted = txn.execute(deletion).await?.rows_affected();
             txn.commit().await?;
+            total += deleted;
+            if deleted < PART {
+                return Ok(total);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use sea_orm::DbBackend;
+
+    use super::*;
+    use crate::folder::Folder;
+    use crate::settings::Settings;
+    use crate::store::Pools;
+
+    #[tokio::test]
+    async fn no_deletion_scans_a_table() {
+        let home = tempfile::tempdir().unwrap();
+        let db = Pools::open(&Folder::new(home.path()), None).await.unwrap();
+        let plan_of = async |deletion: &DeleteStatement| {
+            let mut statement = DbBackend::Sqlite.build(deletion);
+            statement.sql.insert_str(0, "EXPLAIN QUERY PLAN ");
+            let steps = db.read().query_all_raw(statement).await.unwrap();
+            let detail =
+                |step: &sea_orm::QueryResult| step.try_get::<String>("", "detail").unwrap();
+            steps.iter().map(detail).collect::<Vec<_>>().join("; ")
+        };
+        let retention = Settings::from_flags([]).unwrap().retention;
+        let Deletions {
+            log,
+            probes,
+            calls,
+            days,
+            outages,
+            refusals,
+            volumes,
+        } = Deletions::at(Time(1_700_000_000_000), &retention);
+        assert!(plan_of(&probes).await.contains("exchange_probe_by_at"));
+        for deletion in [log, probes, calls, days, outages, refusals, volumes] {
+            let plan = plan_of(&deletion).await;
+            assert!(plan.contains("SEARCH") && !plan.contains("SCAN"), "{plan}");
+            assert!(!plan.contains("TEMP B-TREE"), "{plan}");
         }
     }
 }

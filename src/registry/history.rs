@@ -1,6 +1,6 @@
 //! Every version of every entry, in memory. Versions are only ever added, so a node loads just the new ones.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -14,7 +14,7 @@ use super::org::to_fields;
 use super::{Org, Service, ServiceEntry};
 use crate::error::{OpError, OpResult, stored};
 use crate::standard::text::code_table;
-use crate::standard::{OrgCode, Time, quote};
+use crate::standard::{OrgCode, OrgType, Time, quote};
 use crate::store::Store;
 use crate::vault::{Place, Vault};
 
@@ -205,6 +205,17 @@ impl Snapshot {
 
     pub fn active_orgs(&self) -> impl Iterator<Item = &Org> {
         self.live_orgs().filter_map(|org| org.active())
+    }
+
+    /// An organisation and, for a relay, all that it speaks for.
+    pub(crate) fn spoken_for_by(&self, speaker: &Org) -> BTreeSet<OrgCode> {
+        let mut codes = BTreeSet::from([speaker.org_code]);
+        if speaker.org_type == OrgType::Relay {
+            let orgs = self.orgs.values().filter_map(|versions| versions.last());
+            let members = orgs.filter(|org| speaker.speaks_for(&org.value));
+            codes.extend(members.map(|org| org.value.org_code));
+        }
+        codes
     }
 
     /// The organisations that were active or suspended at the end of that second.

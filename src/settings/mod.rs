@@ -127,12 +127,21 @@ pub struct Limits {
     /// Live status questions a minute for each organisation; 0 is off
     #[arg(long, value_name = "N", default_value_t = 30)]
     pub live_status_limit: u32,
+    /// Entries an hour in the transaction log for each organisation, and as many for its reports; 0 is off
+    #[arg(long, value_name = "N", default_value_t = 10_000)]
+    pub log_limit: u32,
     /// A statistics body, counted after gzip
     #[arg(long, value_name = "SIZE", default_value = "128MiB", value_parser = size)]
     pub max_report: usize,
     /// Statistics bodies in memory at once; further senders wait
     #[arg(long, value_name = "SIZE", default_value = "384MiB", value_parser = size)]
     pub max_reports_in_flight: usize,
+    /// Versions of one report; a further one is refused
+    #[arg(long, value_name = "N", default_value_t = 50, value_parser = value_parser!(u32).range(1..))]
+    pub max_report_versions: u32,
+    /// What one organisation's reports may add to the database in a day
+    #[arg(long, value_name = "SIZE", default_value = "1GiB", value_parser = size)]
+    pub max_stored_per_day: usize,
     /// Any other body from a participant
     #[arg(long, value_name = "SIZE", default_value = "64KiB", value_parser = size)]
     pub max_body: usize,

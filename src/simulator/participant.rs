@@ -33,6 +33,8 @@ impl Participant {
     ) -> Result<Self> {
         let http = reqwest::Client::builder()
             .tls_backend_preconfigured(tls)
+            // By default reqwest gives up on a report that waits its turn for 30 s.
+            .tcp_user_timeout(None)
             .no_proxy()
             .pool_max_idle_per_host(0)
             .build()?;

@@ -81,7 +81,12 @@ fn overlap(first: Range<Time>, second: Range<Time>) -> Option<Range<Time>> {
     (start < end).then_some(start..end)
 }
 
-pub(super) fn expected(registry: &Snapshot, week: Week) -> BTreeSet<Key> {
+/// Of the organisations that are `wanted`.
+pub(super) fn expected(
+    registry: &Snapshot,
+    week: Week,
+    wanted: impl Fn(OrgCode) -> bool,
+) -> BTreeSet<Key> {
     let from =
         |reports_from: Day| week.day(0).max(reports_from).start()..week.inquiry_date().start();
     let mut keys = BTreeSet::new();
@@ -93,7 +98,7 @@ pub(super) fn expected(registry: &Snapshot, week: Week) -> BTreeSet<Key> {
             kind: *kind,
         }));
     };
-    for (code, versions) in &registry.orgs {
+    for (code, versions) in registry.orgs.iter().filter(|(code, _)| wanted(**code)) {
         let Some(latest) = versions.last() else {
             continue;
         };
@@ -103,7 +108,8 @@ pub(super) fn expected(registry: &Snapshot, week: Week) -> BTreeSet<Key> {
         }
     }
     for (client_id, versions) in &registry.services {
-        let Some(service) = registry.service(client_id) else {
+        let service = versions.last().map(|last| &last.value.service);
+        let Some(service) = service.filter(|service| wanted(service.org_code)) else {
             continue;
         };
         let Some(owner) = registry.orgs.get(&service.org_code) else {

@@ -10,13 +10,13 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use super::figures::pack;
 use super::reading::{self, Report};
 use super::summary::{Dimension, Summary};
-use super::{Key, Side, Statistics};
+use super::{Key, Side, Statistics, quota};
 use crate::registry::{Org, Snapshot};
 use crate::standard::wire::Rules;
 use crate::standard::{
-    DeviationKind, Deviations, OrgCode, OrgType, Refusal, RspCode, TranId, Week, quote,
+    DeviationKind, Deviations, OrgCode, OrgType, Refusal, RspCode, Time, TranId, Week, quote,
 };
-use crate::store::{insert_all, unnumbered};
+use crate::store::{Transaction, insert_all, unnumbered};
 
 /// Who sent a report, and in which request.
 #[derive(Clone, Debug)]
@@ -48,10 +48,8 @@ impl Statistics {
         let stored = async {
             let prepared = self.prepare(sender, side, body.clone(), deviations).await?;
             deviations.refuse_if(self.store.settings.strict)?;
-            Ok::<_, Refusal>(
-                self.store_report(sender, prepared, deviations.total())
-                    .await?,
-            )
+            self.store_report(sender, prepared, deviations.total())
+                .await
         };
         let stored = stored.await;
         if let Err(refusal) = &stored {
@@ -104,100 +102,113 @@ impl Statistics {
         sender: &Sender,
         prepared: Prepared,
         deviations: u64,
-    ) -> Result<()> {
-        use report::{Column, Entity};
-        let Prepared {
-            week,
-            key,
-            digest,
-            summary,
-            parts,
-        } = prepared;
+    ) -> Result<(), Refusal> {
         let Key {
             side,
             org_code,
             client_id,
             kind,
-        } = key;
-        let txn = self
-            .store
-            .db
-            .write_bulk_on(&format!(
-                "report {week} {side} {org_code} {client_id} {kind}"
-            ))
-            .await?;
-        let same_key = super::stored::current(week..=week)
-            .filter(Column::Side.eq(side.code()))
-            .filter(Column::OrgCode.eq(org_code.as_str()))
-            .filter(Column::ClientId.eq(&client_id))
-            .filter(Column::Kind.eq(kind.code()));
-        let earlier = same_key.one(&txn).await?;
-        if let Some(earlier) = &earlier {
-            if earlier.digest == digest {
-                return Ok(());
-            }
-            Entity::update_many()
-                .col_expr(Column::Current, Expr::value(false))
-                .filter(Column::Id.eq(earlier.id))
-                .exec(&txn)
-                .await?;
+        } = &prepared.key;
+        let week = prepared.week;
+        let subject = format!("report {week} {side} {org_code} {client_id} {kind}");
+        let txn = self.store.db.write_bulk_on(&subject).await?;
+        let in_force = super::stored::current(week..=week)
+            .filter(report::Column::Side.eq(side.code()))
+            .filter(report::Column::OrgCode.eq(org_code.as_str()))
+            .filter(report::Column::ClientId.eq(client_id))
+            .filter(report::Column::Kind.eq(kind.code()));
+        let earlier = in_force.one(&txn).await.map_err(anyhow::Error::from)?;
+        if earlier
+            .as_ref()
+            .is_some_and(|earlier| earlier.digest == prepared.digest)
+        {
+            return Ok(());
         }
-        let now = self.store.now().0;
-        let whole =
-            |sum: u128| i64::try_from(sum).context("a report's total is too large to store");
-        let row = report::Model {
-            id: 0,
-            week: week.inquiry_date().number(),
-            side: side.to_string(),
-            org_code: org_code.to_string(),
-            client_id,
-            kind: kind.to_string(),
-            version: earlier.as_ref().map_or(1, |earlier| earlier.version + 1),
-            current: true,
-            digest,
-            sender: sender.org.org_code.to_string(),
-            tran_id: sender.tran_id.to_string(),
-            received_at: now,
-            first_received_at: earlier.map_or(now, |earlier| earlier.first_received_at),
-            slots: whole(summary.slots.into())?,
-            success: whole(summary.whole.success)?,
-            fail: whole(summary.whole.fail)?,
-            deviations: whole(deviations.into())?,
-        };
-        let report_id = Entity::insert(unnumbered::<Entity>(row))
-            .exec(&txn)
-            .await?
-            .last_insert_id;
-        insert_all::<report_part::Entity>(
-            &txn,
-            parts
-                .into_iter()
-                .map(|part| report_part::Model { report_id, ..part }),
-        )
-        .await?;
-        let summaries = [
-            Dimension::Whole,
-            Dimension::Pair,
-            Dimension::Day,
-            Dimension::Api,
-            Dimension::Slot,
-        ]
-        .map(|dimension| {
-            Ok(report_summary::Model {
-                report_id,
-                dimension: dimension.name().into(),
-                packed: summary.packed(dimension)?,
-            })
-        });
-        insert_all::<report_summary::Entity>(
-            &txn,
-            summaries.into_iter().collect::<Result<Vec<_>>>()?,
-        )
-        .await?;
-        txn.commit().await?;
+        let owner = *org_code;
+        let row = prepared.row(sender, earlier.as_ref(), deviations, self.store.now())?;
+        self.check_quota(&txn, owner, row.version).await?;
+        let bytes = insert_version(&txn, row, prepared, earlier).await?;
+        self.charge_quota(&txn, owner, bytes).await?;
+        txn.commit().await.map_err(anyhow::Error::from)?;
         self.store.note_unmarked_write();
         Ok(())
     }
+}
+
+impl Prepared {
+    /// The report's own row, as the version after `earlier`.
+    fn row(
+        &self,
+        sender: &Sender,
+        earlier: Option<&report::Model>,
+        deviations: u64,
+        now: Time,
+    ) -> Result<report::Model> {
+        let whole =
+            |sum: u128| i64::try_from(sum).context("a report's total is too large to store");
+        Ok(report::Model {
+            id: 0,
+            week: self.week.inquiry_date().number(),
+            side: self.key.side.to_string(),
+            org_code: self.key.org_code.to_string(),
+            client_id: self.key.client_id.clone(),
+            kind: self.key.kind.to_string(),
+            version: earlier.map_or(1, |earlier| earlier.version + 1),
+            current: true,
+            digest: self.digest.clone(),
+            sender: sender.org.org_code.to_string(),
+            tran_id: sender.tran_id.to_string(),
+            received_at: now.0,
+            first_received_at: earlier.map_or(now.0, |earlier| earlier.first_received_at),
+            slots: whole(self.summary.slots.into())?,
+            success: whole(self.summary.whole.success)?,
+            fail: whole(self.summary.whole.fail)?,
+            deviations: whole(deviations.into())?,
+        })
+    }
+}
+
+/// Puts a report in force in place of `earlier`, and tells how many bytes it counts as.
+async fn insert_version(
+    txn: &Transaction,
+    row: report::Model,
+    prepared: Prepared,
+    earlier: Option<report::Model>,
+) -> Result<i64> {
+    use report::{Column, Entity};
+    if let Some(earlier) = earlier {
+        Entity::update_many()
+            .col_expr(Column::Current, Expr::value(false))
+            .filter(Column::Id.eq(earlier.id))
+            .exec(txn)
+            .await?;
+    }
+    let inserted = Entity::insert(unnumbered::<Entity>(row)).exec(txn).await?;
+    let report_id = inserted.last_insert_id;
+    let mut parts = prepared.parts;
+    for part in &mut parts {
+        part.report_id = report_id;
+    }
+    let mut summaries = Vec::new();
+    for dimension in [
+        Dimension::Whole,
+        Dimension::Pair,
+        Dimension::Day,
+        Dimension::Api,
+        Dimension::Slot,
+    ] {
+        summaries.push(report_summary::Model {
+            report_id,
+            dimension: dimension.name().into(),
+            packed: prepared.summary.packed(dimension)?,
+        });
+    }
+    let packed_parts = parts.iter().map(|part| &part.packed);
+    let packed_summaries = summaries.iter().map(|summary| &summary.packed);
+    let bytes = quota::volume(packed_parts.chain(packed_summaries));
+    insert_all::<report_part::Entity>(txn, parts).await?;
+    insert_all::<report_summary::Entity>(txn, summaries).await?;
+    Ok(bytes)
 }
 
 /// Whose report this is, if the sender may speak for them.

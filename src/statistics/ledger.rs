@@ -1,23 +1,20 @@
 //! The week's ledger: every report that is expected or was sent, and where it stands.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use anyhow::Result;
 use entity::{chase, report, report_refusal};
 use poem_openapi::Object;
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QueryTrait};
 
 use super::expected::expected;
-use super::refusals::meant_key;
+use super::refusals::{REFUSALS_SHOWN, meant_key};
 use super::stored::{current, key_of};
 use super::{Key, RefusedAttempt, Side, Statistics};
 use crate::error::{OpError, OpResult};
 use crate::standard::text::code_table;
 use crate::standard::{OrgCode, ReportType, Time, Week};
-
-/// The refusals shown for one report, and the most that are read for a week.
-const REFUSALS_SHOWN: usize = 5;
-const REFUSALS_READ: u64 = 10_000;
+use crate::store::is_among;
 
 code_table! {
     pub enum LedgerState {
@@ -111,41 +108,45 @@ impl Statistics {
 
     /// In the order of side, organisation, service and type.
     pub async fn ledger(&self, week: Week) -> OpResult<Vec<LedgerEntry>> {
+        self.ledger_within(week, None).await
+    }
+
+    /// The entries of some organisations, for which only their own rows are read.
+    pub(crate) async fn ledger_of(
+        &self,
+        week: Week,
+        orgs: &BTreeSet<OrgCode>,
+    ) -> OpResult<Vec<LedgerEntry>> {
+        self.ledger_within(week, Some(orgs)).await
+    }
+
+    async fn ledger_within(
+        &self,
+        week: Week,
+        only: Option<&BTreeSet<OrgCode>>,
+    ) -> OpResult<Vec<LedgerEntry>> {
         self.check_kept(week)?;
-        let (db, number, now) = (
-            &self.store.db.read(),
-            week.inquiry_date().number(),
-            self.store.now(),
-        );
+        let now = self.store.now();
         let registry = self.registry.snapshot().await?;
-        let owed = expected(&registry, week);
+        let is_wanted = |code| only.is_none_or(|orgs| orgs.contains(&code));
+        let owed = expected(&registry, week, is_wanted);
         let mut reports: BTreeMap<Key, Vec<report::Model>> =
             owed.iter().map(|key| (key.clone(), Vec::new())).collect();
-        for row in report::Entity::find()
-            .filter(report::Column::Week.eq(number))
-            .order_by_desc(report::Column::Version)
-            .all(db)
-            .await?
-        {
+        for row in self.versions(week, only).await? {
             reports.entry(key_of(&row)?).or_default().push(row);
         }
-        let refusals = self.refusals(number).await?;
+        let with_relays = only.map(|orgs| {
+            let relay_of = |code: &OrgCode| registry.org(*code)?.value.acting_relay();
+            orgs | &orgs.iter().filter_map(relay_of).collect()
+        });
+        let refusals = self.refusals(week, with_relays.as_ref()).await?;
         // A newcomer's first try is often for a week that it does not owe, and its refusal must show all the same.
-        for key in refusals
-            .values()
-            .flatten()
-            .filter_map(|row| meant_key(row, &registry))
-        {
-            reports.entry(key).or_default();
+        for row in refusals.values().flatten() {
+            if let Some(key) = meant_key(row, &registry).filter(|key| is_wanted(key.org_code)) {
+                reports.entry(key).or_default();
+            }
         }
-        let mut chases = HashMap::<_, u64>::new();
-        for row in chase::Entity::find()
-            .filter(chase::Column::Week.eq(number))
-            .all(db)
-            .await?
-        {
-            *chases.entry((row.org_code, row.role)).or_default() += 1;
-        }
+        let chases = self.chases(week, only).await?;
 
         let entry = |(key, rows): (Key, Vec<report::Model>)| {
             let (deadline, org) = (
@@ -217,10 +218,10 @@ impl Statistics {
         if self.check_kept(week).is_err() {
             return Ok(Vec::new());
         }
-        let (mut owed, now) = (
-            expected(&*self.registry.snapshot().await?, week),
-            self.store.now(),
-        );
+        let registry = self.registry.snapshot().await?;
+        let is_wanted = |code| only.is_none_or(|wanted| wanted == code);
+        let mut owed = expected(&registry, week, is_wanted);
+        let now = self.store.now();
         let sent = current(week..=week).apply_if(only, |sent, code| {
             sent.filter(report::Column::OrgCode.eq(code.as_str()))
         });
@@ -229,23 +230,44 @@ impl Statistics {
         }
         Ok(owed
             .into_iter()
-            .filter(|key| {
-                key.side.deadline(week) <= now && only.is_none_or(|code| code == key.org_code)
-            })
+            .filter(|key| key.side.deadline(week) <= now)
             .collect())
     }
 
-    /// By organisation, newest first.
-    async fn refusals(&self, week: i64) -> Result<HashMap<String, Vec<report_refusal::Model>>> {
-        use report_refusal::{Column, Entity};
-        let newest = Entity::find()
-            .filter(Column::Week.eq(week))
-            .order_by_desc(Column::Id)
-            .limit(REFUSALS_READ);
-        let mut refusals = HashMap::<_, Vec<_>>::new();
-        for row in newest.all(&self.store.db.read()).await? {
-            refusals.entry(row.org_code.clone()).or_default().push(row);
+    /// Newest first.
+    async fn versions(
+        &self,
+        week: Week,
+        only: Option<&BTreeSet<OrgCode>>,
+    ) -> Result<Vec<report::Model>> {
+        use report::{Column, Entity};
+        let versions = Entity::find()
+            .filter(Column::Week.eq(week.inquiry_date().number()))
+            // The index has the side before the organisation.
+            .filter(Column::Side.is_in(Side::ALL.iter().map(|side| side.code())))
+            .apply_if(only, |all, orgs| {
+                all.filter(is_among(Column::OrgCode, orgs))
+            })
+            .order_by_desc(Column::Version);
+        Ok(versions.all(&self.store.db.read()).await?)
+    }
+
+    /// On how many days each organisation was chased, in each role.
+    async fn chases(
+        &self,
+        week: Week,
+        only: Option<&BTreeSet<OrgCode>>,
+    ) -> Result<HashMap<(String, String), u64>> {
+        use chase::{Column, Entity};
+        let rows = Entity::find()
+            .filter(Column::Week.eq(week.inquiry_date().number()))
+            .apply_if(only, |all, orgs| {
+                all.filter(is_among(Column::OrgCode, orgs))
+            });
+        let mut chases = HashMap::new();
+        for row in rows.all(&self.store.db.read()).await? {
+            *chases.entry((row.org_code, row.role)).or_default() += 1;
         }
-        Ok(refusals)
+        Ok(chases)
     }
 }

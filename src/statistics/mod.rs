@@ -6,7 +6,9 @@ mod export;
 mod figures;
 mod intake;
 mod ledger;
+mod mismatches;
 mod pairing;
+mod quota;
 mod reading;
 mod reconcile;
 mod refusals;
@@ -30,6 +32,7 @@ pub use totals::Sum;
 
 use crate::registry::Registry;
 use crate::store::Store;
+use crate::turns::FairTurns;
 
 pub struct Statistics {
     store: Arc<Store>,
@@ -37,6 +40,8 @@ pub struct Statistics {
     reconciled: reconcile::Results,
     /// Reading a report is all computation, so more at once than there are cores would only slow other requests.
     reading: tokio::sync::Semaphore,
+    /// For recording refusals, which cost a sender nothing to cause.
+    noting: FairTurns,
 }
 
 impl Statistics {
@@ -47,6 +52,7 @@ impl Statistics {
             registry,
             reconciled: reconcile::Results::default(),
             reading: tokio::sync::Semaphore::new(cores),
+            noting: FairTurns::new(1),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Finding the two sides of each pair among the stored reports.
 
+use std::cmp::Ordering;
 use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Result;
@@ -27,6 +28,15 @@ pub(super) struct Pair {
 }
 
 impl Pair {
+    pub fn largest_first(&self, other: &Self) -> Ordering {
+        let size = |pair: &Self| (pair.difference, pair.calls[0].max(pair.calls[1]));
+        size(other)
+            .cmp(&size(self))
+            .then(self.provider.cmp(&other.provider))
+            .then(self.client_id.cmp(&other.client_id))
+            .then(self.kind.cmp(&other.kind))
+    }
+
     pub fn named(&self, registry: &Snapshot) -> PairResult {
         PairResult {
             provider_org_code: self.provider,

@@ -159,7 +159,7 @@ impl Statistics {
         Ok(reports.compare(&parts)?.into_iter().map(detail).collect())
     }
 
-    async fn reports(&self, week: Week) -> Result<Reports> {
+    pub(super) async fn reports(&self, week: Week) -> Result<Reports> {
         let tolerance = self.store.settings.statistics.clone();
         let mut reports = Reports {
             week,
@@ -186,7 +186,7 @@ impl Statistics {
         Ok(reports)
     }
 
-    async fn parts(
+    pub(super) async fn parts(
         &self,
         reports: &Reports,
         provider: &str,
@@ -260,9 +260,7 @@ impl Statistics {
                     .map(|(pair, _)| pair),
             );
         }
-        pairs.sort_by_key(|pair| {
-            std::cmp::Reverse((pair.difference, pair.calls[0].max(pair.calls[1])))
-        });
+        pairs.sort_by(Pair::largest_first);
         let outcome = Arc::new(Outcome {
             epoch,
             week,

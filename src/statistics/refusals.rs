@@ -1,18 +1,29 @@
 //! Reports that were refused. The ledger shows them, since they are what a participant will phone about.
 
+use std::collections::{BTreeSet, HashMap};
 use std::fmt;
 
 use anyhow::Result;
 use bytes::Bytes;
-use entity::report_refusal;
+use entity::report_refusal::{self, Column, Entity};
 use poem_openapi::Object;
+use sea_orm::sea_query::{Expr, ExprTrait, Query};
+use sea_orm::{
+    ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
+};
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::{Key, Sender, Side, Statistics};
 use crate::registry::Snapshot;
-use crate::standard::{OrgCode, Refusal, ReportType, Time, Week};
-use crate::store::insert_all;
+use crate::standard::{OrgCode, Refusal, ReportType, Time, Week, cut};
+use crate::store::{Transaction, insert_all, is_among};
+
+/// For one report. No more are kept.
+pub(super) const REFUSALS_SHOWN: usize = 5;
+/// For one organisation, over all of its weeks.
+const MOST_KEPT: usize = 500;
+const LONGEST_CAUSE: usize = 1000;
 
 /// An attempt to send a report that the portal refused.
 #[derive(Clone, Debug, Object)]
@@ -53,7 +64,7 @@ impl<'de> Visitor<'de> for &mut Head {
         while let Some((key, value)) = map.next_entry::<String, &RawValue>()? {
             let text = value.get().trim_matches('"');
             match key.as_str() {
-                "client_id" => self.client_id = Some(crate::standard::cut(text, 64).into()),
+                "client_id" => self.client_id = Some(cut(text, 64).into()),
                 "org_code" => self.org_code = text.parse().ok(),
                 "type" => self.kind = text.parse().ok(),
                 "inquiry_date" => self.week = text.parse().ok().map(Week::latest),
@@ -108,6 +119,7 @@ impl Statistics {
         body: Bytes,
         refusal: &Refusal,
     ) -> Result<()> {
+        let _turn = self.noting.take(sender.org.org_code).await?;
         let head = tokio::task::spawn_blocking(move || Head::peek(&body)).await?;
         let (registry, now) = (self.registry.snapshot().await?, self.store.now());
         let own = |code: &OrgCode| {
@@ -123,14 +135,10 @@ impl Statistics {
             .map(|service| service.org_code)
             .or(head.org_code.filter(own));
         let latest = Week::latest(now.day());
+        let week = head.week.filter(|week| *week < latest).unwrap_or(latest);
         let row = report_refusal::Model {
             id: 0,
-            week: head
-                .week
-                .unwrap_or(latest)
-                .min(latest)
-                .inquiry_date()
-                .number(),
+            week: week.inquiry_date().number(),
             side: side.to_string(),
             org_code: subject.unwrap_or(sender.org.org_code).to_string(),
             client_id: service.map(|service| service.client_id.clone()),
@@ -138,10 +146,80 @@ impl Statistics {
             at: now.0,
             tran_id: sender.tran_id.to_string(),
             code: refusal.code.to_string(),
-            cause: refusal.cause.replace('\0', ""),
+            cause: cut(&refusal.cause, LONGEST_CAUSE).replace('\0', ""),
         };
-        let txn = self.store.db.write().await?;
-        insert_all::<report_refusal::Entity>(&txn, [row]).await?;
+        let own = Condition::all().add(Column::OrgCode.eq(&row.org_code));
+        let same_key = own
+            .clone()
+            .add(Column::Week.eq(row.week))
+            .add(Column::Side.eq(&row.side))
+            .add(is_same(Column::ClientId, row.client_id.as_deref()))
+            .add(is_same(Column::Kind, row.kind.as_deref()));
+        let txn = self
+            .store
+            .db
+            .write_bulk_on(&format!("refusals {}", row.org_code))
+            .await?;
+        insert_all::<Entity>(&txn, [row]).await?;
+        keep_newest(&txn, same_key, REFUSALS_SHOWN).await?;
+        keep_newest(&txn, own, MOST_KEPT).await?;
         Ok(txn.commit().await?)
     }
+
+    /// The refusals that a week's ledger can show, by organisation, newest first.
+    pub(super) async fn refusals(
+        &self,
+        week: Week,
+        only: Option<&BTreeSet<OrgCode>>,
+    ) -> Result<HashMap<String, Vec<report_refusal::Model>>> {
+        // Format 1 kept any number for one report.
+        let age =
+            "ROW_NUMBER() OVER (PARTITION BY side, org_code, client_id, kind ORDER BY id DESC)";
+        let numbered = Entity::find()
+            .select_only()
+            .column(Column::Id)
+            .expr_as(Expr::cust(age), "age")
+            .filter(Column::Week.eq(week.inquiry_date().number()))
+            .apply_if(only, |all, orgs| {
+                all.filter(is_among(Column::OrgCode, orgs))
+            });
+        let newest = Query::select()
+            .column("id")
+            .from_subquery(numbered.into_query(), "numbered")
+            .and_where(Expr::col("age").lte(REFUSALS_SHOWN as i64))
+            .take();
+        let rows = Entity::find()
+            .filter(Column::Id.in_subquery(newest))
+            .order_by_desc(Column::Id);
+        let mut refusals = HashMap::<_, Vec<_>>::new();
+        for row in rows.all(&self.store.db.read()).await? {
+            refusals.entry(row.org_code.clone()).or_default().push(row);
+        }
+        Ok(refusals)
+    }
+}
+
+fn is_same(column: Column, value: Option<&str>) -> Expr {
+    match value {
+        Some(value) => column.eq(value),
+        None => column.is_null(),
+    }
+}
+
+/// Deletes all but the newest `count` of the refusals that meet `condition`.
+async fn keep_newest(txn: &Transaction, condition: Condition, count: usize) -> Result<()> {
+    let newest_to_go = Entity::find()
+        .select_only()
+        .column(Column::Id)
+        .filter(condition.clone())
+        .order_by_desc(Column::Id)
+        .offset(count as u64)
+        .into_tuple::<i64>();
+    if let Some(id) = newest_to_go.one(txn).await? {
+        let older = Entity::delete_many()
+            .filter(condition)
+            .filter(Column::Id.lte(id));
+        older.exec(txn).await?;
+    }
+    Ok(())
 }

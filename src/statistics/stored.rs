@@ -41,7 +41,7 @@ impl Statistics {
         let old: Vec<i64> = old.into_tuple().all(&self.store.db.read()).await?;
         // A few at a time, so that other writers get their turn.
         for ids in old.chunks(16) {
-            let txn = self.store.db.write().await?;
+            let txn = self.store.db.write_bulk_on("purge").await?;
             report_part::Entity::delete_many()
                 .filter(report_part::Column::ReportId.is_in(ids.to_vec()))
                 .exec(&txn)

@@ -54,7 +54,7 @@ impl Pools {
             None => {
                 let context = || format!("cannot open {}", folder.path(Folder::DATABASE).display());
                 let sqlite = Sqlite::open(folder).with_context(context)?;
-                let pools = Self::new(Engine::Sqlite(sqlite), disk, timeout);
+                let pools = Self::new(Engine::Sqlite(sqlite.into()), disk, timeout);
                 pools
                     .read()
                     .execute_unprepared("SELECT 1")

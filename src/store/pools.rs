@@ -29,7 +29,7 @@ pub struct Pools {
 }
 
 pub(super) enum Engine {
-    Sqlite(Sqlite),
+    Sqlite(Box<Sqlite>),
     Postgres(Box<PgConnectOptions>),
 }
 

@@ -1,5 +1,8 @@
 //! The portal's own additions. Each shows only what concerns the caller or, for a relay, its members.
 
+use std::collections::BTreeSet;
+use std::time::Duration;
+
 use poem_openapi::OpenApi;
 use poem_openapi::param::Query;
 
@@ -11,8 +14,11 @@ use crate::error::OpError;
 use crate::http::wire::Reply;
 use crate::standard::fields::{CLIENT_ID, RSP_MSG};
 use crate::standard::messages::Outcome;
-use crate::standard::{OrgCode, OrgType, Refusal, RspCode, Week, cut};
+use crate::standard::{OrgCode, Refusal, RspCode, Week, cut};
 use crate::statistics::{LedgerEntry, PairDetail, PairResult, RefusedAttempt, ReportVersion};
+use crate::turns::Turn;
+
+const TURN_TIMEOUT: Duration = Duration::from_secs(30);
 
 pub(super) struct Additions;
 
@@ -30,7 +36,10 @@ impl Additions {
     ) -> poem::Result<Reply<StatusesReply>> {
         let portal = who.visit.portal();
         let statuses = match *org_code {
-            None => portal.calls.statuses().await.map_err(Refusal::from)?,
+            None => {
+                let _turn = take_turn(&who).await?;
+                portal.calls.statuses().await.map_err(Refusal::from)?
+            }
             Some(code) => {
                 portal.identity.charge_live_status(&who.caller)?;
                 let is_listed = portal
@@ -67,18 +76,16 @@ impl Additions {
         who: Authenticated,
         inquiry_date: Query<Option<Week>>,
     ) -> poem::Result<Reply<LedgerReply>> {
-        let (portal, is_own) = (who.visit.portal(), own(&who).await?);
+        let portal = who.visit.portal();
+        let _turn = take_turn(&who).await?;
+        let own = own_orgs(&who).await?;
         let inquiry_date = inquiry_date.unwrap_or_else(|| portal.latest_week());
         let entries = portal
             .statistics
-            .ledger(inquiry_date)
+            .ledger_of(inquiry_date, &own)
             .await
             .map_err(refusal)?;
-        let report_list = entries
-            .into_iter()
-            .filter(|entry| is_own(entry.org_code))
-            .map(ledger_item)
-            .collect();
+        let report_list = entries.into_iter().map(ledger_item).collect();
         let Outcome { rsp_code, rsp_msg } = RspCode::Success.into();
         Ok(Reply::new(&LedgerReply {
             rsp_code,
@@ -93,34 +100,27 @@ impl Additions {
     /// Input that broke the standard but had one clear meaning, in your requests and in your replies to the portal.
     #[oai(path = "/deviations", method = "get", operation_id = "own_deviations")]
     async fn deviations(&self, who: Authenticated) -> poem::Result<Reply<DeviationsReply>> {
-        let (is_own, only) = (
-            own(&who).await?,
-            (who.caller.org_type != OrgType::Relay).then_some(who.caller.org_code),
-        );
-        let records = who
-            .visit
-            .portal()
-            .journal
-            .deviations(only)
+        let journal = &who.visit.portal().journal;
+        let _turn = take_turn(&who).await?;
+        let own = own_orgs(&who).await?;
+        let records = journal
+            .deviations_within(Some(&own))
             .await
             .map_err(Refusal::from)?;
-        let items = records
-            .into_iter()
-            .filter(|it| is_own(it.org_code))
-            .map(|it| DeviationItem {
-                org_code: it.org_code,
-                api: it.api.to_string(),
-                kind: it.kind.to_string(),
-                path: if it.path.is_empty() {
-                    "\"\"".into()
-                } else {
-                    it.path
-                },
-                cause: it.cause,
-                count: it.count.unsigned_abs(),
-                last_at: it.last_at.to_string(),
-                last_tran_id: it.last_tran_id,
-            });
+        let items = records.into_iter().map(|it| DeviationItem {
+            org_code: it.org_code,
+            api: it.api.to_string(),
+            kind: it.kind.to_string(),
+            path: if it.path.is_empty() {
+                "\"\"".into()
+            } else {
+                it.path
+            },
+            cause: it.cause,
+            count: it.count.unsigned_abs(),
+            last_at: it.last_at.to_string(),
+            last_tran_id: it.last_tran_id,
+        });
         let Outcome { rsp_code, rsp_msg } = RspCode::Success.into();
         Ok(Reply::new(&DeviationsReply {
             rsp_code,
@@ -141,12 +141,14 @@ impl Additions {
     ) -> poem::Result<Reply<MismatchesReply>> {
         let portal = who.visit.portal();
         let inquiry_date = inquiry_date.unwrap_or_else(|| portal.latest_week());
+        let _turn = take_turn(&who).await?;
+        let own = own_orgs(&who).await?;
         let found = portal
             .statistics
-            .reconcile(inquiry_date, usize::MAX, own(&who).await?)
+            .mismatches_of(inquiry_date, &own)
             .await
             .map_err(refusal)?;
-        let mismatch_list = found.mismatches.into_iter().map(mismatch_item).collect();
+        let mismatch_list = found.into_iter().map(mismatch_item).collect();
         let Outcome { rsp_code, rsp_msg } = RspCode::Success.into();
         Ok(Reply::new(&MismatchesReply {
             rsp_code,
@@ -174,7 +176,9 @@ impl Additions {
         CLIENT_ID
             .check(&client_id)
             .map_err(|cause| Refusal::parameter(format!("client_id {cause}")))?;
-        let (portal, is_own) = (who.visit.portal(), own(&who).await?);
+        let portal = who.visit.portal();
+        let _turn = take_turn(&who).await?;
+        let own = own_orgs(&who).await?;
         let owner = portal
             .registry
             .snapshot()
@@ -182,7 +186,7 @@ impl Additions {
             .map_err(Refusal::from)?
             .service(&client_id)
             .map(|service| service.org_code);
-        if !is_own(*provider_org_code) && !owner.is_some_and(is_own) {
+        if !own.contains(&provider_org_code) && !owner.is_some_and(|owner| own.contains(&owner)) {
             return Err(
                 Refusal::new(RspCode::NoRight, "the caller is not a party to this pair").into(),
             );
@@ -201,17 +205,22 @@ impl Additions {
     }
 }
 
-/// Tells whether an organisation is the caller, or one that it acts for.
-async fn own(who: &Authenticated) -> Result<impl Fn(OrgCode) -> bool + use<>, Refusal> {
-    let (registry, caller) = (
-        who.visit.portal().registry.snapshot().await?,
-        who.caller.clone(),
-    );
-    Ok(move |code| {
-        registry
-            .org(code)
-            .is_some_and(|org| caller.speaks_for(&org.value))
-    })
+/// The caller, and those that it acts for.
+async fn own_orgs(who: &Authenticated) -> Result<BTreeSet<OrgCode>, Refusal> {
+    let registry = who.visit.portal().registry.snapshot().await?;
+    Ok(registry.spoken_for_by(&who.caller))
+}
+
+/// An organisation's reads are answered one at a time.
+async fn take_turn(who: &Authenticated) -> Result<Turn, Refusal> {
+    let waiting = who.visit.shared.reads.take(who.caller.org_code);
+    match tokio::time::timeout(TURN_TIMEOUT, waiting).await {
+        Ok(turn) => Ok(turn?),
+        Err(_) => Err(Refusal::too_many(
+            "too many reads are waiting their turn",
+            10,
+        )),
+    }
 }
 
 fn refusal(error: OpError) -> Refusal {

@@ -19,6 +19,10 @@ use poem_openapi::{OpenApi, OpenApiService, Tags};
 pub use routes::api_of;
 
 use crate::portal::Portal;
+use crate::turns::FairTurns;
+
+/// Fewer than there are connections for reading, so that some are left for the staff and for calls.
+const READS_AT_ONCE: usize = 3;
 
 #[derive(Tags)]
 enum Tag {
@@ -56,6 +60,8 @@ pub struct Shared {
     portal: Arc<Portal>,
     handlers: poem::endpoint::BoxEndpoint<'static>,
     room: reports::Room,
+    /// For the additions that read the database.
+    reads: FairTurns,
 }
 
 impl Shared {
@@ -65,6 +71,7 @@ impl Shared {
             portal,
             handlers: poem::IntoEndpoint::into_endpoint(service()),
             room,
+            reads: FairTurns::new(READS_AT_ONCE),
         })
     }
 }

@@ -6,6 +6,7 @@ mod demo;
 mod exports;
 mod ledger;
 mod model;
+mod neighbours;
 mod participants;
 mod property;
 mod reconciliation;

@@ -73,13 +73,7 @@ pub async fn show(v: Signed<Read>, Path(code): Path<OrgCode>) -> Reply {
         availability,
         outages: portal.calls.outages(Some(code), OUTAGES).await?,
         week,
-        reports: portal
-            .statistics
-            .ledger(week)
-            .await?
-            .into_iter()
-            .filter(|entry| entry.org_code == code)
-            .collect(),
+        reports: portal.statistics.ledger_of(week, &[code].into()).await?,
         deviations,
         history: Paged::new(&v, registry.history(code)?.into_iter().rev().collect())?,
     })

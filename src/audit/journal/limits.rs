@@ -1,0 +1,60 @@
+//! How many entries one sender can add to the transaction log, so that nobody can fill the disk.
+
+use std::num::NonZeroU32;
+
+use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
+
+use super::Exchange;
+use crate::standard::{Api, OrgCode};
+
+/// Refusals a minute that are logged for one address.
+const REFUSALS: NonZeroU32 = NonZeroU32::new(300).unwrap();
+
+pub(super) struct LogLimits {
+    by_address: DefaultKeyedRateLimiter<String>,
+    /// By organisation and by whether it is a report, so that eager polling can't crowd out a report's entry.
+    by_caller: Option<DefaultKeyedRateLimiter<(OrgCode, bool)>>,
+}
+
+impl LogLimits {
+    /// `per_hour` is for each organisation; 0 is no limit.
+    pub fn new(per_hour: u32) -> Self {
+        Self {
+            by_address: RateLimiter::keyed(Quota::per_minute(REFUSALS)),
+            by_caller: NonZeroU32::new(per_hour)
+                .map(Quota::per_hour)
+                .map(RateLimiter::keyed),
+        }
+    }
+
+    pub fn admits_from_address(&self, exchange: &Exchange) -> bool {
+        let is_refusal = exchange.status >= 400 && !exchange.api.is_some_and(Api::is_outbound);
+        !is_refusal || self.by_address.check_key(&exchange.peer).is_ok()
+    }
+
+    pub fn admits_from_caller(&self, exchange: &Exchange) -> bool {
+        let (Some(limiter), Some(caller)) = (&self.by_caller, proven_caller(exchange)) else {
+            return true;
+        };
+        let is_report = matches!(
+            exchange.api,
+            Some(Api::MydataStatistics | Api::ProviderStatistics)
+        );
+        limiter.check_key(&(caller, is_report)).is_ok()
+    }
+
+    /// Forgets the addresses that have been quiet.
+    pub fn tidy(&self) {
+        self.by_address.retain_recent();
+    }
+}
+
+/// Anyone can name an organisation in a request that is refused, and must not use up its entries that way.
+fn proven_caller(exchange: &Exchange) -> Option<OrgCode> {
+    let is_proven = match exchange.api? {
+        api if api.is_outbound() => false,
+        Api::Token => exchange.status == 200,
+        _ => exchange.status != 401,
+    };
+    exchange.org_code.filter(|_| is_proven)
+}

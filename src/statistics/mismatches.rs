@@ -1,0 +1,93 @@
+//! One participant's mismatches, worked out from its own pairs alone.
+//!
+//! The week's whole reconciliation would give the same, but any participant could make the portal work it out anew
+//! with each request, by replacing a report or by asking for one week after another.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use anyhow::Result;
+use entity::report_part::{Column, Entity, Model};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+
+use super::pairing::{Pair, Reports};
+use super::{PairResult, PairState, Side, Statistics};
+use crate::error::OpResult;
+use crate::standard::{OrgCode, Week};
+
+impl Statistics {
+    /// The mismatched pairs whose provider or operator is among `parties`, the largest first.
+    pub(crate) async fn mismatches_of(
+        &self,
+        week: Week,
+        parties: &BTreeSet<OrgCode>,
+    ) -> OpResult<Vec<PairResult>> {
+        self.check_kept(week)?;
+        let reports = Arc::new(self.reports(week).await?);
+        // A pair can be mismatched only if both of its sides have reported.
+        let mut providers = BTreeSet::new();
+        let mut services = BTreeSet::new();
+        for key in reports
+            .by_id
+            .values()
+            .filter(|key| parties.contains(&key.org_code))
+        {
+            match key.side {
+                Side::Provider => providers.insert(key.org_code.as_str()),
+                Side::Mydata => services.insert(key.client_id.as_str()),
+            };
+        }
+
+        let mut pairs = Vec::new();
+        for provider in &providers {
+            let parts = self.parts(&reports, provider, None).await?;
+            pairs.extend(mismatched(&reports, parts).await?);
+        }
+        for client_id in services {
+            let mut parts = self.parts_of_service(&reports, client_id).await?;
+            parts.retain(|part| !providers.contains(part.provider.as_str()));
+            pairs.extend(mismatched(&reports, parts).await?);
+        }
+        pairs.sort_by(Pair::largest_first);
+        let registry = self.registry.snapshot().await?;
+        Ok(pairs.iter().map(|pair| pair.named(&registry)).collect())
+    }
+
+    /// What the service's own reports and every provider's say about it.
+    async fn parts_of_service(&self, reports: &Reports, client_id: &str) -> Result<Vec<Model>> {
+        let ids: Vec<i64> = reports
+            .by_id
+            .iter()
+            .filter(|(_, key)| key.side == Side::Provider || key.client_id == client_id)
+            .map(|(id, _)| *id)
+            .collect();
+        let mut parts = Vec::new();
+        for ids in ids.chunks(10_000) {
+            let query = Entity::find()
+                .filter(Column::ReportId.is_in(ids.to_vec()))
+                .filter(Column::ClientId.eq(client_id));
+            parts.extend(query.all(&self.store.db.read()).await?);
+        }
+        Ok(parts)
+    }
+}
+
+async fn mismatched(reports: &Arc<Reports>, parts: Vec<Model>) -> Result<Vec<Pair>> {
+    let reports = reports.clone();
+    let compare = move || {
+        let mut by_provider = BTreeMap::<_, Vec<_>>::new();
+        for part in parts {
+            by_provider
+                .entry(part.provider.clone())
+                .or_default()
+                .push(part);
+        }
+        let mut pairs = Vec::new();
+        for parts in by_provider.values() {
+            let compared = reports.compare(parts)?.into_iter().map(|(pair, _)| pair);
+            pairs.extend(compared.filter(|pair| pair.state == PairState::Mismatched));
+        }
+        Ok(pairs)
+    };
+    tokio::task::spawn_blocking(compare).await?
+}

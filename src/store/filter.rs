@@ -1,0 +1,13 @@
+//! Conditions that several subjects put on their rows.
+
+use std::collections::BTreeSet;
+
+use sea_orm::ColumnTrait;
+use sea_orm::sea_query::Expr;
+
+use crate::standard::OrgCode;
+
+/// The row belongs to one of `orgs`.
+pub(crate) fn is_among(org_code: impl ColumnTrait, orgs: &BTreeSet<OrgCode>) -> Expr {
+    org_code.is_in(orgs.iter().map(OrgCode::as_str))
+}
