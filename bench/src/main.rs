@@ -1,6 +1,7 @@
 //! Measures the portal beside its peers, on loopback. `bench/run` builds and starts it.
 
 mod figures;
+mod flood;
 mod load;
 mod peers;
 mod process;
@@ -11,7 +12,14 @@ mod week;
 
 use anyhow::{Result, bail};
 
-const PARTS: [&str; 5] = ["serving", "registry", "report", "week", "week-postgres"];
+const PARTS: [&str; 6] = [
+    "serving",
+    "flood",
+    "registry",
+    "report",
+    "week",
+    "week-postgres",
+];
 
 #[tokio::main]
 async fn main() -> Result<()> {
@@ -26,6 +34,7 @@ async fn main() -> Result<()> {
     for part in parts {
         match part {
             "serving" => serving::run().await?,
+            "flood" => flood::run().await?,
             "registry" => registry::run().await?,
             "report" => report::run().await?,
             "week" => week::run(false).await?,

@@ -93,7 +93,8 @@ fn serve(home: &Path, flags: &[String]) -> Result<(Process, f64)> {
 }
 
 impl Portal {
-    /// Only the rate limit is off, and the scheduler, so that nothing else runs while something is measured.
+    /// The limits on requests and on their log entries are off, and so is the scheduler, so that nothing else runs
+    /// while something is measured.
     pub fn start(database_url: Option<&str>) -> Result<Self> {
         let (home, [public, private, admin]) =
             (TempDir::new()?, [free_port()?, free_port()?, free_port()?]);
@@ -108,6 +109,7 @@ impl Portal {
         flags.extend(
             [
                 "--rate-limit=0",
+                "--log-limit=0",
                 "--no-scheduler",
                 "--allow-outbound=127.0.0.0/8",
             ]

@@ -57,7 +57,7 @@ async fn size_on_disk(portal: &Portal, database: Option<&str>) -> Result<f64> {
 }
 
 /// The services' ids are fixed, so that the same bodies serve every run.
-fn plan() -> Result<Plan> {
+pub fn plan() -> Result<Plan> {
     let mut plan = Plan::new(first_week()?.day(0));
     let relays: Vec<_> = (1..=5)
         .map(|number| plan.relay(&format!("모의 중계기관 {number}")))
@@ -83,7 +83,7 @@ fn plan() -> Result<Plan> {
 type Bodies = Vec<(Side, OrgCode, Vec<u8>)>;
 
 /// Each hundredth provider miscounts the first service.
-fn bodies(scheme: &Scheme, week: Week) -> Result<Bodies> {
+pub fn bodies(scheme: &Scheme, week: Week) -> Result<Bodies> {
     let providers = scheme
         .orgs
         .values()
@@ -110,7 +110,7 @@ fn bodies(scheme: &Scheme, week: Week) -> Result<Bodies> {
 }
 
 /// Sixty at a time, so all the operators begin at once.
-async fn send(
+pub async fn send(
     scheme: &Scheme,
     bodies: impl Iterator<Item = (Side, OrgCode, Vec<u8>)>,
 ) -> Result<()> {
