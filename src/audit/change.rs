@@ -51,12 +51,20 @@ impl Change<'_> {
     /// Commits, and tells every node that what it has cached is outdated.
     pub async fn commit(mut self) -> Result<()> {
         self.locked.state.revision += 1;
-        self.locked.mark(summarise(&self.entries));
+
         self.commit_uncached().await
     }
 
     /// Commits a change to nothing that nodes cache.
     pub async fn commit_uncached(mut self) -> Result<()> {
+        if !self.entries.is_empty() {
+            self.locked.mark(summarise(&self.entries));
+        }
+        self.commit_unmarked().await
+    }
+
+    /// Commits without a history mark, so that what anyone can cause does not push changes out of nodes' memory.
+    pub(super) async fn commit_unmarked(mut self) -> Result<()> {
         let last = audit_entry::Entity::find()
             .order_by_desc(audit_entry::Column::Id)
             .one(&self.db())

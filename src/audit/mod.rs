@@ -9,4 +9,5 @@ mod trail;
 pub use change::Change;
 pub use journal::{DeviationRecord, Exchange, Journal, Trace};
 pub(crate) use rollbacks::Rollback;
+pub(crate) use trail::KeyRevoked;
 pub use trail::{AuditEntry, AuditFilter, ChainHead, Trail};

@@ -10,7 +10,11 @@ const LONGEST_DETAIL: usize = 300;
 
 /// Of a large file, the entries that shut someone out are the last to be left out.
 pub(super) fn summarise(entries: &[audit_entry::Model]) -> Vec<ChangeSummary> {
-    let mut ranked: Vec<_> = entries.iter().collect();
+    // Nobody need repeat a sign-in.
+    let mut ranked: Vec<_> = entries
+        .iter()
+        .filter(|entry| !entry.action.starts_with("session."))
+        .collect();
     ranked.sort_by_key(|entry| ChangeSummary::rank(&entry.action));
     let (listed, omitted) = ranked.split_at(ranked.len().min(ChangeSummary::MOST));
     let mut changes: Vec<_> = listed.iter().map(|entry| summary_of(entry)).collect();
@@ -35,7 +39,7 @@ fn summary_of(entry: &audit_entry::Model) -> ChangeSummary {
     }
 }
 
-/// What the subject leaves open: which service, pair or key it was, and what an update set.
+/// What the subject leaves open: which service, pair, key or call it was, and what an update set.
 fn detail_of(entry: &audit_entry::Model) -> Option<String> {
     let fields = |json: &Option<String>| -> Map<String, Value> {
         let json = json.as_deref().unwrap_or_default();
@@ -47,11 +51,15 @@ fn detail_of(entry: &audit_entry::Model) -> Option<String> {
         Some("service") => "client_id",
         Some("credential") => "pair",
         Some("keyring") => "kid",
+        Some("call") => "id",
         _ => "",
     };
     let mut parts = Vec::new();
-    if let Some(Value::String(name)) = before.get(identifying).or(after.get(identifying)) {
-        parts.push(name.clone());
+    if let Some(name) = before.get(identifying).or(after.get(identifying)) {
+        parts.push(
+            name.as_str()
+                .map_or_else(|| name.to_string(), str::to_owned),
+        );
     }
     if entry.action.ends_with(".update") {
         for (name, value) in &after {

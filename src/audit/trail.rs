@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use anyhow::Result;
+use entity::admin_key;
 use entity::audit_entry::{Column, Entity, Model};
 use poem_openapi::Object;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
@@ -50,6 +51,10 @@ pub struct ChainHead {
     pub head: String,
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("the admin key was revoked while the request was under way")]
+pub(crate) struct KeyRevoked;
+
 pub struct Trail {
     pub(super) store: Arc<Store>,
     vault: Arc<Vault>,
@@ -60,7 +65,19 @@ impl Trail {
         Self { store, vault }
     }
 
+    /// The actor's key is checked once more under the lock, so that nothing it does can follow its revocation.
     pub async fn begin(&self, actor: &Actor) -> Result<Change<'_>> {
+        let change = self.begin_for_anyone(actor).await?;
+        let key = admin_key::Entity::find_by_id(&actor.name)
+            .one(&change.db())
+            .await?;
+        if key.is_some_and(|key| key.revoked_at.is_some()) {
+            return Err(KeyRevoked.into());
+        }
+        Ok(change)
+    }
+
+    async fn begin_for_anyone(&self, actor: &Actor) -> Result<Change<'_>> {
         let locked = self.store.lock().await?;
         let keys = self.vault.keys().await?;
         Ok(Change {
@@ -85,7 +102,8 @@ impl Trail {
         change.commit_uncached().await
     }
 
-    /// As [`Self::note`], for what anyone can cause. It must not use up the room that a full disk has for revocations.
+    /// As [`Self::note`], for what anyone can cause, also with a key that has ended. It must not use up the room that a
+    /// full disk has for revocations.
     pub(crate) async fn note_if_room(
         &self,
         actor: &Actor,
@@ -96,7 +114,9 @@ impl Trail {
         if self.store.db.is_out_of_room() {
             return Err(Trouble::DiskFull.into());
         }
-        self.note(actor, action, subject, detail).await
+        let mut change = self.begin_for_anyone(actor).await?;
+        change.record(action, subject, Value::Null, detail);
+        change.commit_unmarked().await
     }
 
     /// Newest first.

@@ -6,6 +6,7 @@ use poem::{IntoResponse, Response};
 use poem_openapi::Object;
 use poem_openapi::payload::Json;
 
+use crate::audit::KeyRevoked;
 use crate::error::OpError;
 use crate::http::wire::parameter_problem;
 use crate::standard::Refusal;
@@ -119,6 +120,7 @@ impl From<OpError> for ApiError {
             OpError::NotFound(_) => Self::new(404, message),
             OpError::Conflict(_) => Self::new(409, message),
             OpError::Stale(_) => Self::new(412, message),
+            OpError::Fault(fault) if fault.is::<KeyRevoked>() => Self::new(401, message),
             OpError::Fault(fault) => {
                 tracing::error!(cause = message, "an admin request met a fault");
                 let message = match Trouble::of(&fault) {

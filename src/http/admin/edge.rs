@@ -133,15 +133,12 @@ impl Shared {
         let (identity, limits) = (&self.portal.identity, &self.portal.store.settings.limits);
         let token = wire::authorization(&request, "Bearer")
             .ok_or_else(|| ApiError::new(401, "send an admin key as Authorization: Bearer …"))?;
-        let Some(actor) = identity.actor(token).await? else {
-            *name = identity
-                .key_name(token)
-                .await?
-                .unwrap_or_else(|| "(unknown key)".into());
-            return Err(ApiError::new(
-                401,
-                "the admin key is unknown, expired or revoked",
-            ));
+        let token = token.to_owned();
+        let ended = || ApiError::new(401, "the admin key is unknown, expired or revoked");
+        let Some(actor) = identity.actor(&token).await? else {
+            let known_name = identity.key_name(&token).await?;
+            *name = known_name.unwrap_or_else(|| "(unknown key)".into());
+            return Err(ended());
         };
         name.clone_from(&actor.name);
         if request
@@ -159,6 +156,8 @@ impl Shared {
             limits.body_timeout,
         )
         .await?;
+        // A sender can take minutes over a body.
+        identity.actor(&token).await?.ok_or_else(ended)?;
         request.set_body(whole);
         request.extensions_mut().insert(Admitted {
             portal: self.portal.clone(),

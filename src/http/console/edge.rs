@@ -178,6 +178,17 @@ impl Edge {
             limits.body_timeout,
         )
         .await?;
+        // A sender can take minutes over a body.
+        if let Some(session) = &visit.session
+            && !signs_in
+        {
+            let actor = self
+                .portal
+                .identity
+                .session_actor(session.token.expose())
+                .await?;
+            actor.ok_or_else(|| ApiError::new(401, "the session has ended"))?;
+        }
         visit.form = Input::from_body(request, whole).await?;
         if !signs_in
             && verify_slices_are_equal(

@@ -138,3 +138,45 @@ async fn sealed_secrets_outlive_the_retirement_of_their_key_and_a_restart() {
     );
     portal.cli(&["audit", "verify"]).await.ok();
 }
+
+#[tokio::test]
+async fn a_request_that_began_before_its_key_was_revoked_changes_nothing() {
+    let portal = TestPortal::start().await;
+    let key = portal.key_of("admin").await;
+    let actor = portal
+        .server
+        .portal
+        .identity
+        .actor(&key)
+        .await
+        .unwrap()
+        .unwrap();
+    let (finish, finished) = tokio::sync::oneshot::channel::<String>();
+    let body = reqwest::Body::wrap_stream(futures_util::stream::once(finished));
+    let request = portal
+        .admin(reqwest::Method::POST, "/keys")
+        .bearer_auth(&key);
+    let request = request
+        .header("content-type", "application/json")
+        .body(body);
+    let slow = tokio::spawn(Reply::of(request));
+    // Its headers are in by the time that these are answered.
+    for _ in 0..5 {
+        portal.get("/keys").await.ok();
+    }
+
+    portal.delete(&format!("/keys/{}", actor.name)).await.ok();
+    finish
+        .send(json!({ "name": "heir", "role": "admin" }).to_string())
+        .unwrap();
+    slow.await
+        .unwrap()
+        .refused(401, "unauthenticated", "revoked");
+    // Nor does one that was waiting for the lock.
+    let permit = actor.permit().unwrap();
+    let identity = &portal.server.portal.identity;
+    let made = identity
+        .create_admin_key(&permit, "heir", actor.role, None)
+        .await;
+    assert!(made.unwrap_err().to_string().contains("was revoked"));
+}
