@@ -30,6 +30,15 @@ pub(super) fn examine_own(tls: &Tls, now: Time) -> Vec<Finding> {
     for list in material.lists() {
         findings.extend(examine_list(list, now));
     }
+    if !material.lists().is_empty() {
+        for ca in material.cas_without_issuer() {
+            let message = format!(
+                "--client-ca has {ca} but not its issuer, so it stays trusted if that issuer is revoked; add the \
+                 CAs above it"
+            );
+            findings.push(Finding::general("revocation_list", message));
+        }
+    }
     for source in &material.unused_lists {
         let message = format!(
             "{source} holds a revocation list, which is not applied: only participants' certificates are checked, \

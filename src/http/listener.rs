@@ -29,7 +29,8 @@ use crate::settings::Limits;
 const TOLD_AT_ONCE: usize = 64;
 const TIME_TO_TELL: Duration = Duration::from_secs(2);
 
-/// What is known of the connection that a request came on. Every request has one, as `Arc<Connection>`.
+/// What is known of the connection that a request came on. Every request has one, as `Arc<Connection>`,
+/// and also the `Verdict` if the portal's own verifier has seen a certificate.
 pub struct Connection {
     pub address: IpAddr,
     pub tls: Option<Handshake>,
@@ -42,8 +43,6 @@ pub struct Handshake {
     pub config: Arc<ServerConfig>,
     pub chain: Vec<CertificateDer<'static>>,
     pub channel: Channel,
-    /// Set if the portal's own verifier has seen `chain`.
-    pub(crate) verdict: Option<Verdict>,
 }
 
 /// Gives the configuration for each new connection.
@@ -149,7 +148,7 @@ impl<E: Endpoint<Output = Response> + 'static> Service<E> {
             overloaded,
         };
         let Some(config) = self.tls.as_ref().map(|source| source()) else {
-            return self.converse(stream, remote, connection).await;
+            return self.converse(stream, remote, connection, None).await;
         };
         let acceptor = tokio_rustls::TlsAcceptor::from(config.clone());
         let handshake = timeout(
@@ -173,9 +172,8 @@ impl<E: Endpoint<Output = Response> + 'static> Service<E> {
             config,
             chain,
             channel,
-            verdict,
         });
-        self.converse(stream, remote, connection).await;
+        self.converse(stream, remote, connection, verdict).await;
     }
 
     async fn converse(
@@ -183,6 +181,7 @@ impl<E: Endpoint<Output = Response> + 'static> Service<E> {
         stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
         remote: SocketAddr,
         connection: Connection,
+        verdict: Option<Verdict>,
     ) {
         let mut http = hyper::server::conn::http1::Builder::new();
         http.timer(TokioTimer::new())
@@ -204,6 +203,9 @@ impl<E: Endpoint<Output = Response> + 'static> Service<E> {
                 request.set_body(body);
             }
             request.extensions_mut().insert(connection.clone());
+            if let Some(verdict) = &verdict {
+                request.extensions_mut().insert(verdict.clone());
+            }
             let service = service.clone();
             async move {
                 Ok::<hyper::Response<_>, Infallible>(

@@ -1,6 +1,7 @@
 //! Where a request really came from. Forwarded addresses and certificates count only from a trusted proxy, and
 //! only on its own listener: on the others its address could be a load balancer's that passes on whatever it is sent.
 
+use std::net::IpAddr;
 use std::sync::Arc;
 
 use poem::Request;
@@ -43,7 +44,8 @@ impl Origin {
                 certificate_end: None,
             }),
             (Door::MutualTls, Some(handshake)) => {
-                Ok(Self::judged(address, &present_verdict(portal, handshake)))
+                let verdict = present_verdict(portal, handshake, request.extensions().get());
+                Ok(Self::judged(address, &verdict))
             }
             (Door::Proxy, _) if forwarded::is_proxy(network, address) => {
                 let address = forwarded::address(network, request.headers())?;
@@ -61,7 +63,7 @@ impl Origin {
         }
     }
 
-    fn judged(address: std::net::IpAddr, verdict: &Verdict) -> Self {
+    fn judged(address: IpAddr, verdict: &Verdict) -> Self {
         Self {
             peer: Peer {
                 address,
@@ -76,9 +78,9 @@ impl Origin {
 }
 
 /// The handshake's verdict, unless the CAs or their lists have changed since, or a certificate has ended.
-fn present_verdict(portal: &Portal, handshake: &Handshake) -> Verdict {
+fn present_verdict(portal: &Portal, handshake: &Handshake, verdict: Option<&Verdict>) -> Verdict {
     let material = portal.identity.tls.current();
-    match &handshake.verdict {
+    match verdict {
         Some(verdict)
             if Arc::ptr_eq(&material.participants, &handshake.config) && !verdict.has_lapsed() =>
         {

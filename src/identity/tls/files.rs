@@ -60,22 +60,19 @@ impl Contents {
             "it is a Java key store; export its entries with keytool, as PEM or PKCS#12"
         );
         let mut contents = Self::default();
-        // PowerShell writes UTF-16, and `>>` even adds it to a file that is not. Only its ASCII matters here.
-        if find(bytes, b"-\0-\0-\0-\0-").is_some() {
-            let ascii: Vec<u8> = bytes.iter().copied().filter(|byte| *byte != 0).collect();
-            check_comments(&contents.scan(&ascii)?)?;
-        } else if let Some(der) =
-            decode_base64(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes))
-        {
+        let unmarked = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+        if let Some(der) = decode_base64(unmarked) {
             contents.add_all(&der)?;
-        } else {
-            let comments = contents.scan(bytes)?;
-            ensure!(
-                !comments.iter().any(|byte| (1..=8).contains(byte)),
-                "it holds binary data that is cut short, or is no certificate, revocation list or key"
-            );
-            check_comments(&comments)?;
+            return Ok(contents);
         }
+        let mut rest = contents.scan(unmarked)?;
+        ensure!(
+            !has_binary_data(&rest),
+            "it holds binary data that is cut short, or is no certificate, revocation list or key"
+        );
+        // PowerShell writes UTF-16, and `>>` even adds it to a file that is not. Only its ASCII matters here.
+        rest.retain(|byte| *byte != 0);
+        check_comments(&contents.scan(&rest)?)?;
         Ok(contents)
     }
 
@@ -237,6 +234,21 @@ impl Contents {
             (true, false) => bail!("it holds no private key"),
         }
     }
+}
+
+fn has_binary_data(text: &[u8]) -> bool {
+    let is_utf16 = find(text, b"-\0-\0-\0-\0-").is_some();
+    if !is_utf16 {
+        return text.iter().any(|byte| (1..=8).contains(byte));
+    }
+    // Korean in UTF-16 has bytes of any value, so only the start of a certificate or a list tells.
+    let starts_der = |window: &[u8]| {
+        matches!(
+            window,
+            [0x30, 0x81, _, 0x30, ..] | [0x30, 0x82, _, _, 0x30, _] | [0x30, 0x83, _, _, _, 0x30]
+        )
+    };
+    text.windows(6).any(starts_der)
 }
 
 /// Refuses the remains of a block among the text around the blocks.

@@ -15,6 +15,7 @@ use super::files::{Contents, Purpose, to_pem};
 use super::revocation::{GivenList, ListFacts};
 use super::verifier::Verifier;
 use super::{Rejection, Verdict, host_of};
+use crate::clock::Clock;
 use crate::folder::Folder;
 use crate::identity::{Authority, CertificateFacts, Channel};
 use crate::settings::Network;
@@ -37,6 +38,8 @@ pub struct Material {
     pub(crate) is_outbound_for_clients: bool,
     /// The flags and files that hold a revocation list where none is applied.
     pub(crate) unused_lists: Vec<String>,
+    /// When it must be built anew even from the same files, since a CA ends.
+    pub(super) outdated_at: Option<Time>,
     verifier: Arc<Verifier>,
 }
 
@@ -57,6 +60,11 @@ impl Material {
 
     pub(crate) fn lists(&self) -> &[ListFacts] {
         self.verifier.lists()
+    }
+
+    /// The names of the CAs in `--client-ca` whose own issuer is not there.
+    pub(crate) fn cas_without_issuer(&self) -> &[String] {
+        &self.verifier.cas_without_issuer
     }
 
     pub(super) fn build(folder: &Folder, network: &Network, serial_num: &str) -> Result<Self> {
@@ -80,12 +88,19 @@ impl Material {
         let given = read_keyed("outbound", cert, key, &mut unused_lists)?;
         let shown = given.as_ref().unwrap_or(&own);
 
-        let mut outbound_ca = local_ca.clone();
+        let mut outbound_ca = Vec::new();
         if let Some(path) = &network.outbound_ca {
             let file = File::read("outbound-ca", path)?;
-            outbound_ca.extend_from_slice(file.authorities(Purpose::SERVERS)?);
+            outbound_ca = file.authorities(Purpose::SERVERS)?.to_vec();
             unused_lists.extend(file.name_if_it_has_lists());
         }
+        // rustls does not look at an anchor's end, so one that has ended is left out.
+        let now = Clock::default().now();
+        let mut outbound_roots = outbound_ca.clone();
+        outbound_roots.retain(|ca| end_of(ca).is_none_or(|end| end > now));
+        let outdated_at = first_end(&outbound_roots);
+        outbound_roots.extend_from_slice(&local_ca);
+
         let (client_ca, lists) = read_client_trust(network, local_ca)?;
         let verifier = Verifier::new(&client_ca, &lists, network.accept_server_certificates)?;
         let verifier = Arc::new(verifier);
@@ -94,6 +109,7 @@ impl Material {
             ("tls-cert", &own.chain),
             ("outbound-cert", &shown.chain),
             ("client-ca", &client_ca),
+            ("outbound-ca", &outbound_ca),
         ];
         let expiries = in_use
             .into_iter()
@@ -103,12 +119,13 @@ impl Material {
             participants: serve_with(verifier.clone(), &own)
                 .context("--tls-cert and --tls-key are not usable")?,
             admin: serve_with(WebPkiClientVerifier::no_client_auth(), &own)?,
-            outbound: call_with(&outbound_ca, Some(shown))
+            outbound: call_with(&outbound_roots, Some(shown))
                 .context("--outbound-ca, --outbound-cert or --outbound-key is not usable")?,
             ca_pem: to_pem(&own.chain[1..]) + &authority.pem,
             expiries,
             is_outbound_for_clients: shown.chain.iter().all(allows_client_use),
             unused_lists,
+            outdated_at,
             verifier,
         })
     }
@@ -213,11 +230,12 @@ fn issue_own(authority: &Authority, network: &Network, serial_num: &str) -> Resu
     KeyedChain::from_pem(&issued.cert_pem, issued.key_pem.expose())
 }
 
+fn end_of(certificate: &CertificateDer<'_>) -> Option<Time> {
+    Some(CertificateFacts::read(certificate)?.expires_at)
+}
+
 fn first_end(certificates: &[CertificateDer<'_>]) -> Option<Time> {
-    let facts = certificates
-        .iter()
-        .filter_map(|der| CertificateFacts::read(der));
-    facts.map(|facts| facts.expires_at).min()
+    certificates.iter().filter_map(end_of).min()
 }
 
 /// A certificate that names no usage allows any.

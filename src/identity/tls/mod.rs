@@ -3,6 +3,7 @@
 mod config;
 mod der;
 mod files;
+mod lineage;
 mod material;
 mod revocation;
 mod verdict;
@@ -21,6 +22,7 @@ use x509_parser::time::ASN1Time;
 
 pub(crate) use self::files::{Contents, decode_base64, to_pem};
 use super::Authority;
+use crate::clock::Clock;
 use crate::folder::Folder;
 use crate::registry::base_url;
 use crate::settings::Network;
@@ -72,7 +74,10 @@ impl Tls {
     pub(super) fn reload(&self, serial_num: &str) -> Result<()> {
         let mut last_attempt = self.last_attempt.lock();
         let sources = sources(&self.folder, &self.network, serial_num);
-        if sources == last_attempt.sources {
+        let now = Clock::default().now();
+        let is_outdated = self.current().outdated_at.is_some_and(|at| at <= now);
+        let is_worth_trying = is_outdated && last_attempt.failure.is_none();
+        if sources == last_attempt.sources && !is_worth_trying {
             return Ok(());
         }
         let built = Material::build(&self.folder, &self.network, serial_num);

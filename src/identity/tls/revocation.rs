@@ -9,8 +9,10 @@ use std::collections::{HashMap, HashSet};
 use anyhow::{Context, Result, ensure};
 use rustls::pki_types::CertificateRevocationListDer;
 use x509_parser::error::X509Error;
+use x509_parser::num_bigint::BigUint;
 use x509_parser::oid_registry::{
-    OID_X509_EXT_DELTA_CRL_INDICATOR, OID_X509_EXT_ISSUER_DISTRIBUTION_POINT,
+    OID_X509_EXT_AUTHORITY_KEY_IDENTIFIER, OID_X509_EXT_DELTA_CRL_INDICATOR,
+    OID_X509_EXT_ISSUER_DISTRIBUTION_POINT, Oid,
 };
 use x509_parser::prelude::{
     CertificateRevocationList, ParsedExtension, ReasonCode, X509Certificate, X509Name,
@@ -57,44 +59,63 @@ fn significant(serial: &[u8]) -> &[u8] {
 }
 
 /// Lists with the same scope replace one another.
-fn scope(list: &CertificateRevocationList<'_>) -> (String, Option<Vec<u8>>, bool) {
-    let fields = &list.tbs_cert_list;
-    let partition = fields.find_extension(&OID_X509_EXT_ISSUER_DISTRIBUTION_POINT);
-    let delta = fields.find_extension(&OID_X509_EXT_DELTA_CRL_INDICATOR);
-    (
-        canonical(list.issuer()),
-        partition.map(|partition| partition.value.to_vec()),
-        delta.is_some(),
-    )
+#[derive(PartialEq, Eq, Hash)]
+struct Scope {
+    issuer: String,
+    /// A CA that has changed its key issues a list under each.
+    key: Option<Vec<u8>>,
+    partition: Option<Vec<u8>>,
+    is_delta: bool,
+}
+
+impl Scope {
+    fn of(list: &CertificateRevocationList<'_>, signer: Option<&X509Certificate<'_>>) -> Self {
+        let extension = |oid: Oid<'_>| {
+            let found = list.tbs_cert_list.find_extension(&oid);
+            found.map(|extension| extension.value.to_vec())
+        };
+        Self {
+            issuer: canonical(list.issuer()),
+            key: match signer {
+                Some(signer) => Some(signer.public_key().raw.to_vec()),
+                None => extension(OID_X509_EXT_AUTHORITY_KEY_IDENTIFIER),
+            },
+            partition: extension(OID_X509_EXT_ISSUER_DISTRIBUTION_POINT),
+            is_delta: extension(OID_X509_EXT_DELTA_CRL_INDICATOR).is_some(),
+        }
+    }
+}
+
+/// Grows from each list of a scope to the next.
+fn recency(list: &CertificateRevocationList<'_>) -> (Time, Option<BigUint>) {
+    (time_of(list.last_update()), list.crl_number().cloned())
 }
 
 impl Revocations {
     pub fn new(given: &[GivenList], authorities: &[X509Certificate<'_>]) -> Result<Self> {
         let mut lists = Vec::new();
-        for list in given {
-            lists.push(x509_parser::parse_x509_crl(&list.der)?.1);
-        }
-        let age =
-            |list: &CertificateRevocationList<'_>| (list.last_update(), list.crl_number().cloned());
         let mut newest = HashMap::new();
-        for list in &lists {
-            let held = newest.entry(scope(list)).or_insert_with(|| age(list));
-            *held = held.clone().max(age(list));
+        for GivenList { source, der } in given {
+            let (_, list) = x509_parser::parse_x509_crl(der)?;
+            let signer = check(&list, authorities).with_context(|| {
+                format!("{source} is not usable: the list of {}", list.issuer())
+            })?;
+            let held = newest.entry(Scope::of(&list, signer)).or_insert(None);
+            *held = held.take().max(Some(recency(&list)));
+            lists.push((source, list, signer));
         }
 
         let mut revocations = Self::default();
-        for (list, GivenList { source, .. }) in lists.iter().zip(given) {
-            let issuer = list.issuer().to_string();
-            let is_verified = check(list, authorities)
-                .with_context(|| format!("{source} is not usable: the list of {issuer}"))?;
-            let is_superseded = newest.get(&scope(list)) != Some(&age(list));
-            revocations.add(list, is_superseded);
+        for (source, list, signer) in lists {
+            let is_superseded =
+                newest.get(&Scope::of(&list, signer)) != Some(&Some(recency(&list)));
+            revocations.add(&list, is_superseded);
             revocations.lists.push(ListFacts {
                 source: source.clone(),
-                issuer,
+                issuer: list.issuer().to_string(),
                 next_update: list.next_update().map(time_of),
                 is_superseded,
-                is_verified,
+                is_verified: signer.is_some(),
             });
         }
         Ok(revocations)
@@ -124,11 +145,11 @@ impl Revocations {
     }
 }
 
-/// Refuses a list that can't be applied or is forged, and tells whether its signature could be checked.
-fn check(
+/// Refuses a list that can't be applied or is forged. Returns the CA that has signed it, if that can be checked.
+fn check<'a, 'd>(
     list: &CertificateRevocationList<'_>,
-    authorities: &[X509Certificate<'_>],
-) -> Result<bool> {
+    authorities: &'a [X509Certificate<'d>],
+) -> Result<Option<&'a X509Certificate<'d>>> {
     let is_indirect = list.extensions().iter().any(|extension| {
         matches!(extension.parsed_extension(), ParsedExtension::IssuingDistributionPoint(scope) if scope.indirect_crl)
     });
@@ -138,17 +159,19 @@ fn check(
     );
 
     let issuer = canonical(list.issuer());
-    let results: Vec<_> = authorities
+    let mut is_disowned = false;
+    for authority in authorities
         .iter()
-        .filter(|authority| canonical(authority.subject()) == issuer)
-        .map(|authority| list.verify_signature(authority.public_key()))
-        .collect();
-    if results.iter().any(Result::is_ok) {
-        return Ok(true);
+        .filter(|it| canonical(it.subject()) == issuer)
+    {
+        match list.verify_signature(authority.public_key()) {
+            Ok(()) => return Ok(Some(authority)),
+            Err(error) => is_disowned |= error == X509Error::SignatureVerificationError,
+        }
     }
     ensure!(
-        !results.contains(&Err(X509Error::SignatureVerificationError)),
+        !is_disowned,
         "no CA of that name in --client-ca has signed it; fetch it again, or add the CA's new certificate"
     );
-    Ok(false)
+    Ok(None)
 }

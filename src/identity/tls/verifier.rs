@@ -12,6 +12,7 @@ use rustls::{DigitallySignedStruct, DistinguishedName, RootCertStore, SignatureS
 use webpki::{EndEntityCert, KeyUsage, VerifiedPath};
 use x509_parser::prelude::X509Certificate;
 
+use super::lineage::{find_revoked, without_issuer};
 use super::revocation::{GivenList, ListFacts, Revocations};
 use super::verdict::{Rejection, Verdict};
 use super::{provider, time_of};
@@ -37,6 +38,7 @@ pub(super) struct Verifier {
     standings: Vec<Standing>,
     subjects: Vec<DistinguishedName>,
     revocations: Revocations,
+    pub cas_without_issuer: Vec<String>,
     accepts_server_certificates: bool,
     algorithms: WebPkiSupportedAlgorithms,
 }
@@ -50,34 +52,6 @@ fn parse<'d>(der: &'d CertificateDer<'_>) -> Result<X509Certificate<'d>, webpki:
     match x509_parser::parse_x509_certificate(der) {
         Ok((_, certificate)) => Ok(certificate),
         Err(_) => Err(webpki::Error::BadDer),
-    }
-}
-
-/// Which of the listed CAs are revoked, themselves or through every listed CA that has issued them.
-fn find_revoked(authorities: &[X509Certificate<'_>], revocations: &Revocations) -> Vec<bool> {
-    let is_root = |ca: &X509Certificate<'_>| ca.subject() == ca.issuer();
-    let mut revoked: Vec<bool> = authorities
-        .iter()
-        .map(|ca| !is_root(ca) && revocations.has(ca))
-        .collect();
-    let issuers_of = |ca: &X509Certificate<'_>| -> Vec<usize> {
-        let has_issued = |index: &usize| {
-            let issuer = &authorities[*index];
-            issuer.subject() == ca.issuer()
-                && ca.verify_signature(Some(issuer.public_key())).is_ok()
-        };
-        (0..authorities.len()).filter(has_issued).collect()
-    };
-    let issuers: Vec<_> = authorities.iter().map(issuers_of).collect();
-    loop {
-        let is_orphan = |index: &usize| {
-            let own = &issuers[*index];
-            !revoked[*index] && !own.is_empty() && own.iter().all(|issuer| revoked[*issuer])
-        };
-        match (0..authorities.len()).find(is_orphan) {
-            Some(orphan) => revoked[orphan] = true,
-            None => return revoked,
-        }
     }
 }
 
@@ -109,6 +83,7 @@ impl Verifier {
             anchors: roots.roots,
             standings,
             revocations,
+            cas_without_issuer: without_issuer(&parsed),
             accepts_server_certificates,
             algorithms: provider().signature_verification_algorithms,
         })

@@ -38,7 +38,7 @@ async fn every_ca_of_a_bundle_is_trusted_however_it_was_saved() {
     let (first, second) = (Ca::root("first"), Ca::root("second"));
     let (one, two) = (&first.own.pem, &second.own.pem);
     let commented = format!("최상위 인증기관\n{one}# 둘째\nfriendlyName: 모의 기관\n{two}");
-    let bundles: [(&str, Vec<u8>); 13] = [
+    let bundles: [(&str, Vec<u8>); 14] = [
         ("a byte-order mark", format!("{BOM}{one}{two}").into()),
         ("one in each part", format!("{BOM}{one}{BOM}{two}").into()),
         (
@@ -64,6 +64,10 @@ async fn every_ca_of_a_bundle_is_trusted_however_it_was_saved() {
         (
             "UTF-16 added to ASCII",
             [one.as_bytes(), &utf16(two)].concat(),
+        ),
+        (
+            "DER added to UTF-16",
+            [&utf16(one)[..], &second.own.der].concat(),
         ),
         ("DER", [&first.own.der[..], &second.own.der].concat()),
         (
@@ -97,7 +101,19 @@ async fn a_bundle_of_which_a_part_cannot_be_read_is_refused_with_what_to_do() {
     let line_lost: Vec<_> = two.lines().take(2).chain(two.lines().skip(3)).collect();
     // SEQUENCE { [0] { clientAuth } }
     let rejected = b"\x30\x0c\xa0\x0a\x06\x08\x2b\x06\x01\x05\x05\x07\x03\x02";
-    let bundles: [(Vec<u8>, &str); 8] = [
+    let bundles: [(Vec<u8>, &str); 10] = [
+        (
+            [&utf16(one)[..], &second.own.der[..200]].concat(),
+            "cut short",
+        ),
+        (
+            [
+                one.as_bytes(),
+                &utf16(&BASE64_STANDARD.encode(&second.own.der)),
+            ]
+            .concat(),
+            "has no BEGIN line",
+        ),
         (format!("{}{two}", &one[..200]).into(), "has no END line"),
         (format!("{one}{}", &two[..200]).into(), "block 2"),
         (format!("{one}{}", &two[2..]).into(), "has no BEGIN line"),

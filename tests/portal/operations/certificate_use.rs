@@ -126,6 +126,25 @@ async fn an_institution_whose_certificate_has_expired_is_sent_nothing_more() {
 }
 
 #[tokio::test]
+async fn a_ca_for_institutions_is_trusted_only_until_it_ends() {
+    let ending = Ca::new(
+        "ending",
+        Some(&Ca::root("root")),
+        ending_in(Duration::seconds(8)),
+    );
+    let files = Files::new();
+    let portal = TestPortal::with(&[&files.flag("outbound-ca", &ending.own.pem)]).await;
+    portal.clock.release();
+    let bank = portal.enrol(bank()).await;
+    let _server = serve_resumable(&portal, &bank, &ending.issue()).await;
+    let path = format!("/orgs/{BANK}/status");
+    let is_up = async || portal.post(&path, json!({})).await.ok()["availability"] == "01";
+    assert!(is_up().await);
+    assert!(portal.findings("certificate_expiry").await[0].contains("--outbound-ca"));
+    eventually("it is no longer up", async || !is_up().await).await;
+}
+
+#[tokio::test]
 async fn doctor_warns_of_the_certificates_that_were_last_shown_also_after_a_restart() {
     let (ca, files) = (Ca::root("root"), Files::new());
     let trust = ["client-ca", "outbound-ca"].map(|flag| files.flag(flag, &ca.own.pem));

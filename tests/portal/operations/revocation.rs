@@ -77,6 +77,30 @@ async fn a_revoked_intermediate_is_refused_though_it_is_listed_and_so_is_all_bel
 }
 
 #[tokio::test]
+async fn a_cas_new_key_under_its_old_name_is_revoked_and_has_lists_like_any_other() {
+    let (old, files) = (Ca::root("root"), Files::new());
+    let [new, lost] = [(); 2].map(|()| old.intermediate("root"));
+    let held = old.issue();
+    let lists = old.list(Duration::days(2), KeyCompromise, &[&lost.own])
+        + &old.list(Duration::DAY, CertificateHold, &[&held])
+        + &new.revoking(&[]);
+    let (_portal, bank) = trusting(&files, &[&old, &new, &lost], lists).await;
+    assert!(!lost.issue().admits(&bank).await);
+    assert!(!held.admits(&bank).await);
+    assert!(new.issue().admits(&bank).await);
+}
+
+#[tokio::test]
+async fn doctor_names_a_listed_ca_whose_issuers_revocation_would_not_show() {
+    let (root, files) = (Ca::root("root"), Files::new());
+    let below = root.intermediate("between").intermediate("below");
+    let (portal, _) = trusting(&files, &[&root, &below], root.revoking(&[])).await;
+    let findings = portal.findings("revocation_list").await;
+    assert_eq!(findings.len(), 1, "{findings:?}");
+    assert!(findings[0].contains("CN=below but not its issuer"));
+}
+
+#[tokio::test]
 async fn an_intermediate_that_has_expired_is_refused_though_it_is_listed() {
     let (root, files) = (Ca::root("root"), Files::new());
     let ended = Ca::new("ended", Some(&root), ending_in(-Duration::DAY));
