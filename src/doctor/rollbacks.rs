@@ -48,5 +48,5 @@ fn known_losses(changes: &[ChangeSummary]) -> String {
             changes.len() - MOST_NAMED
         ));
     }
-    format!(". Lost are: {}", names.join(", "))
+    format!(". Known to be lost: {}", names.join(", "))
 }

@@ -79,13 +79,13 @@ impl Identity {
 
     /// Whether there was one.
     pub async fn end_session(&self, token: &str) -> Result<bool> {
-        let txn = self.store.db.write().await?;
-        let ended = Entity::delete_by_id(fingerprint(token))
-            .exec(&txn)
-            .await?
-            .rows_affected
-            > 0;
-        txn.commit().await?;
+        // Under the lock, which a full disk does not refuse.
+        let locked = self.store.lock().await?;
+        let deleted = Entity::delete_by_id(fingerprint(token))
+            .exec(&locked.db())
+            .await?;
+        let ended = deleted.rows_affected > 0;
+        locked.commit().await?;
         self.store.note_unmarked_write();
         Ok(ended)
     }

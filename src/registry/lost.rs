@@ -39,6 +39,9 @@ impl LostTime {
             .filter(lost_interval::Column::Until.eq(OPEN))
             .all(&locked.db())
             .await?;
+        if open.is_empty() {
+            return Ok(());
+        }
         for interval in open {
             locked.lose_cursors_after(interval.after).await?;
             locked.state.revision += 1;

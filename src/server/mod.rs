@@ -152,9 +152,6 @@ impl Server {
             .await
             .unwrap_or_else(|_| Err(Trouble::NoAnswer.into()));
         portal.store.db.close().await;
-        if let Err(fault) = portal.store.seal_history().await {
-            tracing::warn!(cause = format!("{fault:#}"), "cannot keep the history file");
-        }
         written.context("stopped, but could not write the rest of the log or give up its calls")
     }
 }
@@ -171,6 +168,7 @@ async fn prepare(portal: &Portal, urls: &Urls) -> Result<()> {
         let note = "This folder's portal keeps its data in PostgreSQL.\n";
         portal.folder.write(Folder::ON_POSTGRES, note)?;
     }
+    portal.store.db.disk().draw_on_reserve();
     let admin_url = format!("{}\n", urls.admin);
     portal.folder.write(Folder::ADMIN_URL, admin_url)?;
 

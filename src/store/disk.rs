@@ -62,7 +62,7 @@ impl Disk {
     }
 
     /// Frees as much of the reserve as it takes for one slice to be free.
-    pub(super) fn draw_on_reserve(&self) {
+    pub fn draw_on_reserve(&self) {
         let Some(space) = self.space().filter(|space| space.free < SLICE) else {
             return;
         };

@@ -6,12 +6,13 @@
 
 use std::sync::atomic::Ordering;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use sea_orm::{ConnectionTrait, DbBackend, EntityTrait, IntoActiveModel};
 
 use super::sqlite::pragma;
 use super::transaction::{MAINTENANCE_TIMEOUT, take_turn};
 use super::{Pools, insert_all};
+use crate::trouble::Trouble;
 
 /// The `user_version` of a file whose free space holds nothing from before `secure_delete` was on.
 const SCRUBBED: i64 = 1;
@@ -58,17 +59,25 @@ impl Pools {
         &self,
         ever_erased: impl Future<Output = Result<bool>>,
     ) -> Result<()> {
-        if self.is_postgres() || pragma(&self.read(), "PRAGMA user_version").await? >= SCRUBBED {
+        let Some(sqlite) = self.connections.sqlite() else {
+            return Ok(());
+        };
+        if pragma(&self.read(), "PRAGMA user_version").await? >= SCRUBBED {
             return Ok(());
         }
         let writer = self.connections.lanes.read().write.clone();
         if ever_erased.await? {
+            // The copy passes through a temporary file, and then through the log.
+            if !self.disk().has_room_for(2 * sqlite.file_size()) {
+                return Err(Trouble::DiskFull)
+                    .context("it takes free space of twice the file's size");
+            }
             tracing::info!(
                 "rewriting the database once, to remove the CIs that were erased from it"
             );
             let vacuum = writer.execute_unprepared("VACUUM");
-            self.connections.within(MAINTENANCE_TIMEOUT, vacuum).await?;
             self.note_erasure();
+            self.connections.within(MAINTENANCE_TIMEOUT, vacuum).await?;
         }
         let mark = format!("PRAGMA user_version = {SCRUBBED}");
         let marking = writer.execute_unprepared(&mark);

@@ -18,8 +18,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::standard::Time;
 
-/// How many marks a node remembers. A database that goes back further loses every cursor.
+/// How many marks that list changes a node remembers. A database that goes back further loses every cursor.
 const REMEMBERED: usize = 1000;
+/// The others stand for reports and the like. They are counted apart, since they come every second.
+const REMEMBERED_EMPTY: usize = 100;
+const NO_CHANGES: &str = "[]";
 
 /// A change by the staff, in as many words as it takes to repeat it.
 // The JSON form is stored, so a field may be added, with a default, but never renamed.
@@ -42,7 +45,7 @@ impl ChangeSummary {
     /// Sorts what shuts someone out first, and what only adds something last.
     pub fn rank(action: &str) -> u8 {
         match action.rsplit('.').next() {
-            Some("revoke" | "suspend" | "delete" | "retire" | "rotate") => 0,
+            Some("revoke" | "suspend" | "delete" | "retire" | "rotate" | "cancel") => 0,
             Some("create" | "issue") => 2,
             _ => 1,
         }
@@ -74,12 +77,16 @@ pub(super) struct History(VecDeque<Arc<Mark>>);
 
 impl History {
     pub async fn load(db: &impl ConnectionTrait) -> Result<Self> {
-        let newest = Entity::find()
-            .order_by_desc(Column::Number)
-            .limit(REMEMBERED as u64)
-            .all(db)
-            .await?;
-        Ok(newest.into_iter().rev().collect())
+        let mut marks = Vec::new();
+        for (kind, most) in [
+            (Column::Changes.ne(NO_CHANGES), REMEMBERED),
+            (Column::Changes.eq(NO_CHANGES), REMEMBERED_EMPTY),
+        ] {
+            let newest = Entity::find().filter(kind).order_by_desc(Column::Number);
+            marks.extend(newest.limit(most as u64).all(db).await?);
+        }
+        marks.sort_by_key(|mark| mark.number);
+        Ok(marks.into_iter().collect())
     }
 
     pub fn newest(&self) -> Option<&Arc<Mark>> {
@@ -105,8 +112,17 @@ impl History {
     }
 
     fn push(&mut self, mark: Mark) {
-        if self.0.len() == REMEMBERED {
-            self.0.pop_front();
+        let is_empty = mark.changes == NO_CHANGES;
+        let is_alike = |other: &Arc<Mark>| (other.changes == NO_CHANGES) == is_empty;
+        let most = if is_empty {
+            REMEMBERED_EMPTY
+        } else {
+            REMEMBERED
+        };
+        if self.0.iter().filter(|other| is_alike(other)).count() >= most
+            && let Some(oldest) = self.0.iter().position(is_alike)
+        {
+            self.0.remove(oldest);
         }
         self.0.push_back(Arc::new(mark));
     }
@@ -140,4 +156,26 @@ pub(super) async fn marks_after(
 /// For a node that opened the database before it had any mark.
 pub(super) async fn all_marks(db: &impl ConnectionTrait) -> Result<Vec<Mark>> {
     Ok(Entity::find().order_by_asc(Column::Number).all(db).await?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn marks_for_reports_push_no_change_out_of_memory() {
+        let mark = |number: i64| Mark {
+            number,
+            id: number.to_string(),
+            previous: (number - 1).to_string(),
+            epoch: 0,
+            revision: 1,
+            watermark: 0,
+            at: 0,
+            changes: if number == 1 { "[{}]" } else { NO_CHANGES }.into(),
+        };
+        let history: History = (1..=5000).map(mark).collect();
+        let numbers: Vec<_> = history.marks().iter().map(|mark| mark.number).collect();
+        assert_eq!(numbers, [vec![1], (4901..=5000).collect()].concat());
+    }
 }

@@ -105,6 +105,8 @@ impl Locked<'_> {
         }
         let mark = self.next_mark()?;
         insert_all::<history_mark::Entity>(&self.db(), mark.clone()).await?;
+        // SQLite writes a small transaction only now.
+        self.store.db.disk().draw_on_reserve();
         self.store.db.connections.timed(self.txn.commit()).await?;
         Ok((self.state, mark))
     }

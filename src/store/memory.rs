@@ -13,21 +13,23 @@ impl Store {
     /// Holds the database against what the last run knew, and keeps the file up to date from now on.
     pub(crate) async fn remember_in(&self, file: &Path) -> Result<()> {
         let (witness, memory) = Witness::open(file)?;
-        if let Some(memory) = memory {
-            if let Some(newest) = memory.history.newest() {
-                let mut known = self.known.write();
-                known.state = State {
-                    revision: newest.revision,
-                    watermark: memory.watermark,
-                    last_stamp: 0,
-                };
-                known.history = memory.history;
-            }
-            // Taking the lock compares the two.
-            let locked = self.lock().await?;
-            if !memory.is_as_left {
-                locked.doubt_downtime().await?;
-            }
+        if let Some(memory) = memory
+            && let Some(newest) = memory.history.newest()
+        {
+            let mut known = self.known.write();
+            known.state = State {
+                revision: newest.revision,
+                watermark: memory.watermark,
+                last_stamp: 0,
+            };
+            known.history = memory.history;
+        }
+        // Taking the lock compares the two.
+        let locked = self.lock().await?;
+        if self.is_new {
+            drop(locked);
+        } else {
+            locked.doubt_downtime().await?;
         }
         *self.witness.lock().await = Some(witness);
         match self.save_history().await {
@@ -72,14 +74,5 @@ impl Store {
             None => Ok(()),
         };
         tokio::task::spawn_blocking(save).await?
-    }
-
-    /// The last thing that a node does when it stops in good order.
-    pub(crate) async fn seal_history(&self) -> Result<()> {
-        self.save_history().await?;
-        match self.witness.lock().await.take() {
-            Some(witness) => witness.seal(),
-            None => Ok(()),
-        }
     }
 }

@@ -64,6 +64,8 @@ pub struct Store {
     pub settings: Settings,
     /// The portal's own code.
     pub org_code: OrgCode,
+    /// Whether this run found the database empty.
+    is_new: bool,
     known: RwLock<Known>,
     reading: tokio::sync::Mutex<()>,
     /// Only a serving node has one.
@@ -82,7 +84,9 @@ struct Known {
 impl Store {
     pub async fn open(db: Pools, settings: Settings, clock: Clock) -> Result<Self> {
         let txn = db.write_locked().await?;
-        let org_code = match portal_state::Entity::find().one(&txn).await? {
+        let found = portal_state::Entity::find().one(&txn).await?;
+        let is_new = found.is_none();
+        let org_code = match found {
             Some(row) => stored(&row.org_code)?,
             None => {
                 let org_code = settings.org_code.unwrap_or(OrgCode::DEFAULT_PORTAL);
@@ -109,6 +113,7 @@ impl Store {
             clock,
             settings,
             org_code,
+            is_new,
             known: RwLock::new(known),
             reading: tokio::sync::Mutex::default(),
             witness: Arc::default(),
@@ -161,8 +166,12 @@ impl Store {
         };
         match followed? {
             Some(_) => Ok(self.last_reading().0),
-            // The lock's holder may need a reading, so the turn has been given up by now.
-            None => Ok(self.lock().await?.state),
+            // Taking the lock recovers. Its holder may need a reading, so the turn has been given up by now; and its
+            // holder may be this very caller, so the wait is short.
+            None => match tokio::time::timeout(PATIENCE, self.lock()).await {
+                Ok(locked) => Ok(locked?.state),
+                Err(_) => Err(Trouble::NoAnswer.into()),
+            },
         }
     }
 

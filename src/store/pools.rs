@@ -61,7 +61,7 @@ pub(super) struct Lanes {
 
 impl Engine {
     /// No connection is made until one is needed.
-    fn lanes(&self) -> Lanes {
+    fn lanes(&self, timeout: Duration) -> Lanes {
         match self {
             Self::Sqlite(sqlite) => {
                 let writer = sqlite.pool(1);
@@ -73,10 +73,10 @@ impl Engine {
                 }
             }
             Self::Postgres(options) => Lanes {
-                read: postgres::pool(options, 6),
-                urgent_read: postgres::pool(options, 2),
-                write: postgres::pool(options, 7),
-                locked_write: postgres::pool(options, 1),
+                read: postgres::pool(options, 6, timeout),
+                urgent_read: postgres::pool(options, 2, timeout),
+                write: postgres::pool(options, 7, timeout),
+                locked_write: postgres::pool(options, 1, timeout),
             },
         }
     }
@@ -101,7 +101,7 @@ impl Connections {
             return;
         }
         *renewed_at = Some(Instant::now());
-        *self.lanes.write() = self.engine.lanes();
+        *self.lanes.write() = self.engine.lanes(self.timeout);
         tracing::warn!("the database did not answer in time; opening new connections");
     }
 
@@ -112,10 +112,10 @@ impl Connections {
 
 impl Pools {
     pub(super) fn new(engine: Engine, disk: Disk, timeout: Duration) -> Self {
-        let lanes = engine.lanes();
+        let lanes = engine.lanes(timeout);
         let (reader, writers, bulk_writers) = match &engine {
             Engine::Sqlite(_) => (lanes.read.clone(), 1, 1),
-            Engine::Postgres(options) => (postgres::pool(options, 8), 7, 4),
+            Engine::Postgres(options) => (postgres::pool(options, 8, timeout), 7, 4),
         };
         let connections = Arc::new(Connections {
             engine,

@@ -1,13 +1,13 @@
 //! What the portal needs of PostgreSQL: it sets what it can, and checks the rest at start.
 //!
-//! Settings are made for each transaction, not for the session, since a pooler may hand the session on.
+//! What a write relies on is set for its transaction, not for the session, since a pooler may hand the session on.
 
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use sea_orm::{ConnectionTrait, DatabaseConnection, DbBackend, Statement};
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
-use sqlx::{ConnectOptions, Connection, PgConnection, Row};
+use sqlx::{AssertSqlSafe, ConnectOptions, Connection, Executor, PgConnection, Row};
 
 use super::transaction::MAINTENANCE_TIMEOUT;
 
@@ -30,12 +30,21 @@ pub(super) fn options(url: &str) -> Result<PgConnectOptions> {
     Ok(options.extra_float_digits(None).disable_statement_logging())
 }
 
-pub(super) fn pool(options: &PgConnectOptions, size: u32) -> DatabaseConnection {
-    // sqlx's own pings have no deadline, so these come first.
+pub(super) fn pool(options: &PgConnectOptions, size: u32, timeout: Duration) -> DatabaseConnection {
+    // Without this the server would go on with a read that the portal has given up on.
+    let limit = format!(
+        "SET statement_timeout = {}",
+        timeout.min(MAINTENANCE_TIMEOUT).as_millis()
+    );
     PgPoolOptions::new()
         .max_connections(size)
         .acquire_timeout(MAINTENANCE_TIMEOUT)
         .test_before_acquire(false)
+        .after_connect(move |connection, _| {
+            let limit = sqlx::raw_sql(AssertSqlSafe(limit.clone()));
+            Box::pin(async move { connection.execute(limit).await.map(drop) })
+        })
+        // sqlx's own pings have no deadline, so these come first.
         .before_acquire(|connection, facts| {
             Box::pin(async move {
                 if facts.idle_for < PING_AFTER {
@@ -143,23 +152,33 @@ async fn connect_when_up(options: &PgConnectOptions) -> Result<PgConnection> {
 }
 
 async fn probe(first: &mut PgConnection, second: &mut PgConnection) -> Result<()> {
-    // A pooler that hands sessions on gives the first client's to the second, or another to the first.
-    let before = session_of(first).await?;
-    let mut held = second.begin().await.context(
-        "the database refuses a transaction; behind PgBouncer, pool_mode must be session or transaction",
-    )?;
-    let other = session_of(&mut held).await?;
-    let after = session_of(first).await?;
-    if before == after && before != other {
-        return Ok(held.rollback().await?);
+    if !shares_sessions(first, second).await? {
+        return Ok(());
     }
+    let mut txn = first.begin().await?;
     ensure!(
-        renames_statements(&mut held).await,
+        renames_statements(&mut txn).await,
         "a pooler hands this connection's session to others, and does not keep track of prepared statements. In \
          PgBouncer, set pool_mode = session; or, from version 1.21, keep pool_mode = transaction and set \
          max_prepared_statements = 200"
     );
-    Ok(held.rollback().await?)
+    Ok(txn.rollback().await?)
+}
+
+/// Whether a client's session ever changes, or goes to the other client. A busy pooler may hide that for a round.
+async fn shares_sessions(first: &mut PgConnection, second: &mut PgConnection) -> Result<bool> {
+    let own = session_of(first).await?;
+    for _ in 0..5 {
+        let mut held = second.begin().await.context(
+            "the database refuses a transaction; behind PgBouncer, pool_mode must be session or transaction",
+        )?;
+        let is_shared = session_of(&mut held).await? == own || session_of(first).await? != own;
+        held.rollback().await?;
+        if is_shared || session_of(first).await? != own {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// Asks without preparing a statement.

@@ -36,10 +36,9 @@ struct Fork {
 impl Fork {
     async fn find(db: &impl ConnectionTrait, known: &[Arc<Mark>], watermark: i64) -> Result<Self> {
         use history_mark::{Column, Entity};
-        let oldest = known.first().map_or(0, |mark| mark.number);
-        let newest = known.last().map_or(0, |mark| mark.number);
+        let with_successors = known.iter().flat_map(|mark| [mark.number, mark.number + 1]);
         let stored: Vec<(i64, String, i64)> = Entity::find()
-            .filter(Column::Number.between(oldest, newest + 1))
+            .filter(Column::Number.is_in(with_successors))
             .select_only()
             .columns([Column::Number, Column::Id, Column::Watermark])
             .into_tuple()
@@ -109,6 +108,10 @@ impl Store {
         locked.previous_mark = history.newest().cloned();
         // If the database goes back again before the staff have acted, they must still learn of these.
         locked.mark(lost_changes.clone());
+        // Before the commit, which may take effect even if this is cut off.
+        if is_news {
+            log_loss(&lost_changes);
+        }
         let (state, mark) = locked.store_state().await?;
         if let Some(mark) = mark {
             history.follow(mark);
@@ -117,9 +120,6 @@ impl Store {
             let mut known = self.known.write();
             known.state = state;
             known.history = history;
-        }
-        if is_news {
-            log_loss(&lost_changes);
         }
         self.save_history_or_warn().await;
         Ok(())
@@ -159,8 +159,8 @@ impl Locked<'_> {
         Ok(until)
     }
 
-    /// For a node that can't tell whether its own file went back together with the database, as in a snapshot of the
-    /// whole machine. An intact database has given out no cursor past its watermark, so refusing those harms nobody.
+    /// A node that starts can't tell whether its own file went back together with the database, as in a snapshot of
+    /// the whole machine. An intact database has given out no cursor past its watermark, so those are refused.
     pub(super) async fn doubt_downtime(mut self) -> Result<()> {
         let lost_after = self.state.watermark;
         if lost_after > self.store.now().second() {

@@ -20,6 +20,9 @@ const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
 /// Emptying the log keeps every writer out while it waits for readers, and a backup reads for minutes.
 const CHECKPOINT_BUSY_TIMEOUT: Duration = Duration::from_millis(20);
 
+/// The log shrinks to this again after a long backup or a large write.
+const LARGEST_IDLE_LOG: u64 = 64 << 20;
+
 pub(super) struct Sqlite {
     options: SqliteConnectOptions,
     log: PathBuf,
@@ -63,6 +66,7 @@ impl Sqlite {
             .journal_mode(SqliteJournalMode::Wal)
             .synchronous(SqliteSynchronous::Full)
             .pragma("secure_delete", "on")
+            .pragma("journal_size_limit", LARGEST_IDLE_LOG.to_string())
             .disable_statement_logging();
         let impatient = options.clone().busy_timeout(CHECKPOINT_BUSY_TIMEOUT);
         Ok(Self {
@@ -82,6 +86,10 @@ impl Sqlite {
         let _ = self.checkpointer.close_by_ref().await;
     }
 
+    pub fn file_size(&self) -> u64 {
+        std::fs::metadata(self.options.get_filename()).map_or(0, |file| file.len())
+    }
+
     /// The most by which the file grows when the log is moved into it.
     fn log_size(&self) -> u64 {
         std::fs::metadata(&self.log).map_or(0, |log| log.len())
@@ -97,19 +105,29 @@ impl Pools {
         if self.disk().has_room_for(sqlite.log_size()) {
             return Ok(());
         }
-        if self.empty_log(sqlite).await? && self.disk().has_room_for(0) {
+        self.empty_log(sqlite).await?;
+        if self.disk().has_room_for(self.pending_growth(sqlite).await?) {
             return Ok(());
         }
         Err(Trouble::DiskFull.into())
     }
 
+    /// By how much the file will grow when the log is moved into it.
+    async fn pending_growth(&self, sqlite: &Sqlite) -> Result<u64> {
+        let sql = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size";
+        let checkpointer = self.connections.wrap(sqlite.checkpointer.clone());
+        let size = pragma(&checkpointer, sql).await?.unsigned_abs();
+        Ok(size.saturating_sub(sqlite.file_size()))
+    }
+
     /// Moves the log into the file, and tells whether it is empty now. A reader or a full disk can prevent that.
     pub(super) async fn empty_log(&self, sqlite: &Sqlite) -> Result<bool> {
-        let size = sqlite.log_size();
-        if size == 0 {
+        if sqlite.log_size() == 0 {
             return Ok(true);
         }
-        if self.disk().space().is_some_and(|space| space.free < size) {
+        // An attempt that can't succeed would only take what is free for a revocation.
+        let growth = self.pending_growth(sqlite).await?;
+        if self.disk().space().is_some_and(|space| space.free < growth) {
             return Ok(false);
         }
         let checkpointer = self.connections.wrap(sqlite.checkpointer.clone());

@@ -60,10 +60,10 @@ impl Pools {
         !self.is_postgres() && self.connections.bulk_turns.available_permits() == 0
     }
 
-    /// The transaction of the portal's lock. It goes ahead of the other writers, and may use the disk's reserve.
+    /// The transaction of the portal's lock. It goes ahead of the other writers, and is not refused for want of room.
     pub(super) async fn write_locked(&self) -> Result<Transaction> {
         let turn = take_turn(&self.connections.lock_turn).await?;
-        self.disk().draw_on_reserve();
+
         let pool = self.connections.lanes.read().locked_write.clone();
         let mut txn = self.begin_writing(&pool, self.connections.timeout).await?;
         if self.is_postgres() {

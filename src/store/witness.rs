@@ -5,7 +5,7 @@
 
 use std::fs::File;
 use std::io::{ErrorKind, Write};
-use std::os::unix::fs::MetadataExt;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -29,8 +29,6 @@ enum Line {
 pub(super) struct Memory {
     pub history: History,
     pub watermark: i64,
-    /// Whether the last run stopped in good order, and this is the very file that it left, not a copy.
-    pub is_as_left: bool,
 }
 
 pub(super) struct Witness {
@@ -70,12 +68,9 @@ impl Witness {
                 Err(_) => tracing::warn!(file = %path.display(), "a damaged line is left out"),
             }
         }
-        let seal = std::fs::read_to_string(witness.seal_path()).ok();
-        let _ = std::fs::remove_file(witness.seal_path());
         let memory = Memory {
             history: marks.into_iter().collect(),
             watermark,
-            is_as_left: seal == Some(witness.identity()?),
         };
         Ok((witness, Some(memory)))
     }
@@ -120,22 +115,6 @@ impl Witness {
             file.sync_data()?;
         }
         Ok(())
-    }
-
-    /// Notes that the node has stopped in good order, and which file it left.
-    pub fn seal(&self) -> Result<()> {
-        write_whole(&self.seal_path(), self.identity()?.as_bytes())
-    }
-
-    fn seal_path(&self) -> PathBuf {
-        self.path.with_added_extension("stopped")
-    }
-
-    /// No tool that copies files can keep these.
-    fn identity(&self) -> Result<String> {
-        let file = std::fs::metadata(&self.path)?;
-        let (inode, seconds, nanoseconds) = (file.ino(), file.ctime(), file.ctime_nsec());
-        Ok(format!("{inode} {seconds}.{nanoseconds:09}\n"))
     }
 }
 

@@ -200,7 +200,11 @@ impl Vault {
             insert_all::<vault_key::Entity>(&locked.db(), keys?).await?;
         }
         root.unwrap_all(&locked.db()).await?;
-        locked.commit().await?;
+        if is_new {
+            locked.commit().await?;
+        } else {
+            drop(locked);
+        }
         Ok(Self {
             store,
             root,

@@ -246,6 +246,10 @@ async fn a_wrong_setting_of_pgbouncer_is_named_at_start() {
     };
     for (settings, named) in [
         (untracked, "max_prepared_statements"),
+        (
+            &format!("{untracked}\nserver_round_robin = 1"),
+            "max_prepared_statements",
+        ),
         ("pool_mode = statement", "pool_mode must be"),
         ("default_pool_size = 1", "default_pool_size"),
     ] {

@@ -1,6 +1,10 @@
 //! A disk that fills up.
 
-use mydata_portal::standard::Week;
+use mydata_portal::clock::Clock;
+use mydata_portal::folder::Folder;
+use mydata_portal::standard::{Cursor, Week};
+use mydata_portal::store::Pools;
+use sea_orm::ConnectionTrait;
 use tempfile::TempDir;
 
 use super::execute;
@@ -72,11 +76,33 @@ async fn on_a_disk_that_something_else_keeps_full_the_portal_starts_and_revokes(
     let refused = bank.post(PROVIDER, &report).send().await;
     refused.refused(500, "50001", FULL);
 
+    // Neither a participant nor a stranger can use up the reserve.
+    let reserve = || {
+        std::fs::metadata(home.path().join("portal-data/reserve"))
+            .unwrap()
+            .len()
+    };
+    let held = reserve();
+    super::wait_until_past(text(&bank.get(ORGS).send().await.ok()["search_timestamp"])).await;
+    let now = Cursor(Clock::default().now().second());
+    let made_up = bank.get(&format!("/v1/mgmts/orgs?search_timestamp={now}"));
+    made_up.send().await.refused(500, "50001", FULL);
+    assert_eq!(
+        Reply::of(node.admin(reqwest::Method::GET, "/orgs"))
+            .await
+            .status,
+        401
+    );
+    assert_eq!(reserve(), held);
+
     node.cli(&["credential", "revoke", OPERATOR]).await.ok();
     let revoked = operator.get(ORGS).send().await;
     revoked.refused(401, "40101", "revoked");
     disk.fill();
     node.cli(&["org", "suspend", OPERATOR]).await.ok();
+    let link = node.cli(&["console"]).await.json();
+    let signed_in = node.http.get(text(&link["link"])).send().await.unwrap();
+    assert!(signed_in.headers().contains_key("set-cookie"));
     let registry = bank.get(ORGS).send().await.ok();
     assert!(!registry.to_string().contains(OPERATOR));
 
@@ -102,6 +128,27 @@ async fn reports_do_not_take_the_room_for_a_revocation() {
     node.cli(&["credential", "revoke", BANK]).await.ok();
     let revoked = bank.at(&node.url).get(ORGS).send().await;
     revoked.refused(401, "40101", "revoked");
+}
+
+#[tokio::test]
+#[ignore = "mounts a tmpfs"]
+async fn a_write_ahead_log_that_has_filled_the_disk_is_given_back() {
+    let home = TempDir::new().unwrap();
+    let (node, _disk) = on_small_disk(&home).await;
+    let bank = node.join(bank()).await;
+    // A write that fails for want of room leaves the log as large as it got.
+    let folder = Folder::new(home.path().join("portal-data"));
+    let db = Pools::connect(&folder, None).await.unwrap();
+    let txn = db.write().await.unwrap();
+    let huge = "CREATE TABLE huge AS SELECT zeroblob(30000000)";
+    assert!(txn.execute_unprepared(huge).await.is_err());
+    drop(txn);
+
+    let report = provider_report(BANK, PORTAL, "pds");
+    eventually("reports are taken again", async || {
+        bank.post(PROVIDER, &report).send().await.status == 200
+    })
+    .await;
 }
 
 #[tokio::test]

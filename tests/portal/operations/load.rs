@@ -340,9 +340,12 @@ impl Load {
         );
         let rollbacks = portal.get("/rollbacks").await.ok();
         assert_eq!(!list(&rollbacks).is_empty(), self.has_lost.into_inner());
-        let named: BTreeSet<_> = list(&rollbacks)
+        let lost_changes: Vec<_> = list(&rollbacks)
             .iter()
             .flat_map(|rollback| list(&rollback["lost_changes"]))
+            .collect();
+        let named: BTreeSet<_> = lost_changes
+            .iter()
             .filter_map(|change| change["detail"].as_str())
             .collect();
         for number in &lost_batches {
@@ -354,6 +357,18 @@ impl Load {
         }
 
         let revoked = self.revoked.into_inner();
+        if !list(&rollbacks).is_empty() {
+            let kept = portal
+                .get("/audit?action=credential.revoke&limit=1000")
+                .await
+                .ok();
+            let is_revocation = |change: &&Value| change["action"] == "credential.revoke";
+            let named = lost_changes.iter().copied().filter(is_revocation).count();
+            assert!(
+                list(&kept).len() + named >= revoked.len(),
+                "nobody is told to repeat a lost revocation"
+            );
+        }
         for token in &revoked {
             Client {
                 token: token.clone(),

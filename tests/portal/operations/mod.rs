@@ -27,9 +27,11 @@ mod upgrade;
 use std::path::Path;
 use std::time::Duration;
 
+use mydata_portal::clock::Clock;
+use mydata_portal::standard::Cursor;
 use sea_orm::ConnectionTrait;
 
-use crate::support::{LOOPBACK, Ran, command, run};
+use crate::support::{LOOPBACK, Ran, command, eventually, run};
 
 /// Copies a data folder.
 fn copy_folder(from: &Path, to: &Path) {
@@ -61,6 +63,15 @@ async fn try_to_serve(flags: &[&str]) -> Ran {
     // The limit only ends a test whose portal has started after all.
     let ending = tokio::time::timeout(Duration::from_secs(120), run(&mut serve, b""));
     ending.await.expect("the start was not refused")
+}
+
+/// For a moment after a start, cursors run ahead of the clock.
+async fn wait_until_past(cursor: &str) {
+    let Cursor(second) = cursor.parse().unwrap();
+    eventually("the cursor's second is over", async || {
+        Clock::default().now().second() > second
+    })
+    .await;
 }
 
 /// Runs SQL on a connection of its own.

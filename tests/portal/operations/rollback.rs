@@ -179,6 +179,7 @@ async fn a_snapshot_that_takes_the_history_file_back_too_is_noticed_by_a_cursor(
     let snapshot = home.path().join("snapshot");
     let (scheme, lost_cursor) = stopped_after_changes(&home, &snapshot, &QUIET).await;
     replace_folder(&snapshot, &data(&home));
+    super::wait_until_past(&lost_cursor).await;
 
     let node = Node::start(home.path(), None, &QUIET).await;
     assert_eq!(node.findings("rollback").await, [""; 0]);
@@ -215,7 +216,7 @@ async fn a_crash_a_torn_history_file_and_a_move_of_the_folder_raise_no_alarm() {
 
 /// The tables that these tests change. Copying them back is a rollback that works on either engine, while it serves.
 const TABLES: &str = "portal_state history_mark org_version credential credential_end admin_key audit_entry \
-                      report report_part report_summary session lost_interval rollback";
+                      report report_part report_summary session lost_interval rollback call";
 
 async fn take_snapshot(portal: &TestPortal) {
     let copy = |table| format!("CREATE TABLE old_{table} AS SELECT * FROM \"{table}\";");
@@ -264,6 +265,22 @@ async fn a_lost_report_is_noticed_though_the_registry_lost_nothing() {
 
     go_back(&portal).await;
     assert_eq!(portal.findings("rollback").await.len(), 1);
+}
+
+#[tokio::test]
+async fn a_lost_cancellation_is_named() {
+    let portal = TestPortal::start().await;
+    let _server = portal.institution(&portal.enrol(bank()).await).await;
+    let later = json!({ "inquiry_date": WEEK, "at": "2021-10-01" });
+    portal
+        .post(&format!("/orgs/{BANK}/resend"), later)
+        .await
+        .ok();
+    take_snapshot(&portal).await;
+    portal.post("/calls/1/cancel", json!({})).await.ok();
+
+    go_back(&portal).await;
+    assert!(portal.findings("rollback").await[0].contains("call.cancel A1TEST0000 (1)"));
 }
 
 #[tokio::test]

@@ -186,16 +186,7 @@ async fn released_data_opens_whole_as_a_folder_and_from_its_backup() {
     assert!(!releases.is_empty());
     for release in releases {
         let home = TempDir::new().unwrap();
-        let data = home.path().join("portal-data");
-        super::copy_folder(&release, &data);
-        let mut packed = flate2::read::GzDecoder::new(
-            std::fs::File::open(release.join("portal.sqlite.gz")).unwrap(),
-        );
-        std::io::copy(
-            &mut packed,
-            &mut std::fs::File::create(data.join("portal.sqlite")).unwrap(),
-        )
-        .unwrap();
+        unpack(&release, &home);
         check(&release, home, None).await;
 
         let (home, database) = (TempDir::new().unwrap(), new_database().await);
@@ -213,4 +204,32 @@ async fn released_data_opens_whole_as_a_folder_and_from_its_backup() {
         .ok();
         check(&release, home, database).await;
     }
+}
+
+#[tokio::test]
+async fn a_backup_of_released_data_can_be_taken_before_it_is_migrated() {
+    let (old, new) = (TempDir::new().unwrap(), TempDir::new().unwrap());
+    let release = released().join("format-1");
+    unpack(&release, &old);
+    let backup = old.path().join("backup");
+    run(command(old.path()).arg("backup").arg(&backup), b"")
+        .await
+        .ok();
+    let mut restore = command(new.path());
+    restore
+        .arg("restore")
+        .arg(&backup)
+        .arg("--keys")
+        .arg(&release);
+    run(&mut restore, b"").await.ok();
+    check(&release, new, None).await;
+}
+
+/// Puts a release's data folder into `home`.
+fn unpack(release: &Path, home: &TempDir) {
+    let data = home.path().join("portal-data");
+    super::copy_folder(release, &data);
+    let packed = std::fs::File::open(release.join("portal.sqlite.gz")).unwrap();
+    let mut database = std::fs::File::create(data.join("portal.sqlite")).unwrap();
+    std::io::copy(&mut flate2::read::GzDecoder::new(packed), &mut database).unwrap();
 }
