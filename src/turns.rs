@@ -1,6 +1,7 @@
 //! Taking turns at costly work, so that one organisation's many requests hold up only its own.
 
 use std::collections::HashMap;
+use std::num::NonZero;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -18,6 +19,13 @@ pub(crate) struct FairTurns {
 pub(crate) struct Turn {
     _own: OwnedSemaphorePermit,
     _shared: OwnedSemaphorePermit,
+}
+
+/// For work that is all computation: one organisation for each core.
+impl Default for FairTurns {
+    fn default() -> Self {
+        Self::new(std::thread::available_parallelism().map_or(1, NonZero::get))
+    }
 }
 
 impl FairTurns {

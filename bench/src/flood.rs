@@ -21,6 +21,7 @@ const AT_ONCE: usize = 100;
 const REFUSED_REPORTS: usize = 10_000;
 const LEDGER_READS: usize = 10_000;
 const MISMATCH_READS: usize = 200;
+const OLD_SYNCS: usize = 500;
 /// Between the other participant's requests.
 const PAUSE: Duration = Duration::from_millis(2);
 
@@ -142,7 +143,7 @@ pub async fn run() -> Result<()> {
         let week = first_week()?.plus(51);
         send(&scheme, bodies(&scheme, week)?.into_iter()).await?;
 
-        let [refused, ledger, mismatches, memory] = medians(async |_| {
+        let [refused, ledger, mismatches, syncs, memory] = medians(async |_| {
             portal.restart()?;
             let noisy = Caller::first_of(OrgType::Operator, &scheme, &portal).await?;
             let other = || Caller::first_of(OrgType::Relay, &scheme, &portal);
@@ -164,7 +165,17 @@ pub async fn run() -> Result<()> {
             let own_mismatches = || noisy.get("/portal/v1/mismatches");
             let flood = noisy.flood(MISMATCH_READS, StatusCode::OK, own_mismatches);
             let mismatches = others_p99(other().await?, flood).await?;
-            Ok([refused, ledger, mismatches, portal.process.memory("VmHWM")?])
+
+            let old_sync = || noisy.get("/v1/mgmts/orgs?search_timestamp=20000101000000");
+            let flood = noisy.flood(OLD_SYNCS, StatusCode::OK, old_sync);
+            let syncs = others_p99(other().await?, flood).await?;
+            Ok([
+                refused,
+                ledger,
+                mismatches,
+                syncs,
+                portal.process.memory("VmHWM")?,
+            ])
         })
         .await?;
 
@@ -174,6 +185,7 @@ pub async fn run() -> Result<()> {
             (first.as_str(), refused),
             ("… during 100 reads of its ledger at once", ledger),
             ("… during 100 reads of its mismatches at once", mismatches),
+            ("… during 100 syncs from an old cursor at once", syncs),
         ] {
             row(work, p99, "ms", None, Target::Under(50.0));
         }

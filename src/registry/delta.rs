@@ -89,6 +89,22 @@ impl Snapshot {
         }
     }
 
+    /// How many organisations and services have a version that is newer than `cursor`.
+    pub(super) fn count_changed_after(&self, Cursor(cursor): Cursor) -> usize {
+        if cursor >= self.last_stamp {
+            return 0;
+        }
+        let orgs = self
+            .orgs
+            .values()
+            .filter_map(|versions| Some(versions.last()?.stamp));
+        let services = self
+            .services
+            .values()
+            .filter_map(|versions| Some(versions.last()?.stamp));
+        orgs.chain(services).filter(|stamp| *stamp > cursor).count()
+    }
+
     fn changed_orgs<R: PartialEq>(
         &self,
         Cursor(cursor): Cursor,

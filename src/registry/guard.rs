@@ -17,9 +17,12 @@ use crate::access::Manage;
 use crate::error::{OpError, OpResult};
 use crate::standard::{OrgCode, quote};
 
-/// Besides [`Org::GUARDED`]: the fields by which other participants recognise or reach an organisation.
-const GUARDED_FOR_OTHERS: [&str; 6] = [
+/// Besides [`Org::GUARDED`]: the fields by which other participants recognise or reach an organisation, or grant it
+/// rights.
+const GUARDED_FOR_OTHERS: [&str; 8] = [
+    "is_rcv_org",
     "relay_org_code",
+    "cp_code",
     "domain_ip_list",
     "cert_issuer_dn",
     "cert_oid",

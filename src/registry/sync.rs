@@ -23,11 +23,16 @@ use futures_util::future::{self, BoxFuture};
 use parking_lot::Mutex;
 
 use super::{LostTime, Registry, Snapshot, View};
-use crate::standard::{Cursor, Refusal, RspCode, Time};
+use crate::standard::{Cursor, OrgCode, Refusal, RspCode, Time};
 use crate::store::{Cached, Store};
+use crate::trouble::Trouble;
+use crate::turns::FairTurns;
 
 /// How long readers wait for a watermark that would only be more recent, not more complete.
 const CATCH_UP: Duration = Duration::from_millis(250);
+
+/// A delta of more entries is built away from the threads that serve requests.
+const LARGEST_QUICK_DELTA: usize = 50;
 
 pub struct SyncReply {
     pub code: RspCode,
@@ -42,6 +47,11 @@ impl SyncReply {
             json: json.into(),
             gzip: OnceLock::new(),
         })
+    }
+
+    fn delta(snapshot: &Snapshot, view: View, cursor: Cursor, watermark: i64) -> Result<Arc<Self>> {
+        let (json, code) = snapshot.delta(view, cursor, watermark)?;
+        Ok(Self::new(json, code))
     }
 
     /// The JSON compressed, if that is worth it.
@@ -79,6 +89,7 @@ struct Full {
 #[derive(Default)]
 pub(super) struct Shared {
     lost: Cached<LostTime>,
+    large_deltas: FairTurns,
     full: [Mutex<Option<Full>>; 3],
     catching_up: Arc<Mutex<Option<future::Shared<BoxFuture<'static, ()>>>>>,
 }
@@ -130,6 +141,16 @@ impl Registry {
 
     /// What changed in `view` since `cursor`, with every change that has been acknowledged.
     pub async fn sync(&self, view: View, cursor: Cursor) -> Result<Arc<SyncReply>, Refusal> {
+        self.sync_for(self.store.org_code, view, cursor).await
+    }
+
+    /// As [`Self::sync`]. A large delta waits for `caller`'s turn.
+    pub(crate) async fn sync_for(
+        &self,
+        caller: OrgCode,
+        view: View,
+        cursor: Cursor,
+    ) -> Result<Arc<SyncReply>, Refusal> {
         let refuse = |cause| {
             Err(Refusal::parameter(format!(
                 "search_timestamp is {cursor}, {cause}; sync again from 0"
@@ -150,10 +171,19 @@ impl Registry {
         if cursor == Cursor::START {
             return Ok(self.sync.full(&snapshot, view, watermark)?);
         }
-        let (json, code) = snapshot
-            .delta(view, cursor, watermark)
-            .map_err(anyhow::Error::from)?;
-        Ok(SyncReply::new(json, code))
+        if snapshot.count_changed_after(cursor) <= LARGEST_QUICK_DELTA {
+            return Ok(SyncReply::delta(&snapshot, view, cursor, watermark)?);
+        }
+        // An old cursor costs as much as a full reply, and nothing can be kept for the next one.
+        let turn = self.sync.large_deltas.take(caller).await?;
+        let build = move || {
+            let _turn = turn;
+            let reply = SyncReply::delta(&snapshot, view, cursor, watermark)?;
+            reply.gzip();
+            anyhow::Ok(reply)
+        };
+        let built = tokio::task::spawn_blocking(build).await;
+        Ok(built.map_err(anyhow::Error::from)??)
     }
 
     async fn is_lost(&self, cursor: Cursor) -> Result<bool> {
@@ -178,6 +208,10 @@ impl Registry {
             state.last_stamp
         };
         if needed > state.watermark {
+            // A made-up cursor must not use up the room for revocations.
+            if state.last_stamp <= state.watermark && self.store.db.is_out_of_room() {
+                return Err(Trouble::DiskFull.into());
+            }
             if needed > now.second() {
                 self.store
                     .clock

@@ -7,13 +7,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use anyhow::Result;
+use entity::report;
 use entity::report_part::{Column, Entity, Model};
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter};
 
 use super::pairing::{Pair, Reports};
 use super::{PairResult, PairState, Side, Statistics};
 use crate::error::OpResult;
 use crate::standard::{OrgCode, Week};
+use crate::store::is_among;
 
 impl Statistics {
     /// The mismatched pairs whose provider or operator is among `parties`, the largest first.
@@ -23,20 +25,27 @@ impl Statistics {
         parties: &BTreeSet<OrgCode>,
     ) -> OpResult<Vec<PairResult>> {
         self.check_kept(week)?;
-        let reports = Arc::new(self.reports(week).await?);
         // A pair can be mismatched only if both of its sides have reported.
+        let is_own = || is_among(report::Column::OrgCode, parties);
+        let own = self.reports(week, Condition::all().add(is_own())).await?;
         let mut providers = BTreeSet::new();
         let mut services = BTreeSet::new();
-        for key in reports
-            .by_id
-            .values()
-            .filter(|key| parties.contains(&key.org_code))
-        {
+        let mut other_sides = BTreeSet::new();
+        for key in own.by_id.values() {
             match key.side {
-                Side::Provider => providers.insert(key.org_code.as_str()),
-                Side::Mydata => services.insert(key.client_id.as_str()),
-            };
+                Side::Provider => {
+                    providers.insert(key.org_code.as_str());
+                    other_sides.insert(Side::Mydata.code());
+                }
+                Side::Mydata => {
+                    services.insert(key.client_id.as_str());
+                    other_sides.insert(Side::Provider.code());
+                }
+            }
         }
+        let is_of_other_side = report::Column::Side.is_in(other_sides);
+        let compared = Condition::any().add(is_own()).add(is_of_other_side);
+        let reports = Arc::new(self.reports(week, compared).await?);
 
         let mut pairs = Vec::new();
         for provider in &providers {

@@ -10,7 +10,9 @@ use anyhow::Result;
 use entity::{report, report_part};
 use parking_lot::Mutex;
 use poem_openapi::Object;
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
+use sea_orm::{
+    ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
+};
 
 use super::pairing::{Pair, Reports};
 use super::stored::{current, key_of};
@@ -137,7 +139,11 @@ impl Statistics {
         client_id: &str,
     ) -> OpResult<Vec<PairDetail>> {
         self.check_kept(week)?;
-        let (reports, registry) = (self.reports(week).await?, self.registry.snapshot().await?);
+        let of_the_pair = Condition::any()
+            .add(report::Column::OrgCode.eq(provider.as_str()))
+            .add(report::Column::ClientId.eq(client_id.replace('\0', "?")));
+        let reports = self.reports(week, of_the_pair).await?;
+        let registry = self.registry.snapshot().await?;
         let detail = |(pair, mut differences): (Pair, Vec<Difference>)| {
             differences.sort_by_key(|difference| {
                 std::cmp::Reverse(difference.mydata.abs_diff(difference.provider))
@@ -159,7 +165,8 @@ impl Statistics {
         Ok(reports.compare(&parts)?.into_iter().map(detail).collect())
     }
 
-    pub(super) async fn reports(&self, week: Week) -> Result<Reports> {
+    /// Those in force that meet `condition`.
+    pub(super) async fn reports(&self, week: Week, condition: Condition) -> Result<Reports> {
         let tolerance = self.store.settings.statistics.clone();
         let mut reports = Reports {
             week,
@@ -167,7 +174,8 @@ impl Statistics {
             sent: HashMap::new(),
             tolerance,
         };
-        for row in current(week..=week).all(&self.store.db.read()).await? {
+        let rows = current(week..=week).filter(condition);
+        for row in rows.all(&self.store.db.read()).await? {
             let key = key_of(&row)?;
             reports.sent.insert(
                 (
@@ -227,7 +235,7 @@ impl Statistics {
             return Ok(outcome);
         }
         let _turn = self.reconciled.working.lock().await;
-        let reports = Arc::new(self.reports(week).await?);
+        let reports = Arc::new(self.reports(week, Condition::all()).await?);
         let ids: Vec<i64> = reports.by_id.keys().copied().collect();
         if let Some(outcome) = self.reconciled.find(epoch, week, &ids) {
             return Ok(outcome);

@@ -105,7 +105,12 @@ pub(super) async fn respond(
     view: View,
     cursor: Cursor,
 ) -> Result<Response, Refusal> {
-    let reply = visit.portal().registry.sync(view, cursor).await?;
+    let caller = visit.caller()?.org_code;
+    let reply = visit
+        .portal()
+        .registry
+        .sync_for(caller, view, cursor)
+        .await?;
     visit.notes.lock().code = Some(reply.code);
     let compressed = request
         .header(ACCEPT_ENCODING)

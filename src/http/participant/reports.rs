@@ -69,6 +69,7 @@ async fn receive(
     body: Body,
 ) -> poem::Result<Reply<Outcome>> {
     let (portal, limits) = (visit.portal(), &visit.portal().store.settings.limits);
+    let _place = visit.shared.room.admit(caller.org_code)?;
     if !request.content_type().is_some_and(is_json) {
         visit
             .notes
@@ -130,10 +131,15 @@ async fn receive(
     Ok(stored.map(|()| Reply::new(&RspCode::Success.into()))?)
 }
 
+/// Of one organisation, waiting or being read. A report goes on when its sender hangs up, so the limit on connections
+/// does not bound them.
+const MOST_UNDER_WAY: usize = 256;
+
 /// Bounds the bytes of reports in memory. Senders wait their turn, and none can take all the room for itself.
 pub(super) struct Room {
     all: Arc<Semaphore>,
     each: Mutex<HashMap<OrgCode, Arc<Semaphore>>>,
+    under_way: Mutex<HashMap<OrgCode, Arc<Semaphore>>>,
     /// In KiB, like the semaphores' permits.
     largest: u32,
 }
@@ -148,8 +154,23 @@ impl Room {
         Self {
             all: Arc::new(Semaphore::new(all as usize)),
             each: Mutex::default(),
+            under_way: Mutex::default(),
             largest: kibibytes(limits.max_report).min(all),
         }
+    }
+
+    fn admit(&self, sender: OrgCode) -> Result<OwnedSemaphorePermit, Refusal> {
+        let places = self
+            .under_way
+            .lock()
+            .entry(sender)
+            .or_insert_with(|| Arc::new(Semaphore::new(MOST_UNDER_WAY)))
+            .clone();
+        places.try_acquire_owned().map_err(|_| {
+            let cause =
+                format!("{MOST_UNDER_WAY} of this organisation's reports are under way already");
+            Refusal::too_many(cause, 60)
+        })
     }
 
     async fn enter(

@@ -38,6 +38,11 @@ impl Visit {
         &self.shared.portal
     }
 
+    pub fn caller(&self) -> Result<&Caller, Refusal> {
+        let missing = || Refusal::new(RspCode::BadToken, "this API needs a token");
+        self.caller.as_ref().ok_or_else(missing)
+    }
+
     /// The peer as it would be judged now. Its certificate may have been revoked since the request began.
     pub fn present_peer(&self, request: &Request) -> Result<Peer, Refusal> {
         let connection = request.extensions().get::<Arc<Connection>>();
@@ -80,10 +85,7 @@ pub(super) struct Authenticated {
 impl<'a> FromRequest<'a> for Authenticated {
     async fn from_request(request: &'a Request, _: &mut RequestBody) -> poem::Result<Self> {
         let visit = of(request)?.clone();
-        let caller = visit
-            .caller
-            .clone()
-            .ok_or_else(|| Refusal::new(RspCode::BadToken, "this API needs a token"))?;
+        let caller = visit.caller()?.clone();
         Ok(Self { visit, caller })
     }
 }

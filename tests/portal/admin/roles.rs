@@ -223,6 +223,8 @@ async fn a_registrar_cannot_redirect_what_has_no_credentials_of_its_own() {
         (BANK, "relay_org_code", "ZWMADE0000"),
         (BANK, "domain_ip_list", "192.0.2.1:443"),
         (BANK, "server_cert_subject_dn", "CN=another"),
+        (BANK, "cp_code", "C000000001"),
+        (BANK, "is_rcv_org", "Y"),
         (PORTAL, "ip_list", "192.0.2.1"),
         (PORTAL, "serial_num", "another"),
     ] {

@@ -232,3 +232,17 @@ async fn a_slow_transaction_holds_up_no_reader_and_is_not_missed() {
     tokio::join!(portal.apply(operator()), reader).0.ok();
     assert_eq!(orgs.next().await[0]["org_code"], OPERATOR);
 }
+
+#[tokio::test]
+async fn a_delta_of_many_entries_is_the_same_as_a_full_reply() {
+    let portal = TestPortal::start().await;
+    let bank = portal.join(bank()).await;
+    let many = (0..60).map(|number| org(&format!("ZZMANY{number:04}"), "99"));
+    portal.apply(many.collect()).await.ok();
+    let full = bank.get(ORGS).send().await.ok();
+    let old_cursor = "/v1/mgmts/orgs?search_timestamp=20000101000000";
+    for coding in ["identity", "gzip"] {
+        let delta = bank.get(old_cursor).header("accept-encoding", coding);
+        assert_eq!(delta.send().await.ok(), full);
+    }
+}

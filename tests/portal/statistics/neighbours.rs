@@ -1,7 +1,9 @@
 //! One participant's excess costs the others nothing, and can't fill the disk.
 
 use entity::report_refusal;
+use futures_util::StreamExt;
 use futures_util::future::join_all;
+use futures_util::stream::FuturesUnordered;
 use mydata_portal::standard::Week;
 use mydata_portal::store::insert_all;
 use sea_orm::{ConnectionTrait, EntityTrait, PaginatorTrait, TransactionTrait};
@@ -197,4 +199,25 @@ async fn tokens_syncs_and_others_reads_go_on_while_one_participants_reads_are_st
     for reply in reads.await.unwrap().iter().chain(&pages) {
         reply.ok();
     }
+}
+
+#[tokio::test]
+async fn only_so_many_reports_of_one_organisation_wait_their_turn() {
+    let stage = Stage::new(&[]).await;
+    // A body of unknown length takes all the room that its sender may have, so the others wait behind it.
+    let mut unfinished = Vec::new();
+    let mut replies = FuturesUnordered::new();
+    for _ in 0..257 {
+        let (finish, finished) = tokio::sync::oneshot::channel::<String>();
+        let body = reqwest::Body::wrap_stream(futures_util::stream::once(finished));
+        replies.push(stage.operator.post(MYDATA, &Value::Null).body(body).send());
+        unfinished.push(finish);
+    }
+    let first = replies.next().await.unwrap();
+    first.refused(
+        429,
+        "42901",
+        "256 of this organisation's reports are under way",
+    );
+    stage.send(&stage.provider()).await;
 }
