@@ -172,8 +172,9 @@ async fn failovers_to_a_standby_that_is_behind_lose_nothing_unnoticed() {
             load.progress().await;
             load.losing(async {
                 let standby = primary.as_ref().unwrap().lagging_standby().await;
+                // The client then holds a cursor that stands for changes which the standby lacks.
                 load.progress().await;
-                load.progress().await;
+                load.all_steps_succeed().await;
                 primary = None;
                 standby.promote().await;
                 network.redirect(standby.port);
@@ -184,6 +185,7 @@ async fn failovers_to_a_standby_that_is_behind_lose_nothing_unnoticed() {
         }
     })
     .await;
+    assert_eq!(load.resyncs.load(Ordering::SeqCst), u64::from(rounds()));
     eprintln!("{} failovers: {}", rounds(), load.verify(&node).await);
 }
 

@@ -41,7 +41,7 @@ pub struct Load {
     stopping: AtomicBool,
     /// Once the database has lost something, a request may be refused for naming what is gone.
     has_lost: AtomicBool,
-    resyncs: AtomicU64,
+    pub resyncs: AtomicU64,
 }
 
 /// Every week gets two reports, of which the second replaces the first.
