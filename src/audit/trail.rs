@@ -102,20 +102,19 @@ impl Trail {
         change.commit_uncached().await
     }
 
-    /// As [`Self::note`], for what anyone can cause, also with a key that has ended. It must not use up the room that a
-    /// full disk has for revocations.
-    pub(crate) async fn note_if_room(
+    /// Records a refused request. Anyone can cause one, also with a key that has ended, so it must not use up the
+    /// room that a full disk has for revocations.
+    pub(crate) async fn note_refusal(
         &self,
         actor: &Actor,
-        action: &str,
-        subject: &str,
+        request: &str,
         detail: Value,
     ) -> Result<()> {
         if self.store.db.is_out_of_room() {
             return Err(Trouble::DiskFull.into());
         }
         let mut change = self.begin_for_anyone(actor).await?;
-        change.record(action, subject, Value::Null, detail);
+        change.record("request.refused", request, Value::Null, detail);
         change.commit_unmarked().await
     }
 

@@ -72,7 +72,7 @@ impl Refusals {
         };
         if let Err(fault) = self
             .trail
-            .note_if_room(&actor, "request.refused", &attempt.subject, detail)
+            .note_refusal(&actor, &attempt.subject, detail)
             .await
         {
             tracing::error!(

@@ -8,11 +8,11 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use entity::report;
-use entity::report_part::{Column, Entity, Model};
-use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter};
+use entity::report_part::{Column, Model};
+use sea_orm::{ColumnTrait, Condition};
 
 use super::pairing::{Pair, Reports};
-use super::{PairResult, PairState, Side, Statistics};
+use super::{Key, PairResult, PairState, Side, Statistics};
 use crate::error::OpResult;
 use crate::standard::{OrgCode, Week};
 use crate::store::is_among;
@@ -64,20 +64,9 @@ impl Statistics {
 
     /// What the service's own reports and every provider's say about it.
     async fn parts_of_service(&self, reports: &Reports, client_id: &str) -> Result<Vec<Model>> {
-        let ids: Vec<i64> = reports
-            .by_id
-            .iter()
-            .filter(|(_, key)| key.side == Side::Provider || key.client_id == client_id)
-            .map(|(id, _)| *id)
-            .collect();
-        let mut parts = Vec::new();
-        for ids in ids.chunks(10_000) {
-            let query = Entity::find()
-                .filter(Column::ReportId.is_in(ids.to_vec()))
-                .filter(Column::ClientId.eq(client_id));
-            parts.extend(query.all(&self.store.db.read()).await?);
-        }
-        Ok(parts)
+        let concerns = |key: &Key| key.side == Side::Provider || key.client_id == client_id;
+        let condition = Condition::all().add(Column::ClientId.eq(client_id));
+        self.parts_where(reports, concerns, condition).await
     }
 }
 

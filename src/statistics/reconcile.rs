@@ -10,9 +10,7 @@ use anyhow::Result;
 use entity::{report, report_part};
 use parking_lot::Mutex;
 use poem_openapi::Object;
-use sea_orm::{
-    ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
-};
+use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
 use super::pairing::{Pair, Reports};
 use super::stored::{current, key_of};
@@ -200,25 +198,31 @@ impl Statistics {
         provider: &str,
         client_id: Option<&str>,
     ) -> Result<Vec<report_part::Model>> {
-        use report_part::{Column, Entity};
+        use report_part::Column;
         let concerns = |key: &Key| match key.side {
             Side::Mydata => client_id.is_none_or(|client_id| key.client_id == client_id),
             Side::Provider => key.org_code.as_str() == provider,
         };
-        let ids: Vec<i64> = reports
-            .by_id
-            .iter()
-            .filter(|(_, key)| concerns(key))
-            .map(|(id, _)| *id)
-            .collect();
+        let condition = Condition::all()
+            .add(Column::Provider.eq(provider))
+            .add_option(client_id.map(|id| Column::ClientId.eq(id.replace('\0', "?"))));
+        self.parts_where(reports, concerns, condition).await
+    }
+
+    /// The parts that meet `condition`, of the reports whose key `concerns` accepts.
+    pub(super) async fn parts_where(
+        &self,
+        reports: &Reports,
+        concerns: impl Fn(&Key) -> bool,
+        condition: Condition,
+    ) -> Result<Vec<report_part::Model>> {
+        let concerned = reports.by_id.iter().filter(|(_, key)| concerns(key));
+        let ids: Vec<i64> = concerned.map(|(id, _)| *id).collect();
         let mut parts = Vec::new();
         for ids in ids.chunks(10_000) {
-            let query = Entity::find()
-                .filter(Column::ReportId.is_in(ids.to_vec()))
-                .filter(Column::Provider.eq(provider));
-            let query = query.apply_if(client_id, |query, id| {
-                query.filter(Column::ClientId.eq(id.replace('\0', "?")))
-            });
+            let query = report_part::Entity::find()
+                .filter(report_part::Column::ReportId.is_in(ids.to_vec()))
+                .filter(condition.clone());
             parts.extend(query.all(&self.store.db.read()).await?);
         }
         Ok(parts)

@@ -218,6 +218,11 @@ async fn what_openssl_writes_is_read_or_refused_with_the_command_to_run() {
     }
 }
 
+/// Whether a block's body can't hold it. A zero byte is taken for half of a UTF-16 character.
+fn is_foreign(byte: &u8) -> bool {
+    !byte.is_ascii_whitespace() && !byte.is_ascii_alphanumeric() && !b"+/=\0".contains(byte)
+}
+
 proptest! {
     /// A client's CAs are read by the same code as the portal's.
     #[test]
@@ -228,7 +233,6 @@ proptest! {
         let bundle = format!("{}{}{}", &pem[..cut], String::from_utf8_lossy(&noise), &pem[cut..]);
         let read = mydata_portal::identity::client_config(Some(&bundle), None);
         let is_in_body = (28..pem.len() - 27).contains(&cut);
-        let is_foreign = |byte: &u8| !byte.is_ascii_whitespace() && !byte.is_ascii_alphanumeric() && !b"+/=\0".contains(byte);
         if is_in_body && noise.iter().any(is_foreign) {
             prop_assert!(read.is_err());
         }
