@@ -17,12 +17,12 @@ async fn rows_come_in_any_order_and_applying_again_changes_nothing() {
         portal.typed("org apply - --json", &file).await.json()["created"],
         json!([BANK, MEMBER, RELAY])
     );
-    let head = portal.get("/audit/verify").await.ok();
+    let head = portal.get("/audit/verify").await.assert_ok();
     assert_eq!(
-        portal.typed("org apply -", &file).await.ok(),
+        portal.typed("org apply -", &file).await.assert_ok(),
         "0 created, 0 updated, 3 unchanged, 0 deleted\n"
     );
-    assert_eq!(portal.get("/audit/verify").await.ok(), head);
+    assert_eq!(portal.get("/audit/verify").await.assert_ok(), head);
 }
 
 #[tokio::test]
@@ -38,7 +38,10 @@ async fn all_problems_are_listed_by_row_and_column_and_nothing_is_applied() {
         "row 7, column A: org_code",
     ];
     assert_eq!(each(&reply.body["problems"], "path"), places);
-    assert_eq!(each(&portal.get("/orgs").await.ok(), "org_code"), [PORTAL]);
+    assert_eq!(
+        each(&portal.get("/orgs").await.assert_ok(), "org_code"),
+        [PORTAL]
+    );
 }
 
 #[tokio::test]
@@ -50,11 +53,11 @@ async fn an_absent_column_leaves_a_value_and_an_empty_cell_clears_it() {
             json!({ "address": "서울", "ip_list": ["192.0.2.1"] }),
         ))
         .await
-        .ok();
+        .assert_ok();
     portal
         .upload("/files/orgs", format!("org_code,ip_list\n{BANK},\n"))
         .await
-        .ok();
+        .assert_ok();
     let stored = portal.stored(BANK).await;
     assert_eq!(
         (&stored["address"], stored.get("ip_list")),
@@ -68,17 +71,20 @@ async fn a_row_without_a_code_gets_one_and_is_recognised_next_time() {
     let file = "기관구분,기관명,사업자등록번호,업권,인증방식\n1,누리,1234567891,은행,3\n1,누리,1234567891,카드,3\n3,모아,2208100016,은행,\n";
     let codes = json!(["A1AAAB0000", "D1AAAB0000", "ZMAAAC0000"]);
     assert_eq!(
-        portal.upload("/files/orgs", file).await.ok()["created"],
+        portal.upload("/files/orgs", file).await.assert_ok()["created"],
         codes
     );
     assert_eq!(
-        portal.upload("/files/orgs", file).await.ok()["unchanged"],
+        portal.upload("/files/orgs", file).await.assert_ok()["unchanged"],
         codes
     );
 
     let unnamed = |regno, org_type| json!({ "org_regno": regno, "org_type": org_type, "org_name": "새 이름" });
     assert_eq!(
-        portal.apply(unnamed("220-81-00016", "03")).await.ok()["updated"],
+        portal
+            .apply(unnamed("220-81-00016", "03"))
+            .await
+            .assert_ok()["updated"],
         json!(["ZMAAAC0000"])
     );
     portal
@@ -107,16 +113,16 @@ async fn a_deleted_code_is_never_issued_again_but_may_be_applied_again() {
     let portal = TestPortal::start().await;
     let unnamed = json!({ "org_regno": "123-45-67891", "org_type": "03", "org_name": "모아" });
     assert_eq!(
-        portal.apply(unnamed.clone()).await.ok()["created"],
+        portal.apply(unnamed.clone()).await.assert_ok()["created"],
         json!(["ZMAAAB0000"])
     );
-    portal.delete("/orgs/ZMAAAB0000").await.ok();
+    portal.delete("/orgs/ZMAAAB0000").await.assert_ok();
     assert_eq!(
-        portal.apply(unnamed).await.ok()["created"],
+        portal.apply(unnamed).await.assert_ok()["created"],
         json!(["ZMAAAB0001"])
     );
     assert_eq!(
-        portal.apply(org("ZMAAAB0000", "03")).await.ok()["created"],
+        portal.apply(org("ZMAAAB0000", "03")).await.assert_ok()["created"],
         json!(["ZMAAAB0000"])
     );
 }
@@ -124,11 +130,11 @@ async fn a_deleted_code_is_never_issued_again_but_may_be_applied_again() {
 #[tokio::test]
 async fn a_dry_run_shows_each_field_and_its_etag_pins_what_was_reviewed() {
     let portal = TestPortal::start().await;
-    portal.apply(bank()).await.ok();
+    portal.apply(bank()).await.assert_ok();
     let file = format!("org_code,org_name,serial_num\n{BANK},새 은행,\n");
     let shown = portal.typed("org apply - --dry-run", &file).await;
     let change = "update A1TEST0000\n    org_name: 기관 A1TEST0000 → 새 은행\n    serial_num: SN-A1TEST0000 → (cleared)\n";
-    assert!(shown.ok().starts_with(change), "{shown:?}");
+    assert!(shown.assert_ok().starts_with(change), "{shown:?}");
     assert_eq!(portal.stored(BANK).await["org_name"], bank()["org_name"]);
 
     let etag = portal
@@ -137,7 +143,7 @@ async fn a_dry_run_shows_each_field_and_its_etag_pins_what_was_reviewed() {
         .json()["etag"]
         .clone();
     let pinned = format!("org apply - --if-match {}", text(&etag));
-    portal.typed(&pinned, &file).await.ok();
+    portal.typed(&pinned, &file).await.assert_ok();
     portal
         .typed(&pinned, &file)
         .await
@@ -147,7 +153,7 @@ async fn a_dry_run_shows_each_field_and_its_etag_pins_what_was_reviewed() {
 #[tokio::test]
 async fn prune_deletes_a_tenth_by_itself_and_more_only_with_force() {
     let portal = TestPortal::start().await;
-    portal.apply(operators(10).into()).await.ok();
+    portal.apply(operators(10).into()).await.assert_ok();
     portal
         .post("/files/orgs?prune=true", operators(8).into())
         .await
@@ -156,7 +162,7 @@ async fn prune_deletes_a_tenth_by_itself_and_more_only_with_force() {
         portal
             .post("/files/orgs?prune=true", operators(9).into())
             .await
-            .ok()["deleted"],
+            .assert_ok()["deleted"],
         json!(["ZMTEST0009"])
     );
     for empty in ["", "[]", "org_code,org_name\n"] {
@@ -165,8 +171,14 @@ async fn prune_deletes_a_tenth_by_itself_and_more_only_with_force() {
             .await
             .failed("the file is empty");
     }
-    portal.typed("org apply - --prune --force", "").await.ok();
-    assert_eq!(each(&portal.get("/orgs").await.ok(), "org_code"), [PORTAL]);
+    portal
+        .typed("org apply - --prune --force", "")
+        .await
+        .assert_ok();
+    assert_eq!(
+        each(&portal.get("/orgs").await.assert_ok(), "org_code"),
+        [PORTAL]
+    );
 }
 
 #[tokio::test]

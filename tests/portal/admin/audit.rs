@@ -11,7 +11,7 @@ async fn with_entries() -> (TestPortal, String) {
     portal
         .apply(json!([bank(), operator(), relay()]))
         .await
-        .ok();
+        .assert_ok();
     let head = text(&portal.cli(&["audit", "verify"]).await.json()["head"]).into();
     (portal, head)
 }
@@ -23,7 +23,7 @@ async fn a_change_is_recorded_with_actor_time_before_and_after() {
     portal
         .cli(&["org", "set", BANK, "org_name=새이름", "serial_num="])
         .await
-        .ok();
+        .assert_ok();
     let entry = &portal
         .cli(&["audit", "list", "--subject", BANK])
         .await
@@ -36,7 +36,7 @@ async fn a_change_is_recorded_with_actor_time_before_and_after() {
     let shown = portal.typed("audit list --limit 1", "").await;
     assert!(
         shown
-            .ok()
+            .assert_ok()
             .contains("org_name=새이름 serial_num was SN-A1TEST0000"),
         "{shown:?}"
     );
@@ -48,7 +48,10 @@ async fn a_change_that_cannot_be_recorded_is_not_made() {
     portal
         .sql("CREATE UNIQUE INDEX one_of_each ON audit_entry (action, subject)")
         .await;
-    portal.cli(&["org", "set", BANK, "address=서울"]).await.ok();
+    portal
+        .cli(&["org", "set", BANK, "address=서울"])
+        .await
+        .assert_ok();
     portal
         .cli(&["org", "set", BANK, "address=부산"])
         .await
@@ -99,14 +102,17 @@ async fn a_removed_entry_is_detected_also_if_the_gap_is_closed() {
 #[tokio::test]
 async fn a_cut_off_end_shows_against_an_earlier_head_also_after_it_has_grown_again() {
     let (portal, head) = with_entries().await;
-    portal.apply(member()).await.ok();
-    portal.cli(&["audit", "verify", "--head", &head]).await.ok();
+    portal.apply(member()).await.assert_ok();
+    portal
+        .cli(&["audit", "verify", "--head", &head])
+        .await
+        .assert_ok();
     portal.sql("DELETE FROM audit_entry WHERE id > 5").await;
     portal
         .cli(&["audit", "verify", "--head", &head])
         .await
         .failed("ends at entry 5, but once reached entry 6");
-    portal.cli(&["org", "suspend", BANK]).await.ok();
+    portal.cli(&["org", "suspend", BANK]).await.assert_ok();
     portal
         .cli(&["audit", "verify", "--head", &head])
         .await
@@ -124,7 +130,7 @@ async fn every_kind_of_change_is_recorded_and_no_secret_is() {
     portal
         .post("/orgs/ZMTEST0000/services", service.clone())
         .await
-        .ok();
+        .assert_ok();
     let mut secrets = vec![
         json!("brought"),
         json!("Q0lDSQ=="),
@@ -141,7 +147,7 @@ async fn every_kind_of_change_is_recorded_and_no_secret_is() {
                 json!({ "pair": pair }),
             )
             .await
-            .ok();
+            .assert_ok();
         secrets.push(new[pair]["client_secret"].clone());
     }
     secrets.push(portal.cli(&["service", "rotate", "a"]).await.json()["client_secret"].clone());
@@ -151,7 +157,7 @@ async fn every_kind_of_change_is_recorded_and_no_secret_is() {
         "org suspend ZMTEST0000",
         "org resume ZMTEST0000",
     ] {
-        portal.typed(line, "").await.ok();
+        portal.typed(line, "").await.assert_ok();
     }
     assert_eq!(
         portal
@@ -177,10 +183,10 @@ async fn every_kind_of_change_is_recorded_and_no_secret_is() {
         "keyring rotate signing",
         "key revoke viewer-key",
     ] {
-        portal.typed(line, "").await.ok();
+        portal.typed(line, "").await.assert_ok();
     }
 
-    let trail = portal.get("/audit").await.ok();
+    let trail = portal.get("/audit").await.assert_ok();
     let actions = "org.create org.suspend org.resume org.delete service.create service.update service.rotate \
                    service.reveal service.delete credential.issue credential.rotate credential.revoke cert.issue \
                    key.create key.revoke keyring.rotate request.refused";
@@ -190,7 +196,11 @@ async fn every_kind_of_change_is_recorded_and_no_secret_is() {
             "{action} is not recorded"
         );
     }
-    let readable = json!([trail, portal.get("/orgs/ZMTEST0000/history").await.ok()]).to_string();
+    let readable = json!([
+        trail,
+        portal.get("/orgs/ZMTEST0000/history").await.assert_ok()
+    ])
+    .to_string();
     for secret in secrets.iter().map(text).chain(["PRIVATE KEY"]) {
         assert!(!readable.contains(secret), "{secret} is in {readable}");
     }
@@ -214,7 +224,7 @@ async fn trace_finds_a_participants_request_and_the_portals_call() {
     );
 
     let institution = portal.institution(&client).await;
-    portal.cli(&["call", "status", BANK]).await.ok();
+    portal.cli(&["call", "status", BANK]).await.assert_ok();
     let call = &portal
         .cli(&["trace", &institution.seen().pop().unwrap().tran_id])
         .await

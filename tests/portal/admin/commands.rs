@@ -79,14 +79,14 @@ async fn help_has_examples_and_completions_know_the_flags() {
         "credential rotate --help",
     ] {
         assert!(
-            without_a_portal(line).await.ok().contains("Example"),
+            without_a_portal(line).await.assert_ok().contains("Example"),
             "{line}"
         );
     }
     for shell in ["bash", "zsh", "fish"] {
         let script = without_a_portal(&format!("completions {shell}")).await;
         assert!(
-            script.ok().contains("onboard") && script.ok().contains("dry-run"),
+            script.assert_ok().contains("onboard") && script.assert_ok().contains("dry-run"),
             "{shell}"
         );
     }
@@ -102,11 +102,14 @@ async fn a_table_is_aligned_with_korean_text() {
             named("ZMTEST0001", "Moa")
         ]))
         .await
-        .ok();
+        .assert_ok();
     let table = "ORG_CODE    ORG_TYPE  ORG_NAME      STATUS\n\
                  ZMTEST0000  03        모아자산관리  active\n\
                  ZMTEST0001  03        Moa           active\n";
-    assert_eq!(portal.typed("org list --type 03", "").await.ok(), table);
+    assert_eq!(
+        portal.typed("org list --type 03", "").await.assert_ok(),
+        table
+    );
 }
 
 #[tokio::test]
@@ -121,7 +124,7 @@ async fn doctor_lists_what_needs_attention_until_it_is_seen_to() {
             .collect();
         each(&own, "kind").join(" ")
     };
-    portal.apply(bank()).await.ok();
+    portal.apply(bank()).await.assert_ok();
     assert_eq!(findings().await, "no_credentials no_ip_list no_domain");
     let client = portal
         .enrol(with(

@@ -20,15 +20,15 @@ async fn the_old_secret_works_for_the_overlap_and_tokens_stay() {
         .json();
     assert_eq!(new["inbound"]["client_id"], client.client_id());
     portal.clock.advance(2 * HOUR - Duration::from_secs(1));
-    client.ask_token().send().await.ok();
+    client.ask_token().send().await.assert_ok();
     portal.clock.advance(Duration::from_secs(1));
     assert_eq!(client.ask_token().send().await.code(), "invalid_client");
     client
         .token_form(&client.form(text(&new["inbound"]["client_secret"])))
         .send()
         .await
-        .ok();
-    client.get(ORGS).send().await.ok();
+        .assert_ok();
+    client.get(ORGS).send().await.assert_ok();
 }
 
 #[tokio::test]
@@ -36,7 +36,10 @@ async fn revoking_ends_both_secrets_and_every_token_for_good() {
     let portal = TestPortal::start().await;
     let client = portal.join(bank()).await;
     let new = portal.cli(&["credential", "rotate", BANK]).await.json();
-    portal.cli(&["credential", "revoke", BANK]).await.ok();
+    portal
+        .cli(&["credential", "revoke", BANK])
+        .await
+        .assert_ok();
     for secret in [client.secret(), text(&new["inbound"]["client_secret"])] {
         assert_eq!(
             client.token_form(&client.form(secret)).send().await.code(),
@@ -47,7 +50,7 @@ async fn revoking_ends_both_secrets_and_every_token_for_good() {
     portal
         .post("/orgs/A1TEST0000/credentials", client.credentials.clone())
         .await
-        .ok();
+        .assert_ok();
     assert_eq!(client.get(ORGS).send().await.code(), "40101");
 }
 
@@ -61,7 +64,7 @@ async fn no_request_fails_while_secrets_and_keys_rotate() {
         while !is_over.get() {
             let form = client.form(&secret.borrow());
             let token =
-                text(&client.token_form(&form).send().await.ok()["access_token"]).to_owned();
+                text(&client.token_form(&form).send().await.assert_ok()["access_token"]).to_owned();
             Client {
                 token,
                 ..client.clone()
@@ -69,7 +72,7 @@ async fn no_request_fails_while_secrets_and_keys_rotate() {
             .get(ORGS)
             .send()
             .await
-            .ok();
+            .assert_ok();
             rounds.set(rounds.get() + 1);
         }
     };
@@ -88,13 +91,13 @@ async fn no_request_fails_while_secrets_and_keys_rotate() {
             let new = portal
                 .post("/orgs/A1TEST0000/credentials/rotate", json!({}))
                 .await
-                .ok();
+                .assert_ok();
             all_ask_again().await;
             secret.replace(text(&new["inbound"]["client_secret"]).into());
             portal
                 .post("/keyring", json!({ "purpose": purpose }))
                 .await
-                .ok();
+                .assert_ok();
             all_ask_again().await;
         }
         is_over.set(true);
@@ -151,7 +154,7 @@ async fn the_list_shows_age_and_last_use() {
         None
     );
     portal.clock.advance(72 * HOUR);
-    client.ask_token().send().await.ok();
+    client.ask_token().send().await.assert_ok();
     let state = &portal.cli(&["credential", "list", BANK]).await.json()[0];
     assert_eq!(
         (&state["age_days"], text(&state["last_used_at"])),
@@ -163,7 +166,7 @@ async fn the_list_shows_age_and_last_use() {
 async fn credentials_are_issued_once_and_never_behind_a_relay() {
     let portal = TestPortal::start().await;
     portal.enrol(relay()).await;
-    portal.apply(member()).await.ok();
+    portal.apply(member()).await.assert_ok();
     portal
         .cli(&["credential", "issue", RELAY])
         .await

@@ -21,7 +21,7 @@ async fn filled_portal() -> TestPortal {
     portal
         .apply(json!([with(bank(), awkward), member(), relay(), operator]))
         .await
-        .ok();
+        .assert_ok();
     portal
 }
 
@@ -36,7 +36,10 @@ async fn an_export_in_any_format_changes_nothing_here_and_rebuilds_the_registry_
                 .join(format!("{subject}.{format}"))
                 .display()
                 .to_string();
-            portal.cli(&[subject, "export", "--out", &file]).await.ok();
+            portal
+                .cli(&[subject, "export", "--out", &file])
+                .await
+                .assert_ok();
             assert_eq!(
                 portal
                     .cli(&[subject, "apply", &file, "--prune"])
@@ -45,12 +48,12 @@ async fn an_export_in_any_format_changes_nothing_here_and_rebuilds_the_registry_
                 json!([]),
                 "{file}"
             );
-            other.cli(&[subject, "apply", &file]).await.ok();
+            other.cli(&[subject, "apply", &file]).await.assert_ok();
         }
         for path in ["/orgs", "/services?org_code=ZMTEST0000"] {
             assert_eq!(
-                other.get(path).await.ok(),
-                portal.get(path).await.ok(),
+                other.get(path).await.assert_ok(),
+                portal.get(path).await.assert_ok(),
                 "{format}"
             );
         }
@@ -62,16 +65,16 @@ async fn an_export_holds_no_formula_and_no_secret() {
     let portal = filled_portal().await;
     let csv = portal.typed("org export --format csv", "").await;
     assert!(
-        csv.ok().starts_with("\u{feff}org_code,") && csv.ok().contains(",\"'=1+1 "),
+        csv.assert_ok().starts_with("\u{feff}org_code,") && csv.assert_ok().contains(",\"'=1+1 "),
         "{csv:?}"
     );
-    let services = portal.get("/services").await.ok();
+    let services = portal.get("/services").await.assert_ok();
     let id = each(&services, "client_id")[0];
     let secret = portal.cli(&["service", "secret", id]).await.json()["client_secret"].clone();
     for line in ["org export", "service export", "service list --json"] {
         let ran = portal.typed(line, "").await;
         assert!(
-            ran.ok().contains(id) && !ran.ok().contains(text(&secret)),
+            ran.assert_ok().contains(id) && !ran.assert_ok().contains(text(&secret)),
             "{line}"
         );
     }

@@ -44,7 +44,7 @@ async fn a_key_ends_when_it_expires_or_is_revoked_and_its_name_is_not_reused() {
     portal.clock.advance(Duration::from_secs(3600));
     assert_eq!(status_with(&portal, text(&brief["token"])).await, 401);
     assert_eq!(status_with(&portal, text(&lasting["token"])).await, 200);
-    portal.cli(&["key", "revoke", "lasting"]).await.ok();
+    portal.cli(&["key", "revoke", "lasting"]).await.assert_ok();
     assert_eq!(status_with(&portal, text(&lasting["token"])).await, 401);
 
     let keys = portal.cli(&["key", "list"]).await.json();
@@ -86,7 +86,7 @@ async fn a_lost_key_is_recovered_from_the_data_folder() {
     )
     .await
     .json();
-    portal.cli(&["key", "revoke", "admin"]).await.ok();
+    portal.cli(&["key", "revoke", "admin"]).await.assert_ok();
     let entry = &portal
         .cli(&["audit", "list", "--action", "key.create"])
         .await
@@ -103,40 +103,40 @@ async fn an_old_signing_key_verifies_until_it_is_retired() {
     let early = portal.join(bank()).await;
     let [old, new] = rotate(&portal, "signing").await;
     let late = portal.join(operator()).await;
-    early.get(ORGS).send().await.ok();
+    early.get(ORGS).send().await.assert_ok();
     portal
         .cli(&["keyring", "retire", &new])
         .await
         .failed("rotate it first");
-    portal.cli(&["keyring", "retire", &old]).await.ok();
+    portal.cli(&["keyring", "retire", &old]).await.assert_ok();
     assert_eq!(early.get(ORGS).send().await.code(), "40101");
-    late.get(ORGS).send().await.ok();
+    late.get(ORGS).send().await.assert_ok();
 }
 
 #[tokio::test]
 async fn sealed_secrets_outlive_the_retirement_of_their_key_and_a_restart() {
     let portal = TestPortal::start().await;
     portal.institution(&portal.enrol(bank()).await).await;
-    portal.apply(operator()).await.ok();
+    portal.apply(operator()).await.assert_ok();
     let id = portal.service(OPERATOR, "모아").await;
     let secret = portal.cli(&["service", "rotate", &id]).await.json();
     portal
         .cli(&["credential", "rotate", BANK, "--outbound"])
         .await
-        .ok();
+        .assert_ok();
     let [old, _] = rotate(&portal, "sealing").await;
-    portal.cli(&["keyring", "retire", &old]).await.ok();
+    portal.cli(&["keyring", "retire", &old]).await.assert_ok();
 
     let portal = portal
         .restart(&["--no-scheduler", "--allow-outbound=127.0.0.0/8"])
         .await;
-    assert!(!each(&portal.get("/keyring").await.ok(), "kid").contains(&old.as_str()));
+    assert!(!each(&portal.get("/keyring").await.assert_ok(), "kid").contains(&old.as_str()));
     assert_eq!(portal.cli(&["service", "secret", &id]).await.json(), secret);
     assert_eq!(
         portal.cli(&["call", "status", BANK]).await.json()["availability"],
         "01"
     );
-    portal.cli(&["audit", "verify"]).await.ok();
+    portal.cli(&["audit", "verify"]).await.assert_ok();
 }
 
 #[tokio::test]
@@ -162,10 +162,13 @@ async fn a_request_that_began_before_its_key_was_revoked_changes_nothing() {
     let slow = tokio::spawn(Reply::of(request));
     // Its headers are in by the time that these are answered.
     for _ in 0..5 {
-        portal.get("/keys").await.ok();
+        portal.get("/keys").await.assert_ok();
     }
 
-    portal.delete(&format!("/keys/{}", actor.name)).await.ok();
+    portal
+        .delete(&format!("/keys/{}", actor.name))
+        .await
+        .assert_ok();
     finish
         .send(json!({ "name": "heir", "role": "admin" }).to_string())
         .unwrap();

@@ -76,7 +76,7 @@ impl Access {
     }
 
     async fn stored(&self, code: &str) -> Value {
-        self.get(&format!("/orgs/{code}")).await.ok()
+        self.get(&format!("/orgs/{code}")).await.assert_ok()
     }
 
     /// A key that is named after its role.
@@ -88,7 +88,7 @@ impl Access {
                     json!({ "name": format!("{role}-key"), "role": role }),
                 )
                 .await
-                .ok()["token"],
+                .assert_ok()["token"],
         )
         .into()
     }

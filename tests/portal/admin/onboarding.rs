@@ -14,12 +14,12 @@ fn brought() -> Value {
 #[tokio::test]
 async fn the_folder_and_a_certificate_are_all_that_a_participant_needs() {
     let portal = TestPortal::start().await;
-    portal.apply(operator()).await.ok();
+    portal.apply(operator()).await.assert_ok();
     let service = portal.service(OPERATOR, "모아").await;
     portal
         .cli(&["org", "onboard", OPERATOR, "--out", "new"])
         .await
-        .ok();
+        .assert_ok();
     let path = |name: &str| portal.home.join("new").join(name);
     let file = |name: &str| std::fs::read_to_string(path(name)).unwrap();
     let (credentials, ca): (Value, _) = (
@@ -41,7 +41,7 @@ async fn the_folder_and_a_certificate_are_all_that_a_participant_needs() {
     portal
         .cli(&["cert", "issue", OPERATOR, "--out", "new"])
         .await
-        .ok();
+        .assert_ok();
     let (http, url) = (
         http(&ca, Some((&file("cert.pem"), &file("key.pem"))), 1),
         text(&credentials["portal_url"]),
@@ -55,7 +55,7 @@ async fn the_folder_and_a_certificate_are_all_that_a_participant_needs() {
         certificate: Value::Null,
         token: String::new(),
     };
-    client.ask_token().send().await.ok();
+    client.ask_token().send().await.assert_ok();
     assert!(file("portal.env").contains(&format!("MYDATA_CLIENT_SECRET={}\n", client.secret())));
     for secret in ["credentials.json", "portal.env", "key.pem"] {
         assert_eq!(
@@ -69,7 +69,7 @@ async fn the_folder_and_a_certificate_are_all_that_a_participant_needs() {
 #[tokio::test]
 async fn no_secret_is_issued_that_cannot_be_written_and_none_is_overwritten() {
     let portal = TestPortal::start().await;
-    portal.apply(json!([bank(), operator()])).await.ok();
+    portal.apply(json!([bank(), operator()])).await.assert_ok();
     portal
         .cli(&[
             "org",
@@ -83,24 +83,27 @@ async fn no_secret_is_issued_that_cannot_be_written_and_none_is_overwritten() {
     portal
         .cli(&["org", "onboard", BANK, "--out", "bank"])
         .await
-        .ok();
+        .assert_ok();
     portal
         .cli(&["org", "onboard", OPERATOR, "--out", "bank"])
         .await
         .failed("the only copy of a secret");
-    assert_eq!(list(&portal.get("/credentials").await.ok()).len(), 1);
+    assert_eq!(list(&portal.get("/credentials").await.assert_ok()).len(), 1);
 }
 
 #[tokio::test]
 async fn an_organisation_brings_its_pairs_from_standard_input_or_an_onboarding_folder() {
     let portal = TestPortal::start().await;
     let client = portal.enrol(bank()).await;
-    portal.cli(&["credential", "revoke", BANK]).await.ok();
+    portal
+        .cli(&["credential", "revoke", BANK])
+        .await
+        .assert_ok();
     let pasted = format!("\u{feff}{}", brought()).replace("oldInSecret", " oldInSecret ");
     portal
         .typed("org onboard A1TEST0000 --out bank --import -", pasted)
         .await
-        .ok();
+        .assert_ok();
     Client {
         credentials: brought(),
         ..client
@@ -108,9 +111,12 @@ async fn an_organisation_brings_its_pairs_from_standard_input_or_an_onboarding_f
     .ask_token()
     .send()
     .await
-    .ok();
+    .assert_ok();
 
-    portal.cli(&["credential", "revoke", BANK]).await.ok();
+    portal
+        .cli(&["credential", "revoke", BANK])
+        .await
+        .assert_ok();
     assert_eq!(
         portal
             .cli(&[
@@ -129,11 +135,11 @@ async fn an_organisation_brings_its_pairs_from_standard_input_or_an_onboarding_f
 #[tokio::test]
 async fn a_bad_import_is_refused_without_repeating_the_secret() {
     let portal = TestPortal::start().await;
-    portal.apply(json!([bank(), operator()])).await.ok();
+    portal.apply(json!([bank(), operator()])).await.assert_ok();
     portal
         .post("/orgs/ZMTEST0000/credentials", brought())
         .await
-        .ok();
+        .assert_ok();
     let file = brought().to_string();
     for (file, cause) in [
         (file.clone(), "belongs to another organisation"),

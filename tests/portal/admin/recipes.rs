@@ -36,7 +36,7 @@ async fn the_recipes_run_in_order_on_a_new_portal() {
         );
     }
     assert_eq!(
-        each(&portal.get("/orgs").await.ok(), "org_name"),
+        each(&portal.get("/orgs").await.assert_ok(), "org_name"),
         [
             "㈜누리은행",
             "다솜카드",
@@ -46,11 +46,11 @@ async fn the_recipes_run_in_order_on_a_new_portal() {
         ]
     );
     assert_eq!(
-        each(&portal.get("/credentials").await.ok(), "org_code"),
+        each(&portal.get("/credentials").await.assert_ok(), "org_code"),
         ["A1NURI0000", "ZMMOAF0000", "ZWHANU0000"]
     );
     assert_eq!(
-        each(&portal.get("/audit?actor=kim").await.ok(), "action"),
+        each(&portal.get("/audit?actor=kim").await.assert_ok(), "action"),
         ["org.update"]
     );
 }

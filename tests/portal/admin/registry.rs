@@ -39,7 +39,7 @@ async fn a_relay_must_be_one_and_stays_one_while_it_is_in_use() {
         .apply(json!([member(), org(RELAY, "03")]))
         .await
         .refused(400, "invalid", "not a relay (04)");
-    portal.apply(json!([member(), relay()])).await.ok();
+    portal.apply(json!([member(), relay()])).await.assert_ok();
     portal
         .delete(&format!("/orgs/{RELAY}"))
         .await
@@ -52,7 +52,7 @@ async fn a_relay_must_be_one_and_stays_one_while_it_is_in_use() {
         .post("/files/orgs?prune=true&force=true", member())
         .await
         .refused(400, "invalid", "must stay a relay");
-    portal.cli(&["org", "suspend", RELAY]).await.ok();
+    portal.cli(&["org", "suspend", RELAY]).await.assert_ok();
     assert_eq!(portal.stored(MEMBER).await["status"], "active");
 }
 
@@ -62,7 +62,7 @@ async fn the_portal_is_edited_like_any_other_but_stays_the_portal() {
     portal
         .cli(&["org", "set", PORTAL, "ip_list=192.0.2.1,192.0.2.2"])
         .await
-        .ok();
+        .assert_ok();
     assert_eq!(
         portal.stored(PORTAL).await["ip_list"],
         json!(["192.0.2.1", "192.0.2.2"])
@@ -71,7 +71,7 @@ async fn the_portal_is_edited_like_any_other_but_stays_the_portal() {
         .cli(&["org", "set", PORTAL, "org_type=03"])
         .await
         .failed("must stay 07");
-    portal.apply(bank()).await.ok();
+    portal.apply(bank()).await.assert_ok();
     portal
         .cli(&["org", "set", BANK, "org_type=07"])
         .await
@@ -87,17 +87,20 @@ async fn the_portal_is_edited_like_any_other_but_stays_the_portal() {
 #[tokio::test]
 async fn an_old_export_does_not_resume_a_suspended_organisation() {
     let portal = TestPortal::start().await;
-    portal.apply(bank()).await.ok();
+    portal.apply(bank()).await.assert_ok();
     let old = portal.stored(BANK).await;
-    portal.cli(&["org", "suspend", BANK]).await.ok();
-    assert!(text(&portal.apply(old).await.ok()["warnings"][0]).contains("status stays suspended"));
+    portal.cli(&["org", "suspend", BANK]).await.assert_ok();
+    assert!(
+        text(&portal.apply(old).await.assert_ok()["warnings"][0])
+            .contains("status stays suspended")
+    );
     assert_eq!(portal.stored(BANK).await["status"], "suspended");
 }
 
 #[tokio::test]
 async fn of_concurrent_edits_of_one_version_exactly_one_succeeds() {
     let portal = TestPortal::start().await;
-    portal.apply(operator()).await.ok();
+    portal.apply(operator()).await.assert_ok();
     let service = portal.service(OPERATOR, "모아").await;
     for (path, field) in [
         (format!("/services/{service}"), "service_name"),
@@ -124,7 +127,7 @@ async fn of_concurrent_edits_of_one_version_exactly_one_succeeds() {
             "{statuses:?}"
         );
         let winner = statuses.iter().position(|status| *status == 200).unwrap();
-        assert_eq!(portal.get(&path).await.ok()[field], names[winner]);
+        assert_eq!(portal.get(&path).await.assert_ok()[field], names[winner]);
 
         Reply::of(request(Method::DELETE).header("if-match", &etag))
             .await
@@ -141,7 +144,7 @@ async fn history_shows_who_changed_what_and_as_of_shows_the_registry_then() {
     let (registrar, path) = (portal.key_of("registrar").await, format!("/orgs/{BANK}"));
     let an_hour_passes = || portal.clock.advance(Duration::from_secs(3600));
     an_hour_passes();
-    portal.apply(bank()).await.ok();
+    portal.apply(bank()).await.assert_ok();
     an_hour_passes();
     portal
         .send_as(
@@ -151,9 +154,9 @@ async fn history_shows_who_changed_what_and_as_of_shows_the_registry_then() {
             json!({ "org_name": "새 은행" }),
         )
         .await
-        .ok();
+        .assert_ok();
     an_hour_passes();
-    portal.delete(&path).await.ok();
+    portal.delete(&path).await.assert_ok();
 
     let history = portal.cli(&["org", "history", BANK]).await.json();
     assert_eq!(each(&history, "actor"), ["admin", "registrar-key", "admin"]);

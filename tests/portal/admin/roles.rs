@@ -105,7 +105,7 @@ async fn every_operation_admits_just_its_roles_and_records_each_refusal() {
             &portal
                 .get("/audit?action=request.refused&limit=1000")
                 .await
-                .ok()
+                .assert_ok()
         )
         .len(),
         refusals
@@ -118,24 +118,26 @@ async fn only_an_admin_changes_how_an_organisation_with_credentials_is_recognise
     let registrar = portal.key_of("registrar").await;
     let as_registrar =
         async |method, path: &str, body| portal.send_as(&registrar, method, path, body).await;
-    as_registrar(Method::POST, "/orgs", bank()).await.ok();
+    as_registrar(Method::POST, "/orgs", bank())
+        .await
+        .assert_ok();
     as_registrar(
         Method::PATCH,
         "/orgs/A1TEST0000",
         json!({ "domain": "first.example" }),
     )
     .await
-    .ok();
+    .assert_ok();
     as_registrar(Method::POST, "/orgs/A1TEST0000/credentials", json!({}))
         .await
-        .ok();
+        .assert_ok();
     as_registrar(
         Method::PATCH,
         "/orgs/A1TEST0000",
         json!({ "org_name": "새 은행" }),
     )
     .await
-    .ok();
+    .assert_ok();
     for (field, value) in [
         ("domain", "b.example"),
         ("serial_num", ""),
@@ -152,7 +154,10 @@ async fn only_an_admin_changes_how_an_organisation_with_credentials_is_recognise
                 .await
                 .refused(403, "forbidden", field);
         }
-        assert_eq!(portal.apply(change).await.ok()["updated"], json!([BANK]));
+        assert_eq!(
+            portal.apply(change).await.assert_ok()["updated"],
+            json!([BANK])
+        );
     }
 }
 
@@ -164,11 +169,11 @@ async fn a_registrar_gets_no_second_credential_by_deleting_and_entering_again() 
     portal
         .send_as(&registrar, Method::DELETE, "/orgs/A1TEST0000", json!({}))
         .await
-        .ok();
+        .assert_ok();
     portal
         .send_as(&registrar, Method::POST, "/orgs", bank())
         .await
-        .ok();
+        .assert_ok();
     for path in ["/orgs/A1TEST0000/credentials", "/orgs/A1TEST0000/onboard"] {
         portal
             .send_as(&registrar, Method::POST, path, json!({}))
@@ -187,7 +192,7 @@ async fn a_registrar_cannot_move_an_organisation_by_deleting_and_entering_it_aga
     portal.enrol(original.clone()).await;
     as_registrar(Method::DELETE, "/orgs/A1TEST0000", json!({}))
         .await
-        .ok();
+        .assert_ok();
 
     let moved = with(bank(), json!({ "domain": "elsewhere.example" }));
     for path in ["/orgs", "/files/orgs", "/files/orgs?dry_run=true"] {
@@ -199,10 +204,12 @@ async fn a_registrar_cannot_move_an_organisation_by_deleting_and_entering_it_aga
         );
     }
     // Nor in two steps, by entering it unchanged first.
-    as_registrar(Method::POST, "/orgs", original).await.ok();
+    as_registrar(Method::POST, "/orgs", original)
+        .await
+        .assert_ok();
     let refused = as_registrar(Method::POST, "/files/orgs", moved.clone()).await;
     refused.refused(403, "forbidden", "domain");
-    portal.apply(moved).await.ok();
+    portal.apply(moved).await.assert_ok();
 }
 
 #[tokio::test]
@@ -216,7 +223,9 @@ async fn a_registrar_cannot_redirect_what_has_no_credentials_of_its_own() {
     };
     portal.enrol(relay()).await;
     portal.enrol(bank()).await;
-    apply(json!([member(), org("ZWMADE0000", "04")])).await.ok();
+    apply(json!([member(), org("ZWMADE0000", "04")]))
+        .await
+        .assert_ok();
     for (code, field, value) in [
         (MEMBER, "relay_org_code", "ZWMADE0000"),
         (MEMBER, "org_type", "01"),
@@ -233,7 +242,7 @@ async fn a_registrar_cannot_redirect_what_has_no_credentials_of_its_own() {
     }
     apply(json!({ "org_code": MEMBER, "org_name": "새 카드" }))
         .await
-        .ok();
+        .assert_ok();
 }
 
 #[tokio::test]
@@ -245,7 +254,9 @@ async fn a_registrar_cannot_take_over_a_service_by_deleting_and_adding_it_again(
     portal.enrol(operator()).await;
     let client_id = portal.service(OPERATOR, "가계부").await;
     let path = format!("/services/{client_id}");
-    as_registrar(Method::DELETE, &path, json!({})).await.ok();
+    as_registrar(Method::DELETE, &path, json!({}))
+        .await
+        .assert_ok();
 
     let again = json!({
         "org_code": OPERATOR, "service_name": "가계부", "client_id": client_id,
@@ -269,5 +280,5 @@ async fn a_registrar_cannot_take_over_a_service_by_deleting_and_adding_it_again(
             "only an admin may use its client_id again",
         );
     }
-    portal.post("/files/services", again).await.ok();
+    portal.post("/files/services", again).await.assert_ok();
 }

@@ -13,11 +13,16 @@ fn service(name: &str) -> Value {
 async fn a_nested_service_is_known_by_name_and_counts_for_its_organisation() {
     let portal = TestPortal::start().await;
     let declaring = |services: Value| with(operator(), json!({ "services": services }));
-    let listed = async || portal.get("/services?org_code=ZMTEST0000").await.ok();
+    let listed = async || {
+        portal
+            .get("/services?org_code=ZMTEST0000")
+            .await
+            .assert_ok()
+    };
     let applied = portal
         .apply(declaring(json!([service("가"), service("나")])))
         .await
-        .ok();
+        .assert_ok();
     assert_eq!(
         (&applied["created"], &applied["updated"]),
         (&json!([OPERATOR]), &json!([]))
@@ -25,15 +30,21 @@ async fn a_nested_service_is_known_by_name_and_counts_for_its_organisation() {
     let before = listed().await;
 
     assert_eq!(
-        portal.apply(declaring(json!([service("나")]))).await.ok()["unchanged"],
+        portal
+            .apply(declaring(json!([service("나")])))
+            .await
+            .assert_ok()["unchanged"],
         json!([OPERATOR])
     );
-    portal.post("/files/orgs?prune=true", operator()).await.ok();
+    portal
+        .post("/files/orgs?prune=true", operator())
+        .await
+        .assert_ok();
     assert_eq!(listed().await, before);
     let pruned = portal
         .post("/files/orgs?prune=true", declaring(json!([service("나")])))
         .await
-        .ok();
+        .assert_ok();
     assert_eq!(
         (&pruned["updated"], &pruned["deleted"]),
         (&json!([OPERATOR]), &json!([]))
@@ -44,10 +55,10 @@ async fn a_nested_service_is_known_by_name_and_counts_for_its_organisation() {
 #[tokio::test]
 async fn a_service_whose_id_is_its_owners_code_is_no_new_organisation() {
     let portal = TestPortal::start().await;
-    portal.apply(operator()).await.ok();
+    portal.apply(operator()).await.assert_ok();
     let services = json!({ "services": [with(service("가"), json!({ "client_id": OPERATOR }))] });
     assert_eq!(
-        portal.apply(with(operator(), services)).await.ok()["updated"],
+        portal.apply(with(operator(), services)).await.assert_ok()["updated"],
         json!([OPERATOR])
     );
 }
@@ -55,7 +66,7 @@ async fn a_service_whose_id_is_its_owners_code_is_no_new_organisation() {
 #[tokio::test]
 async fn a_table_of_services_may_bring_ids_and_secrets() {
     let portal = TestPortal::start().await;
-    portal.apply(operator()).await.ok();
+    portal.apply(operator()).await.assert_ok();
     let file = "기관코드,서비스명,client_id,client_secret,Callback URL\nZMTEST0000,모아,moa1,broughtSecret,https://a.example/\n";
     assert_eq!(
         portal.typed("service apply - --json", file).await.json()["created"],
@@ -76,10 +87,13 @@ async fn a_table_of_services_may_bring_ids_and_secrets() {
     portal
         .typed("service apply -", file.replace("모아", "새 이름"))
         .await
-        .ok();
+        .assert_ok();
     assert_eq!(
         each(
-            &portal.get("/services?org_code=ZMTEST0000").await.ok(),
+            &portal
+                .get("/services?org_code=ZMTEST0000")
+                .await
+                .assert_ok(),
             "service_name"
         ),
         ["새 이름"]
@@ -89,7 +103,7 @@ async fn a_table_of_services_may_bring_ids_and_secrets() {
 #[tokio::test]
 async fn a_service_needs_an_owner_that_receives_data_a_name_of_its_own_and_one_to_four_callbacks() {
     let portal = TestPortal::start().await;
-    portal.apply(json!([operator(), bank()])).await.ok();
+    portal.apply(json!([operator(), bank()])).await.assert_ok();
     portal.service(OPERATOR, "가").await;
     let callbacks = |count| {
         let links: Vec<_> = (0..count)
@@ -127,7 +141,7 @@ fn a_comma_separates_links_unless_it_is_within_one() {
 #[tokio::test]
 async fn a_rotated_secret_reaches_providers_as_modified() {
     let portal = TestPortal::start().await;
-    portal.apply(operator()).await.ok();
+    portal.apply(operator()).await.assert_ok();
     let (id, provider) = (
         portal.service(OPERATOR, "모아").await,
         portal.join(bank()).await,
@@ -137,7 +151,7 @@ async fn a_rotated_secret_reaches_providers_as_modified() {
             .get(&format!("/v1/mgmts/services?search_timestamp={cursor}"))
             .send()
             .await
-            .ok()
+            .assert_ok()
     };
     let cursor = sync("0").await["search_timestamp"].clone();
     let rotated = portal.cli(&["service", "rotate", &id]).await.json();

@@ -28,11 +28,11 @@ async fn record_of(answers: &str) -> (Value, Value) {
     let portal = patient(&[]).await;
     live_through(&portal, answers).await;
     let outages = rows(
-        &portal.get("/outages").await.ok(),
+        &portal.get("/outages").await.assert_ok(),
         "availability planned seconds",
     );
     (
-        pick(&portal.get("/availability").await.ok()[0], COUNTS),
+        pick(&portal.get("/availability").await.assert_ok()[0], COUNTS),
         outages,
     )
 }
@@ -89,7 +89,7 @@ async fn days_are_seouls_and_add_up_to_weeks_and_months() {
         let found = portal
             .get(&format!("/availability?by={by}&org_code={BANK}"))
             .await
-            .ok();
+            .assert_ok();
         assert_eq!(rows(&found, "period up down"), expected, "{by}");
         assert!(found[1]["p50_ms"].as_u64().unwrap() <= found[1]["p99_ms"].as_u64().unwrap());
     }
@@ -106,10 +106,10 @@ async fn the_outage_of_a_provider_that_is_suspended_ends_at_its_last_probe() {
     portal
         .post(&format!("/orgs/{BANK}/suspend"), json!({}))
         .await
-        .ok();
+        .assert_ok();
     assert_eq!(poll(&portal).await, "0 providers");
     assert_eq!(
-        portal.get("/outages").await.ok()[0]["ended_at"],
+        portal.get("/outages").await.assert_ok()[0]["ended_at"],
         "2021-09-12T09:02:00+09:00"
     );
 }

@@ -12,7 +12,7 @@ async fn check(portal: &Access, code: &str, resend: bool) -> Value {
     portal
         .post(&format!("/orgs/{code}/check?resend={resend}"), json!({}))
         .await
-        .ok()
+        .assert_ok()
 }
 
 #[tokio::test]
@@ -162,7 +162,9 @@ async fn the_exit_status_tells_a_script_whether_it_conforms() {
     let portal = patient(&[]).await;
     let server = serve(&portal, bank()).await;
     shows(
-        plain(&portal, &["check", BANK, "--strict"]).await.ok(),
+        plain(&portal, &["check", BANK, "--strict"])
+            .await
+            .assert_ok(),
         "pass 지원-102 refuses a wrong token HTTP 401 40101",
     );
     server.set_faults([Fault::NoTranId]);

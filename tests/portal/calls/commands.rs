@@ -10,7 +10,7 @@ use crate::support::*;
 async fn status_and_jobs_are_shown_as_tables_and_as_json() {
     let portal = patient(&[]).await;
     shows(
-        plain(&portal, &["status", "list"]).await.ok(),
+        plain(&portal, &["status", "list"]).await.assert_ok(),
         "no provider is registered",
     );
     set_health(&*serve(&portal, bank()).await, BANK, Ok(Health::Down));
@@ -64,7 +64,7 @@ async fn status_and_jobs_are_shown_as_tables_and_as_json() {
             json!("BA01"),
         ),
     ] {
-        shows(plain(&portal, args).await.ok(), words);
+        shows(plain(&portal, args).await.assert_ok(), words);
         assert_eq!(
             pick(&portal.cli(args).await.json(), field)[0],
             value,
@@ -98,7 +98,7 @@ async fn a_resend_that_fails_says_when_it_is_tried_again_and_can_be_cancelled_an
     .await;
     ran.failed("it will be tried again at 2021-09-12T11:00:00+09:00");
     shows(
-        plain(&portal, &["call", "list"]).await.ok(),
+        plain(&portal, &["call", "list"]).await.assert_ok(),
         "inquiry_date 20210912, org_type 03, type 1",
     );
     let id = portal
@@ -107,7 +107,7 @@ async fn a_resend_that_fails_says_when_it_is_tried_again_and_can_be_cancelled_an
         .json()[0]["id"]
         .to_string();
     shows(
-        plain(&portal, &["call", "cancel", &id]).await.ok(),
+        plain(&portal, &["call", "cancel", &id]).await.assert_ok(),
         "state cancelled",
     );
     server.set_faults([]);
@@ -127,7 +127,7 @@ async fn a_resend_that_fails_says_when_it_is_tried_again_and_can_be_cancelled_an
 #[tokio::test]
 async fn the_ci_comes_on_standard_input_and_is_never_printed() {
     let portal = patient(&[]).await;
-    portal.apply(bank()).await.ok();
+    portal.apply(bank()).await.assert_ok();
     let server = serve(&portal, operator()).await;
     add_customer(&server, &portal.service(OPERATOR, "가계부").await);
     let ask = async |flags: &[&str], input: &str| {
@@ -140,8 +140,8 @@ async fn the_ci_comes_on_standard_input_and_is_never_printed() {
         ran
     };
     let answer = ask(&[], &format!("\u{feff}{CI}\r\n")).await;
-    shows(answer.ok(), "ZMTEST0000: member");
-    shows(answer.ok(), "기관 A1TEST0000, 20210901 to 20220831");
+    shows(answer.assert_ok(), "ZMTEST0000: member");
+    shows(answer.assert_ok(), "기관 A1TEST0000, 20210901 to 20220831");
     assert_eq!(
         ask(&["--json"], CI).await.json()["operators"][0]["outcome"],
         "member"
@@ -151,7 +151,7 @@ async fn the_ci_comes_on_standard_input_and_is_never_printed() {
 
     let queued = ask(&["--queue", "--json"], CI).await.json();
     let show = ["--show", text(&queued["inquiry_id"])];
-    shows(ask(&show, "").await.ok(), "not finished");
+    shows(ask(&show, "").await.assert_ok(), "not finished");
     job(&portal, "run-queue").await;
-    assert_eq!(ask(&show, "").await.ok(), answer.ok());
+    assert_eq!(ask(&show, "").await.assert_ok(), answer.assert_ok());
 }

@@ -12,7 +12,7 @@ async fn answers_are_merged_with_names_and_a_failed_operator_is_shown_as_failed(
     portal
         .apply(json!([bank(), org("ZMTEST0003", "03")]))
         .await
-        .ok();
+        .assert_ok();
     let server = serve(&portal, operator()).await;
     add_customer(&server, &portal.service(OPERATOR, "가계부").await);
     serve(&portal, org("ZMTEST0001", "03")).await;
@@ -20,7 +20,7 @@ async fn answers_are_merged_with_names_and_a_failed_operator_is_shown_as_failed(
         .await
         .set_faults([Fault::Fail]);
 
-    let operators = inquire(&portal, json!({})).await.ok()["operators"].clone();
+    let operators = inquire(&portal, json!({})).await.assert_ok()["operators"].clone();
     assert_eq!(
         rows(&operators, "outcome"),
         json!([["member"], ["not_member"], ["failed"], ["failed"]])
@@ -61,7 +61,7 @@ async fn each_deviation_of_a_reply_is_understood_and_recorded() {
             add_customer(&server, "service");
         }
     }
-    let found = inquire(&portal, json!({})).await.ok();
+    let found = inquire(&portal, json!({})).await.assert_ok();
     assert_eq!(list(&found["operators"]).len(), cases.len());
     for (operator, (fault, kind)) in list(&found["operators"]).iter().zip(cases) {
         let expected = match kind {
@@ -77,7 +77,7 @@ async fn each_deviation_of_a_reply_is_understood_and_recorded() {
                 text(&operator["org_code"])
             ))
             .await
-            .ok();
+            .assert_ok();
         assert!(
             list(&noted).iter().any(|it| it["kind"] == kind),
             "{fault}: {noted}"
@@ -107,7 +107,7 @@ async fn a_reply_without_a_clear_meaning_is_never_taken_for_no_consents() {
     }
     assert_eq!(
         rows(
-            &inquire(&portal, json!({})).await.ok()["operators"],
+            &inquire(&portal, json!({})).await.assert_ok()["operators"],
             "outcome"
         ),
         json!(vec![["failed"]; 5])
@@ -118,7 +118,7 @@ async fn a_reply_without_a_clear_meaning_is_never_taken_for_no_consents() {
 async fn one_deadline_ends_the_whole_inquiry() {
     let portal = patient(&["--inquiry-timeout=300ms"]).await;
     serve(&portal, operator()).await.set_faults([Fault::Hang]);
-    let found = inquire(&portal, json!({})).await.ok();
+    let found = inquire(&portal, json!({})).await.assert_ok();
     assert_eq!(
         rows(&found["operators"], "outcome cause"),
         json!([["failed", "no answer within 300ms"]])
@@ -128,12 +128,12 @@ async fn one_deadline_ends_the_whole_inquiry() {
 #[tokio::test]
 async fn the_audit_trail_says_who_asked_and_a_bad_ci_is_not_repeated() {
     let portal = patient(&[]).await;
-    inquire(&portal, json!({})).await.ok();
-    let entries = portal.get("/audit?action=consents.").await.ok();
+    inquire(&portal, json!({})).await.assert_ok();
+    let entries = portal.get("/audit?action=consents.").await.assert_ok();
     assert_eq!(rows(&entries, "action at"), json!([["consents.ask", NOW]]));
     assert_eq!(
         entries[0]["actor"],
-        portal.get("/keys").await.ok()[0]["name"]
+        portal.get("/keys").await.assert_ok()[0]["name"]
     );
     let refused = inquire(&portal, json!({ "user_ci": format!("{CI} !") })).await;
     refused.refused(400, "invalid", "user_ci");

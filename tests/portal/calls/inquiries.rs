@@ -14,7 +14,7 @@ use crate::support::*;
 async fn queue(portal: &Access, fields: Value) -> String {
     format!(
         "/consents/{}",
-        text(&inquire(portal, fields).await.ok()["inquiry_id"])
+        text(&inquire(portal, fields).await.assert_ok()["inquiry_id"])
     )
 }
 
@@ -39,7 +39,7 @@ async fn only_the_failed_operators_are_asked_again_and_the_ci_goes_with_the_last
     let path = queue(&portal, json!({ "queue": true })).await;
     let state = async || {
         pick(
-            &portal.get(&path).await.ok(),
+            &portal.get(&path).await.assert_ok(),
             "finished operators/0/outcome operators/1/outcome",
         )
     };
@@ -72,11 +72,11 @@ async fn an_inquiry_waits_for_its_time_which_must_be_within_a_day() {
     assert!(server.seen().is_empty());
     portal.set_time("2021-09-12T18:00");
     eventually("it is finished", async || {
-        portal.get(&path).await.ok()["finished"] == true
+        portal.get(&path).await.assert_ok()["finished"] == true
     })
     .await;
     assert_eq!(
-        portal.get(&path).await.ok()["operators"][0]["outcome"],
+        portal.get(&path).await.assert_ok()["operators"][0]["outcome"],
         "not_member"
     );
 }
@@ -113,7 +113,7 @@ async fn an_inquiry_is_erased_within_a_day_even_if_calls_are_left() {
 #[tokio::test]
 async fn nothing_that_is_erased_stays_in_the_sqlite_file_or_its_log() {
     let portal = TestPortal::on_sqlite(&[&PATIENT[..], &["--no-scheduler"]].concat()).await;
-    portal.apply(operator()).await.ok();
+    portal.apply(operator()).await.assert_ok();
     for _ in 0..250 {
         queue(&portal, json!({ "queue": true })).await;
         portal.clock.advance(MINUTE);
@@ -184,16 +184,19 @@ fn found_on_disk(portal: &TestPortal, values: &[Vec<u8>]) -> usize {
 #[tokio::test]
 async fn a_cancelled_call_shows_as_failed_and_frees_the_ci() {
     let portal = patient(&[]).await;
-    portal.apply(operator()).await.ok();
+    portal.apply(operator()).await.assert_ok();
     let path = queue(&portal, json!({ "queue": true })).await;
     portal
         .post(
-            &format!("/calls/{}/cancel", portal.get("/calls").await.ok()[0]["id"]),
+            &format!(
+                "/calls/{}/cancel",
+                portal.get("/calls").await.assert_ok()[0]["id"]
+            ),
             json!({}),
         )
         .await
-        .ok();
-    let operators = portal.get(&path).await.ok()["operators"].clone();
+        .assert_ok();
+    let operators = portal.get(&path).await.assert_ok()["operators"].clone();
     assert_eq!(
         rows(&operators, "outcome cause"),
         json!([["failed", "the call was cancelled"]])
@@ -210,7 +213,7 @@ async fn only_the_asker_or_an_admin_reads_an_inquiry() {
             &portal
                 .post("/keys", json!({ "name": name, "role": "inquiry" }))
                 .await
-                .ok()["token"],
+                .assert_ok()["token"],
         )
         .to_owned()
     };
@@ -220,7 +223,7 @@ async fn only_the_asker_or_an_admin_reads_an_inquiry() {
         .json(&json!({ "user_ci": CI, "queue": true }));
     let path = format!(
         "/consents/{}",
-        text(&Reply::of(request.bearer_auth(&asker)).await.ok()["inquiry_id"])
+        text(&Reply::of(request.bearer_auth(&asker)).await.assert_ok()["inquiry_id"])
     );
     for (key, status) in [(&asker, 200), (&portal.key, 200), (&other, 404)] {
         assert_eq!(

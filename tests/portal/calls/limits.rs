@@ -22,7 +22,7 @@ async fn add_stuck_providers(portal: &Access) {
 async fn see_bank_up_during_a_poll(portal: &Access) {
     let is_up = async || {
         list(&rows(
-            &portal.get("/status").await.ok(),
+            &portal.get("/status").await.assert_ok(),
             "org_code availability",
         ))
         .contains(&json!([BANK, "01"]))
@@ -40,7 +40,7 @@ async fn a_hanging_and_a_dripping_institution_time_out() {
     assert_eq!(poll(&portal).await, "2 providers, 2 unreachable");
     let cause = ["no token (지원-101): no complete reply within 1s"];
     assert_eq!(
-        rows(&portal.get("/status").await.ok(), "cause"),
+        rows(&portal.get("/status").await.assert_ok(), "cause"),
         json!([cause, cause])
     );
 }
@@ -96,9 +96,12 @@ async fn loopback_is_not_called_by_address_or_by_name_unless_it_is_allowed() {
     let portal = TestPortal::with_only(&["--no-scheduler", PATIENT[0]]).await;
     let server = serve(&portal, bank()).await;
     let path = format!("/orgs/{BANK}");
-    let domain = text(&portal.get(&path).await.ok()["domain"]).to_owned();
+    let domain = text(&portal.get(&path).await.assert_ok()["domain"]).to_owned();
     for domain in [domain.clone(), domain.replace("127.0.0.1", "localhost")] {
-        portal.patch(&path, json!({ "domain": domain })).await.ok();
+        portal
+            .patch(&path, json!({ "domain": domain }))
+            .await
+            .assert_ok();
         let status = ask_status(&portal, BANK).await;
         assert!(
             text(&status["cause"]).contains("not within --allow-outbound"),
@@ -117,7 +120,7 @@ async fn loopback_is_not_called_by_address_or_by_name_unless_it_is_allowed() {
 async fn a_server_under_an_unknown_ca_is_told_no_secret() {
     let (portal, other) = (patient(&[]).await, patient(&[]).await);
     let server = serve(&other, bank()).await;
-    let domain = other.get(&format!("/orgs/{BANK}")).await.ok()["domain"].clone();
+    let domain = other.get(&format!("/orgs/{BANK}")).await.assert_ok()["domain"].clone();
     portal
         .enrol(with(bank(), json!({ "domain": domain })))
         .await;

@@ -55,7 +55,7 @@ async fn a_killed_portal_resumes_its_queue() {
     server.set_faults([Fault::Hang]);
     let path = format!(
         "/consents/{}",
-        text(&inquire(&before, json!({ "queue": true })).await.ok()["inquiry_id"])
+        text(&inquire(&before, json!({ "queue": true })).await.assert_ok()["inquiry_id"])
     );
     eventually("the call is under way", async || {
         !asked(&server, Api::Consents).is_empty()
@@ -66,11 +66,11 @@ async fn a_killed_portal_resumes_its_queue() {
     server.set_faults([]);
     let (_child, after) = start(home.path(), database_url.as_ref()).await;
     eventually("the inquiry is finished", async || {
-        after.get(&path).await.ok()["finished"] == true
+        after.get(&path).await.assert_ok()["finished"] == true
     })
     .await;
     assert_eq!(
-        after.get(&path).await.ok()["operators"][0]["outcome"],
+        after.get(&path).await.assert_ok()["operators"][0]["outcome"],
         "member"
     );
     assert_eq!(asked(&server, Api::InstitutionToken).len(), 1);
@@ -105,7 +105,7 @@ async fn no_ci_or_token_is_in_any_log_metric_or_unsealed_column() {
         );
     }
     let outcomes = rows(
-        &inquire(&portal, json!({})).await.ok()["operators"],
+        &inquire(&portal, json!({})).await.assert_ok()["operators"],
         "outcome",
     );
     assert_eq!(
@@ -118,15 +118,15 @@ async fn no_ci_or_token_is_in_any_log_metric_or_unsealed_column() {
             ["member"]
         ])
     );
-    inquire(&portal, json!({ "queue": true })).await.ok();
+    inquire(&portal, json!({ "queue": true })).await.assert_ok();
     let all_tried = async || {
-        list(&portal.get("/calls").await.ok())
+        list(&portal.get("/calls").await.assert_ok())
             .iter()
             .all(|call| call["attempts"] != 0)
     };
     eventually("every operator was asked", all_tried).await;
     // Reading the deviations writes the transaction log out.
-    portal.get("/deviations").await.ok();
+    portal.get("/deviations").await.assert_ok();
     let metrics = portal
         .http
         .get(format!("{}/metrics", portal.admin_url))

@@ -8,7 +8,7 @@ use super::stage::*;
 use crate::support::*;
 
 async fn newest(portal: &Access) -> Value {
-    portal.get("/calls").await.ok()[0].clone()
+    portal.get("/calls").await.assert_ok()[0].clone()
 }
 
 fn due(call: &Value) -> Time {
@@ -21,7 +21,7 @@ async fn waits_double_until_the_last_attempt_has_failed_and_retry_starts_afresh(
     let server = serve(&portal, bank()).await;
     server.behaviour.lock().faulty_api = Some(Api::Resend);
     server.set_faults([Fault::Fail]);
-    resend(&portal, BANK, json!({})).await.ok();
+    resend(&portal, BANK, json!({})).await.assert_ok();
     for least in [100, 200, 400] {
         let next = due(&newest(&portal).await);
         assert!(
@@ -32,7 +32,7 @@ async fn waits_double_until_the_last_attempt_has_failed_and_retry_starts_afresh(
         portal.clock.set(next + MINUTE);
         job(&portal, "run-queue").await;
     }
-    let failed = portal.get("/calls?state=failed").await.ok()[0].clone();
+    let failed = portal.get("/calls?state=failed").await.assert_ok()[0].clone();
     assert!(
         text(&failed["last_error"]).starts_with("HTTP 500 50001"),
         "{failed}"
@@ -48,7 +48,7 @@ async fn waits_double_until_the_last_attempt_has_failed_and_retry_starts_afresh(
             .await
     };
     assert_eq!(
-        pick(&retry().await.ok(), "state attempts last_error"),
+        pick(&retry().await.assert_ok(), "state attempts last_error"),
         json!(["done", 1, null])
     );
     retry().await.refused(409, "conflict", "is done");
@@ -75,7 +75,10 @@ async fn retry_after_is_honoured_in_seconds_and_as_a_date_up_to_a_day() {
         };
         let _mock = Mock::institution(&portal, org(code, "01"), busy).await;
         assert_eq!(
-            rows(&resend(&portal, code, json!({})).await.ok(), "state due_at"),
+            rows(
+                &resend(&portal, code, json!({})).await.assert_ok(),
+                "state due_at"
+            ),
             json!([["queued", expected]])
         );
     }
@@ -87,13 +90,13 @@ async fn a_cancelled_call_is_not_made() {
     let server = serve(&portal, bank()).await;
     let id = resend(&portal, BANK, json!({ "at": "2021-09-13" }))
         .await
-        .ok()[0]["id"]
+        .assert_ok()[0]["id"]
         .clone();
     assert_eq!(
         portal
             .post(&format!("/calls/{id}/cancel"), json!({}))
             .await
-            .ok()["state"],
+            .assert_ok()["state"],
         "cancelled"
     );
     portal.clock.advance(DAY);
@@ -111,11 +114,11 @@ async fn a_call_to_an_organisation_that_has_gone_fails_without_retries() {
     serve(&portal, bank()).await;
     resend(&portal, BANK, json!({ "at": "2021-09-13" }))
         .await
-        .ok();
+        .assert_ok();
     portal
         .post(&format!("/orgs/{BANK}/suspend"), json!({}))
         .await
-        .ok();
+        .assert_ok();
     portal.clock.advance(DAY);
     job(&portal, "run-queue").await;
     let expected = json!(["failed", 1, format!("{BANK} is suspended or deleted")]);
@@ -131,7 +134,7 @@ async fn a_call_that_another_node_holds_is_taken_only_when_its_lease_has_run_out
     serve(&portal, bank()).await;
     resend(&portal, BANK, json!({ "at": "2021-09-13" }))
         .await
-        .ok();
+        .assert_ok();
     let until = portal.clock.now() + 2 * DAY;
     portal
         .sql(&format!(

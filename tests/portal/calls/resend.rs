@@ -22,7 +22,7 @@ async fn org_type_names_the_role_and_not_the_registrys_type() {
         (with(org("A1BOTH0000", "01"), receiver), &["02", "03"]),
     ] {
         let (server, code) = (serve(&portal, org.clone()).await, text(&org["org_code"]));
-        resend(&portal, code, json!({})).await.ok();
+        resend(&portal, code, json!({})).await.assert_ok();
         let mut paths = asked(&server, Api::Resend);
         paths.sort();
         assert_eq!(
@@ -41,7 +41,7 @@ async fn a_member_is_asked_through_its_relay_for_one_side_and_type() {
     let server = serve_relay(&portal, with(member(), json!({ "is_rcv_org": true }))).await;
     let calls = resend(&portal, MEMBER, json!({ "type": "2", "side": "mydata" }))
         .await
-        .ok();
+        .assert_ok();
     assert_eq!(rows(&calls, "state attempts"), json!([["done", 1]]));
     assert_eq!(asked(&server, Api::Resend), [path(MEMBER, "02", "2")]);
 }
@@ -53,8 +53,8 @@ async fn the_same_request_for_the_same_time_is_one_call_made_at_that_time() {
         serve(&portal, bank()).await,
         json!({ "at": "2021-09-15T09:00" }),
     );
-    let first = resend(&portal, BANK, later.clone()).await.ok();
-    assert_eq!(resend(&portal, BANK, later).await.ok(), first);
+    let first = resend(&portal, BANK, later.clone()).await.assert_ok();
+    assert_eq!(resend(&portal, BANK, later).await.assert_ok(), first);
     for (time, calls) in [
         ("2021-09-15T08:59:59", 0),
         ("2021-09-15T09:00", 1),
@@ -71,19 +71,19 @@ async fn a_request_that_was_cancelled_can_be_made_again() {
     let portal = patient(&[]).await;
     serve(&portal, bank()).await;
     let later = json!({ "at": "2021-09-15T09:00" });
-    let first = resend(&portal, BANK, later.clone()).await.ok();
+    let first = resend(&portal, BANK, later.clone()).await.assert_ok();
     portal
         .post(&format!("/calls/{}/cancel", first[0]["id"]), json!({}))
         .await
-        .ok();
-    assert_eq!(resend(&portal, BANK, later).await.ok(), first);
+        .assert_ok();
+    assert_eq!(resend(&portal, BANK, later).await.assert_ok(), first);
 }
 
 #[tokio::test]
 async fn a_request_that_cannot_be_met_is_refused_and_not_queued() {
     let portal = patient(&[]).await;
     serve(&portal, bank()).await;
-    portal.apply(json!([relay(), operator()])).await.ok();
+    portal.apply(json!([relay(), operator()])).await.assert_ok();
     resend(&portal, BANK, json!({ "inquiry_date": "20210919" }))
         .await
         .refused(400, "invalid", "not over");
@@ -102,5 +102,5 @@ async fn a_request_that_cannot_be_met_is_refused_and_not_queued() {
     resend(&portal, "A1NONE0000", json!({}))
         .await
         .refused(404, "not_found", "A1NONE0000");
-    assert_eq!(portal.get("/calls").await.ok(), json!([]));
+    assert_eq!(portal.get("/calls").await.assert_ok(), json!([]));
 }

@@ -19,7 +19,7 @@ async fn schedules_are_read_in_seoul() {
         ["run-queue", null],
     ]);
     assert_eq!(
-        rows(&portal.get("/jobs").await.ok(), "name next_run_at"),
+        rows(&portal.get("/jobs").await.assert_ok(), "name next_run_at"),
         expected
     );
 }
@@ -30,7 +30,7 @@ async fn work_that_fell_due_while_the_portal_was_down_runs_once_at_start() {
     let server = serve(&portal, bank()).await;
     resend(&portal, BANK, json!({ "at": "2021-09-20" }))
         .await
-        .ok();
+        .assert_ok();
     portal.clock.advance(21 * DAY);
     let flags = [
         &PATIENT[..],
@@ -40,7 +40,7 @@ async fn work_that_fell_due_while_the_portal_was_down_runs_once_at_start() {
     .concat();
     let portal = portal.restart(&flags).await;
     eventually("both calls are done", async || {
-        list(&portal.get("/calls?state=done").await.ok()).len() == 2
+        list(&portal.get("/calls?state=done").await.assert_ok()).len() == 2
     })
     .await;
     portal
@@ -68,7 +68,7 @@ async fn work_that_fell_due_while_the_portal_was_down_runs_once_at_start() {
         ),
         (1, 1)
     );
-    assert_eq!(list(&portal.get("/calls").await.ok()).len(), 2);
+    assert_eq!(list(&portal.get("/calls").await.assert_ok()).len(), 2);
 }
 
 #[tokio::test]
@@ -83,7 +83,7 @@ async fn the_timer_polls_at_each_firing() {
         asked(&server, Api::Status).len() >= 2
     })
     .await;
-    assert!(portal.get("/jobs").await.ok()[0]["last_run_at"].is_string());
+    assert!(portal.get("/jobs").await.assert_ok()[0]["last_run_at"].is_string());
 }
 
 #[tokio::test]
@@ -93,7 +93,7 @@ async fn a_scheduled_poll_is_spread_over_its_interval() {
         serve(&portal, bank()).await,
         serve(&portal, org("A1TEST0001", "01")).await,
     );
-    let is_up = async || portal.get("/status").await.ok()[0]["availability"] == "01";
+    let is_up = async || portal.get("/status").await.assert_ok()[0]["availability"] == "01";
     tokio::select! {
         _ = portal.server.portal.calls.run_if_due(Job::PollStatus) => panic!("the poll ended"),
         () = eventually("the first is up", is_up) => {}
@@ -109,10 +109,10 @@ async fn purge_deletes_each_kind_of_row_after_its_own_time_and_nothing_that_is_o
         set_health(&server, BANK, Ok(health));
         poll(&portal).await;
     }
-    resend(&portal, BANK, json!({})).await.ok();
+    resend(&portal, BANK, json!({})).await.assert_ok();
     resend(&portal, BANK, json!({ "at": "2030-01-01" }))
         .await
-        .ok();
+        .assert_ok();
     let start = portal.clock.now();
     for (days, [log, calls, availability]) in [
         (0, [0; 3]),
@@ -128,11 +128,11 @@ async fn purge_deletes_each_kind_of_row_after_its_own_time_and_nothing_that_is_o
         assert_eq!(job(&portal, "purge").await, expected, "after {days} days");
     }
     assert_eq!(
-        rows(&portal.get("/calls").await.ok(), "state"),
+        rows(&portal.get("/calls").await.assert_ok(), "state"),
         json!([["queued"]])
     );
     assert_eq!(
-        rows(&portal.get("/outages").await.ok(), "ended_at"),
+        rows(&portal.get("/outages").await.assert_ok(), "ended_at"),
         json!([[null]])
     );
 }

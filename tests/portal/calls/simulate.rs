@@ -31,7 +31,10 @@ async fn stand_ins_answer_report_and_resend_when_asked() {
 
     let week = portal.server.portal.latest_week().to_string();
     let absent = async || {
-        let ledger = portal.get(&format!("/statistics/weeks/{week}")).await.ok();
+        let ledger = portal
+            .get(&format!("/statistics/weeks/{week}"))
+            .await
+            .assert_ok();
         list(&ledger)
             .iter()
             .filter(|it| it["current"].is_null())
@@ -45,12 +48,12 @@ async fn stand_ins_answer_report_and_resend_when_asked() {
     assert_eq!(absent().await, [silent.clone(), silent.clone()]);
     resend(&portal, text(silent), json!({ "inquiry_date": week }))
         .await
-        .ok();
+        .assert_ok();
     eventually("it has resent", async || absent().await.is_empty()).await;
     let pairs = portal
         .get(&format!("/statistics/weeks/{week}/pairs"))
         .await
-        .ok();
+        .assert_ok();
     assert_eq!(
         pick(&pairs, "matched_count mismatched_count one_sided_count"),
         json!([6, 0, 0])
@@ -99,8 +102,8 @@ async fn a_second_run_takes_the_place_of_the_first() {
 #[tokio::test]
 async fn it_stays_out_of_a_portal_with_real_organisations() {
     let portal = patient(&[]).await;
-    portal.apply(bank()).await.ok();
+    portal.apply(bank()).await.assert_ok();
     portal.cli(&["simulate"]).await.failed("--force");
-    assert_eq!(list(&portal.get("/orgs").await.ok()).len(), 2);
+    assert_eq!(list(&portal.get("/orgs").await.assert_ok()).len(), 2);
     assert_eq!(portal.cli(&["simulate", "--fault=sulk"]).await.status, 2);
 }

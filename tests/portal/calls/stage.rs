@@ -36,7 +36,7 @@ pub async fn serve(portal: &Access, org: Value) -> Arc<Institution> {
 /// The server of [`relay`], with these members behind it.
 pub async fn serve_relay(portal: &Access, members: Value) -> Arc<Institution> {
     let relay = portal.enrol(relay()).await;
-    portal.apply(members).await.ok();
+    portal.apply(members).await.assert_ok();
     portal.institution(&relay).await
 }
 
@@ -46,7 +46,7 @@ pub async fn job(portal: &Access, name: &str) -> String {
         &portal
             .post(&format!("/jobs/{name}/run"), json!({}))
             .await
-            .ok()["outcome"],
+            .assert_ok()["outcome"],
     )
     .into()
 }
@@ -61,7 +61,7 @@ pub async fn ask_status(portal: &Access, code: &str) -> Value {
     portal
         .post(&format!("/orgs/{code}/status"), json!({}))
         .await
-        .ok()
+        .assert_ok()
 }
 
 pub async fn resend(portal: &Access, code: &str, fields: Value) -> Reply {

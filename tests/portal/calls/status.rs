@@ -39,7 +39,10 @@ async fn members_of_a_relay_that_is_down_show_it_as_the_cause() {
     let expected = json!([[MEMBER, RELAY, format!("relay {RELAY}: HTTP 502")]]);
     for path in ["/status", "/outages"] {
         assert_eq!(
-            rows(&portal.get(path).await.ok(), "org_code failed_relay cause"),
+            rows(
+                &portal.get(path).await.assert_ok(),
+                "org_code failed_relay cause"
+            ),
             expected
         );
     }
@@ -68,7 +71,7 @@ async fn a_suspended_relay_is_not_called_and_its_members_are_unreachable() {
     portal
         .post(&format!("/orgs/{RELAY}/suspend"), json!({}))
         .await
-        .ok();
+        .assert_ok();
     poll(&portal).await;
     let expected = json!([[
         "unreachable",
@@ -77,7 +80,7 @@ async fn a_suspended_relay_is_not_called_and_its_members_are_unreachable() {
     ]]);
     assert_eq!(
         rows(
-            &portal.get("/status").await.ok(),
+            &portal.get("/status").await.assert_ok(),
             "availability failed_relay cause"
         ),
         expected
@@ -88,17 +91,17 @@ async fn a_suspended_relay_is_not_called_and_its_members_are_unreachable() {
 #[tokio::test]
 async fn a_provider_that_is_not_set_up_is_not_counted_as_down() {
     let portal = patient(&[]).await;
-    portal.apply(json!([bank(), operator()])).await.ok();
+    portal.apply(json!([bank(), operator()])).await.assert_ok();
     assert_eq!(poll(&portal).await, "1 provider, 1 not set up");
     assert_eq!(
         ask_status(&portal, BANK).await["cause"],
         format!("{BANK} has no domain")
     );
     assert_eq!(
-        portal.get("/status").await.ok()[0]["availability"],
+        portal.get("/status").await.assert_ok()[0]["availability"],
         "unknown"
     );
-    assert_eq!(portal.get("/availability").await.ok(), json!([]));
+    assert_eq!(portal.get("/availability").await.assert_ok(), json!([]));
     portal
         .post(&format!("/orgs/{OPERATOR}/status"), json!({}))
         .await
@@ -118,10 +121,15 @@ async fn a_fault_of_the_portal_does_not_end_a_providers_outage() {
         .await
         .refused(500, "fault", "its log has the cause");
     assert_eq!(
-        rows(&portal.get("/outages").await.ok(), "availability ended_at"),
+        rows(
+            &portal.get("/outages").await.assert_ok(),
+            "availability ended_at"
+        ),
         json!([["02", null]])
     );
-    assert!(text(&portal.get("/jobs").await.ok()[0]["last_outcome"]).starts_with("failed: "));
+    assert!(
+        text(&portal.get("/jobs").await.assert_ok()[0]["last_outcome"]).starts_with("failed: ")
+    );
 }
 
 #[tokio::test]
@@ -135,7 +143,7 @@ async fn a_participant_reads_the_last_poll_or_asks_now_without_changing_the_figu
             .get(&format!("/portal/v1/status{query}"))
             .send()
             .await
-            .ok();
+            .assert_ok();
         assert_eq!(
             rows(&reply["org_list"], "org_code availability"),
             json!([[BANK, availability]])
@@ -143,7 +151,7 @@ async fn a_participant_reads_the_last_poll_or_asks_now_without_changing_the_figu
     }
     assert_eq!(asked(&server, Api::Status).len(), 2);
     assert_eq!(
-        rows(&portal.get("/availability").await.ok(), "up down"),
+        rows(&portal.get("/availability").await.assert_ok(), "up down"),
         json!([[1, 0]])
     );
     operator
@@ -165,16 +173,16 @@ async fn a_participant_reads_the_last_poll_or_asks_now_without_changing_the_figu
 #[tokio::test]
 async fn live_questions_have_a_rate_limit_of_their_own() {
     let portal = patient(&["--live-status-limit=1"]).await;
-    portal.apply(bank()).await.ok();
+    portal.apply(bank()).await.assert_ok();
     let (operator, path) = (
         portal.join(operator()).await,
         format!("/portal/v1/status?org_code={BANK}"),
     );
-    operator.get(&path).send().await.ok();
+    operator.get(&path).send().await.assert_ok();
     let refused = operator.get(&path).send().await;
     refused.refused(429, "42901", "leave out org_code");
     assert!(refused.header("retry-after").is_some());
-    operator.get("/portal/v1/status").send().await.ok();
+    operator.get("/portal/v1/status").send().await.assert_ok();
 }
 
 #[tokio::test]

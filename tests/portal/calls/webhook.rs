@@ -71,7 +71,7 @@ async fn a_refused_announcement_is_sent_again_with_the_same_body_and_a_new_signa
         portal.clock.advance(2 * MINUTE);
         job(&portal, "run-queue").await;
         assert_eq!(
-            rows(&portal.get("/calls").await.ok(), "kind state"),
+            rows(&portal.get("/calls").await.assert_ok(), "kind state"),
             json!([["webhook", state]])
         );
 

@@ -19,8 +19,8 @@ async fn calls_have_the_methods_headers_and_bodies_of_the_standard() {
         )
     };
     let (mock, operator) = Mock::institution(&portal, operator(), stranger).await;
-    inquire(&portal, json!({})).await.ok();
-    resend(&portal, OPERATOR, json!({})).await.ok();
+    inquire(&portal, json!({})).await.assert_ok();
+    resend(&portal, OPERATOR, json!({})).await.assert_ok();
 
     let [token, consents, again] = &mock.received()[..] else {
         panic!("{:?}", mock.received())
@@ -61,7 +61,7 @@ async fn calls_have_the_methods_headers_and_bodies_of_the_standard() {
             "{id}"
         );
         assert_eq!(
-            portal.get(&format!("/transactions/{id}")).await.ok()[0]["direction"],
+            portal.get(&format!("/transactions/{id}")).await.assert_ok()[0]["direction"],
             "outbound"
         );
     }
@@ -80,7 +80,7 @@ async fn paths_carry_the_api_version_but_for_the_token_and_the_list_of_apis() {
         portal
             .patch(&format!("/orgs/{BANK}"), json!({ "api_version": version }))
             .await
-            .ok();
+            .assert_ok();
         assert_eq!(ask_status(&portal, BANK).await["availability"], "01");
         assert_eq!(
             asked(&server, Api::Status).pop().unwrap(),
@@ -89,7 +89,7 @@ async fn paths_carry_the_api_version_but_for_the_token_and_the_list_of_apis() {
         portal
             .post(&format!("/orgs/{BANK}/apis"), json!({}))
             .await
-            .ok();
+            .assert_ok();
         assert!(
             asked(&server, Api::Apis)
                 .pop()
@@ -108,7 +108,7 @@ async fn a_member_speaks_its_relays_version() {
     portal
         .patch(&format!("/orgs/{RELAY}"), json!({ "api_version": "v2" }))
         .await
-        .ok();
+        .assert_ok();
     ask_status(&portal, MEMBER).await;
     assert_eq!(
         asked(&server, Api::Status),
@@ -135,7 +135,7 @@ async fn the_list_of_apis_is_asked_for_as_the_pds_service_and_kept() {
         "1 call: 1 done, 0 to be retried, 0 failed"
     );
     let (pds, call) = (
-        portal.get("/services").await.ok()[0].clone(),
+        portal.get("/services").await.assert_ok()[0].clone(),
         mock.received().remove(0),
     );
     assert_eq!(pds["org_code"], PORTAL);
@@ -148,7 +148,7 @@ async fn the_list_of_apis_is_asked_for_as_the_pds_service_and_kept() {
     );
     assert_eq!(call.header("authorization"), "");
     let kept = pick(
-        &portal.get(&path).await.ok(),
+        &portal.get(&path).await.assert_ok(),
         "version min_version api_list/0/api_uri",
     );
     assert_eq!(kept, json!(["v2", "v1", "/accounts"]));

@@ -90,7 +90,7 @@ impl<'a> Browser<'a> {
                 json!({ "name": format!("a-{role}"), "role": role }),
             )
             .await
-            .ok();
+            .assert_ok();
         Self::with_key(portal, text(&key["token"])).await
     }
 
@@ -143,7 +143,7 @@ pub async fn trail(portal: &TestPortal, action: &str) -> Vec<Value> {
         &portal
             .get(&format!("/audit?action={action}&limit=1000"))
             .await
-            .ok(),
+            .assert_ok(),
     )
     .to_vec()
 }
@@ -160,12 +160,12 @@ pub async fn mismatch(portal: &TestPortal, name: &str) -> String {
     let mut report = provider_report(BANK, OPERATOR, &service);
     report["stat_date_list"][2]["mydata_svc_list"][0]["api_type_list"][0]["tm_slot_list"][0]["success_api_cnt"] =
         "1245".into();
-    bank.post(PROVIDER, &report).send().await.ok();
+    bank.post(PROVIDER, &report).send().await.assert_ok();
     operator
         .post(MYDATA, &mydata_report(&service, BANK))
         .send()
         .await
-        .ok();
+        .assert_ok();
     service
 }
 

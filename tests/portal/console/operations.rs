@@ -117,7 +117,7 @@ async fn the_charts_and_the_downloads_hold_the_reported_figures() {
 async fn a_look_up_tells_a_failure_from_a_non_member_and_never_repeats_the_ci() {
     let portal = TestPortal::start().await;
     portal.institution(&portal.enrol(operator()).await).await;
-    portal.apply(org("ZMAWAY0000", "03")).await.ok();
+    portal.apply(org("ZMAWAY0000", "03")).await.assert_ok();
     let admin = Browser::admin(&portal).await;
     let found = admin
         .post("/consents", &[("user_ci", "c2VjcmV0IGNp")])
@@ -151,7 +151,7 @@ async fn a_request_is_found_by_its_transaction_id() {
         .header("x-api-tran-id", &id)
         .send()
         .await
-        .ok();
+        .assert_ok();
     Browser::admin(&portal)
         .await
         .get(&format!("/transactions?id={id}"))

@@ -140,7 +140,7 @@ async fn a_long_list_is_paged_under_its_filter() {
                 .collect(),
         )
         .await
-        .ok();
+        .assert_ok();
     let admin = Browser::admin(&portal).await;
     admin
         .get("/orgs?type=03")

@@ -26,7 +26,7 @@ async fn a_form_comes_back_with_what_was_typed_and_the_error_beside_its_field() 
         .await;
     page.leads_to(&format!("/orgs/{OPERATOR}?done=saved"));
     assert_eq!(
-        portal.get(&format!("/orgs/{OPERATOR}")).await.ok()["ip_list"],
+        portal.get(&format!("/orgs/{OPERATOR}")).await.assert_ok()["ip_list"],
         json!(["192.0.2.1", "192.0.2.2"])
     );
 }
@@ -34,7 +34,7 @@ async fn a_form_comes_back_with_what_was_typed_and_the_error_beside_its_field() 
 #[tokio::test]
 async fn an_edit_does_not_overwrite_someone_elses() {
     let portal = TestPortal::start().await;
-    portal.apply(operator()).await.ok();
+    portal.apply(operator()).await.assert_ok();
     let (admin, path) = (
         Browser::admin(&portal).await,
         format!("/orgs/{OPERATOR}/edit"),
@@ -57,7 +57,7 @@ async fn an_edit_does_not_overwrite_someone_elses() {
         .await
         .shows(412, "value=\"둘째\"");
     assert_eq!(
-        portal.get(&format!("/orgs/{OPERATOR}")).await.ok()["org_name"],
+        portal.get(&format!("/orgs/{OPERATOR}")).await.assert_ok()["org_name"],
         "첫째"
     );
 }
@@ -83,7 +83,7 @@ async fn a_file_changes_nothing_until_its_dry_run_is_applied() {
     assert_eq!(portal.get(&format!("/orgs/{OPERATOR}")).await.status, 404);
     apply(&admin, &dry_run).await.shows(200, "Applied");
     assert_eq!(
-        portal.get(&format!("/orgs/{OPERATOR}")).await.ok()["org_name"],
+        portal.get(&format!("/orgs/{OPERATOR}")).await.assert_ok()["org_name"],
         "모아핀테크"
     );
 }
@@ -93,7 +93,7 @@ async fn a_dry_run_cannot_be_applied_once_the_registry_has_changed() {
     let portal = TestPortal::start().await;
     let admin = Browser::admin(&portal).await;
     let dry_run = admin.upload(FILE).await;
-    portal.apply(bank()).await.ok();
+    portal.apply(bank()).await.assert_ok();
     apply(&admin, &dry_run)
         .await
         .shows(412, "changed since the dry run");
@@ -144,7 +144,7 @@ async fn suspending_revoking_and_deleting_ask_first() {
 #[tokio::test]
 async fn a_service_is_added_edited_and_deleted_and_its_secret_is_shown_once() {
     let portal = TestPortal::start().await;
-    portal.apply(operator()).await.ok();
+    portal.apply(operator()).await.assert_ok();
     let (admin, callback) = (
         Browser::admin(&portal).await,
         ("redirect_uri_list", "https://app.example/back"),
@@ -159,11 +159,14 @@ async fn a_service_is_added_edited_and_deleted_and_its_secret_is_shown_once() {
         portal
             .get(&format!("/services?org_code={OPERATOR}"))
             .await
-            .ok()
+            .assert_ok()
     };
     let path = format!("/services/{}", text(&services().await[0]["client_id"]));
-    let secret =
-        portal.post(&format!("{path}/reveal"), json!({})).await.ok()["client_secret"].clone();
+    let secret = portal
+        .post(&format!("{path}/reveal"), json!({}))
+        .await
+        .assert_ok()["client_secret"]
+        .clone();
     added.shows(200, text(&secret));
     assert!(
         !admin

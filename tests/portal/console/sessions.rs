@@ -84,7 +84,7 @@ async fn strangers_cannot_fill_the_audit_trail_or_lock_a_key_out() {
 async fn a_link_signs_in_once_and_a_preview_does_not_use_it_up() {
     let portal = TestPortal::start().await;
     let (link, mut browser) = (
-        portal.post("/sign-in-links", json!({})).await.ok(),
+        portal.post("/sign-in-links", json!({})).await.assert_ok(),
         Browser::stranger(&portal),
     );
     let link = text(&link["link"]);
@@ -107,7 +107,7 @@ async fn a_session_ends_when_its_key_is_revoked() {
     let portal = TestPortal::start().await;
     let viewer = Browser::with_role(&portal, "viewer").await;
     viewer.get("/orgs").await.shows(200, "a-viewer");
-    portal.delete("/keys/a-viewer").await.ok();
+    portal.delete("/keys/a-viewer").await.assert_ok();
     viewer.get("/orgs").await.leads_to("/sign-in?back=%2Forgs");
 }
 

@@ -27,22 +27,31 @@ async fn round_trip(target: Option<String>) {
     let pair = Pair::with(&[]).await;
     let (old, bank) = (&pair.portal, &pair.bank);
     let _server = old.institution(bank).await;
-    pair.operator.post(MYDATA, &pair.mydata()).send().await.ok();
+    pair.operator
+        .post(MYDATA, &pair.mydata())
+        .send()
+        .await
+        .assert_ok();
     old.post(
         &format!("/orgs/{BANK}/resend"),
         json!({ "inquiry_date": WEEK }),
     )
     .await
-    .ok();
-    let before = bank.get(ORGS).send().await.ok();
-    assert!(old.cli(&["backup", "copy"]).await.ok().contains("root.key"));
-    old.apply(relay()).await.ok();
-    let lost = bank.get(ORGS).send().await.ok();
+    .assert_ok();
+    let before = bank.get(ORGS).send().await.assert_ok();
+    assert!(
+        old.cli(&["backup", "copy"])
+            .await
+            .assert_ok()
+            .contains("root.key")
+    );
+    old.apply(relay()).await.assert_ok();
+    let lost = bank.get(ORGS).send().await.assert_ok();
 
     let home = Arc::new(TempDir::new().unwrap());
     let ran = restore(old, "copy", &home, target.as_ref()).await;
     assert!(
-        ran.ok().contains("restored")
+        ran.assert_ok().contains("restored")
             && ran
                 .stderr
                 .contains("Revocations made since then must be repeated"),
@@ -50,8 +59,8 @@ async fn round_trip(target: Option<String>) {
     );
     // The old portal goes on serving for a while after the restore.
     old.clock.advance(std::time::Duration::from_secs(3600));
-    old.delete(&format!("/orgs/{RELAY}")).await.ok();
-    let also_lost = bank.get(ORGS).send().await.ok();
+    old.delete(&format!("/orgs/{RELAY}")).await.assert_ok();
+    let also_lost = bank.get(ORGS).send().await.assert_ok();
     let new = TestPortal::open(
         home,
         target,
@@ -66,10 +75,14 @@ async fn round_trip(target: Option<String>) {
         "/calls",
         "/keyring",
     ] {
-        assert_eq!(new.get(path).await.ok(), old.get(path).await.ok(), "{path}");
+        assert_eq!(
+            new.get(path).await.assert_ok(),
+            old.get(path).await.assert_ok(),
+            "{path}"
+        );
     }
     let bank = bank.at(&new.url);
-    bank.ask_token().send().await.ok();
+    bank.ask_token().send().await.assert_ok();
     let sync = |reply: &Value| {
         bank.get(&format!(
             "/v1/mgmts/orgs?search_timestamp={}",
@@ -82,24 +95,30 @@ async fn round_trip(target: Option<String>) {
     sync(&also_lost)
         .await
         .refused(400, "40001", "restored from a backup");
-    let again = bank.get(ORGS).send().await.ok();
+    let again = bank.get(ORGS).send().await.assert_ok();
     assert_eq!(again["org_list"], before["org_list"]);
 
     // Every table that numbers its rows goes on from where it was.
-    new.apply(relay()).await.ok();
+    new.apply(relay()).await.assert_ok();
     new.service(OPERATOR, "둘째").await;
-    bank.post(PROVIDER, &pair.provider()).send().await.ok();
+    bank.post(PROVIDER, &pair.provider())
+        .send()
+        .await
+        .assert_ok();
     assert_eq!(
         new.post(
             &format!("/orgs/{BANK}/resend"),
             json!({ "inquiry_date": WEEK })
         )
         .await
-        .ok()[0]["state"],
+        .assert_ok()[0]["state"],
         "done"
     );
-    assert_eq!(sync(&again).await.ok()["org_list"][0]["org_code"], RELAY);
-    new.get("/audit/verify").await.ok();
+    assert_eq!(
+        sync(&again).await.assert_ok()["org_list"][0]["org_code"],
+        RELAY
+    );
+    new.get("/audit/verify").await.assert_ok();
 }
 
 #[tokio::test]
@@ -120,7 +139,7 @@ async fn a_damaged_file_wrong_keys_and_a_folder_in_use_are_refused_and_nothing_i
         TestPortal::start().await,
         TempDir::new().unwrap(),
     );
-    portal.cli(&["backup", "copy"]).await.ok();
+    portal.cli(&["backup", "copy"]).await.assert_ok();
     portal
         .cli(&["backup", "portal-data/root.key"])
         .await
@@ -144,7 +163,7 @@ async fn a_damaged_file_wrong_keys_and_a_folder_in_use_are_refused_and_nothing_i
     restore(&other, "copy", &home, None)
         .await
         .failed("do not belong to this backup");
-    restore(&portal, "copy", &home, None).await.ok();
+    restore(&portal, "copy", &home, None).await.assert_ok();
     restore(&portal, "copy", &home, None)
         .await
         .failed("is not empty");

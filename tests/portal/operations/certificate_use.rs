@@ -74,7 +74,7 @@ async fn a_connection_does_not_outlive_its_certificate() {
     let open = ca
         .issue_altered(ending_in(Duration::seconds(8)))
         .shown_by(&bank);
-    open.ask_token().send().await.ok();
+    open.ask_token().send().await.assert_ok();
     eventually("the open connection is refused", async || {
         open.ask_token().send().await.message().contains("expired")
     })
@@ -97,7 +97,7 @@ async fn serve_resumable(
     portal
         .patch(&format!("/orgs/{}", client.code), domain)
         .await
-        .ok();
+        .assert_ok();
     server
 }
 
@@ -109,7 +109,7 @@ async fn an_institution_whose_certificate_has_expired_is_sent_nothing_more() {
     let short_lived = ca.issue_altered(ending_in(Duration::seconds(8)));
     let server = serve_resumable(&portal, &bank, &short_lived).await;
     let path = format!("/orgs/{BANK}/status");
-    let ask = async || portal.post(&path, json!({})).await.ok();
+    let ask = async || portal.post(&path, json!({})).await.assert_ok();
     assert_eq!(ask().await["availability"], "01");
 
     eventually("it is no longer up", async || {
@@ -138,7 +138,7 @@ async fn a_ca_for_institutions_is_trusted_only_until_it_ends() {
     let bank = portal.enrol(bank()).await;
     let _server = serve_resumable(&portal, &bank, &ending.issue()).await;
     let path = format!("/orgs/{BANK}/status");
-    let is_up = async || portal.post(&path, json!({})).await.ok()["availability"] == "01";
+    let is_up = async || portal.post(&path, json!({})).await.assert_ok()["availability"] == "01";
     assert!(is_up().await);
     assert!(portal.findings("certificate_expiry").await[0].contains("--outbound-ca"));
     eventually("it is no longer up", async || !is_up().await).await;
@@ -168,7 +168,7 @@ async fn doctor_warns_of_the_certificates_that_were_last_shown_also_after_a_rest
     portal
         .post(&format!("/orgs/{BANK}/status"), json!({}))
         .await
-        .ok();
+        .assert_ok();
 
     let portal = portal.restart(&flags).await;
     let (_, parsed) = x509_parser::parse_x509_certificate(&ending.der).unwrap();

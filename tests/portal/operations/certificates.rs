@@ -31,7 +31,7 @@ async fn the_portals_certificate_is_replaced_without_a_restart_and_a_bad_file_ch
         portal
             .cli(&["doctor"])
             .await
-            .ok()
+            .assert_ok()
             .contains("the certificate of --tls-cert expires")
     );
 
@@ -57,7 +57,7 @@ async fn a_revoked_certificate_is_refused_also_on_a_connection_that_is_open() {
     );
     let (lost, fresh) = (ca.issue(), ca.issue());
     let mut open = lost.shown_by(&local);
-    open.token = text(&open.ask_token().send().await.ok()["access_token"]).into();
+    open.token = text(&open.ask_token().send().await.assert_ok()["access_token"]).into();
     // A report that is still arriving when the list changes.
     let (began, has_begun) = tokio::sync::oneshot::channel();
     let (finish, finished) = tokio::sync::oneshot::channel::<String>();
@@ -69,7 +69,7 @@ async fn a_revoked_certificate_is_refused_also_on_a_connection_that_is_open() {
     let report = lost.shown_by(&open).post(PROVIDER, &Value::Null).body(body);
     let report = tokio::spawn(report.send());
     has_begun.await.unwrap();
-    open.get(ORGS).send().await.ok();
+    open.get(ORGS).send().await.assert_ok();
 
     files.write("client-crl", ca.revoking(&[&lost]));
     eventually("the open connection is refused", async || {
@@ -81,7 +81,7 @@ async fn a_revoked_certificate_is_refused_also_on_a_connection_that_is_open() {
         .unwrap();
     report.await.unwrap().refused(401, "40103", "revoked");
     assert!(lost.shown_by(&local).ask_token().try_send().await.is_err());
-    fresh.shown_by(&local).ask_token().send().await.ok();
+    fresh.shown_by(&local).ask_token().send().await.assert_ok();
 }
 
 #[tokio::test]
@@ -98,7 +98,7 @@ async fn an_institutions_own_ca_is_trusted_once_it_is_configured() {
         portal
             .post(&format!("/orgs/{BANK}/status"), json!({}))
             .await
-            .ok()
+            .assert_ok()
     };
     assert!(text(&ask().await["cause"]).contains("invalid peer certificate"));
     files.write("outbound-ca", other.own.pem + &its_own.own.pem);
@@ -126,5 +126,5 @@ async fn the_local_ca_is_not_made_anew_while_its_file_is_away() {
     std::fs::remove_file(folder.path(Folder::CA_CERT)).unwrap();
     let _ = portal.server.portal.identity.refresh().await;
     assert_eq!(folder.read(Folder::CA_KEY).unwrap(), key);
-    bank.ask_token().send().await.ok();
+    bank.ask_token().send().await.assert_ok();
 }

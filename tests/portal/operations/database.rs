@@ -123,7 +123,7 @@ async fn a_row_that_the_database_refuses_does_not_stop_the_log() {
         let expected = if number == 7 { 404 } else { 200 };
         assert_eq!(portal.get(&path).await.status, expected, "{path}");
     }
-    let salvaged = portal.get("/transactions/A1TEST0000S12").await.ok();
+    let salvaged = portal.get("/transactions/A1TEST0000S12").await.assert_ok();
     assert_eq!(salvaged[0]["cause"], "(the database refused the cause)");
     assert_eq!(portal.metric("portal_unlogged_total").await, 1.0);
 }
@@ -142,7 +142,7 @@ async fn entries_wait_while_the_database_refuses_every_row() {
         None => "DROP TRIGGER by_any",
     };
     portal.sql(undo).await;
-    portal.get(&path).await.ok();
+    portal.get(&path).await.assert_ok();
     assert_eq!(portal.metric("portal_unlogged_total").await, 0.0);
 }
 
@@ -159,12 +159,12 @@ async fn edit_at_once(database_url: &str) {
         node.apply(org(&format!("ZZMANY{number:04}"), "99"))
     });
     for reply in join_all(edits).await {
-        reply.ok();
+        reply.assert_ok();
     }
-    assert_eq!(list(&second.get("/orgs").await.ok()).len(), 21);
-    first.get("/audit/verify").await.ok();
+    assert_eq!(list(&second.get("/orgs").await.assert_ok()).len(), 21);
+    first.get("/audit/verify").await.assert_ok();
     let backup = first.admin(Method::POST, "/backups");
-    Reply::of(backup.bearer_auth(&first.key)).await.ok();
+    Reply::of(backup.bearer_auth(&first.key)).await.assert_ok();
 }
 
 #[tokio::test]
@@ -187,7 +187,7 @@ async fn what_is_acknowledged_is_committed_synchronously_whatever_the_default() 
     let node = Node::start(home.path(), Some(&database), &["--no-scheduler"]).await;
     let insist = "ALTER TABLE org_version ADD CHECK (current_setting('synchronous_commit') = 'on') NOT VALID";
     execute(&database, insist).await;
-    node.apply(bank()).await.ok();
+    node.apply(bank()).await.assert_ok();
 }
 
 #[tokio::test]

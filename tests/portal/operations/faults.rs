@@ -210,7 +210,7 @@ async fn hanging_call(node: &Node, bank: &Client) -> std::sync::Arc<Institution>
         json!({ "inquiry_date": WEEK, "at": soon }),
     )
     .await
-    .ok();
+    .assert_ok();
     eventually("the call is under way", async || {
         server
             .seen()
@@ -238,7 +238,7 @@ async fn the_call_of_a_node_that_is_lost_is_made_by_another() {
     server.set_faults([]);
     first.kill().await;
     eventually("the call is done", async || {
-        second.get("/calls").await.ok()[0]["state"] == "done"
+        second.get("/calls").await.assert_ok()[0]["state"] == "done"
     })
     .await;
     assert_eq!(
@@ -275,7 +275,7 @@ async fn sigterm_lets_a_request_finish_and_gives_up_leases() {
     })
     .await;
     finish.send(rest.to_vec()).unwrap();
-    request.await.unwrap().ok();
+    request.await.unwrap().assert_ok();
     assert_eq!(node.exit_code().await, Some(0));
     let db = Pools::connect(
         &Folder::new(home.path().join("portal-data")),

@@ -54,7 +54,7 @@ async fn doctor_warns_before_the_disk_is_full() {
     assert!(node.findings("disk_space").await[0].contains("has only"));
     assert!(node.metric("portal_disk_free_bytes").await < 8e6);
     let report = provider_report(BANK, PORTAL, "pds");
-    bank.post(PROVIDER, &report).send().await.ok();
+    bank.post(PROVIDER, &report).send().await.assert_ok();
 }
 
 #[tokio::test]
@@ -83,7 +83,10 @@ async fn on_a_disk_that_something_else_keeps_full_the_portal_starts_and_revokes(
             .len()
     };
     let held = reserve();
-    super::wait_until_past(text(&bank.get(ORGS).send().await.ok()["search_timestamp"])).await;
+    super::wait_until_past(text(
+        &bank.get(ORGS).send().await.assert_ok()["search_timestamp"],
+    ))
+    .await;
     let now = Cursor(Clock::default().now().second());
     let made_up = bank.get(&format!("/v1/mgmts/orgs?search_timestamp={now}"));
     made_up.send().await.refused(500, "50001", FULL);
@@ -95,21 +98,23 @@ async fn on_a_disk_that_something_else_keeps_full_the_portal_starts_and_revokes(
     );
     assert_eq!(reserve(), held);
 
-    node.cli(&["credential", "revoke", OPERATOR]).await.ok();
+    node.cli(&["credential", "revoke", OPERATOR])
+        .await
+        .assert_ok();
     let revoked = operator.get(ORGS).send().await;
     revoked.refused(401, "40101", "revoked");
     disk.fill();
-    node.cli(&["org", "suspend", OPERATOR]).await.ok();
+    node.cli(&["org", "suspend", OPERATOR]).await.assert_ok();
     let link = node.cli(&["console"]).await.json();
     let signed_in = node.http.get(text(&link["link"])).send().await.unwrap();
     assert!(signed_in.headers().contains_key("set-cookie"));
-    let registry = bank.get(ORGS).send().await.ok();
+    let registry = bank.get(ORGS).send().await.assert_ok();
     assert!(!registry.to_string().contains(OPERATOR));
 
     disk.make_room();
-    bank.post(PROVIDER, &report).send().await.ok();
+    bank.post(PROVIDER, &report).send().await.assert_ok();
     let tran_id = revoked.header("x-api-tran-id").unwrap();
-    node.cli(&["trace", tran_id]).await.ok();
+    node.cli(&["trace", tran_id]).await.assert_ok();
     assert_eq!(node.findings("disk_space").await, [""; 0]);
 }
 
@@ -125,7 +130,7 @@ async fn reports_do_not_take_the_room_for_a_revocation() {
 
     node.kill().await;
     let node = Node::start(home.path(), None, &["--no-scheduler"]).await;
-    node.cli(&["credential", "revoke", BANK]).await.ok();
+    node.cli(&["credential", "revoke", BANK]).await.assert_ok();
     let revoked = bank.at(&node.url).get(ORGS).send().await;
     revoked.refused(401, "40101", "revoked");
 }

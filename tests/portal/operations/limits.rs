@@ -76,7 +76,7 @@ async fn a_report_is_limited_by_its_size_after_gzip_and_also_when_chunked() {
         send().body(chunked(padded(10_000))),
         packed(&gzip(&padded(10_000))),
     ] {
-        call.send().await.ok();
+        call.send().await.assert_ok();
     }
 }
 
@@ -99,7 +99,7 @@ async fn other_bodies_nesting_and_headers_have_limits_of_their_own() {
         )
         .send()
         .await
-        .ok();
+        .assert_ok();
     pair.bank
         .post(
             PROVIDER,
@@ -190,7 +190,7 @@ async fn the_rate_is_limited_for_each_organisation() {
     let refused = replies.iter().find(|reply| reply.status != 200).unwrap();
     refused.refused(429, "42901", "this organisation");
     assert_eq!(refused.header("retry-after"), Some("1"));
-    pair.operator.get(ORGS).send().await.ok();
+    pair.operator.get(ORGS).send().await.assert_ok();
 }
 
 #[tokio::test]
@@ -209,7 +209,7 @@ async fn failed_token_requests_are_limited_by_address_and_lock_nobody_out() {
         assert!(reply.header("retry-after").is_some());
     }
     wrong(2).await.refused(400, "invalid_client", "wrong");
-    pair.bank.ask_token().send().await.ok();
+    pair.bank.ask_token().send().await.assert_ok();
 }
 
 #[tokio::test]
@@ -230,14 +230,14 @@ async fn reports_wait_their_turn_while_other_calls_go_on() {
         waiting.is_some()
     })
     .await;
-    pair.operator.ask_token().send().await.ok();
-    pair.operator.get(ORGS).send().await.ok();
+    pair.operator.ask_token().send().await.assert_ok();
+    pair.operator.get(ORGS).send().await.assert_ok();
     finish
         .send(pair.provider().to_string().into_bytes())
         .unwrap();
     drop((
-        first.await.unwrap().ok(),
-        waiting.unwrap().await.unwrap().ok(),
+        first.await.unwrap().assert_ok(),
+        waiting.unwrap().await.unwrap().assert_ok(),
     ));
     assert_eq!(pair.slots().await.len(), 28);
 }
@@ -260,7 +260,7 @@ async fn a_report_that_cannot_get_a_turn_is_told_to_come_back_and_one_revoked_me
     pair.portal
         .delete(&format!("/orgs/{BANK}/credentials"))
         .await
-        .ok();
+        .assert_ok();
     finish
         .send(pair.provider().to_string().into_bytes())
         .unwrap();
@@ -338,7 +338,7 @@ async fn one_address_can_neither_take_every_connection_nor_keep_one_by_not_readi
         .send()
         .await
         .refused(429, "42901", "connections");
-    bank.from(2).get(ORGS).send().await.ok();
+    bank.from(2).get(ORGS).send().await.assert_ok();
     deaf.write_all(
         "GET /docs HTTP/1.1\r\nhost: portal\r\n\r\n"
             .repeat(100)
@@ -366,9 +366,9 @@ async fn refusals_and_unknown_fields_cannot_fill_the_database() {
             .post(PROVIDER, &with(pair.provider(), extra))
             .send()
             .await
-            .ok();
+            .assert_ok();
     }
-    let deviations = pair.portal.get("/deviations").await.ok();
+    let deviations = pair.portal.get("/deviations").await.assert_ok();
     assert_eq!(
         (
             list(&deviations).len(),

@@ -203,7 +203,7 @@ impl Load {
             self.refused_writes.fetch_add(1, Ordering::SeqCst);
             return None;
         }
-        reply.ok();
+        reply.assert_ok();
         writes.lock().acknowledged.insert(number);
         Some(())
     }
@@ -247,11 +247,11 @@ impl Load {
         .await
         .ok()
         .filter(|reply| !self.excuses(reply))?
-        .ok();
+        .assert_ok();
         self.admin(Method::DELETE, &path, Value::Null)
             .await
             .filter(|reply| !self.excuses(reply))?
-            .ok();
+            .assert_ok();
         self.revoked
             .lock()
             .push(text(&token["access_token"]).into());
@@ -274,7 +274,7 @@ impl Load {
             self.resyncs.fetch_add(1, Ordering::SeqCst);
             return None;
         }
-        self.mirror.lock().fold(&reply.ok()).unwrap();
+        self.mirror.lock().fold(&reply.assert_ok()).unwrap();
         Some(())
     }
 
@@ -283,7 +283,10 @@ impl Load {
         let (reports, batches) = (self.reports.into_inner(), self.batches.into_inner());
         let mut stored = BTreeSet::new();
         for week in (1..=reports.sent).map(week_of).collect::<BTreeSet<_>>() {
-            let ledger = portal.get(&format!("/statistics/weeks/{week}")).await.ok();
+            let ledger = portal
+                .get(&format!("/statistics/weeks/{week}"))
+                .await
+                .assert_ok();
             let Some(entry) = list(&ledger)
                 .iter()
                 .find(|entry| entry.get("current").is_some())
@@ -301,7 +304,7 @@ impl Load {
             let slots = portal
                 .get(&format!("/statistics/weeks/{week}/slots?format=json"))
                 .await
-                .ok();
+                .assert_ok();
             assert!(
                 list(&slots).len() == PARTS
                     && list(&slots)
@@ -318,9 +321,14 @@ impl Load {
 
         let mut applied = BTreeMap::<u64, usize>::new();
         for code in BATCH {
-            for change in list(&portal.get(&format!("/orgs/{code}/history")).await.ok())
-                .iter()
-                .flat_map(|entry| list(&entry["changes"]))
+            for change in list(
+                &portal
+                    .get(&format!("/orgs/{code}/history"))
+                    .await
+                    .assert_ok(),
+            )
+            .iter()
+            .flat_map(|entry| list(&entry["changes"]))
             {
                 if change["field"] == "address" {
                     *applied
@@ -338,7 +346,7 @@ impl Load {
             lost_batches.is_subset(&batches.at_risk),
             "applied files were lost: {lost_batches:?}"
         );
-        let rollbacks = portal.get("/rollbacks").await.ok();
+        let rollbacks = portal.get("/rollbacks").await.assert_ok();
         assert_eq!(!list(&rollbacks).is_empty(), self.has_lost.into_inner());
         let lost_changes: Vec<_> = list(&rollbacks)
             .iter()
@@ -361,7 +369,7 @@ impl Load {
             let kept = portal
                 .get("/audit?action=credential.revoke&limit=1000")
                 .await
-                .ok();
+                .assert_ok();
             let is_revocation = |change: &&Value| change["action"] == "credential.revoke";
             let named = lost_changes.iter().copied().filter(is_revocation).count();
             assert!(
@@ -380,7 +388,7 @@ impl Load {
             .refused(401, "40101", "revoked");
         }
         crate::protocol::follow(&self.bank.at(&portal.url), &mut self.mirror.into_inner()).await;
-        portal.get("/audit/verify").await.ok();
+        portal.get("/audit/verify").await.assert_ok();
         format!(
             "{} reports, {} files and {} revocations acknowledged; {} reports and {} files lost, {} resyncs; \
              {} requests failed",

@@ -46,11 +46,11 @@ async fn a_token_works_on_every_node_and_ends_on_every_node() {
         .map(|url| url.replace("sslmode=disable", "sslmode=require"));
     let second = another(&first, over_tls, 0).await;
     let (bank, operator) = (first.join(bank()).await, first.join(operator()).await);
-    bank.at(&second.url).get(ORGS).send().await.ok();
+    bank.at(&second.url).get(ORGS).send().await.assert_ok();
     first
         .post("/keyring", json!({ "purpose": "signing" }))
         .await
-        .ok();
+        .assert_ok();
     let token = text(&first.join(relay()).await.token.into()).to_owned();
     let relay = Client {
         token,
@@ -66,11 +66,11 @@ async fn a_token_works_on_every_node_and_ends_on_every_node() {
     second
         .delete(&format!("/orgs/{BANK}/credentials"))
         .await
-        .ok();
+        .assert_ok();
     second
         .post(&format!("/orgs/{OPERATOR}/suspend"), json!({}))
         .await
-        .ok();
+        .assert_ok();
     bank.at(&second.url)
         .get(ORGS)
         .send()
@@ -111,7 +111,7 @@ async fn deltas_are_exact_for_a_client_that_alternates_between_nodes_whose_clock
             _ => follow(&relay.at(&node.url), &mut mirrors[dice.random_range(0..2)]).await,
         }
     }
-    ahead.apply(bank()).await.ok();
+    ahead.apply(bank()).await.assert_ok();
     follow(&relay.at(&behind.url), &mut mirrors[0]).await;
     assert!(
         mirrors[0].entries.contains_key(BANK),
@@ -139,7 +139,7 @@ async fn each_scheduled_call_is_made_by_one_node() {
         [&first, &second]
             .iter()
             .for_each(|node| node.set_time(time));
-        second.get("/orgs").await.ok();
+        second.get("/orgs").await.assert_ok();
         for job in [Job::PollStatus, Job::ChaseStatistics] {
             let (one, other) = tokio::join!(calls[0].run_if_due(job), calls[1].run_if_due(job));
             assert_ne!(one.unwrap(), other.unwrap(), "{job}");
@@ -148,7 +148,7 @@ async fn each_scheduled_call_is_made_by_one_node() {
             first.post("/jobs/run-queue/run", json!({})),
             second.post("/jobs/run-queue/run", json!({}))
         );
-        drop((one.ok(), other.ok()));
+        drop((one.assert_ok(), other.assert_ok()));
         let count = |api| {
             server
                 .seen()
@@ -172,7 +172,7 @@ async fn nodes_that_start_together_migrate_once() {
             .await;
     for node in &nodes {
         let portal = &node.server.portal;
-        node.get("/orgs").await.ok();
+        node.get("/orgs").await.assert_ok();
         assert_eq!(portal.registry.snapshot().await.unwrap().services.len(), 1);
         assert_eq!(
             (

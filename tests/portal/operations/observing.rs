@@ -10,19 +10,19 @@ async fn metrics_count_requests_calls_the_queue_availability_and_missing_reports
     let portal = TestPortal::start().await;
     let bank = portal.join(bank()).await;
     let _server = portal.institution(&bank).await;
-    bank.get(ORGS).send().await.ok();
+    bank.get(ORGS).send().await.assert_ok();
     bank.get(ORGS).without("authorization").send().await;
     portal
         .post(&format!("/orgs/{BANK}/status"), json!({}))
         .await
-        .ok();
+        .assert_ok();
     portal
         .post(
             &format!("/orgs/{BANK}/resend"),
             json!({ "inquiry_date": WEEK, "at": "2021-10-01" }),
         )
         .await
-        .ok();
+        .assert_ok();
     portal.set_time("2021-09-14");
     let get = async |path: &str| {
         portal
@@ -70,7 +70,7 @@ async fn the_json_log_has_transaction_ids_and_no_secret() {
     let _server = node.institution(&bank).await;
     node.post(&format!("/orgs/{BANK}/status"), json!({}))
         .await
-        .ok();
+        .assert_ok();
     let done = bank.get(ORGS).send().await;
     let refused = bank
         .request(

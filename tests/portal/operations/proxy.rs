@@ -20,7 +20,7 @@ async fn behind_proxy(flags: &[&str]) -> (TestPortal, Client, String) {
             json!({ "ip_list": ["127.0.0.7"] }),
         )
         .await
-        .ok();
+        .assert_ok();
     let url = portal.server.urls.proxy.clone().unwrap();
     (portal, bank, url)
 }
@@ -44,10 +44,10 @@ async fn forwarded_headers_count_only_from_the_trusted_proxy() {
             .send()
     };
     let own = escaped(&bank);
-    forward(5, &url, "127.0.0.7", &own).await.ok();
+    forward(5, &url, "127.0.0.7", &own).await.assert_ok();
     forward(5, &url, "192.0.2.1, 127.0.0.7, 127.0.0.5", &own)
         .await
-        .ok();
+        .assert_ok();
     forward(5, &url, "127.0.0.7, 192.0.2.1", &own)
         .await
         .refused(401, "40102", "192.0.2.1");
@@ -95,7 +95,7 @@ async fn addresses_and_certificates_are_read_as_other_proxies_forward_them() {
         "[::ffff:127.0.0.7]",
         "127.0.0.7:1, 127.0.0.5:2",
     ] {
-        forward(hops, &own).await.ok();
+        forward(hops, &own).await.assert_ok();
     }
     let elsewhere = forward("[2001:db8::1]:443", &own).await;
     elsewhere.refused(401, "40102", "2001:db8::1 is not");
@@ -111,7 +111,7 @@ async fn addresses_and_certificates_are_read_as_other_proxies_forward_them() {
         pem.trim().replace('\n', " "),
         url::form_urlencoded::byte_serialize(pem.as_bytes()).collect(),
     ] {
-        forward("127.0.0.7", &certificate).await.ok();
+        forward("127.0.0.7", &certificate).await.assert_ok();
     }
     let cut_short = forward("127.0.0.7", &bare(pem)[..200]).await;
     cut_short.refused(401, "40103", "can't be read");
@@ -129,7 +129,7 @@ async fn only_the_header_that_is_named_holds_the_certificate() {
         let request = proxy.get(ORGS).header("x-forwarded-for", "127.0.0.7");
         request.header(header, &escaped(&bank)).send()
     };
-    forward("x-forwarded-tls-client-cert").await.ok();
+    forward("x-forwarded-tls-client-cert").await.assert_ok();
     let claimed = forward("x-client-cert").await;
     claimed.refused(401, "40103", "no client certificate");
 }
@@ -152,7 +152,7 @@ impl Nginx {
             "--host",
             "127.0.0.1",
         ];
-        portal.cli(&issue).await.ok();
+        portal.cli(&issue).await.assert_ok();
         std::fs::write(portal.home.join("nginx/client-ca.pem"), client_ca).unwrap();
         let address = format!("127.0.0.1:{}", free_port());
         let upstream = portal.server.urls.proxy.as_ref().unwrap();
@@ -192,12 +192,12 @@ async fn behind_nginx_as_packaged_nobody_can_forge_an_address_or_a_certificate()
     let (portal, bank, _) = behind_proxy(&[]).await;
     let nginx = Nginx::before(&portal, &portal.ca_pem).await;
     let bank = bank.at(&nginx.url);
-    bank.from(7).ask_token().send().await.ok();
+    bank.from(7).ask_token().send().await.assert_ok();
     bank.from(7)
         .post(PROVIDER, &provider_report(BANK, PORTAL, "pds"))
         .send()
         .await
-        .ok();
+        .assert_ok();
     bank.from(8)
         .get(ORGS)
         .header("x-forwarded-for", "127.0.0.7")
@@ -243,10 +243,10 @@ async fn behind_nginx_a_certificate_for_servers_only_passes_just_with_the_settin
     let portal = TestPortal::with(&[&flags[..], &[ACCEPT]].concat()).await;
     let nginx = Nginx::before(&portal, &ca.own.pem).await;
     let mut client = good.shown_by(&portal.enrol(bank()).await.at(&nginx.url));
-    client.token = text(&client.ask_token().send().await.ok()["access_token"]).into();
+    client.token = text(&client.ask_token().send().await.assert_ok()["access_token"]).into();
     let padded = provider_report(BANK, PORTAL, "pds").to_string() + &" ".repeat(3 << 20);
     let report = client.post(PROVIDER, &Value::Null).body(padded);
-    report.send().await.ok();
+    report.send().await.assert_ok();
     let refused = lost.shown_by(&client).get(ORGS).send().await;
     refused.refused(401, "40103", "revoked");
 }
@@ -271,6 +271,6 @@ async fn behind_nginx_a_report_can_wait_its_turn_for_longer_than_a_minute() {
     tokio::time::sleep(Duration::from_secs(66)).await;
     assert!(!second.is_finished());
     finish.send(report).unwrap();
-    first.await.unwrap().ok();
-    second.await.unwrap().ok();
+    first.await.unwrap().assert_ok();
+    second.await.unwrap().assert_ok();
 }

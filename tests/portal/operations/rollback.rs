@@ -26,7 +26,7 @@ async fn sync(client: &Client, cursor: &str) -> Reply {
 }
 
 fn cursor_of(reply: &Reply) -> String {
-    text(&reply.ok()["search_timestamp"]).into()
+    text(&reply.assert_ok()["search_timestamp"]).into()
 }
 
 impl Scheme {
@@ -34,7 +34,7 @@ impl Scheme {
         let bank = portal.join(bank()).await;
         let operator = portal.join(operator()).await;
         let key = json!({ "name": "kim", "role": "viewer" });
-        let key = text(&portal.post("/keys", key).await.ok()["token"]).into();
+        let key = text(&portal.post("/keys", key).await.assert_ok()["token"]).into();
         let old_cursor = cursor_of(&sync(&bank, "0").await);
         Self {
             bank,
@@ -46,13 +46,16 @@ impl Scheme {
 
     /// Makes five changes, and returns a cursor that stands for them.
     async fn make_changes_to_lose(&self, portal: &Access) -> String {
-        portal.apply(relay()).await.ok();
-        portal.apply(member()).await.ok();
+        portal.apply(relay()).await.assert_ok();
+        portal.apply(member()).await.assert_ok();
         let moved = json!({ "address": "부산" });
-        portal.patch(&format!("/orgs/{BANK}"), moved).await.ok();
-        portal.delete("/keys/kim").await.ok();
+        portal
+            .patch(&format!("/orgs/{BANK}"), moved)
+            .await
+            .assert_ok();
+        portal.delete("/keys/kim").await.assert_ok();
         let credentials = format!("/orgs/{OPERATOR}/credentials");
-        portal.delete(&credentials).await.ok();
+        portal.delete(&credentials).await.assert_ok();
         cursor_of(&sync(&self.bank.at(&portal.url), "0").await)
     }
 
@@ -60,9 +63,9 @@ impl Scheme {
         let bank = self.bank.at(&portal.url);
         let refused = sync(&bank, lost_cursor).await;
         refused.refused(400, "40001", "sync again from 0");
-        sync(&bank, &self.old_cursor).await.ok();
+        sync(&bank, &self.old_cursor).await.assert_ok();
         let anew = sync(&bank, "0").await;
-        assert!(!anew.ok().to_string().contains(RELAY));
+        assert!(!anew.assert_ok().to_string().contains(RELAY));
         assert_eq!(sync(&bank, &cursor_of(&anew)).await.code(), "00001");
     }
 
@@ -84,18 +87,21 @@ impl Scheme {
     async fn assert_repeats_hold(&self, portal: &Access) {
         let bank = self.bank.at(&portal.url);
         let cursor = cursor_of(&sync(&bank, "0").await);
-        portal.cli(&["credential", "revoke", OPERATOR]).await.ok();
+        portal
+            .cli(&["credential", "revoke", OPERATOR])
+            .await
+            .assert_ok();
         let revoked = self.operator.at(&portal.url).get(ORGS).send().await;
         revoked.refused(401, "40101", "revoked");
 
-        portal.cli(&["key", "revoke", "kim"]).await.ok();
+        portal.cli(&["key", "revoke", "kim"]).await.assert_ok();
         let request = portal.admin(reqwest::Method::GET, "/orgs");
         assert_eq!(Reply::of(request.bearer_auth(&self.key)).await.status, 401);
 
-        portal.cli(&["org", "suspend", OPERATOR]).await.ok();
-        let delta = sync(&bank, &cursor).await.ok();
+        portal.cli(&["org", "suspend", OPERATOR]).await.assert_ok();
+        let delta = sync(&bank, &cursor).await.assert_ok();
         assert_eq!(delta["org_list"][0]["op_type"], "D");
-        portal.get("/audit/verify").await.ok();
+        portal.get("/audit/verify").await.assert_ok();
     }
 
     async fn assert_recovered(&self, portal: &Access, lost_cursor: &str) {
@@ -152,10 +158,12 @@ async fn an_old_sqlite_file_is_noticed_at_start_and_warned_of_until_it_is_acknow
     node.cli(&["rollback", "acknowledge", "2"])
         .await
         .failed("no rollback has the number 2");
-    node.cli(&["rollback", "acknowledge", "1"]).await.ok();
+    node.cli(&["rollback", "acknowledge", "1"])
+        .await
+        .assert_ok();
     assert_eq!(node.findings("rollback").await, [""; 0]);
     assert_eq!(node.metric("portal_unacknowledged_rollbacks").await, 0.0);
-    let audited = node.get("/audit?action=rollback.").await.ok();
+    let audited = node.get("/audit?action=rollback.").await.assert_ok();
     assert_eq!(audited[0]["actor"], "admin");
     let bank = scheme.bank.at(&node.url);
     assert_eq!(sync(&bank, &lost_cursor).await.code(), "40001");
@@ -211,7 +219,7 @@ async fn a_crash_a_torn_history_file_and_a_move_of_the_folder_raise_no_alarm() {
     let node = Node::start(moved.path(), database.as_deref(), &QUIET).await;
     let bank = scheme.bank.at(&node.url);
     assert_eq!(sync(&bank, &cursor).await.code(), "00001");
-    assert_eq!(node.get("/rollbacks").await.ok(), json!([]));
+    assert_eq!(node.get("/rollbacks").await.assert_ok(), json!([]));
 }
 
 /// The tables that these tests change. Copying them back is a rollback that works on either engine, while it serves.
@@ -260,7 +268,7 @@ async fn a_lost_report_is_noticed_though_the_registry_lost_nothing() {
     };
     let marks = count_marks().await;
     let report = provider_report(BANK, PORTAL, "pds");
-    bank.post(PROVIDER, &report).send().await.ok();
+    bank.post(PROVIDER, &report).send().await.assert_ok();
     eventually("the report is marked", async || count_marks().await > marks).await;
 
     go_back(&portal).await;
@@ -275,9 +283,9 @@ async fn a_lost_cancellation_is_named() {
     portal
         .post(&format!("/orgs/{BANK}/resend"), later)
         .await
-        .ok();
+        .assert_ok();
     take_snapshot(&portal).await;
-    portal.post("/calls/1/cancel", json!({})).await.ok();
+    portal.post("/calls/1/cancel", json!({})).await.assert_ok();
 
     go_back(&portal).await;
     assert!(portal.findings("rollback").await[0].contains("call.cancel A1TEST0000 (1)"));
@@ -286,15 +294,15 @@ async fn a_lost_cancellation_is_named() {
 #[tokio::test]
 async fn a_sign_in_link_that_was_spent_in_the_lost_time_does_not_work_again() {
     let portal = TestPortal::start().await;
-    let link = portal.post("/sign-in-links", json!({})).await.ok();
+    let link = portal.post("/sign-in-links", json!({})).await.assert_ok();
     let code = text(&link["link"]).trim_start_matches("/sign-in?code=");
     take_snapshot(&portal).await;
     let identity = &portal.server.portal.identity;
     assert!(identity.redeem_sign_in_code(code).await.unwrap().is_some());
-    portal.apply(bank()).await.ok();
+    portal.apply(bank()).await.assert_ok();
 
     go_back(&portal).await;
-    portal.get("/orgs").await.ok();
+    portal.get("/orgs").await.assert_ok();
     assert!(identity.redeem_sign_in_code(code).await.unwrap().is_none());
 }
 
@@ -350,7 +358,7 @@ async fn running_nodes_notice_a_failover_to_a_standby_that_was_behind_and_report
     copy_folder(&data(&setup.home), &data(&second_home));
     let second = setup.node_in(&second_home).await;
     let lost_cursor = setup.scheme.make_changes_to_lose(&first).await;
-    second.get("/orgs").await.ok();
+    second.get("/orgs").await.assert_ok();
 
     setup.fail_over().await;
     wait_until_serving(&first).await;
@@ -388,13 +396,15 @@ async fn a_paused_node_notices_a_failover_after_the_revision_is_back_at_the_same
     let unaware = setup.node_in(&unaware_home).await;
     for number in 0..5 {
         let newcomer = org(&format!("ZZLATE000{number}"), "99");
-        unaware.apply(newcomer).await.ok();
+        unaware.apply(newcomer).await.assert_ok();
     }
     // The watermark catches up too.
-    sync(&setup.scheme.bank.at(&unaware.url), "0").await.ok();
+    sync(&setup.scheme.bank.at(&unaware.url), "0")
+        .await
+        .assert_ok();
     paused.signal("CONT");
     wait_until_serving(&paused).await;
-    paused.get("/orgs/ZZLATE0004").await.ok();
+    paused.get("/orgs/ZZLATE0004").await.assert_ok();
     let scheme = &setup.scheme;
     scheme
         .assert_cursors_are_sorted_out(&unaware, &lost_cursor)
@@ -410,5 +420,5 @@ async fn a_failover_that_loses_nothing_raises_no_alarm() {
     wait_until_serving(&node).await;
     let scheme = &setup.scheme;
     assert_eq!(sync(&scheme.bank, &scheme.old_cursor).await.code(), "00001");
-    assert_eq!(node.get("/rollbacks").await.ok(), json!([]));
+    assert_eq!(node.get("/rollbacks").await.assert_ok(), json!([]));
 }

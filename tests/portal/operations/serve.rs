@@ -152,7 +152,11 @@ async fn a_flag_beats_a_variable_which_beats_the_file() {
     );
     let mut node = Node::start(home.path(), None, &[]).await;
     assert_eq!(node.announced["org_code"], "ZPFILE0000");
-    assert!(node.get("/jobs").await.ok()[0].get("next_run_at").is_none());
+    assert!(
+        node.get("/jobs").await.assert_ok()[0]
+            .get("next_run_at")
+            .is_none()
+    );
     node.kill().await;
     let with_variable = async |code, flags: &[&str]| {
         run(

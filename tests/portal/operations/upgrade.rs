@@ -28,10 +28,14 @@ async fn record(to: &Path) {
     portal
         .apply(json!([relay(), member(), org("ZZGONE0000", "99")]))
         .await
-        .ok();
-    portal.delete("/orgs/ZZGONE0000").await.ok();
+        .assert_ok();
+    portal.delete("/orgs/ZZGONE0000").await.assert_ok();
     let server = portal.institution(bank).await;
-    pair.operator.post(MYDATA, &pair.mydata()).send().await.ok();
+    pair.operator
+        .post(MYDATA, &pair.mydata())
+        .send()
+        .await
+        .assert_ok();
     for body in [
         json!({}),
         pair.provider(),
@@ -45,35 +49,35 @@ async fn record(to: &Path) {
     portal
         .post(&format!("/orgs/{BANK}/apis"), json!({}))
         .await
-        .ok();
+        .assert_ok();
     portal
         .post(&format!("/orgs/{BANK}/status"), json!({}))
         .await
-        .ok();
+        .assert_ok();
     server.set_faults([Fault::Fail]);
     portal
         .post(&format!("/orgs/{BANK}/status"), json!({}))
         .await
-        .ok();
+        .assert_ok();
     portal
         .post(
             &format!("/orgs/{BANK}/resend"),
             json!({ "inquiry_date": WEEK }),
         )
         .await
-        .ok();
+        .assert_ok();
     for (path, body) in [
         ("/keyring", json!({ "purpose": "sealing" })),
         ("/keyring", json!({ "purpose": "signing" })),
         (&format!("/orgs/{BANK}/credentials/rotate"), json!({})),
     ] {
-        portal.post(path, body).await.ok();
+        portal.post(path, body).await.assert_ok();
     }
     let services = bank
         .get("/v1/mgmts/services?search_timestamp=0")
         .send()
         .await
-        .ok();
+        .assert_ok();
     let week = format!("/statistics/weeks/{WEEK}");
     let paths = format!(
         "/orgs /orgs/ZZGONE0000/history /services /credentials /keys /keyring /status /availability /outages /orgs/{BANK}/apis /calls \
@@ -81,7 +85,7 @@ async fn record(to: &Path) {
     );
     let mut answers = json!({});
     for path in paths.split_whitespace() {
-        answers[path] = portal.get(path).await.ok();
+        answers[path] = portal.get(path).await.assert_ok();
     }
     let folder = mydata_portal::folder::Folder::new(to);
     let expected = json!({ "credentials": bank.credentials, "token": bank.token, "services": services["org_list"], "answers": answers });
@@ -91,7 +95,7 @@ async fn record(to: &Path) {
     portal
         .cli(&["backup", to.join("backup").to_str().unwrap()])
         .await
-        .ok();
+        .assert_ok();
     let data = &portal.server.portal.folder;
     KEYS.iter()
         .for_each(|name| folder.write(name, data.read(name).unwrap()).unwrap());
@@ -128,14 +132,14 @@ async fn check(release: &Path, home: TempDir, database: Option<String>) {
     clock.set(NOW.parse().unwrap());
     let portal = TestPortal::open(Arc::new(home), database, clock, &["--no-scheduler"]).await;
     for (path, then) in expected["answers"].as_object().unwrap() {
-        let now = portal.get(path).await.ok();
+        let now = portal.get(path).await.assert_ok();
         assert!(holds(&now, then), "{path} was\n{then}\nand is\n{now}");
     }
-    portal.get("/audit/verify").await.ok();
+    portal.get("/audit/verify").await.assert_ok();
     let certificate = portal
         .post(&format!("/orgs/{BANK}/certificates"), json!({}))
         .await
-        .ok();
+        .assert_ok();
     let (credentials, token) = (
         expected["credentials"].clone(),
         text(&expected["token"]).into(),
@@ -149,12 +153,12 @@ async fn check(release: &Path, home: TempDir, database: Option<String>) {
         token,
     }
     .from(1);
-    bank.ask_token().send().await.ok();
+    bank.ask_token().send().await.assert_ok();
     assert_eq!(
         bank.get("/v1/mgmts/services?search_timestamp=0")
             .send()
             .await
-            .ok()["org_list"],
+            .assert_ok()["org_list"],
         expected["services"]
     );
     let outbound = portal
@@ -201,7 +205,7 @@ async fn released_data_opens_whole_as_a_folder_and_from_its_backup() {
             b"",
         )
         .await
-        .ok();
+        .assert_ok();
         check(&release, home, database).await;
     }
 }
@@ -214,14 +218,14 @@ async fn a_backup_of_released_data_can_be_taken_before_it_is_migrated() {
     let backup = old.path().join("backup");
     run(command(old.path()).arg("backup").arg(&backup), b"")
         .await
-        .ok();
+        .assert_ok();
     let mut restore = command(new.path());
     restore
         .arg("restore")
         .arg(&backup)
         .arg("--keys")
         .arg(&release);
-    run(&mut restore, b"").await.ok();
+    run(&mut restore, b"").await.assert_ok();
     check(&release, new, None).await;
 }
 

@@ -45,8 +45,8 @@ async fn the_address_must_be_in_the_ip_list_and_is_checked_before_the_certificat
             .await,
         portal.join(operator()).await,
     );
-    bank.from(3).get(ORGS).send().await.ok();
-    operator.from(2).get(ORGS).send().await.ok();
+    bank.from(3).get(ORGS).send().await.assert_ok();
+    operator.from(2).get(ORGS).send().await.assert_ok();
     bank.from(2)
         .get(ORGS)
         .header("x-forwarded-for", "127.0.0.1")
@@ -90,7 +90,7 @@ async fn an_ipv4_mapped_peer_counts_as_ipv4() {
         .get(ORGS)
         .send()
         .await
-        .ok();
+        .assert_ok();
 }
 
 #[tokio::test]
@@ -113,7 +113,7 @@ async fn the_private_listener_is_for_a_private_line_with_an_ip_list_and_nobody_e
                 json!({ "private_line": private_line, "ip_list": ip_list }),
             )
             .await
-            .ok();
+            .assert_ok();
         assert_eq!(bank.get(ORGS).send().await.code(), code);
         assert_eq!(
             bank.ask_token().send().await.code(),
@@ -324,7 +324,7 @@ async fn an_ev_subject_passes_with_exactly_one_serial_number() {
         &[&[own, own]],
         &[&[(SERIAL_NUMBER, "110111-12345678")]],
     ];
-    call(subjects[0]).await.ok();
+    call(subjects[0]).await.assert_ok();
     for (subject, cause) in subjects[1..].iter().zip([
         "has 0 serialNumber",
         "has 2 serialNumber",

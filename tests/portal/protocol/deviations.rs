@@ -134,12 +134,12 @@ fn cases(pair: &Pair) -> Vec<(Call, &'static str, String)> {
 #[tokio::test]
 async fn each_deviation_is_accepted_counted_in_the_header_and_recorded() {
     let pair = Pair::with(&[]).await;
-    assert_eq!(pair.portal.get("/deviations").await.ok(), json!([]));
+    assert_eq!(pair.portal.get("/deviations").await.assert_ok(), json!([]));
     for (call, kind, path) in cases(&pair) {
         let reply = call.send().await;
-        reply.ok();
+        reply.assert_ok();
         assert!(reply.deviations() > 0, "{kind} {path}");
-        let records = pair.portal.get("/deviations").await.ok();
+        let records = pair.portal.get("/deviations").await.assert_ok();
         let is_it = |it: &Value| {
             it["kind"] == kind
                 && it["path"] == path
@@ -154,7 +154,7 @@ async fn each_deviation_is_accepted_counted_in_the_header_and_recorded() {
         .portal
         .get(&format!("/deviations?org_code={OPERATOR}"))
         .await
-        .ok();
+        .assert_ok();
     let days = list(&records)
         .iter()
         .find(|it| it["path"] == "stat_date_list")
@@ -193,7 +193,7 @@ async fn a_deviation_is_stored_as_what_it_means() {
         .post(MYDATA, &set(body.clone(), "/type", json!(1)))
         .send()
         .await
-        .ok();
+        .assert_ok();
     let slot = &pair.slots().await[5];
     assert_eq!(
         (
@@ -203,7 +203,7 @@ async fn a_deviation_is_stored_as_what_it_means() {
         ),
         (&json!(121), pair.service.as_str(), "1")
     );
-    let totals = pair.portal.get("/statistics/report").await.ok();
+    let totals = pair.portal.get("/statistics/report").await.assert_ok();
     assert_eq!(
         (
             &totals[0]["calls"],

@@ -139,7 +139,7 @@ async fn the_examples_of_the_reports_are_accepted_in_strict_mode() {
         .post(MYDATA, &example("MydataReport", BANK))
         .send()
         .await
-        .ok();
+        .assert_ok();
     pair.bank
         .post(
             PROVIDER,
@@ -150,7 +150,7 @@ async fn the_examples_of_the_reports_are_accepted_in_strict_mode() {
         )
         .send()
         .await
-        .ok();
+        .assert_ok();
 }
 
 #[tokio::test]

@@ -13,19 +13,19 @@ async fn each_path_is_served_with_and_without_v1_and_under_no_other_version() {
         bank.get(&format!("{prefix}/mgmts/orgs?search_timestamp=0"))
             .send()
             .await
-            .ok();
+            .assert_ok();
         bank.post(
             &format!("{prefix}/mgmts/statistics/provider"),
             &pair.provider(),
         )
         .send()
         .await
-        .ok();
+        .assert_ok();
         bank.request(Method::POST, &format!("{prefix}{TOKEN}"))
             .body(bank.form(bank.secret()))
             .send()
             .await
-            .ok();
+            .assert_ok();
     }
     for prefix in ["/v2", "/v10", "/v1.1", "/V1"] {
         bank.get(&format!("{prefix}/mgmts/orgs?search_timestamp=0"))
@@ -97,7 +97,7 @@ async fn the_transaction_id_is_required_well_formed_and_may_repeat() {
             &portal
                 .get("/transactions/A1TEST0000S00000000000001")
                 .await
-                .ok()
+                .assert_ok()
         )
         .len(),
         2
@@ -197,6 +197,6 @@ async fn a_database_fault_is_50001_and_never_an_empty_success() {
     pair.portal
         .sql("ALTER TABLE away RENAME TO portal_state")
         .await;
-    pair.bank.get(ORGS).send().await.ok();
+    pair.bank.get(ORGS).send().await.assert_ok();
     assert_eq!(ready().await, 200);
 }

@@ -21,7 +21,7 @@ pub async fn follow(client: &Client, mirror: &mut Mirror) {
             ))
             .send()
             .await
-            .ok();
+            .assert_ok();
         copy.fold(&reply).unwrap();
     }
     assert_eq!(mirror.entries, full.entries);
@@ -30,7 +30,10 @@ pub async fn follow(client: &Client, mirror: &mut Mirror) {
 /// One random change, which the portal may also refuse.
 pub async fn random_change(portal: &Access, dice: &mut StdRng) {
     let code = format!("ZZRAND000{}", dice.random_range(0..5));
-    let (path, services) = (format!("/orgs/{code}"), portal.get("/services").await.ok());
+    let (path, services) = (
+        format!("/orgs/{code}"),
+        portal.get("/services").await.assert_ok(),
+    );
     let service = format!(
         "/services/{}",
         text(&list(&services)[dice.random_range(0..list(&services).len())]["client_id"])
@@ -116,7 +119,7 @@ async fn run(seed: u64) {
         "seed {seed} hardly changed the registry: {sizes:?}"
     );
     follow(&relay.at(&portal.url), &mut mirrors[0]).await;
-    let orgs = portal.get("/orgs").await.ok();
+    let orgs = portal.get("/orgs").await.assert_ok();
     let active: Vec<_> = list(&orgs)
         .iter()
         .filter(|org| org["status"] == "active")
@@ -162,7 +165,7 @@ async fn folding_is_exact_while_others_write() {
                         ))
                         .send()
                         .await
-                        .ok(),
+                        .assert_ok(),
                 )
                 .unwrap();
         }

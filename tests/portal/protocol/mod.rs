@@ -53,7 +53,7 @@ impl Pair {
                 .portal
                 .get(&format!("/statistics/weeks/{WEEK}/slots?format=json"))
                 .await
-                .ok(),
+                .assert_ok(),
         )
         .to_vec()
     }

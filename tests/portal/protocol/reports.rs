@@ -8,7 +8,7 @@ async fn versions(pair: &Pair) -> (Value, usize) {
         .portal
         .get(&format!("/statistics/weeks/{WEEK}"))
         .await
-        .ok();
+        .assert_ok();
     let entry = list(&ledger)
         .iter()
         .find(|entry| entry["side"] == "mydata" && entry["type"] == "2")
@@ -23,20 +23,24 @@ async fn versions(pair: &Pair) -> (Value, usize) {
 async fn both_sides_reports_are_stored_and_exported_slot_by_slot() {
     let pair = Pair::with(&["--strict"]).await;
     assert_eq!(
-        pair.operator.post(MYDATA, &pair.mydata()).send().await.ok(),
+        pair.operator
+            .post(MYDATA, &pair.mydata())
+            .send()
+            .await
+            .assert_ok(),
         json!({ "rsp_code": "00000", "rsp_msg": "성공" })
     );
     pair.bank
         .post(PROVIDER, &unset(pair.provider(), "/org_code"))
         .send()
         .await
-        .ok();
+        .assert_ok();
     let ran = run(
         command(&pair.portal.home).args(["stats", "export", WEEK]),
         b"",
     )
     .await;
-    let (lines, id): (Vec<_>, _) = (ran.ok().lines().collect(), &pair.service);
+    let (lines, id): (Vec<_>, _) = (ran.assert_ok().lines().collect(), &pair.service);
     assert!(
         lines[0].starts_with(
             "side,type,stat_date,provider_org_code,client_id,api_type,tm_slot,success_api_cnt,fail_api_cnt,"
@@ -56,7 +60,11 @@ async fn both_sides_reports_are_stored_and_exported_slot_by_slot() {
 #[tokio::test]
 async fn a_later_report_replaces_the_earlier_whole_and_the_same_content_changes_nothing() {
     let pair = Pair::with(&[]).await;
-    pair.operator.post(MYDATA, &pair.mydata()).send().await.ok();
+    pair.operator
+        .post(MYDATA, &pair.mydata())
+        .send()
+        .await
+        .assert_ok();
     let mut reordered = pair.mydata();
     reordered["stat_date_list"]
         .as_array_mut()
@@ -66,14 +74,14 @@ async fn a_later_report_replaces_the_earlier_whole_and_the_same_content_changes_
         .post(MYDATA, &set(reordered, "/type", json!(2)))
         .send()
         .await
-        .ok();
+        .assert_ok();
     assert_eq!(versions(&pair).await, (json!(154), 0));
 
     pair.operator
         .post(MYDATA, &unset(pair.mydata(), "/stat_date_list/0"))
         .send()
         .await
-        .ok();
+        .assert_ok();
     assert_eq!(
         (versions(&pair).await, pair.slots().await.len()),
         ((json!(132), 1), 12)
@@ -86,9 +94,17 @@ async fn a_service_that_was_deleted_since_can_still_report() {
     pair.portal
         .cli(&["service", "delete", &pair.service])
         .await
-        .ok();
-    pair.operator.post(MYDATA, &pair.mydata()).send().await.ok();
-    pair.bank.post(PROVIDER, &pair.provider()).send().await.ok();
+        .assert_ok();
+    pair.operator
+        .post(MYDATA, &pair.mydata())
+        .send()
+        .await
+        .assert_ok();
+    pair.bank
+        .post(PROVIDER, &pair.provider())
+        .send()
+        .await
+        .assert_ok();
 }
 
 #[tokio::test]

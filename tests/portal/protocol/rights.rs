@@ -62,7 +62,7 @@ async fn each_type_may_call_just_what_the_table_says() {
 #[tokio::test]
 async fn neither_a_relays_member_nor_the_portal_gets_credentials() {
     let portal = TestPortal::start().await;
-    portal.apply(json!([member(), relay()])).await.ok();
+    portal.apply(json!([member(), relay()])).await.assert_ok();
     portal
         .post(&format!("/orgs/{MEMBER}/credentials"), json!({}))
         .await
@@ -93,7 +93,7 @@ async fn a_relay_reports_only_for_its_type_02_members_and_for_their_services_if_
             org("ZWTEST0001", "04")
         ]))
         .await
-        .ok();
+        .assert_ok();
     let (own, foreign) = (
         portal.service(MEMBER, "수신").await,
         portal.service(OPERATOR, "모아").await,
@@ -103,7 +103,7 @@ async fn a_relay_reports_only_for_its_type_02_members_and_for_their_services_if_
         .post(PROVIDER, &provider_report(MEMBER, OPERATOR, &foreign))
         .send()
         .await
-        .ok();
+        .assert_ok();
     for other in [BANK, "D1TEST0001", RELAY] {
         relay
             .post(PROVIDER, &provider_report(other, OPERATOR, &foreign))
@@ -122,7 +122,7 @@ async fn a_relay_reports_only_for_its_type_02_members_and_for_their_services_if_
         .post(MYDATA, &mydata_report(&own, BANK))
         .send()
         .await
-        .ok();
+        .assert_ok();
     relay
         .post(MYDATA, &mydata_report(&foreign, BANK))
         .send()
@@ -131,7 +131,7 @@ async fn a_relay_reports_only_for_its_type_02_members_and_for_their_services_if_
     portal
         .patch(&format!("/orgs/{MEMBER}"), json!({ "is_rcv_org": false }))
         .await
-        .ok();
+        .assert_ok();
     relay
         .post(MYDATA, &mydata_report(&own, BANK))
         .send()
@@ -146,11 +146,11 @@ async fn a_provider_that_becomes_an_operator_loses_the_services_secrets_at_once(
     bank.get("/v1/mgmts/services?search_timestamp=0")
         .send()
         .await
-        .ok();
+        .assert_ok();
     portal
         .patch(&format!("/orgs/{BANK}"), json!({ "org_type": "03" }))
         .await
-        .ok();
+        .assert_ok();
     bank.get("/v1/mgmts/services?search_timestamp=0")
         .send()
         .await

@@ -33,7 +33,7 @@ impl<'c> Follower<'c> {
             ))
             .send()
             .await
-            .ok();
+            .assert_ok();
         assert_eq!(
             reply["rsp_code"],
             if reply["org_cnt"] == "0" && self.cursor != "0" {
@@ -54,11 +54,11 @@ async fn op_type_is_relative_to_the_cursor() {
     let mut orgs = Follower::new(&relay, "orgs").await;
     assert_eq!(orgs.next().await, json!([]));
 
-    portal.apply(bank()).await.ok();
+    portal.apply(bank()).await.assert_ok();
     portal
         .patch(&path, json!({ "org_name": "새 이름" }))
         .await
-        .ok();
+        .assert_ok();
     let rows = orgs.next().await;
     assert_eq!(
         (
@@ -69,29 +69,38 @@ async fn op_type_is_relative_to_the_cursor() {
         (1, "I", "새 이름")
     );
 
-    portal.patch(&path, json!({ "address": "부산" })).await.ok();
+    portal
+        .patch(&path, json!({ "address": "부산" }))
+        .await
+        .assert_ok();
     assert_eq!(orgs.next().await[0]["op_type"], "M");
 
     // Changed and changed back, created and deleted, and changed where this API does not look.
-    portal.patch(&path, json!({ "address": "대구" })).await.ok();
+    portal
+        .patch(&path, json!({ "address": "대구" }))
+        .await
+        .assert_ok();
     portal
         .patch(
             &path,
             json!({ "address": "부산", "cp_code": "C1", "api_version": "v2" }),
         )
         .await
-        .ok();
-    portal.apply(operator()).await.ok();
-    portal.delete(&format!("/orgs/{OPERATOR}")).await.ok();
+        .assert_ok();
+    portal.apply(operator()).await.assert_ok();
+    portal
+        .delete(&format!("/orgs/{OPERATOR}"))
+        .await
+        .assert_ok();
     assert_eq!(orgs.next().await, json!([]));
 
-    portal.delete(&path).await.ok();
+    portal.delete(&path).await.assert_ok();
     assert_eq!(
         orgs.next().await,
         json!([{ "op_type": "D", "org_code": BANK, "org_type": "01" }])
     );
     assert!(
-        list(&relay.get(ORGS).send().await.ok()["org_list"])
+        list(&relay.get(ORGS).send().await.assert_ok()["org_list"])
             .iter()
             .all(|row| row["op_type"] == "I" && row["org_code"] != BANK)
     );
@@ -101,7 +110,7 @@ async fn op_type_is_relative_to_the_cursor() {
 async fn services_leave_and_return_with_their_owner() {
     let portal = TestPortal::start().await;
     let bank = portal.join(bank()).await;
-    portal.apply(operator()).await.ok();
+    portal.apply(operator()).await.assert_ok();
     let client_id = portal.service(OPERATOR, "모아").await;
     let mut services = Follower::new(&bank, "services").await;
     let gone = json!([{ "org_code": OPERATOR, "service_cnt": "1", "service_list": [{ "service_name": "모아", "op_type": "D", "client_id": client_id }] }]);
@@ -109,19 +118,22 @@ async fn services_leave_and_return_with_their_owner() {
     portal
         .post(&format!("/orgs/{OPERATOR}/suspend"), json!({}))
         .await
-        .ok();
+        .assert_ok();
     assert_eq!(services.next().await, gone);
     portal
         .post(&format!("/orgs/{OPERATOR}/resume"), json!({}))
         .await
-        .ok();
+        .assert_ok();
     assert_eq!(services.next().await[0]["service_list"][0]["op_type"], "I");
     portal
         .cli(&["service", "update", &client_id, "--app-scheme", "moa://x"])
         .await
-        .ok();
+        .assert_ok();
     assert_eq!(services.next().await[0]["service_list"][0]["op_type"], "M");
-    portal.delete(&format!("/orgs/{OPERATOR}")).await.ok();
+    portal
+        .delete(&format!("/orgs/{OPERATOR}"))
+        .await
+        .assert_ok();
     assert_eq!(services.next().await, gone);
 }
 
@@ -132,18 +144,18 @@ async fn a_change_of_type_moves_an_entry_out_of_006_with_its_last_fields_and_bac
     portal
         .apply(with(bank(), json!({ "cp_code": "C1" })))
         .await
-        .ok();
+        .assert_ok();
     let mut orgs = Follower::new(&ca, "orgs_for_ca").await;
     portal
         .patch(&format!("/orgs/{BANK}"), json!({ "org_type": "99" }))
         .await
-        .ok();
+        .assert_ok();
     let row = json!({ "org_code": BANK, "op_type": "D", "org_type": "01", "org_name": bank()["org_name"], "cp_code": "C1", "ip_cnt": "0", "ip_list": [] });
     assert_eq!(orgs.next().await, json!([row]));
     portal
         .patch(&format!("/orgs/{BANK}"), json!({ "org_type": "03" }))
         .await
-        .ok();
+        .assert_ok();
     assert_eq!(orgs.next().await[0]["op_type"], "I");
 }
 
@@ -178,7 +190,7 @@ async fn a_cursor_must_be_zero_or_a_time_that_has_come() {
         "00001"
     );
     assert_eq!(
-        sync("?search_timestamp=20000101000000").await.ok()["org_cnt"],
+        sync("?search_timestamp=20000101000000").await.assert_ok()["org_cnt"],
         "2"
     );
 }
@@ -187,14 +199,14 @@ async fn a_cursor_must_be_zero_or_a_time_that_has_come() {
 async fn the_cursor_follows_the_clock_when_nothing_is_written() {
     let portal = TestPortal::start().await;
     let bank = portal.join(bank()).await;
-    let before = bank.get(ORGS).send().await.ok();
+    let before = bank.get(ORGS).send().await.assert_ok();
     portal.set_time("2021-09-12T15:00:01Z");
     eventually("the cursor is Seoul's time", async || {
-        bank.get(ORGS).send().await.ok()["search_timestamp"] == "20210913000000"
+        bank.get(ORGS).send().await.assert_ok()["search_timestamp"] == "20210913000000"
     })
     .await;
     assert_eq!(
-        bank.get(ORGS).send().await.ok()["org_list"],
+        bank.get(ORGS).send().await.assert_ok()["org_list"],
         before["org_list"]
     );
 }
@@ -212,7 +224,7 @@ async fn a_busy_registry_does_not_run_ahead_of_a_real_clock() {
                 json!({ "address": round.to_string() }),
             )
             .await
-            .ok();
+            .assert_ok();
         assert_eq!(orgs.next().await[0]["address"], round.to_string());
         assert!(orgs.cursor.parse::<Cursor>().unwrap().0 <= portal.clock.now().second());
     }
@@ -229,7 +241,7 @@ async fn a_slow_transaction_holds_up_no_reader_and_is_not_missed() {
         assert_eq!(orgs.next().await, json!([]));
         held.commit().await.unwrap();
     };
-    tokio::join!(portal.apply(operator()), reader).0.ok();
+    tokio::join!(portal.apply(operator()), reader).0.assert_ok();
     assert_eq!(orgs.next().await[0]["org_code"], OPERATOR);
 }
 
@@ -238,11 +250,11 @@ async fn a_delta_of_many_entries_is_the_same_as_a_full_reply() {
     let portal = TestPortal::start().await;
     let bank = portal.join(bank()).await;
     let many = (0..60).map(|number| org(&format!("ZZMANY{number:04}"), "99"));
-    portal.apply(many.collect()).await.ok();
-    let full = bank.get(ORGS).send().await.ok();
+    portal.apply(many.collect()).await.assert_ok();
+    let full = bank.get(ORGS).send().await.assert_ok();
     let old_cursor = "/v1/mgmts/orgs?search_timestamp=20000101000000";
     for coding in ["identity", "gzip"] {
         let delta = bank.get(old_cursor).header("accept-encoding", coding);
-        assert_eq!(delta.send().await.ok(), full);
+        assert_eq!(delta.send().await.assert_ok(), full);
     }
 }

@@ -22,7 +22,7 @@ async fn a_token_is_a_jws_that_names_the_portal_and_the_caller_and_lasts_a_year(
     let portal = TestPortal::start().await;
     let bank = portal.join(bank()).await;
     let reply = bank.ask_token().send().await;
-    let (body, token) = (reply.ok(), text(&reply.body["access_token"]));
+    let (body, token) = (reply.assert_ok(), text(&reply.body["access_token"]));
     assert_eq!(
         [&body["token_type"], &body["expires_in"], &body["scope"]],
         ["Bearer", "31536000", "manage"]
@@ -40,7 +40,7 @@ async fn a_token_is_a_jws_that_names_the_portal_and_the_caller_and_lasts_a_year(
     assert_ne!(claims["jti"], part(&bank.token, 1)["jti"]);
     assert!(part(token, 0)["kid"].is_string());
     // The older token is still good.
-    bank.get(ORGS).send().await.ok();
+    bank.get(ORGS).send().await.assert_ok();
 }
 
 #[tokio::test]
@@ -55,7 +55,7 @@ async fn http_basic_is_as_good_as_the_form_even_in_strict_mode() {
         .header("authorization", &basic)
         .send()
         .await
-        .ok();
+        .assert_ok();
     bank.token_form(&bank.form("other"))
         .header("authorization", &basic)
         .send()
@@ -135,7 +135,7 @@ async fn an_unknown_id_and_a_wrong_secret_get_the_same_reply_also_after_a_restar
             bank.token_form(&bank.form("wrong")).send().await.body,
             unknown.body
         );
-        bank.ask_token().send().await.ok();
+        bank.ask_token().send().await.assert_ok();
     }
 }
 
@@ -144,7 +144,7 @@ async fn a_token_ends_when_it_expires() {
     let portal = TestPortal::with(&["--token-lifetime=1h"]).await;
     let bank = portal.join(bank()).await;
     portal.clock.advance(Duration::from_secs(3599));
-    bank.get(ORGS).send().await.ok();
+    bank.get(ORGS).send().await.assert_ok();
     portal.clock.advance(Duration::from_secs(1));
     bank.get(ORGS).send().await.refused(401, "40101", "expired");
 }
@@ -184,23 +184,26 @@ async fn a_token_that_is_altered_unsigned_or_another_portals_is_refused() {
         .header("authorization", &format!("bearer {}", bank.token))
         .send()
         .await
-        .ok();
+        .assert_ok();
 }
 
 #[tokio::test]
 async fn revoking_deleting_and_moving_behind_a_relay_each_end_a_token_for_good() {
     let portal = TestPortal::start().await;
-    portal.apply(relay()).await.ok();
+    portal.apply(relay()).await.assert_ok();
     for way in 0..3 {
         let bank = portal.join(bank()).await;
         let path = format!("/orgs/{BANK}");
         match way {
-            0 => portal.delete(&format!("{path}/credentials")).await.ok(),
-            1 => portal.delete(&path).await.ok(),
+            0 => portal
+                .delete(&format!("{path}/credentials"))
+                .await
+                .assert_ok(),
+            1 => portal.delete(&path).await.assert_ok(),
             _ => portal
                 .patch(&path, json!({ "org_type": "02", "relay_org_code": RELAY }))
                 .await
-                .ok(),
+                .assert_ok(),
         };
         bank.get(ORGS).send().await.refused(401, "40101", "revoked");
         bank.ask_token()
@@ -208,9 +211,12 @@ async fn revoking_deleting_and_moving_behind_a_relay_each_end_a_token_for_good()
             .await
             .refused(400, "invalid_client", "wrong");
         let again = portal.join(crate::support::bank()).await;
-        again.get(ORGS).send().await.ok();
+        again.get(ORGS).send().await.assert_ok();
         bank.get(ORGS).send().await.refused(401, "40101", "revoked");
-        portal.delete(&format!("{path}/credentials")).await.ok();
+        portal
+            .delete(&format!("{path}/credentials"))
+            .await
+            .assert_ok();
     }
 }
 
@@ -218,7 +224,7 @@ async fn revoking_deleting_and_moving_behind_a_relay_each_end_a_token_for_good()
 async fn a_suspension_holds_a_token_only_until_it_ends() {
     let portal = TestPortal::start().await;
     let bank = portal.join(bank()).await;
-    portal.cli(&["org", "suspend", BANK]).await.ok();
+    portal.cli(&["org", "suspend", BANK]).await.assert_ok();
     bank.get(ORGS)
         .send()
         .await
@@ -227,6 +233,6 @@ async fn a_suspension_holds_a_token_only_until_it_ends() {
         .send()
         .await
         .refused(400, "invalid_client", "suspended");
-    portal.cli(&["org", "resume", BANK]).await.ok();
-    bank.get(ORGS).send().await.ok();
+    portal.cli(&["org", "resume", BANK]).await.assert_ok();
+    bank.get(ORGS).send().await.assert_ok();
 }

@@ -35,7 +35,7 @@ async fn scheme() -> (TestPortal, Client) {
     portal
         .apply(TYPES.map(everything).into_iter().chain([relay()]).collect())
         .await
-        .ok();
+        .assert_ok();
     let ca = portal.join(org("ZCTEST0000", "06")).await;
     (portal, ca)
 }
@@ -43,7 +43,7 @@ async fn scheme() -> (TestPortal, Client) {
 #[tokio::test]
 async fn each_type_shows_its_own_fields_in_002_and_keeps_the_others() {
     let (portal, ca) = scheme().await;
-    let reply = ca.get(ORGS).send().await.ok();
+    let reply = ca.get(ORGS).send().await.assert_ok();
     let expected = [
         "is_rcv_org serial_num domain domain_ip_list relay_org_code industry auth_type np_time_list",
         "is_rcv_org serial_num relay_org_code industry auth_type np_time_list",
@@ -79,7 +79,7 @@ async fn each_type_shows_its_own_fields_in_002_and_keeps_the_others() {
         ["op_type", "org_code", "org_type", "org_name", "serial_num"]
     );
     assert_eq!(
-        portal.get("/orgs/ZZTYPE0002").await.ok()["domain"],
+        portal.get("/orgs/ZZTYPE0002").await.assert_ok()["domain"],
         "nuri.invalid"
     );
 }
@@ -91,7 +91,7 @@ async fn a_certification_authority_sees_types_01_to_04_with_their_own_fields() {
         .get("/v1/mgmts/orgs_for_ca?search_timestamp=0")
         .send()
         .await
-        .ok();
+        .assert_ok();
     let own_server = Some("domain cp_code server_cert_issuer_dn server_cert_subject_dn ip_list");
     let expected = [
         own_server,
@@ -125,7 +125,7 @@ async fn the_services_of_operators_receivers_and_the_portal_are_listed_with_thei
     let bank = portal
         .join(with(bank(), json!({ "is_rcv_org": true })))
         .await;
-    portal.apply(operator()).await.ok();
+    portal.apply(operator()).await.assert_ok();
     portal.service(BANK, "수신").await;
     let flags = [
         "service",
@@ -144,7 +144,7 @@ async fn the_services_of_operators_receivers_and_the_portal_are_listed_with_thei
         .get("/v1/mgmts/services?search_timestamp=0")
         .send()
         .await
-        .ok();
+        .assert_ok();
     assert_eq!(
         list(&reply["org_list"])
             .iter()
@@ -184,5 +184,5 @@ async fn a_large_reply_is_compressed_for_those_who_ask() {
         ),
         (None, Some("gzip"))
     );
-    assert_eq!(plain.ok(), packed.ok());
+    assert_eq!(plain.assert_ok(), packed.assert_ok());
 }

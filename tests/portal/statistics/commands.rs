@@ -59,7 +59,7 @@ async fn the_ledger_reconciliation_and_report_are_shown_as_tables_and_as_json() 
         ),
     ] {
         let args: Vec<_> = ["stats"].into_iter().chain(args.split(' ')).collect();
-        shows(plain(&stage.portal, &args).await.ok(), words);
+        shows(plain(&stage.portal, &args).await.assert_ok(), words);
         assert_eq!(
             pick(&stage.portal.cli(&args).await.json(), field)[0],
             value,
@@ -103,7 +103,7 @@ async fn validate_tells_the_side_and_passes_a_deviation_unless_it_is_strict() {
         assert_eq!(pick(&found, "valid side slots"), json!([true, side, 14]));
         let marked = format!("\u{feff}{report}");
         shows(
-            validate(&[], &marked).await.ok(),
+            validate(&[], &marked).await.assert_ok(),
             "deviation: body starts with a byte-order mark",
         );
         validate(&["--strict"], &marked)

@@ -23,7 +23,7 @@ async fn the_demo_has_eight_weeks_with_a_missing_report_a_chased_one_mismatches_
         portal
             .get(&format!("/statistics/weeks/{}{path}", demo.week.plus(back)))
             .await
-            .ok()
+            .assert_ok()
     };
     let unusual = async |back| -> Value {
         let ledger = week(back, "").await;
@@ -40,7 +40,7 @@ async fn the_demo_has_eight_weeks_with_a_missing_report_a_chased_one_mismatches_
             demo.week.plus(-20)
         ))
         .await
-        .ok();
+        .assert_ok();
     assert_eq!(list(&weeks).len(), 8);
     assert_eq!(unusual(-7).await, json!([]));
     assert_eq!(
@@ -50,7 +50,10 @@ async fn the_demo_has_eight_weeks_with_a_missing_report_a_chased_one_mismatches_
     assert_eq!(unusual(-1).await, json!([["늘봄생명", "missing", 3]]));
     assert_eq!(week(0, "/pairs").await["mismatched_count"], 3);
 
-    let outages = rows(&portal.get("/outages").await.ok(), "availability planned");
+    let outages = rows(
+        &portal.get("/outages").await.assert_ok(),
+        "availability planned",
+    );
     for kind in [
         json!(["02", false]),
         json!(["03", true]),
@@ -61,7 +64,7 @@ async fn the_demo_has_eight_weeks_with_a_missing_report_a_chased_one_mismatches_
     let consents = portal
         .post("/consents", json!({ "user_ci": Demo::CI }))
         .await
-        .ok();
+        .assert_ok();
     assert_eq!(
         rows(&consents["operators"], "outcome"),
         json!([["member"], ["not_member"]])

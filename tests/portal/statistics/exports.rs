@@ -27,7 +27,7 @@ async fn a_week_is_a_row_for_each_slot_of_the_reports_in_force() {
         plain(&stage.portal, &["stats", "export", WEEK]).await,
         &stage.service,
     );
-    let lines: Vec<_> = csv.ok().lines().collect();
+    let lines: Vec<_> = csv.assert_ok().lines().collect();
     assert!(
         lines[0].starts_with(
             "side,type,stat_date,provider_org_code,client_id,api_type,tm_slot,success_api_cnt,fail_api_cnt,"
@@ -79,7 +79,7 @@ async fn a_csv_with_names_opens_right_in_excel_and_a_name_stays_text() {
             .portal
             .patch(&format!("/orgs/{BANK}"), json!({ "org_name": name }))
             .await
-            .ok();
+            .assert_ok();
         for (path, column) in [
             (format!("weeks/{WEEK}/slots?names=true"), 13),
             ("report?format=csv".into(), 1),
@@ -115,7 +115,7 @@ async fn a_workbook_has_numbers_as_numbers_and_codes_and_names_as_text() {
         .portal
         .patch(&format!("/orgs/{BANK}"), json!({ "org_name": "=㈜은행" }))
         .await
-        .ok();
+        .assert_ok();
     for (by, column, expected) in [("provider", 1, "=㈜은행"), ("slot", 0, "00")] {
         shows(
             plain(
@@ -123,7 +123,7 @@ async fn a_workbook_has_numbers_as_numbers_and_codes_and_names_as_text() {
                 &["stats", "report", "--by", by, "--out", "r.xlsx"],
             )
             .await
-            .ok(),
+            .assert_ok(),
             "wrote r.xlsx",
         );
         let mut workbook: Xlsx<_> =

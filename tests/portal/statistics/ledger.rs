@@ -56,7 +56,12 @@ async fn a_week_across_new_year_is_over_at_15_utc_on_saturday() {
         pick(&stage.report("by=day").await, "0/key 6/key"),
         json!(["20211226", "20220101"])
     );
-    let entry = stage.portal.get("/statistics/weeks/20220102").await.ok()[1].clone();
+    let entry = stage
+        .portal
+        .get("/statistics/weeks/20220102")
+        .await
+        .assert_ok()[1]
+        .clone();
     assert_eq!(
         pick(&entry, "state deadline"),
         json!(["received", "2022-01-03T00:00:00+09:00"])
@@ -128,18 +133,21 @@ async fn a_report_is_owed_for_each_week_with_an_active_day_from_reports_from_on(
             operator()
         ]))
         .await
-        .ok();
+        .assert_ok();
     let service = portal.service(OPERATOR, "가계부").await;
-    portal.delete(&format!("/services/{service}")).await.ok();
+    portal
+        .delete(&format!("/services/{service}"))
+        .await
+        .assert_ok();
     portal
         .post(&format!("/orgs/{BANK}/suspend"), json!({}))
         .await
-        .ok();
+        .assert_ok();
     portal.set_time("2021-10-02T23:00");
     portal
         .post(&format!("/orgs/{BANK}/resume"), json!({}))
         .await
-        .ok();
+        .assert_ok();
     for (week, expected) in [
         ("20210801", ""),
         ("20210912", "ZMTEST0000 A1SATU0000 A1TEST0000"),
@@ -150,7 +158,10 @@ async fn a_report_is_owed_for_each_week_with_an_active_day_from_reports_from_on(
         let both_types = expected
             .split_whitespace()
             .flat_map(|code| [json!([code, "1"]), json!([code, "2"])]);
-        let ledger = portal.get(&format!("/statistics/weeks/{week}")).await.ok();
+        let ledger = portal
+            .get(&format!("/statistics/weeks/{week}"))
+            .await
+            .assert_ok();
         assert_eq!(
             rows(&ledger, "org_code type"),
             both_types.collect::<Value>(),
@@ -184,7 +195,11 @@ async fn a_report_that_is_not_owed_shows_once_it_is_tried_and_is_never_missing()
     let stage = Stage::new(&[]).await;
     let early = for_week(stage.provider(), "20210704");
     let ledger = async || {
-        let entries = stage.portal.get("/statistics/weeks/20210704").await.ok();
+        let entries = stage
+            .portal
+            .get("/statistics/weeks/20210704")
+            .await
+            .assert_ok();
         rows(&entries, "org_code expected state refusals/0/rsp_code")
     };
     send(
@@ -201,7 +216,7 @@ async fn a_report_that_is_not_owed_shows_once_it_is_tried_and_is_never_missing()
 async fn a_relays_refusals_show_newest_first_under_its_members_and_never_under_a_stranger() {
     let stage = Stage::new(&[]).await;
     let relay = stage.portal.join(relay()).await;
-    stage.portal.apply(member()).await.ok();
+    stage.portal.apply(member()).await.assert_ok();
     send(
         &relay,
         &with(
@@ -245,7 +260,7 @@ async fn reports_are_kept_for_ever_unless_a_retention_is_set() {
             &portal
                 .get("/statistics/report?from=20210905&by=week")
                 .await
-                .ok(),
+                .assert_ok(),
             "key"
         ),
         json!([[WEEK]])

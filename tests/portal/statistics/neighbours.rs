@@ -41,7 +41,7 @@ async fn count_refusals(portal: &TestPortal) -> u64 {
 }
 
 async fn own_ledger(client: &Client) -> Value {
-    client.get("/portal/v1/ledger").send().await.ok()["report_list"].take()
+    client.get("/portal/v1/ledger").send().await.assert_ok()["report_list"].take()
 }
 
 #[tokio::test]
@@ -146,7 +146,7 @@ async fn the_log_takes_only_so_many_entries_from_one_organisation() {
     let mut logged = Vec::new();
     for _ in 0..6 {
         let reply = stage.bank.get(ORGS).send().await;
-        reply.ok();
+        reply.assert_ok();
         logged.push(is_logged(&reply).await);
     }
     assert_eq!(logged, [true, true, true, true, false, false]);
@@ -175,21 +175,26 @@ async fn tokens_syncs_and_others_reads_go_on_while_one_participants_reads_are_st
             > 0
     })
     .await;
-    stage.bank.get("/portal/v1/deviations").send().await.ok();
+    stage
+        .bank
+        .get("/portal/v1/deviations")
+        .send()
+        .await
+        .assert_ok();
 
     // The staff's pages now take every connection that is left for reading.
     let ledger = format!("/statistics/weeks/{WEEK}");
     let pages = join_all((0..20).map(|_| stage.portal.get(&ledger)));
     let others = async {
-        stage.portal.apply(relay()).await.ok();
-        stage.bank.ask_token().send().await.ok();
+        stage.portal.apply(relay()).await.assert_ok();
+        stage.bank.ask_token().send().await.assert_ok();
         assert!(
             stage
                 .bank
                 .get(ORGS)
                 .send()
                 .await
-                .ok()
+                .assert_ok()
                 .to_string()
                 .contains(RELAY)
         );
@@ -197,7 +202,7 @@ async fn tokens_syncs_and_others_reads_go_on_while_one_participants_reads_are_st
     };
     let (pages, ()) = tokio::join!(pages, others);
     for reply in reads.await.unwrap().iter().chain(&pages) {
-        reply.ok();
+        reply.assert_ok();
     }
 }
 

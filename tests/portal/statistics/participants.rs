@@ -11,7 +11,7 @@ async fn four_parties() -> (Stage, Client, Client, String) {
         stage.portal.join(relay()).await,
         stage.portal.join(org("ZMOTHR0000", "03")).await,
     );
-    stage.portal.apply(member()).await.ok();
+    stage.portal.apply(member()).await.assert_ok();
     let service = stage.portal.service(&other.code, "자산관리").await;
     let of_member = with_slot(
         provider_report(MEMBER, &other.code, &service),
@@ -28,8 +28,10 @@ async fn four_parties() -> (Stage, Client, Client, String) {
             json!({ "success_api_cnt": "6" }),
         ))
         .await;
-    send(&other, &mydata_report(&service, MEMBER)).await.ok();
-    send(&relay, &of_member).await.ok();
+    send(&other, &mydata_report(&service, MEMBER))
+        .await
+        .assert_ok();
+    send(&relay, &of_member).await.assert_ok();
     assert_eq!(
         send(&relay, &with(of_member, json!({ "stat_date_cnt": "3" })))
             .await
@@ -40,7 +42,11 @@ async fn four_parties() -> (Stage, Client, Client, String) {
 }
 
 async fn own(client: &Client, path: &str) -> Value {
-    client.get(&format!("/portal/v1/{path}")).send().await.ok()
+    client
+        .get(&format!("/portal/v1/{path}"))
+        .send()
+        .await
+        .assert_ok()
 }
 
 #[tokio::test]

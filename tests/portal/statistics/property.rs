@@ -244,7 +244,7 @@ async fn reports_and_reconciliation_agree_with_a_plain_calculation() {
             if dice.random_bool(0.85) {
                 send(client, &body(&records, side, subject, week, kind))
                     .await
-                    .ok();
+                    .assert_ok();
                 sent.insert((*side, subject.clone(), kind));
             }
         }
@@ -253,7 +253,7 @@ async fn reports_and_reconciliation_agree_with_a_plain_calculation() {
             &portal
                 .get(&format!("/statistics/weeks/{week}/pairs"))
                 .await
-                .ok(),
+                .assert_ok(),
             &records,
             &sent,
         );
@@ -287,7 +287,7 @@ async fn reports_and_reconciliation_agree_with_a_plain_calculation() {
                 "/statistics/report?by={by}&side={side}&from={from}&to={to}{query}"
             ))
             .await
-            .ok();
+            .assert_ok();
         let is_wanted = |it: &&Record| {
             let passes = filters
                 .iter()

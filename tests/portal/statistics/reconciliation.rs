@@ -35,7 +35,7 @@ async fn exactly_the_differences_planted_in_a_simulated_week_are_found_the_large
     let found = portal
         .get(&format!("/statistics/weeks/{WEEK}/pairs"))
         .await
-        .ok();
+        .assert_ok();
     assert_eq!(pick(&found, COUNTS), json!([10, 0, 2, 0]));
     let expected = json!([[card, second, "2", 80], [bank, first, "2", 10]]);
     assert_eq!(
@@ -48,7 +48,7 @@ async fn exactly_the_differences_planted_in_a_simulated_week_are_found_the_large
     let pair = portal
         .get(&format!("/statistics/weeks/{WEEK}/pairs/{bank}/{first}"))
         .await
-        .ok();
+        .assert_ok();
     let slots = ["BA01", "BA02"].map(|api| json!(["20210908", api, "success_api_cnt"]));
     assert_eq!(
         rows(&pair[1]["differences"], "stat_date api_type field"),
@@ -57,7 +57,7 @@ async fn exactly_the_differences_planted_in_a_simulated_week_are_found_the_large
     let cut = portal
         .get(&format!("/statistics/weeks/{WEEK}/pairs?limit=1"))
         .await
-        .ok();
+        .assert_ok();
     assert_eq!(
         (
             rows(&cut["mismatches"], "difference"),

@@ -43,7 +43,7 @@ impl Stage {
             report,
         )
         .await
-        .ok();
+        .assert_ok();
     }
 
     /// `path` follows that of [`WEEK`].
@@ -51,14 +51,14 @@ impl Stage {
         self.portal
             .get(&format!("/statistics/weeks/{WEEK}{path}"))
             .await
-            .ok()
+            .assert_ok()
     }
 
     pub async fn report(&self, query: &str) -> Value {
         self.portal
             .get(&format!("/statistics/report?{query}"))
             .await
-            .ok()
+            .assert_ok()
     }
 }
 

@@ -49,14 +49,14 @@ pub async fn run(command: &mut Command, stdin: &[u8]) -> Ran {
 impl Ran {
     /// The standard output of a success.
     #[track_caller]
-    pub fn ok(&self) -> &str {
+    pub fn assert_ok(&self) -> &str {
         assert_eq!(self.status, 0, "{self:?}");
         &self.stdout
     }
 
     #[track_caller]
     pub fn json(&self) -> Value {
-        serde_json::from_str(self.ok()).unwrap_or_else(|error| panic!("{error} in {self:?}"))
+        serde_json::from_str(self.assert_ok()).unwrap_or_else(|error| panic!("{error} in {self:?}"))
     }
 
     /// Asserts exit status 1, and that the message mentions `cause`.

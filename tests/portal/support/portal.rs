@@ -217,7 +217,7 @@ impl Access {
 
     /// The messages of what `doctor` finds of one kind.
     pub async fn findings(&self, kind: &str) -> Vec<String> {
-        let findings = self.get("/doctor").await.ok();
+        let findings = self.get("/doctor").await.assert_ok();
         list(&findings)
             .iter()
             .filter(|finding| finding["kind"] == kind)
@@ -247,7 +247,7 @@ impl Access {
             &self
                 .post(&format!("/orgs/{owner}/services"), fields)
                 .await
-                .ok()["client_id"],
+                .assert_ok()["client_id"],
         )
         .into()
     }
@@ -255,18 +255,18 @@ impl Access {
     /// Registers an organisation, and gives it credentials and a certificate but no token.
     pub async fn enrol(&self, org: Value) -> Client {
         let code = text(&org["org_code"]).to_owned();
-        self.apply(org).await.ok();
+        self.apply(org).await.assert_ok();
         let credentials = self
             .post(&format!("/orgs/{code}/credentials"), json!({}))
             .await
-            .ok();
+            .assert_ok();
         let certificate = self
             .post(
                 &format!("/orgs/{code}/certificates"),
                 json!({ "hosts": ["127.0.0.1", "localhost"] }),
             )
             .await
-            .ok();
+            .assert_ok();
         Client {
             code,
             url: self.url.clone(),
@@ -282,14 +282,14 @@ impl Access {
     pub async fn join(&self, org: Value) -> Client {
         let client = self.enrol(org).await;
         Client {
-            token: text(&client.ask_token().send().await.ok()["access_token"]).into(),
+            token: text(&client.ask_token().send().await.assert_ok()["access_token"]).into(),
             ..client
         }
     }
 
     /// Gives a participant a server on loopback, which also answers for the members that it has by now.
     pub async fn institution(&self, client: &Client) -> Arc<Institution> {
-        let orgs = self.get("/orgs").await.ok();
+        let orgs = self.get("/orgs").await.assert_ok();
         let served = list(&orgs)
             .iter()
             .filter(|org| org["org_code"] == client.code || org["relay_org_code"] == client.code);
@@ -315,7 +315,7 @@ impl Access {
         );
         self.patch(&format!("/orgs/{}", client.code), domain)
             .await
-            .ok();
+            .assert_ok();
         server
     }
 }

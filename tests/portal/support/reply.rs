@@ -62,7 +62,7 @@ impl Reply {
 
     /// The body of a success.
     #[track_caller]
-    pub fn ok(&self) -> Value {
+    pub fn assert_ok(&self) -> Value {
         assert!(self.status < 300, "{} {}", self.status, self.body);
         self.body.clone()
     }
