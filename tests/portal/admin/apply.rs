@@ -31,7 +31,7 @@ async fn all_problems_are_listed_by_row_and_column_and_nothing_is_applied() {
     let file = "현황\n\n기관코드,기관구분,기관명,법인등록번호\nZMTEST0000,3,좋음,\nZMTEST0001,3,,\n\
                 ZMTEST0002,3,가,1.10111E+12\nzmtest0000,3,나,\n";
     let reply = portal.upload("/files/orgs", file).await;
-    reply.refused(400, "invalid", "is ZMTEST0000, as in row 4");
+    reply.assert_refused(400, "invalid", "is ZMTEST0000, as in row 4");
     let places = [
         "row 5, column C: org_name",
         "row 6, column D: corp_regno",
@@ -90,11 +90,11 @@ async fn a_row_without_a_code_gets_one_and_is_recognised_next_time() {
     portal
         .apply(unnamed("123-45-67891", "01"))
         .await
-        .refused(400, "invalid", "org_code is needed");
+        .assert_refused(400, "invalid", "org_code is needed");
     portal
         .apply(unnamed("", "03"))
         .await
-        .refused(400, "invalid", "give org_regno");
+        .assert_refused(400, "invalid", "give org_regno");
 }
 
 #[tokio::test]
@@ -102,10 +102,11 @@ async fn a_file_that_would_be_ambiguous_next_time_is_refused_the_first_time() {
     let portal = TestPortal::start().await;
     let file =
         "org_code,org_type,org_name,org_regno\nZMTEST0000,3,가,1234567891\n,3,나,1234567891\n";
-    portal
-        .upload("/files/orgs", file)
-        .await
-        .refused(400, "invalid", "is ZMTEST0000, as in row 2");
+    portal.upload("/files/orgs", file).await.assert_refused(
+        400,
+        "invalid",
+        "is ZMTEST0000, as in row 2",
+    );
 }
 
 #[tokio::test]
@@ -147,7 +148,7 @@ async fn a_dry_run_shows_each_field_and_its_etag_pins_what_was_reviewed() {
     portal
         .typed(&pinned, &file)
         .await
-        .failed("has changed since it was read");
+        .assert_failed("has changed since it was read");
 }
 
 #[tokio::test]
@@ -157,7 +158,7 @@ async fn prune_deletes_a_tenth_by_itself_and_more_only_with_force() {
     portal
         .post("/files/orgs?prune=true", operators(8).into())
         .await
-        .refused(409, "conflict", "2 of 10");
+        .assert_refused(409, "conflict", "2 of 10");
     assert_eq!(
         portal
             .post("/files/orgs?prune=true", operators(9).into())
@@ -169,7 +170,7 @@ async fn prune_deletes_a_tenth_by_itself_and_more_only_with_force() {
         portal
             .typed("org apply - --prune", empty)
             .await
-            .failed("the file is empty");
+            .assert_failed("the file is empty");
     }
     portal
         .typed("org apply - --prune --force", "")

@@ -55,7 +55,7 @@ async fn a_change_that_cannot_be_recorded_is_not_made() {
     portal
         .cli(&["org", "set", BANK, "address=부산"])
         .await
-        .failed("fault");
+        .assert_failed("fault");
     assert_eq!(portal.stored(BANK).await["address"], "서울");
 }
 
@@ -78,7 +78,7 @@ async fn an_edit_of_any_column_is_detected() {
         portal
             .cli(&["audit", "verify"])
             .await
-            .failed(&format!("entry {id} was edited"));
+            .assert_failed(&format!("entry {id} was edited"));
     }
 }
 
@@ -89,14 +89,14 @@ async fn a_removed_entry_is_detected_also_if_the_gap_is_closed() {
     portal
         .cli(&["audit", "verify"])
         .await
-        .failed("entry 5 was removed");
+        .assert_failed("entry 5 was removed");
     portal
         .sql("UPDATE audit_entry SET id = 5 WHERE id = 6")
         .await;
     portal
         .cli(&["audit", "verify"])
         .await
-        .failed("entry 5 was edited");
+        .assert_failed("entry 5 was edited");
 }
 
 #[tokio::test]
@@ -111,12 +111,12 @@ async fn a_cut_off_end_shows_against_an_earlier_head_also_after_it_has_grown_aga
     portal
         .cli(&["audit", "verify", "--head", &head])
         .await
-        .failed("ends at entry 5, but once reached entry 6");
+        .assert_failed("ends at entry 5, but once reached entry 6");
     portal.cli(&["org", "suspend", BANK]).await.assert_ok();
     portal
         .cli(&["audit", "verify", "--head", &head])
         .await
-        .failed("not the one that the earlier head names");
+        .assert_failed("not the one that the earlier head names");
 }
 
 #[tokio::test]
@@ -233,5 +233,5 @@ async fn trace_finds_a_participants_request_and_the_portals_call() {
     portal
         .cli(&["trace", "NOSUCHID"])
         .await
-        .failed("nothing under NOSUCHID");
+        .assert_failed("nothing under NOSUCHID");
 }

@@ -26,12 +26,12 @@ async fn wrong_usage_exits_with_2_and_a_refusal_with_1() {
         assert_eq!(portal.typed(line, "").await.status, 2, "{line}");
     }
     let refused = portal.cli(&["org", "show", BANK]).await;
-    refused.failed("no organisation has the code A1TEST0000");
+    refused.assert_failed("no organisation has the code A1TEST0000");
     assert_eq!(refused.stdout, "");
     portal
         .cli(&["credential", "list", BANK])
         .await
-        .failed("no organisation has the code");
+        .assert_failed("no organisation has the code");
     portal
         .cli(&[
             "org",
@@ -41,18 +41,18 @@ async fn wrong_usage_exits_with_2_and_a_refusal_with_1() {
             "ip_list=192.0.2.2",
         ])
         .await
-        .failed("given twice");
+        .assert_failed("given twice");
     portal
         .cli(&["org", "apply", "absent.csv"])
         .await
-        .failed("cannot read absent.csv");
+        .assert_failed("cannot read absent.csv");
 }
 
 #[tokio::test]
 async fn a_command_says_so_when_no_portal_runs() {
     without_a_portal("org list")
         .await
-        .failed("no portal is running from portal-data: start one with");
+        .assert_failed("no portal is running from portal-data: start one with");
     // Bound but not listening, so the port is this test's and refuses.
     let socket = tokio::net::TcpSocket::new_v4().unwrap();
     socket.bind(([127, 0, 0, 1], 0).into()).unwrap();
@@ -67,7 +67,7 @@ async fn a_command_says_so_when_no_portal_runs() {
         b"",
     )
     .await;
-    ran.failed(&format!("no portal answers at {url}"));
+    ran.assert_failed(&format!("no portal answers at {url}"));
 }
 
 #[tokio::test]

@@ -170,9 +170,9 @@ async fn credentials_are_issued_once_and_never_behind_a_relay() {
     portal
         .cli(&["credential", "issue", RELAY])
         .await
-        .failed("use credential rotate");
+        .assert_failed("use credential rotate");
     portal
         .cli(&["credential", "issue", MEMBER])
         .await
-        .failed("behind a relay");
+        .assert_failed("behind a relay");
 }

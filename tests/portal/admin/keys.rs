@@ -61,19 +61,26 @@ async fn a_key_ends_when_it_expires_or_is_revoked_and_its_name_is_not_reused() {
             ("lasting", "revoked")
         ]
     );
-    create("void --expires 0").await.failed("would never work");
-    create("lasting").await.failed("names are not reused");
+    create("void --expires 0")
+        .await
+        .assert_failed("would never work");
+    create("lasting")
+        .await
+        .assert_failed("names are not reused");
     portal
         .cli(&["key", "revoke", "admin"])
         .await
-        .failed("the last key with the role admin");
+        .assert_failed("the last key with the role admin");
 }
 
 #[tokio::test]
 async fn a_lost_key_is_recovered_from_the_data_folder() {
     let portal = TestPortal::start().await;
     std::fs::remove_file(portal.home.join("portal-data/admin.token")).unwrap();
-    portal.cli(&["org", "list"]).await.failed("key recover");
+    portal
+        .cli(&["org", "list"])
+        .await
+        .assert_failed("key recover");
     let database = portal
         .database_url
         .iter()
@@ -107,7 +114,7 @@ async fn an_old_signing_key_verifies_until_it_is_retired() {
     portal
         .cli(&["keyring", "retire", &new])
         .await
-        .failed("rotate it first");
+        .assert_failed("rotate it first");
     portal.cli(&["keyring", "retire", &old]).await.assert_ok();
     assert_eq!(early.get(ORGS).send().await.code(), "40101");
     late.get(ORGS).send().await.assert_ok();
@@ -174,7 +181,7 @@ async fn a_request_that_began_before_its_key_was_revoked_changes_nothing() {
         .unwrap();
     slow.await
         .unwrap()
-        .refused(401, "unauthenticated", "revoked");
+        .assert_refused(401, "unauthenticated", "revoked");
     // Nor does one that was waiting for the lock.
     let permit = actor.permit().unwrap();
     let identity = &portal.server.portal.identity;

@@ -79,7 +79,7 @@ async fn no_secret_is_issued_that_cannot_be_written_and_none_is_overwritten() {
             "portal-data/admin.url/bank",
         ])
         .await
-        .failed("admin.url/bank");
+        .assert_failed("admin.url/bank");
     portal
         .cli(&["org", "onboard", BANK, "--out", "bank"])
         .await
@@ -87,7 +87,7 @@ async fn no_secret_is_issued_that_cannot_be_written_and_none_is_overwritten() {
     portal
         .cli(&["org", "onboard", OPERATOR, "--out", "bank"])
         .await
-        .failed("the only copy of a secret");
+        .assert_failed("the only copy of a secret");
     assert_eq!(list(&portal.get("/credentials").await.assert_ok()).len(), 1);
 }
 
@@ -159,7 +159,7 @@ async fn a_bad_import_is_refused_without_repeating_the_secret() {
         let ran = portal
             .typed("credential issue A1TEST0000 --import -", file)
             .await;
-        ran.failed(cause);
+        ran.assert_failed(cause);
         assert!(!ran.stderr.contains("Secret"), "{ran:?}");
     }
 }

@@ -34,24 +34,24 @@ async fn a_relay_must_be_one_and_stays_one_while_it_is_in_use() {
     portal
         .apply(member())
         .await
-        .refused(400, "invalid", "not a registered relay");
+        .assert_refused(400, "invalid", "not a registered relay");
     portal
         .apply(json!([member(), org(RELAY, "03")]))
         .await
-        .refused(400, "invalid", "not a relay (04)");
+        .assert_refused(400, "invalid", "not a relay (04)");
     portal.apply(json!([member(), relay()])).await.assert_ok();
     portal
         .delete(&format!("/orgs/{RELAY}"))
         .await
-        .refused(409, "conflict", MEMBER);
+        .assert_refused(409, "conflict", MEMBER);
     portal
         .apply(org(RELAY, "03"))
         .await
-        .refused(400, "invalid", "must stay a relay");
+        .assert_refused(400, "invalid", "must stay a relay");
     portal
         .post("/files/orgs?prune=true&force=true", member())
         .await
-        .refused(400, "invalid", "must stay a relay");
+        .assert_refused(400, "invalid", "must stay a relay");
     portal.cli(&["org", "suspend", RELAY]).await.assert_ok();
     assert_eq!(portal.stored(MEMBER).await["status"], "active");
 }
@@ -70,17 +70,17 @@ async fn the_portal_is_edited_like_any_other_but_stays_the_portal() {
     portal
         .cli(&["org", "set", PORTAL, "org_type=03"])
         .await
-        .failed("must stay 07");
+        .assert_failed("must stay 07");
     portal.apply(bank()).await.assert_ok();
     portal
         .cli(&["org", "set", BANK, "org_type=07"])
         .await
-        .failed("only the portal");
+        .assert_failed("only the portal");
     for action in ["delete", "suspend"] {
         portal
             .cli(&["org", action, PORTAL])
             .await
-            .failed("is the portal itself");
+            .assert_failed("is the portal itself");
     }
 }
 
@@ -131,10 +131,10 @@ async fn of_concurrent_edits_of_one_version_exactly_one_succeeds() {
 
         Reply::of(request(Method::DELETE).header("if-match", &etag))
             .await
-            .refused(412, "stale", "read it again");
+            .assert_refused(412, "stale", "read it again");
         Reply::of(request(Method::PATCH).json(&json!({})))
             .await
-            .refused(428, "if_match_required", "If-Match");
+            .assert_refused(428, "if_match_required", "If-Match");
     }
 }
 

@@ -148,11 +148,11 @@ async fn only_an_admin_changes_how_an_organisation_with_credentials_is_recognise
         let change = json!({ "org_code": BANK, field: value });
         as_registrar(Method::PATCH, "/orgs/A1TEST0000", change.clone())
             .await
-            .refused(403, "forbidden", field);
+            .assert_refused(403, "forbidden", field);
         for path in ["/files/orgs", "/files/orgs?dry_run=true"] {
             as_registrar(Method::POST, path, change.clone())
                 .await
-                .refused(403, "forbidden", field);
+                .assert_refused(403, "forbidden", field);
         }
         assert_eq!(
             portal.apply(change).await.assert_ok()["updated"],
@@ -178,7 +178,7 @@ async fn a_registrar_gets_no_second_credential_by_deleting_and_entering_again() 
         portal
             .send_as(&registrar, Method::POST, path, json!({}))
             .await
-            .refused(403, "forbidden", "only an admin");
+            .assert_refused(403, "forbidden", "only an admin");
     }
 }
 
@@ -197,7 +197,7 @@ async fn a_registrar_cannot_move_an_organisation_by_deleting_and_entering_it_aga
     let moved = with(bank(), json!({ "domain": "elsewhere.example" }));
     for path in ["/orgs", "/files/orgs", "/files/orgs?dry_run=true"] {
         let refused = as_registrar(Method::POST, path, moved.clone()).await;
-        refused.refused(
+        refused.assert_refused(
             403,
             "forbidden",
             "has or had credentials, so only an admin may change its domain",
@@ -208,7 +208,7 @@ async fn a_registrar_cannot_move_an_organisation_by_deleting_and_entering_it_aga
         .await
         .assert_ok();
     let refused = as_registrar(Method::POST, "/files/orgs", moved.clone()).await;
-    refused.refused(403, "forbidden", "domain");
+    refused.assert_refused(403, "forbidden", "domain");
     portal.apply(moved).await.assert_ok();
 }
 
@@ -238,7 +238,7 @@ async fn a_registrar_cannot_redirect_what_has_no_credentials_of_its_own() {
         (PORTAL, "serial_num", "another"),
     ] {
         let change = json!({ "org_code": code, field: value });
-        apply(change).await.refused(403, "forbidden", field);
+        apply(change).await.assert_refused(403, "forbidden", field);
     }
     apply(json!({ "org_code": MEMBER, "org_name": "새 카드" }))
         .await
@@ -274,7 +274,7 @@ async fn a_registrar_cannot_take_over_a_service_by_deleting_and_adding_it_again(
         ("/files/orgs", &nested),
     ] {
         let refused = as_registrar(Method::POST, path, body.clone()).await;
-        refused.refused(
+        refused.assert_refused(
             403,
             "forbidden",
             "only an admin may use its client_id again",

@@ -83,7 +83,7 @@ async fn a_table_of_services_may_bring_ids_and_secrets() {
     portal
         .typed("service apply -", file.replace("brought", "other"))
         .await
-        .failed("use service rotate");
+        .assert_failed("use service rotate");
     portal
         .typed("service apply -", file.replace("모아", "새 이름"))
         .await
@@ -120,7 +120,7 @@ async fn a_service_needs_an_owner_that_receives_data_a_name_of_its_own_and_one_t
         portal
             .post(&format!("/orgs/{owner}/services"), fields)
             .await
-            .refused(400, "invalid", cause);
+            .assert_refused(400, "invalid", cause);
     }
 }
 

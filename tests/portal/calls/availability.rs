@@ -96,7 +96,7 @@ async fn days_are_seouls_and_add_up_to_weeks_and_months() {
     portal
         .get("/availability?from=20210802&to=20210801")
         .await
-        .refused(400, "invalid", "which is after to");
+        .assert_refused(400, "invalid", "which is after to");
 }
 
 #[tokio::test]

@@ -175,10 +175,13 @@ async fn the_exit_status_tells_a_script_whether_it_conforms() {
     portal
         .cli(&["check", BANK, "--strict"])
         .await
-        .failed("does not conform");
+        .assert_failed("does not conform");
     server.set_faults([Fault::AnyToken]);
     let ran = portal.cli(&["check", BANK]).await;
-    ran.failed("does not conform");
+    ran.assert_failed("does not conform");
     assert_eq!(ran.stdout.parse::<Value>().unwrap()["result"], "fail");
-    portal.cli(&["check", PORTAL]).await.failed("does not call");
+    portal
+        .cli(&["check", PORTAL])
+        .await
+        .assert_failed("does not call");
 }

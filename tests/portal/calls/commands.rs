@@ -81,7 +81,7 @@ async fn status_and_jobs_are_shown_as_tables_and_as_json() {
         portal
             .cli(&args)
             .await
-            .failed("no organisation has ever had the code A1TYPO0000");
+            .assert_failed("no organisation has ever had the code A1TYPO0000");
     }
     assert_eq!(portal.cli(&["job", "run", "polish"]).await.status, 2);
 }
@@ -96,7 +96,7 @@ async fn a_resend_that_fails_says_when_it_is_tried_again_and_can_be_cancelled_an
         &["call", "resend", BANK, "--week", WEEK, "--type", "1"],
     )
     .await;
-    ran.failed("it will be tried again at 2021-09-12T11:00:00+09:00");
+    ran.assert_failed("it will be tried again at 2021-09-12T11:00:00+09:00");
     shows(
         plain(&portal, &["call", "list"]).await.assert_ok(),
         "inquiry_date 20210912, org_type 03, type 1",
@@ -146,7 +146,7 @@ async fn the_ci_comes_on_standard_input_and_is_never_printed() {
         ask(&["--json"], CI).await.json()["operators"][0]["outcome"],
         "member"
     );
-    ask(&[], "").await.failed("holds no CI");
+    ask(&[], "").await.assert_failed("holds no CI");
     assert_eq!(ask(&[CI], "").await.status, 2);
 
     let queued = ask(&["--queue", "--json"], CI).await.json();

@@ -136,6 +136,6 @@ async fn the_audit_trail_says_who_asked_and_a_bad_ci_is_not_repeated() {
         portal.get("/keys").await.assert_ok()[0]["name"]
     );
     let refused = inquire(&portal, json!({ "user_ci": format!("{CI} !") })).await;
-    refused.refused(400, "invalid", "user_ci");
+    refused.assert_refused(400, "invalid", "user_ci");
     assert!(!format!("{entries}{}", refused.body).contains(&CI[..12]));
 }

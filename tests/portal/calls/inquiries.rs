@@ -66,7 +66,7 @@ async fn an_inquiry_waits_for_its_time_which_must_be_within_a_day() {
     let server = serve(&portal, operator()).await;
     inquire(&portal, json!({ "at": "2021-09-13T09:00" }))
         .await
-        .refused(400, "invalid", "less than a day");
+        .assert_refused(400, "invalid", "less than a day");
     let path = queue(&portal, json!({ "at": "2021-09-12T18:00" })).await;
     job(&portal, "run-queue").await;
     assert!(server.seen().is_empty());
@@ -92,7 +92,7 @@ async fn an_inquiry_is_erased_within_a_day_even_if_calls_are_left() {
     portal
         .get(&path)
         .await
-        .refused(404, "not_found", "erased within a day");
+        .assert_refused(404, "not_found", "erased within a day");
 
     server.set_faults([]);
     assert_eq!(

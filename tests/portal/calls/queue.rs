@@ -51,7 +51,7 @@ async fn waits_double_until_the_last_attempt_has_failed_and_retry_starts_afresh(
         pick(&retry().await.assert_ok(), "state attempts last_error"),
         json!(["done", 1, null])
     );
-    retry().await.refused(409, "conflict", "is done");
+    retry().await.assert_refused(409, "conflict", "is done");
 }
 
 #[tokio::test]
@@ -105,7 +105,7 @@ async fn a_cancelled_call_is_not_made() {
     portal
         .post("/calls/999/cancel", json!({}))
         .await
-        .refused(404, "not_found", "999");
+        .assert_refused(404, "not_found", "999");
 }
 
 #[tokio::test]

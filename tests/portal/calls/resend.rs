@@ -86,21 +86,23 @@ async fn a_request_that_cannot_be_met_is_refused_and_not_queued() {
     portal.apply(json!([relay(), operator()])).await.assert_ok();
     resend(&portal, BANK, json!({ "inquiry_date": "20210919" }))
         .await
-        .refused(400, "invalid", "not over");
+        .assert_refused(400, "invalid", "not over");
     resend(&portal, BANK, json!({ "inquiry_date": "20210911" }))
         .await
-        .refused(400, "invalid", "not a Sunday");
+        .assert_refused(400, "invalid", "not a Sunday");
     resend(&portal, BANK, json!({ "side": "mydata" }))
         .await
-        .refused(409, "conflict", "sends no such reports");
-    resend(&portal, RELAY, json!({}))
-        .await
-        .refused(409, "conflict", "sends no such reports");
+        .assert_refused(409, "conflict", "sends no such reports");
+    resend(&portal, RELAY, json!({})).await.assert_refused(
+        409,
+        "conflict",
+        "sends no such reports",
+    );
     resend(&portal, OPERATOR, json!({}))
         .await
-        .refused(409, "conflict", "has no domain");
+        .assert_refused(409, "conflict", "has no domain");
     resend(&portal, "A1NONE0000", json!({}))
         .await
-        .refused(404, "not_found", "A1NONE0000");
+        .assert_refused(404, "not_found", "A1NONE0000");
     assert_eq!(portal.get("/calls").await.assert_ok(), json!([]));
 }

@@ -103,7 +103,7 @@ async fn a_second_run_takes_the_place_of_the_first() {
 async fn it_stays_out_of_a_portal_with_real_organisations() {
     let portal = patient(&[]).await;
     portal.apply(bank()).await.assert_ok();
-    portal.cli(&["simulate"]).await.failed("--force");
+    portal.cli(&["simulate"]).await.assert_failed("--force");
     assert_eq!(list(&portal.get("/orgs").await.assert_ok()).len(), 2);
     assert_eq!(portal.cli(&["simulate", "--fault=sulk"]).await.status, 2);
 }

@@ -105,7 +105,7 @@ async fn a_provider_that_is_not_set_up_is_not_counted_as_down() {
     portal
         .post(&format!("/orgs/{OPERATOR}/status"), json!({}))
         .await
-        .refused(409, "conflict", "only providers");
+        .assert_refused(409, "conflict", "only providers");
 }
 
 #[tokio::test]
@@ -119,7 +119,7 @@ async fn a_fault_of_the_portal_does_not_end_a_providers_outage() {
     portal
         .post("/jobs/poll-status/run", json!({}))
         .await
-        .refused(500, "fault", "its log has the cause");
+        .assert_refused(500, "fault", "its log has the cause");
     assert_eq!(
         rows(
             &portal.get("/outages").await.assert_ok(),
@@ -158,7 +158,7 @@ async fn a_participant_reads_the_last_poll_or_asks_now_without_changing_the_figu
         .get(&format!("/portal/v1/status?org_code={OPERATOR}"))
         .send()
         .await
-        .refused(403, "40303", "not a provider");
+        .assert_refused(403, "40303", "not a provider");
     assert_eq!(
         operator
             .get("/portal/v1/status")
@@ -180,7 +180,7 @@ async fn live_questions_have_a_rate_limit_of_their_own() {
     );
     operator.get(&path).send().await.assert_ok();
     let refused = operator.get(&path).send().await;
-    refused.refused(429, "42901", "leave out org_code");
+    refused.assert_refused(429, "42901", "leave out org_code");
     assert!(refused.header("retry-after").is_some());
     operator.get("/portal/v1/status").send().await.assert_ok();
 }

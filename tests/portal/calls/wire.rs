@@ -128,7 +128,7 @@ async fn the_list_of_apis_is_asked_for_as_the_pds_service_and_kept() {
     portal
         .get(&path)
         .await
-        .refused(404, "not_found", "has not listed its APIs yet");
+        .assert_refused(404, "not_found", "has not listed its APIs yet");
 
     assert_eq!(
         job(&portal, "list-apis").await,

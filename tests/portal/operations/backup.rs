@@ -91,10 +91,12 @@ async fn round_trip(target: Option<String>) {
         .send()
     };
     assert_eq!(sync(&before).await.code(), "00001");
-    sync(&lost).await.refused(400, "40001", "sync again from 0");
+    sync(&lost)
+        .await
+        .assert_refused(400, "40001", "sync again from 0");
     sync(&also_lost)
         .await
-        .refused(400, "40001", "restored from a backup");
+        .assert_refused(400, "40001", "restored from a backup");
     let again = bank.get(ORGS).send().await.assert_ok();
     assert_eq!(again["org_list"], before["org_list"]);
 
@@ -143,7 +145,7 @@ async fn a_damaged_file_wrong_keys_and_a_folder_in_use_are_refused_and_nothing_i
     portal
         .cli(&["backup", "portal-data/root.key"])
         .await
-        .failed("not an earlier backup");
+        .assert_failed("not an earlier backup");
     let good = std::fs::read(portal.home.join("copy")).unwrap();
     let flipped = |at: usize| [&good[..at], &[good[at] ^ 0x10], &good[at + 1..]].concat();
     for bytes in [
@@ -157,16 +159,16 @@ async fn a_damaged_file_wrong_keys_and_a_folder_in_use_are_refused_and_nothing_i
         std::fs::write(portal.home.join("bad"), bytes).unwrap();
         restore(&portal, "bad", &home, None)
             .await
-            .failed("cannot restore");
+            .assert_failed("cannot restore");
     }
     std::fs::write(other.home.join("copy"), &good).unwrap();
     restore(&other, "copy", &home, None)
         .await
-        .failed("do not belong to this backup");
+        .assert_failed("do not belong to this backup");
     restore(&portal, "copy", &home, None).await.assert_ok();
     restore(&portal, "copy", &home, None)
         .await
-        .failed("is not empty");
+        .assert_failed("is not empty");
 }
 
 #[tokio::test]

@@ -131,8 +131,8 @@ async fn a_bundle_of_which_a_part_cannot_be_read_is_refused_with_what_to_do() {
     ];
     for (bundle, cause) in bundles {
         let refused = try_to_serve(&[&files.flag("client-ca", bundle)]).await;
-        refused.failed("--client-ca");
-        refused.failed(cause);
+        refused.assert_failed("--client-ca");
+        refused.assert_failed(cause);
     }
 }
 
@@ -169,7 +169,7 @@ async fn the_portals_own_chain_and_key_are_read_in_any_order_and_encoding() {
     let other_key = files.flag("tls-key", issuing.issue().key_pem);
     try_to_serve(&[&files.flag("tls-cert", &own.pem), &other_key])
         .await
-        .failed("the key belongs to none of the certificates");
+        .assert_failed("the key belongs to none of the certificates");
 }
 
 #[tokio::test]
@@ -214,7 +214,9 @@ async fn what_openssl_writes_is_read_or_refused_with_the_command_to_run() {
     ] {
         let key = files.openssl(&format!("{arguments} -passout pass:invented"));
         let key = files.flag("tls-key", key);
-        try_to_serve(&[&certificate, &key]).await.failed(advice);
+        try_to_serve(&[&certificate, &key])
+            .await
+            .assert_failed(advice);
     }
 }
 

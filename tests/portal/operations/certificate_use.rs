@@ -24,8 +24,12 @@ async fn a_certificate_for_servers_only_is_refused_with_the_name_of_the_setting(
     let bank = portal.enrol(bank()).await;
     let shown = ca.issue_altered(for_servers_only).shown_by(&bank);
     let refused = shown.ask_token().send().await;
-    refused.refused(400, "unauthorized_client", ACCEPT);
-    shown.get(ORGS).send().await.refused(401, "40103", ACCEPT);
+    refused.assert_refused(400, "unauthorized_client", ACCEPT);
+    shown
+        .get(ORGS)
+        .send()
+        .await
+        .assert_refused(401, "40103", ACCEPT);
 }
 
 #[tokio::test]
@@ -217,5 +221,5 @@ async fn a_failed_handshake_is_logged_with_a_plain_cause_and_the_subject() {
         ..bank
     };
     let refused = nameless.get(ORGS).send().await;
-    refused.refused(401, "40103", "Java sends none");
+    refused.assert_refused(401, "40103", "Java sends none");
 }

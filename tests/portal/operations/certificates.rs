@@ -79,7 +79,10 @@ async fn a_revoked_certificate_is_refused_also_on_a_connection_that_is_open() {
     finish
         .send(provider_report(BANK, PORTAL, "pds").to_string())
         .unwrap();
-    report.await.unwrap().refused(401, "40103", "revoked");
+    report
+        .await
+        .unwrap()
+        .assert_refused(401, "40103", "revoked");
     assert!(lost.shown_by(&local).ask_token().try_send().await.is_err());
     fresh.shown_by(&local).ask_token().send().await.assert_ok();
 }

@@ -48,11 +48,11 @@ async fn a_silent_database_is_refused_for_and_the_log_goes_on_afterwards() {
 
     network.silence_all();
     let refused = bank.get(ORGS).send().await;
-    refused.refused(500, "50001", "did not answer in time");
+    refused.assert_refused(500, "50001", "did not answer in time");
     assert!(!is_ready(&node).await);
     let tran_id = refused.header("x-api-tran-id").unwrap();
     let traced = node.cli(&["trace", tran_id]).await;
-    traced.failed("did not answer in time");
+    traced.assert_failed("did not answer in time");
 
     network.admit_new();
     eventually("the log goes on", async || is_logging(&node, &bank).await).await;
@@ -83,7 +83,9 @@ async fn sigterm_ends_a_node_whose_database_is_silent() {
 async fn a_start_does_not_hang_on_a_silent_database() {
     let network = TcpProxy::before(&postgres().await).await;
     network.silence_all();
-    try_to_serve(&network.url).await.failed("does not answer");
+    try_to_serve(&network.url)
+        .await
+        .assert_failed("does not answer");
 }
 
 /// Makes the database refuse the rows of the transaction log for which `condition` holds.
@@ -201,7 +203,7 @@ async fn a_database_that_is_not_utf_8_is_refused_at_start() {
         execute(&server, &create).await;
         url.set_path(&name);
         let cause = format!("encoding is {encoding}");
-        try_to_serve(url.as_str()).await.failed(&cause);
+        try_to_serve(url.as_str()).await.assert_failed(&cause);
     }
 }
 
@@ -210,7 +212,9 @@ async fn a_database_that_is_not_utf_8_is_refused_at_start() {
 async fn a_standby_is_refused_at_start_and_doctor_names_a_server_without_fsync() {
     let primary = Postgres::start().await;
     let standby = primary.lagging_standby().await;
-    try_to_serve(&standby.url()).await.failed("it is a standby");
+    try_to_serve(&standby.url())
+        .await
+        .assert_failed("it is a standby");
 
     let home = TempDir::new().unwrap();
     let node = Node::start(home.path(), Some(&primary.url()), &["--no-scheduler"]).await;
@@ -254,7 +258,7 @@ async fn a_wrong_setting_of_pgbouncer_is_named_at_start() {
         ("default_pool_size = 1", "default_pool_size"),
     ] {
         let pooler = PgBouncer::before(&database, settings).await;
-        try_to_serve(&pooler.url).await.failed(named);
+        try_to_serve(&pooler.url).await.assert_failed(named);
     }
     if tracks_statements {
         let tracked = "pool_mode = transaction\nmax_prepared_statements = 200";

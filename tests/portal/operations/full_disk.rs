@@ -74,7 +74,7 @@ async fn on_a_disk_that_something_else_keeps_full_the_portal_starts_and_revokes(
     assert!(node.findings("disk_space").await[0].contains("is full"));
     let report = provider_report(BANK, PORTAL, "pds");
     let refused = bank.post(PROVIDER, &report).send().await;
-    refused.refused(500, "50001", FULL);
+    refused.assert_refused(500, "50001", FULL);
 
     // Neither a participant nor a stranger can use up the reserve.
     let reserve = || {
@@ -89,7 +89,7 @@ async fn on_a_disk_that_something_else_keeps_full_the_portal_starts_and_revokes(
     .await;
     let now = Cursor(Clock::default().now().second());
     let made_up = bank.get(&format!("/v1/mgmts/orgs?search_timestamp={now}"));
-    made_up.send().await.refused(500, "50001", FULL);
+    made_up.send().await.assert_refused(500, "50001", FULL);
     assert_eq!(
         Reply::of(node.admin(reqwest::Method::GET, "/orgs"))
             .await
@@ -102,7 +102,7 @@ async fn on_a_disk_that_something_else_keeps_full_the_portal_starts_and_revokes(
         .await
         .assert_ok();
     let revoked = operator.get(ORGS).send().await;
-    revoked.refused(401, "40101", "revoked");
+    revoked.assert_refused(401, "40101", "revoked");
     disk.fill();
     node.cli(&["org", "suspend", OPERATOR]).await.assert_ok();
     let link = node.cli(&["console"]).await.json();
@@ -126,13 +126,13 @@ async fn reports_do_not_take_the_room_for_a_revocation() {
     let bank = node.join(bank()).await;
     report_until_refused(&bank)
         .await
-        .refused(500, "50001", FULL);
+        .assert_refused(500, "50001", FULL);
 
     node.kill().await;
     let node = Node::start(home.path(), None, &["--no-scheduler"]).await;
     node.cli(&["credential", "revoke", BANK]).await.assert_ok();
     let revoked = bank.at(&node.url).get(ORGS).send().await;
-    revoked.refused(401, "40101", "revoked");
+    revoked.assert_refused(401, "40101", "revoked");
 }
 
 #[tokio::test]
@@ -178,6 +178,6 @@ async fn a_full_disk_under_postgres_is_named() {
     disk.fill();
     report_until_refused(&bank)
         .await
-        .refused(500, "50001", FULL);
+        .assert_refused(500, "50001", FULL);
     assert!(node.findings("disk_space").await[0].contains("PostgreSQL has refused a write"));
 }

@@ -59,17 +59,17 @@ async fn a_report_is_limited_by_its_size_after_gzip_and_also_when_chunked() {
     ] {
         call.send()
             .await
-            .refused(413, "40001", "larger than 10000 bytes");
+            .assert_refused(413, "40001", "larger than 10000 bytes");
     }
     packed(&gzip(&padded(10_000))[..40])
         .send()
         .await
-        .refused(400, "40001", "not valid gzip");
+        .assert_refused(400, "40001", "not valid gzip");
     send()
         .header("content-encoding", "br")
         .send()
         .await
-        .refused(400, "40002", "only gzip");
+        .assert_refused(400, "40002", "only gzip");
     assert_eq!(pair.slots().await.len(), 0);
     for call in [
         send().body(padded(10_000)),
@@ -87,11 +87,11 @@ async fn other_bodies_nesting_and_headers_have_limits_of_their_own() {
         .token_form(&"x".repeat(65_537))
         .send()
         .await
-        .refused(413, "invalid_request", "65536 bytes");
+        .assert_refused(413, "invalid_request", "65536 bytes");
     pair.portal
         .apply(json!(vec![bank(); 40]))
         .await
-        .refused(413, "too_large", "4096 bytes");
+        .assert_refused(413, "too_large", "4096 bytes");
     pair.bank
         .post(
             PROVIDER,
@@ -107,7 +107,7 @@ async fn other_bodies_nesting_and_headers_have_limits_of_their_own() {
         )
         .send()
         .await
-        .refused(400, "40001", "deeper than 3");
+        .assert_refused(400, "40001", "deeper than 3");
     for opening in ["", "{\"extra\":", "{\"stat_date_list\":", "{\"type\":"] {
         let abyss = format!("{opening}{}", "[".repeat(200_000));
         pair.bank
@@ -115,7 +115,7 @@ async fn other_bodies_nesting_and_headers_have_limits_of_their_own() {
             .body(abyss)
             .send()
             .await
-            .refused(400, "40001", "JSON");
+            .assert_refused(400, "40001", "JSON");
     }
     let request = format!(
         "GET /docs HTTP/1.1\r\nx-filler: {}\r\n\r\n",
@@ -158,7 +158,7 @@ async fn a_client_that_falls_silent_is_let_go() {
         .body(body)
         .send()
         .await
-        .refused(408, "40001", "did not arrive within 200ms");
+        .assert_refused(408, "40001", "did not arrive within 200ms");
 }
 
 #[tokio::test]
@@ -188,7 +188,7 @@ async fn the_rate_is_limited_for_each_organisation() {
     let pair = Pair::with(&["--rate-limit=2"]).await;
     let replies = futures_util::future::join_all((0..40).map(|_| pair.bank.get(ORGS).send())).await;
     let refused = replies.iter().find(|reply| reply.status != 200).unwrap();
-    refused.refused(429, "42901", "this organisation");
+    refused.assert_refused(429, "42901", "this organisation");
     assert_eq!(refused.header("retry-after"), Some("1"));
     pair.operator.get(ORGS).send().await.assert_ok();
 }
@@ -202,13 +202,17 @@ async fn failed_token_requests_are_limited_by_address_and_lock_nobody_out() {
             .token_form(&pair.bank.form("wrong"))
             .send()
     };
-    wrong(1).await.refused(400, "invalid_client", "wrong");
+    wrong(1)
+        .await
+        .assert_refused(400, "invalid_client", "wrong");
     for _ in 0..5 {
         let reply = wrong(1).await;
-        reply.refused(429, "temporarily_unavailable", "failed token requests");
+        reply.assert_refused(429, "temporarily_unavailable", "failed token requests");
         assert!(reply.header("retry-after").is_some());
     }
-    wrong(2).await.refused(400, "invalid_client", "wrong");
+    wrong(2)
+        .await
+        .assert_refused(400, "invalid_client", "wrong");
     pair.bank.ask_token().send().await.assert_ok();
 }
 
@@ -264,7 +268,7 @@ async fn a_report_that_cannot_get_a_turn_is_told_to_come_back_and_one_revoked_me
     finish
         .send(pair.provider().to_string().into_bytes())
         .unwrap();
-    first.await.unwrap().refused(401, "40101", "revoked");
+    first.await.unwrap().assert_refused(401, "40101", "revoked");
     assert_eq!(pair.slots().await.len(), 0);
 }
 
@@ -308,7 +312,7 @@ async fn a_list_is_not_read_beyond_what_its_count_could_count() {
     body["stat_date_list"][0]["mydata_svc_list"] = (0..5000)
         .map(|id| json!({ "org_code": OPERATOR, "client_id": format!("s{id}") }))
         .collect();
-    pair.bank.post(PROVIDER, &body).send().await.refused(
+    pair.bank.post(PROVIDER, &body).send().await.assert_refused(
         400,
         "40001",
         "stat_date_list[0].mydata_svc_list has more than 999 items",
@@ -337,7 +341,7 @@ async fn one_address_can_neither_take_every_connection_nor_keep_one_by_not_readi
     bank.get(ORGS)
         .send()
         .await
-        .refused(429, "42901", "connections");
+        .assert_refused(429, "42901", "connections");
     bank.from(2).get(ORGS).send().await.assert_ok();
     deaf.write_all(
         "GET /docs HTTP/1.1\r\nhost: portal\r\n\r\n"

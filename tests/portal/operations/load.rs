@@ -269,7 +269,7 @@ impl Load {
             .ok()
             .filter(|reply| reply.status != 500)?;
         if self.excuses(&reply) {
-            reply.refused(400, "40001", "sync again from 0");
+            reply.assert_refused(400, "40001", "sync again from 0");
             *self.mirror.lock() = Mirror::new(Api::Orgs);
             self.resyncs.fetch_add(1, Ordering::SeqCst);
             return None;
@@ -385,7 +385,7 @@ impl Load {
             .get(ORGS)
             .send()
             .await
-            .refused(401, "40101", "revoked");
+            .assert_refused(401, "40101", "revoked");
         }
         crate::protocol::follow(&self.bank.at(&portal.url), &mut self.mirror.into_inner()).await;
         portal.get("/audit/verify").await.assert_ok();

@@ -61,7 +61,7 @@ async fn a_token_works_on_every_node_and_ends_on_every_node() {
         .get(ORGS)
         .send()
         .await
-        .refused(401, "40103", "serialNumber");
+        .assert_refused(401, "40103", "serialNumber");
 
     second
         .delete(&format!("/orgs/{BANK}/credentials"))
@@ -75,16 +75,19 @@ async fn a_token_works_on_every_node_and_ends_on_every_node() {
         .get(ORGS)
         .send()
         .await
-        .refused(401, "40101", "revoked");
+        .assert_refused(401, "40101", "revoked");
     // No node trusts its memory for longer than this.
     assert!(TRUSTED < Duration::from_secs(1));
     tokio::time::sleep(TRUSTED).await;
-    bank.get(ORGS).send().await.refused(401, "40101", "revoked");
+    bank.get(ORGS)
+        .send()
+        .await
+        .assert_refused(401, "40101", "revoked");
     operator
         .ask_token()
         .send()
         .await
-        .refused(400, "invalid_client", "suspended");
+        .assert_refused(400, "invalid_client", "suspended");
 }
 
 #[tokio::test]

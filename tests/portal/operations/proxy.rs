@@ -50,13 +50,13 @@ async fn forwarded_headers_count_only_from_the_trusted_proxy() {
         .assert_ok();
     forward(5, &url, "127.0.0.7, 192.0.2.1", &own)
         .await
-        .refused(401, "40102", "192.0.2.1");
+        .assert_refused(401, "40102", "192.0.2.1");
     forward(5, &url, "127.0.0.7, unknown", &own)
         .await
-        .refused(401, "40102", "X-Forwarded-For");
+        .assert_refused(401, "40102", "X-Forwarded-For");
     forward(5, &url, "127.0.0.7", "")
         .await
-        .refused(401, "40103", "no client certificate");
+        .assert_refused(401, "40103", "no client certificate");
     forward(
         5,
         &url,
@@ -64,16 +64,14 @@ async fn forwarded_headers_count_only_from_the_trusted_proxy() {
         &escaped(&other.enrol(crate::support::bank()).await),
     )
     .await
-    .refused(401, "40103", "trusted CA");
+    .assert_refused(401, "40103", "trusted CA");
     forward(7, &url, "127.0.0.7", &own)
         .await
-        .refused(401, "40102", "not a trusted proxy");
+        .assert_refused(401, "40102", "not a trusted proxy");
     for from in [5, 7] {
-        forward(from, &portal.url, "127.0.0.7", &own).await.refused(
-            401,
-            "40103",
-            "no client certificate",
-        );
+        forward(from, &portal.url, "127.0.0.7", &own)
+            .await
+            .assert_refused(401, "40103", "no client certificate");
     }
 }
 
@@ -98,7 +96,7 @@ async fn addresses_and_certificates_are_read_as_other_proxies_forward_them() {
         forward(hops, &own).await.assert_ok();
     }
     let elsewhere = forward("[2001:db8::1]:443", &own).await;
-    elsewhere.refused(401, "40102", "2001:db8::1 is not");
+    elsewhere.assert_refused(401, "40102", "2001:db8::1 is not");
 
     let pem = text(&bank.certificate["cert_pem"]);
     let bare =
@@ -114,7 +112,7 @@ async fn addresses_and_certificates_are_read_as_other_proxies_forward_them() {
         forward("127.0.0.7", &certificate).await.assert_ok();
     }
     let cut_short = forward("127.0.0.7", &bare(pem)[..200]).await;
-    cut_short.refused(401, "40103", "can't be read");
+    cut_short.assert_refused(401, "40103", "can't be read");
 }
 
 #[tokio::test]
@@ -131,7 +129,7 @@ async fn only_the_header_that_is_named_holds_the_certificate() {
     };
     forward("x-forwarded-tls-client-cert").await.assert_ok();
     let claimed = forward("x-client-cert").await;
-    claimed.refused(401, "40103", "no client certificate");
+    claimed.assert_refused(401, "40103", "no client certificate");
 }
 
 /// nginx as packaged, before a portal's proxy listener.
@@ -203,7 +201,7 @@ async fn behind_nginx_as_packaged_nobody_can_forge_an_address_or_a_certificate()
         .header("x-forwarded-for", "127.0.0.7")
         .send()
         .await
-        .refused(401, "40102", "127.0.0.8");
+        .assert_refused(401, "40102", "127.0.0.8");
     let nameless = Client {
         http: http(&portal.ca_pem, None, 7),
         ..bank.clone()
@@ -213,7 +211,7 @@ async fn behind_nginx_as_packaged_nobody_can_forge_an_address_or_a_certificate()
         .header("x-client-cert", &escaped(&bank))
         .send()
         .await
-        .refused(401, "40103", "no client certificate");
+        .assert_refused(401, "40103", "no client certificate");
     // nginx refuses this one, and hands it to the portal for the cause.
     let stranger = Ca::root("stranger").issue().shown_by(&bank);
     stranger
@@ -221,7 +219,7 @@ async fn behind_nginx_as_packaged_nobody_can_forge_an_address_or_a_certificate()
         .header("x-client-cert", &escaped(&bank))
         .send()
         .await
-        .refused(401, "40103", "trusted CA");
+        .assert_refused(401, "40103", "trusted CA");
 }
 
 #[tokio::test]
@@ -238,7 +236,7 @@ async fn behind_nginx_a_certificate_for_servers_only_passes_just_with_the_settin
     let nginx = Nginx::before(&portal, &ca.own.pem).await;
     let client = portal.enrol(bank()).await.at(&nginx.url);
     let refused = good.shown_by(&client).ask_token().send().await;
-    refused.refused(400, "unauthorized_client", ACCEPT);
+    refused.assert_refused(400, "unauthorized_client", ACCEPT);
 
     let portal = TestPortal::with(&[&flags[..], &[ACCEPT]].concat()).await;
     let nginx = Nginx::before(&portal, &ca.own.pem).await;
@@ -248,7 +246,7 @@ async fn behind_nginx_a_certificate_for_servers_only_passes_just_with_the_settin
     let report = client.post(PROVIDER, &Value::Null).body(padded);
     report.send().await.assert_ok();
     let refused = lost.shown_by(&client).get(ORGS).send().await;
-    refused.refused(401, "40103", "revoked");
+    refused.assert_refused(401, "40103", "revoked");
 }
 
 #[tokio::test]

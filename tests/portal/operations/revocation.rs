@@ -146,7 +146,7 @@ async fn a_list_that_is_forged_or_is_none_stops_the_start_and_is_named_after_a_r
         ("", "holds no revocation list"),
     ] {
         let list = files.flag("client-crl", content);
-        try_to_serve(&[&trusted, &list]).await.failed(cause);
+        try_to_serve(&[&trusted, &list]).await.assert_failed(cause);
     }
 
     let lost = ca.issue();

@@ -62,7 +62,7 @@ impl Scheme {
     async fn assert_cursors_are_sorted_out(&self, portal: &Access, lost_cursor: &str) {
         let bank = self.bank.at(&portal.url);
         let refused = sync(&bank, lost_cursor).await;
-        refused.refused(400, "40001", "sync again from 0");
+        refused.assert_refused(400, "40001", "sync again from 0");
         sync(&bank, &self.old_cursor).await.assert_ok();
         let anew = sync(&bank, "0").await;
         assert!(!anew.assert_ok().to_string().contains(RELAY));
@@ -92,7 +92,7 @@ impl Scheme {
             .await
             .assert_ok();
         let revoked = self.operator.at(&portal.url).get(ORGS).send().await;
-        revoked.refused(401, "40101", "revoked");
+        revoked.assert_refused(401, "40101", "revoked");
 
         portal.cli(&["key", "revoke", "kim"]).await.assert_ok();
         let request = portal.admin(reqwest::Method::GET, "/orgs");
@@ -157,7 +157,7 @@ async fn an_old_sqlite_file_is_noticed_at_start_and_warned_of_until_it_is_acknow
     assert_eq!(list(&listed[0]["lost_changes"]).len(), 5);
     node.cli(&["rollback", "acknowledge", "2"])
         .await
-        .failed("no rollback has the number 2");
+        .assert_failed("no rollback has the number 2");
     node.cli(&["rollback", "acknowledge", "1"])
         .await
         .assert_ok();

@@ -50,7 +50,7 @@ async fn an_empty_folder_is_set_up_for_its_owner_alone_and_served_once() {
     );
     serve(home.path(), &[])
         .await
-        .failed("another portal is serving");
+        .assert_failed("another portal is serving");
 }
 
 #[tokio::test]
@@ -74,31 +74,37 @@ async fn a_start_that_would_do_harm_is_refused_with_the_reason() {
         &[&database[..], &["--org-code=ZPELSE0000"]].concat(),
     )
     .await
-    .failed("fixed as ZPAAAA0000");
+    .assert_failed("fixed as ZPAAAA0000");
     serve(home.path(), &["--proxy-listen=127.0.0.1:0"])
         .await
-        .failed("needs --trusted-proxy");
+        .assert_failed("needs --trusted-proxy");
     serve(
         home.path(),
         &["--database-url=mysql://me:hunter2@127.0.0.1/x"],
     )
     .await
-    .failed("must start with postgres://");
+    .assert_failed("must start with postgres://");
     std::fs::write(data.join("root.key"), "0".repeat(64)).unwrap();
     serve(home.path(), &database)
         .await
-        .failed("root.key is not the key");
+        .assert_failed("root.key is not the key");
     std::fs::remove_file(data.join("root.key")).unwrap();
-    serve(home.path(), &database).await.failed("copy root.key");
+    serve(home.path(), &database)
+        .await
+        .assert_failed("copy root.key");
 
     portal
         .sql("INSERT INTO seaql_migrations VALUES ('m9999_future', 0)")
         .await;
     std::fs::remove_dir_all(&data).unwrap();
     copy();
-    serve(home.path(), &database).await.failed("newer release");
+    serve(home.path(), &database)
+        .await
+        .assert_failed("newer release");
     let _ = std::fs::remove_file(data.join("portal.sqlite"));
-    serve(home.path(), &[]).await.failed("set --database-url");
+    serve(home.path(), &[])
+        .await
+        .assert_failed("set --database-url");
 }
 
 #[test]
@@ -171,10 +177,10 @@ async fn a_flag_beats_a_variable_which_beats_the_file() {
     };
     with_variable("ZPELSE0000", &[])
         .await
-        .failed("fixed as ZPFILE0000");
+        .assert_failed("fixed as ZPFILE0000");
     with_variable("ZPFILE0000", &["--org-code=ZPELSE0000"])
         .await
-        .failed("fixed as ZPFILE0000");
+        .assert_failed("fixed as ZPFILE0000");
 
     for (toml, cause) in [
         ("rate_limt = 5", "did you mean rate_limit"),
@@ -183,7 +189,7 @@ async fn a_flag_beats_a_variable_which_beats_the_file() {
     ] {
         write(toml);
         let ran = serve(home.path(), &[]).await;
-        ran.failed(cause);
+        ran.assert_failed(cause);
         assert!(!ran.stderr.contains("hunter2"));
     }
     assert_eq!(serve(home.path(), &["--rate-limit=many"]).await.status, 2);
@@ -217,17 +223,17 @@ async fn the_demo_rebuilds_its_own_folder_and_touches_no_other() {
     std::fs::write(home.path().join("precious"), "mine").unwrap();
     serve(home.path(), &["--demo", "--data-dir=."])
         .await
-        .failed("not a demo's folder");
+        .assert_failed("not a demo's folder");
     assert_eq!(std::fs::read_dir(home.path()).unwrap().count(), 1);
 
     let (mut first, _) = demo(home.path()).await;
     serve(home.path(), &["--demo"])
         .await
-        .failed("another portal is serving");
+        .assert_failed("another portal is serving");
     first.kill().await.unwrap();
     serve(home.path(), &["--data-dir=portal-demo"])
         .await
-        .failed("is a demo's folder");
+        .assert_failed("is a demo's folder");
     let key = || std::fs::read(home.path().join("portal-demo/root.key")).unwrap();
     let old = key();
     let _second = demo(home.path()).await;

@@ -21,12 +21,12 @@ async fn credentials_are_worth_nothing_with_another_organisations_certificate() 
         .get(ORGS)
         .send()
         .await
-        .refused(401, "40103", "serialNumber");
+        .assert_refused(401, "40103", "serialNumber");
     let (right, wrong) = (
         thief.ask_token().send().await,
         thief.token_form(&thief.form("wrong")).send().await,
     );
-    right.refused(400, "unauthorized_client", "serialNumber");
+    right.assert_refused(400, "unauthorized_client", "serialNumber");
     assert_eq!(
         right.body, wrong.body,
         "a stolen secret must not be confirmed"
@@ -52,12 +52,12 @@ async fn the_address_must_be_in_the_ip_list_and_is_checked_before_the_certificat
         .header("x-forwarded-for", "127.0.0.1")
         .send()
         .await
-        .refused(401, "40102", "127.0.0.2");
+        .assert_refused(401, "40102", "127.0.0.2");
     bank.from(2)
         .ask_token()
         .send()
         .await
-        .refused(400, "unauthorized_client", "127.0.0.2");
+        .assert_refused(400, "unauthorized_client", "127.0.0.2");
     Client {
         http: operator.from(2).http,
         ..bank
@@ -65,7 +65,7 @@ async fn the_address_must_be_in_the_ip_list_and_is_checked_before_the_certificat
     .get(ORGS)
     .send()
     .await
-    .refused(401, "40102", "127.0.0.2");
+    .assert_refused(401, "40102", "127.0.0.2");
 }
 
 #[tokio::test]
@@ -152,17 +152,17 @@ async fn a_connection_without_a_certificate_may_read_the_documents_and_nothing_e
         .get(ORGS)
         .send()
         .await
-        .refused(401, "40103", "no client certificate");
+        .assert_refused(401, "40103", "no client certificate");
     nameless
         .get("/portal/v1/status")
         .send()
         .await
-        .refused(401, "40103", "no client certificate");
-    nameless
-        .ask_token()
-        .send()
-        .await
-        .refused(400, "unauthorized_client", "no client certificate");
+        .assert_refused(401, "40103", "no client certificate");
+    nameless.ask_token().send().await.assert_refused(
+        400,
+        "unauthorized_client",
+        "no client certificate",
+    );
 }
 
 #[tokio::test]
@@ -331,6 +331,6 @@ async fn an_ev_subject_passes_with_exactly_one_serial_number() {
         "has 2 serialNumber",
         "not the caller's",
     ]) {
-        call(subject).await.refused(401, "40103", cause);
+        call(subject).await.assert_refused(401, "40103", cause);
     }
 }

@@ -219,5 +219,5 @@ async fn a_deviation_is_stored_as_what_it_means() {
         .post(MYDATA, &body)
         .send()
         .await
-        .refused(400, "40001", "client_id");
+        .assert_refused(400, "40001", "client_id");
 }

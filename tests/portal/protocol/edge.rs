@@ -31,7 +31,7 @@ async fn each_path_is_served_with_and_without_v1_and_under_no_other_version() {
         bank.get(&format!("{prefix}/mgmts/orgs?search_timestamp=0"))
             .send()
             .await
-            .refused(400, "40003", prefix);
+            .assert_refused(400, "40003", prefix);
     }
     for path in [
         "/",
@@ -42,7 +42,10 @@ async fn each_path_is_served_with_and_without_v1_and_under_no_other_version() {
         "/metrics",
         "/v1/mgmts/status",
     ] {
-        bank.get(path).send().await.refused(404, "40401", "no API");
+        bank.get(path)
+            .send()
+            .await
+            .assert_refused(404, "40401", "no API");
     }
 }
 
@@ -56,7 +59,7 @@ async fn a_wrong_method_is_told_the_right_one() {
         (Method::DELETE, ORGS, "GET"),
     ] {
         let reply = bank.request(method, path).send().await;
-        reply.refused(405, "40501", allowed);
+        reply.assert_refused(405, "40501", allowed);
         assert_eq!(reply.header("allow"), Some(allowed));
     }
 }
@@ -69,7 +72,7 @@ async fn the_transaction_id_is_required_well_formed_and_may_repeat() {
         .without("x-api-tran-id")
         .send()
         .await
-        .refused(400, "40002", "x-api-tran-id is missing");
+        .assert_refused(400, "40002", "x-api-tran-id is missing");
     for bad in [
         "",
         "a1test0000S00000000000001",
@@ -80,7 +83,7 @@ async fn the_transaction_id_is_required_well_formed_and_may_repeat() {
             .header("x-api-tran-id", bad)
             .send()
             .await
-            .refused(400, "40002", "x-api-tran-id");
+            .assert_refused(400, "40002", "x-api-tran-id");
     }
     for _ in 0..2 {
         assert_eq!(
@@ -164,7 +167,7 @@ async fn a_database_fault_is_50001_and_never_an_empty_success() {
         .post(PROVIDER, &pair.provider())
         .send()
         .await
-        .refused(500, "50001", "again later");
+        .assert_refused(500, "50001", "again later");
     assert_eq!(
         pair.slots().await.len(),
         0,
@@ -182,7 +185,7 @@ async fn a_database_fault_is_50001_and_never_an_empty_success() {
         .get(ORGS)
         .send()
         .await
-        .refused(500, "50001", "again later");
+        .assert_refused(500, "50001", "again later");
     let ready = || async {
         pair.portal
             .http

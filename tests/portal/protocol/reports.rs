@@ -219,7 +219,7 @@ async fn a_faulty_report_is_refused_with_the_path_and_nothing_is_stored() {
             .post(MYDATA, &body)
             .send()
             .await
-            .refused(400, "40001", &cause);
+            .assert_refused(400, "40001", &cause);
     }
     let json = good.to_string();
     for (bytes, cause) in [
@@ -237,24 +237,32 @@ async fn a_faulty_report_is_refused_with_the_path_and_nothing_is_stored() {
             .body(bytes)
             .send()
             .await
-            .refused(400, "40001", cause);
+            .assert_refused(400, "40001", cause);
     }
     let unknown = at(COUNTERPART, "org_code", json!("A1NONE0000"));
-    pair.operator.post(MYDATA, &unknown).send().await.refused(
-        403,
-        "40303",
-        "stat_date_list[2].org_list[0].org_code is A1NONE0000",
-    );
+    pair.operator
+        .post(MYDATA, &unknown)
+        .send()
+        .await
+        .assert_refused(
+            403,
+            "40303",
+            "stat_date_list[2].org_list[0].org_code is A1NONE0000",
+        );
     let unknown = set(
         pair.provider(),
         "/stat_date_list/1/mydata_svc_list/0/org_code",
         json!("ZMNONE0000"),
     );
-    pair.bank.post(PROVIDER, &unknown).send().await.refused(
-        403,
-        "40303",
-        "stat_date_list[1].mydata_svc_list[0].org_code",
-    );
+    pair.bank
+        .post(PROVIDER, &unknown)
+        .send()
+        .await
+        .assert_refused(
+            403,
+            "40303",
+            "stat_date_list[1].mydata_svc_list[0].org_code",
+        );
     pair.bank
         .post(
             PROVIDER,
@@ -262,6 +270,6 @@ async fn a_faulty_report_is_refused_with_the_path_and_nothing_is_stored() {
         )
         .send()
         .await
-        .refused(403, "40303", "only for itself");
+        .assert_refused(403, "40303", "only for itself");
     assert_eq!(pair.slots().await.len(), 0);
 }

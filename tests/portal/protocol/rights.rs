@@ -6,7 +6,7 @@ use crate::support::*;
 async fn rights(client: Client) -> String {
     let token = client.ask_token().send().await;
     if token.status != 200 {
-        token.refused(400, "unauthorized_client", "may not call");
+        token.assert_refused(400, "unauthorized_client", "may not call");
         return "n".into();
     }
     let client = Client {
@@ -66,11 +66,11 @@ async fn neither_a_relays_member_nor_the_portal_gets_credentials() {
     portal
         .post(&format!("/orgs/{MEMBER}/credentials"), json!({}))
         .await
-        .refused(409, "conflict", "behind a relay");
+        .assert_refused(409, "conflict", "behind a relay");
     portal
         .post(&format!("/orgs/{PORTAL}/credentials"), json!({}))
         .await
-        .refused(409, "conflict", "the portal itself");
+        .assert_refused(409, "conflict", "the portal itself");
 }
 
 #[tokio::test]
@@ -109,14 +109,14 @@ async fn a_relay_reports_only_for_its_type_02_members_and_for_their_services_if_
             .post(PROVIDER, &provider_report(other, OPERATOR, &foreign))
             .send()
             .await
-            .refused(403, "40303", "not a type 02 member");
+            .assert_refused(403, "40303", "not a type 02 member");
     }
     let nameless = super::unset(provider_report(MEMBER, OPERATOR, &foreign), "/org_code");
-    relay
-        .post(PROVIDER, &nameless)
-        .send()
-        .await
-        .refused(400, "40001", "org_code is missing");
+    relay.post(PROVIDER, &nameless).send().await.assert_refused(
+        400,
+        "40001",
+        "org_code is missing",
+    );
 
     relay
         .post(MYDATA, &mydata_report(&own, BANK))
@@ -127,7 +127,7 @@ async fn a_relay_reports_only_for_its_type_02_members_and_for_their_services_if_
         .post(MYDATA, &mydata_report(&foreign, BANK))
         .send()
         .await
-        .refused(400, "40001", "client_id");
+        .assert_refused(400, "40001", "client_id");
     portal
         .patch(&format!("/orgs/{MEMBER}"), json!({ "is_rcv_org": false }))
         .await
@@ -136,7 +136,7 @@ async fn a_relay_reports_only_for_its_type_02_members_and_for_their_services_if_
         .post(MYDATA, &mydata_report(&own, BANK))
         .send()
         .await
-        .refused(400, "40001", "is_rcv_org");
+        .assert_refused(400, "40001", "is_rcv_org");
 }
 
 #[tokio::test]
@@ -154,5 +154,5 @@ async fn a_provider_that_becomes_an_operator_loses_the_services_secrets_at_once(
     bank.get("/v1/mgmts/services?search_timestamp=0")
         .send()
         .await
-        .refused(401, "40104", "org_type 03");
+        .assert_refused(401, "40104", "org_type 03");
 }

@@ -167,7 +167,7 @@ async fn a_cursor_must_be_zero_or_a_time_that_has_come() {
     let sync = |query: &str| bank.get(&format!("/v1/mgmts/orgs{query}")).send();
     sync("")
         .await
-        .refused(400, "40001", "search_timestamp is missing");
+        .assert_refused(400, "40001", "search_timestamp is missing");
     for bad in [
         "",
         "1",
@@ -178,11 +178,9 @@ async fn a_cursor_must_be_zero_or_a_time_that_has_come() {
         "0&search_timestamp=0",
         "20210912100001",
     ] {
-        sync(&format!("?search_timestamp={bad}")).await.refused(
-            400,
-            "40001",
-            "search_timestamp is",
-        );
+        sync(&format!("?search_timestamp={bad}"))
+            .await
+            .assert_refused(400, "40001", "search_timestamp is");
     }
     // The watermark is brought up to date first, so the present second is a good cursor.
     assert_eq!(

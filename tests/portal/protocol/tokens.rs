@@ -60,7 +60,7 @@ async fn http_basic_is_as_good_as_the_form_even_in_strict_mode() {
         .header("authorization", &basic)
         .send()
         .await
-        .refused(400, "invalid_request", "different credentials");
+        .assert_refused(400, "invalid_request", "different credentials");
 }
 
 #[tokio::test]
@@ -100,23 +100,23 @@ async fn a_bad_request_gets_the_oauth_error_for_it() {
         bank.token_form(&form)
             .send()
             .await
-            .refused(400, error, cause);
+            .assert_refused(400, error, cause);
     }
     let in_url = bank
         .request(Method::POST, &format!("{TOKEN}?{good}"))
         .body(good.clone())
         .send()
         .await;
-    in_url.refused(400, "invalid_request", "in the URL");
+    in_url.assert_refused(400, "invalid_request", "in the URL");
     bank.ask_token()
         .without("x-api-tran-id")
         .send()
         .await
-        .refused(400, "invalid_request", "x-api-tran-id");
+        .assert_refused(400, "invalid_request", "x-api-tran-id");
     bank.get(TOKEN)
         .send()
         .await
-        .refused(405, "method_not_allowed", "POST");
+        .assert_refused(405, "method_not_allowed", "POST");
 }
 
 #[tokio::test]
@@ -129,7 +129,7 @@ async fn an_unknown_id_and_a_wrong_secret_get_the_same_reply_also_after_a_restar
         .token_form(&bank.form(bank.secret()).replace(bank.client_id(), "nobody"))
         .send()
         .await;
-    unknown.refused(400, "invalid_client", "client_id or client_secret");
+    unknown.assert_refused(400, "invalid_client", "client_id or client_secret");
     for _ in 0..2 {
         assert_eq!(
             bank.token_form(&bank.form("wrong")).send().await.body,
@@ -146,7 +146,10 @@ async fn a_token_ends_when_it_expires() {
     portal.clock.advance(Duration::from_secs(3599));
     bank.get(ORGS).send().await.assert_ok();
     portal.clock.advance(Duration::from_secs(1));
-    bank.get(ORGS).send().await.refused(401, "40101", "expired");
+    bank.get(ORGS)
+        .send()
+        .await
+        .assert_refused(401, "40101", "expired");
 }
 
 #[tokio::test]
@@ -173,13 +176,13 @@ async fn a_token_that_is_altered_unsigned_or_another_portals_is_refused() {
             .header("authorization", &format!("Bearer {token}"))
             .send()
             .await
-            .refused(401, "40101", "the token");
+            .assert_refused(401, "40101", "the token");
     }
     bank.get(ORGS)
         .without("authorization")
         .send()
         .await
-        .refused(401, "40101", "missing");
+        .assert_refused(401, "40101", "missing");
     bank.get(ORGS)
         .header("authorization", &format!("bearer {}", bank.token))
         .send()
@@ -205,14 +208,20 @@ async fn revoking_deleting_and_moving_behind_a_relay_each_end_a_token_for_good()
                 .await
                 .assert_ok(),
         };
-        bank.get(ORGS).send().await.refused(401, "40101", "revoked");
+        bank.get(ORGS)
+            .send()
+            .await
+            .assert_refused(401, "40101", "revoked");
         bank.ask_token()
             .send()
             .await
-            .refused(400, "invalid_client", "wrong");
+            .assert_refused(400, "invalid_client", "wrong");
         let again = portal.join(crate::support::bank()).await;
         again.get(ORGS).send().await.assert_ok();
-        bank.get(ORGS).send().await.refused(401, "40101", "revoked");
+        bank.get(ORGS)
+            .send()
+            .await
+            .assert_refused(401, "40101", "revoked");
         portal
             .delete(&format!("{path}/credentials"))
             .await
@@ -228,11 +237,11 @@ async fn a_suspension_holds_a_token_only_until_it_ends() {
     bank.get(ORGS)
         .send()
         .await
-        .refused(401, "40101", "suspended");
+        .assert_refused(401, "40101", "suspended");
     bank.ask_token()
         .send()
         .await
-        .refused(400, "invalid_client", "suspended");
+        .assert_refused(400, "invalid_client", "suspended");
     portal.cli(&["org", "resume", BANK]).await.assert_ok();
     bank.get(ORGS).send().await.assert_ok();
 }

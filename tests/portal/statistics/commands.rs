@@ -87,7 +87,7 @@ async fn validate(flags: &[&str], body: impl AsRef<[u8]>) -> Ran {
 
 async fn problems(report: &Value) -> Value {
     let ran = validate(&["--json"], report.to_string()).await;
-    ran.failed("would refuse");
+    ran.assert_failed("would refuse");
     rows(&ran.stdout.parse::<Value>().unwrap()["problems"], "path")
 }
 
@@ -108,7 +108,7 @@ async fn validate_tells_the_side_and_passes_a_deviation_unless_it_is_strict() {
         );
         validate(&["--strict"], &marked)
             .await
-            .failed("would refuse");
+            .assert_failed("would refuse");
     }
 }
 
@@ -153,7 +153,9 @@ async fn validate_finds_a_service_with_two_owners_as_the_portal_does() {
     counterpart(&mut report, 3)["org_code"] = PORTAL.into();
     let path = "stat_date_list[3].mydata_svc_list[0].org_code";
     assert_eq!(problems(&report).await, json!([[path]]));
-    send(&stage.bank, &report).await.refused(400, "40001", path);
+    send(&stage.bank, &report)
+        .await
+        .assert_refused(400, "40001", path);
 }
 
 #[tokio::test]
@@ -163,6 +165,6 @@ async fn validate_names_the_cause_if_a_file_is_not_utf8_json() {
         (b"{\"type\":", "is not valid JSON"),
         (b"[]", "is not a JSON object"),
     ] {
-        validate(&[], body).await.failed(cause);
+        validate(&[], body).await.assert_failed(cause);
     }
 }

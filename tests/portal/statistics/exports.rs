@@ -68,7 +68,7 @@ async fn a_week_is_a_row_for_each_slot_of_the_reports_in_force() {
         .portal
         .cli(&["stats", "export", WEEK, "--out", "week.xlsx"])
         .await
-        .failed("write CSV");
+        .assert_failed("write CSV");
 }
 
 #[tokio::test]

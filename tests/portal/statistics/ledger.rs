@@ -49,7 +49,7 @@ async fn a_week_across_new_year_is_over_at_15_utc_on_saturday() {
     stage.portal.set_time("2022-01-01T14:59:59Z");
     send(&stage.operator, &report)
         .await
-        .refused(400, "40001", "in the future");
+        .assert_refused(400, "40001", "in the future");
     stage.portal.set_time("2022-01-01T15:00:00Z");
     stage.send(&report).await;
     assert_eq!(
@@ -254,7 +254,7 @@ async fn reports_are_kept_for_ever_unless_a_retention_is_set() {
     portal
         .get("/statistics/weeks/20210905")
         .await
-        .refused(404, "not_found", "no longer kept");
+        .assert_refused(404, "not_found", "no longer kept");
     assert_eq!(
         rows(
             &portal

@@ -98,7 +98,7 @@ async fn a_version_too_many_is_refused_and_every_accepted_one_stays() {
         stage.send(&version(&stage, number)).await;
     }
     let refused = send(&stage.bank, &version(&stage, 4)).await;
-    refused.refused(429, "42901", "--max-report-versions");
+    refused.assert_refused(429, "42901", "--max-report-versions");
     // A retry of the version in force stores nothing, and is answered as ever.
     stage.send(&version(&stage, 3)).await;
     stage.send(&scheduled(emptied(stage.provider()))).await;
@@ -122,7 +122,7 @@ async fn reports_for_ever_more_weeks_are_refused_until_the_next_day() {
         accepted += 1;
         assert!(accepted < 5, "each report counts as more than 1 KiB");
     };
-    refused.refused(429, "42901", "--max-stored-per-day");
+    refused.assert_refused(429, "42901", "--max-stored-per-day");
     // It is 09:00.
     assert_eq!(refused.header("retry-after"), Some("54001"));
     stage.send(&stage.mydata()).await;
@@ -219,7 +219,7 @@ async fn only_so_many_reports_of_one_organisation_wait_their_turn() {
         unfinished.push(finish);
     }
     let first = replies.next().await.unwrap();
-    first.refused(
+    first.assert_refused(
         429,
         "42901",
         "256 of this organisation's reports are under way",

@@ -114,7 +114,7 @@ async fn only_a_party_sees_a_pairs_slots() {
             .get(&format!("/portal/v1/{path}"))
             .send()
             .await
-            .refused(401, "40104", "not a party");
+            .assert_refused(401, "40104", "not a party");
     }
 }
 
@@ -165,5 +165,5 @@ async fn each_needs_a_token_and_a_sunday() {
         .get("/portal/v1/ledger?inquiry_date=20210911")
         .send()
         .await
-        .refused(400, "40001", "not a Sunday");
+        .assert_refused(400, "40001", "not a Sunday");
 }

@@ -138,7 +138,7 @@ async fn gaps_do_not_cancel_out_and_consents_are_compared_where_both_sides_give_
         .portal
         .get(&format!("/statistics/weeks/{WEEK}/pairs/{BANK}/other"))
         .await
-        .refused(404, "not_found", "other");
+        .assert_refused(404, "not_found", "other");
 }
 
 #[tokio::test]

@@ -58,7 +58,7 @@ async fn consents_in_force_are_a_level_and_the_sides_are_never_added() {
         .portal
         .get("/statistics/report?from=20210919")
         .await
-        .refused(400, "invalid", "which is after to");
+        .assert_refused(400, "invalid", "which is after to");
 }
 
 #[tokio::test]

@@ -61,7 +61,7 @@ impl Ran {
 
     /// Asserts exit status 1, and that the message mentions `cause`.
     #[track_caller]
-    pub fn failed(&self, cause: &str) {
+    pub fn assert_failed(&self, cause: &str) {
         assert!(
             self.status == 1 && self.stderr.contains(cause),
             "{self:?} is no failure that mentions {cause:?}"

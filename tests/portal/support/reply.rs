@@ -85,7 +85,7 @@ impl Reply {
 
     /// Asserts the status, the code, and that the message mentions `cause`.
     #[track_caller]
-    pub fn refused(&self, status: u16, code: &str, cause: &str) {
+    pub fn assert_refused(&self, status: u16, code: &str, cause: &str) {
         assert_eq!((self.status, self.code()), (status, code), "{}", self.body);
         assert!(
             self.message().contains(cause),
