@@ -1,6 +1,6 @@
 //! `org apply`.
 
-use super::each;
+use super::texts_of;
 use crate::support::*;
 
 fn operators(count: usize) -> Vec<Value> {
@@ -14,12 +14,12 @@ async fn rows_come_in_any_order_and_applying_again_changes_nothing() {
     let portal = TestPortal::start().await;
     let file = json!([member(), bank(), relay()]).to_string();
     assert_eq!(
-        portal.typed("org apply - --json", &file).await.json()["created"],
+        portal.cli_line("org apply - --json", &file).await.json()["created"],
         json!([BANK, MEMBER, RELAY])
     );
     let head = portal.get("/audit/verify").await.assert_ok();
     assert_eq!(
-        portal.typed("org apply -", &file).await.assert_ok(),
+        portal.cli_line("org apply -", &file).await.assert_ok(),
         "0 created, 0 updated, 3 unchanged, 0 deleted\n"
     );
     assert_eq!(portal.get("/audit/verify").await.assert_ok(), head);
@@ -37,9 +37,9 @@ async fn all_problems_are_listed_by_row_and_column_and_nothing_is_applied() {
         "row 6, column D: corp_regno",
         "row 7, column A: org_code",
     ];
-    assert_eq!(each(&reply.body["problems"], "path"), places);
+    assert_eq!(texts_of(&reply.body["problems"], "path"), places);
     assert_eq!(
-        each(&portal.get("/orgs").await.assert_ok(), "org_code"),
+        texts_of(&portal.get("/orgs").await.assert_ok(), "org_code"),
         [PORTAL]
     );
 }
@@ -58,7 +58,7 @@ async fn an_absent_column_leaves_a_value_and_an_empty_cell_clears_it() {
         .upload("/files/orgs", format!("org_code,ip_list\n{BANK},\n"))
         .await
         .assert_ok();
-    let stored = portal.stored(BANK).await;
+    let stored = portal.stored_org(BANK).await;
     assert_eq!(
         (&stored["address"], stored.get("ip_list")),
         (&json!("서울"), None)
@@ -133,20 +133,23 @@ async fn a_dry_run_shows_each_field_and_its_etag_pins_what_was_reviewed() {
     let portal = TestPortal::start().await;
     portal.apply(bank()).await.assert_ok();
     let file = format!("org_code,org_name,serial_num\n{BANK},새 은행,\n");
-    let shown = portal.typed("org apply - --dry-run", &file).await;
+    let shown = portal.cli_line("org apply - --dry-run", &file).await;
     let change = "update A1TEST0000\n    org_name: 기관 A1TEST0000 → 새 은행\n    serial_num: SN-A1TEST0000 → (cleared)\n";
     assert!(shown.assert_ok().starts_with(change), "{shown:?}");
-    assert_eq!(portal.stored(BANK).await["org_name"], bank()["org_name"]);
+    assert_eq!(
+        portal.stored_org(BANK).await["org_name"],
+        bank()["org_name"]
+    );
 
     let etag = portal
-        .typed("org apply - --dry-run --json", &file)
+        .cli_line("org apply - --dry-run --json", &file)
         .await
         .json()["etag"]
         .clone();
     let pinned = format!("org apply - --if-match {}", text(&etag));
-    portal.typed(&pinned, &file).await.assert_ok();
+    portal.cli_line(&pinned, &file).await.assert_ok();
     portal
-        .typed(&pinned, &file)
+        .cli_line(&pinned, &file)
         .await
         .assert_failed("has changed since it was read");
 }
@@ -168,16 +171,16 @@ async fn prune_deletes_a_tenth_by_itself_and_more_only_with_force() {
     );
     for empty in ["", "[]", "org_code,org_name\n"] {
         portal
-            .typed("org apply - --prune", empty)
+            .cli_line("org apply - --prune", empty)
             .await
             .assert_failed("the file is empty");
     }
     portal
-        .typed("org apply - --prune --force", "")
+        .cli_line("org apply - --prune --force", "")
         .await
         .assert_ok();
     assert_eq!(
-        each(&portal.get("/orgs").await.assert_ok(), "org_code"),
+        texts_of(&portal.get("/orgs").await.assert_ok(), "org_code"),
         [PORTAL]
     );
 }
@@ -189,23 +192,23 @@ async fn what_is_probably_not_meant_is_a_warning() {
         bank(),
         json!({ "np_time_list": [], "org_regno": "123-45-67890", "domain": "http://bank.example" }),
     );
-    let ran = portal
-        .typed(
+    let output = portal
+        .cli_line(
             "org apply - --json",
             json!([odd, org("ZPELSE0000", "07")]).to_string(),
         )
         .await;
-    assert_eq!(ran.json()["created"], json!([BANK]));
+    assert_eq!(output.json()["created"], json!([BANK]));
     for warning in [
         "np_time_list is missing",
         "wrong check digit",
         "plain http://",
         "entry 2: org_type is 07",
     ] {
-        assert!(ran.stderr.contains(warning), "{ran:?}");
+        assert!(output.stderr.contains(warning), "{output:?}");
     }
     assert_eq!(
-        portal.typed("org apply -", "").await.stderr,
+        portal.cli_line("org apply -", "").await.stderr,
         "warning: the file has no entries\n"
     );
 }

@@ -2,7 +2,7 @@
 
 use reqwest::Method;
 
-use super::each;
+use super::texts_of;
 use crate::support::*;
 
 /// A portal with a few entries, and the head of their chain.
@@ -19,7 +19,7 @@ async fn with_entries() -> (TestPortal, String) {
 #[tokio::test]
 async fn a_change_is_recorded_with_actor_time_before_and_after() {
     let (portal, _) = with_entries().await;
-    let before = portal.stored(BANK).await;
+    let before = portal.stored_org(BANK).await;
     portal
         .cli(&["org", "set", BANK, "org_name=새이름", "serial_num="])
         .await
@@ -30,10 +30,10 @@ async fn a_change_is_recorded_with_actor_time_before_and_after() {
         .json()[0];
     let expected = json!({
         "id": entry["id"], "at": NOW, "actor": "admin", "action": "org.update", "subject": BANK,
-        "before": before, "after": portal.stored(BANK).await,
+        "before": before, "after": portal.stored_org(BANK).await,
     });
     assert_eq!(*entry, expected);
-    let shown = portal.typed("audit list --limit 1", "").await;
+    let shown = portal.cli_line("audit list --limit 1", "").await;
     assert!(
         shown
             .assert_ok()
@@ -56,7 +56,7 @@ async fn a_change_that_cannot_be_recorded_is_not_made() {
         .cli(&["org", "set", BANK, "address=부산"])
         .await
         .assert_failed("fault");
-    assert_eq!(portal.stored(BANK).await["address"], "서울");
+    assert_eq!(portal.stored_org(BANK).await["address"], "서울");
 }
 
 #[tokio::test]
@@ -124,7 +124,7 @@ async fn every_kind_of_change_is_recorded_and_no_secret_is() {
     let portal = TestPortal::start().await;
     let (client, viewer) = (
         portal.enrol(operator()).await,
-        portal.key_of("viewer").await,
+        portal.create_key("viewer").await,
     );
     let service = json!({ "service_name": "가", "client_id": "a", "client_secret": "brought", "redirect_uri": "a://b" });
     portal
@@ -157,7 +157,7 @@ async fn every_kind_of_change_is_recorded_and_no_secret_is() {
         "org suspend ZMTEST0000",
         "org resume ZMTEST0000",
     ] {
-        portal.typed(line, "").await.assert_ok();
+        portal.cli_line(line, "").await.assert_ok();
     }
     assert_eq!(
         portal
@@ -183,7 +183,7 @@ async fn every_kind_of_change_is_recorded_and_no_secret_is() {
         "keyring rotate signing",
         "key revoke viewer-key",
     ] {
-        portal.typed(line, "").await.assert_ok();
+        portal.cli_line(line, "").await.assert_ok();
     }
 
     let trail = portal.get("/audit").await.assert_ok();
@@ -192,7 +192,7 @@ async fn every_kind_of_change_is_recorded_and_no_secret_is() {
                    key.create key.revoke keyring.rotate request.refused";
     for action in actions.split_whitespace() {
         assert!(
-            each(&trail, "action").contains(&action),
+            texts_of(&trail, "action").contains(&action),
             "{action} is not recorded"
         );
     }

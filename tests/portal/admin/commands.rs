@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use super::each;
+use super::texts_of;
 use crate::support::*;
 
-async fn without_a_portal(line: &str) -> Ran {
+async fn without_a_portal(line: &str) -> CommandOutput {
     run(
         command(tempfile::tempdir().unwrap().path()).args(line.split(' ')),
         b"",
@@ -23,7 +23,7 @@ async fn wrong_usage_exits_with_2_and_a_refusal_with_1() {
         "org set A1TEST0000 domain",
         "key create a --role b",
     ] {
-        assert_eq!(portal.typed(line, "").await.status, 2, "{line}");
+        assert_eq!(portal.cli_line(line, "").await.status, 2, "{line}");
     }
     let refused = portal.cli(&["org", "show", BANK]).await;
     refused.assert_failed("no organisation has the code A1TEST0000");
@@ -60,14 +60,14 @@ async fn a_command_says_so_when_no_portal_runs() {
         format!("http://{}", socket.local_addr().unwrap()),
         tempfile::tempdir().unwrap(),
     );
-    let ran = run(
+    let output = run(
         command(folder.path())
             .args(["doctor", "--url", &url])
             .env("PORTAL_ADMIN_TOKEN", "any"),
         b"",
     )
     .await;
-    ran.assert_failed(&format!("no portal answers at {url}"));
+    output.assert_failed(&format!("no portal answers at {url}"));
 }
 
 #[tokio::test]
@@ -107,7 +107,7 @@ async fn a_table_is_aligned_with_korean_text() {
                  ZMTEST0000  03        모아자산관리  active\n\
                  ZMTEST0001  03        Moa           active\n";
     assert_eq!(
-        portal.typed("org list --type 03", "").await.assert_ok(),
+        portal.cli_line("org list --type 03", "").await.assert_ok(),
         table
     );
 }
@@ -122,7 +122,7 @@ async fn doctor_lists_what_needs_attention_until_it_is_seen_to() {
             .filter(|finding| finding["org_code"] == BANK)
             .cloned()
             .collect();
-        each(&own, "kind").join(" ")
+        texts_of(&own, "kind").join(" ")
     };
     portal.apply(bank()).await.assert_ok();
     assert_eq!(findings().await, "no_credentials no_ip_list no_domain");

@@ -1,6 +1,6 @@
 //! `org export` and `service export`.
 
-use super::each;
+use super::texts_of;
 use crate::support::*;
 
 async fn filled_portal() -> TestPortal {
@@ -63,18 +63,18 @@ async fn an_export_in_any_format_changes_nothing_here_and_rebuilds_the_registry_
 #[tokio::test]
 async fn an_export_holds_no_formula_and_no_secret() {
     let portal = filled_portal().await;
-    let csv = portal.typed("org export --format csv", "").await;
+    let csv = portal.cli_line("org export --format csv", "").await;
     assert!(
         csv.assert_ok().starts_with("\u{feff}org_code,") && csv.assert_ok().contains(",\"'=1+1 "),
         "{csv:?}"
     );
     let services = portal.get("/services").await.assert_ok();
-    let id = each(&services, "client_id")[0];
+    let id = texts_of(&services, "client_id")[0];
     let secret = portal.cli(&["service", "secret", id]).await.json()["client_secret"].clone();
     for line in ["org export", "service export", "service list --json"] {
-        let ran = portal.typed(line, "").await;
+        let output = portal.cli_line(line, "").await;
         assert!(
-            ran.assert_ok().contains(id) && !ran.assert_ok().contains(text(&secret)),
+            output.assert_ok().contains(id) && !output.assert_ok().contains(text(&secret)),
             "{line}"
         );
     }

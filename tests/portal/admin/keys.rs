@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use reqwest::Method;
 
-use super::each;
+use super::texts_of;
 use crate::support::*;
 
 async fn status_with(portal: &TestPortal, key: &str) -> u16 {
@@ -33,7 +33,7 @@ async fn a_key_ends_when_it_expires_or_is_revoked_and_its_name_is_not_reused() {
     let portal = TestPortal::start().await;
     let create = async |line| {
         portal
-            .typed(&format!("key create --json --role viewer {line}"), "")
+            .cli_line(&format!("key create --json --role viewer {line}"), "")
             .await
     };
     let (brief, lasting) = (
@@ -48,9 +48,9 @@ async fn a_key_ends_when_it_expires_or_is_revoked_and_its_name_is_not_reused() {
     assert_eq!(status_with(&portal, text(&lasting["token"])).await, 401);
 
     let keys = portal.cli(&["key", "list"]).await.json();
-    let mut states: Vec<_> = each(&keys, "name")
+    let mut states: Vec<_> = texts_of(&keys, "name")
         .into_iter()
-        .zip(each(&keys, "state"))
+        .zip(texts_of(&keys, "state"))
         .collect();
     states.sort_unstable();
     assert_eq!(
@@ -137,7 +137,7 @@ async fn sealed_secrets_outlive_the_retirement_of_their_key_and_a_restart() {
     let portal = portal
         .restart(&["--no-scheduler", "--allow-outbound=127.0.0.0/8"])
         .await;
-    assert!(!each(&portal.get("/keyring").await.assert_ok(), "kid").contains(&old.as_str()));
+    assert!(!texts_of(&portal.get("/keyring").await.assert_ok(), "kid").contains(&old.as_str()));
     assert_eq!(portal.cli(&["service", "secret", &id]).await.json(), secret);
     assert_eq!(
         portal.cli(&["call", "status", BANK]).await.json()["availability"],
@@ -149,7 +149,7 @@ async fn sealed_secrets_outlive_the_retirement_of_their_key_and_a_restart() {
 #[tokio::test]
 async fn a_request_that_began_before_its_key_was_revoked_changes_nothing() {
     let portal = TestPortal::start().await;
-    let key = portal.key_of("admin").await;
+    let key = portal.create_key("admin").await;
     let actor = portal
         .server
         .portal

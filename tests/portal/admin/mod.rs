@@ -56,13 +56,13 @@ fn assert_refused(file: impl AsRef<[u8]>, cause: &str) {
 }
 
 /// One field of each item of a list.
-fn each<'v>(items: &'v Value, field: &str) -> Vec<&'v str> {
+fn texts_of<'v>(items: &'v Value, field: &str) -> Vec<&'v str> {
     list(items).iter().map(|item| text(&item[field])).collect()
 }
 
-impl Access {
+impl PortalHandle {
     /// Runs a command as a person would. Its words are separated by spaces.
-    async fn typed(&self, line: &str, stdin: impl AsRef<[u8]>) -> Ran {
+    async fn cli_line(&self, line: &str, stdin: impl AsRef<[u8]>) -> CommandOutput {
         run(command(&self.home).args(line.split(' ')), stdin.as_ref()).await
     }
 
@@ -75,12 +75,12 @@ impl Access {
         .await
     }
 
-    async fn stored(&self, code: &str) -> Value {
+    async fn stored_org(&self, code: &str) -> Value {
         self.get(&format!("/orgs/{code}")).await.assert_ok()
     }
 
     /// A key that is named after its role.
-    async fn key_of(&self, role: &str) -> String {
+    async fn create_key(&self, role: &str) -> String {
         text(
             &self
                 .post(

@@ -43,7 +43,7 @@ async fn the_folder_and_a_certificate_are_all_that_a_participant_needs() {
         .await
         .assert_ok();
     let (http, url) = (
-        http(&ca, Some((&file("cert.pem"), &file("key.pem"))), 1),
+        http_client(&ca, Some((&file("cert.pem"), &file("key.pem"))), 1),
         text(&credentials["portal_url"]),
     );
     let url = url.to_owned();
@@ -101,7 +101,7 @@ async fn an_organisation_brings_its_pairs_from_standard_input_or_an_onboarding_f
         .assert_ok();
     let pasted = format!("\u{feff}{}", brought()).replace("oldInSecret", " oldInSecret ");
     portal
-        .typed("org onboard A1TEST0000 --out bank --import -", pasted)
+        .cli_line("org onboard A1TEST0000 --out bank --import -", pasted)
         .await
         .assert_ok();
     Client {
@@ -156,10 +156,10 @@ async fn a_bad_import_is_refused_without_repeating_the_secret() {
         (file.replace('}', ""), "standard input is not valid JSON"),
         ("{\"inbound\": null}".into(), "has neither"),
     ] {
-        let ran = portal
-            .typed("credential issue A1TEST0000 --import -", file)
+        let output = portal
+            .cli_line("credential issue A1TEST0000 --import -", file)
             .await;
-        ran.assert_failed(cause);
-        assert!(!ran.stderr.contains("Secret"), "{ran:?}");
+        output.assert_failed(cause);
+        assert!(!output.stderr.contains("Secret"), "{output:?}");
     }
 }

@@ -6,7 +6,7 @@ use mydata_portal::registry::import::{ORG, SERVICE};
 use mydata_portal::registry::sector;
 use mydata_portal::standard::{Industry, OrgType};
 
-use super::each;
+use super::texts_of;
 use crate::support::*;
 
 const MANUAL: &str = include_str!("../../../docs/administration.md");
@@ -22,21 +22,21 @@ async fn the_recipes_run_in_order_on_a_new_portal() {
     for block in MANUAL.split("```sh\n").skip(1) {
         let recipe = block.split_once("```").unwrap().0;
         let mut shell = tokio::process::Command::new("sh");
-        let ran = shell
+        let output = shell
             .args(["-euc", recipe])
             .env_clear()
             .env("PATH", &folders)
             .current_dir(&portal.home)
             .output();
-        let ran = ran.await.unwrap();
+        let output = output.await.unwrap();
         assert!(
-            ran.status.success(),
+            output.status.success(),
             "{recipe}\n{}",
-            String::from_utf8_lossy(&ran.stderr)
+            String::from_utf8_lossy(&output.stderr)
         );
     }
     assert_eq!(
-        each(&portal.get("/orgs").await.assert_ok(), "org_name"),
+        texts_of(&portal.get("/orgs").await.assert_ok(), "org_name"),
         [
             "㈜누리은행",
             "다솜카드",
@@ -46,11 +46,11 @@ async fn the_recipes_run_in_order_on_a_new_portal() {
         ]
     );
     assert_eq!(
-        each(&portal.get("/credentials").await.assert_ok(), "org_code"),
+        texts_of(&portal.get("/credentials").await.assert_ok(), "org_code"),
         ["A1NURI0000", "ZMMOAF0000", "ZWHANU0000"]
     );
     assert_eq!(
-        each(&portal.get("/audit?actor=kim").await.assert_ok(), "action"),
+        texts_of(&portal.get("/audit?actor=kim").await.assert_ok(), "action"),
         ["org.update"]
     );
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use futures_util::future::join_all;
 use reqwest::Method;
 
-use super::each;
+use super::texts_of;
 use crate::support::*;
 
 #[tokio::test]
@@ -18,12 +18,12 @@ async fn each_type_has_its_required_fields() {
         )
         .await;
     assert_eq!(
-        each(&reply.body["problems"], "path"),
+        texts_of(&reply.body["problems"], "path"),
         ["industry", "auth_type", "relay_org_code"]
     );
     let reply = portal.post("/orgs", json!({ "org_code": MEMBER })).await;
     assert_eq!(
-        each(&reply.body["problems"], "path"),
+        texts_of(&reply.body["problems"], "path"),
         ["org_type", "org_name"]
     );
 }
@@ -53,7 +53,7 @@ async fn a_relay_must_be_one_and_stays_one_while_it_is_in_use() {
         .await
         .assert_refused(400, "invalid", "must stay a relay");
     portal.cli(&["org", "suspend", RELAY]).await.assert_ok();
-    assert_eq!(portal.stored(MEMBER).await["status"], "active");
+    assert_eq!(portal.stored_org(MEMBER).await["status"], "active");
 }
 
 #[tokio::test]
@@ -64,7 +64,7 @@ async fn the_portal_is_edited_like_any_other_but_stays_the_portal() {
         .await
         .assert_ok();
     assert_eq!(
-        portal.stored(PORTAL).await["ip_list"],
+        portal.stored_org(PORTAL).await["ip_list"],
         json!(["192.0.2.1", "192.0.2.2"])
     );
     portal
@@ -88,13 +88,13 @@ async fn the_portal_is_edited_like_any_other_but_stays_the_portal() {
 async fn an_old_export_does_not_resume_a_suspended_organisation() {
     let portal = TestPortal::start().await;
     portal.apply(bank()).await.assert_ok();
-    let old = portal.stored(BANK).await;
+    let old = portal.stored_org(BANK).await;
     portal.cli(&["org", "suspend", BANK]).await.assert_ok();
     assert!(
         text(&portal.apply(old).await.assert_ok()["warnings"][0])
             .contains("status stays suspended")
     );
-    assert_eq!(portal.stored(BANK).await["status"], "suspended");
+    assert_eq!(portal.stored_org(BANK).await["status"], "suspended");
 }
 
 #[tokio::test]
@@ -141,7 +141,10 @@ async fn of_concurrent_edits_of_one_version_exactly_one_succeeds() {
 #[tokio::test]
 async fn history_shows_who_changed_what_and_as_of_shows_the_registry_then() {
     let portal = TestPortal::start().await;
-    let (registrar, path) = (portal.key_of("registrar").await, format!("/orgs/{BANK}"));
+    let (registrar, path) = (
+        portal.create_key("registrar").await,
+        format!("/orgs/{BANK}"),
+    );
     let an_hour_passes = || portal.clock.advance(Duration::from_secs(3600));
     an_hour_passes();
     portal.apply(bank()).await.assert_ok();
@@ -159,8 +162,14 @@ async fn history_shows_who_changed_what_and_as_of_shows_the_registry_then() {
     portal.delete(&path).await.assert_ok();
 
     let history = portal.cli(&["org", "history", BANK]).await.json();
-    assert_eq!(each(&history, "actor"), ["admin", "registrar-key", "admin"]);
-    assert_eq!(each(&history, "status"), ["active", "active", "deleted"]);
+    assert_eq!(
+        texts_of(&history, "actor"),
+        ["admin", "registrar-key", "admin"]
+    );
+    assert_eq!(
+        texts_of(&history, "status"),
+        ["active", "active", "deleted"]
+    );
     assert_eq!(
         history[1]["changes"],
         json!([{ "field": "org_name", "before": "기관 A1TEST0000", "after": "새 은행" }])
@@ -182,6 +191,6 @@ async fn history_shows_who_changed_what_and_as_of_shows_the_registry_then() {
             ])
             .await
             .json();
-        assert_eq!(each(&then, "org_name"), names, "at {time}");
+        assert_eq!(texts_of(&then, "org_name"), names, "at {time}");
     }
 }

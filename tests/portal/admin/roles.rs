@@ -69,7 +69,7 @@ async fn every_operation_admits_just_its_roles_and_records_each_refusal() {
 
     let (portal, mut refusals) = (TestPortal::start().await, 0);
     for role in ["viewer", "registrar", "inquiry", "admin"] {
-        let key = portal.key_of(role).await;
+        let key = portal.create_key(role).await;
         for (id, method, path) in operations() {
             let status = portal.send_as(&key, method, &path, json!({})).await.status;
             let may = allowed[id].split(' ').any(|own| own == role);
@@ -115,7 +115,7 @@ async fn every_operation_admits_just_its_roles_and_records_each_refusal() {
 #[tokio::test]
 async fn only_an_admin_changes_how_an_organisation_with_credentials_is_recognised_or_reached() {
     let portal = TestPortal::start().await;
-    let registrar = portal.key_of("registrar").await;
+    let registrar = portal.create_key("registrar").await;
     let as_registrar =
         async |method, path: &str, body| portal.send_as(&registrar, method, path, body).await;
     as_registrar(Method::POST, "/orgs", bank())
@@ -164,7 +164,7 @@ async fn only_an_admin_changes_how_an_organisation_with_credentials_is_recognise
 #[tokio::test]
 async fn a_registrar_gets_no_second_credential_by_deleting_and_entering_again() {
     let portal = TestPortal::start().await;
-    let registrar = portal.key_of("registrar").await;
+    let registrar = portal.create_key("registrar").await;
     portal.enrol(bank()).await;
     portal
         .send_as(&registrar, Method::DELETE, "/orgs/A1TEST0000", json!({}))
@@ -185,7 +185,7 @@ async fn a_registrar_gets_no_second_credential_by_deleting_and_entering_again() 
 #[tokio::test]
 async fn a_registrar_cannot_move_an_organisation_by_deleting_and_entering_it_again() {
     let portal = TestPortal::start().await;
-    let registrar = portal.key_of("registrar").await;
+    let registrar = portal.create_key("registrar").await;
     let as_registrar =
         async |method, path: &str, body| portal.send_as(&registrar, method, path, body).await;
     let original = with(bank(), json!({ "domain": "bank.example" }));
@@ -215,7 +215,7 @@ async fn a_registrar_cannot_move_an_organisation_by_deleting_and_entering_it_aga
 #[tokio::test]
 async fn a_registrar_cannot_redirect_what_has_no_credentials_of_its_own() {
     let portal = TestPortal::start().await;
-    let registrar = portal.key_of("registrar").await;
+    let registrar = portal.create_key("registrar").await;
     let apply = async |body| {
         portal
             .send_as(&registrar, Method::POST, "/files/orgs", body)
@@ -248,7 +248,7 @@ async fn a_registrar_cannot_redirect_what_has_no_credentials_of_its_own() {
 #[tokio::test]
 async fn a_registrar_cannot_take_over_a_service_by_deleting_and_adding_it_again() {
     let portal = TestPortal::start().await;
-    let registrar = portal.key_of("registrar").await;
+    let registrar = portal.create_key("registrar").await;
     let as_registrar =
         async |method, path: &str, body| portal.send_as(&registrar, method, path, body).await;
     portal.enrol(operator()).await;

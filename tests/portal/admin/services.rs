@@ -2,7 +2,7 @@
 
 use mydata_portal::registry::import::SERVICE;
 
-use super::{each, read_as};
+use super::{read_as, texts_of};
 use crate::support::*;
 
 fn service(name: &str) -> Value {
@@ -69,11 +69,11 @@ async fn a_table_of_services_may_bring_ids_and_secrets() {
     portal.apply(operator()).await.assert_ok();
     let file = "기관코드,서비스명,client_id,client_secret,Callback URL\nZMTEST0000,모아,moa1,broughtSecret,https://a.example/\n";
     assert_eq!(
-        portal.typed("service apply - --json", file).await.json()["created"],
+        portal.cli_line("service apply - --json", file).await.json()["created"],
         json!(["moa1"])
     );
     assert_eq!(
-        portal.typed("service apply - --json", file).await.json()["unchanged"],
+        portal.cli_line("service apply - --json", file).await.json()["unchanged"],
         json!(["moa1"])
     );
     assert_eq!(
@@ -81,15 +81,15 @@ async fn a_table_of_services_may_bring_ids_and_secrets() {
         "broughtSecret"
     );
     portal
-        .typed("service apply -", file.replace("brought", "other"))
+        .cli_line("service apply -", file.replace("brought", "other"))
         .await
         .assert_failed("use service rotate");
     portal
-        .typed("service apply -", file.replace("모아", "새 이름"))
+        .cli_line("service apply -", file.replace("모아", "새 이름"))
         .await
         .assert_ok();
     assert_eq!(
-        each(
+        texts_of(
             &portal
                 .get("/services?org_code=ZMTEST0000")
                 .await

@@ -3,7 +3,6 @@
 use mydata_portal::simulator::Fault;
 use mydata_portal::standard::Health;
 
-use super::stage::*;
 use crate::support::*;
 
 const COUNTS: &str = "up down maintenance lost uptime";
@@ -25,9 +24,9 @@ async fn live_through(portal: &TestPortal, answers: &str) {
 
 /// The day's counts, and the outages from the newest.
 async fn record_of(answers: &str) -> (Value, Value) {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     live_through(&portal, answers).await;
-    let outages = rows(
+    let outages = pick_each(
         &portal.get("/outages").await.assert_ok(),
         "availability planned seconds",
     );
@@ -72,7 +71,7 @@ async fn maintenance_is_counted_apart() {
 
 #[tokio::test]
 async fn days_are_seouls_and_add_up_to_weeks_and_months() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     // The last day of July is a Saturday.
     portal.set_time("2021-07-31T14:57:00Z");
     live_through(&portal, "U--UU").await;
@@ -90,7 +89,7 @@ async fn days_are_seouls_and_add_up_to_weeks_and_months() {
             .get(&format!("/availability?by={by}&org_code={BANK}"))
             .await
             .assert_ok();
-        assert_eq!(rows(&found, "period up down"), expected, "{by}");
+        assert_eq!(pick_each(&found, "period up down"), expected, "{by}");
         assert!(found[1]["p50_ms"].as_u64().unwrap() <= found[1]["p99_ms"].as_u64().unwrap());
     }
     portal
@@ -101,7 +100,7 @@ async fn days_are_seouls_and_add_up_to_weeks_and_months() {
 
 #[tokio::test]
 async fn the_outage_of_a_provider_that_is_suspended_ends_at_its_last_probe() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     live_through(&portal, "DD").await;
     portal
         .post(&format!("/orgs/{BANK}/suspend"), json!({}))

@@ -5,10 +5,9 @@ use std::collections::BTreeSet;
 use mydata_portal::simulator::Fault;
 use mydata_portal::standard::Api;
 
-use super::stage::*;
 use crate::support::*;
 
-async fn check(portal: &Access, code: &str, resend: bool) -> Value {
+async fn check(portal: &PortalHandle, code: &str, resend: bool) -> Value {
     portal
         .post(&format!("/orgs/{code}/check?resend={resend}"), json!({}))
         .await
@@ -17,7 +16,7 @@ async fn check(portal: &Access, code: &str, resend: bool) -> Value {
 
 #[tokio::test]
 async fn a_correct_institution_passes_and_gets_104_only_if_that_is_asked_for() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let provider = ["정보제공-공통-001", "지원-101", "지원-102"];
     for (server, code, apis) in [
         (serve(&portal, bank()).await, BANK, &provider[..]),
@@ -42,14 +41,14 @@ async fn a_correct_institution_passes_and_gets_104_only_if_that_is_asked_for() {
                     .chain(resend.then_some("지원-104"))
                     .collect()
             );
-            assert_eq!(asked(&server, Api::Resend).is_empty(), !resend);
+            assert_eq!(requests_to(&server, Api::Resend).is_empty(), !resend);
         }
     }
 }
 
 #[tokio::test]
 async fn each_injected_fault_is_named() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let (provider, asker) = (
         serve(&portal, bank()).await,
         serve(&portal, operator()).await,
@@ -148,7 +147,7 @@ async fn an_institution_that_is_too_slow_fails() {
     let server = serve(&portal, bank()).await;
     for fault in [Fault::Slow, Fault::Hang, Fault::Drip] {
         server.set_faults([fault]);
-        let lines = rows(&check(&portal, BANK, false).await["lines"], "result got");
+        let lines = pick_each(&check(&portal, BANK, false).await["lines"], "result got");
         assert_eq!(
             lines,
             json!([["fail", "no complete reply within 300ms"]]),
@@ -159,10 +158,10 @@ async fn an_institution_that_is_too_slow_fails() {
 
 #[tokio::test]
 async fn the_exit_status_tells_a_script_whether_it_conforms() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let server = serve(&portal, bank()).await;
-    shows(
-        plain(&portal, &["check", BANK, "--strict"])
+    assert_shows(
+        cli_text(&portal, &["check", BANK, "--strict"])
             .await
             .assert_ok(),
         "pass 지원-102 refuses a wrong token HTTP 401 40101",
@@ -177,9 +176,9 @@ async fn the_exit_status_tells_a_script_whether_it_conforms() {
         .await
         .assert_failed("does not conform");
     server.set_faults([Fault::AnyToken]);
-    let ran = portal.cli(&["check", BANK]).await;
-    ran.assert_failed("does not conform");
-    assert_eq!(ran.stdout.parse::<Value>().unwrap()["result"], "fail");
+    let output = portal.cli(&["check", BANK]).await;
+    output.assert_failed("does not conform");
+    assert_eq!(output.stdout.parse::<Value>().unwrap()["result"], "fail");
     portal
         .cli(&["check", PORTAL])
         .await

@@ -3,14 +3,13 @@
 use mydata_portal::simulator::Fault;
 use mydata_portal::standard::Health;
 
-use super::stage::*;
 use crate::support::*;
 
 #[tokio::test]
 async fn status_and_jobs_are_shown_as_tables_and_as_json() {
-    let portal = patient(&[]).await;
-    shows(
-        plain(&portal, &["status", "list"]).await.assert_ok(),
+    let portal = portal_with_long_timeouts(&[]).await;
+    assert_shows(
+        cli_text(&portal, &["status", "list"]).await.assert_ok(),
         "no provider is registered",
     );
     set_health(&*serve(&portal, bank()).await, BANK, Ok(Health::Down));
@@ -64,7 +63,7 @@ async fn status_and_jobs_are_shown_as_tables_and_as_json() {
             json!("BA01"),
         ),
     ] {
-        shows(plain(&portal, args).await.assert_ok(), words);
+        assert_shows(cli_text(&portal, args).await.assert_ok(), words);
         assert_eq!(
             pick(&portal.cli(args).await.json(), field)[0],
             value,
@@ -88,17 +87,17 @@ async fn status_and_jobs_are_shown_as_tables_and_as_json() {
 
 #[tokio::test]
 async fn a_resend_that_fails_says_when_it_is_tried_again_and_can_be_cancelled_and_retried() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let server = serve(&portal, bank()).await;
     server.set_faults([Fault::Busy]);
-    let ran = plain(
+    let output = cli_text(
         &portal,
         &["call", "resend", BANK, "--week", WEEK, "--type", "1"],
     )
     .await;
-    ran.assert_failed("it will be tried again at 2021-09-12T11:00:00+09:00");
-    shows(
-        plain(&portal, &["call", "list"]).await.assert_ok(),
+    output.assert_failed("it will be tried again at 2021-09-12T11:00:00+09:00");
+    assert_shows(
+        cli_text(&portal, &["call", "list"]).await.assert_ok(),
         "inquiry_date 20210912, org_type 03, type 1",
     );
     let id = portal
@@ -106,8 +105,10 @@ async fn a_resend_that_fails_says_when_it_is_tried_again_and_can_be_cancelled_an
         .await
         .json()[0]["id"]
         .to_string();
-    shows(
-        plain(&portal, &["call", "cancel", &id]).await.assert_ok(),
+    assert_shows(
+        cli_text(&portal, &["call", "cancel", &id])
+            .await
+            .assert_ok(),
         "state cancelled",
     );
     server.set_faults([]);
@@ -126,22 +127,22 @@ async fn a_resend_that_fails_says_when_it_is_tried_again_and_can_be_cancelled_an
 
 #[tokio::test]
 async fn the_ci_comes_on_standard_input_and_is_never_printed() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     portal.apply(bank()).await.assert_ok();
     let server = serve(&portal, operator()).await;
     add_customer(&server, &portal.service(OPERATOR, "가계부").await);
     let ask = async |flags: &[&str], input: &str| {
-        let ran = run(
+        let output = run(
             command(&portal.home).args(["call", "consents"]).args(flags),
             input.as_bytes(),
         )
         .await;
-        assert!(!format!("{ran:?}").contains(CI), "{ran:?}");
-        ran
+        assert!(!format!("{output:?}").contains(CI), "{output:?}");
+        output
     };
     let answer = ask(&[], &format!("\u{feff}{CI}\r\n")).await;
-    shows(answer.assert_ok(), "ZMTEST0000: member");
-    shows(answer.assert_ok(), "기관 A1TEST0000, 20210901 to 20220831");
+    assert_shows(answer.assert_ok(), "ZMTEST0000: member");
+    assert_shows(answer.assert_ok(), "기관 A1TEST0000, 20210901 to 20220831");
     assert_eq!(
         ask(&["--json"], CI).await.json()["operators"][0]["outcome"],
         "member"
@@ -151,7 +152,7 @@ async fn the_ci_comes_on_standard_input_and_is_never_printed() {
 
     let queued = ask(&["--queue", "--json"], CI).await.json();
     let show = ["--show", text(&queued["inquiry_id"])];
-    shows(ask(&show, "").await.assert_ok(), "not finished");
-    job(&portal, "run-queue").await;
+    assert_shows(ask(&show, "").await.assert_ok(), "not finished");
+    run_job(&portal, "run-queue").await;
     assert_eq!(ask(&show, "").await.assert_ok(), answer.assert_ok());
 }

@@ -3,12 +3,11 @@
 use mydata_portal::simulator::Fault;
 
 use super::mock::*;
-use super::stage::*;
 use crate::support::*;
 
 #[tokio::test]
 async fn answers_are_merged_with_names_and_a_failed_operator_is_shown_as_failed() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     portal
         .apply(json!([bank(), org("ZMTEST0003", "03")]))
         .await
@@ -22,7 +21,7 @@ async fn answers_are_merged_with_names_and_a_failed_operator_is_shown_as_failed(
 
     let operators = inquire(&portal, json!({})).await.assert_ok()["operators"].clone();
     assert_eq!(
-        rows(&operators, "outcome"),
+        pick_each(&operators, "outcome"),
         json!([["member"], ["not_member"], ["failed"], ["failed"]])
     );
     assert_eq!(
@@ -42,7 +41,7 @@ async fn answers_are_merged_with_names_and_a_failed_operator_is_shown_as_failed(
 
 #[tokio::test]
 async fn each_deviation_of_a_reply_is_understood_and_recorded() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let cases = [
         (Fault::NativeValues, "native_value"),
         (Fault::NoTranId, "tran_id_not_echoed"),
@@ -87,7 +86,7 @@ async fn each_deviation_of_a_reply_is_understood_and_recorded() {
 
 #[tokio::test]
 async fn a_reply_without_a_clear_meaning_is_never_taken_for_no_consents() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let replies = [
         (200, json!({ "rsp_code": "00000" })),
         (200, json!({ "rsp_code": "50001", "is_member": "false" })),
@@ -106,7 +105,7 @@ async fn a_reply_without_a_clear_meaning_is_never_taken_for_no_consents() {
         );
     }
     assert_eq!(
-        rows(
+        pick_each(
             &inquire(&portal, json!({})).await.assert_ok()["operators"],
             "outcome"
         ),
@@ -116,21 +115,24 @@ async fn a_reply_without_a_clear_meaning_is_never_taken_for_no_consents() {
 
 #[tokio::test]
 async fn one_deadline_ends_the_whole_inquiry() {
-    let portal = patient(&["--inquiry-timeout=300ms"]).await;
+    let portal = portal_with_long_timeouts(&["--inquiry-timeout=300ms"]).await;
     serve(&portal, operator()).await.set_faults([Fault::Hang]);
     let found = inquire(&portal, json!({})).await.assert_ok();
     assert_eq!(
-        rows(&found["operators"], "outcome cause"),
+        pick_each(&found["operators"], "outcome cause"),
         json!([["failed", "no answer within 300ms"]])
     );
 }
 
 #[tokio::test]
 async fn the_audit_trail_says_who_asked_and_a_bad_ci_is_not_repeated() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     inquire(&portal, json!({})).await.assert_ok();
     let entries = portal.get("/audit?action=consents.").await.assert_ok();
-    assert_eq!(rows(&entries, "action at"), json!([["consents.ask", NOW]]));
+    assert_eq!(
+        pick_each(&entries, "action at"),
+        json!([["consents.ask", NOW]])
+    );
     assert_eq!(
         entries[0]["actor"],
         portal.get("/keys").await.assert_ok()[0]["name"]

@@ -8,10 +8,9 @@ use mydata_portal::standard::Api;
 use reqwest::Method;
 use sea_orm::EntityTrait;
 
-use super::stage::*;
 use crate::support::*;
 
-async fn queue(portal: &Access, fields: Value) -> String {
+async fn queue(portal: &PortalHandle, fields: Value) -> String {
     format!(
         "/consents/{}",
         text(&inquire(portal, fields).await.assert_ok()["inquiry_id"])
@@ -29,7 +28,7 @@ async fn holds_ci(portal: &TestPortal) -> Vec<bool> {
 
 #[tokio::test]
 async fn only_the_failed_operators_are_asked_again_and_the_ci_goes_with_the_last_call() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let (good, shaky) = (
         serve(&portal, operator()).await,
         serve(&portal, org("ZMTEST0001", "03")).await,
@@ -45,30 +44,30 @@ async fn only_the_failed_operators_are_asked_again_and_the_ci_goes_with_the_last
     };
     assert_eq!(state().await, json!([false, "pending", "pending"]));
 
-    job(&portal, "run-queue").await;
+    run_job(&portal, "run-queue").await;
     assert_eq!(
         (state().await, holds_ci(&portal).await),
         (json!([false, "not_member", "failed"]), vec![true])
     );
     shaky.set_faults([]);
     portal.clock.advance(MINUTE);
-    job(&portal, "run-queue").await;
+    run_job(&portal, "run-queue").await;
     assert_eq!(
         (state().await, holds_ci(&portal).await),
         (json!([true, "not_member", "member"]), vec![false])
     );
-    assert_eq!(asked(&good, Api::Consents).len(), 1);
+    assert_eq!(requests_to(&good, Api::Consents).len(), 1);
 }
 
 #[tokio::test]
 async fn an_inquiry_waits_for_its_time_which_must_be_within_a_day() {
-    let portal = TestPortal::with_scheduler(&[&PATIENT[..], &NO_JOBS].concat()).await;
+    let portal = TestPortal::with_scheduler(&[&LONG_TIMEOUTS[..], &NO_JOBS].concat()).await;
     let server = serve(&portal, operator()).await;
     inquire(&portal, json!({ "at": "2021-09-13T09:00" }))
         .await
         .assert_refused(400, "invalid", "less than a day");
     let path = queue(&portal, json!({ "at": "2021-09-12T18:00" })).await;
-    job(&portal, "run-queue").await;
+    run_job(&portal, "run-queue").await;
     assert!(server.seen().is_empty());
     portal.set_time("2021-09-12T18:00");
     eventually("it is finished", async || {
@@ -83,11 +82,11 @@ async fn an_inquiry_waits_for_its_time_which_must_be_within_a_day() {
 
 #[tokio::test]
 async fn an_inquiry_is_erased_within_a_day_even_if_calls_are_left() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let server = serve(&portal, operator()).await;
     server.set_faults([Fault::Fail]);
     let path = queue(&portal, json!({ "queue": true })).await;
-    job(&portal, "run-queue").await;
+    run_job(&portal, "run-queue").await;
     portal.clock.advance(DAY - MINUTE);
     portal
         .get(&path)
@@ -96,10 +95,10 @@ async fn an_inquiry_is_erased_within_a_day_even_if_calls_are_left() {
 
     server.set_faults([]);
     assert_eq!(
-        job(&portal, "run-queue").await,
+        run_job(&portal, "run-queue").await,
         "1 call: 0 done, 0 to be retried, 1 failed"
     );
-    assert!(asked(&server, Api::Consents).is_empty() && holds_ci(&portal).await.is_empty());
+    assert!(requests_to(&server, Api::Consents).is_empty() && holds_ci(&portal).await.is_empty());
     assert_eq!(
         inquiry_answer::Entity::find()
             .all(&portal.server.portal.store.db.read())
@@ -112,7 +111,7 @@ async fn an_inquiry_is_erased_within_a_day_even_if_calls_are_left() {
 /// Rows move between pages as a table grows and shrinks, and leave copies behind.
 #[tokio::test]
 async fn nothing_that_is_erased_stays_in_the_sqlite_file_or_its_log() {
-    let portal = TestPortal::on_sqlite(&[&PATIENT[..], &["--no-scheduler"]].concat()).await;
+    let portal = TestPortal::on_sqlite(&[&LONG_TIMEOUTS[..], &["--no-scheduler"]].concat()).await;
     portal.apply(operator()).await.assert_ok();
     for _ in 0..250 {
         queue(&portal, json!({ "queue": true })).await;
@@ -125,19 +124,19 @@ async fn nothing_that_is_erased_stays_in_the_sqlite_file_or_its_log() {
 
     // The first 200 expire.
     portal.clock.advance(DAY - 56 * MINUTE);
-    job(&portal, "purge").await;
+    run_job(&portal, "purge").await;
     assert_eq!(holds_ci(&portal).await, [true; 50]);
     eventually("only the live CIs are on disk", async || {
         found_on_disk(&portal, &cis) == 50
     })
     .await;
 
-    job(&portal, "run-queue").await;
+    run_job(&portal, "run-queue").await;
     let answers = inquiry_answer::Entity::find().all(&db).await.unwrap();
     let answers: Vec<_> = answers.into_iter().flat_map(|it| it.sealed).collect();
     assert_eq!(found_on_disk(&portal, &answers), 50);
     portal.clock.advance(DAY);
-    job(&portal, "purge").await;
+    run_job(&portal, "purge").await;
     eventually("nothing is on disk", async || {
         found_on_disk(&portal, &cis) + found_on_disk(&portal, &answers) == 0
     })
@@ -183,7 +182,7 @@ fn found_on_disk(portal: &TestPortal, values: &[Vec<u8>]) -> usize {
 
 #[tokio::test]
 async fn a_cancelled_call_shows_as_failed_and_frees_the_ci() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     portal.apply(operator()).await.assert_ok();
     let path = queue(&portal, json!({ "queue": true })).await;
     portal
@@ -198,16 +197,16 @@ async fn a_cancelled_call_shows_as_failed_and_frees_the_ci() {
         .assert_ok();
     let operators = portal.get(&path).await.assert_ok()["operators"].clone();
     assert_eq!(
-        rows(&operators, "outcome cause"),
+        pick_each(&operators, "outcome cause"),
         json!([["failed", "the call was cancelled"]])
     );
-    job(&portal, "purge").await;
+    run_job(&portal, "purge").await;
     assert_eq!(holds_ci(&portal).await, [false]);
 }
 
 #[tokio::test]
 async fn only_the_asker_or_an_admin_reads_an_inquiry() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let key = async |name| {
         text(
             &portal

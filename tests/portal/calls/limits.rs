@@ -3,13 +3,12 @@
 use mydata_portal::simulator::Fault;
 use mydata_portal::standard::Api;
 
-use super::stage::*;
 use crate::support::*;
 
 const DRIPPING: &str = "A1DRIP0000";
 const HANGING: &str = "A1HANG0000";
 
-async fn add_stuck_providers(portal: &Access) {
+async fn add_stuck_providers(portal: &PortalHandle) {
     serve(portal, org(DRIPPING, "01"))
         .await
         .set_faults([Fault::Drip]);
@@ -19,16 +18,16 @@ async fn add_stuck_providers(portal: &Access) {
 }
 
 /// Polls until [`BANK`] is seen to be up, which must be before the poll is over.
-async fn see_bank_up_during_a_poll(portal: &Access) {
+async fn see_bank_up_during_a_poll(portal: &PortalHandle) {
     let is_up = async || {
-        list(&rows(
+        list(&pick_each(
             &portal.get("/status").await.assert_ok(),
             "org_code availability",
         ))
         .contains(&json!([BANK, "01"]))
     };
     tokio::select! {
-        outcome = job(portal, "poll-status") => panic!("the poll ended: {outcome}"),
+        outcome = run_job(portal, "poll-status") => panic!("the poll ended: {outcome}"),
         () = eventually("the bank is up", is_up) => {}
     }
 }
@@ -40,14 +39,14 @@ async fn a_hanging_and_a_dripping_institution_time_out() {
     assert_eq!(poll(&portal).await, "2 providers, 2 unreachable");
     let cause = ["no token (지원-101): no complete reply within 1s"];
     assert_eq!(
-        rows(&portal.get("/status").await.assert_ok(), "cause"),
+        pick_each(&portal.get("/status").await.assert_ok(), "cause"),
         json!([cause, cause])
     );
 }
 
 #[tokio::test]
 async fn others_finish_while_one_hangs_and_one_drips() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     add_stuck_providers(&portal).await;
     serve(&portal, bank()).await;
     see_bank_up_during_a_poll(&portal).await;
@@ -55,7 +54,7 @@ async fn others_finish_while_one_hangs_and_one_drips() {
 
 #[tokio::test]
 async fn a_hanging_relay_takes_only_its_hosts_share_of_the_calls() {
-    let portal = patient(&["--max-calls=3", "--max-calls-per-host=2"]).await;
+    let portal = portal_with_long_timeouts(&["--max-calls=3", "--max-calls-per-host=2"]).await;
     let members = (0..6)
         .map(|number| org(&format!("A1BACK000{number}"), "02"))
         .collect();
@@ -65,16 +64,16 @@ async fn a_hanging_relay_takes_only_its_hosts_share_of_the_calls() {
     serve(&portal, bank()).await;
     see_bank_up_during_a_poll(&portal).await;
     eventually("the relay has its share", async || {
-        asked(&relay, Api::Status).len() >= 2
+        requests_to(&relay, Api::Status).len() >= 2
     })
     .await;
     assert_eq!(ask_status(&portal, BANK).await["availability"], "01");
-    assert_eq!(asked(&relay, Api::Status).len(), 2);
+    assert_eq!(requests_to(&relay, Api::Status).len(), 2);
 }
 
 #[tokio::test]
 async fn a_redirect_is_not_followed() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let server = serve(&portal, bank()).await;
     server.set_faults([Fault::Redirect]);
     assert!(text(&ask_status(&portal, BANK).await["cause"]).contains("HTTP 302, a redirect"));
@@ -83,7 +82,7 @@ async fn a_redirect_is_not_followed() {
 
 #[tokio::test]
 async fn a_reply_over_the_size_limit_is_no_reply() {
-    let portal = patient(&["--max-reply=64KiB"]).await;
+    let portal = portal_with_long_timeouts(&["--max-reply=64KiB"]).await;
     serve(&portal, bank()).await.set_faults([Fault::Huge]);
     assert!(
         text(&ask_status(&portal, BANK).await["cause"])
@@ -93,7 +92,7 @@ async fn a_reply_over_the_size_limit_is_no_reply() {
 
 #[tokio::test]
 async fn loopback_is_not_called_by_address_or_by_name_unless_it_is_allowed() {
-    let portal = TestPortal::with_only(&["--no-scheduler", PATIENT[0]]).await;
+    let portal = TestPortal::with_only(&["--no-scheduler", LONG_TIMEOUTS[0]]).await;
     let server = serve(&portal, bank()).await;
     let path = format!("/orgs/{BANK}");
     let domain = text(&portal.get(&path).await.assert_ok()["domain"]).to_owned();
@@ -111,14 +110,21 @@ async fn loopback_is_not_called_by_address_or_by_name_unless_it_is_allowed() {
     assert!(server.seen().is_empty());
 
     let portal = portal
-        .restart(&["--no-scheduler", "--allow-outbound=127.0.0.1", PATIENT[0]])
+        .restart(&[
+            "--no-scheduler",
+            "--allow-outbound=127.0.0.1",
+            LONG_TIMEOUTS[0],
+        ])
         .await;
     assert_eq!(ask_status(&portal, BANK).await["availability"], "01");
 }
 
 #[tokio::test]
 async fn a_server_under_an_unknown_ca_is_told_no_secret() {
-    let (portal, other) = (patient(&[]).await, patient(&[]).await);
+    let (portal, other) = (
+        portal_with_long_timeouts(&[]).await,
+        portal_with_long_timeouts(&[]).await,
+    );
     let server = serve(&other, bank()).await;
     let domain = other.get(&format!("/orgs/{BANK}")).await.assert_ok()["domain"].clone();
     portal

@@ -79,7 +79,7 @@ impl Mock {
 
     /// An organisation on a private line, which gives the token `opaque/Token+1` and leaves the rest to `answer`.
     pub async fn institution(
-        portal: &Access,
+        portal: &PortalHandle,
         org: Value,
         answer: impl Fn(&Received) -> Response + Send + Sync + 'static,
     ) -> (Self, Client) {

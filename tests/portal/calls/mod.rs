@@ -12,7 +12,6 @@ mod queue;
 mod resend;
 mod schedules;
 mod simulate;
-pub mod stage;
 mod status;
 mod tokens;
 mod webhook;

@@ -9,7 +9,6 @@ use tokio::io::{AsyncBufReadExt, BufReader};
 use tokio::process::Child;
 
 use super::mock::*;
-use super::stage::*;
 use crate::support::*;
 
 /// Waits for the one line that a command that goes on running prints under `--json`.
@@ -23,7 +22,7 @@ pub async fn first_line(child: &mut Child) -> Value {
 }
 
 /// Logs all that it can to `log` in `home`.
-async fn start(home: &Path, database_url: Option<&String>) -> (Child, Access) {
+async fn start(home: &Path, database_url: Option<&String>) -> (Child, PortalHandle) {
     let mut serve = command(home);
     serve.args([
         "serve",
@@ -34,7 +33,7 @@ async fn start(home: &Path, database_url: Option<&String>) -> (Child, Access) {
     ]);
     serve
         .args(LOOPBACK)
-        .args(PATIENT)
+        .args(LONG_TIMEOUTS)
         .args(NO_JOBS)
         .envs(database_url.map(|url| ("PORTAL_DATABASE_URL", url)));
     let mut child = serve
@@ -42,7 +41,7 @@ async fn start(home: &Path, database_url: Option<&String>) -> (Child, Access) {
         .spawn()
         .unwrap();
     let urls = first_line(&mut child).await["urls"].clone();
-    (child, Access::new(home, text(&urls["participants"])))
+    (child, PortalHandle::new(home, text(&urls["participants"])))
 }
 
 #[tokio::test]
@@ -58,7 +57,7 @@ async fn a_killed_portal_resumes_its_queue() {
         text(&inquire(&before, json!({ "queue": true })).await.assert_ok()["inquiry_id"])
     );
     eventually("the call is under way", async || {
-        !asked(&server, Api::Consents).is_empty()
+        !requests_to(&server, Api::Consents).is_empty()
     })
     .await;
     child.kill().await.unwrap();
@@ -73,7 +72,7 @@ async fn a_killed_portal_resumes_its_queue() {
         after.get(&path).await.assert_ok()["operators"][0]["outcome"],
         "member"
     );
-    assert_eq!(asked(&server, Api::InstitutionToken).len(), 1);
+    assert_eq!(requests_to(&server, Api::InstitutionToken).len(), 1);
 }
 
 /// Always on SQLite, whose files show every column, and what was deleted too.
@@ -104,7 +103,7 @@ async fn no_ci_or_token_is_in_any_log_metric_or_unsealed_column() {
             Mock::institution(&portal, operator, move |_| respond(status, body.clone())).await,
         );
     }
-    let outcomes = rows(
+    let outcomes = pick_each(
         &inquire(&portal, json!({})).await.assert_ok()["operators"],
         "outcome",
     );

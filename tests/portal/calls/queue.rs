@@ -4,10 +4,9 @@ use mydata_portal::simulator::Fault;
 use mydata_portal::standard::{Api, Time};
 
 use super::mock::*;
-use super::stage::*;
 use crate::support::*;
 
-async fn newest(portal: &Access) -> Value {
+async fn newest(portal: &PortalHandle) -> Value {
     portal.get("/calls").await.assert_ok()[0].clone()
 }
 
@@ -17,7 +16,7 @@ fn due(call: &Value) -> Time {
 
 #[tokio::test]
 async fn waits_double_until_the_last_attempt_has_failed_and_retry_starts_afresh() {
-    let portal = patient(&["--call-attempts=4", "--call-backoff=100s"]).await;
+    let portal = portal_with_long_timeouts(&["--call-attempts=4", "--call-backoff=100s"]).await;
     let server = serve(&portal, bank()).await;
     server.behaviour.lock().faulty_api = Some(Api::Resend);
     server.set_faults([Fault::Fail]);
@@ -28,9 +27,9 @@ async fn waits_double_until_the_last_attempt_has_failed_and_retry_starts_afresh(
             (least..=2 * least).contains(&next.since(portal.clock.now()).as_secs()),
             "{next}"
         );
-        assert!(job(&portal, "run-queue").await.starts_with("0 calls"));
+        assert!(run_job(&portal, "run-queue").await.starts_with("0 calls"));
         portal.clock.set(next + MINUTE);
-        job(&portal, "run-queue").await;
+        run_job(&portal, "run-queue").await;
     }
     let failed = portal.get("/calls?state=failed").await.assert_ok()[0].clone();
     assert!(
@@ -38,8 +37,8 @@ async fn waits_double_until_the_last_attempt_has_failed_and_retry_starts_afresh(
         "{failed}"
     );
     portal.clock.advance(DAY);
-    job(&portal, "run-queue").await;
-    assert_eq!(asked(&server, Api::Resend).len(), 4);
+    run_job(&portal, "run-queue").await;
+    assert_eq!(requests_to(&server, Api::Resend).len(), 4);
 
     server.set_faults([]);
     let retry = async || {
@@ -56,7 +55,7 @@ async fn waits_double_until_the_last_attempt_has_failed_and_retry_starts_afresh(
 
 #[tokio::test]
 async fn retry_after_is_honoured_in_seconds_and_as_a_date_up_to_a_day() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     for (code, header, expected) in [
         ("A1SECS0000", "7200", "2021-09-12T11:00:00+09:00"),
         (
@@ -75,7 +74,7 @@ async fn retry_after_is_honoured_in_seconds_and_as_a_date_up_to_a_day() {
         };
         let _mock = Mock::institution(&portal, org(code, "01"), busy).await;
         assert_eq!(
-            rows(
+            pick_each(
                 &resend(&portal, code, json!({})).await.assert_ok(),
                 "state due_at"
             ),
@@ -86,7 +85,7 @@ async fn retry_after_is_honoured_in_seconds_and_as_a_date_up_to_a_day() {
 
 #[tokio::test]
 async fn a_cancelled_call_is_not_made() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let server = serve(&portal, bank()).await;
     let id = resend(&portal, BANK, json!({ "at": "2021-09-13" }))
         .await
@@ -100,7 +99,7 @@ async fn a_cancelled_call_is_not_made() {
         "cancelled"
     );
     portal.clock.advance(DAY);
-    job(&portal, "run-queue").await;
+    run_job(&portal, "run-queue").await;
     assert!(server.seen().is_empty());
     portal
         .post("/calls/999/cancel", json!({}))
@@ -110,7 +109,7 @@ async fn a_cancelled_call_is_not_made() {
 
 #[tokio::test]
 async fn a_call_to_an_organisation_that_has_gone_fails_without_retries() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     serve(&portal, bank()).await;
     resend(&portal, BANK, json!({ "at": "2021-09-13" }))
         .await
@@ -120,7 +119,7 @@ async fn a_call_to_an_organisation_that_has_gone_fails_without_retries() {
         .await
         .assert_ok();
     portal.clock.advance(DAY);
-    job(&portal, "run-queue").await;
+    run_job(&portal, "run-queue").await;
     let expected = json!(["failed", 1, format!("{BANK} is suspended or deleted")]);
     assert_eq!(
         pick(&newest(&portal).await, "state attempts last_error"),
@@ -130,7 +129,7 @@ async fn a_call_to_an_organisation_that_has_gone_fails_without_retries() {
 
 #[tokio::test]
 async fn a_call_that_another_node_holds_is_taken_only_when_its_lease_has_run_out() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     serve(&portal, bank()).await;
     resend(&portal, BANK, json!({ "at": "2021-09-13" }))
         .await
@@ -144,7 +143,7 @@ async fn a_call_that_another_node_holds_is_taken_only_when_its_lease_has_run_out
         .await;
     for (time, state) in [(until, "running"), (until + MINUTE, "done")] {
         portal.clock.set(time);
-        job(&portal, "run-queue").await;
+        run_job(&portal, "run-queue").await;
         assert_eq!(newest(&portal).await["state"], state);
     }
 }

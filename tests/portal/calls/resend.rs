@@ -2,7 +2,6 @@
 
 use mydata_portal::standard::Api;
 
-use super::stage::*;
 use crate::support::*;
 
 fn path(code: &str, role: &str, kind: &str) -> String {
@@ -13,7 +12,7 @@ fn path(code: &str, role: &str, kind: &str) -> String {
 
 #[tokio::test]
 async fn org_type_names_the_role_and_not_the_registrys_type() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let receiver = json!({ "is_rcv_org": true });
     for (org, roles) in [
         (operator(), &["01"][..]),
@@ -23,7 +22,7 @@ async fn org_type_names_the_role_and_not_the_registrys_type() {
     ] {
         let (server, code) = (serve(&portal, org.clone()).await, text(&org["org_code"]));
         resend(&portal, code, json!({})).await.assert_ok();
-        let mut paths = asked(&server, Api::Resend);
+        let mut paths = requests_to(&server, Api::Resend);
         paths.sort();
         assert_eq!(
             paths,
@@ -37,18 +36,18 @@ async fn org_type_names_the_role_and_not_the_registrys_type() {
 
 #[tokio::test]
 async fn a_member_is_asked_through_its_relay_for_one_side_and_type() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let server = serve_relay(&portal, with(member(), json!({ "is_rcv_org": true }))).await;
     let calls = resend(&portal, MEMBER, json!({ "type": "2", "side": "mydata" }))
         .await
         .assert_ok();
-    assert_eq!(rows(&calls, "state attempts"), json!([["done", 1]]));
-    assert_eq!(asked(&server, Api::Resend), [path(MEMBER, "02", "2")]);
+    assert_eq!(pick_each(&calls, "state attempts"), json!([["done", 1]]));
+    assert_eq!(requests_to(&server, Api::Resend), [path(MEMBER, "02", "2")]);
 }
 
 #[tokio::test]
 async fn the_same_request_for_the_same_time_is_one_call_made_at_that_time() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let (server, later) = (
         serve(&portal, bank()).await,
         json!({ "at": "2021-09-15T09:00" }),
@@ -61,14 +60,14 @@ async fn the_same_request_for_the_same_time_is_one_call_made_at_that_time() {
         ("2021-09-16", 1),
     ] {
         portal.set_time(time);
-        job(&portal, "run-queue").await;
-        assert_eq!(asked(&server, Api::Resend).len(), calls, "{time}");
+        run_job(&portal, "run-queue").await;
+        assert_eq!(requests_to(&server, Api::Resend).len(), calls, "{time}");
     }
 }
 
 #[tokio::test]
 async fn a_request_that_was_cancelled_can_be_made_again() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     serve(&portal, bank()).await;
     let later = json!({ "at": "2021-09-15T09:00" });
     let first = resend(&portal, BANK, later.clone()).await.assert_ok();
@@ -81,7 +80,7 @@ async fn a_request_that_was_cancelled_can_be_made_again() {
 
 #[tokio::test]
 async fn a_request_that_cannot_be_met_is_refused_and_not_queued() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     serve(&portal, bank()).await;
     portal.apply(json!([relay(), operator()])).await.assert_ok();
     resend(&portal, BANK, json!({ "inquiry_date": "20210919" }))

@@ -3,7 +3,6 @@
 use mydata_portal::calls::Job;
 use mydata_portal::standard::{Api, Health};
 
-use super::stage::*;
 use crate::support::*;
 
 #[tokio::test]
@@ -19,21 +18,21 @@ async fn schedules_are_read_in_seoul() {
         ["run-queue", null],
     ]);
     assert_eq!(
-        rows(&portal.get("/jobs").await.assert_ok(), "name next_run_at"),
+        pick_each(&portal.get("/jobs").await.assert_ok(), "name next_run_at"),
         expected
     );
 }
 
 #[tokio::test]
 async fn work_that_fell_due_while_the_portal_was_down_runs_once_at_start() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let server = serve(&portal, bank()).await;
     resend(&portal, BANK, json!({ "at": "2021-09-20" }))
         .await
         .assert_ok();
     portal.clock.advance(21 * DAY);
     let flags = [
-        &PATIENT[..],
+        &LONG_TIMEOUTS[..],
         &NO_JOBS,
         &["--allow-outbound=127.0.0.1", "--list-apis-cron=0 4 * * WED"],
     ]
@@ -63,8 +62,8 @@ async fn work_that_fell_due_while_the_portal_was_down_runs_once_at_start() {
     );
     assert_eq!(
         (
-            asked(&server, Api::Apis).len(),
-            asked(&server, Api::Resend).len()
+            requests_to(&server, Api::Apis).len(),
+            requests_to(&server, Api::Resend).len()
         ),
         (1, 1)
     );
@@ -74,13 +73,18 @@ async fn work_that_fell_due_while_the_portal_was_down_runs_once_at_start() {
 #[tokio::test]
 async fn the_timer_polls_at_each_firing() {
     let portal = TestPortal::with_scheduler(
-        &[&PATIENT[..], &NO_JOBS, &["--poll-status-cron=* * * * * *"]].concat(),
+        &[
+            &LONG_TIMEOUTS[..],
+            &NO_JOBS,
+            &["--poll-status-cron=* * * * * *"],
+        ]
+        .concat(),
     )
     .await;
     let server = serve(&portal, bank()).await;
     portal.clock.release();
     eventually("it was polled twice", async || {
-        asked(&server, Api::Status).len() >= 2
+        requests_to(&server, Api::Status).len() >= 2
     })
     .await;
     assert!(portal.get("/jobs").await.assert_ok()[0]["last_run_at"].is_string());
@@ -88,7 +92,7 @@ async fn the_timer_polls_at_each_firing() {
 
 #[tokio::test]
 async fn a_scheduled_poll_is_spread_over_its_interval() {
-    let portal = patient(&["--poll-status-cron=0 * * * *"]).await;
+    let portal = portal_with_long_timeouts(&["--poll-status-cron=0 * * * *"]).await;
     let (first, second) = (
         serve(&portal, bank()).await,
         serve(&portal, org("A1TEST0001", "01")).await,
@@ -103,7 +107,7 @@ async fn a_scheduled_poll_is_spread_over_its_interval() {
 
 #[tokio::test]
 async fn purge_deletes_each_kind_of_row_after_its_own_time_and_nothing_that_is_open() {
-    let portal = patient(&["--keep-availability=200d"]).await;
+    let portal = portal_with_long_timeouts(&["--keep-availability=200d"]).await;
     let server = serve(&portal, bank()).await;
     for health in [Health::Down, Health::Up, Health::Down] {
         set_health(&server, BANK, Ok(health));
@@ -125,14 +129,18 @@ async fn purge_deletes_each_kind_of_row_after_its_own_time_and_nothing_that_is_o
         let expected = format!(
             "deleted: log entries {log}, calls {calls}, days of availability {availability}, reports 0"
         );
-        assert_eq!(job(&portal, "purge").await, expected, "after {days} days");
+        assert_eq!(
+            run_job(&portal, "purge").await,
+            expected,
+            "after {days} days"
+        );
     }
     assert_eq!(
-        rows(&portal.get("/calls").await.assert_ok(), "state"),
+        pick_each(&portal.get("/calls").await.assert_ok(), "state"),
         json!([["queued"]])
     );
     assert_eq!(
-        rows(&portal.get("/outages").await.assert_ok(), "ended_at"),
+        pick_each(&portal.get("/outages").await.assert_ok(), "ended_at"),
         json!([[null]])
     );
 }

@@ -4,7 +4,6 @@ use mydata_portal::simulator::Institution;
 use tokio::process::Child;
 
 use super::process::first_line;
-use super::stage::*;
 use crate::support::*;
 
 /// The simulator reports by the system's clock, so the portal must follow that too.
@@ -21,7 +20,7 @@ async fn simulate(portal: &TestPortal, flags: &str) -> (Child, Value) {
 
 #[tokio::test]
 async fn stand_ins_answer_report_and_resend_when_asked() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let (_child, orgs) = simulate(
         &portal,
         "--providers=2 --members=1 --operators=1 --apis=1 --fault=no-reports=1",
@@ -62,7 +61,7 @@ async fn stand_ins_answer_report_and_resend_when_asked() {
 
 #[tokio::test]
 async fn faults_are_dealt_by_share_and_can_be_changed_while_it_runs() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let (_child, orgs) = simulate(
         &portal,
         "--providers=3 --members=0 --operators=0 --weeks=0 --fault=garbage=10%",
@@ -92,7 +91,7 @@ async fn faults_are_dealt_by_share_and_can_be_changed_while_it_runs() {
 
 #[tokio::test]
 async fn a_second_run_takes_the_place_of_the_first() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     for _ in 0..2 {
         let _running = simulate(&portal, "--providers=1 --members=1 --operators=1 --apis=1").await;
         assert_eq!(poll(&portal).await, "2 providers, 2 up");
@@ -101,7 +100,7 @@ async fn a_second_run_takes_the_place_of_the_first() {
 
 #[tokio::test]
 async fn it_stays_out_of_a_portal_with_real_organisations() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     portal.apply(bank()).await.assert_ok();
     portal.cli(&["simulate"]).await.assert_failed("--force");
     assert_eq!(list(&portal.get("/orgs").await.assert_ok()).len(), 2);

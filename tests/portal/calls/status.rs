@@ -3,12 +3,11 @@
 use mydata_portal::simulator::Fault;
 use mydata_portal::standard::{Api, Health, RspCode};
 
-use super::stage::*;
 use crate::support::*;
 
 #[tokio::test]
 async fn each_answer_has_its_availability() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let server = serve(&portal, bank()).await;
     for (health, expected) in [
         (Ok(Health::Up), json!(["01", false])),
@@ -30,7 +29,7 @@ async fn each_answer_has_its_availability() {
 
 #[tokio::test]
 async fn members_of_a_relay_that_is_down_show_it_as_the_cause() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let server = serve_relay(&portal, member()).await;
     poll(&portal).await;
     server.set_faults([Fault::Garbage]);
@@ -39,7 +38,7 @@ async fn members_of_a_relay_that_is_down_show_it_as_the_cause() {
     let expected = json!([[MEMBER, RELAY, format!("relay {RELAY}: HTTP 502")]]);
     for path in ["/status", "/outages"] {
         assert_eq!(
-            rows(
+            pick_each(
                 &portal.get(path).await.assert_ok(),
                 "org_code failed_relay cause"
             ),
@@ -50,7 +49,7 @@ async fn members_of_a_relay_that_is_down_show_it_as_the_cause() {
 
 #[tokio::test]
 async fn a_member_that_its_relay_reports_down_is_itself_the_cause() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let server = serve_relay(&portal, member()).await;
     for code in [RspCode::ProviderDown, RspCode::MemberDown] {
         set_health(&server, MEMBER, Err(code));
@@ -66,7 +65,7 @@ async fn a_member_that_its_relay_reports_down_is_itself_the_cause() {
 
 #[tokio::test]
 async fn a_suspended_relay_is_not_called_and_its_members_are_unreachable() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let server = serve_relay(&portal, member()).await;
     portal
         .post(&format!("/orgs/{RELAY}/suspend"), json!({}))
@@ -79,7 +78,7 @@ async fn a_suspended_relay_is_not_called_and_its_members_are_unreachable() {
         format!("its relay {RELAY} is suspended")
     ]]);
     assert_eq!(
-        rows(
+        pick_each(
             &portal.get("/status").await.assert_ok(),
             "availability failed_relay cause"
         ),
@@ -90,7 +89,7 @@ async fn a_suspended_relay_is_not_called_and_its_members_are_unreachable() {
 
 #[tokio::test]
 async fn a_provider_that_is_not_set_up_is_not_counted_as_down() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     portal.apply(json!([bank(), operator()])).await.assert_ok();
     assert_eq!(poll(&portal).await, "1 provider, 1 not set up");
     assert_eq!(
@@ -110,7 +109,7 @@ async fn a_provider_that_is_not_set_up_is_not_counted_as_down() {
 
 #[tokio::test]
 async fn a_fault_of_the_portal_does_not_end_a_providers_outage() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     set_health(&*serve(&portal, bank()).await, BANK, Ok(Health::Down));
     poll(&portal).await;
     portal
@@ -121,7 +120,7 @@ async fn a_fault_of_the_portal_does_not_end_a_providers_outage() {
         .await
         .assert_refused(500, "fault", "its log has the cause");
     assert_eq!(
-        rows(
+        pick_each(
             &portal.get("/outages").await.assert_ok(),
             "availability ended_at"
         ),
@@ -134,7 +133,7 @@ async fn a_fault_of_the_portal_does_not_end_a_providers_outage() {
 
 #[tokio::test]
 async fn a_participant_reads_the_last_poll_or_asks_now_without_changing_the_figures() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let (server, operator) = (serve(&portal, bank()).await, portal.join(operator()).await);
     poll(&portal).await;
     set_health(&server, BANK, Ok(Health::Down));
@@ -145,13 +144,13 @@ async fn a_participant_reads_the_last_poll_or_asks_now_without_changing_the_figu
             .await
             .assert_ok();
         assert_eq!(
-            rows(&reply["org_list"], "org_code availability"),
+            pick_each(&reply["org_list"], "org_code availability"),
             json!([[BANK, availability]])
         );
     }
-    assert_eq!(asked(&server, Api::Status).len(), 2);
+    assert_eq!(requests_to(&server, Api::Status).len(), 2);
     assert_eq!(
-        rows(&portal.get("/availability").await.assert_ok(), "up down"),
+        pick_each(&portal.get("/availability").await.assert_ok(), "up down"),
         json!([[1, 0]])
     );
     operator
@@ -172,7 +171,7 @@ async fn a_participant_reads_the_last_poll_or_asks_now_without_changing_the_figu
 
 #[tokio::test]
 async fn live_questions_have_a_rate_limit_of_their_own() {
-    let portal = patient(&["--live-status-limit=1"]).await;
+    let portal = portal_with_long_timeouts(&["--live-status-limit=1"]).await;
     portal.apply(bank()).await.assert_ok();
     let (operator, path) = (
         portal.join(operator()).await,
@@ -187,7 +186,7 @@ async fn live_questions_have_a_rate_limit_of_their_own() {
 
 #[tokio::test]
 async fn questions_that_come_together_share_one_call() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let server = serve(&portal, bank()).await;
     server.set_faults([Fault::Slow]);
     let ask = |_| {
@@ -205,5 +204,5 @@ async fn questions_that_come_together_share_one_call() {
             .iter()
             .all(|status| status.availability.code() == "01")
     );
-    assert_eq!(asked(&server, Api::Status).len(), 1);
+    assert_eq!(requests_to(&server, Api::Status).len(), 1);
 }

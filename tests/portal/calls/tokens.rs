@@ -3,7 +3,6 @@
 use mydata_portal::simulator::Fault;
 use mydata_portal::standard::Api;
 
-use super::stage::*;
 use crate::support::*;
 
 fn members() -> Value {
@@ -14,28 +13,29 @@ fn members() -> Value {
 
 #[tokio::test]
 async fn a_relays_members_share_one_token() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let server = serve_relay(&portal, members()).await;
     assert_eq!(poll(&portal).await, "8 providers, 8 up");
-    assert_eq!(asked(&server, Api::InstitutionToken).len(), 1);
+    assert_eq!(requests_to(&server, Api::InstitutionToken).len(), 1);
     assert!(
-        asked(&server, Api::Status).contains(&"/v1/mgmts/status?org_code=D1TEST0007".to_owned())
+        requests_to(&server, Api::Status)
+            .contains(&"/v1/mgmts/status?org_code=D1TEST0007".to_owned())
     );
 }
 
 #[tokio::test]
 async fn a_dropped_token_is_renewed_once_however_many_calls_find_it_gone() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let server = serve_relay(&portal, members()).await;
     poll(&portal).await;
     server.set_faults([Fault::DropTokens]);
     assert_eq!(poll(&portal).await, "8 providers, 8 up");
-    assert_eq!(asked(&server, Api::InstitutionToken).len(), 2);
+    assert_eq!(requests_to(&server, Api::InstitutionToken).len(), 2);
 }
 
 #[tokio::test]
 async fn a_server_that_refuses_every_token_is_tried_only_twice() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let refuse = |_: &_| super::mock::respond(401, json!({ "rsp_code": "40101", "rsp_msg": "no" }));
     let (mock, _) = super::mock::Mock::institution(&portal, bank(), refuse).await;
     let status = ask_status(&portal, BANK).await;
@@ -54,29 +54,29 @@ async fn a_server_that_refuses_every_token_is_tried_only_twice() {
 
 #[tokio::test]
 async fn a_token_is_renewed_after_four_fifths_of_its_life_and_never_used_past_it() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let server = serve(&portal, bank()).await;
     server.behaviour.lock().token_seconds = 6000;
     assert_eq!(
-        job(&portal, "refresh-tokens").await,
+        run_job(&portal, "refresh-tokens").await,
         "1 renewed, 0 still good, 0 failed"
     );
     portal.clock.advance(79 * MINUTE);
     assert_eq!(
-        job(&portal, "refresh-tokens").await,
+        run_job(&portal, "refresh-tokens").await,
         "0 renewed, 1 still good, 0 failed"
     );
     portal.clock.advance(2 * MINUTE);
     assert_eq!(
-        job(&portal, "refresh-tokens").await,
+        run_job(&portal, "refresh-tokens").await,
         "1 renewed, 0 still good, 0 failed"
     );
     portal.clock.advance(100 * MINUTE);
     poll(&portal).await;
     assert_eq!(
         (
-            asked(&server, Api::InstitutionToken).len(),
-            asked(&server, Api::Status).len()
+            requests_to(&server, Api::InstitutionToken).len(),
+            requests_to(&server, Api::Status).len()
         ),
         (3, 1)
     );
@@ -84,14 +84,14 @@ async fn a_token_is_renewed_after_four_fifths_of_its_life_and_never_used_past_it
 
 #[tokio::test]
 async fn a_failed_renewal_leaves_the_old_token_in_use() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let server = serve(&portal, bank()).await;
     poll(&portal).await;
     server.behaviour.lock().faulty_api = Some(Api::InstitutionToken);
     server.set_faults([Fault::Fail]);
     portal.clock.advance(300 * DAY);
     assert_eq!(
-        job(&portal, "refresh-tokens").await,
+        run_job(&portal, "refresh-tokens").await,
         "0 renewed, 0 still good, 1 failed"
     );
     assert_eq!(poll(&portal).await, "1 provider, 1 up");
@@ -99,19 +99,23 @@ async fn a_failed_renewal_leaves_the_old_token_in_use() {
 
 #[tokio::test]
 async fn a_token_outlives_a_restart() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let server = serve(&portal, bank()).await;
     poll(&portal).await;
     let portal = portal
-        .restart(&["--no-scheduler", "--allow-outbound=127.0.0.1", PATIENT[0]])
+        .restart(&[
+            "--no-scheduler",
+            "--allow-outbound=127.0.0.1",
+            LONG_TIMEOUTS[0],
+        ])
         .await;
     assert_eq!(poll(&portal).await, "1 provider, 1 up");
-    assert_eq!(asked(&server, Api::InstitutionToken).len(), 1);
+    assert_eq!(requests_to(&server, Api::InstitutionToken).len(), 1);
 }
 
 #[tokio::test]
 async fn a_token_is_not_shown_to_a_new_domain() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let bank = portal.enrol(bank()).await;
     portal.institution(&bank).await;
     poll(&portal).await;

@@ -6,11 +6,10 @@ use aws_lc_rs::hmac;
 use mydata_portal::standard::Health;
 
 use super::mock::*;
-use super::stage::*;
 use crate::support::*;
 
 async fn announcing_to(hook: &Mock) -> TestPortal {
-    patient(&[
+    portal_with_long_timeouts(&[
         &format!("--webhook-url={}/hook", hook.url),
         "--webhook-secret=shared secret",
     ])
@@ -32,7 +31,7 @@ async fn an_outage_and_its_end_are_announced_once_and_maintenance_is_not() {
     ] {
         set_health(&server, BANK, Ok(health));
         poll(&portal).await;
-        job(&portal, "run-queue").await;
+        run_job(&portal, "run-queue").await;
     }
     let bodies: Value = hook
         .received()
@@ -45,7 +44,7 @@ async fn an_outage_and_its_end_are_announced_once_and_maintenance_is_not() {
         ["recovery", BANK, "02", start, end]
     ]);
     assert_eq!(
-        rows(&bodies, "event org_code availability started_at ended_at"),
+        pick_each(&bodies, "event org_code availability started_at ended_at"),
         expected
     );
     assert_ne!(bodies[0]["id"], bodies[1]["id"]);
@@ -69,9 +68,9 @@ async fn a_refused_announcement_is_sent_again_with_the_same_body_and_a_new_signa
     poll(&portal).await;
     for state in ["queued", "done"] {
         portal.clock.advance(2 * MINUTE);
-        job(&portal, "run-queue").await;
+        run_job(&portal, "run-queue").await;
         assert_eq!(
-            rows(&portal.get("/calls").await.assert_ok(), "kind state"),
+            pick_each(&portal.get("/calls").await.assert_ok(), "kind state"),
             json!([["webhook", state]])
         );
 

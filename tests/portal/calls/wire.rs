@@ -6,12 +6,11 @@ use mydata_portal::registry::ApiVersion;
 use mydata_portal::standard::Api;
 
 use super::mock::*;
-use super::stage::*;
 use crate::support::*;
 
 #[tokio::test]
 async fn calls_have_the_methods_headers_and_bodies_of_the_standard() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let stranger = |_: &Received| {
         respond(
             200,
@@ -69,7 +68,7 @@ async fn calls_have_the_methods_headers_and_bodies_of_the_standard() {
 
 #[tokio::test]
 async fn paths_carry_the_api_version_but_for_the_token_and_the_list_of_apis() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let server = serve(&portal, bank()).await;
     for (version, prefix) in [
         (ApiVersion::V1, "/v1"),
@@ -83,7 +82,7 @@ async fn paths_carry_the_api_version_but_for_the_token_and_the_list_of_apis() {
             .assert_ok();
         assert_eq!(ask_status(&portal, BANK).await["availability"], "01");
         assert_eq!(
-            asked(&server, Api::Status).pop().unwrap(),
+            requests_to(&server, Api::Status).pop().unwrap(),
             format!("{prefix}/mgmts/status?org_code={BANK}")
         );
         portal
@@ -91,18 +90,18 @@ async fn paths_carry_the_api_version_but_for_the_token_and_the_list_of_apis() {
             .await
             .assert_ok();
         assert!(
-            asked(&server, Api::Apis)
+            requests_to(&server, Api::Apis)
                 .pop()
                 .unwrap()
                 .starts_with("/bank/apis?")
         );
     }
-    assert_eq!(asked(&server, Api::InstitutionToken), [TOKEN]);
+    assert_eq!(requests_to(&server, Api::InstitutionToken), [TOKEN]);
 }
 
 #[tokio::test]
 async fn a_member_speaks_its_relays_version() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let server = serve_relay(&portal, member()).await;
     server.behaviour.lock().version = ApiVersion::V2;
     portal
@@ -111,14 +110,14 @@ async fn a_member_speaks_its_relays_version() {
         .assert_ok();
     ask_status(&portal, MEMBER).await;
     assert_eq!(
-        asked(&server, Api::Status),
+        requests_to(&server, Api::Status),
         [format!("/v2/mgmts/status?org_code={MEMBER}")]
     );
 }
 
 #[tokio::test]
 async fn the_list_of_apis_is_asked_for_as_the_pds_service_and_kept() {
-    let portal = patient(&[]).await;
+    let portal = portal_with_long_timeouts(&[]).await;
     let offer = json!({
         "rsp_code": "00000", "rsp_msg": "성공", "version": "v2", "min_version": "v1",
         "api_cnt": "1", "api_list": [{ "api_code": "BA01", "api_uri": "/accounts" }],
@@ -131,7 +130,7 @@ async fn the_list_of_apis_is_asked_for_as_the_pds_service_and_kept() {
         .assert_refused(404, "not_found", "has not listed its APIs yet");
 
     assert_eq!(
-        job(&portal, "list-apis").await,
+        run_job(&portal, "list-apis").await,
         "1 call: 1 done, 0 to be retried, 0 failed"
     );
     let (pds, call) = (

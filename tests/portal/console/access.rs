@@ -6,7 +6,7 @@ use super::browser::*;
 use crate::support::*;
 
 async fn changes(portal: &TestPortal) -> usize {
-    trail(portal, "")
+    audit_trail(portal, "")
         .await
         .iter()
         .filter(|entry| entry["action"] != "request.refused")
@@ -16,10 +16,10 @@ async fn changes(portal: &TestPortal) -> usize {
 #[tokio::test]
 async fn a_stranger_gets_no_page_and_no_action() {
     let portal = TestPortal::start().await;
-    let stranger = Browser::stranger(&portal);
+    let anonymous = Browser::anonymous(&portal);
     for path in routes("get", "x") {
         assert!(
-            stranger
+            anonymous
                 .get(&path)
                 .await
                 .header("location")
@@ -28,24 +28,24 @@ async fn a_stranger_gets_no_page_and_no_action() {
         );
     }
     for path in routes("post", "x") {
-        assert_eq!(stranger.post(&path, &[]).await.status, 401, "{path}");
+        assert_eq!(anonymous.post(&path, &[]).await.status, 401, "{path}");
     }
 }
 
 #[tokio::test]
 async fn a_viewer_can_change_nothing_and_each_try_is_recorded() {
     let portal = TestPortal::start().await;
-    let paths = routes("post", &mismatch(&portal, "누리").await);
+    let paths = routes("post", &add_mismatched_reports(&portal, "누리").await);
     let viewer = Browser::with_role(&portal, "viewer").await;
     let before = changes(&portal).await;
     for path in &paths {
         viewer
             .post(path, &[("etag", "*")])
             .await
-            .shows(403, "this needs the role");
+            .assert_shows(403, "this needs the role");
     }
     assert_eq!(changes(&portal).await, before);
-    let refused = trail(&portal, "request.refused").await;
+    let refused = audit_trail(&portal, "request.refused").await;
     assert_eq!(
         refused
             .iter()
@@ -58,7 +58,7 @@ async fn a_viewer_can_change_nothing_and_each_try_is_recorded() {
 #[tokio::test]
 async fn a_viewer_is_offered_no_form_but_signing_out() {
     let portal = TestPortal::start().await;
-    let paths = routes("get", &mismatch(&portal, "누리").await);
+    let paths = routes("get", &add_mismatched_reports(&portal, "누리").await);
     let viewer = Browser::with_role(&portal, "viewer").await;
     for path in paths.iter().filter(|path| !path.starts_with("/downloads")) {
         assert_eq!(
@@ -122,20 +122,23 @@ async fn every_form_needs_the_csrf_token_of_its_own_session() {
     for csrf in ["", &other.csrf] {
         admin.csrf = csrf.into();
         for path in routes("post", "x").into_iter().chain(["/sign-out".into()]) {
-            admin.post(&path, &[]).await.shows(403, "CSRF");
+            admin.post(&path, &[]).await.assert_shows(403, "CSRF");
         }
     }
     assert_eq!(changes(&portal).await, before);
-    assert!(text(&trail(&portal, "request.refused").await[0]["after"]["message"]).contains("CSRF"));
+    assert!(
+        text(&audit_trail(&portal, "request.refused").await[0]["after"]["message"])
+            .contains("CSRF")
+    );
 }
 
 #[tokio::test]
 async fn another_site_cannot_sign_a_browser_in() {
     let portal = TestPortal::start().await;
-    let request = Browser::stranger(&portal)
+    let request = Browser::anonymous(&portal)
         .request(Method::POST, "/sign-in")
         .header("sec-fetch-site", "cross-site");
     Page::of(request.form(&[("key", &portal.key)]))
         .await
-        .shows(403, "another site");
+        .assert_shows(403, "another site");
 }

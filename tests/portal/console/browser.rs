@@ -42,7 +42,7 @@ impl Page {
     }
 
     #[track_caller]
-    pub fn shows(&self, status: u16, text: &str) -> &Self {
+    pub fn assert_shows(&self, status: u16, text: &str) -> &Self {
         assert!(
             self.status == status && self.html.contains(text),
             "no {status} {text}: {} {}",
@@ -53,7 +53,7 @@ impl Page {
     }
 
     #[track_caller]
-    pub fn leads_to(&self, location: &str) {
+    pub fn assert_redirects_to(&self, location: &str) {
         assert_eq!(
             (self.status, self.header("location")),
             (303, location),
@@ -70,7 +70,7 @@ pub struct Browser<'a> {
 }
 
 impl<'a> Browser<'a> {
-    pub fn stranger(portal: &'a TestPortal) -> Self {
+    pub fn anonymous(portal: &'a TestPortal) -> Self {
         Self {
             portal,
             cookie: String::new(),
@@ -95,7 +95,7 @@ impl<'a> Browser<'a> {
     }
 
     async fn with_key(portal: &'a TestPortal, key: &str) -> Self {
-        let mut browser = Self::stranger(portal);
+        let mut browser = Self::anonymous(portal);
         browser.cookie = browser.post("/sign-in", &[("key", key)]).await.cookie();
         browser.csrf = browser.get("/sign-in").await.hidden("csrf");
         browser
@@ -138,7 +138,7 @@ impl<'a> Browser<'a> {
 }
 
 /// The audit trail, newest first.
-pub async fn trail(portal: &TestPortal, action: &str) -> Vec<Value> {
+pub async fn audit_trail(portal: &TestPortal, action: &str) -> Vec<Value> {
     list(
         &portal
             .get(&format!("/audit?action={action}&limit=1000"))
@@ -149,7 +149,7 @@ pub async fn trail(portal: &TestPortal, action: &str) -> Vec<Value> {
 }
 
 /// A bank and an operator with this name, whose reports differ in one slot. Returns the service's id.
-pub async fn mismatch(portal: &TestPortal, name: &str) -> String {
+pub async fn add_mismatched_reports(portal: &TestPortal, name: &str) -> String {
     let bank = portal
         .join(with(bank(), json!({ "org_name": name, "address": name })))
         .await;

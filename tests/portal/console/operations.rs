@@ -16,20 +16,20 @@ async fn asking_now_puts_an_outage_on_the_board_and_the_overview() {
         .health
         .insert(BANK.parse().unwrap(), Ok(Health::Down));
     let admin = Browser::admin(&portal).await;
-    admin.get("/status").await.shows(200, "Not asked");
+    admin.get("/status").await.assert_shows(200, "Not asked");
     admin
         .post(&format!("/orgs/{BANK}/ask"), &[])
         .await
-        .leads_to("/status?done=not-up");
+        .assert_redirects_to("/status?done=not-up");
     admin
         .get("/status")
         .await
-        .shows(200, "Ongoing")
-        .shows(200, "An outage on 1 of the last 30 days");
+        .assert_shows(200, "Ongoing")
+        .assert_shows(200, "An outage on 1 of the last 30 days");
     admin
         .get("/")
         .await
-        .shows(200, "Providers down</span><b>1</b>");
+        .assert_shows(200, "Providers down</span><b>1</b>");
 }
 
 #[tokio::test]
@@ -40,7 +40,7 @@ async fn asking_to_resend_reaches_the_institution_with_the_rows_week_and_type() 
     admin
         .get("/")
         .await
-        .shows(200, "Reports missing</span><b>2</b>");
+        .assert_shows(200, "Reports missing</span><b>2</b>");
     let ledger = admin.get("/statistics?week=20210905").await;
     let [week, side, kind] = ["week", "side", "type"].map(|name| ledger.hidden(name));
     let page = admin
@@ -49,7 +49,7 @@ async fn asking_to_resend_reaches_the_institution_with_the_rows_week_and_type() 
             &[("week", &week), ("side", &side), ("type", &kind)],
         )
         .await;
-    page.leads_to("/statistics?week=20210905&done=accepted");
+    page.assert_redirects_to("/statistics?week=20210905&done=accepted");
     assert!(
         server
             .seen()
@@ -59,7 +59,7 @@ async fn asking_to_resend_reaches_the_institution_with_the_rows_week_and_type() 
     admin
         .get("/jobs?state=done")
         .await
-        .shows(200, "Resend request");
+        .assert_shows(200, "Resend request");
 }
 
 #[tokio::test]
@@ -67,43 +67,43 @@ async fn a_mismatch_leads_down_to_its_slot() {
     let portal = TestPortal::start().await;
     let pair = format!(
         "/statistics/pairs/{BANK}/{}?week={WEEK}",
-        mismatch(&portal, "누리").await
+        add_mismatched_reports(&portal, "누리").await
     );
     let admin = Browser::admin(&portal).await;
     admin
         .get("/statistics/pairs?wait=on")
         .await
-        .shows(200, &pair)
-        .shows(200, "<b>1,234</b>");
+        .assert_shows(200, &pair)
+        .assert_shows(200, "<b>1,234</b>");
     admin
         .get(&pair)
         .await
-        .shows(200, "2021-09-07")
-        .shows(200, "BA01")
-        .shows(200, ">1,245<");
+        .assert_shows(200, "2021-09-07")
+        .assert_shows(200, "BA01")
+        .assert_shows(200, ">1,245<");
 }
 
 #[tokio::test]
 async fn the_charts_and_the_downloads_hold_the_reported_figures() {
     let portal = TestPortal::start().await;
-    mismatch(&portal, "누리").await;
+    add_mismatched_reports(&portal, "누리").await;
     let admin = Browser::admin(&portal).await;
     let trends = admin.get("/statistics/trends").await;
     for figure in ["168", "91.67%", "120 ms"] {
-        trends.shows(200, &format!("<title>2021-09-05 – 09-11: {figure}</title>"));
+        trends.assert_shows(200, &format!("<title>2021-09-05 – 09-11: {figure}</title>"));
     }
     admin
         .get("/downloads/report?format=csv")
         .await
-        .shows(200, &format!("{BANK},누리,168,154,14"));
+        .assert_shows(200, &format!("{BANK},누리,168,154,14"));
     admin
         .get("/downloads/slots")
         .await
-        .shows(200, "BA01,00,1245,1");
+        .assert_shows(200, "BA01,00,1245,1");
     admin
         .get("/downloads/services?format=csv")
         .await
-        .shows(200, "https://app.example/callback");
+        .assert_shows(200, "https://app.example/callback");
     assert_eq!(
         admin
             .get("/downloads/orgs")
@@ -123,18 +123,18 @@ async fn a_look_up_tells_a_failure_from_a_non_member_and_never_repeats_the_ci() 
         .post("/consents", &[("user_ci", "c2VjcmV0IGNp")])
         .await;
     found
-        .shows(200, "Not a member")
-        .shows(200, "may have consents there too");
+        .assert_shows(200, "Not a member")
+        .assert_shows(200, "may have consents there too");
     let refused = admin
         .post("/consents", &[("user_ci", "c2VjcmV0IGNp!")])
         .await;
-    refused.shows(400, "A CI is Base64");
+    refused.assert_shows(400, "A CI is Base64");
     assert!(
         !format!(
             "{}{}{:?}",
             found.html,
             refused.html,
-            trail(&portal, "").await
+            audit_trail(&portal, "").await
         )
         .contains("c2VjcmV0IGNp")
     );
@@ -156,7 +156,7 @@ async fn a_request_is_found_by_its_transaction_id() {
         .await
         .get(&format!("/transactions?id={id}"))
         .await
-        .shows(200, "지원-002");
+        .assert_shows(200, "지원-002");
 }
 
 #[tokio::test]
@@ -171,24 +171,24 @@ async fn a_call_that_failed_can_be_cancelled_and_tried_again() {
             &[("week", WEEK), ("back", "/jobs")],
         )
         .await;
-    page.leads_to("/jobs?done=call-failed");
+    page.assert_redirects_to("/jobs?done=call-failed");
     admin
         .get("/jobs?state=queued")
         .await
-        .shows(200, "/calls/1/cancel");
+        .assert_shows(200, "/calls/1/cancel");
     admin
         .post("/calls/1/cancel", &[])
         .await
-        .leads_to("/jobs?done=cancelled");
+        .assert_redirects_to("/jobs?done=cancelled");
     admin
         .get("/jobs?state=cancelled")
         .await
-        .shows(200, "/calls/1/retry");
+        .assert_shows(200, "/calls/1/retry");
     server.set_faults([]);
     admin
         .post("/calls/1/retry", &[])
         .await
-        .leads_to("/jobs?done=call-done");
+        .assert_redirects_to("/jobs?done=call-done");
 }
 
 #[tokio::test]
@@ -199,14 +199,14 @@ async fn a_job_that_is_run_shows_its_outcome_and_is_in_the_audit_trail() {
     admin
         .post("/jobs/poll-status/run", &[])
         .await
-        .leads_to("/jobs?done=ran");
-    admin.get("/jobs").await.shows(200, "1 up");
+        .assert_redirects_to("/jobs?done=ran");
+    admin.get("/jobs").await.assert_shows(200, "1 up");
     admin
         .get("/audit?action=job.")
         .await
-        .shows(200, "poll-status");
+        .assert_shows(200, "poll-status");
     admin
         .get("/audit?action=job.&since=2021-09-13")
         .await
-        .shows(200, "No entry matches");
+        .assert_shows(200, "No entry matches");
 }

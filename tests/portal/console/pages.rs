@@ -10,7 +10,7 @@ const MARKUP: &str = "\"><script>x</script>";
 #[tokio::test]
 async fn every_page_opens_in_both_languages_and_a_name_stays_text() {
     let portal = TestPortal::start().await;
-    let paths = routes("get", &mismatch(&portal, MARKUP).await);
+    let paths = routes("get", &add_mismatched_reports(&portal, MARKUP).await);
     let admin = Browser::admin(&portal).await;
     for path in paths.iter().filter(|path| !path.starts_with("/downloads")) {
         for (language, sign_out) in [("ko", "로그아웃"), ("en", "Sign out")] {
@@ -22,8 +22,8 @@ async fn every_page_opens_in_both_languages_and_a_name_stays_text() {
                 ("wait", "on"),
             ];
             let page = Page::of(admin.request(Method::GET, path).query(&query)).await;
-            page.shows(200, sign_out)
-                .shows(200, &format!("<html lang=\"{language}\">"));
+            page.assert_shows(200, sign_out)
+                .assert_shows(200, &format!("<html lang=\"{language}\">"));
             assert!(
                 !page.html.contains("<script") && !page.html.contains(" style="),
                 "{path}"
@@ -33,7 +33,7 @@ async fn every_page_opens_in_both_languages_and_a_name_stays_text() {
     admin
         .get("/orgs")
         .await
-        .shows(200, "&#34;&#62;&#60;script&#62;x");
+        .assert_shows(200, "&#34;&#62;&#60;script&#62;x");
 }
 
 #[tokio::test]
@@ -63,7 +63,7 @@ async fn pages_and_errors_are_never_cached_framed_or_scripted() {
 #[tokio::test]
 async fn the_language_follows_the_browser_until_it_is_switched() {
     let portal = TestPortal::start().await;
-    let mut browser = Browser::stranger(&portal);
+    let mut browser = Browser::anonymous(&portal);
     let korean = |browser: &Browser| {
         browser
             .request(Method::GET, "/sign-in")
@@ -71,10 +71,12 @@ async fn the_language_follows_the_browser_until_it_is_switched() {
     };
     Page::of(korean(&browser))
         .await
-        .shows(200, "관리 키")
-        .shows(200, "href=\"/sign-in?lang=en\"");
+        .assert_shows(200, "관리 키")
+        .assert_shows(200, "href=\"/sign-in?lang=en\"");
     browser.cookie = browser.get("/sign-in?lang=en").await.cookie();
-    Page::of(korean(&browser)).await.shows(200, "Admin key");
+    Page::of(korean(&browser))
+        .await
+        .assert_shows(200, "Admin key");
 }
 
 #[tokio::test]
@@ -84,15 +86,15 @@ async fn an_empty_portal_says_what_to_do() {
     admin
         .get("/")
         .await
-        .shows(200, "Register the organisations");
+        .assert_shows(200, "Register the organisations");
     admin
         .get("/status")
         .await
-        .shows(200, "There is no provider yet");
+        .assert_shows(200, "There is no provider yet");
     admin
         .get("/statistics/trends")
         .await
-        .shows(200, "Choose a longer span");
+        .assert_shows(200, "Choose a longer span");
 }
 
 #[tokio::test]
@@ -102,30 +104,33 @@ async fn bad_input_gets_a_page_that_names_the_cause() {
     admin
         .get("/statistics?week=20210913")
         .await
-        .shows(400, "not a Sunday");
+        .assert_shows(400, "not a Sunday");
     admin
         .get("/orgs?page=-1")
         .await
-        .shows(400, "page is not a whole number");
+        .assert_shows(400, "page is not a whole number");
     admin
         .get("/orgs/A1NONE0000")
         .await
-        .shows(404, "no organisation has the code");
-    admin.get("/audit?actor=%00").await.shows(400, "zero byte");
+        .assert_shows(404, "no organisation has the code");
+    admin
+        .get("/audit?actor=%00")
+        .await
+        .assert_shows(400, "zero byte");
     admin
         .get("/services/a%00/edit")
         .await
-        .shows(400, "zero byte");
+        .assert_shows(400, "zero byte");
     admin
         .post("/orgs/new", &[("org_name", "a\0")])
         .await
-        .shows(400, "zero byte");
+        .assert_shows(400, "zero byte");
     for path in [
         "/jobs?page=4294967295",
         "/statistics/trends?weeks=4294967295&week=19000107",
         "/?refresh=%0A",
     ] {
-        admin.get(path).await.shows(200, "</html>");
+        admin.get(path).await.assert_shows(200, "</html>");
     }
 }
 
@@ -145,9 +150,10 @@ async fn a_long_list_is_paged_under_its_filter() {
     admin
         .get("/orgs?type=03")
         .await
-        .shows(200, "1–50 / 60")
-        .shows(200, "/orgs?type=03&#38;page=2");
+        .assert_shows(200, "1–50 / 60")
+        .assert_shows(200, "/orgs?type=03&#38;page=2");
     let last = admin.get("/orgs?type=03&page=9").await;
-    last.shows(200, "51–60 / 60").shows(200, "ZMT0590000");
+    last.assert_shows(200, "51–60 / 60")
+        .assert_shows(200, "ZMT0590000");
     assert!(!last.html.contains("ZMT0490000") && !last.html.contains(BANK));
 }

@@ -19,12 +19,12 @@ async fn a_form_comes_back_with_what_was_typed_and_the_error_beside_its_field() 
         ]
     };
     let page = admin.post("/orgs/new", &fields("192.0.2")).await;
-    page.shows(400, "value=\"모아\"")
-        .shows(400, "id=\"ip_list-note\"><small class=\"error\"");
+    page.assert_shows(400, "value=\"모아\"")
+        .assert_shows(400, "id=\"ip_list-note\"><small class=\"error\"");
     let page = admin
         .post("/orgs/new", &fields("192.0.2.1\r\n192.0.2.2"))
         .await;
-    page.leads_to(&format!("/orgs/{OPERATOR}?done=saved"));
+    page.assert_redirects_to(&format!("/orgs/{OPERATOR}?done=saved"));
     assert_eq!(
         portal.get(&format!("/orgs/{OPERATOR}")).await.assert_ok()["ip_list"],
         json!(["192.0.2.1", "192.0.2.2"])
@@ -51,11 +51,11 @@ async fn an_edit_does_not_overwrite_someone_elses() {
     admin
         .post(&path, &fields("첫째"))
         .await
-        .leads_to(&format!("/orgs/{OPERATOR}?done=saved"));
+        .assert_redirects_to(&format!("/orgs/{OPERATOR}?done=saved"));
     admin
         .post(&path, &fields("둘째"))
         .await
-        .shows(412, "value=\"둘째\"");
+        .assert_shows(412, "value=\"둘째\"");
     assert_eq!(
         portal.get(&format!("/orgs/{OPERATOR}")).await.assert_ok()["org_name"],
         "첫째"
@@ -79,9 +79,9 @@ async fn a_file_changes_nothing_until_its_dry_run_is_applied() {
     let portal = TestPortal::start().await;
     let admin = Browser::admin(&portal).await;
     let dry_run = admin.upload(FILE).await;
-    dry_run.shows(200, "모아핀테크");
+    dry_run.assert_shows(200, "모아핀테크");
     assert_eq!(portal.get(&format!("/orgs/{OPERATOR}")).await.status, 404);
-    apply(&admin, &dry_run).await.shows(200, "Applied");
+    apply(&admin, &dry_run).await.assert_shows(200, "Applied");
     assert_eq!(
         portal.get(&format!("/orgs/{OPERATOR}")).await.assert_ok()["org_name"],
         "모아핀테크"
@@ -96,7 +96,7 @@ async fn a_dry_run_cannot_be_applied_once_the_registry_has_changed() {
     portal.apply(bank()).await.assert_ok();
     apply(&admin, &dry_run)
         .await
-        .shows(412, "changed since the dry run");
+        .assert_shows(412, "changed since the dry run");
     assert_eq!(portal.get(&format!("/orgs/{OPERATOR}")).await.status, 404);
 }
 
@@ -107,12 +107,15 @@ async fn a_bad_file_is_refused_with_its_row_and_a_large_one_with_the_limit() {
     admin
         .upload(&FILE.replace(",03,", ",77,"))
         .await
-        .shows(400, "row 2");
-    admin.upload("").await.shows(400, "is missing or empty");
+        .assert_shows(400, "row 2");
+    admin
+        .upload("")
+        .await
+        .assert_shows(400, "is missing or empty");
     admin
         .upload(&FILE.repeat(30))
         .await
-        .shows(413, "Nothing was changed");
+        .assert_shows(413, "Nothing was changed");
 }
 
 #[tokio::test]
@@ -127,18 +130,25 @@ async fn suspending_revoking_and_deleting_ask_first() {
     ] {
         let (path, before) = (
             format!("/orgs/{BANK}/{action}"),
-            trail(&portal, "").await.len(),
+            audit_trail(&portal, "").await.len(),
         );
-        let etag = admin.get(&path).await.shows(200, "Leave it").hidden("etag");
-        assert_eq!(trail(&portal, "").await.len(), before);
+        let etag = admin
+            .get(&path)
+            .await
+            .assert_shows(200, "Leave it")
+            .hidden("etag");
+        assert_eq!(audit_trail(&portal, "").await.len(), before);
         admin
             .post(&path, &[("etag", &etag)])
             .await
-            .leads_to(&format!("/orgs/{BANK}?done={done}"));
-        assert!(trail(&portal, "").await.len() > before);
+            .assert_redirects_to(&format!("/orgs/{BANK}?done={done}"));
+        assert!(audit_trail(&portal, "").await.len() > before);
     }
     assert_eq!(portal.get(&format!("/orgs/{BANK}")).await.status, 404);
-    admin.get("/orgs?status=deleted").await.shows(200, BANK);
+    admin
+        .get("/orgs?status=deleted")
+        .await
+        .assert_shows(200, BANK);
 }
 
 #[tokio::test]
@@ -167,12 +177,12 @@ async fn a_service_is_added_edited_and_deleted_and_its_secret_is_shown_once() {
         .await
         .assert_ok()["client_secret"]
         .clone();
-    added.shows(200, text(&secret));
+    added.assert_shows(200, text(&secret));
     assert!(
         !admin
             .get(&format!("/orgs/{OPERATOR}"))
             .await
-            .shows(200, "모아")
+            .assert_shows(200, "모아")
             .html
             .contains(text(&secret))
     );

@@ -10,13 +10,13 @@ use crate::support::*;
 #[tokio::test]
 async fn a_key_is_exchanged_for_a_cookie_that_scripts_and_other_sites_cannot_use() {
     let portal = TestPortal::start().await;
-    let page = Browser::stranger(&portal)
+    let page = Browser::anonymous(&portal)
         .post(
             "/sign-in",
             &[("key", &portal.key), ("back", "/orgs?type=01")],
         )
         .await;
-    page.leads_to("/orgs?type=01");
+    page.assert_redirects_to("/orgs?type=01");
     assert!(
         page.header("set-cookie")
             .ends_with("; Path=/; Max-Age=28800; HttpOnly; SameSite=Lax")
@@ -27,7 +27,7 @@ async fn a_key_is_exchanged_for_a_cookie_that_scripts_and_other_sites_cannot_use
 #[tokio::test]
 async fn the_cookie_is_secure_under_tls() {
     let portal = TestPortal::with(&["--admin-tls"]).await;
-    let page = Browser::stranger(&portal)
+    let page = Browser::anonymous(&portal)
         .post("/sign-in", &[("key", &portal.key)])
         .await;
     assert!(page.header("set-cookie").ends_with("; Secure"));
@@ -43,21 +43,21 @@ async fn signing_in_never_leads_to_another_site() {
         "/\t/other.example",
         "/a\r\nb: c",
     ] {
-        Browser::stranger(&portal)
+        Browser::anonymous(&portal)
             .post("/sign-in", &[("key", &portal.key), ("back", back)])
             .await
-            .leads_to("/");
+            .assert_redirects_to("/");
     }
 }
 
 #[tokio::test]
 async fn a_wrong_key_is_refused_and_recorded_without_the_key() {
     let portal = TestPortal::start().await;
-    let page = Browser::stranger(&portal)
+    let page = Browser::anonymous(&portal)
         .post("/sign-in", &[("key", "mdp_mistyped")])
         .await;
-    page.shows(401, "unknown, expired or revoked");
-    let entry = &trail(&portal, "request.refused").await[0];
+    page.assert_shows(401, "unknown, expired or revoked");
+    let entry = &audit_trail(&portal, "request.refused").await[0];
     assert_eq!(
         (text(&entry["actor"]), text(&entry["subject"])),
         ("(unknown key)", "POST /sign-in")
@@ -68,16 +68,16 @@ async fn a_wrong_key_is_refused_and_recorded_without_the_key() {
 #[tokio::test]
 async fn strangers_cannot_fill_the_audit_trail_or_lock_a_key_out() {
     let portal = TestPortal::start().await;
-    let (stranger, mut refused) = (Browser::stranger(&portal), 0);
-    while stranger.post("/sign-in", &[("key", "wrong")]).await.status == 401 {
+    let (anonymous, mut refused) = (Browser::anonymous(&portal), 0);
+    while anonymous.post("/sign-in", &[("key", "wrong")]).await.status == 401 {
         refused += 1;
         assert!(refused < 900);
     }
-    assert_eq!(trail(&portal, "request.refused").await.len(), refused);
-    stranger
+    assert_eq!(audit_trail(&portal, "request.refused").await.len(), refused);
+    anonymous
         .post("/sign-in", &[("key", &portal.key)])
         .await
-        .leads_to("/");
+        .assert_redirects_to("/");
 }
 
 #[tokio::test]
@@ -85,7 +85,7 @@ async fn a_link_signs_in_once_and_a_preview_does_not_use_it_up() {
     let portal = TestPortal::start().await;
     let (link, mut browser) = (
         portal.post("/sign-in-links", json!({})).await.assert_ok(),
-        Browser::stranger(&portal),
+        Browser::anonymous(&portal),
     );
     let link = text(&link["link"]);
     assert!(
@@ -95,20 +95,23 @@ async fn a_link_signs_in_once_and_a_preview_does_not_use_it_up() {
             .is_empty()
     );
     browser.cookie = browser.get(link).await.cookie();
-    browser.get("/").await.shows(200, "Overview");
-    Browser::stranger(&portal)
+    browser.get("/").await.assert_shows(200, "Overview");
+    Browser::anonymous(&portal)
         .get(link)
         .await
-        .shows(401, "has been used");
+        .assert_shows(401, "has been used");
 }
 
 #[tokio::test]
 async fn a_session_ends_when_its_key_is_revoked() {
     let portal = TestPortal::start().await;
     let viewer = Browser::with_role(&portal, "viewer").await;
-    viewer.get("/orgs").await.shows(200, "a-viewer");
+    viewer.get("/orgs").await.assert_shows(200, "a-viewer");
     portal.delete("/keys/a-viewer").await.assert_ok();
-    viewer.get("/orgs").await.leads_to("/sign-in?back=%2Forgs");
+    viewer
+        .get("/orgs")
+        .await
+        .assert_redirects_to("/sign-in?back=%2Forgs");
 }
 
 #[tokio::test]
@@ -116,13 +119,16 @@ async fn a_session_ends_with_its_lifetime() {
     let portal = TestPortal::with(&["--session-lifetime=1h"]).await;
     let admin = Browser::admin(&portal).await;
     portal.clock.advance(Duration::from_secs(3599));
-    admin.get("/").await.shows(200, "Overview");
+    admin.get("/").await.assert_shows(200, "Overview");
     portal.clock.advance(Duration::from_secs(1));
-    admin.get("/").await.leads_to("/sign-in?back=%2F");
+    admin
+        .get("/")
+        .await
+        .assert_redirects_to("/sign-in?back=%2F");
     admin
         .post("/jobs/purge/run", &[])
         .await
-        .shows(401, "Sign in again");
+        .assert_shows(401, "Sign in again");
 }
 
 #[tokio::test]
@@ -132,6 +138,9 @@ async fn signing_out_ends_the_session_on_the_server() {
     admin
         .post("/sign-out", &[])
         .await
-        .leads_to("/sign-in?done=signed-out");
-    admin.get("/").await.leads_to("/sign-in?back=%2F");
+        .assert_redirects_to("/sign-in?done=signed-out");
+    admin
+        .get("/")
+        .await
+        .assert_redirects_to("/sign-in?back=%2F");
 }

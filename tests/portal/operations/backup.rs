@@ -5,10 +5,15 @@ use std::sync::Arc;
 use sea_orm::{ConnectionTrait, Statement};
 use tempfile::TempDir;
 
-use crate::protocol::Pair;
+use crate::protocol::OperatorAndBank;
 use crate::support::*;
 
-async fn restore(from: &Access, file: &str, home: &TempDir, database: Option<&String>) -> Ran {
+async fn restore(
+    from: &PortalHandle,
+    file: &str,
+    home: &TempDir,
+    database: Option<&String>,
+) -> CommandOutput {
     let mut restore = command(home.path());
     restore
         .arg("restore")
@@ -24,11 +29,12 @@ async fn restore(from: &Access, file: &str, home: &TempDir, database: Option<&St
 
 /// Backs a working portal up, and restores it into `target`, a PostgreSQL or else SQLite.
 async fn round_trip(target: Option<String>) {
-    let pair = Pair::with(&[]).await;
-    let (old, bank) = (&pair.portal, &pair.bank);
+    let fixture = OperatorAndBank::with(&[]).await;
+    let (old, bank) = (&fixture.portal, &fixture.bank);
     let _server = old.institution(bank).await;
-    pair.operator
-        .post(MYDATA, &pair.mydata())
+    fixture
+        .operator
+        .post(MYDATA, &fixture.mydata())
         .send()
         .await
         .assert_ok();
@@ -49,13 +55,13 @@ async fn round_trip(target: Option<String>) {
     let lost = bank.get(ORGS).send().await.assert_ok();
 
     let home = Arc::new(TempDir::new().unwrap());
-    let ran = restore(old, "copy", &home, target.as_ref()).await;
+    let output = restore(old, "copy", &home, target.as_ref()).await;
     assert!(
-        ran.assert_ok().contains("restored")
-            && ran
+        output.assert_ok().contains("restored")
+            && output
                 .stderr
                 .contains("Revocations made since then must be repeated"),
-        "{ran:?}"
+        "{output:?}"
     );
     // The old portal goes on serving for a while after the restore.
     old.clock.advance(std::time::Duration::from_secs(3600));
@@ -103,7 +109,7 @@ async fn round_trip(target: Option<String>) {
     // Every table that numbers its rows goes on from where it was.
     new.apply(relay()).await.assert_ok();
     new.service(OPERATOR, "둘째").await;
-    bank.post(PROVIDER, &pair.provider())
+    bank.post(PROVIDER, &fixture.provider())
         .send()
         .await
         .assert_ok();

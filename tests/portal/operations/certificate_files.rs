@@ -4,7 +4,7 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use proptest::prelude::*;
 
-use super::pki::{Ca, Files};
+use super::pki::{Ca, TempFiles};
 use super::try_to_serve;
 use crate::support::*;
 
@@ -25,18 +25,18 @@ fn trusted_block(der: &[u8], notes: &[u8]) -> String {
 
 /// Starts a portal with `bundle` as `--client-ca`, which must trust each of `cas`.
 async fn assert_trusts(what: &str, bundle: &[u8], cas: &[&Ca]) {
-    let files = Files::new();
+    let files = TempFiles::new();
     let portal = TestPortal::on_sqlite(&["--no-scheduler", &files.flag("client-ca", bundle)]).await;
     let bank = portal.enrol(bank()).await;
     for ca in cas {
-        assert!(ca.issue().admits(&bank).await, "{what}");
+        assert!(ca.issue().is_accepted_for(&bank).await, "{what}");
     }
 }
 
 #[tokio::test]
 async fn every_ca_of_a_bundle_is_trusted_however_it_was_saved() {
     let (first, second) = (Ca::root("first"), Ca::root("second"));
-    let (one, two) = (&first.own.pem, &second.own.pem);
+    let (one, two) = (&first.certificate.pem, &second.certificate.pem);
     let commented = format!("최상위 인증기관\n{one}# 둘째\nfriendlyName: 모의 기관\n{two}");
     let bundles: [(&str, Vec<u8>); 14] = [
         ("a byte-order mark", format!("{BOM}{one}{two}").into()),
@@ -57,7 +57,10 @@ async fn every_ca_of_a_bundle_is_trusted_however_it_was_saved() {
             "on one line",
             format!("{one}{two}").replace('\n', " ").into(),
         ),
-        ("trusted", (trusted_block(&first.own.der, b"") + two).into()),
+        (
+            "trusted",
+            (trusted_block(&first.certificate.der, b"") + two).into(),
+        ),
         ("comments in UTF-8", commented.clone().into()),
         ("comments in CP949", cp949(&commented)),
         ("UTF-16", utf16(&format!("{BOM}{commented}"))),
@@ -67,49 +70,52 @@ async fn every_ca_of_a_bundle_is_trusted_however_it_was_saved() {
         ),
         (
             "DER added to UTF-16",
-            [&utf16(one)[..], &second.own.der].concat(),
+            [&utf16(one)[..], &second.certificate.der].concat(),
         ),
-        ("DER", [&first.own.der[..], &second.own.der].concat()),
+        (
+            "DER",
+            [&first.certificate.der[..], &second.certificate.der].concat(),
+        ),
         (
             "DER added to PEM",
-            [one.as_bytes(), &second.own.der].concat(),
+            [one.as_bytes(), &second.certificate.der].concat(),
         ),
     ];
     for (what, bundle) in bundles {
         assert_trusts(what, &bundle, &[&first, &second]).await;
     }
-    let bare = BASE64_STANDARD.encode(&first.own.der);
+    let bare = BASE64_STANDARD.encode(&first.certificate.der);
     assert_trusts("bare Base64", bare.as_bytes(), &[&first]).await;
 }
 
 #[tokio::test]
 async fn a_ca_that_is_commented_out_is_not_trusted() {
-    let (kept, dropped, files) = (Ca::root("kept"), Ca::root("dropped"), Files::new());
-    let lines = dropped.own.pem.lines();
+    let (kept, dropped, files) = (Ca::root("kept"), Ca::root("dropped"), TempFiles::new());
+    let lines = dropped.certificate.pem.lines();
     let commented_out: String = lines.map(|line| format!("#{line}\n")).collect();
-    let flag = files.flag("client-ca", commented_out + &kept.own.pem);
+    let flag = files.flag("client-ca", commented_out + &kept.certificate.pem);
     let portal = TestPortal::with(&[&flag]).await;
     let bank = portal.enrol(bank()).await;
-    assert!(kept.issue().admits(&bank).await);
-    assert!(!dropped.issue().admits(&bank).await);
+    assert!(kept.issue().is_accepted_for(&bank).await);
+    assert!(!dropped.issue().is_accepted_for(&bank).await);
 }
 
 #[tokio::test]
 async fn a_bundle_of_which_a_part_cannot_be_read_is_refused_with_what_to_do() {
-    let (first, second, files) = (Ca::root("first"), Ca::root("second"), Files::new());
-    let (one, two) = (&first.own.pem, &second.own.pem);
+    let (first, second, files) = (Ca::root("first"), Ca::root("second"), TempFiles::new());
+    let (one, two) = (&first.certificate.pem, &second.certificate.pem);
     let line_lost: Vec<_> = two.lines().take(2).chain(two.lines().skip(3)).collect();
     // SEQUENCE { [0] { clientAuth } }
     let rejected = b"\x30\x0c\xa0\x0a\x06\x08\x2b\x06\x01\x05\x05\x07\x03\x02";
     let bundles: [(Vec<u8>, &str); 10] = [
         (
-            [&utf16(one)[..], &second.own.der[..200]].concat(),
+            [&utf16(one)[..], &second.certificate.der[..200]].concat(),
             "cut short",
         ),
         (
             [
                 one.as_bytes(),
-                &utf16(&BASE64_STANDARD.encode(&second.own.der)),
+                &utf16(&BASE64_STANDARD.encode(&second.certificate.der)),
             ]
             .concat(),
             "has no BEGIN line",
@@ -119,14 +125,17 @@ async fn a_bundle_of_which_a_part_cannot_be_read_is_refused_with_what_to_do() {
         (format!("{one}{}", &two[2..]).into(), "has no BEGIN line"),
         (format!("{one}{}", line_lost.join("\n")).into(), "damaged"),
         (
-            [one.as_bytes(), &second.own.der[..200]].concat(),
+            [one.as_bytes(), &second.certificate.der[..200]].concat(),
             "cut short",
         ),
         (
-            trusted_block(&first.own.der, rejected).into(),
+            trusted_block(&first.certificate.der, rejected).into(),
             "marked as rejected",
         ),
-        (first.own.key_pem.clone().into(), "holds no certificate"),
+        (
+            first.certificate.key_pem.clone().into(),
+            "holds no certificate",
+        ),
         (b"\xfe\xed\xfe\xed\0\0\0\x02".into(), "keytool"),
     ];
     for (bundle, cause) in bundles {
@@ -138,13 +147,13 @@ async fn a_bundle_of_which_a_part_cannot_be_read_is_refused_with_what_to_do() {
 
 /// Starts a portal with these as its own certificate and key, which a client of `root` must accept.
 async fn assert_serves(what: &str, root: &Ca, certificates: &[u8], key: &[u8]) {
-    let files = Files::new();
+    let files = TempFiles::new();
     let flags = [
         files.flag("tls-cert", certificates),
         files.flag("tls-key", key),
     ];
     let portal = TestPortal::on_sqlite(&["--no-scheduler", &flags[0], &flags[1]]).await;
-    let request = http(&root.own.pem, None, 1).get(format!("{}/docs", portal.url));
+    let request = http_client(&root.certificate.pem, None, 1).get(format!("{}/docs", portal.url));
     assert!(request.send().await.is_ok(), "{what}");
 }
 
@@ -153,10 +162,13 @@ async fn the_portals_own_chain_and_key_are_read_in_any_order_and_encoding() {
     let root = Ca::root("root");
     let issuing = root.intermediate("issuing");
     let own = issuing.issue();
-    let chain = format!("{}{}", own.pem, issuing.own.pem);
+    let chain = format!("{}{}", own.pem, issuing.certificate.pem);
     let key = &own.key_pem;
     let key_der = rcgen::KeyPair::from_pem(key).unwrap().serialize_der();
-    let root_first = format!("{}{}{}", root.own.pem, issuing.own.pem, own.pem);
+    let root_first = format!(
+        "{}{}{}",
+        root.certificate.pem, issuing.certificate.pem, own.pem
+    );
     let bag = cp949(&format!(
         "Bag Attributes\n    friendlyName: 종합포털\n{key}{chain}"
     ));
@@ -165,7 +177,7 @@ async fn the_portals_own_chain_and_key_are_read_in_any_order_and_encoding() {
     let [chain, key] = [&chain, key].map(|text| utf16(&format!("{BOM}{text}")));
     assert_serves("UTF-16", &root, &chain, &key).await;
 
-    let files = Files::new();
+    let files = TempFiles::new();
     let other_key = files.flag("tls-key", issuing.issue().key_pem);
     try_to_serve(&[&files.flag("tls-cert", &own.pem), &other_key])
         .await
@@ -175,14 +187,21 @@ async fn the_portals_own_chain_and_key_are_read_in_any_order_and_encoding() {
 #[tokio::test]
 #[ignore = "needs openssl"]
 async fn what_openssl_writes_is_read_or_refused_with_the_command_to_run() {
-    let (first, second, files) = (Ca::root("first"), Ca::root("second"), Files::new());
-    files.write("first.pem", &first.own.pem);
-    files.write("both.pem", first.own.pem.clone() + &second.own.pem);
+    let (first, second, files) = (Ca::root("first"), Ca::root("second"), TempFiles::new());
+    files.write("first.pem", &first.certificate.pem);
+    files.write(
+        "both.pem",
+        first.certificate.pem.clone() + &second.certificate.pem,
+    );
     for arguments in [
         "x509 -in first.pem -text",
         "x509 -in first.pem -addtrust clientAuth -addreject emailProtection -setalias 별칭",
     ] {
-        let bundle = [files.openssl(arguments), second.own.pem.clone().into()].concat();
+        let bundle = [
+            files.openssl(arguments),
+            second.certificate.pem.clone().into(),
+        ]
+        .concat();
         assert_trusts(arguments, &bundle, &[&first, &second]).await;
     }
     for form in ["PEM", "DER"] {
@@ -230,7 +249,7 @@ proptest! {
     #[test]
     fn a_fuzzed_block_is_refused(cut in 0usize..700, noise in prop::collection::vec(any::<u8>(), 0..40)) {
         static CA: std::sync::LazyLock<Ca> = std::sync::LazyLock::new(|| Ca::root("root"));
-        let pem = &CA.own.pem;
+        let pem = &CA.certificate.pem;
         let cut = cut.min(pem.len());
         let bundle = format!("{}{}{}", &pem[..cut], String::from_utf8_lossy(&noise), &pem[cut..]);
         let read = mydata_portal::identity::client_config(Some(&bundle), None);

@@ -11,7 +11,7 @@ use time::Duration;
 use tokio::io::AsyncWriteExt;
 use tokio_util::sync::CancellationToken;
 
-use super::pki::{Ca, Files, Issued, ending_in, for_servers_only};
+use super::pki::{Ca, IssuedCertificate, TempFiles, ending_in, for_servers_only};
 use super::process::Node;
 use crate::support::*;
 
@@ -19,10 +19,10 @@ const ACCEPT: &str = "--accept-server-certificates";
 
 #[tokio::test]
 async fn a_certificate_for_servers_only_is_refused_with_the_name_of_the_setting() {
-    let (ca, files) = (Ca::root("root"), Files::new());
-    let portal = TestPortal::with(&[&files.flag("client-ca", &ca.own.pem)]).await;
+    let (ca, files) = (Ca::root("root"), TempFiles::new());
+    let portal = TestPortal::with(&[&files.flag("client-ca", &ca.certificate.pem)]).await;
     let bank = portal.enrol(bank()).await;
-    let shown = ca.issue_altered(for_servers_only).shown_by(&bank);
+    let shown = ca.issue_altered(for_servers_only).presented_by(&bank);
     let refused = shown.ask_token().send().await;
     refused.assert_refused(400, "unauthorized_client", ACCEPT);
     shown
@@ -34,33 +34,36 @@ async fn a_certificate_for_servers_only_is_refused_with_the_name_of_the_setting(
 
 #[tokio::test]
 async fn with_the_setting_it_passes_and_is_checked_as_any_other() {
-    let (root, files) = (Ca::root("root"), Files::new());
+    let (root, files) = (Ca::root("root"), TempFiles::new());
     let issuing = Ca::new("issuing", Some(&root), for_servers_only);
     let issue = || issuing.issue_altered(for_servers_only).chained_to(&issuing);
     let (good, lost) = (issue(), issue());
-    let trusted = files.flag("client-ca", &root.own.pem);
+    let trusted = files.flag("client-ca", &root.certificate.pem);
     let list = files.flag("client-crl", issuing.revoking(&[&lost]));
     let portal = TestPortal::with(&[&trusted, &list, ACCEPT]).await;
     let bank = portal.enrol(bank()).await;
     let operator = portal.enrol(operator()).await;
 
-    assert!(good.admits(&bank).await);
-    assert!(root.issue().admits(&bank).await);
-    assert!(!lost.admits(&bank).await);
-    assert!(!good.admits(&operator).await);
+    assert!(good.is_accepted_for(&bank).await);
+    assert!(root.issue().is_accepted_for(&bank).await);
+    assert!(!lost.is_accepted_for(&bank).await);
+    assert!(!good.is_accepted_for(&operator).await);
     let stranger = Ca::root("stranger").issue_altered(for_servers_only);
-    assert!(!stranger.admits(&bank).await);
+    assert!(!stranger.is_accepted_for(&bank).await);
     let for_mail = root.issue_altered(|it| it.extended_key_usages = vec![EmailProtection]);
-    assert!(!for_mail.admits(&bank).await);
+    assert!(!for_mail.is_accepted_for(&bank).await);
 }
 
 #[tokio::test]
 async fn doctor_warns_if_the_portals_own_certificate_is_for_servers_only() {
     let portal = TestPortal::start().await;
-    assert_eq!(portal.findings("outbound_certificate").await, [""; 0]);
+    assert_eq!(
+        portal.findings("outbound_certificate").await,
+        Vec::<String>::new()
+    );
     let (own, files) = (
         Ca::root("root").issue_altered(for_servers_only),
-        Files::new(),
+        TempFiles::new(),
     );
     let flags = [
         files.flag("outbound-cert", own.pem),
@@ -72,12 +75,12 @@ async fn doctor_warns_if_the_portals_own_certificate_is_for_servers_only() {
 
 #[tokio::test]
 async fn a_connection_does_not_outlive_its_certificate() {
-    let (ca, files) = (Ca::root("root"), Files::new());
-    let portal = TestPortal::with(&[&files.flag("client-ca", &ca.own.pem)]).await;
+    let (ca, files) = (Ca::root("root"), TempFiles::new());
+    let portal = TestPortal::with(&[&files.flag("client-ca", &ca.certificate.pem)]).await;
     let bank = portal.enrol(bank()).await;
     let open = ca
         .issue_altered(ending_in(Duration::seconds(8)))
-        .shown_by(&bank);
+        .presented_by(&bank);
     open.ask_token().send().await.assert_ok();
     eventually("the open connection is refused", async || {
         open.ask_token().send().await.message().contains("expired")
@@ -87,9 +90,9 @@ async fn a_connection_does_not_outlive_its_certificate() {
 
 /// Serves `client`'s institution with `certificate`, and with session tickets as most servers do.
 async fn serve_resumable(
-    portal: &Access,
+    portal: &PortalHandle,
     client: &Client,
-    certificate: &Issued,
+    certificate: &IssuedCertificate,
 ) -> Arc<Institution> {
     let server = portal.institution(client).await;
     let config = server_config(&portal.ca_pem, &certificate.pem, &certificate.key_pem).unwrap();
@@ -107,8 +110,8 @@ async fn serve_resumable(
 
 #[tokio::test]
 async fn an_institution_whose_certificate_has_expired_is_sent_nothing_more() {
-    let (ca, files) = (Ca::root("root"), Files::new());
-    let portal = TestPortal::with(&[&files.flag("outbound-ca", &ca.own.pem)]).await;
+    let (ca, files) = (Ca::root("root"), TempFiles::new());
+    let portal = TestPortal::with(&[&files.flag("outbound-ca", &ca.certificate.pem)]).await;
     let bank = portal.enrol(bank()).await;
     let short_lived = ca.issue_altered(ending_in(Duration::seconds(8)));
     let server = serve_resumable(&portal, &bank, &short_lived).await;
@@ -136,8 +139,8 @@ async fn a_ca_for_institutions_is_trusted_only_until_it_ends() {
         Some(&Ca::root("root")),
         ending_in(Duration::seconds(8)),
     );
-    let files = Files::new();
-    let portal = TestPortal::with(&[&files.flag("outbound-ca", &ending.own.pem)]).await;
+    let files = TempFiles::new();
+    let portal = TestPortal::with(&[&files.flag("outbound-ca", &ending.certificate.pem)]).await;
     portal.clock.release();
     let bank = portal.enrol(bank()).await;
     let _server = serve_resumable(&portal, &bank, &ending.issue()).await;
@@ -150,8 +153,8 @@ async fn a_ca_for_institutions_is_trusted_only_until_it_ends() {
 
 #[tokio::test]
 async fn doctor_warns_of_the_certificates_that_were_last_shown_also_after_a_restart() {
-    let (ca, files) = (Ca::root("root"), Files::new());
-    let trust = ["client-ca", "outbound-ca"].map(|flag| files.flag(flag, &ca.own.pem));
+    let (ca, files) = (Ca::root("root"), TempFiles::new());
+    let trust = ["client-ca", "outbound-ca"].map(|flag| files.flag(flag, &ca.certificate.pem));
     let flags = [
         "--no-scheduler",
         "--allow-outbound=127.0.0.0/8",
@@ -165,9 +168,13 @@ async fn doctor_warns_of_the_certificates_that_were_last_shown_also_after_a_rest
     let warnings = async |portal: &TestPortal| portal.findings("certificate_expiry").await;
 
     // Not the operator's, so it says nothing about the operator.
-    assert!(!ending.admits(&portal.enrol(operator()).await).await);
-    assert_eq!(warnings(&portal).await, [""; 0]);
-    assert!(ending.admits(&bank).await);
+    assert!(
+        !ending
+            .is_accepted_for(&portal.enrol(operator()).await)
+            .await
+    );
+    assert_eq!(warnings(&portal).await, Vec::<String>::new());
+    assert!(ending.is_accepted_for(&bank).await);
     let _server = serve_resumable(&portal, &bank, &ending).await;
     portal
         .post(&format!("/orgs/{BANK}/status"), json!({}))
@@ -182,15 +189,15 @@ async fn doctor_warns_of_the_certificates_that_were_last_shown_also_after_a_rest
         format!("기관 {BANK} last called with a certificate that expires at {end}");
     assert_eq!(warnings(&portal).await, [&*client_warning, &server_warning]);
     let renewed = ca.issue_altered(ending_in(Duration::days(31)));
-    assert!(renewed.admits(&bank.at(&portal.url)).await);
+    assert!(renewed.is_accepted_for(&bank.at(&portal.url)).await);
     assert_eq!(warnings(&portal).await, [server_warning]);
 }
 
 #[tokio::test]
 async fn a_failed_handshake_is_logged_with_a_plain_cause_and_the_subject() {
-    let (ca, files, home) = (Ca::root("root"), Files::new(), TempDir::new().unwrap());
+    let (ca, files, home) = (Ca::root("root"), TempFiles::new(), TempDir::new().unwrap());
     let lost = ca.issue();
-    let trusted = files.flag("client-ca", &ca.own.pem);
+    let trusted = files.flag("client-ca", &ca.certificate.pem);
     let list = files.flag("client-crl", ca.revoking(&[&lost]));
     let flags = ["--no-scheduler", "--log-format=json", &trusted, &list];
     let node = Node::start(home.path(), None, &flags).await;
@@ -205,10 +212,10 @@ async fn a_failed_handshake_is_logged_with_a_plain_cause_and_the_subject() {
         (ca.issue_altered(ending_in(-Duration::DAY)), "has expired"),
         (Ca::root("stranger").issue(), "not from a trusted CA"),
     ] {
-        assert!(!certificate.admits(&bank).await);
+        assert!(!certificate.is_accepted_for(&bank).await);
         is_logged(cause, "CN=모의 은행, serialNumber=SN-A1TEST0000").await;
     }
-    let distrustful = http(&ca.own.pem, None, 1).get(&node.url);
+    let distrustful = http_client(&ca.certificate.pem, None, 1).get(&node.url);
     assert!(distrustful.send().await.is_err());
     is_logged("does not trust the portal's certificate", "127.0.0.1").await;
     let address = node.url.trim_start_matches("https://");
@@ -217,7 +224,7 @@ async fn a_failed_handshake_is_logged_with_a_plain_cause_and_the_subject() {
     is_logged("it may have used http://", "127.0.0.1").await;
 
     let nameless = Client {
-        http: http(&node.ca_pem, None, 1),
+        http: http_client(&node.ca_pem, None, 1),
         ..bank
     };
     let refused = nameless.get(ORGS).send().await;

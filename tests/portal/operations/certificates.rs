@@ -3,12 +3,12 @@
 use futures_util::StreamExt;
 use mydata_portal::folder::Folder;
 
-use super::pki::{Ca, Files, ending_in};
+use super::pki::{Ca, TempFiles, ending_in};
 use crate::support::*;
 
 #[tokio::test]
 async fn the_portals_certificate_is_replaced_without_a_restart_and_a_bad_file_changes_nothing() {
-    let (old, new, files) = (Ca::root("old"), Ca::root("new"), Files::new());
+    let (old, new, files) = (Ca::root("old"), Ca::root("new"), TempFiles::new());
     let install = |ca: &Ca| {
         let own = ca.issue_altered(ending_in(time::Duration::DAY));
         [
@@ -19,7 +19,7 @@ async fn the_portals_certificate_is_replaced_without_a_restart_and_a_bad_file_ch
     let flags = install(&old);
     let portal = TestPortal::with(&[&flags[0], &flags[1]]).await;
     let is_trusted_by = async |ca: &Ca| {
-        http(&ca.own.pem, None, 1)
+        http_client(&ca.certificate.pem, None, 1)
             .get(format!("{}/docs/portal.json", portal.url))
             .send()
             .await
@@ -47,8 +47,8 @@ async fn the_portals_certificate_is_replaced_without_a_restart_and_a_bad_file_ch
 
 #[tokio::test]
 async fn a_revoked_certificate_is_refused_also_on_a_connection_that_is_open() {
-    let (ca, files) = (Ca::root("root"), Files::new());
-    let trusted = files.flag("client-ca", &ca.own.pem);
+    let (ca, files) = (Ca::root("root"), TempFiles::new());
+    let trusted = files.flag("client-ca", &ca.certificate.pem);
     let portal = TestPortal::with(&[&trusted, &files.flag("client-crl", ca.revoking(&[]))]).await;
     let local = portal.enrol(bank()).await;
     assert!(
@@ -56,7 +56,7 @@ async fn a_revoked_certificate_is_refused_also_on_a_connection_that_is_open() {
         "--client-ca replaces the local CA"
     );
     let (lost, fresh) = (ca.issue(), ca.issue());
-    let mut open = lost.shown_by(&local);
+    let mut open = lost.presented_by(&local);
     open.token = text(&open.ask_token().send().await.assert_ok()["access_token"]).into();
     // A report that is still arriving when the list changes.
     let (began, has_begun) = tokio::sync::oneshot::channel();
@@ -66,7 +66,10 @@ async fn a_revoked_certificate_is_refused_also_on_a_connection_that_is_open() {
         Ok(" ".to_owned())
     });
     let body = reqwest::Body::wrap_stream(first_part.chain(futures_util::stream::once(finished)));
-    let report = lost.shown_by(&open).post(PROVIDER, &Value::Null).body(body);
+    let report = lost
+        .presented_by(&open)
+        .post(PROVIDER, &Value::Null)
+        .body(body);
     let report = tokio::spawn(report.send());
     has_begun.await.unwrap();
     open.get(ORGS).send().await.assert_ok();
@@ -83,14 +86,25 @@ async fn a_revoked_certificate_is_refused_also_on_a_connection_that_is_open() {
         .await
         .unwrap()
         .assert_refused(401, "40103", "revoked");
-    assert!(lost.shown_by(&local).ask_token().try_send().await.is_err());
-    fresh.shown_by(&local).ask_token().send().await.assert_ok();
+    assert!(
+        lost.presented_by(&local)
+            .ask_token()
+            .try_send()
+            .await
+            .is_err()
+    );
+    fresh
+        .presented_by(&local)
+        .ask_token()
+        .send()
+        .await
+        .assert_ok();
 }
 
 #[tokio::test]
 async fn an_institutions_own_ca_is_trusted_once_it_is_configured() {
-    let (its_own, other, files) = (Ca::root("its own"), Ca::root("other"), Files::new());
-    let portal = TestPortal::with(&[&files.flag("outbound-ca", &other.own.pem)]).await;
+    let (its_own, other, files) = (Ca::root("its own"), Ca::root("other"), TempFiles::new());
+    let portal = TestPortal::with(&[&files.flag("outbound-ca", &other.certificate.pem)]).await;
     let (mut bank, own) = (portal.enrol(bank()).await, its_own.issue());
     bank.certificate = with(
         bank.certificate,
@@ -104,7 +118,10 @@ async fn an_institutions_own_ca_is_trusted_once_it_is_configured() {
             .assert_ok()
     };
     assert!(text(&ask().await["cause"]).contains("invalid peer certificate"));
-    files.write("outbound-ca", other.own.pem + &its_own.own.pem);
+    files.write(
+        "outbound-ca",
+        other.certificate.pem + &its_own.certificate.pem,
+    );
     eventually("the bank is up", async || {
         ask().await["availability"] == "01"
     })

@@ -12,7 +12,7 @@ use crate::support::*;
 
 const IMPATIENT: [&str; 2] = ["--no-scheduler", "--database-timeout=3s"];
 
-async fn try_to_serve(database_url: &str) -> Ran {
+async fn try_to_serve(database_url: &str) -> CommandOutput {
     let database = format!("--database-url={database_url}");
     super::try_to_serve(&[&database, "--database-timeout=3s"]).await
 }
@@ -31,7 +31,7 @@ async fn is_ready(node: &Node) -> bool {
 }
 
 /// Whether a request that is made now can be found in the transaction log.
-async fn is_logging(node: &Access, client: &Client) -> bool {
+async fn is_logging(node: &PortalHandle, client: &Client) -> bool {
     let reply = client.get(ORGS).send().await;
     let path = format!("/transactions/{}", reply.header("x-api-tran-id").unwrap());
     reply.status == 200 && node.get(&path).await.status == 200
@@ -41,7 +41,7 @@ async fn is_logging(node: &Access, client: &Client) -> bool {
 #[ignore = "needs PostgreSQL"]
 async fn a_silent_database_is_refused_for_and_the_log_goes_on_afterwards() {
     let home = TempDir::new().unwrap();
-    let network = TcpProxy::before(&postgres().await).await;
+    let network = TcpProxy::in_front_of(&postgres().await).await;
     let node = Node::start(home.path(), Some(&network.url), &IMPATIENT).await;
     let bank = node.join(bank()).await;
     assert!(is_logging(&node, &bank).await);
@@ -67,7 +67,7 @@ async fn a_silent_database_is_refused_for_and_the_log_goes_on_afterwards() {
 #[ignore = "needs PostgreSQL"]
 async fn sigterm_ends_a_node_whose_database_is_silent() {
     let home = TempDir::new().unwrap();
-    let network = TcpProxy::before(&postgres().await).await;
+    let network = TcpProxy::in_front_of(&postgres().await).await;
     let mut node = Node::start(home.path(), Some(&network.url), &IMPATIENT).await;
     let bank = node.join(bank()).await;
     network.silence_all();
@@ -81,7 +81,7 @@ async fn sigterm_ends_a_node_whose_database_is_silent() {
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
 async fn a_start_does_not_hang_on_a_silent_database() {
-    let network = TcpProxy::before(&postgres().await).await;
+    let network = TcpProxy::in_front_of(&postgres().await).await;
     network.silence_all();
     try_to_serve(&network.url)
         .await
@@ -218,7 +218,10 @@ async fn a_standby_is_refused_at_start_and_doctor_names_a_server_without_fsync()
 
     let home = TempDir::new().unwrap();
     let node = Node::start(home.path(), Some(&primary.url()), &["--no-scheduler"]).await;
-    assert_eq!(node.findings("database_setting").await, [""; 0]);
+    assert_eq!(
+        node.findings("database_setting").await,
+        Vec::<String>::new()
+    );
     execute(&primary.url(), "ALTER SYSTEM SET fsync = off").await;
     execute(&primary.url(), "SELECT pg_reload_conf()").await;
     eventually("doctor names it", async || {
@@ -232,7 +235,7 @@ async fn a_standby_is_refused_at_start_and_doctor_names_a_server_without_fsync()
 #[ignore = "needs PostgreSQL and PgBouncer"]
 async fn the_portal_works_behind_pgbouncer_in_session_mode() {
     let settings = "pool_mode = session\ndefault_pool_size = 32";
-    let pooler = PgBouncer::before(&postgres().await, settings).await;
+    let pooler = PgBouncer::in_front_of(&postgres().await, settings).await;
     edit_at_once(&pooler.url).await;
 }
 
@@ -257,11 +260,11 @@ async fn a_wrong_setting_of_pgbouncer_is_named_at_start() {
         ("pool_mode = statement", "pool_mode must be"),
         ("default_pool_size = 1", "default_pool_size"),
     ] {
-        let pooler = PgBouncer::before(&database, settings).await;
+        let pooler = PgBouncer::in_front_of(&database, settings).await;
         try_to_serve(&pooler.url).await.assert_failed(named);
     }
     if tracks_statements {
         let tracked = "pool_mode = transaction\nmax_prepared_statements = 200";
-        edit_at_once(&PgBouncer::before(&database, tracked).await.url).await;
+        edit_at_once(&PgBouncer::in_front_of(&database, tracked).await.url).await;
     }
 }

@@ -115,7 +115,7 @@ async fn alone_a_crash_of_postgres_is_recovered_from() {
 #[ignore = "needs PostgreSQL"]
 async fn connections_that_fall_silent_under_load_are_recovered_from() {
     let home = TempDir::new().unwrap();
-    let network = TcpProxy::before(&super::postgres().await).await;
+    let network = TcpProxy::in_front_of(&super::postgres().await).await;
     let node = Node::start(home.path(), Some(&network.url), &["--no-scheduler"]).await;
     let load = Load::prepare(&node).await;
     let mut slowest = Duration::ZERO;
@@ -164,7 +164,7 @@ async fn a_disk_that_fills_under_load_is_recovered_from() {
 async fn failovers_to_a_standby_that_is_behind_lose_nothing_unnoticed() {
     let home = TempDir::new().unwrap();
     let mut primary = Some(Postgres::start().await);
-    let network = TcpProxy::before(&primary.as_ref().unwrap().url()).await;
+    let network = TcpProxy::in_front_of(&primary.as_ref().unwrap().url()).await;
     let node = Node::start(home.path(), Some(&network.url), &["--no-scheduler"]).await;
     let load = Load::prepare(&node).await;
     load.under(async {
@@ -271,7 +271,7 @@ async fn sigterm_lets_a_request_finish_and_gives_up_leases() {
 
     node.terminate();
     eventually("new connections are refused", async || {
-        bank.from(1).get(ORGS).try_send().await.is_err()
+        bank.connecting_from(1).get(ORGS).try_send().await.is_err()
     })
     .await;
     finish.send(rest.to_vec()).unwrap();

@@ -48,7 +48,7 @@ async fn doctor_warns_before_the_disk_is_full() {
     let home = TempDir::new().unwrap();
     let (node, disk) = on_small_disk(&home).await;
     let bank = node.join(bank()).await;
-    assert_eq!(node.findings("disk_space").await, [""; 0]);
+    assert_eq!(node.findings("disk_space").await, Vec::<String>::new());
 
     disk.fill_all_but(3_500_000);
     assert!(node.findings("disk_space").await[0].contains("has only"));
@@ -115,7 +115,7 @@ async fn on_a_disk_that_something_else_keeps_full_the_portal_starts_and_revokes(
     bank.post(PROVIDER, &report).send().await.assert_ok();
     let tran_id = revoked.header("x-api-tran-id").unwrap();
     node.cli(&["trace", tran_id]).await.assert_ok();
-    assert_eq!(node.findings("disk_space").await, [""; 0]);
+    assert_eq!(node.findings("disk_space").await, Vec::<String>::new());
 }
 
 #[tokio::test]

@@ -6,7 +6,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 
 use super::gzip;
-use crate::protocol::Pair;
+use crate::protocol::OperatorAndBank;
 use crate::support::*;
 
 fn chunked(bytes: Vec<u8>) -> Body {
@@ -43,9 +43,9 @@ async fn exchange(url: &str, bytes: &[u8]) -> String {
 
 #[tokio::test]
 async fn a_report_is_limited_by_its_size_after_gzip_and_also_when_chunked() {
-    let pair = Pair::with(&["--max-report=10000"]).await;
-    let padded = |length: usize| format!("{:length$}", pair.provider().to_string()).into_bytes();
-    let send = || pair.bank.post(PROVIDER, &Value::Null);
+    let fixture = OperatorAndBank::with(&["--max-report=10000"]).await;
+    let padded = |length: usize| format!("{:length$}", fixture.provider().to_string()).into_bytes();
+    let send = || fixture.bank.post(PROVIDER, &Value::Null);
     let packed = |bytes: &[u8]| {
         send()
             .header("content-encoding", "gzip")
@@ -70,7 +70,7 @@ async fn a_report_is_limited_by_its_size_after_gzip_and_also_when_chunked() {
         .send()
         .await
         .assert_refused(400, "40002", "only gzip");
-    assert_eq!(pair.slots().await.len(), 0);
+    assert_eq!(fixture.slots().await.len(), 0);
     for call in [
         send().body(padded(10_000)),
         send().body(chunked(padded(10_000))),
@@ -82,35 +82,40 @@ async fn a_report_is_limited_by_its_size_after_gzip_and_also_when_chunked() {
 
 #[tokio::test]
 async fn other_bodies_nesting_and_headers_have_limits_of_their_own() {
-    let pair = Pair::with(&["--max-upload=4KiB", "--max-json-depth=3"]).await;
-    pair.bank
+    let fixture = OperatorAndBank::with(&["--max-upload=4KiB", "--max-json-depth=3"]).await;
+    fixture
+        .bank
         .token_form(&"x".repeat(65_537))
         .send()
         .await
         .assert_refused(413, "invalid_request", "65536 bytes");
-    pair.portal
+    fixture
+        .portal
         .apply(json!(vec![bank(); 40]))
         .await
         .assert_refused(413, "too_large", "4096 bytes");
-    pair.bank
+    fixture
+        .bank
         .post(
             PROVIDER,
-            &with(pair.provider(), json!({ "extra": [[[1]]] })),
+            &with(fixture.provider(), json!({ "extra": [[[1]]] })),
         )
         .send()
         .await
         .assert_ok();
-    pair.bank
+    fixture
+        .bank
         .post(
             PROVIDER,
-            &with(pair.provider(), json!({ "extra": [[[[1]]]] })),
+            &with(fixture.provider(), json!({ "extra": [[[[1]]]] })),
         )
         .send()
         .await
         .assert_refused(400, "40001", "deeper than 3");
     for opening in ["", "{\"extra\":", "{\"stat_date_list\":", "{\"type\":"] {
         let abyss = format!("{opening}{}", "[".repeat(200_000));
-        pair.bank
+        fixture
+            .bank
             .post(PROVIDER, &Value::Null)
             .body(abyss)
             .send()
@@ -122,7 +127,7 @@ async fn other_bodies_nesting_and_headers_have_limits_of_their_own() {
         "x".repeat(33_000)
     );
     assert!(
-        exchange(&pair.portal.admin_url, request.as_bytes())
+        exchange(&fixture.portal.admin_url, request.as_bytes())
             .await
             .starts_with("HTTP/1.1 431")
     );
@@ -185,21 +190,23 @@ async fn a_full_listener_says_so_and_recovers() {
 
 #[tokio::test]
 async fn the_rate_is_limited_for_each_organisation() {
-    let pair = Pair::with(&["--rate-limit=2"]).await;
-    let replies = futures_util::future::join_all((0..40).map(|_| pair.bank.get(ORGS).send())).await;
+    let fixture = OperatorAndBank::with(&["--rate-limit=2"]).await;
+    let replies =
+        futures_util::future::join_all((0..40).map(|_| fixture.bank.get(ORGS).send())).await;
     let refused = replies.iter().find(|reply| reply.status != 200).unwrap();
     refused.assert_refused(429, "42901", "this organisation");
     assert_eq!(refused.header("retry-after"), Some("1"));
-    pair.operator.get(ORGS).send().await.assert_ok();
+    fixture.operator.get(ORGS).send().await.assert_ok();
 }
 
 #[tokio::test]
 async fn failed_token_requests_are_limited_by_address_and_lock_nobody_out() {
-    let pair = Pair::with(&["--failed-token-limit=1", "--rate-limit=3"]).await;
+    let fixture = OperatorAndBank::with(&["--failed-token-limit=1", "--rate-limit=3"]).await;
     let wrong = |from| {
-        pair.bank
-            .from(from)
-            .token_form(&pair.bank.form("wrong"))
+        fixture
+            .bank
+            .connecting_from(from)
+            .token_form(&fixture.bank.form("wrong"))
             .send()
     };
     wrong(1)
@@ -213,18 +220,19 @@ async fn failed_token_requests_are_limited_by_address_and_lock_nobody_out() {
     wrong(2)
         .await
         .assert_refused(400, "invalid_client", "wrong");
-    pair.bank.ask_token().send().await.assert_ok();
+    fixture.bank.ask_token().send().await.assert_ok();
 }
 
 #[tokio::test]
 async fn reports_wait_their_turn_while_other_calls_go_on() {
-    let pair = Pair::with(&["--max-report=1MiB", "--max-reports-in-flight=1MiB"]).await;
+    let fixture =
+        OperatorAndBank::with(&["--max-report=1MiB", "--max-reports-in-flight=1MiB"]).await;
     // Of unknown length, it takes all the room.
     let (finish, body) = stalled();
-    let first = tokio::spawn(pair.bank.post(PROVIDER, &Value::Null).body(body).send());
+    let first = tokio::spawn(fixture.bank.post(PROVIDER, &Value::Null).body(body).send());
     let mut waiting = None;
     eventually("a report has to wait", async || {
-        let mut second = tokio::spawn(pair.operator.post(MYDATA, &pair.mydata()).send());
+        let mut second = tokio::spawn(fixture.operator.post(MYDATA, &fixture.mydata()).send());
         if tokio::time::timeout(std::time::Duration::from_secs(2), &mut second)
             .await
             .is_err()
@@ -234,47 +242,54 @@ async fn reports_wait_their_turn_while_other_calls_go_on() {
         waiting.is_some()
     })
     .await;
-    pair.operator.ask_token().send().await.assert_ok();
-    pair.operator.get(ORGS).send().await.assert_ok();
+    fixture.operator.ask_token().send().await.assert_ok();
+    fixture.operator.get(ORGS).send().await.assert_ok();
     finish
-        .send(pair.provider().to_string().into_bytes())
+        .send(fixture.provider().to_string().into_bytes())
         .unwrap();
     drop((
         first.await.unwrap().assert_ok(),
         waiting.unwrap().await.unwrap().assert_ok(),
     ));
-    assert_eq!(pair.slots().await.len(), 28);
+    assert_eq!(fixture.slots().await.len(), 28);
 }
 
 #[tokio::test]
 async fn a_report_that_cannot_get_a_turn_is_told_to_come_back_and_one_revoked_meanwhile_is_refused()
 {
-    let pair = Pair::with(&[
+    let fixture = OperatorAndBank::with(&[
         "--max-report=1MiB",
         "--max-reports-in-flight=1MiB",
         "--turn-timeout=300ms",
     ])
     .await;
     let (finish, body) = stalled();
-    let first = tokio::spawn(pair.bank.post(PROVIDER, &Value::Null).body(body).send());
+    let first = tokio::spawn(fixture.bank.post(PROVIDER, &Value::Null).body(body).send());
     eventually("a report is sent away", async || {
-        pair.operator.post(MYDATA, &json!({})).send().await.code() == "42901"
+        fixture
+            .operator
+            .post(MYDATA, &json!({}))
+            .send()
+            .await
+            .code()
+            == "42901"
     })
     .await;
-    pair.portal
+    fixture
+        .portal
         .delete(&format!("/orgs/{BANK}/credentials"))
         .await
         .assert_ok();
     finish
-        .send(pair.provider().to_string().into_bytes())
+        .send(fixture.provider().to_string().into_bytes())
         .unwrap();
     first.await.unwrap().assert_refused(401, "40101", "revoked");
-    assert_eq!(pair.slots().await.len(), 0);
+    assert_eq!(fixture.slots().await.len(), 0);
 }
 
 #[tokio::test]
 async fn a_report_whose_sender_hangs_up_can_be_traced() {
-    let pair = Pair::with(&[
+    let fixture = OperatorAndBank::with(&[
         "--max-report=1MiB",
         "--max-reports-in-flight=1MiB",
         "--turn-timeout=300ms",
@@ -283,20 +298,28 @@ async fn a_report_whose_sender_hangs_up_can_be_traced() {
     let (hang_up, body) = stalled();
     let tran_id = "A1TEST0000S00000000000007";
     let first = tokio::spawn(
-        pair.bank
+        fixture
+            .bank
             .post(PROVIDER, &Value::Null)
             .header("x-api-tran-id", tran_id)
             .body(body)
             .try_send(),
     );
     eventually("it is being read", async || {
-        pair.operator.post(MYDATA, &json!({})).send().await.code() == "42901"
+        fixture
+            .operator
+            .post(MYDATA, &json!({}))
+            .send()
+            .await
+            .code()
+            == "42901"
     })
     .await;
     drop(hang_up);
     assert!(first.await.unwrap().is_err());
     eventually("it is in the log", async || {
-        pair.portal
+        fixture
+            .portal
             .get(&format!("/transactions/{tran_id}"))
             .await
             .status
@@ -307,16 +330,21 @@ async fn a_report_whose_sender_hangs_up_can_be_traced() {
 
 #[tokio::test]
 async fn a_list_is_not_read_beyond_what_its_count_could_count() {
-    let pair = Pair::with(&[]).await;
-    let mut body = pair.provider();
+    let fixture = OperatorAndBank::with(&[]).await;
+    let mut body = fixture.provider();
     body["stat_date_list"][0]["mydata_svc_list"] = (0..5000)
         .map(|id| json!({ "org_code": OPERATOR, "client_id": format!("s{id}") }))
         .collect();
-    pair.bank.post(PROVIDER, &body).send().await.assert_refused(
-        400,
-        "40001",
-        "stat_date_list[0].mydata_svc_list has more than 999 items",
-    );
+    fixture
+        .bank
+        .post(PROVIDER, &body)
+        .send()
+        .await
+        .assert_refused(
+            400,
+            "40001",
+            "stat_date_list[0].mydata_svc_list has more than 999 items",
+        );
 }
 
 #[tokio::test]
@@ -342,7 +370,7 @@ async fn one_address_can_neither_take_every_connection_nor_keep_one_by_not_readi
         .send()
         .await
         .assert_refused(429, "42901", "connections");
-    bank.from(2).get(ORGS).send().await.assert_ok();
+    bank.connecting_from(2).get(ORGS).send().await.assert_ok();
     deaf.write_all(
         "GET /docs HTTP/1.1\r\nhost: portal\r\n\r\n"
             .repeat(100)
@@ -361,18 +389,19 @@ async fn one_address_can_neither_take_every_connection_nor_keep_one_by_not_readi
 
 #[tokio::test]
 async fn refusals_and_unknown_fields_cannot_fill_the_database() {
-    let pair = Pair::with(&[]).await;
+    let fixture = OperatorAndBank::with(&[]).await;
     for round in 0..10 {
         let extra: Value = (0..60)
             .map(|field| (format!("f{round}_{field}"), "x"))
             .collect();
-        pair.bank
-            .post(PROVIDER, &with(pair.provider(), extra))
+        fixture
+            .bank
+            .post(PROVIDER, &with(fixture.provider(), extra))
             .send()
             .await
             .assert_ok();
     }
-    let deviations = pair.portal.get("/deviations").await.assert_ok();
+    let deviations = fixture.portal.get("/deviations").await.assert_ok();
     assert_eq!(
         (
             list(&deviations).len(),
@@ -384,9 +413,9 @@ async fn refusals_and_unknown_fields_cannot_fill_the_database() {
         (501, 600)
     );
 
-    let journal = &pair.portal.server.portal.journal;
+    let journal = &fixture.portal.server.portal.journal;
     let (at, took, deviations) = (
-        pair.portal.clock.now(),
+        fixture.portal.clock.now(),
         Default::default(),
         Default::default(),
     );
@@ -405,7 +434,7 @@ async fn refusals_and_unknown_fields_cannot_fill_the_database() {
     (0..5000).for_each(|_| journal.record(refusal.clone()));
     journal.flush().await.unwrap();
     let logged = <entity::exchange::Entity as sea_orm::EntityTrait>::find()
-        .all(&pair.portal.server.portal.store.db.read())
+        .all(&fixture.portal.server.portal.store.db.read())
         .await
         .unwrap();
     assert!((300..1000).contains(&logged.iter().filter(|row| row.tran_id == "A").count()));

@@ -65,7 +65,7 @@ fn report(number: u64) -> Value {
 }
 
 impl Load {
-    pub async fn prepare(portal: &Access) -> Self {
+    pub async fn prepare(portal: &PortalHandle) -> Self {
         Self {
             bank: portal.join(bank()).await,
             leaver: portal.enrol(operator()).await,
@@ -84,7 +84,7 @@ impl Load {
         }
     }
 
-    pub fn follow(&self, portal: &Access) {
+    pub fn follow(&self, portal: &PortalHandle) {
         *self.urls.lock() = (portal.url.clone(), portal.admin_url.clone());
     }
 
@@ -279,7 +279,7 @@ impl Load {
     }
 
     /// Checks everything, and tells how much that was.
-    pub async fn verify(self, portal: &Access) -> String {
+    pub async fn verify(self, portal: &PortalHandle) -> String {
         let (reports, batches) = (self.reports.into_inner(), self.batches.into_inner());
         let mut stored = BTreeSet::new();
         for week in (1..=reports.sent).map(week_of).collect::<BTreeSet<_>>() {
@@ -387,7 +387,11 @@ impl Load {
             .await
             .assert_refused(401, "40101", "revoked");
         }
-        crate::protocol::follow(&self.bank.at(&portal.url), &mut self.mirror.into_inner()).await;
+        crate::protocol::assert_delta_sync_is_exact(
+            &self.bank.at(&portal.url),
+            &mut self.mirror.into_inner(),
+        )
+        .await;
         portal.get("/audit/verify").await.assert_ok();
         format!(
             "{} reports, {} files and {} revocations acknowledged; {} reports and {} files lost, {} resyncs; \

@@ -31,7 +31,7 @@ use mydata_portal::clock::Clock;
 use mydata_portal::standard::Cursor;
 use sea_orm::ConnectionTrait;
 
-use crate::support::{LOOPBACK, Ran, command, eventually, run};
+use crate::support::{CommandOutput, LOOPBACK, command, eventually, run};
 
 /// Copies a data folder.
 fn copy_folder(from: &Path, to: &Path) {
@@ -53,7 +53,7 @@ async fn postgres() -> String {
 }
 
 /// For a start that is to be refused.
-async fn try_to_serve(flags: &[&str]) -> Ran {
+async fn try_to_serve(flags: &[&str]) -> CommandOutput {
     let home = tempfile::TempDir::new().unwrap();
     let mut serve = command(home.path());
     serve

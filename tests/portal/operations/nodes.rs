@@ -12,7 +12,7 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use tempfile::TempDir;
 
-use crate::protocol::{follow, random_change};
+use crate::protocol::{assert_delta_sync_is_exact, random_change};
 use crate::support::*;
 
 /// A node on a copy of `first`'s folder, with a clock of its own that is off by `skew` milliseconds.
@@ -111,11 +111,17 @@ async fn deltas_are_exact_for_a_client_that_alternates_between_nodes_whose_clock
             5 => nodes
                 .iter()
                 .for_each(|node| node.clock.advance(Duration::from_millis(2700))),
-            _ => follow(&relay.at(&node.url), &mut mirrors[dice.random_range(0..2)]).await,
+            _ => {
+                assert_delta_sync_is_exact(
+                    &relay.at(&node.url),
+                    &mut mirrors[dice.random_range(0..2)],
+                )
+                .await
+            }
         }
     }
     ahead.apply(bank()).await.assert_ok();
-    follow(&relay.at(&behind.url), &mut mirrors[0]).await;
+    assert_delta_sync_is_exact(&relay.at(&behind.url), &mut mirrors[0]).await;
     assert!(
         mirrors[0].entries.contains_key(BANK),
         "an acknowledged change must be in the next reply of any node"

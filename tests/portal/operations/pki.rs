@@ -10,11 +10,11 @@ use rcgen::{
 use tempfile::TempDir;
 use time::{Duration, OffsetDateTime};
 
-use super::servers::run_to_success;
+use super::servers::assert_succeeds;
 use crate::support::*;
 
 /// A certificate and its key.
-pub struct Issued {
+pub struct IssuedCertificate {
     pub pem: String,
     pub der: Vec<u8>,
     pub key_pem: String,
@@ -22,7 +22,7 @@ pub struct Issued {
 }
 
 pub struct Ca {
-    pub own: Issued,
+    pub certificate: IssuedCertificate,
     issuer: Issuer<'static, KeyPair>,
 }
 
@@ -36,13 +36,13 @@ fn params(name: &str) -> CertificateParams {
     params
 }
 
-fn sign(params: &CertificateParams, key: &KeyPair, issuer: Option<&Ca>) -> Issued {
+fn sign(params: &CertificateParams, key: &KeyPair, issuer: Option<&Ca>) -> IssuedCertificate {
     let certificate = match issuer {
         Some(ca) => params.signed_by(key, &ca.issuer),
         None => params.self_signed(key),
     };
     let certificate = certificate.unwrap();
-    Issued {
+    IssuedCertificate {
         pem: certificate.pem(),
         der: certificate.der().to_vec(),
         key_pem: key.serialize_pem(),
@@ -77,17 +77,17 @@ impl Ca {
         alter(&mut params);
         let key = KeyPair::generate().unwrap();
         Self {
-            own: sign(&params, &key, parent),
+            certificate: sign(&params, &key, parent),
             issuer: Issuer::new(params, key),
         }
     }
 
     /// A certificate that passes for the bank's.
-    pub fn issue(&self) -> Issued {
+    pub fn issue(&self) -> IssuedCertificate {
         self.issue_altered(|_| {})
     }
 
-    pub fn issue_altered(&self, alter: impl FnOnce(&mut CertificateParams)) -> Issued {
+    pub fn issue_altered(&self, alter: impl FnOnce(&mut CertificateParams)) -> IssuedCertificate {
         let mut params = params("모의 은행");
         let serial_number = DnType::CustomDnType(vec![2, 5, 4, 5]);
         params
@@ -99,9 +99,14 @@ impl Ca {
     }
 
     /// As PEM. It was made `age` ago, and is due a week after that.
-    pub fn list(&self, age: Duration, reason: RevocationReason, revoked: &[&Issued]) -> String {
+    pub fn revocation_list(
+        &self,
+        age: Duration,
+        reason: RevocationReason,
+        revoked: &[&IssuedCertificate],
+    ) -> String {
         let made_at = OffsetDateTime::now_utc() - age;
-        let entry = |certificate: &&Issued| RevokedCertParams {
+        let entry = |certificate: &&IssuedCertificate| RevokedCertParams {
             serial_number: certificate.serial.clone(),
             revocation_time: made_at,
             reason_code: Some(reason),
@@ -118,37 +123,37 @@ impl Ca {
         params.signed_by(&self.issuer).unwrap().pem().unwrap()
     }
 
-    pub fn revoking(&self, revoked: &[&Issued]) -> String {
-        self.list(Duration::HOUR, RevocationReason::KeyCompromise, revoked)
+    pub fn revoking(&self, revoked: &[&IssuedCertificate]) -> String {
+        self.revocation_list(Duration::HOUR, RevocationReason::KeyCompromise, revoked)
     }
 }
 
-impl Issued {
+impl IssuedCertificate {
     /// With its issuer's certificate after its own.
     pub fn chained_to(mut self, ca: &Ca) -> Self {
-        self.pem += &ca.own.pem;
+        self.pem += &ca.certificate.pem;
         self
     }
 
     /// `client` on a new connection, showing this certificate.
-    pub fn shown_by(&self, client: &Client) -> Client {
+    pub fn presented_by(&self, client: &Client) -> Client {
         let portal_ca = text(&client.certificate["ca_pem"]);
         Client {
-            http: http(portal_ca, Some((&self.pem, &self.key_pem)), 1),
+            http: http_client(portal_ca, Some((&self.pem, &self.key_pem)), 1),
             ..client.clone()
         }
     }
 
     /// Whether `client` gets a token with it.
-    pub async fn admits(&self, client: &Client) -> bool {
-        let reply = self.shown_by(client).ask_token().try_send().await;
+    pub async fn is_accepted_for(&self, client: &Client) -> bool {
+        let reply = self.presented_by(client).ask_token().try_send().await;
         reply.is_ok_and(|reply| reply.status == 200)
     }
 }
 
-pub struct Files(TempDir);
+pub struct TempFiles(TempDir);
 
-impl Files {
+impl TempFiles {
     pub fn new() -> Self {
         Self(TempDir::new().unwrap())
     }
@@ -173,7 +178,7 @@ impl Files {
     pub fn openssl(&self, arguments: &str) -> Vec<u8> {
         let mut openssl = std::process::Command::new("openssl");
         openssl.args(arguments.split(' ')).args(["-out", "out"]);
-        run_to_success(openssl.current_dir(self.0.path()));
+        assert_succeeds(openssl.current_dir(self.0.path()));
         std::fs::read(self.path("out")).unwrap()
     }
 }

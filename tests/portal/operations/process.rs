@@ -5,20 +5,20 @@ use std::path::Path;
 use tokio::io::{AsyncBufReadExt, BufReader};
 use tokio::process::Child;
 
-use super::servers::run_to_success;
+use super::servers::assert_succeeds;
 use crate::support::*;
 
 pub struct Node {
     child: Child,
-    pub access: Access,
+    pub access: PortalHandle,
     /// What it printed once it was serving.
     pub announced: Value,
 }
 
 impl std::ops::Deref for Node {
-    type Target = Access;
+    type Target = PortalHandle;
 
-    fn deref(&self) -> &Access {
+    fn deref(&self) -> &PortalHandle {
         &self.access
     }
 }
@@ -49,7 +49,7 @@ impl Node {
             .unwrap();
         Self {
             child,
-            access: Access::new(home, text(&announced["urls"]["participants"])),
+            access: PortalHandle::new(home, text(&announced["urls"]["participants"])),
             announced,
         }
     }
@@ -69,7 +69,7 @@ impl Node {
 
     pub fn signal(&self, name: &str) {
         let kill = format!("kill -{name} {}", self.child.id().unwrap());
-        run_to_success(std::process::Command::new("sh").args(["-c", &kill]));
+        assert_succeeds(std::process::Command::new("sh").args(["-c", &kill]));
     }
 
     /// Stops it in good order.

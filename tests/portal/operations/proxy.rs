@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 
-use super::pki::{Ca, Files, for_servers_only};
+use super::pki::{Ca, TempFiles, for_servers_only};
 use super::servers::free_port;
 use crate::support::*;
 
@@ -34,7 +34,7 @@ async fn forwarded_headers_count_only_from_the_trusted_proxy() {
     let ((portal, bank, url), other) = (behind_proxy(&[]).await, TestPortal::start().await);
     let forward = |from, url: &str, hops: &str, certificate: &str| {
         let nameless = Client {
-            http: http(&portal.ca_pem, None, from),
+            http: http_client(&portal.ca_pem, None, from),
             ..bank.at(url)
         };
         nameless
@@ -79,7 +79,7 @@ async fn forwarded_headers_count_only_from_the_trusted_proxy() {
 async fn addresses_and_certificates_are_read_as_other_proxies_forward_them() {
     let (portal, bank, url) = behind_proxy(&[]).await;
     let proxy = Client {
-        http: http(&portal.ca_pem, None, 5),
+        http: http_client(&portal.ca_pem, None, 5),
         ..bank.at(&url)
     };
     let forward = |hops: &str, certificate: &str| {
@@ -120,7 +120,7 @@ async fn only_the_header_that_is_named_holds_the_certificate() {
     let (portal, bank, url) =
         behind_proxy(&["--client-cert-header=X-Forwarded-Tls-Client-Cert"]).await;
     let proxy = Client {
-        http: http(&portal.ca_pem, None, 5),
+        http: http_client(&portal.ca_pem, None, 5),
         ..bank.at(&url)
     };
     let forward = |header| {
@@ -139,7 +139,7 @@ struct Nginx {
 }
 
 impl Nginx {
-    async fn before(portal: &TestPortal, client_ca: &str) -> Self {
+    async fn in_front_of(portal: &TestPortal, client_ca: &str) -> Self {
         let home = portal.home.to_str().unwrap();
         let issue = [
             "cert",
@@ -188,22 +188,22 @@ impl Nginx {
 #[ignore = "needs nginx"]
 async fn behind_nginx_as_packaged_nobody_can_forge_an_address_or_a_certificate() {
     let (portal, bank, _) = behind_proxy(&[]).await;
-    let nginx = Nginx::before(&portal, &portal.ca_pem).await;
+    let nginx = Nginx::in_front_of(&portal, &portal.ca_pem).await;
     let bank = bank.at(&nginx.url);
-    bank.from(7).ask_token().send().await.assert_ok();
-    bank.from(7)
+    bank.connecting_from(7).ask_token().send().await.assert_ok();
+    bank.connecting_from(7)
         .post(PROVIDER, &provider_report(BANK, PORTAL, "pds"))
         .send()
         .await
         .assert_ok();
-    bank.from(8)
+    bank.connecting_from(8)
         .get(ORGS)
         .header("x-forwarded-for", "127.0.0.7")
         .send()
         .await
         .assert_refused(401, "40102", "127.0.0.8");
     let nameless = Client {
-        http: http(&portal.ca_pem, None, 7),
+        http: http_client(&portal.ca_pem, None, 7),
         ..bank.clone()
     };
     nameless
@@ -213,7 +213,7 @@ async fn behind_nginx_as_packaged_nobody_can_forge_an_address_or_a_certificate()
         .await
         .assert_refused(401, "40103", "no client certificate");
     // nginx refuses this one, and hands it to the portal for the cause.
-    let stranger = Ca::root("stranger").issue().shown_by(&bank);
+    let stranger = Ca::root("stranger").issue().presented_by(&bank);
     stranger
         .get(ORGS)
         .header("x-client-cert", &escaped(&bank))
@@ -226,26 +226,26 @@ async fn behind_nginx_as_packaged_nobody_can_forge_an_address_or_a_certificate()
 #[ignore = "needs nginx"]
 async fn behind_nginx_a_certificate_for_servers_only_passes_just_with_the_setting() {
     const ACCEPT: &str = "--accept-server-certificates";
-    let (ca, files) = (Ca::root("root"), Files::new());
+    let (ca, files) = (Ca::root("root"), TempFiles::new());
     let [good, lost] = [(); 2].map(|()| ca.issue_altered(for_servers_only));
-    let trusted = files.flag("client-ca", &ca.own.pem);
+    let trusted = files.flag("client-ca", &ca.certificate.pem);
     let list = files.flag("client-crl", ca.revoking(&[&lost]));
     let flags = [PROXY[0], PROXY[1], &trusted, &list];
 
     let portal = TestPortal::with(&flags).await;
-    let nginx = Nginx::before(&portal, &ca.own.pem).await;
+    let nginx = Nginx::in_front_of(&portal, &ca.certificate.pem).await;
     let client = portal.enrol(bank()).await.at(&nginx.url);
-    let refused = good.shown_by(&client).ask_token().send().await;
+    let refused = good.presented_by(&client).ask_token().send().await;
     refused.assert_refused(400, "unauthorized_client", ACCEPT);
 
     let portal = TestPortal::with(&[&flags[..], &[ACCEPT]].concat()).await;
-    let nginx = Nginx::before(&portal, &ca.own.pem).await;
-    let mut client = good.shown_by(&portal.enrol(bank()).await.at(&nginx.url));
+    let nginx = Nginx::in_front_of(&portal, &ca.certificate.pem).await;
+    let mut client = good.presented_by(&portal.enrol(bank()).await.at(&nginx.url));
     client.token = text(&client.ask_token().send().await.assert_ok()["access_token"]).into();
     let padded = provider_report(BANK, PORTAL, "pds").to_string() + &" ".repeat(3 << 20);
     let report = client.post(PROVIDER, &Value::Null).body(padded);
     report.send().await.assert_ok();
-    let refused = lost.shown_by(&client).get(ORGS).send().await;
+    let refused = lost.presented_by(&client).get(ORGS).send().await;
     refused.assert_refused(401, "40103", "revoked");
 }
 
@@ -253,18 +253,24 @@ async fn behind_nginx_a_certificate_for_servers_only_passes_just_with_the_settin
 #[ignore = "needs nginx, and takes over a minute"]
 async fn behind_nginx_a_report_can_wait_its_turn_for_longer_than_a_minute() {
     let (portal, bank, _) = behind_proxy(&[]).await;
-    let nginx = Nginx::before(&portal, &portal.ca_pem).await;
+    let nginx = Nginx::in_front_of(&portal, &portal.ca_pem).await;
     let report = provider_report(BANK, PORTAL, "pds").to_string();
     // A body of unknown length takes all the room that its sender may have.
     let (finish, finished) = tokio::sync::oneshot::channel::<String>();
     let unfinished = reqwest::Body::wrap_stream(futures_util::stream::once(finished));
-    let first = bank.from(7).post(PROVIDER, &Value::Null).body(unfinished);
+    let first = bank
+        .connecting_from(7)
+        .post(PROVIDER, &Value::Null)
+        .body(unfinished);
     let first = tokio::spawn(first.send());
     tokio::time::sleep(Duration::from_secs(3)).await;
 
     // More than the sockets can hold, so that nginx has to wait with the rest.
     let padded = report.clone() + &" ".repeat(40 << 20);
-    let second = bank.at(&nginx.url).from(7).post(PROVIDER, &Value::Null);
+    let second = bank
+        .at(&nginx.url)
+        .connecting_from(7)
+        .post(PROVIDER, &Value::Null);
     let second = tokio::spawn(second.body(padded).send());
     tokio::time::sleep(Duration::from_secs(66)).await;
     assert!(!second.is_finished());

@@ -3,13 +3,13 @@
 use rcgen::RevocationReason::{CertificateHold, KeyCompromise};
 use time::Duration;
 
-use super::pki::{Ca, Files, ending_in};
+use super::pki::{Ca, TempFiles, ending_in};
 use super::try_to_serve;
 use crate::support::*;
 
 /// A portal with these as `--client-ca` and `--client-crl`, and a bank that is enrolled there.
-async fn trusting(files: &Files, cas: &[&Ca], lists: impl AsRef<[u8]>) -> (TestPortal, Client) {
-    let bundle: String = cas.iter().map(|ca| ca.own.pem.as_str()).collect();
+async fn trusting(files: &TempFiles, cas: &[&Ca], lists: impl AsRef<[u8]>) -> (TestPortal, Client) {
+    let bundle: String = cas.iter().map(|ca| ca.certificate.pem.as_str()).collect();
     let flags = [
         files.flag("client-ca", bundle),
         files.flag("client-crl", lists),
@@ -24,14 +24,14 @@ async fn trusting(files: &Files, cas: &[&Ca], lists: impl AsRef<[u8]>) -> (TestP
 async fn every_list_of_an_issuer_counts_in_any_order_and_doctor_names_a_stale_one() {
     let ca = Ca::root("root");
     let [lost_early, lost_late, good] = [(); 3].map(|()| ca.issue());
-    let older = ca.list(Duration::days(8), KeyCompromise, &[&lost_early]);
+    let older = ca.revocation_list(Duration::days(8), KeyCompromise, &[&lost_early]);
     let newer = ca.revoking(&[&lost_late]);
     for lists in [older.clone() + &newer, newer.clone() + &older] {
-        let files = Files::new();
+        let files = TempFiles::new();
         let (portal, bank) = trusting(&files, &[&ca], lists).await;
-        assert!(!lost_early.admits(&bank).await);
-        assert!(!lost_late.admits(&bank).await);
-        assert!(good.admits(&bank).await);
+        assert!(!lost_early.is_accepted_for(&bank).await);
+        assert!(!lost_late.is_accepted_for(&bank).await);
+        assert!(good.is_accepted_for(&bank).await);
         let findings = portal.findings("revocation_list").await;
         assert_eq!(findings.len(), 1, "{findings:?}");
         assert!(findings[0].contains("CN=root") && findings[0].contains("stale"));
@@ -40,13 +40,13 @@ async fn every_list_of_an_issuer_counts_in_any_order_and_doctor_names_a_stale_on
 
 #[tokio::test]
 async fn a_hold_ends_with_the_list_that_no_longer_has_it() {
-    let (ca, files) = (Ca::root("root"), Files::new());
+    let (ca, files) = (Ca::root("root"), TempFiles::new());
     let [released, held] = [(); 2].map(|()| ca.issue());
-    let older = ca.list(Duration::DAY, CertificateHold, &[&released]);
-    let newer = ca.list(Duration::HOUR, CertificateHold, &[&held]);
+    let older = ca.revocation_list(Duration::DAY, CertificateHold, &[&released]);
+    let newer = ca.revocation_list(Duration::HOUR, CertificateHold, &[&held]);
     let (_portal, bank) = trusting(&files, &[&ca], older + &newer).await;
-    assert!(released.admits(&bank).await);
-    assert!(!held.admits(&bank).await);
+    assert!(released.is_accepted_for(&bank).await);
+    assert!(!held.is_accepted_for(&bank).await);
 }
 
 #[tokio::test]
@@ -54,45 +54,45 @@ async fn a_revoked_intermediate_is_refused_though_it_is_listed_and_so_is_all_bel
     let root = Ca::root("root");
     let [lost, good] = ["lost", "good"].map(|name| root.intermediate(name));
     let below = lost.intermediate("below");
-    let list = root.revoking(&[&lost.own]);
+    let list = root.revoking(&[&lost.certificate]);
     for listed in [
         &[&root, &lost, &below, &good][..],
         &[&lost, &below, &good],
         &[&root],
     ] {
-        let files = Files::new();
+        let files = TempFiles::new();
         let (_portal, bank) = trusting(&files, listed, &list).await;
-        assert!(!lost.issue().admits(&bank).await);
-        assert!(!lost.issue().chained_to(&lost).admits(&bank).await);
+        assert!(!lost.issue().is_accepted_for(&bank).await);
+        assert!(!lost.issue().chained_to(&lost).is_accepted_for(&bank).await);
         assert!(
             !below
                 .issue()
                 .chained_to(&below)
                 .chained_to(&lost)
-                .admits(&bank)
+                .is_accepted_for(&bank)
                 .await
         );
-        assert!(good.issue().chained_to(&good).admits(&bank).await);
+        assert!(good.issue().chained_to(&good).is_accepted_for(&bank).await);
     }
 }
 
 #[tokio::test]
 async fn a_cas_new_key_under_its_old_name_is_revoked_and_has_lists_like_any_other() {
-    let (old, files) = (Ca::root("root"), Files::new());
+    let (old, files) = (Ca::root("root"), TempFiles::new());
     let [new, lost] = [(); 2].map(|()| old.intermediate("root"));
     let held = old.issue();
-    let lists = old.list(Duration::days(2), KeyCompromise, &[&lost.own])
-        + &old.list(Duration::DAY, CertificateHold, &[&held])
+    let lists = old.revocation_list(Duration::days(2), KeyCompromise, &[&lost.certificate])
+        + &old.revocation_list(Duration::DAY, CertificateHold, &[&held])
         + &new.revoking(&[]);
     let (_portal, bank) = trusting(&files, &[&old, &new, &lost], lists).await;
-    assert!(!lost.issue().admits(&bank).await);
-    assert!(!held.admits(&bank).await);
-    assert!(new.issue().admits(&bank).await);
+    assert!(!lost.issue().is_accepted_for(&bank).await);
+    assert!(!held.is_accepted_for(&bank).await);
+    assert!(new.issue().is_accepted_for(&bank).await);
 }
 
 #[tokio::test]
 async fn doctor_names_a_listed_ca_whose_issuers_revocation_would_not_show() {
-    let (root, files) = (Ca::root("root"), Files::new());
+    let (root, files) = (Ca::root("root"), TempFiles::new());
     let below = root.intermediate("between").intermediate("below");
     let (portal, _) = trusting(&files, &[&root, &below], root.revoking(&[])).await;
     let findings = portal.findings("revocation_list").await;
@@ -102,47 +102,47 @@ async fn doctor_names_a_listed_ca_whose_issuers_revocation_would_not_show() {
 
 #[tokio::test]
 async fn an_intermediate_that_has_expired_is_refused_though_it_is_listed() {
-    let (root, files) = (Ca::root("root"), Files::new());
+    let (root, files) = (Ca::root("root"), TempFiles::new());
     let ended = Ca::new("ended", Some(&root), ending_in(-Duration::DAY));
     let (_portal, bank) = trusting(&files, &[&root, &ended], root.revoking(&[])).await;
-    assert!(!ended.issue().admits(&bank).await);
-    assert!(root.issue().admits(&bank).await);
+    assert!(!ended.issue().is_accepted_for(&bank).await);
+    assert!(root.issue().is_accepted_for(&bank).await);
 }
 
 #[tokio::test]
 async fn the_list_of_an_intermediate_that_is_not_listed_applies_and_doctor_says_it_is_unchecked() {
-    let (root, files) = (Ca::root("root"), Files::new());
+    let (root, files) = (Ca::root("root"), TempFiles::new());
     let issuing = root.intermediate("issuing");
     let [lost, good] = [(); 2].map(|()| issuing.issue().chained_to(&issuing));
     let (portal, bank) = trusting(&files, &[&root], issuing.revoking(&[&lost])).await;
-    assert!(!lost.admits(&bank).await);
-    assert!(good.admits(&bank).await);
+    assert!(!lost.is_accepted_for(&bank).await);
+    assert!(good.is_accepted_for(&bank).await);
     assert!(portal.findings("revocation_list").await[0].contains("unchecked"));
 }
 
 #[tokio::test]
 async fn a_list_in_the_file_of_cas_applies_and_one_that_cannot_is_named() {
-    let (ca, files) = (Ca::root("root"), Files::new());
+    let (ca, files) = (Ca::root("root"), TempFiles::new());
     let lost = ca.issue();
-    let both = ca.own.pem.clone() + &ca.revoking(&[&lost]);
+    let both = ca.certificate.pem.clone() + &ca.revoking(&[&lost]);
     let flags = [
         files.flag("client-ca", &both),
         files.flag("outbound-ca", &both),
     ];
     let portal = TestPortal::with(&[&flags[0], &flags[1]]).await;
-    assert!(!lost.admits(&portal.enrol(bank()).await).await);
+    assert!(!lost.is_accepted_for(&portal.enrol(bank()).await).await);
     let findings = portal.findings("revocation_list").await;
     assert!(findings[0].starts_with("--outbound-ca") && findings[0].contains("not applied"));
 }
 
 #[tokio::test]
 async fn a_list_that_is_forged_or_is_none_stops_the_start_and_is_named_after_a_reload() {
-    let (ca, files) = (Ca::root("root"), Files::new());
+    let (ca, files) = (Ca::root("root"), TempFiles::new());
     let forged = Ca::root("root").revoking(&[]);
-    let trusted = files.flag("client-ca", &ca.own.pem);
+    let trusted = files.flag("client-ca", &ca.certificate.pem);
     for (content, cause) in [
         (&*forged, "no CA of that name in --client-ca has signed it"),
-        (&ca.own.pem, "holds no revocation list"),
+        (&ca.certificate.pem, "holds no revocation list"),
         ("", "holds no revocation list"),
     ] {
         let list = files.flag("client-crl", content);
@@ -157,16 +157,16 @@ async fn a_list_that_is_forged_or_is_none_stops_the_start_and_is_named_after_a_r
         findings.concat().contains("still in use")
     })
     .await;
-    assert!(!lost.admits(&bank).await);
+    assert!(!lost.is_accepted_for(&bank).await);
 }
 
 #[tokio::test]
 #[ignore = "needs openssl"]
 async fn a_list_that_is_partitioned_by_a_directory_name_or_is_of_version_1_applies() {
-    let (ca, files) = (Ca::root("root"), Files::new());
+    let (ca, files) = (Ca::root("root"), TempFiles::new());
     let lost = ca.issue();
-    files.write("ca.pem", &ca.own.pem);
-    files.write("ca.key", &ca.own.key_pem);
+    files.write("ca.pem", &ca.certificate.pem);
+    files.write("ca.key", &ca.certificate.key_pem);
     files.write("lost.pem", &lost.pem);
     files.write("index", "");
     files.write("out", "");
@@ -185,8 +185,8 @@ async fn a_list_that_is_partitioned_by_a_directory_name_or_is_of_version_1_appli
         files.write("list.pem", &list);
         for list in [list, files.openssl("crl -in list.pem -outform DER")] {
             let (_portal, bank) = trusting(&files, &[&ca], list).await;
-            assert!(!lost.admits(&bank).await, "{options}");
-            assert!(ca.issue().admits(&bank).await, "{options}");
+            assert!(!lost.is_accepted_for(&bank).await, "{options}");
+            assert!(ca.issue().is_accepted_for(&bank).await, "{options}");
         }
     }
 }

@@ -30,7 +30,7 @@ fn cursor_of(reply: &Reply) -> String {
 }
 
 impl Scheme {
-    async fn set_up(portal: &Access) -> Self {
+    async fn set_up(portal: &PortalHandle) -> Self {
         let bank = portal.join(bank()).await;
         let operator = portal.join(operator()).await;
         let key = json!({ "name": "kim", "role": "viewer" });
@@ -45,7 +45,7 @@ impl Scheme {
     }
 
     /// Makes five changes, and returns a cursor that stands for them.
-    async fn make_changes_to_lose(&self, portal: &Access) -> String {
+    async fn make_changes_to_lose(&self, portal: &PortalHandle) -> String {
         portal.apply(relay()).await.assert_ok();
         portal.apply(member()).await.assert_ok();
         let moved = json!({ "address": "부산" });
@@ -59,7 +59,7 @@ impl Scheme {
         cursor_of(&sync(&self.bank.at(&portal.url), "0").await)
     }
 
-    async fn assert_cursors_are_sorted_out(&self, portal: &Access, lost_cursor: &str) {
+    async fn assert_cursors_are_sorted_out(&self, portal: &PortalHandle, lost_cursor: &str) {
         let bank = self.bank.at(&portal.url);
         let refused = sync(&bank, lost_cursor).await;
         refused.assert_refused(400, "40001", "sync again from 0");
@@ -69,7 +69,7 @@ impl Scheme {
         assert_eq!(sync(&bank, &cursor_of(&anew)).await.code(), "00001");
     }
 
-    async fn assert_staff_are_told(&self, portal: &Access) {
+    async fn assert_staff_are_told(&self, portal: &PortalHandle) {
         let findings = portal.findings("rollback").await;
         assert_eq!(findings.len(), 1, "{findings:?}");
         for lost in [
@@ -84,7 +84,7 @@ impl Scheme {
     }
 
     /// What the staff repeat takes effect at once.
-    async fn assert_repeats_hold(&self, portal: &Access) {
+    async fn assert_repeats_hold(&self, portal: &PortalHandle) {
         let bank = self.bank.at(&portal.url);
         let cursor = cursor_of(&sync(&bank, "0").await);
         portal
@@ -104,7 +104,7 @@ impl Scheme {
         portal.get("/audit/verify").await.assert_ok();
     }
 
-    async fn assert_recovered(&self, portal: &Access, lost_cursor: &str) {
+    async fn assert_recovered(&self, portal: &PortalHandle, lost_cursor: &str) {
         self.assert_cursors_are_sorted_out(portal, lost_cursor)
             .await;
         self.assert_staff_are_told(portal).await;
@@ -161,7 +161,7 @@ async fn an_old_sqlite_file_is_noticed_at_start_and_warned_of_until_it_is_acknow
     node.cli(&["rollback", "acknowledge", "1"])
         .await
         .assert_ok();
-    assert_eq!(node.findings("rollback").await, [""; 0]);
+    assert_eq!(node.findings("rollback").await, Vec::<String>::new());
     assert_eq!(node.metric("portal_unacknowledged_rollbacks").await, 0.0);
     let audited = node.get("/audit?action=rollback.").await.assert_ok();
     assert_eq!(audited[0]["actor"], "admin");
@@ -190,7 +190,7 @@ async fn a_snapshot_that_takes_the_history_file_back_too_is_noticed_by_a_cursor(
     super::wait_until_past(&lost_cursor).await;
 
     let node = Node::start(home.path(), None, &QUIET).await;
-    assert_eq!(node.findings("rollback").await, [""; 0]);
+    assert_eq!(node.findings("rollback").await, Vec::<String>::new());
     scheme
         .assert_cursors_are_sorted_out(&node, &lost_cursor)
         .await;
@@ -319,7 +319,7 @@ impl Replicated {
     async fn start() -> (Self, Node) {
         let home = TempDir::new().unwrap();
         let primary = Postgres::start().await;
-        let network = TcpProxy::before(&primary.url()).await;
+        let network = TcpProxy::in_front_of(&primary.url()).await;
         let node = Node::start(home.path(), Some(&network.url), &QUIET).await;
         let scheme = Scheme::set_up(&node).await;
         let replicated = Self {

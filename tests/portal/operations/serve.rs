@@ -8,7 +8,7 @@ use tokio::io::{AsyncBufReadExt, BufReader};
 use super::process::Node;
 use crate::support::*;
 
-async fn serve(home: &std::path::Path, flags: &[&str]) -> Ran {
+async fn serve(home: &std::path::Path, flags: &[&str]) -> CommandOutput {
     run(
         command(home)
             .arg("serve")
@@ -188,9 +188,9 @@ async fn a_flag_beats_a_variable_which_beats_the_file() {
         ("\ndatabase_url = postgres://me:hunter2@x", "line 2"),
     ] {
         write(toml);
-        let ran = serve(home.path(), &[]).await;
-        ran.assert_failed(cause);
-        assert!(!ran.stderr.contains("hunter2"));
+        let output = serve(home.path(), &[]).await;
+        output.assert_failed(cause);
+        assert!(!output.stderr.contains("hunter2"));
     }
     assert_eq!(serve(home.path(), &["--rate-limit=many"]).await.status, 2);
 }

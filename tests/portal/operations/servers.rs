@@ -19,7 +19,7 @@ pub fn free_port() -> u16 {
 }
 
 #[track_caller]
-pub fn run_to_success(command: &mut Command) {
+pub fn assert_succeeds(command: &mut Command) {
     let output = command.output().unwrap();
     assert!(output.status.success(), "{command:?}: {output:?}");
 }
@@ -48,13 +48,13 @@ fn postgres_program(name: &str, folder: &Path) -> Command {
 pub fn create_folder_for_postgres(path: &Path) {
     std::fs::create_dir(path).unwrap();
     if is_root() {
-        run_to_success(Command::new("chown").arg("postgres").arg(path));
+        assert_succeeds(Command::new("chown").arg("postgres").arg(path));
     }
 }
 
 /// Runs a program without holding up the test's other tasks.
 async fn run_aside(mut command: Command) {
-    tokio::task::spawn_blocking(move || run_to_success(&mut command))
+    tokio::task::spawn_blocking(move || assert_succeeds(&mut command))
         .await
         .unwrap();
 }
@@ -126,7 +126,7 @@ pub struct PgBouncer {
 
 impl PgBouncer {
     /// With its defaults, but for the lines in `settings`.
-    pub async fn before(database_url: &str, settings: &str) -> Self {
+    pub async fn in_front_of(database_url: &str, settings: &str) -> Self {
         let mut url: Url = database_url.parse().unwrap();
         let server_port = url.port().unwrap();
         let port = free_port();

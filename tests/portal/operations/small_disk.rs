@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use super::servers::{is_root, run_to_success};
+use super::servers::{assert_succeeds, is_root};
 
 pub struct SmallDisk {
     path: PathBuf,
@@ -24,7 +24,7 @@ impl SmallDisk {
         std::fs::create_dir_all(path).unwrap();
         let size = format!("size={mebibytes}m");
         let arguments = ["-t", "tmpfs", "-o", &size, "tmpfs"];
-        run_to_success(as_root("mount").args(arguments).arg(path));
+        assert_succeeds(as_root("mount").args(arguments).arg(path));
         Self { path: path.into() }
     }
 

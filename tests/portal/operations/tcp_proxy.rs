@@ -21,7 +21,7 @@ struct State {
 }
 
 impl TcpProxy {
-    pub async fn before(database_url: &str) -> Self {
+    pub async fn in_front_of(database_url: &str) -> Self {
         let mut url: Url = database_url.parse().unwrap();
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let state = Arc::new(Mutex::new(State {

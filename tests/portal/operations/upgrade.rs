@@ -11,7 +11,7 @@ use mydata_portal::clock::Clock;
 use mydata_portal::simulator::Fault;
 use tempfile::TempDir;
 
-use crate::protocol::Pair;
+use crate::protocol::OperatorAndBank;
 use crate::support::*;
 
 const KEYS: [&str; 4] = ["root.key", "admin.token", "tls/ca.pem", "tls/ca.key"];
@@ -22,8 +22,8 @@ fn released() -> PathBuf {
 
 /// Puts a little of everything into a portal, and keeps it in `to`.
 async fn record(to: &Path) {
-    let pair = Pair::with(&[]).await;
-    let (portal, bank) = (&pair.portal, &pair.bank);
+    let fixture = OperatorAndBank::with(&[]).await;
+    let (portal, bank) = (&fixture.portal, &fixture.bank);
     assert!(portal.database_url.is_none(), "record on SQLite");
     portal
         .apply(json!([relay(), member(), org("ZZGONE0000", "99")]))
@@ -31,15 +31,16 @@ async fn record(to: &Path) {
         .assert_ok();
     portal.delete("/orgs/ZZGONE0000").await.assert_ok();
     let server = portal.institution(bank).await;
-    pair.operator
-        .post(MYDATA, &pair.mydata())
+    fixture
+        .operator
+        .post(MYDATA, &fixture.mydata())
         .send()
         .await
         .assert_ok();
     for body in [
         json!({}),
-        pair.provider(),
-        serde_json::from_str(&pair.provider().to_string().replace("\"11\"", "12")).unwrap(),
+        fixture.provider(),
+        serde_json::from_str(&fixture.provider().to_string().replace("\"11\"", "12")).unwrap(),
     ] {
         bank.post(PROVIDER, &body)
             .header("x-api-tran-id", "A1TEST0000S1")
@@ -152,7 +153,7 @@ async fn check(release: &Path, home: TempDir, database: Option<String>) {
         certificate,
         token,
     }
-    .from(1);
+    .connecting_from(1);
     bank.ask_token().send().await.assert_ok();
     assert_eq!(
         bank.get("/v1/mgmts/services?search_timestamp=0")

@@ -45,21 +45,26 @@ async fn the_address_must_be_in_the_ip_list_and_is_checked_before_the_certificat
             .await,
         portal.join(operator()).await,
     );
-    bank.from(3).get(ORGS).send().await.assert_ok();
-    operator.from(2).get(ORGS).send().await.assert_ok();
-    bank.from(2)
+    bank.connecting_from(3).get(ORGS).send().await.assert_ok();
+    operator
+        .connecting_from(2)
+        .get(ORGS)
+        .send()
+        .await
+        .assert_ok();
+    bank.connecting_from(2)
         .get(ORGS)
         .header("x-forwarded-for", "127.0.0.1")
         .send()
         .await
         .assert_refused(401, "40102", "127.0.0.2");
-    bank.from(2)
+    bank.connecting_from(2)
         .ask_token()
         .send()
         .await
         .assert_refused(400, "unauthorized_client", "127.0.0.2");
     Client {
-        http: operator.from(2).http,
+        http: operator.connecting_from(2).http,
         ..bank
     }
     .get(ORGS)
@@ -172,7 +177,7 @@ async fn the_handshake_fails_with_a_foreign_ca_and_with_tls_1_2() {
         portal.join(bank()).await,
         other.enrol(bank()).await.certificate,
     );
-    let http = http(
+    let http = http_client(
         &portal.ca_pem,
         Some((text(&foreign["cert_pem"]), text(&foreign["key_pem"]))),
         1,
@@ -295,7 +300,7 @@ fn with_subject(portal: &TestPortal, subject: Subject<'_>) -> reqwest::Client {
             .splice(params.signed_by(&key, &issuer).unwrap().der()),
     );
     let pem = format!("-----BEGIN CERTIFICATE-----\n{certificate}\n-----END CERTIFICATE-----\n");
-    http(&portal.ca_pem, Some((&pem, &key.serialize_pem())), 1)
+    http_client(&portal.ca_pem, Some((&pem, &key.serialize_pem())), 1)
 }
 
 #[tokio::test]

@@ -1,11 +1,11 @@
 //! Each deviation is accepted and recorded, and under `--strict` refused.
 
-use super::{API, COUNTERPART, Pair, SLOT, set, unset};
+use super::{API, COUNTERPART, OperatorAndBank, SLOT, set, unset};
 use crate::support::*;
 
 /// A request for each deviation, with its kind and its path.
-fn cases(pair: &Pair) -> Vec<(Call, &'static str, String)> {
-    let (operator, good) = (&pair.operator, pair.mydata());
+fn cases(fixture: &OperatorAndBank) -> Vec<(Call, &'static str, String)> {
+    let (operator, good) = (&fixture.operator, fixture.mydata());
     let send = |body: Value| operator.post(MYDATA, &body);
     let at = |base: &str, name: &str, value: Value| {
         send(set(good.clone(), &format!("{base}/{name}"), value))
@@ -23,7 +23,7 @@ fn cases(pair: &Pair) -> Vec<(Call, &'static str, String)> {
         &format!("{COUNTERPART}/api_type_cnt"),
     );
     let stranger = set(
-        pair.provider(),
+        fixture.provider(),
         "/stat_date_list/0/mydata_svc_list/0/client_id",
         json!("unknown"),
     );
@@ -124,7 +124,7 @@ fn cases(pair: &Pair) -> Vec<(Call, &'static str, String)> {
             format!("{slot}.rsp_avg"),
         ),
         (
-            pair.bank.post(PROVIDER, &stranger),
+            fixture.bank.post(PROVIDER, &stranger),
             "unknown_client_id",
             "stat_date_list[].mydata_svc_list[].client_id".into(),
         ),
@@ -133,13 +133,16 @@ fn cases(pair: &Pair) -> Vec<(Call, &'static str, String)> {
 
 #[tokio::test]
 async fn each_deviation_is_accepted_counted_in_the_header_and_recorded() {
-    let pair = Pair::with(&[]).await;
-    assert_eq!(pair.portal.get("/deviations").await.assert_ok(), json!([]));
-    for (call, kind, path) in cases(&pair) {
+    let fixture = OperatorAndBank::with(&[]).await;
+    assert_eq!(
+        fixture.portal.get("/deviations").await.assert_ok(),
+        json!([])
+    );
+    for (call, kind, path) in cases(&fixture) {
         let reply = call.send().await;
         reply.assert_ok();
         assert!(reply.deviations() > 0, "{kind} {path}");
-        let records = pair.portal.get("/deviations").await.assert_ok();
+        let records = fixture.portal.get("/deviations").await.assert_ok();
         let is_it = |it: &Value| {
             it["kind"] == kind
                 && it["path"] == path
@@ -150,7 +153,7 @@ async fn each_deviation_is_accepted_counted_in_the_header_and_recorded() {
             "{kind} {path} is not in {records}"
         );
     }
-    let records = pair
+    let records = fixture
         .portal
         .get(&format!("/deviations?org_code={OPERATOR}"))
         .await
@@ -167,8 +170,8 @@ async fn each_deviation_is_accepted_counted_in_the_header_and_recorded() {
 
 #[tokio::test]
 async fn strict_mode_refuses_each_deviation_and_stores_nothing() {
-    let pair = Pair::with(&["--strict"]).await;
-    for (call, kind, path) in cases(&pair) {
+    let fixture = OperatorAndBank::with(&["--strict"]).await;
+    for (call, kind, path) in cases(&fixture) {
         let reply = call.send().await;
         assert!(
             reply.status == 400
@@ -178,32 +181,33 @@ async fn strict_mode_refuses_each_deviation_and_stores_nothing() {
             reply.body
         );
     }
-    assert_eq!(pair.slots().await.len(), 0);
+    assert_eq!(fixture.slots().await.len(), 0);
 }
 
 #[tokio::test]
 async fn a_deviation_is_stored_as_what_it_means() {
-    let pair = Pair::with(&[]).await;
+    let fixture = OperatorAndBank::with(&[]).await;
     let body = set(
-        set(pair.mydata(), &format!("{SLOT}/rsp_avg"), json!(120.5)),
+        set(fixture.mydata(), &format!("{SLOT}/rsp_avg"), json!(120.5)),
         "/client_id",
-        json!(pair.operator.client_id()),
+        json!(fixture.operator.client_id()),
     );
-    pair.operator
+    fixture
+        .operator
         .post(MYDATA, &set(body.clone(), "/type", json!(1)))
         .send()
         .await
         .assert_ok();
-    let slot = &pair.slots().await[5];
+    let slot = &fixture.slots().await[5];
     assert_eq!(
         (
             &slot["rsp_avg"],
             text(&slot["client_id"]),
             text(&slot["type"])
         ),
-        (&json!(121), pair.service.as_str(), "1")
+        (&json!(121), fixture.service.as_str(), "1")
     );
-    let totals = pair.portal.get("/statistics/report").await.assert_ok();
+    let totals = fixture.portal.get("/statistics/report").await.assert_ok();
     assert_eq!(
         (
             &totals[0]["calls"],
@@ -214,8 +218,9 @@ async fn a_deviation_is_stored_as_what_it_means() {
     );
 
     // With two services the support id no longer has one meaning.
-    pair.portal.service(OPERATOR, "둘째").await;
-    pair.operator
+    fixture.portal.service(OPERATOR, "둘째").await;
+    fixture
+        .operator
         .post(MYDATA, &body)
         .send()
         .await

@@ -124,23 +124,25 @@ fn every_operation_has_its_id_and_errors_and_every_field_a_korean_name_and_an_ex
 
 #[tokio::test]
 async fn the_examples_of_the_reports_are_accepted_in_strict_mode() {
-    let pair = super::Pair::with(&["--strict"]).await;
+    let fixture = super::OperatorAndBank::with(&["--strict"]).await;
     let example = |name: &str, code: &str| {
         let text = document("portal")["components"]["schemas"][name]["example"].to_string();
         let body: Value = serde_json::from_str(
             &text
                 .replace("A1DEMO0000", code)
-                .replace("k3Jd8sLq0PzX7vBn2MwR5tYc", &pair.service),
+                .replace("k3Jd8sLq0PzX7vBn2MwR5tYc", &fixture.service),
         )
         .unwrap();
         body
     };
-    pair.operator
+    fixture
+        .operator
         .post(MYDATA, &example("MydataReport", BANK))
         .send()
         .await
         .assert_ok();
-    pair.bank
+    fixture
+        .bank
         .post(
             PROVIDER,
             &with(

@@ -2,13 +2,13 @@
 
 use reqwest::Method;
 
-use super::Pair;
+use super::OperatorAndBank;
 use crate::support::*;
 
 #[tokio::test]
 async fn each_path_is_served_with_and_without_v1_and_under_no_other_version() {
-    let pair = Pair::with(&[]).await;
-    let bank = &pair.bank;
+    let fixture = OperatorAndBank::with(&[]).await;
+    let bank = &fixture.bank;
     for prefix in ["", "/v1"] {
         bank.get(&format!("{prefix}/mgmts/orgs?search_timestamp=0"))
             .send()
@@ -16,7 +16,7 @@ async fn each_path_is_served_with_and_without_v1_and_under_no_other_version() {
             .assert_ok();
         bank.post(
             &format!("{prefix}/mgmts/statistics/provider"),
-            &pair.provider(),
+            &fixture.provider(),
         )
         .send()
         .await
@@ -120,7 +120,7 @@ async fn the_checks_come_in_order_and_the_body_last() {
             .await,
     );
     let wrong_place = Client {
-        http: bank.from(2).http,
+        http: bank.connecting_from(2).http,
         ..ca.clone()
     };
     let wrong_certificate = Client {
@@ -159,37 +159,42 @@ async fn the_checks_come_in_order_and_the_body_last() {
 
 #[tokio::test]
 async fn a_database_fault_is_50001_and_never_an_empty_success() {
-    let pair = Pair::with(&[]).await;
-    pair.portal
+    let fixture = OperatorAndBank::with(&[]).await;
+    fixture
+        .portal
         .sql("ALTER TABLE report_summary RENAME TO elsewhere")
         .await;
-    pair.bank
-        .post(PROVIDER, &pair.provider())
+    fixture
+        .bank
+        .post(PROVIDER, &fixture.provider())
         .send()
         .await
         .assert_refused(500, "50001", "again later");
     assert_eq!(
-        pair.slots().await.len(),
+        fixture.slots().await.len(),
         0,
         "what was written before the fault must be rolled back"
     );
 
-    pair.portal
+    fixture
+        .portal
         .sql("ALTER TABLE portal_state RENAME TO away")
         .await;
     eventually("the node stops trusting its memory", async || {
-        pair.bank.ask_token().send().await.code() == "server_error"
+        fixture.bank.ask_token().send().await.code() == "server_error"
     })
     .await;
-    pair.bank
+    fixture
+        .bank
         .get(ORGS)
         .send()
         .await
         .assert_refused(500, "50001", "again later");
     let ready = || async {
-        pair.portal
+        fixture
+            .portal
             .http
-            .get(format!("{}/readyz", pair.portal.admin_url))
+            .get(format!("{}/readyz", fixture.portal.admin_url))
             .send()
             .await
             .unwrap()
@@ -197,9 +202,10 @@ async fn a_database_fault_is_50001_and_never_an_empty_success() {
     };
     assert_eq!(ready().await, 503);
 
-    pair.portal
+    fixture
+        .portal
         .sql("ALTER TABLE away RENAME TO portal_state")
         .await;
-    pair.bank.get(ORGS).send().await.assert_ok();
+    fixture.bank.get(ORGS).send().await.assert_ok();
     assert_eq!(ready().await, 200);
 }

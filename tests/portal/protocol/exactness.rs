@@ -10,7 +10,7 @@ use rand::{RngExt, SeedableRng};
 use crate::support::*;
 
 /// Folds the next reply, and holds the result against a full fetch.
-pub async fn follow(client: &Client, mirror: &mut Mirror) {
+pub async fn assert_delta_sync_is_exact(client: &Client, mirror: &mut Mirror) {
     let mut full = Mirror::new(mirror.api);
     for copy in [&mut *mirror, &mut full] {
         let reply = client
@@ -28,7 +28,7 @@ pub async fn follow(client: &Client, mirror: &mut Mirror) {
 }
 
 /// One random change, which the portal may also refuse.
-pub async fn random_change(portal: &Access, dice: &mut StdRng) {
+pub async fn random_change(portal: &PortalHandle, dice: &mut StdRng) {
     let code = format!("ZZRAND000{}", dice.random_range(0..5));
     let (path, services) = (
         format!("/orgs/{code}"),
@@ -100,7 +100,7 @@ async fn run(seed: u64) {
             )),
             _ => {
                 let mirror = &mut mirrors[dice.random_range(0..6)];
-                follow(
+                assert_delta_sync_is_exact(
                     &if mirror.api == Api::OrgsForCa {
                         &ca
                     } else {
@@ -118,7 +118,7 @@ async fn run(seed: u64) {
         sizes.len() > 6,
         "seed {seed} hardly changed the registry: {sizes:?}"
     );
-    follow(&relay.at(&portal.url), &mut mirrors[0]).await;
+    assert_delta_sync_is_exact(&relay.at(&portal.url), &mut mirrors[0]).await;
     let orgs = portal.get("/orgs").await.assert_ok();
     let active: Vec<_> = list(&orgs)
         .iter()
@@ -169,7 +169,7 @@ async fn folding_is_exact_while_others_write() {
                 )
                 .unwrap();
         }
-        follow(&relay, &mut mirror).await;
+        assert_delta_sync_is_exact(&relay, &mut mirror).await;
     };
     tokio::join!(write(10), write(11), read(Api::Orgs), read(Api::Services));
 }

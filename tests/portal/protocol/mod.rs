@@ -13,19 +13,19 @@ mod sync;
 mod tokens;
 mod views;
 
-pub use exactness::{follow, random_change};
+pub use exactness::{assert_delta_sync_is_exact, random_change};
 
 use crate::support::*;
 
 /// An operator with one service, and a bank.
-pub struct Pair {
+pub struct OperatorAndBank {
     pub portal: TestPortal,
     pub operator: Client,
     pub bank: Client,
     pub service: String,
 }
 
-impl Pair {
+impl OperatorAndBank {
     pub async fn with(flags: &[&str]) -> Self {
         let portal = TestPortal::with(flags).await;
         let (operator, bank) = (portal.join(operator()).await, portal.join(bank()).await);

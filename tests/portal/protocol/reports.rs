@@ -1,10 +1,10 @@
 //! 지원-004 and 005: what is stored, what replaces it, and what is refused.
 
-use super::{API, COUNTERPART, Pair, SLOT, set, unset};
+use super::{API, COUNTERPART, OperatorAndBank, SLOT, set, unset};
 use crate::support::*;
 
-async fn versions(pair: &Pair) -> (Value, usize) {
-    let ledger = pair
+async fn versions(fixture: &OperatorAndBank) -> (Value, usize) {
+    let ledger = fixture
         .portal
         .get(&format!("/statistics/weeks/{WEEK}"))
         .await
@@ -21,26 +21,28 @@ async fn versions(pair: &Pair) -> (Value, usize) {
 
 #[tokio::test]
 async fn both_sides_reports_are_stored_and_exported_slot_by_slot() {
-    let pair = Pair::with(&["--strict"]).await;
+    let fixture = OperatorAndBank::with(&["--strict"]).await;
     assert_eq!(
-        pair.operator
-            .post(MYDATA, &pair.mydata())
+        fixture
+            .operator
+            .post(MYDATA, &fixture.mydata())
             .send()
             .await
             .assert_ok(),
         json!({ "rsp_code": "00000", "rsp_msg": "성공" })
     );
-    pair.bank
-        .post(PROVIDER, &unset(pair.provider(), "/org_code"))
+    fixture
+        .bank
+        .post(PROVIDER, &unset(fixture.provider(), "/org_code"))
         .send()
         .await
         .assert_ok();
-    let ran = run(
-        command(&pair.portal.home).args(["stats", "export", WEEK]),
+    let output = run(
+        command(&fixture.portal.home).args(["stats", "export", WEEK]),
         b"",
     )
     .await;
-    let (lines, id): (Vec<_>, _) = (ran.assert_ok().lines().collect(), &pair.service);
+    let (lines, id): (Vec<_>, _) = (output.assert_ok().lines().collect(), &fixture.service);
     assert!(
         lines[0].starts_with(
             "side,type,stat_date,provider_org_code,client_id,api_type,tm_slot,success_api_cnt,fail_api_cnt,"
@@ -59,49 +61,55 @@ async fn both_sides_reports_are_stored_and_exported_slot_by_slot() {
 
 #[tokio::test]
 async fn a_later_report_replaces_the_earlier_whole_and_the_same_content_changes_nothing() {
-    let pair = Pair::with(&[]).await;
-    pair.operator
-        .post(MYDATA, &pair.mydata())
+    let fixture = OperatorAndBank::with(&[]).await;
+    fixture
+        .operator
+        .post(MYDATA, &fixture.mydata())
         .send()
         .await
         .assert_ok();
-    let mut reordered = pair.mydata();
+    let mut reordered = fixture.mydata();
     reordered["stat_date_list"]
         .as_array_mut()
         .unwrap()
         .reverse();
-    pair.operator
+    fixture
+        .operator
         .post(MYDATA, &set(reordered, "/type", json!(2)))
         .send()
         .await
         .assert_ok();
-    assert_eq!(versions(&pair).await, (json!(154), 0));
+    assert_eq!(versions(&fixture).await, (json!(154), 0));
 
-    pair.operator
-        .post(MYDATA, &unset(pair.mydata(), "/stat_date_list/0"))
+    fixture
+        .operator
+        .post(MYDATA, &unset(fixture.mydata(), "/stat_date_list/0"))
         .send()
         .await
         .assert_ok();
     assert_eq!(
-        (versions(&pair).await, pair.slots().await.len()),
+        (versions(&fixture).await, fixture.slots().await.len()),
         ((json!(132), 1), 12)
     );
 }
 
 #[tokio::test]
 async fn a_service_that_was_deleted_since_can_still_report() {
-    let pair = Pair::with(&["--strict"]).await;
-    pair.portal
-        .cli(&["service", "delete", &pair.service])
+    let fixture = OperatorAndBank::with(&["--strict"]).await;
+    fixture
+        .portal
+        .cli(&["service", "delete", &fixture.service])
         .await
         .assert_ok();
-    pair.operator
-        .post(MYDATA, &pair.mydata())
+    fixture
+        .operator
+        .post(MYDATA, &fixture.mydata())
         .send()
         .await
         .assert_ok();
-    pair.bank
-        .post(PROVIDER, &pair.provider())
+    fixture
+        .bank
+        .post(PROVIDER, &fixture.provider())
         .send()
         .await
         .assert_ok();
@@ -109,8 +117,8 @@ async fn a_service_that_was_deleted_since_can_still_report() {
 
 #[tokio::test]
 async fn a_faulty_report_is_refused_with_the_path_and_nothing_is_stored() {
-    let pair = Pair::with(&[]).await;
-    let good = pair.mydata();
+    let fixture = OperatorAndBank::with(&[]).await;
+    let good = fixture.mydata();
     let at =
         |base: &str, name: &str, value: Value| set(good.clone(), &format!("{base}/{name}"), value);
     let twice = |parent: &str, stem: &str| {
@@ -215,7 +223,8 @@ async fn a_faulty_report_is_refused_with_the_path_and_nothing_is_stored() {
         (json!([good]), "the body is not a JSON object".into()),
     ] {
         let cause: String = cause;
-        pair.operator
+        fixture
+            .operator
             .post(MYDATA, &body)
             .send()
             .await
@@ -232,7 +241,8 @@ async fn a_faulty_report_is_refused_with_the_path_and_nothing_is_stored() {
         (b"{\"type\":\"\xb0\xa1\"}".to_vec(), "not UTF-8"),
         (Vec::new(), "not valid JSON"),
     ] {
-        pair.operator
+        fixture
+            .operator
             .post(MYDATA, &good)
             .body(bytes)
             .send()
@@ -240,7 +250,8 @@ async fn a_faulty_report_is_refused_with_the_path_and_nothing_is_stored() {
             .assert_refused(400, "40001", cause);
     }
     let unknown = at(COUNTERPART, "org_code", json!("A1NONE0000"));
-    pair.operator
+    fixture
+        .operator
         .post(MYDATA, &unknown)
         .send()
         .await
@@ -250,11 +261,12 @@ async fn a_faulty_report_is_refused_with_the_path_and_nothing_is_stored() {
             "stat_date_list[2].org_list[0].org_code is A1NONE0000",
         );
     let unknown = set(
-        pair.provider(),
+        fixture.provider(),
         "/stat_date_list/1/mydata_svc_list/0/org_code",
         json!("ZMNONE0000"),
     );
-    pair.bank
+    fixture
+        .bank
         .post(PROVIDER, &unknown)
         .send()
         .await
@@ -263,13 +275,14 @@ async fn a_faulty_report_is_refused_with_the_path_and_nothing_is_stored() {
             "40303",
             "stat_date_list[1].mydata_svc_list[0].org_code",
         );
-    pair.bank
+    fixture
+        .bank
         .post(
             PROVIDER,
-            &set(pair.provider(), "/org_code", json!(OPERATOR)),
+            &set(fixture.provider(), "/org_code", json!(OPERATOR)),
         )
         .send()
         .await
         .assert_refused(403, "40303", "only for itself");
-    assert_eq!(pair.slots().await.len(), 0);
+    assert_eq!(fixture.slots().await.len(), 0);
 }

@@ -3,15 +3,14 @@
 use mydata_portal::simulator::{Fault, Institution};
 use mydata_portal::standard::Api;
 
-use super::stage::*;
-use crate::calls::stage::{serve, serve_relay};
+use super::fixture::*;
 use crate::support::*;
 
 /// Chases at `time`, and returns what `server` was asked then: code, role, week and type.
 async fn chase(portal: &TestPortal, time: &str, server: &Institution) -> Vec<String> {
-    let before = asked(server, Api::Resend).len();
+    let before = requests_to(server, Api::Resend).len();
     portal.set_time(time);
-    job(portal, "chase-statistics").await;
+    run_job(portal, "chase-statistics").await;
     let values = |path: &String| {
         path.split(['=', '&'])
             .skip(1)
@@ -19,7 +18,7 @@ async fn chase(portal: &TestPortal, time: &str, server: &Institution) -> Vec<Str
             .collect::<Vec<_>>()
             .join(" ")
     };
-    let mut calls: Vec<_> = asked(server, Api::Resend)[before..]
+    let mut calls: Vec<_> = requests_to(server, Api::Resend)[before..]
         .iter()
         .map(values)
         .collect();
@@ -29,8 +28,8 @@ async fn chase(portal: &TestPortal, time: &str, server: &Institution) -> Vec<Str
 
 #[tokio::test]
 async fn a_provider_is_asked_after_its_deadline_once_a_day_and_three_times() {
-    let stage = Stage::new(&["--chase-weeks=1"]).await;
-    let server = stage.portal.institution(&stage.bank).await;
+    let fixture = StatisticsFixture::new(&["--chase-weeks=1"]).await;
+    let server = fixture.portal.institution(&fixture.bank).await;
     let times = [
         ("13T23:59", 0),
         ("14T00:00", 1),
@@ -42,32 +41,32 @@ async fn a_provider_is_asked_after_its_deadline_once_a_day_and_three_times() {
     for (time, calls) in times {
         let expected = vec![format!("{BANK} 03 {WEEK} 0"); calls];
         assert_eq!(
-            chase(&stage.portal, &format!("2021-09-{time}"), &server).await,
+            chase(&fixture.portal, &format!("2021-09-{time}"), &server).await,
             expected,
             "{time}"
         );
     }
     assert_eq!(
-        rows(&stage.week("").await, "times_chased"),
+        pick_each(&fixture.week("").await, "times_chased"),
         json!([[0], [0], [3], [3]])
     );
 }
 
 #[tokio::test]
 async fn an_operator_gets_one_call_for_all_its_services_until_the_last_report_is_there() {
-    let stage = Stage::new(&["--chase-weeks=1", "--chase-times=9"]).await;
-    let server = stage.portal.institution(&stage.operator).await;
-    let second = mydata_report(&stage.portal.service(OPERATOR, "자산관리").await, BANK);
+    let fixture = StatisticsFixture::new(&["--chase-weeks=1", "--chase-times=9"]).await;
+    let server = fixture.portal.institution(&fixture.operator).await;
+    let second = mydata_report(&fixture.portal.service(OPERATOR, "자산관리").await, BANK);
     for (report, day, kind) in [
-        (stage.mydata(), 13, Some(0)),
+        (fixture.mydata(), 13, Some(0)),
         (second.clone(), 14, Some(1)),
-        (scheduled(stage.mydata()), 15, Some(1)),
+        (scheduled(fixture.mydata()), 15, Some(1)),
         (scheduled(second), 16, None),
     ] {
-        stage.send(&report).await;
+        fixture.send(&report).await;
         let expected = Vec::from_iter(kind.map(|kind| format!("{OPERATOR} 01 {WEEK} {kind}")));
         assert_eq!(
-            chase(&stage.portal, &format!("2021-09-{day}"), &server).await,
+            chase(&fixture.portal, &format!("2021-09-{day}"), &server).await,
             expected,
             "{day}"
         );
@@ -76,7 +75,7 @@ async fn an_operator_gets_one_call_for_all_its_services_until_the_last_report_is
 
 #[tokio::test]
 async fn a_member_is_asked_through_its_relay_for_each_role_and_week_looked_back() {
-    let portal = patient(&["--chase-weeks=2"]).await;
+    let portal = portal_with_long_timeouts(&["--chase-weeks=2"]).await;
     let server = serve_relay(&portal, with(member(), json!({ "is_rcv_org": true }))).await;
     portal.service(MEMBER, "수신 서비스").await;
     let expected = ["02 20210905", "02 20210912", "03 20210905", "03 20210912"]
@@ -86,40 +85,40 @@ async fn a_member_is_asked_through_its_relay_for_each_role_and_week_looked_back(
 
 #[tokio::test]
 async fn two_runs_at_once_send_nothing_twice() {
-    let portal = patient(&["--chase-weeks=1"]).await;
+    let portal = portal_with_long_timeouts(&["--chase-weeks=1"]).await;
     let server = serve(&portal, bank()).await;
     portal.set_time("2021-09-14");
     tokio::join!(
-        job(&portal, "chase-statistics"),
-        job(&portal, "chase-statistics")
+        run_job(&portal, "chase-statistics"),
+        run_job(&portal, "chase-statistics")
     );
-    assert_eq!(asked(&server, Api::Resend).len(), 1);
+    assert_eq!(requests_to(&server, Api::Resend).len(), 1);
 }
 
 #[tokio::test]
 async fn a_retry_is_dropped_if_the_reports_have_come_meanwhile() {
-    let stage = Stage::new(&["--chase-weeks=1"]).await;
-    let server = stage.portal.institution(&stage.bank).await;
+    let fixture = StatisticsFixture::new(&["--chase-weeks=1"]).await;
+    let server = fixture.portal.institution(&fixture.bank).await;
     server.set_faults([Fault::Fail]);
-    chase(&stage.portal, "2021-09-14", &server).await;
+    chase(&fixture.portal, "2021-09-14", &server).await;
     server.set_faults([]);
-    stage.send(&stage.provider()).await;
-    stage.send(&scheduled(stage.provider())).await;
-    stage.portal.clock.advance(DAY);
+    fixture.send(&fixture.provider()).await;
+    fixture.send(&scheduled(fixture.provider())).await;
+    fixture.portal.clock.advance(DAY);
     assert_eq!(
-        job(&stage.portal, "run-queue").await,
+        run_job(&fixture.portal, "run-queue").await,
         "1 call: 1 done, 0 to be retried, 0 failed"
     );
-    assert!(asked(&server, Api::Resend).is_empty());
+    assert!(requests_to(&server, Api::Resend).is_empty());
 }
 
 #[tokio::test]
 async fn one_that_cannot_be_called_keeps_its_turns() {
-    let portal = patient(&["--chase-weeks=1", "--chase-times=1"]).await;
+    let portal = portal_with_long_timeouts(&["--chase-weeks=1", "--chase-times=1"]).await;
     let bank = portal.enrol(bank()).await;
     portal.set_time("2021-09-14");
     assert!(
-        job(&portal, "chase-statistics")
+        run_job(&portal, "chase-statistics")
             .await
             .ends_with("; 1 organisation can't be called")
     );

@@ -2,36 +2,39 @@
 
 use tempfile::TempDir;
 
-use super::stage::*;
+use super::fixture::*;
 use crate::support::*;
 
 #[tokio::test]
 async fn the_ledger_reconciliation_and_report_are_shown_as_tables_and_as_json() {
-    let stage = Stage::new(&[]).await;
-    stage.send(&stage.mydata()).await;
-    stage
+    let fixture = StatisticsFixture::new(&[]).await;
+    fixture.send(&fixture.mydata()).await;
+    fixture
         .send(&with_slot(
-            stage.provider(),
+            fixture.provider(),
             2,
             1,
             json!({ "success_api_cnt": "6" }),
         ))
         .await;
     send(
-        &stage.bank,
-        &with(scheduled(stage.provider()), json!({ "stat_date_cnt": "3" })),
+        &fixture.bank,
+        &with(
+            scheduled(fixture.provider()),
+            json!({ "stat_date_cnt": "3" }),
+        ),
     )
     .await;
     let pair = format!(
         "reconcile {WEEK} --provider {BANK} --service {}",
-        stage.service
+        fixture.service
     );
     for (args, words, field, value) in [
         (
             "week 20210912",
             "2 received, 0 late, 2 pending, 0 missing",
             "0/client_id",
-            json!(stage.service),
+            json!(fixture.service),
         ),
         (
             "week 20210912 --state pending --org A1TEST0000",
@@ -59,14 +62,14 @@ async fn the_ledger_reconciliation_and_report_are_shown_as_tables_and_as_json() 
         ),
     ] {
         let args: Vec<_> = ["stats"].into_iter().chain(args.split(' ')).collect();
-        shows(plain(&stage.portal, &args).await.assert_ok(), words);
+        assert_shows(cli_text(&fixture.portal, &args).await.assert_ok(), words);
         assert_eq!(
-            pick(&stage.portal.cli(&args).await.json(), field)[0],
+            pick(&fixture.portal.cli(&args).await.json(), field)[0],
             value,
             "{args:?}"
         );
     }
-    let weekday = stage.portal.cli(&["stats", "week", "20210915"]).await;
+    let weekday = fixture.portal.cli(&["stats", "week", "20210915"]).await;
     assert!(
         weekday.status == 2 && weekday.stderr.contains("not a Sunday such as 20210912"),
         "{weekday:?}"
@@ -74,7 +77,7 @@ async fn the_ledger_reconciliation_and_report_are_shown_as_tables_and_as_json() 
 }
 
 /// In an empty folder, with no portal anywhere.
-async fn validate(flags: &[&str], body: impl AsRef<[u8]>) -> Ran {
+async fn validate(flags: &[&str], body: impl AsRef<[u8]>) -> CommandOutput {
     let home = TempDir::new().unwrap();
     run(
         command(home.path())
@@ -86,9 +89,9 @@ async fn validate(flags: &[&str], body: impl AsRef<[u8]>) -> Ran {
 }
 
 async fn problems(report: &Value) -> Value {
-    let ran = validate(&["--json"], report.to_string()).await;
-    ran.assert_failed("would refuse");
-    rows(&ran.stdout.parse::<Value>().unwrap()["problems"], "path")
+    let output = validate(&["--json"], report.to_string()).await;
+    output.assert_failed("would refuse");
+    pick_each(&output.stdout.parse::<Value>().unwrap()["problems"], "path")
 }
 
 #[tokio::test]
@@ -102,7 +105,7 @@ async fn validate_tells_the_side_and_passes_a_deviation_unless_it_is_strict() {
             .json();
         assert_eq!(pick(&found, "valid side slots"), json!([true, side, 14]));
         let marked = format!("\u{feff}{report}");
-        shows(
+        assert_shows(
             validate(&[], &marked).await.assert_ok(),
             "deviation: body starts with a byte-order mark",
         );
@@ -148,12 +151,12 @@ async fn validate_gives_no_index_that_an_unreadable_day_has_shifted() {
 
 #[tokio::test]
 async fn validate_finds_a_service_with_two_owners_as_the_portal_does() {
-    let stage = Stage::new(&[]).await;
-    let mut report = stage.provider();
+    let fixture = StatisticsFixture::new(&[]).await;
+    let mut report = fixture.provider();
     counterpart(&mut report, 3)["org_code"] = PORTAL.into();
     let path = "stat_date_list[3].mydata_svc_list[0].org_code";
     assert_eq!(problems(&report).await, json!([[path]]));
-    send(&stage.bank, &report)
+    send(&fixture.bank, &report)
         .await
         .assert_refused(400, "40001", path);
 }

@@ -5,20 +5,18 @@ use mydata_portal::settings::Settings;
 use mydata_portal::simulator::Demo;
 use tempfile::TempDir;
 
-use super::stage::*;
-use crate::calls::stage::PATIENT;
 use crate::support::*;
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn the_demo_has_eight_weeks_with_a_missing_report_a_chased_one_mismatches_and_outages() {
     let (home, settings) = (
         TempDir::new().unwrap(),
-        Settings::from_flags(LOOPBACK.into_iter().chain(PATIENT)).unwrap(),
+        Settings::from_flags(LOOPBACK.into_iter().chain(LONG_TIMEOUTS)).unwrap(),
     );
     let (server, demo) = Demo::start(Folder::new(home.path().join("portal-data")), settings)
         .await
         .unwrap();
-    let portal = Access::new(home.path(), &server.urls.participants);
+    let portal = PortalHandle::new(home.path(), &server.urls.participants);
     let week = async |back, path| {
         portal
             .get(&format!("/statistics/weeks/{}{path}", demo.week.plus(back)))
@@ -50,7 +48,7 @@ async fn the_demo_has_eight_weeks_with_a_missing_report_a_chased_one_mismatches_
     assert_eq!(unusual(-1).await, json!([["늘봄생명", "missing", 3]]));
     assert_eq!(week(0, "/pairs").await["mismatched_count"], 3);
 
-    let outages = rows(
+    let outages = pick_each(
         &portal.get("/outages").await.assert_ok(),
         "availability planned",
     );
@@ -66,7 +64,7 @@ async fn the_demo_has_eight_weeks_with_a_missing_report_a_chased_one_mismatches_
         .await
         .assert_ok();
     assert_eq!(
-        rows(&consents["operators"], "outcome"),
+        pick_each(&consents["operators"], "outcome"),
         json!([["member"], ["not_member"]])
     );
 }

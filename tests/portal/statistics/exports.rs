@@ -2,30 +2,30 @@
 
 use calamine::{Data, Reader, Xlsx};
 
-use super::stage::*;
+use super::fixture::*;
 use crate::support::*;
 
-async fn reported() -> Stage {
-    let stage = Stage::new(&[]).await;
-    stage.send(&stage.mydata()).await;
-    stage.send(&stage.provider()).await;
-    stage
+async fn reported() -> StatisticsFixture {
+    let fixture = StatisticsFixture::new(&[]).await;
+    fixture.send(&fixture.mydata()).await;
+    fixture.send(&fixture.provider()).await;
+    fixture
 }
 
 #[tokio::test]
 async fn a_week_is_a_row_for_each_slot_of_the_reports_in_force() {
-    let stage = reported().await;
-    stage
+    let fixture = reported().await;
+    fixture
         .send(&with_slot(
-            stage.provider(),
+            fixture.provider(),
             6,
             1,
             json!({ "fail_api_cnt": "5" }),
         ))
         .await;
     let (csv, service) = (
-        plain(&stage.portal, &["stats", "export", WEEK]).await,
-        &stage.service,
+        cli_text(&fixture.portal, &["stats", "export", WEEK]).await,
+        &fixture.service,
     );
     let lines: Vec<_> = csv.assert_ok().lines().collect();
     assert!(
@@ -44,7 +44,7 @@ async fn a_week_is_a_row_for_each_slot_of_the_reports_in_force() {
         )]
     );
 
-    let json = stage
+    let json = fixture
         .portal
         .cli(&["stats", "export", WEEK, "--side", "provider"])
         .await
@@ -57,14 +57,14 @@ async fn a_week_is_a_row_for_each_slot_of_the_reports_in_force() {
         (14, json!(["01", 5, null]))
     );
     assert_eq!(
-        stage
+        fixture
             .portal
             .cli(&["stats", "export", "20210905"])
             .await
             .json(),
         json!([])
     );
-    stage
+    fixture
         .portal
         .cli(&["stats", "export", WEEK, "--out", "week.xlsx"])
         .await
@@ -73,9 +73,9 @@ async fn a_week_is_a_row_for_each_slot_of_the_reports_in_force() {
 
 #[tokio::test]
 async fn a_csv_with_names_opens_right_in_excel_and_a_name_stays_text() {
-    let stage = reported().await;
+    let fixture = reported().await;
     for name in ["=1+1", "+은행", "-은행, \"본점\"", "@은행"] {
-        stage
+        fixture
             .portal
             .patch(&format!("/orgs/{BANK}"), json!({ "org_name": name }))
             .await
@@ -88,7 +88,7 @@ async fn a_csv_with_names_opens_right_in_excel_and_a_name_stays_text() {
                 bytes: file,
                 headers,
                 ..
-            } = stage.portal.get(&format!("/statistics/{path}")).await;
+            } = fixture.portal.get(&format!("/statistics/{path}")).await;
             assert!(
                 headers["content-type"].as_bytes().starts_with(b"text/csv"),
                 "{path}"
@@ -102,7 +102,7 @@ async fn a_csv_with_names_opens_right_in_excel_and_a_name_stays_text() {
             assert_eq!(first[column], format!("'{name}"), "{path}");
         }
         assert_eq!(
-            stage.week("/slots?names=true&format=json").await[0]["provider_name"],
+            fixture.week("/slots?names=true&format=json").await[0]["provider_name"],
             name
         );
     }
@@ -110,16 +110,16 @@ async fn a_csv_with_names_opens_right_in_excel_and_a_name_stays_text() {
 
 #[tokio::test]
 async fn a_workbook_has_numbers_as_numbers_and_codes_and_names_as_text() {
-    let stage = reported().await;
-    stage
+    let fixture = reported().await;
+    fixture
         .portal
         .patch(&format!("/orgs/{BANK}"), json!({ "org_name": "=㈜은행" }))
         .await
         .assert_ok();
     for (by, column, expected) in [("provider", 1, "=㈜은행"), ("slot", 0, "00")] {
-        shows(
-            plain(
-                &stage.portal,
+        assert_shows(
+            cli_text(
+                &fixture.portal,
                 &["stats", "report", "--by", by, "--out", "r.xlsx"],
             )
             .await
@@ -127,7 +127,7 @@ async fn a_workbook_has_numbers_as_numbers_and_codes_and_names_as_text() {
             "wrote r.xlsx",
         );
         let mut workbook: Xlsx<_> =
-            calamine::open_workbook(stage.portal.home.join("r.xlsx")).unwrap();
+            calamine::open_workbook(fixture.portal.home.join("r.xlsx")).unwrap();
         let sheet = workbook.worksheet_range("report").unwrap();
         assert_eq!(
             [&sheet[(1, column)], &sheet[(1, 9)]],

@@ -1,20 +1,20 @@
 //! Who owes a report, and where each stands.
 
-use super::stage::*;
+use super::fixture::*;
 use crate::support::*;
 
 #[tokio::test]
 async fn the_standards_example_is_received_and_each_side_has_its_own_deadline() {
-    let stage = Stage::new(&[]).await;
+    let fixture = StatisticsFixture::new(&[]).await;
     let states = async |time| {
-        stage.portal.set_time(time);
-        list(&stage.week("").await)
+        fixture.portal.set_time(time);
+        list(&fixture.week("").await)
             .iter()
             .map(|entry| text(&entry["state"]))
             .collect::<Vec<_>>()
             .join(" ")
     };
-    stage.send(&stage.mydata()).await;
+    fixture.send(&fixture.mydata()).await;
     assert_eq!(
         states("2021-09-12T23:59:59").await,
         "pending received pending pending"
@@ -23,8 +23,8 @@ async fn the_standards_example_is_received_and_each_side_has_its_own_deadline() 
         states("2021-09-13T00:00:00").await,
         "missing received pending pending"
     );
-    stage.send(&scheduled(stage.mydata())).await;
-    stage.send(&stage.provider()).await;
+    fixture.send(&scheduled(fixture.mydata())).await;
+    fixture.send(&fixture.provider()).await;
     assert_eq!(
         states("2021-09-13T23:59:59").await,
         "late received pending received"
@@ -33,7 +33,7 @@ async fn the_standards_example_is_received_and_each_side_has_its_own_deadline() 
         states("2021-09-14T00:00:00").await,
         "late received missing received"
     );
-    let days = rows(&stage.report("by=day").await, "key");
+    let days = pick_each(&fixture.report("by=day").await, "key");
     assert_eq!(
         days,
         (5..12)
@@ -44,19 +44,19 @@ async fn the_standards_example_is_received_and_each_side_has_its_own_deadline() 
 
 #[tokio::test]
 async fn a_week_across_new_year_is_over_at_15_utc_on_saturday() {
-    let stage = Stage::new(&[]).await;
-    let report = for_week(stage.mydata(), "20220102");
-    stage.portal.set_time("2022-01-01T14:59:59Z");
-    send(&stage.operator, &report)
+    let fixture = StatisticsFixture::new(&[]).await;
+    let report = for_week(fixture.mydata(), "20220102");
+    fixture.portal.set_time("2022-01-01T14:59:59Z");
+    send(&fixture.operator, &report)
         .await
         .assert_refused(400, "40001", "in the future");
-    stage.portal.set_time("2022-01-01T15:00:00Z");
-    stage.send(&report).await;
+    fixture.portal.set_time("2022-01-01T15:00:00Z");
+    fixture.send(&report).await;
     assert_eq!(
-        pick(&stage.report("by=day").await, "0/key 6/key"),
+        pick(&fixture.report("by=day").await, "0/key 6/key"),
         json!(["20211226", "20220101"])
     );
-    let entry = stage
+    let entry = fixture
         .portal
         .get("/statistics/weeks/20220102")
         .await
@@ -71,21 +71,21 @@ async fn a_week_across_new_year_is_over_at_15_utc_on_saturday() {
 #[tokio::test]
 async fn a_replacement_keeps_the_earlier_version_and_its_punctuality_and_a_repeat_changes_nothing()
 {
-    let stage = Stage::new(&[]).await;
-    let first = send(&stage.operator, &stage.mydata()).await;
-    stage.portal.clock.advance(3 * DAY);
-    let mut second = with_slot(stage.mydata(), 0, 0, json!({ "success_api_cnt": 111 }));
-    stage.send(&second).await;
+    let fixture = StatisticsFixture::new(&[]).await;
+    let first = send(&fixture.operator, &fixture.mydata()).await;
+    fixture.portal.clock.advance(3 * DAY);
+    let mut second = with_slot(fixture.mydata(), 0, 0, json!({ "success_api_cnt": 111 }));
+    fixture.send(&second).await;
     second["stat_date_list"].as_array_mut().unwrap().reverse();
-    stage.send(&second).await;
+    fixture.send(&second).await;
 
-    let entry = stage.week("").await[1].clone();
+    let entry = fixture.week("").await[1].clone();
     let current =
         "state current/version current/slots current/success_api_cnt current/deviation_count";
     assert_eq!(pick(&entry, current), json!(["received", 2, 14, 254, 1]));
     let earlier = json!([[NOW, first.header("x-api-tran-id"), 154, 14]]);
     assert_eq!(
-        rows(
+        pick_each(
             &entry["earlier_versions"],
             "received_at tran_id success_api_cnt fail_api_cnt"
         ),
@@ -95,28 +95,28 @@ async fn a_replacement_keeps_the_earlier_version_and_its_punctuality_and_a_repea
 
 #[tokio::test]
 async fn different_reports_for_one_key_sent_at_once_leave_exactly_one_current_and_whole() {
-    let stage = Stage::new(&[]).await;
+    let fixture = StatisticsFixture::new(&[]).await;
     let all_slots = |count: usize| {
         let figures = json!({ "success_api_cnt": count.to_string() });
-        (0..14).fold(stage.mydata(), |report, at| {
+        (0..14).fold(fixture.mydata(), |report, at| {
             with_slot(report, at / 2, at % 2, figures.clone())
         })
     };
     let reports: Vec<_> = (1..=6).map(all_slots).collect();
-    futures_util::future::join_all(reports.iter().map(|report| stage.send(report))).await;
+    futures_util::future::join_all(reports.iter().map(|report| fixture.send(report))).await;
 
-    let entry = stage.week("").await[1].clone();
+    let entry = fixture.week("").await[1].clone();
     assert_eq!(
-        rows(&entry["earlier_versions"], "version"),
+        pick_each(&entry["earlier_versions"], "version"),
         json!([[5], [4], [3], [2], [1]])
     );
     let total = entry["current"]["success_api_cnt"].as_u64().unwrap();
     assert_eq!(
-        rows(&stage.week("/slots?format=json").await, "success_api_cnt"),
+        pick_each(&fixture.week("/slots?format=json").await, "success_api_cnt"),
         json!(vec![[total / 14]; 14])
     );
     assert_eq!(
-        rows(&stage.report("").await, "success_api_cnt"),
+        pick_each(&fixture.report("").await, "success_api_cnt"),
         json!([[total]])
     );
 }
@@ -163,7 +163,7 @@ async fn a_report_is_owed_for_each_week_with_an_active_day_from_reports_from_on(
             .await
             .assert_ok();
         assert_eq!(
-            rows(&ledger, "org_code type"),
+            pick_each(&ledger, "org_code type"),
             both_types.collect::<Value>(),
             "{week}"
         );
@@ -172,62 +172,62 @@ async fn a_report_is_owed_for_each_week_with_an_active_day_from_reports_from_on(
 
 #[tokio::test]
 async fn a_refused_attempt_shows_with_its_cause_under_the_report_that_it_was_meant_to_be() {
-    let stage = Stage::new(&[]).await;
+    let fixture = StatisticsFixture::new(&[]).await;
     let refused = send(
-        &stage.operator,
-        &with(stage.mydata(), json!({ "stat_date_cnt": "3" })),
+        &fixture.operator,
+        &with(fixture.mydata(), json!({ "stat_date_cnt": "3" })),
     )
     .await;
-    let ledger = stage.week("").await;
+    let ledger = fixture.week("").await;
     assert_eq!(
-        rows(&ledger, "refusals/0/rsp_code"),
+        pick_each(&ledger, "refusals/0/rsp_code"),
         json!([[null], ["40001"], [null], [null]])
     );
     let expected = json!([[
         refused.header("x-api-tran-id"),
         "stat_date_cnt is 3, stat_date_list has 7"
     ]]);
-    assert_eq!(rows(&ledger[1]["refusals"], "tran_id cause"), expected);
+    assert_eq!(pick_each(&ledger[1]["refusals"], "tran_id cause"), expected);
 }
 
 #[tokio::test]
 async fn a_report_that_is_not_owed_shows_once_it_is_tried_and_is_never_missing() {
-    let stage = Stage::new(&[]).await;
-    let early = for_week(stage.provider(), "20210704");
+    let fixture = StatisticsFixture::new(&[]).await;
+    let early = for_week(fixture.provider(), "20210704");
     let ledger = async || {
-        let entries = stage
+        let entries = fixture
             .portal
             .get("/statistics/weeks/20210704")
             .await
             .assert_ok();
-        rows(&entries, "org_code expected state refusals/0/rsp_code")
+        pick_each(&entries, "org_code expected state refusals/0/rsp_code")
     };
     send(
-        &stage.bank,
+        &fixture.bank,
         &with(early.clone(), json!({ "stat_date_cnt": "3" })),
     )
     .await;
     assert_eq!(ledger().await, json!([[BANK, false, "pending", "40001"]]));
-    stage.send(&early).await;
+    fixture.send(&early).await;
     assert_eq!(ledger().await, json!([[BANK, false, "late", "40001"]]));
 }
 
 #[tokio::test]
 async fn a_relays_refusals_show_newest_first_under_its_members_and_never_under_a_stranger() {
-    let stage = Stage::new(&[]).await;
-    let relay = stage.portal.join(relay()).await;
-    stage.portal.apply(member()).await.assert_ok();
+    let fixture = StatisticsFixture::new(&[]).await;
+    let relay = fixture.portal.join(relay()).await;
+    fixture.portal.apply(member()).await.assert_ok();
     send(
         &relay,
         &with(
-            stage.provider(),
+            fixture.provider(),
             json!({ "org_code": MEMBER, "stat_date_cnt": "3" }),
         ),
     )
     .await;
-    send(&relay, &stage.provider()).await;
-    let found = rows(
-        &stage.week("").await,
+    send(&relay, &fixture.provider()).await;
+    let found = pick_each(
+        &fixture.week("").await,
         "org_code refusals/0/rsp_code refusals/1/rsp_code",
     );
     assert_eq!(
@@ -238,25 +238,29 @@ async fn a_relays_refusals_show_newest_first_under_its_members_and_never_under_a
 
 #[tokio::test]
 async fn reports_are_kept_for_ever_unless_a_retention_is_set() {
-    let stage = Stage::new(&[]).await;
+    let fixture = StatisticsFixture::new(&[]).await;
     for week in ["20210905", WEEK] {
-        stage.send(&for_week(stage.mydata(), week)).await;
+        fixture.send(&for_week(fixture.mydata(), week)).await;
     }
-    stage.portal.clock.advance(3650 * DAY);
-    assert!(job(&stage.portal, "purge").await.ends_with("reports 0"));
+    fixture.portal.clock.advance(3650 * DAY);
+    assert!(
+        run_job(&fixture.portal, "purge")
+            .await
+            .ends_with("reports 0")
+    );
 
-    stage.portal.set_time("2021-10-12");
-    let portal = stage
+    fixture.portal.set_time("2021-10-12");
+    let portal = fixture
         .portal
         .restart(&["--no-scheduler", "--keep-statistics=30d"])
         .await;
-    assert!(job(&portal, "purge").await.ends_with("reports 1"));
+    assert!(run_job(&portal, "purge").await.ends_with("reports 1"));
     portal
         .get("/statistics/weeks/20210905")
         .await
         .assert_refused(404, "not_found", "no longer kept");
     assert_eq!(
-        rows(
+        pick_each(
             &portal
                 .get("/statistics/report?from=20210905&by=week")
                 .await

@@ -8,7 +8,7 @@ use mydata_portal::standard::Week;
 use mydata_portal::store::insert_all;
 use sea_orm::{ConnectionTrait, EntityTrait, PaginatorTrait, TransactionTrait};
 
-use super::stage::*;
+use super::fixture::*;
 use crate::support::*;
 
 fn refusal_of(org_code: &str, week: Week) -> report_refusal::Model {
@@ -46,45 +46,45 @@ async fn own_ledger(client: &Client) -> Value {
 
 #[tokio::test]
 async fn a_flood_of_refusals_pushes_nobody_elses_out_of_the_ledger() {
-    let stage = Stage::new(&[]).await;
-    stage.bank.post(PROVIDER, &json!({})).send().await;
+    let fixture = StatisticsFixture::new(&[]).await;
+    fixture.bank.post(PROVIDER, &json!({})).send().await;
     let flood = vec![refusal_of(OPERATOR, WEEK.parse().unwrap()); 10_001];
-    store_refusals(&stage.portal, flood).await;
+    store_refusals(&fixture.portal, flood).await;
 
-    assert_eq!(own_ledger(&stage.bank).await[0]["refusal_cnt"], "1");
-    assert_eq!(own_ledger(&stage.operator).await[0]["refusal_cnt"], "5");
-    let ledger = stage.week("").await;
+    assert_eq!(own_ledger(&fixture.bank).await[0]["refusal_cnt"], "1");
+    assert_eq!(own_ledger(&fixture.operator).await[0]["refusal_cnt"], "5");
+    let ledger = fixture.week("").await;
     let banks = list(&ledger).iter().find(|entry| entry["org_code"] == BANK);
     assert_eq!(list(&banks.unwrap()["refusals"]).len(), 1);
 }
 
 #[tokio::test]
 async fn five_refusals_are_kept_for_a_report_and_five_hundred_for_an_organisation() {
-    let stage = Stage::new(&[]).await;
-    stage.bank.post(PROVIDER, &json!({})).send().await;
+    let fixture = StatisticsFixture::new(&[]).await;
+    fixture.bank.post(PROVIDER, &json!({})).send().await;
     for number in 0..8 {
-        let refused = stage.operator.post(MYDATA, &json!({}));
+        let refused = fixture.operator.post(MYDATA, &json!({}));
         refused
             .header("x-api-tran-id", &format!("{OPERATOR}M{number}"))
             .send()
             .await;
     }
-    assert_eq!(count_refusals(&stage.portal).await, 1 + 5);
-    let shown = own_ledger(&stage.operator).await[0]["refusal_list"].take();
+    assert_eq!(count_refusals(&fixture.portal).await, 1 + 5);
+    let shown = own_ledger(&fixture.operator).await[0]["refusal_list"].take();
     assert_eq!(shown[0]["tran_id"], format!("{OPERATOR}M7"));
     assert_eq!(shown[4]["tran_id"], format!("{OPERATOR}M3"));
 
     let week: Week = WEEK.parse().unwrap();
     let for_many_weeks = (1..700).map(|back| refusal_of(OPERATOR, week.plus(-back)));
-    store_refusals(&stage.portal, for_many_weeks.collect()).await;
-    stage.operator.post(MYDATA, &json!({})).send().await;
-    assert_eq!(count_refusals(&stage.portal).await, 1 + 500);
-    assert_eq!(own_ledger(&stage.bank).await[0]["refusal_cnt"], "1");
+    store_refusals(&fixture.portal, for_many_weeks.collect()).await;
+    fixture.operator.post(MYDATA, &json!({})).send().await;
+    assert_eq!(count_refusals(&fixture.portal).await, 1 + 500);
+    assert_eq!(own_ledger(&fixture.bank).await[0]["refusal_cnt"], "1");
 }
 
-fn version(stage: &Stage, number: u32) -> Value {
+fn version(fixture: &StatisticsFixture, number: u32) -> Value {
     with_slot(
-        stage.provider(),
+        fixture.provider(),
         0,
         0,
         json!({ "success_api_cnt": number.to_string() }),
@@ -93,29 +93,29 @@ fn version(stage: &Stage, number: u32) -> Value {
 
 #[tokio::test]
 async fn a_version_too_many_is_refused_and_every_accepted_one_stays() {
-    let stage = Stage::new(&["--max-report-versions=3"]).await;
+    let fixture = StatisticsFixture::new(&["--max-report-versions=3"]).await;
     for number in 1..=3 {
-        stage.send(&version(&stage, number)).await;
+        fixture.send(&version(&fixture, number)).await;
     }
-    let refused = send(&stage.bank, &version(&stage, 4)).await;
+    let refused = send(&fixture.bank, &version(&fixture, 4)).await;
     refused.assert_refused(429, "42901", "--max-report-versions");
     // A retry of the version in force stores nothing, and is answered as ever.
-    stage.send(&version(&stage, 3)).await;
-    stage.send(&scheduled(emptied(stage.provider()))).await;
+    fixture.send(&version(&fixture, 3)).await;
+    fixture.send(&scheduled(emptied(fixture.provider()))).await;
 
-    let entry = own_ledger(&stage.bank).await[1].take();
+    let entry = own_ledger(&fixture.bank).await[1].take();
     assert_eq!(pick(&entry, "version_cnt refusal_cnt"), json!(["3", "1"]));
     assert_eq!(entry["version_list"][0]["success_api_cnt"], "146");
 }
 
 #[tokio::test]
 async fn reports_for_ever_more_weeks_are_refused_until_the_next_day() {
-    let stage = Stage::new(&["--max-stored-per-day=4KiB"]).await;
+    let fixture = StatisticsFixture::new(&["--max-stored-per-day=4KiB"]).await;
     let week: Week = WEEK.parse().unwrap();
-    let report = |back: i32| for_week(stage.provider(), &week.plus(-back).to_string());
+    let report = |back: i32| for_week(fixture.provider(), &week.plus(-back).to_string());
     let mut accepted = 0;
     let refused = loop {
-        let reply = send(&stage.bank, &report(accepted)).await;
+        let reply = send(&fixture.bank, &report(accepted)).await;
         if reply.status != 200 {
             break reply;
         }
@@ -125,46 +125,46 @@ async fn reports_for_ever_more_weeks_are_refused_until_the_next_day() {
     refused.assert_refused(429, "42901", "--max-stored-per-day");
     // It is 09:00.
     assert_eq!(refused.header("retry-after"), Some("54001"));
-    stage.send(&stage.mydata()).await;
-    stage.portal.clock.advance(DAY);
-    stage.send(&report(accepted)).await;
+    fixture.send(&fixture.mydata()).await;
+    fixture.portal.clock.advance(DAY);
+    fixture.send(&report(accepted)).await;
 }
 
 #[tokio::test]
 async fn the_log_takes_only_so_many_entries_from_one_organisation() {
-    let stage = Stage::new(&["--log-limit=5"]).await;
+    let fixture = StatisticsFixture::new(&["--log-limit=5"]).await;
     let is_logged = async |reply: &Reply| {
         let path = format!("/transactions/{}", reply.header("x-api-tran-id").unwrap());
-        stage.portal.get(&path).await.status == 200
+        fixture.portal.get(&path).await.status == 200
     };
     // Whoever knows the bank's id can't use up its entries.
     for _ in 0..10 {
-        let claimed = stage.operator.token_form(&stage.bank.form("wrong"));
+        let claimed = fixture.operator.token_form(&fixture.bank.form("wrong"));
         assert_eq!(claimed.send().await.status, 400);
     }
     // Its token took the first.
     let mut logged = Vec::new();
     for _ in 0..6 {
-        let reply = stage.bank.get(ORGS).send().await;
+        let reply = fixture.bank.get(ORGS).send().await;
         reply.assert_ok();
         logged.push(is_logged(&reply).await);
     }
     assert_eq!(logged, [true, true, true, true, false, false]);
-    assert_eq!(stage.portal.metric("portal_unlogged_total").await, 2.0);
-    assert!(is_logged(&send(&stage.bank, &stage.provider()).await).await);
-    assert!(is_logged(&stage.operator.get(ORGS).send().await).await);
+    assert_eq!(fixture.portal.metric("portal_unlogged_total").await, 2.0);
+    assert!(is_logged(&send(&fixture.bank, &fixture.provider()).await).await);
+    assert!(is_logged(&fixture.operator.get(ORGS).send().await).await);
 }
 
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
 async fn tokens_syncs_and_others_reads_go_on_while_one_participants_reads_are_stuck() {
-    let stage = Stage::new(&["--database-timeout=10m"]).await;
-    let url = stage.portal.database_url.as_ref().unwrap();
+    let fixture = StatisticsFixture::new(&["--database-timeout=10m"]).await;
+    let url = fixture.portal.database_url.as_ref().unwrap();
     let holder = sea_orm::Database::connect(url).await.unwrap();
     let held = holder.begin().await.unwrap();
     held.execute_unprepared("LOCK TABLE chase").await.unwrap();
 
-    let reads = (0..30).map(|_| stage.operator.get("/portal/v1/ledger").send());
+    let reads = (0..30).map(|_| fixture.operator.get("/portal/v1/ledger").send());
     let reads = tokio::spawn(join_all(reads));
     eventually("a read is stuck", async || {
         let waiting = "SELECT FROM pg_locks WHERE NOT granted AND relation = 'chase'::regclass";
@@ -175,7 +175,7 @@ async fn tokens_syncs_and_others_reads_go_on_while_one_participants_reads_are_st
             > 0
     })
     .await;
-    stage
+    fixture
         .bank
         .get("/portal/v1/deviations")
         .send()
@@ -184,12 +184,12 @@ async fn tokens_syncs_and_others_reads_go_on_while_one_participants_reads_are_st
 
     // The staff's pages now take every connection that is left for reading.
     let ledger = format!("/statistics/weeks/{WEEK}");
-    let pages = join_all((0..20).map(|_| stage.portal.get(&ledger)));
+    let pages = join_all((0..20).map(|_| fixture.portal.get(&ledger)));
     let others = async {
-        stage.portal.apply(relay()).await.assert_ok();
-        stage.bank.ask_token().send().await.assert_ok();
+        fixture.portal.apply(relay()).await.assert_ok();
+        fixture.bank.ask_token().send().await.assert_ok();
         assert!(
-            stage
+            fixture
                 .bank
                 .get(ORGS)
                 .send()
@@ -208,14 +208,20 @@ async fn tokens_syncs_and_others_reads_go_on_while_one_participants_reads_are_st
 
 #[tokio::test]
 async fn only_so_many_reports_of_one_organisation_wait_their_turn() {
-    let stage = Stage::new(&[]).await;
+    let fixture = StatisticsFixture::new(&[]).await;
     // A body of unknown length takes all the room that its sender may have, so the others wait behind it.
     let mut unfinished = Vec::new();
     let mut replies = FuturesUnordered::new();
     for _ in 0..257 {
         let (finish, finished) = tokio::sync::oneshot::channel::<String>();
         let body = reqwest::Body::wrap_stream(futures_util::stream::once(finished));
-        replies.push(stage.operator.post(MYDATA, &Value::Null).body(body).send());
+        replies.push(
+            fixture
+                .operator
+                .post(MYDATA, &Value::Null)
+                .body(body)
+                .send(),
+        );
         unfinished.push(finish);
     }
     let first = replies.next().await.unwrap();
@@ -224,5 +230,5 @@ async fn only_so_many_reports_of_one_organisation_wait_their_turn() {
         "42901",
         "256 of this organisation's reports are under way",
     );
-    stage.send(&stage.provider()).await;
+    fixture.send(&fixture.provider()).await;
 }

@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use mydata_portal::standard::Week;
 use rand::prelude::*;
 
+use super::fixture::*;
 use super::model::*;
-use super::stage::*;
 use crate::support::*;
 
 const PROVIDERS: [(&str, &str); 3] = [
@@ -199,7 +199,7 @@ fn check_reconciliation(found: &Value, records: &[Record], sent: &BTreeSet<(&str
         pick(found, "matched_count one_sided_count mismatched_count"),
         json!([counts[0], counts[1], mismatches.len()])
     );
-    let listed = rows(
+    let listed = pick_each(
         &found["mismatches"],
         "provider_org_code client_id type difference",
     );

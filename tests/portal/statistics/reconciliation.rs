@@ -4,14 +4,17 @@ use mydata_portal::admin_client::AdminClient;
 use mydata_portal::simulator::{Plan, Scheme, Traffic};
 use mydata_portal::standard::{Industry, Secret, Week};
 
-use super::stage::*;
+use super::fixture::*;
 use crate::support::*;
 
 const COUNTS: &str = "matched_count within_tolerance_count mismatched_count one_sided_count";
 
 #[tokio::test]
 async fn exactly_the_differences_planted_in_a_simulated_week_are_found_the_largest_first() {
-    let (portal, week) = (patient(&[]).await, WEEK.parse::<Week>().unwrap());
+    let (portal, week) = (
+        portal_with_long_timeouts(&[]).await,
+        WEEK.parse::<Week>().unwrap(),
+    );
     let mut plan = Plan::new(week.day(0));
     let relay = plan.relay("중계");
     let [bank, _, card] = [
@@ -39,7 +42,7 @@ async fn exactly_the_differences_planted_in_a_simulated_week_are_found_the_large
     assert_eq!(pick(&found, COUNTS), json!([10, 0, 2, 0]));
     let expected = json!([[card, second, "2", 80], [bank, first, "2", 10]]);
     assert_eq!(
-        rows(
+        pick_each(
             &found["mismatches"],
             "provider_org_code client_id type difference"
         ),
@@ -51,7 +54,7 @@ async fn exactly_the_differences_planted_in_a_simulated_week_are_found_the_large
         .assert_ok();
     let slots = ["BA01", "BA02"].map(|api| json!(["20210908", api, "success_api_cnt"]));
     assert_eq!(
-        rows(&pair[1]["differences"], "stat_date api_type field"),
+        pick_each(&pair[1]["differences"], "stat_date api_type field"),
         json!(slots)
     );
     let cut = portal
@@ -60,7 +63,7 @@ async fn exactly_the_differences_planted_in_a_simulated_week_are_found_the_large
         .assert_ok();
     assert_eq!(
         (
-            rows(&cut["mismatches"], "difference"),
+            pick_each(&cut["mismatches"], "difference"),
             &cut["mismatched_count"]
         ),
         (json!([[80]]), &json!(2))
@@ -69,40 +72,40 @@ async fn exactly_the_differences_planted_in_a_simulated_week_are_found_the_large
 
 #[tokio::test]
 async fn silence_is_no_mismatch_but_a_report_without_the_calls_is_and_a_replacement_mends_it() {
-    let stage = Stage::new(&[]).await;
-    stage.send(&stage.mydata()).await;
+    let fixture = StatisticsFixture::new(&[]).await;
+    fixture.send(&fixture.mydata()).await;
     assert_eq!(
-        pick(&stage.week("/pairs").await, COUNTS),
+        pick(&fixture.week("/pairs").await, COUNTS),
         json!([0, 0, 0, 1])
     );
-    stage.send(&scheduled(emptied(stage.provider()))).await;
+    fixture.send(&scheduled(emptied(fixture.provider()))).await;
     assert_eq!(
-        rows(
-            &stage.week("/pairs").await["one_sided"],
+        pick_each(
+            &fixture.week("/pairs").await["one_sided"],
             "mydata_calls provider_calls"
         ),
         json!([[168, null]])
     );
-    stage.send(&emptied(stage.provider())).await;
+    fixture.send(&emptied(fixture.provider())).await;
     assert_eq!(
-        rows(
-            &stage.week("/pairs").await["mismatches"],
+        pick_each(
+            &fixture.week("/pairs").await["mismatches"],
             "mydata_calls provider_calls"
         ),
         json!([[168, 0]])
     );
-    stage.send(&stage.provider()).await;
+    fixture.send(&fixture.provider()).await;
     assert_eq!(
-        pick(&stage.week("/pairs").await, COUNTS),
+        pick(&fixture.week("/pairs").await, COUNTS),
         json!([1, 0, 0, 0])
     );
 }
 
 #[tokio::test]
 async fn gaps_do_not_cancel_out_and_consents_are_compared_where_both_sides_give_them() {
-    let stage = Stage::new(&[]).await;
+    let fixture = StatisticsFixture::new(&[]).await;
     let mut report = with_slot(
-        stage.provider(),
+        fixture.provider(),
         0,
         0,
         json!({ "success_api_cnt": "9", "fail_api_cnt": "3" }),
@@ -112,10 +115,10 @@ async fn gaps_do_not_cancel_out_and_consents_are_compared_where_both_sides_give_
         .as_object_mut()
         .unwrap()
         .remove("consent_new");
-    stage.send(&stage.mydata()).await;
-    stage.send(&report).await;
-    let pair = stage
-        .week(&format!("/pairs/{BANK}/{}", stage.service))
+    fixture.send(&fixture.mydata()).await;
+    fixture.send(&report).await;
+    let pair = fixture
+        .week(&format!("/pairs/{BANK}/{}", fixture.service))
         .await[0]
         .clone();
     assert_eq!(
@@ -128,13 +131,13 @@ async fn gaps_do_not_cancel_out_and_consents_are_compared_where_both_sides_give_
         ["20210905", "00", "fail_api_cnt", 1, 3],
     ]);
     assert_eq!(
-        rows(
+        pick_each(
             &pair["differences"],
             "stat_date tm_slot field mydata provider"
         ),
         expected
     );
-    stage
+    fixture
         .portal
         .get(&format!("/statistics/weeks/{WEEK}/pairs/{BANK}/other"))
         .await
@@ -143,7 +146,8 @@ async fn gaps_do_not_cancel_out_and_consents_are_compared_where_both_sides_give_
 
 #[tokio::test]
 async fn a_gap_within_either_tolerance_is_tolerated_up_to_and_including_the_limit() {
-    let stage = Stage::new(&["--tolerance-absolute=2", "--tolerance-relative=1%"]).await;
+    let fixture =
+        StatisticsFixture::new(&["--tolerance-absolute=2", "--tolerance-relative=1%"]).await;
     for (mydata, provider, state) in [
         (10, 10, "matched"),
         (10, 12, "within_tolerance"),
@@ -152,8 +156,8 @@ async fn a_gap_within_either_tolerance_is_tolerated_up_to_and_including_the_limi
         (990, 1000, "within_tolerance"),
         (1000, 989, "mismatched"),
     ] {
-        for (report, count) in [(stage.mydata(), mydata), (stage.provider(), provider)] {
-            stage
+        for (report, count) in [(fixture.mydata(), mydata), (fixture.provider(), provider)] {
+            fixture
                 .send(&with_slot(
                     report,
                     3,
@@ -163,7 +167,7 @@ async fn a_gap_within_either_tolerance_is_tolerated_up_to_and_including_the_limi
                 .await;
         }
         assert_eq!(
-            stage.week("/pairs").await[format!("{state}_count")],
+            fixture.week("/pairs").await[format!("{state}_count")],
             1,
             "{mydata} and {provider}"
         );

@@ -1,15 +1,15 @@
 //! `stats report`.
 
-use super::stage::*;
+use super::fixture::*;
 use crate::support::*;
 
 #[tokio::test]
 async fn the_mean_is_weighted_by_calls_and_the_deviation_is_of_all_calls_together() {
-    let stage = Stage::new(&[]).await;
+    let fixture = StatisticsFixture::new(&[]).await;
     let slot = |calls: u32, mean: u32, deviation: u32| json!({ "success_api_cnt": calls, "fail_api_cnt": 0, "rsp_avg": mean, "rsp_total": calls * mean, "rsp_stdev": deviation });
-    stage
+    fixture
         .send(&with_slot(
-            with_slot(stage.mydata(), 0, 0, slot(90, 100, 40)),
+            with_slot(fixture.mydata(), 0, 0, slot(90, 100, 40)),
             0,
             1,
             slot(10, 200, 40),
@@ -17,23 +17,26 @@ async fn the_mean_is_weighted_by_calls_and_the_deviation_is_of_all_calls_togethe
         .await;
     // 40² within the slots, and 0.9 × 10² + 0.1 × 90² = 30² between them.
     assert_eq!(
-        pick(&stage.report("by=day").await[0], "calls rsp_avg rsp_stdev"),
+        pick(
+            &fixture.report("by=day").await[0],
+            "calls rsp_avg rsp_stdev"
+        ),
         json!([100, 110.0, 50.0])
     );
 }
 
 #[tokio::test]
 async fn consents_in_force_are_a_level_and_the_sides_are_never_added() {
-    let stage = Stage::new(&[]).await;
-    let mut last = stage.mydata();
+    let fixture = StatisticsFixture::new(&[]).await;
+    let mut last = fixture.mydata();
     counterpart(&mut last, 6)["consent_own"] = "55".into();
     for report in [
         last,
-        for_week(stage.mydata(), "20210905"),
-        scheduled(stage.mydata()),
-        stage.provider(),
+        for_week(fixture.mydata(), "20210905"),
+        scheduled(fixture.mydata()),
+        fixture.provider(),
     ] {
-        stage.send(&report).await;
+        fixture.send(&report).await;
     }
     for (query, expected) in [
         ("from=20210905", json!([[504, 42, 55, 120.0]])),
@@ -46,15 +49,15 @@ async fn consents_in_force_are_a_level_and_the_sides_are_never_added() {
         ("to=20210829", json!([])),
     ] {
         assert_eq!(
-            rows(
-                &stage.report(query).await,
+            pick_each(
+                &fixture.report(query).await,
                 "calls consent_new consent_own rsp_avg"
             ),
             expected,
             "{query}"
         );
     }
-    stage
+    fixture
         .portal
         .get("/statistics/report?from=20210919")
         .await
@@ -63,7 +66,7 @@ async fn consents_in_force_are_a_level_and_the_sides_are_never_added() {
 
 #[tokio::test]
 async fn sums_of_the_standards_largest_values_do_not_overflow() {
-    let stage = Stage::new(&[]).await;
+    let fixture = StatisticsFixture::new(&[]).await;
     let most = "9999999999";
     let slot = |slot| {
         json!({
@@ -73,17 +76,21 @@ async fn sums_of_the_standards_largest_values_do_not_overflow() {
     };
     let api = |number| json!({ "api_type": format!("X{number:03}"), "tm_slot_cnt": "2", "tm_slot_list": [slot("00"), slot("01")] });
     let figures = json!({ "consent_new": most, "api_type_cnt": "999", "api_type_list": (0..999).map(api).collect::<Value>() });
-    let mut report = stage.mydata();
+    let mut report = fixture.mydata();
     for day in 0..7 {
         let place = counterpart(&mut report, day);
         *place = with(place.take(), figures.clone());
     }
     // The response times of the two types together are beyond 64 bits.
-    for report in [scheduled(report.clone()), report, emptied(stage.provider())] {
-        stage.send(&report).await;
+    for report in [
+        scheduled(report.clone()),
+        report,
+        emptied(fixture.provider()),
+    ] {
+        fixture.send(&report).await;
     }
     let calls = 7 * 999 * 2 * 2 * 9_999_999_999_u64;
-    let row = stage.report("").await[0].clone();
+    let row = fixture.report("").await[0].clone();
     assert_eq!(
         pick(&row, "calls success_rate consent_new"),
         json!([2 * calls, 0.5, 7 * 9_999_999_999_u64])
@@ -91,7 +98,7 @@ async fn sums_of_the_standards_largest_values_do_not_overflow() {
     let rounded = ["rsp_avg", "rsp_stdev"].map(|name| row[name].as_f64().unwrap().round());
     assert_eq!(rounded, [50_000.0, 999_999.0]);
     assert_eq!(
-        stage.week("/pairs").await["mismatches"][0]["mydata_calls"],
+        fixture.week("/pairs").await["mismatches"][0]["mydata_calls"],
         calls
     );
 }

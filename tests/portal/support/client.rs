@@ -14,7 +14,7 @@ pub const MYDATA: &str = "/v1/mgmts/statistics/mydata";
 pub const PROVIDER: &str = "/v1/mgmts/statistics/provider";
 
 /// An HTTP client that trusts `ca_pem`, shows a certificate and key if given them, and connects from 127.0.0.`from`.
-pub fn http(ca_pem: &str, identity: Option<(&str, &str)>, from: u8) -> reqwest::Client {
+pub fn http_client(ca_pem: &str, identity: Option<(&str, &str)>, from: u8) -> reqwest::Client {
     let builder = reqwest::Client::builder()
         .tls_backend_preconfigured(client_config(Some(ca_pem), identity).unwrap());
     builder
@@ -55,11 +55,11 @@ impl Client {
     }
 
     /// The same participant, connecting from 127.0.0.`from`.
-    pub fn from(&self, from: u8) -> Self {
+    pub fn connecting_from(&self, from: u8) -> Self {
         let [ca, cert, key] =
             ["ca_pem", "cert_pem", "key_pem"].map(|name| text(&self.certificate[name]));
         Self {
-            http: http(ca, Some((cert, key)), from),
+            http: http_client(ca, Some((cert, key)), from),
             ..self.clone()
         }
     }

@@ -26,27 +26,27 @@ pub fn command(folder: &Path) -> Command {
 }
 
 #[derive(Debug)]
-pub struct Ran {
+pub struct CommandOutput {
     pub status: i32,
     pub stdout: String,
     pub stderr: String,
 }
 
-pub async fn run(command: &mut Command, stdin: &[u8]) -> Ran {
+pub async fn run(command: &mut Command, stdin: &[u8]) -> CommandOutput {
     let mut child = command.spawn().unwrap();
     // A command that fails early does not read its input.
     let _ = child.stdin.take().unwrap().write_all(stdin).await;
     let output = child.wait_with_output().await.unwrap();
     let [stdout, stderr] =
         [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-    Ran {
+    CommandOutput {
         status: output.status.code().unwrap_or(-1),
         stdout,
         stderr,
     }
 }
 
-impl Ran {
+impl CommandOutput {
     /// The standard output of a success.
     #[track_caller]
     pub fn assert_ok(&self) -> &str {

@@ -16,7 +16,7 @@ use serde_json::{Value, json};
 use tempfile::TempDir;
 use tokio_util::sync::{CancellationToken, DropGuard};
 
-use super::{Client, NOW, Ran, Reply, command, http, list, run, text};
+use super::{Client, CommandOutput, NOW, Reply, command, http_client, list, run, text};
 
 /// A new, empty database, if the tests are to run on PostgreSQL.
 pub async fn new_database() -> Option<String> {
@@ -42,7 +42,7 @@ pub const LOOPBACK: [&str; 5] = [
 ];
 
 /// The way in to a portal, in this process or another.
-pub struct Access {
+pub struct PortalHandle {
     /// Where commands run. The data folder is `portal-data` in it.
     pub home: PathBuf,
     pub url: String,
@@ -59,14 +59,14 @@ pub struct TestPortal {
     pub server: Server,
     pub clock: Clock,
     pub database_url: Option<String>,
-    access: Access,
+    access: PortalHandle,
     home: Arc<TempDir>,
 }
 
 impl std::ops::Deref for TestPortal {
-    type Target = Access;
+    type Target = PortalHandle;
 
-    fn deref(&self) -> &Access {
+    fn deref(&self) -> &PortalHandle {
         &self.access
     }
 }
@@ -119,7 +119,7 @@ impl TestPortal {
         .await
         .unwrap();
         server.portal.calls.start().await.unwrap();
-        let access = Access::new(home.path(), &server.urls.participants);
+        let access = PortalHandle::new(home.path(), &server.urls.participants);
         Self {
             server,
             clock,
@@ -157,7 +157,7 @@ impl TestPortal {
     }
 }
 
-impl Access {
+impl PortalHandle {
     pub fn new(home: &Path, url: &str) -> Self {
         let read = |name| {
             Folder::new(home.join("portal-data"))
@@ -172,7 +172,7 @@ impl Access {
             url: url.into(),
             admin_url: read(Folder::ADMIN_URL),
             key: read(Folder::ADMIN_TOKEN),
-            http: http(&ca_pem, None, 1),
+            http: http_client(&ca_pem, None, 1),
             ca_pem,
             stop: (stop.clone(), stop.drop_guard()),
         }
@@ -236,7 +236,7 @@ impl Access {
     }
 
     /// Runs a command with `--json`.
-    pub async fn cli(&self, args: &[&str]) -> Ran {
+    pub async fn cli(&self, args: &[&str]) -> CommandOutput {
         run(command(&self.home).args(args).arg("--json"), b"").await
     }
 
@@ -275,7 +275,7 @@ impl Access {
             certificate,
             token: String::new(),
         }
-        .from(1)
+        .connecting_from(1)
     }
 
     /// Enrols an organisation, and has it get a token.

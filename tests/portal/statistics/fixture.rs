@@ -1,19 +1,18 @@
 //! A small scheme, and reports made to measure.
 
-pub use crate::calls::stage::{DAY, asked, job, patient, pick, plain, rows, shows};
 use crate::support::*;
 
 /// An operator with one service, and a bank.
-pub struct Stage {
+pub struct StatisticsFixture {
     pub portal: TestPortal,
     pub operator: Client,
     pub bank: Client,
     pub service: String,
 }
 
-impl Stage {
+impl StatisticsFixture {
     pub async fn new(flags: &[&str]) -> Self {
-        let portal = patient(flags).await;
+        let portal = portal_with_long_timeouts(flags).await;
         let (operator, bank) = (portal.join(operator()).await, portal.join(bank()).await);
         let service = portal.service(OPERATOR, "가계부").await;
         Self {

@@ -1,0 +1,64 @@
+//! Making the portal call institutions: flags, jobs and admin requests.
+
+use std::time::Duration;
+
+use super::*;
+
+/// Timeouts for outbound calls that are long enough even under heavy load.
+pub const LONG_TIMEOUTS: [&str; 2] = ["--call-timeout=2m", "--inquiry-timeout=2m"];
+/// With these a scheduler only works through the queue.
+pub const NO_JOBS: [&str; 5] = [
+    "--poll-status-cron=off",
+    "--refresh-tokens-cron=off",
+    "--chase-statistics-cron=off",
+    "--list-apis-cron=off",
+    "--purge-cron=off",
+];
+/// The connecting information (CI) that identifies an invented customer.
+pub const CI: &str = "QW4gaW52ZW50ZWQgcGVyc29uLCBmb3IgdGVzdHM=";
+pub const MINUTE: Duration = Duration::from_secs(60);
+pub const DAY: Duration = Duration::from_secs(86_400);
+
+/// A portal with [`LONG_TIMEOUTS`] and these flags.
+pub async fn portal_with_long_timeouts(flags: &[&str]) -> TestPortal {
+    TestPortal::with(&[&LONG_TIMEOUTS, flags].concat()).await
+}
+
+/// Runs a job, and returns its outcome.
+pub async fn run_job(portal: &PortalHandle, name: &str) -> String {
+    text(
+        &portal
+            .post(&format!("/jobs/{name}/run"), json!({}))
+            .await
+            .assert_ok()["outcome"],
+    )
+    .into()
+}
+
+/// Lets a minute pass, and polls.
+pub async fn poll(portal: &TestPortal) -> String {
+    portal.clock.advance(MINUTE);
+    run_job(portal, "poll-status").await
+}
+
+pub async fn ask_status(portal: &PortalHandle, code: &str) -> Value {
+    portal
+        .post(&format!("/orgs/{code}/status"), json!({}))
+        .await
+        .assert_ok()
+}
+
+pub async fn resend(portal: &PortalHandle, code: &str, fields: Value) -> Reply {
+    portal
+        .post(
+            &format!("/orgs/{code}/resend"),
+            with(json!({ "inquiry_date": WEEK }), fields),
+        )
+        .await
+}
+
+pub async fn inquire(portal: &PortalHandle, fields: Value) -> Reply {
+    portal
+        .post("/consents", with(json!({ "user_ci": CI }), fields))
+        .await
+}
