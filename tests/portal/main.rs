@@ -1,7 +1,8 @@
-//! The portal as its users meet it: through real sockets, real TLS and the real binary.
+//! End-to-end tests of the portal, through real sockets, real TLS and the real binary.
 //!
-//! Each test has a portal of its own, on SQLite or, if `TEST_DATABASE_URL` names a PostgreSQL server, in a new
-//! database there. Every reply is held against the committed OpenAPI documents on its way to the test.
+//! Each test has its own portal, on SQLite or, if `TEST_DATABASE_URL` names a PostgreSQL server, in
+//! a new database there. Every reply is validated against the committed OpenAPI documents before
+//! the test sees it.
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 

@@ -1,4 +1,4 @@
-//! A participant, whose every request a test can bend.
+//! A participant's HTTP client. A test can alter any part of a request before sending it.
 
 use mydata_portal::identity::client_config;
 use mydata_portal::standard::TranId;
@@ -13,33 +13,40 @@ pub const ORGS: &str = "/v1/mgmts/orgs?search_timestamp=0";
 pub const MYDATA: &str = "/v1/mgmts/statistics/mydata";
 pub const PROVIDER: &str = "/v1/mgmts/statistics/provider";
 
-/// An HTTP client that trusts `ca_pem`, shows a certificate and key if given them, and connects from 127.0.0.`from`.
-pub fn http_client(ca_pem: &str, identity: Option<(&str, &str)>, from: u8) -> reqwest::Client {
-    let builder = reqwest::Client::builder()
-        .tls_backend_preconfigured(client_config(Some(ca_pem), identity).unwrap());
-    builder
+/// An HTTP client that trusts `ca_pem` and connects from 127.0.0.`last_octet`. `identity` is a
+/// client certificate and its key, both as PEM.
+pub fn http_client(
+    ca_pem: &str,
+    identity: Option<(&str, &str)>,
+    last_octet: u8,
+) -> reqwest::Client {
+    let tls = client_config(Some(ca_pem), identity).unwrap();
+    reqwest::Client::builder()
+        .tls_backend_preconfigured(tls)
         // By default reqwest gives up on a body that the server has not read for 30 s.
         .tcp_user_timeout(None)
         .no_proxy()
         .redirect(reqwest::redirect::Policy::none())
-        .local_address(Some([127, 0, 0, from].into()))
+        .local_address(Some([127, 0, 0, last_octet].into()))
         .build()
         .unwrap()
 }
 
+/// A registered participant, with its credentials and certificate.
 #[derive(Clone)]
 pub struct Client {
     pub code: String,
     /// The listener that it calls.
     pub url: String,
     pub http: reqwest::Client,
-    /// As `credential issue` gave them.
+    /// The output of `credential issue`.
     pub credentials: Value,
-    /// As the admin API gave it.
+    /// The admin API's reply when it issued the certificate.
     pub certificate: Value,
     pub token: String,
 }
 
+/// A participant's request that has not been sent yet.
 pub struct Call {
     builder: reqwest::RequestBuilder,
     headers: HeaderMap,
@@ -54,12 +61,21 @@ impl Client {
         text(&self.credentials["inbound"]["client_secret"])
     }
 
-    /// The same participant, connecting from 127.0.0.`from`.
-    pub fn connecting_from(&self, from: u8) -> Self {
-        let [ca, cert, key] =
-            ["ca_pem", "cert_pem", "key_pem"].map(|name| text(&self.certificate[name]));
+    /// The same participant, connecting from 127.0.0.`last_octet`.
+    pub fn connecting_from(&self, last_octet: u8) -> Self {
+        let ca = text(&self.certificate["ca_pem"]);
+        let cert = text(&self.certificate["cert_pem"]);
+        let key = text(&self.certificate["key_pem"]);
         Self {
-            http: http_client(ca, Some((cert, key)), from),
+            http: http_client(ca, Some((cert, key)), last_octet),
+            ..self.clone()
+        }
+    }
+
+    /// The same participant, with another HTTP client and so another certificate or address.
+    pub fn with_http(&self, http: reqwest::Client) -> Self {
+        Self {
+            http,
             ..self.clone()
         }
     }
@@ -72,7 +88,7 @@ impl Client {
         }
     }
 
-    /// With a good transaction id and the token.
+    /// A request with a valid transaction id and the participant's token.
     pub fn request(&self, method: Method, path: &str) -> Call {
         let call = Call {
             builder: self.http.request(method, format!("{}{path}", self.url)),
@@ -101,6 +117,7 @@ impl Client {
             .body(form.to_owned())
     }
 
+    /// The body of a token request with this secret.
     pub fn form(&self, secret: &str) -> String {
         format!(
             "grant_type=client_credentials&scope=manage&client_id={}&client_secret={secret}",

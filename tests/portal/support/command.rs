@@ -9,7 +9,8 @@ use tokio::process::Command;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_mydata-portal");
 
-/// The binary in `folder`, with none of the caller's `PORTAL_*` variables. `TEST_BINARY` names another build.
+/// The binary in `folder`, with none of the caller's `PORTAL_*` variables. `TEST_BINARY` names
+/// another build.
 pub fn command(folder: &Path) -> Command {
     let binary = std::env::var("TEST_BINARY").unwrap_or_else(|_| BINARY.into());
     let mut command = Command::new(std::path::absolute(binary).unwrap());
@@ -37,23 +38,22 @@ pub async fn run(command: &mut Command, stdin: &[u8]) -> CommandOutput {
     // A command that fails early does not read its input.
     let _ = child.stdin.take().unwrap().write_all(stdin).await;
     let output = child.wait_with_output().await.unwrap();
-    let [stdout, stderr] =
-        [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
     CommandOutput {
         status: output.status.code().unwrap_or(-1),
-        stdout,
-        stderr,
+        stdout: String::from_utf8_lossy(&output.stdout).into_owned(),
+        stderr: String::from_utf8_lossy(&output.stderr).into_owned(),
     }
 }
 
 impl CommandOutput {
-    /// The standard output of a success.
+    /// Asserts exit status 0, and returns the standard output.
     #[track_caller]
     pub fn assert_ok(&self) -> &str {
         assert_eq!(self.status, 0, "{self:?}");
         &self.stdout
     }
 
+    /// The standard output of a successful command, parsed as JSON.
     #[track_caller]
     pub fn json(&self) -> Value {
         serde_json::from_str(self.assert_ok()).unwrap_or_else(|error| panic!("{error} in {self:?}"))
@@ -62,9 +62,10 @@ impl CommandOutput {
     /// Asserts exit status 1, and that the message mentions `cause`.
     #[track_caller]
     pub fn assert_failed(&self, cause: &str) {
+        assert_eq!(self.status, 1, "{self:?}");
         assert!(
-            self.status == 1 && self.stderr.contains(cause),
-            "{self:?} is no failure that mentions {cause:?}"
+            self.stderr.contains(cause),
+            "{self:?} does not mention {cause:?}"
         );
     }
 }

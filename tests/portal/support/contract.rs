@@ -1,4 +1,4 @@
-//! Holding a reply against the committed OpenAPI documents.
+//! Validates a reply against the committed OpenAPI documents.
 
 use std::collections::HashMap;
 use std::sync::{Arc, LazyLock};
@@ -15,20 +15,21 @@ pub fn document(name: &str) -> &'static Value {
     static ALL: LazyLock<HashMap<&str, Value>> = LazyLock::new(|| {
         DOCUMENTS
             .iter()
-            .map(|it| (it.name, serde_json::from_str(it.json).unwrap()))
+            .map(|document| (document.name, serde_json::from_str(document.json).unwrap()))
             .collect()
     });
     &ALL[name]
 }
 
-fn matches(template: &str, path: &str) -> bool {
+fn path_matches(template: &str, path: &str) -> bool {
     let segments = |path: &str| {
         path.trim_start_matches("/v1")
             .split('/')
             .map(str::to_owned)
             .collect::<Vec<_>>()
     };
-    let (template, path) = (segments(template), segments(path));
+    let template = segments(template);
+    let path = segments(path);
     template.len() == path.len()
         && template
             .iter()
@@ -36,106 +37,115 @@ fn matches(template: &str, path: &str) -> bool {
             .all(|(part, given)| part.starts_with('{') || part == given)
 }
 
-/// Stricter than the documents, which leave room for later fields: a reply may have none that they do not name.
-fn close(schema: &mut Value) {
-    match schema {
-        Value::Object(fields) if fields.contains_key("properties") => {
-            drop(fields.insert("additionalProperties".into(), false.into()))
-        }
-        Value::Object(fields) => fields.values_mut().for_each(close),
-        _ => {}
+/// Stricter than the documents, which allow for later fields: a reply may have only named ones.
+fn forbid_unknown_fields(schema: &mut Value) {
+    let Value::Object(fields) = schema else {
+        return;
+    };
+    if fields.contains_key("properties") {
+        fields.insert("additionalProperties".into(), false.into());
+    } else {
+        fields.values_mut().for_each(forbid_unknown_fields);
     }
 }
 
-fn validator(name: &str, schema: &Value) -> Arc<Validator> {
-    static BUILT: LazyLock<Mutex<HashMap<String, Arc<Validator>>>> = LazyLock::new(Mutex::default);
+fn validator(document_name: &str, schema: &Value) -> Arc<Validator> {
+    static CACHE: LazyLock<Mutex<HashMap<String, Arc<Validator>>>> = LazyLock::new(Mutex::default);
     let build = || {
-        let mut schemas = document(name)["components"]["schemas"].clone();
-        close(&mut schemas);
-        Arc::new(
-            jsonschema::draft4::new(
-                &json!({ "allOf": [schema], "components": { "schemas": schemas } }),
-            )
-            .unwrap(),
-        )
+        let mut schemas = document(document_name)["components"]["schemas"].clone();
+        forbid_unknown_fields(&mut schemas);
+        let root = json!({ "allOf": [schema], "components": { "schemas": schemas } });
+        Arc::new(jsonschema::draft4::new(&root).unwrap())
     };
-    BUILT
-        .lock()
-        .entry(format!("{name} {schema}"))
-        .or_insert_with(build)
-        .clone()
+    let key = format!("{document_name} {schema}");
+    let mut cache = CACHE.lock();
+    cache.entry(key).or_insert_with(build).clone()
 }
 
-/// A request that is no operation of the document must get the document's form of an error.
-pub fn check(method: &str, path: &str, reply: &Reply) {
-    let (name, error) = match path {
-        _ if path.starts_with("/docs") => return,
-        _ if path.starts_with("/api/") => ("admin", "ApiError"),
-        _ if path.ends_with("/mgmts/oauth/2.0/token") => ("portal", "TokenError"),
-        _ => ("portal", "Outcome"),
-    };
-    let (document, what) = (
-        document(name),
-        format!("{method} {path} gave {} {}", reply.status, reply.body),
-    );
-    let item = document["paths"]
-        .as_object()
-        .unwrap()
+fn find_operation<'a>(document: &'a Value, method: &str, path: &str) -> Option<&'a Value> {
+    let paths = document["paths"].as_object().unwrap();
+    let (_, item) = paths
         .iter()
-        .find(|(template, _)| matches(template, path));
-    let schema = match item.and_then(|(_, item)| item.get(method.to_lowercase())) {
+        .find(|(template, _)| path_matches(template, path))?;
+    item.get(method.to_lowercase())
+}
+
+/// A request that matches no operation must get an error in the document's format.
+pub fn assert_matches_document(method: &str, path: &str, reply: &Reply) {
+    if path.starts_with("/docs") {
+        return;
+    }
+    let (document_name, error_schema) = if path.starts_with("/api/") {
+        ("admin", "ApiError")
+    } else if path.ends_with("/mgmts/oauth/2.0/token") {
+        ("portal", "TokenError")
+    } else {
+        ("portal", "Outcome")
+    };
+    let document = document(document_name);
+    let context = format!("{method} {path} gave {} {}", reply.status, reply.body);
+
+    let schema = match find_operation(document, method, path) {
         None => {
-            assert!(reply.status >= 400, "{what}, but is not in the document");
-            json!({ "$ref": format!("#/components/schemas/{error}") })
+            assert!(reply.status >= 400, "{context}, but is not in the document");
+            json!({ "$ref": format!("#/components/schemas/{error_schema}") })
         }
         Some(operation) => {
-            let response = operation["responses"]
-                .get(reply.status.to_string())
-                .unwrap_or_else(|| panic!("{what}, an undocumented status"));
-            let response = response["$ref"]
-                .as_str()
-                .map_or(response, |at| document.pointer(&at[1..]).unwrap());
-            let is_json = reply
-                .header("content-type")
-                .is_some_and(|it| it.starts_with("application/json"));
-            match response["content"].get("application/json") {
-                Some(content) if is_json => content["schema"].clone(),
-                Some(_) => {
-                    return assert!(
-                        reply.header("content-disposition").is_some(),
-                        "{what}, which is not JSON"
-                    );
-                }
-                None => return,
+            let Some(mut response) = operation["responses"].get(reply.status.to_string()) else {
+                panic!("{context}, an undocumented status");
+            };
+            if let Some(reference) = response["$ref"].as_str() {
+                response = document.pointer(&reference[1..]).unwrap();
             }
+            let Some(content) = response["content"].get("application/json") else {
+                return;
+            };
+            let content_type = reply.header("content-type").unwrap_or_default();
+            if !content_type.starts_with("application/json") {
+                let is_download = reply.header("content-disposition").is_some();
+                assert!(is_download, "{context}, which is not JSON");
+                return;
+            }
+            content["schema"].clone()
         }
     };
-    if name == "portal" {
+
+    if document_name == "portal" {
         assert_eq!(
             reply.header("content-type"),
             Some("application/json; charset=UTF-8"),
-            "{what}"
+            "{context}"
         );
-        check_counts(&reply.body, &what);
+        assert_counts_match_lists(&reply.body, &context);
     }
-    if let Some(error) = validator(name, &schema).iter_errors(&reply.body).next() {
+    let validator = validator(document_name, &schema);
+    if let Some(error) = validator.iter_errors(&reply.body).next() {
         panic!(
-            "{what}, which breaks the document at {}: {error}",
+            "{context}, which violates the document at {}: {error}",
             error.instance_path()
         );
     }
 }
 
-/// What a schema can't say: each list comes with its count.
-fn check_counts(value: &Value, what: &str) {
-    for (name, value_of_field) in value.as_object().into_iter().flatten() {
-        if let (Some(stem), Some(items)) = (name.strip_suffix("_list"), value_of_field.as_array()) {
-            assert_eq!(
-                value[format!("{stem}_cnt")],
-                items.len().to_string(),
-                "{what}"
-            );
-            items.iter().for_each(|item| check_counts(item, what));
+/// A rule that a schema can't express: each `*_list` comes with a `*_cnt` that gives its length.
+fn assert_counts_match_lists(value: &Value, context: &str) {
+    let Some(fields) = value.as_object() else {
+        return;
+    };
+    for (name, field) in fields {
+        let Some(stem) = name.strip_suffix("_list") else {
+            continue;
+        };
+        let Some(items) = field.as_array() else {
+            continue;
+        };
+        assert_eq!(
+            value[format!("{stem}_cnt")],
+            items.len().to_string(),
+            "{context}"
+        );
+        for item in items {
+            assert_counts_match_lists(item, context);
         }
     }
 }

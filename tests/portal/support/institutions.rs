@@ -11,7 +11,8 @@ use super::*;
 
 /// Registers an organisation, and gives it a server.
 pub async fn serve(portal: &PortalHandle, org: Value) -> Arc<Institution> {
-    portal.institution(&portal.enrol(org).await).await
+    let client = portal.enrol(org).await;
+    portal.institution(&client).await
 }
 
 /// The server of [`relay`], with these members behind it.
@@ -32,11 +33,8 @@ pub fn requests_to(server: &Institution, api: Api) -> Vec<String> {
 }
 
 pub fn set_health(server: &Institution, code: &str, health: Result<Health, RspCode>) {
-    server
-        .behaviour
-        .lock()
-        .health
-        .insert(code.parse().unwrap(), health);
+    let mut behaviour = server.behaviour.lock();
+    behaviour.health.insert(code.parse().unwrap(), health);
 }
 
 /// Makes [`CI`] a customer of a service, with one consent at [`BANK`].
@@ -52,9 +50,6 @@ pub fn add_customer(server: &Institution, client_id: &str) {
         client_id: Some(client_id.into()),
         consent_list: Some(vec![consent]),
     };
-    server
-        .behaviour
-        .lock()
-        .customers
-        .insert(CI.into(), vec![service]);
+    let mut behaviour = server.behaviour.lock();
+    behaviour.customers.insert(CI.into(), vec![service]);
 }

@@ -1,10 +1,11 @@
-//! What the tests stand on.
+//! Shared test support: a portal per test, HTTP clients, fixtures and reply validation.
 
 mod cli_output;
 mod client;
 mod command;
 mod contract;
 mod fixtures;
+mod handle;
 mod institutions;
 mod outbound;
 mod portal;
@@ -16,6 +17,7 @@ pub use client::*;
 pub use command::*;
 pub use contract::document;
 pub use fixtures::*;
+pub use handle::*;
 pub use institutions::*;
 pub use outbound::*;
 pub use portal::*;
@@ -23,13 +25,17 @@ pub use reply::*;
 pub use serde_json::{Value, json};
 pub use values::*;
 
-/// Waits for something that happens by itself. The limit only ends a test that would hang.
+const POLL_INTERVAL: std::time::Duration = std::time::Duration::from_millis(40);
+/// About two minutes. The limit only ends a test that would otherwise hang.
+const MAX_POLLS: u32 = 3000;
+
+/// Polls until a background event has happened.
 pub async fn eventually(what: &str, mut has_happened: impl AsyncFnMut() -> bool) {
-    for _ in 0..3000 {
+    for _ in 0..MAX_POLLS {
         if has_happened().await {
             return;
         }
-        tokio::time::sleep(std::time::Duration::from_millis(40)).await;
+        tokio::time::sleep(POLL_INTERVAL).await;
     }
-    panic!("it never came to pass that {what}");
+    panic!("timed out waiting until {what}");
 }

@@ -5,7 +5,8 @@ use std::time::Duration;
 use super::*;
 
 /// Timeouts for outbound calls that are long enough even under heavy load.
-pub const LONG_TIMEOUTS: [&str; 2] = ["--call-timeout=2m", "--inquiry-timeout=2m"];
+pub const LONG_TIMEOUTS: [&str; 2] = [LONG_CALL_TIMEOUT, "--inquiry-timeout=2m"];
+pub const LONG_CALL_TIMEOUT: &str = "--call-timeout=2m";
 /// With these a scheduler only works through the queue.
 pub const NO_JOBS: [&str; 5] = [
     "--poll-status-cron=off",
@@ -26,13 +27,9 @@ pub async fn portal_with_long_timeouts(flags: &[&str]) -> TestPortal {
 
 /// Runs a job, and returns its outcome.
 pub async fn run_job(portal: &PortalHandle, name: &str) -> String {
-    text(
-        &portal
-            .post(&format!("/jobs/{name}/run"), json!({}))
-            .await
-            .assert_ok()["outcome"],
-    )
-    .into()
+    let path = format!("/jobs/{name}/run");
+    let finished = portal.post(&path, json!({})).await.assert_ok();
+    text(&finished["outcome"]).into()
 }
 
 /// Lets a minute pass, and polls.
@@ -42,23 +39,18 @@ pub async fn poll(portal: &TestPortal) -> String {
 }
 
 pub async fn ask_status(portal: &PortalHandle, code: &str) -> Value {
-    portal
-        .post(&format!("/orgs/{code}/status"), json!({}))
-        .await
-        .assert_ok()
+    let path = format!("/orgs/{code}/status");
+    portal.post(&path, json!({})).await.assert_ok()
 }
 
+/// Has the portal send 지원-104 for [`WEEK`]. `fields` add to the admin request.
 pub async fn resend(portal: &PortalHandle, code: &str, fields: Value) -> Reply {
-    portal
-        .post(
-            &format!("/orgs/{code}/resend"),
-            with(json!({ "inquiry_date": WEEK }), fields),
-        )
-        .await
+    let body = with(json!({ "inquiry_date": WEEK }), fields);
+    portal.post(&format!("/orgs/{code}/resend"), body).await
 }
 
+/// Has the portal send 지원-103 for [`CI`]. `fields` add to the admin request.
 pub async fn inquire(portal: &PortalHandle, fields: Value) -> Reply {
-    portal
-        .post("/consents", with(json!({ "user_ci": CI }), fields))
-        .await
+    let body = with(json!({ "user_ci": CI }), fields);
+    portal.post("/consents", body).await
 }

@@ -1,4 +1,4 @@
-//! A reply that has been found to keep to the documents.
+//! An HTTP reply that has been validated against the OpenAPI documents.
 
 use std::io::Read;
 
@@ -12,7 +12,7 @@ pub struct Reply {
     pub headers: HeaderMap,
     /// Null if it is not JSON.
     pub body: Value,
-    /// Unpacked, if it came as gzip.
+    /// Decompressed, if it came as gzip.
     pub bytes: Vec<u8>,
 }
 
@@ -21,25 +21,22 @@ impl Reply {
         Self::try_of(request).await.unwrap()
     }
 
-    /// An error if no whole reply came.
+    /// Sends the request. An error means that no complete reply arrived.
     pub async fn try_of(request: RequestBuilder) -> reqwest::Result<Self> {
         let (client, request) = request.build_split();
         let request = request?;
-        let (method, path, sent) = (
-            request.method().to_string(),
-            request.url().path().to_owned(),
-            request.headers().clone(),
-        );
+        let method = request.method().to_string();
+        let path = request.url().path().to_owned();
+        let request_headers = request.headers().clone();
+
         let response = client.execute(request).await?;
-        let (status, headers, mut bytes) = (
-            response.status().as_u16(),
-            response.headers().clone(),
-            response.bytes().await?.to_vec(),
-        );
+        let status = response.status().as_u16();
+        let headers = response.headers().clone();
+        let mut bytes = response.bytes().await?.to_vec();
         if headers.contains_key("content-encoding") {
-            flate2::read::GzDecoder::new(&std::mem::take(&mut bytes)[..])
-                .read_to_end(&mut bytes)
-                .unwrap();
+            let compressed = std::mem::take(&mut bytes);
+            let mut decoder = flate2::read::GzDecoder::new(compressed.as_slice());
+            decoder.read_to_end(&mut bytes).unwrap();
         }
         let reply = Self {
             status,
@@ -47,10 +44,11 @@ impl Reply {
             body: serde_json::from_slice(&bytes).unwrap_or_default(),
             bytes,
         };
-        super::contract::check(&method, &path, &reply);
+
+        super::contract::assert_matches_document(&method, &path, &reply);
         assert_eq!(
             reply.headers.get("x-api-tran-id"),
-            sent.get("x-api-tran-id"),
+            request_headers.get("x-api-tran-id"),
             "{method} {path} must echo the transaction id"
         );
         Ok(reply)
@@ -60,7 +58,7 @@ impl Reply {
         self.headers.get(name).map(|value| value.to_str().unwrap())
     }
 
-    /// The body of a success.
+    /// Asserts a success status, and returns the body.
     #[track_caller]
     pub fn assert_ok(&self) -> Value {
         assert!(self.status < 300, "{} {}", self.status, self.body);
@@ -86,7 +84,8 @@ impl Reply {
     /// Asserts the status, the code, and that the message mentions `cause`.
     #[track_caller]
     pub fn assert_refused(&self, status: u16, code: &str, cause: &str) {
-        assert_eq!((self.status, self.code()), (status, code), "{}", self.body);
+        assert_eq!(self.status, status, "{}", self.body);
+        assert_eq!(self.code(), code, "{}", self.body);
         assert!(
             self.message().contains(cause),
             "{:?} does not mention {cause:?}",
@@ -94,6 +93,7 @@ impl Reply {
         );
     }
 
+    /// How many accepted deviations the portal counted in the request.
     pub fn deviations(&self) -> u64 {
         self.header("x-portal-deviations")
             .map_or(0, |count| count.parse().unwrap())
