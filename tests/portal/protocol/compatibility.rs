@@ -1,118 +1,120 @@
 //! A client that was written against a released document keeps working.
 //!
-//! `openapi/released.txt` has a line for each thing that a release has promised. Lines are only ever added, which
-//! `RELEASE=1 cargo test compatibility` does.
+//! `openapi/released.txt` has a line for each thing that a release has promised. Lines are only
+//! ever added, which `RELEASE=1 cargo test compatibility` does.
 
 use std::collections::BTreeSet;
 
 use super::documents::operations;
+use super::{set, unset};
 use crate::support::*;
 
 const RELEASED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/openapi/released.txt");
 
-/// The type of a value, with its limits.
-fn shape(schema: &Value) -> String {
-    match (
-        schema.get("$ref").or(schema["allOf"][0].get("$ref")),
-        schema.get("items"),
-    ) {
-        (Some(target), _) => text(target).rsplit('/').next().unwrap().into(),
-        (_, Some(items)) => format!("[{}]", shape(items)),
-        _ => ["type", "maxLength", "pattern"]
-            .iter()
-            .filter_map(|key| schema.get(key))
-            .map(|it| it.to_string().replace('"', ""))
-            .collect::<Vec<_>>()
-            .join(" "),
-    }
+/// The items of a list that the document may omit.
+fn optional_list(value: &Value) -> &[Value] {
+    value.as_array().map(Vec::as_slice).unwrap_or_default()
 }
 
-/// For each operation and schema, its members and which of them are required.
-fn promises(name: &str, document: &Value) -> BTreeSet<String> {
-    let mut lines = BTreeSet::new();
-    let mut add = |subject: &str, members: Vec<(String, &Value)>, mut required: Vec<&str>| {
-        for (member, schema) in members {
-            lines.insert(
-                format!("{name} {subject} | {member}: {}", shape(schema))
-                    .trim_end()
-                    .to_owned(),
-            );
-            let choices = schema["enum"].as_array().into_iter().flatten();
-            lines.extend(
-                choices.map(|choice| format!("{name} {subject} | {member} = {}", text(choice))),
-            );
+/// The type of a value, with its limits.
+fn shape(schema: &Value) -> String {
+    if let Some(target) = schema.get("$ref").or(schema["allOf"][0].get("$ref")) {
+        return text(target).rsplit('/').next().unwrap().into();
+    }
+    if let Some(items) = schema.get("items") {
+        return format!("[{}]", shape(items));
+    }
+    let constraints: Vec<_> = ["type", "maxLength", "pattern"]
+        .iter()
+        .filter_map(|key| schema.get(key))
+        .map(|constraint| constraint.to_string().replace('"', ""))
+        .collect();
+    constraints.join(" ")
+}
+
+/// The members of an operation or a schema, and which of them are required.
+#[derive(Default)]
+struct Members<'a> {
+    /// Each member's name and schema.
+    all: Vec<(String, &'a Value)>,
+    required: Vec<&'a str>,
+}
+
+impl<'a> Members<'a> {
+    fn of_operation(operation: &'a Value) -> Self {
+        let mut members = Self::default();
+        for parameter in optional_list(&operation["parameters"]) {
+            let name = text(&parameter["name"]);
+            let location = text(&parameter["in"]);
+            members.add(format!("{location} {name}"), &parameter["schema"]);
+            if parameter["required"] == true {
+                members.required.push(name);
+            }
         }
-        // A new requirement breaks those who send, and a dropped one those who read, so the set must stay as it is.
-        required.sort_unstable();
-        lines.insert(
-            format!("{name} {subject} | requires {}", required.join(" "))
-                .trim_end()
-                .to_owned(),
-        );
-    };
-    for (what, operation) in operations(document) {
-        let parameters = operation["parameters"]
-            .as_array()
-            .map_or(&[][..], Vec::as_slice);
-        let mut members: Vec<_> = parameters
-            .iter()
-            .map(|it| {
-                (
-                    format!("{} {}", text(&it["in"]), text(&it["name"])),
-                    &it["schema"],
-                )
-            })
-            .collect();
         let bodies = [
             ("body", &operation["requestBody"]),
             ("200", &operation["responses"]["200"]),
         ];
-        for (role, body) in bodies {
-            members.extend(
-                body["content"]
-                    .as_object()
-                    .into_iter()
-                    .flatten()
-                    .map(|(kind, it)| (format!("{role} {kind}"), &it["schema"])),
-            );
+        for (label, body) in bodies {
+            if let Some(contents) = body["content"].as_object() {
+                for (media_type, content) in contents {
+                    members.add(format!("{label} {media_type}"), &content["schema"]);
+                }
+            }
         }
-        let roles = operation["x-roles"]
-            .as_array()
-            .into_iter()
-            .flatten()
-            .map(|role| format!("role {}", text(role)));
-        members.extend(
-            roles
-                .chain([format!("id {}", text(&operation["operationId"]))])
-                .map(|line| (line, &Value::Null)),
-        );
-        add(
-            &what,
-            members,
-            parameters
-                .iter()
-                .filter(|it| it["required"] == true)
-                .map(|it| text(&it["name"]))
-                .collect(),
-        );
+        for role in optional_list(&operation["x-roles"]) {
+            members.add(format!("role {}", text(role)), &Value::Null);
+        }
+        let operation_id = text(&operation["operationId"]);
+        members.add(format!("id {operation_id}"), &Value::Null);
+        members
     }
-    for (what, schema) in document["components"]["schemas"].as_object().unwrap() {
-        let members = schema["properties"]
-            .as_object()
-            .unwrap()
+
+    fn of_schema(schema: &'a Value) -> Self {
+        let mut members = Self::default();
+        for (name, property) in schema["properties"].as_object().unwrap() {
+            members.add(name.clone(), property);
+        }
+        members.required = optional_list(&schema["required"])
             .iter()
-            .map(|(name, it)| (name.clone(), it))
+            .map(text)
             .collect();
-        add(
-            what,
-            members,
-            schema["required"]
-                .as_array()
-                .into_iter()
-                .flatten()
-                .map(text)
-                .collect(),
-        );
+        members
+    }
+
+    fn add(&mut self, name: String, schema: &'a Value) {
+        self.all.push((name, schema));
+    }
+
+    /// The lines of `released.txt` for these members.
+    fn into_lines(mut self, subject: &str) -> Vec<String> {
+        let mut lines = Vec::new();
+        for (member, schema) in self.all {
+            let line = format!("{subject} | {member}: {}", shape(schema));
+            lines.push(line.trim_end().to_owned());
+            for choice in optional_list(&schema["enum"]) {
+                lines.push(format!("{subject} | {member} = {}", text(choice)));
+            }
+        }
+        // A new requirement breaks senders and a dropped one breaks readers, so the whole set is
+        // one line.
+        self.required.sort_unstable();
+        let line = format!("{subject} | requires {}", self.required.join(" "));
+        lines.push(line.trim_end().to_owned());
+        lines
+    }
+}
+
+/// The lines of `released.txt` for every operation and schema of a document.
+fn promises(document_name: &str, document: &Value) -> BTreeSet<String> {
+    let mut lines = BTreeSet::new();
+    for (name, operation) in operations(document) {
+        let subject = format!("{document_name} {name}");
+        lines.extend(Members::of_operation(operation).into_lines(&subject));
+    }
+    for (name, schema) in document["components"]["schemas"].as_object().unwrap() {
+        let subject = format!("{document_name} {name}");
+        lines.extend(Members::of_schema(schema).into_lines(&subject));
     }
     lines
 }
@@ -123,52 +125,41 @@ fn every_released_promise_still_holds() {
         .iter()
         .flat_map(|name| promises(name, document(name)))
         .collect();
-    let released: BTreeSet<_> = std::fs::read_to_string(RELEASED)
-        .unwrap()
-        .lines()
-        .map(str::to_owned)
-        .collect();
-    assert_eq!(
-        released.difference(&present).collect::<Vec<_>>(),
-        [""; 0],
-        "these promises are broken"
-    );
+    let released = std::fs::read_to_string(RELEASED).unwrap();
+    let released: BTreeSet<_> = released.lines().map(str::to_owned).collect();
+
+    let broken: Vec<_> = released.difference(&present).collect();
+    assert!(broken.is_empty(), "these promises are broken: {broken:#?}");
+
     if std::env::var_os("RELEASE").is_some() {
-        return std::fs::write(
-            RELEASED,
-            present
-                .iter()
-                .map(|line| format!("{line}\n"))
-                .collect::<String>(),
-        )
-        .unwrap();
+        let content: String = present.iter().map(|line| format!("{line}\n")).collect();
+        std::fs::write(RELEASED, content).unwrap();
+        return;
     }
-    assert_eq!(
-        present.difference(&released).collect::<Vec<_>>(),
-        [""; 0],
-        "record these with RELEASE=1 cargo test compatibility"
+    let unrecorded: Vec<_> = present.difference(&released).collect();
+    assert!(
+        unrecorded.is_empty(),
+        "record these with RELEASE=1 cargo test compatibility: {unrecorded:#?}"
     );
 }
 
 #[test]
 fn a_breaking_change_breaks_a_promise() {
     let portal = document("portal");
-    let schema = "/components/schemas/OrgRow";
+    let fields = "/components/schemas/OrgRow/properties";
+    let status_parameter = "/paths/~1portal~1v1~1status/get/parameters/1";
     for broken in [
-        super::unset(portal.clone(), &format!("{schema}/properties/address")),
-        super::unset(portal.clone(), "/paths/~1v1~1mgmts~1orgs/get"),
-        super::unset(
+        unset(portal.clone(), &format!("{fields}/address")),
+        unset(portal.clone(), "/paths/~1v1~1mgmts~1orgs/get"),
+        unset(portal.clone(), &format!("{fields}/org_type/enum/0")),
+        set(
             portal.clone(),
-            &format!("{schema}/properties/org_type/enum/0"),
-        ),
-        super::set(
-            portal.clone(),
-            &format!("{schema}/properties/address/type"),
+            &format!("{fields}/address/type"),
             json!("integer"),
         ),
-        super::set(
+        set(
             portal.clone(),
-            "/paths/~1portal~1v1~1status/get/parameters/1/required",
+            &format!("{status_parameter}/required"),
             json!(true),
         ),
     ] {

@@ -4,23 +4,54 @@ use mydata_portal::http::docs::DOCUMENTS;
 
 use crate::support::*;
 
+/// Each operation of a document, with its method and path, such as `get /v1/mgmts/orgs`.
 pub fn operations(document: &Value) -> impl Iterator<Item = (String, &Value)> {
-    let paths = document["paths"].as_object().unwrap().iter();
-    paths.flat_map(|(path, item)| {
-        item.as_object()
-            .unwrap()
+    let paths = document["paths"].as_object().unwrap();
+    paths.iter().flat_map(|(path, item)| {
+        let methods = item.as_object().unwrap();
+        methods
             .iter()
             .map(move |(method, operation)| (format!("{method} {path}"), operation))
     })
 }
 
+/// The name and schema of every parameter and every property in a document.
+fn fields(document: &Value) -> Vec<(&str, &Value)> {
+    let mut fields = Vec::new();
+    for (_, operation) in operations(document) {
+        if let Some(parameters) = operation["parameters"].as_array() {
+            for parameter in parameters {
+                fields.push((text(&parameter["name"]), &parameter["schema"]));
+            }
+        }
+    }
+    for schema in document["components"]["schemas"]
+        .as_object()
+        .unwrap()
+        .values()
+    {
+        for (name, property) in schema["properties"].as_object().unwrap() {
+            fields.push((name.as_str(), property));
+        }
+    }
+    fields
+}
+
+fn assert_references_resolve(name: &str) {
+    let json = document(name).to_string();
+    for after_reference in json.split("\"$ref\":\"#").skip(1) {
+        let target = after_reference.split('"').next().unwrap();
+        assert!(
+            document(name).pointer(target).is_some(),
+            "{name} refers to {target}, which it lacks"
+        );
+    }
+}
+
 #[test]
 fn the_committed_documents_are_those_that_the_code_gives() {
-    for ((name, generated), committed) in mydata_portal::openapi::documents()
-        .unwrap()
-        .iter()
-        .zip(&DOCUMENTS)
-    {
+    let documents = mydata_portal::openapi::documents().unwrap();
+    for ((name, generated), committed) in documents.iter().zip(&DOCUMENTS) {
         assert!(
             generated == committed.json,
             "openapi/{name}.json is stale: run `cargo run -- openapi`"
@@ -57,67 +88,39 @@ fn every_operation_has_its_id_and_errors_and_every_field_a_korean_name_and_an_ex
             "정보제공-공통-001"
         ]
     );
+
     for name in ["portal", "institution", "admin"] {
-        for target in document(name)
-            .to_string()
-            .split("\"$ref\":\"#")
-            .skip(1)
-            .filter_map(|rest| rest.split('"').next())
-        {
-            assert!(
-                document(name).pointer(target).is_some(),
-                "{name} refers to {target}, which it lacks"
-            );
+        assert_references_resolve(name);
+
+        for (route, operation) in operations(document(name)) {
+            assert!(operation["x-api-id"].is_string(), "{route}");
+            for status in ["400", "429", "500"] {
+                assert!(operation["responses"][status].is_object(), "{route}");
+            }
         }
-        let (document, mut fields) = (document(name), Vec::new());
-        for (what, operation) in operations(document) {
-            assert!(
-                operation["x-api-id"].is_string()
-                    && ["400", "429", "500"]
-                        .iter()
-                        .all(|status| operation["responses"][status].is_object()),
-                "{what}"
-            );
-            fields.extend(
-                operation["parameters"]
-                    .as_array()
-                    .into_iter()
-                    .flatten()
-                    .map(|it| (text(&it["name"]), &it["schema"])),
-            );
-        }
-        let schemas = document["components"]["schemas"]
-            .as_object()
-            .unwrap()
-            .values();
-        fields.extend(
-            schemas
-                .flat_map(|schema| schema["properties"].as_object().unwrap())
-                .map(|(name, schema)| (name.as_str(), schema)),
-        );
-        for (field, schema) in fields
-            .into_iter()
-            .filter(|(_, schema)| schema.get("$ref").is_none())
-        {
+
+        for (field, schema) in fields(document(name)) {
+            if schema.get("$ref").is_some() {
+                continue;
+            }
             let title = schema["title"].as_str().unwrap_or_default();
             assert!(
                 !title.is_ascii() || title.starts_with("API ID"),
                 "{name}: {field} has no Korean name"
             );
-            let is_plain = schema["type"]
+            let is_scalar = schema["type"]
                 .as_str()
                 .is_some_and(|kind| kind != "array" && kind != "object");
-            assert!(
-                !is_plain || schema.get("example").is_some(),
-                "{name}: {field} has no example"
-            );
-            assert!(
-                name == "admin"
-                    || !is_plain
-                    || schema["maxLength"].is_number()
-                    || schema["enum"].is_array(),
-                "{name}: {field} has no length"
-            );
+            if is_scalar {
+                assert!(
+                    schema.get("example").is_some(),
+                    "{name}: {field} has no example"
+                );
+            }
+            if is_scalar && name != "admin" {
+                let is_bounded = schema["maxLength"].is_number() || schema["enum"].is_array();
+                assert!(is_bounded, "{name}: {field} has no length");
+            }
         }
     }
 }
@@ -125,31 +128,27 @@ fn every_operation_has_its_id_and_errors_and_every_field_a_korean_name_and_an_ex
 #[tokio::test]
 async fn the_examples_of_the_reports_are_accepted_in_strict_mode() {
     let fixture = super::OperatorAndBank::with(&["--strict"]).await;
-    let example = |name: &str, code: &str| {
-        let text = document("portal")["components"]["schemas"][name]["example"].to_string();
-        let body: Value = serde_json::from_str(
-            &text
-                .replace("A1DEMO0000", code)
-                .replace("k3Jd8sLq0PzX7vBn2MwR5tYc", &fixture.service),
-        )
-        .unwrap();
-        body
+    let example = |schema: &str, counterpart: &str| -> Value {
+        let example = &document("portal")["components"]["schemas"][schema]["example"];
+        let json = example
+            .to_string()
+            .replace("A1DEMO0000", counterpart)
+            .replace("k3Jd8sLq0PzX7vBn2MwR5tYc", &fixture.service);
+        serde_json::from_str(&json).unwrap()
     };
+    let mydata = example("MydataReport", BANK);
+    let mut provider = example("ProviderReport", OPERATOR);
+    provider["org_code"] = json!(BANK);
+
     fixture
         .operator
-        .post(MYDATA, &example("MydataReport", BANK))
+        .post(MYDATA, &mydata)
         .send()
         .await
         .assert_ok();
     fixture
         .bank
-        .post(
-            PROVIDER,
-            &with(
-                example("ProviderReport", OPERATOR),
-                json!({ "org_code": BANK }),
-            ),
-        )
+        .post(PROVIDER, &provider)
         .send()
         .await
         .assert_ok();
@@ -159,40 +158,30 @@ async fn the_examples_of_the_reports_are_accepted_in_strict_mode() {
 async fn participants_are_shown_two_documents_and_admins_all_three() {
     let portal = TestPortal::start().await;
     for (url, shown) in [(&portal.url, 2), (&portal.admin_url, 3)] {
-        let get = async |path: String| {
-            portal
-                .http
-                .get(format!("{url}{path}"))
-                .send()
-                .await
-                .unwrap()
+        let get = async |path: &str| {
+            let request = portal.http.get(format!("{url}{path}"));
+            request.send().await.unwrap()
         };
-        let page = get("/docs".into()).await;
-        assert!(
-            page.headers()["content-security-policy"]
-                .to_str()
-                .unwrap()
-                .starts_with("default-src 'self'")
-        );
+        let page = get("/docs").await;
+        let policy = page.headers()["content-security-policy"].to_str().unwrap();
+        assert!(policy.starts_with("default-src 'self'"));
         let page = page.text().await.unwrap();
         assert!(
-            page.len() > 500_000 && page.contains("SwaggerUIBundle("),
+            page.len() > 500_000,
+            "Swagger UI must be in the page itself"
+        );
+        assert!(
+            page.contains("SwaggerUIBundle("),
             "Swagger UI must be in the page itself"
         );
         for (index, document) in DOCUMENTS.iter().enumerate() {
-            assert_eq!(
-                page.contains(&format!("href=\"/docs/{}\"", document.name)),
-                index < shown
-            );
-            assert_eq!(
-                get(format!("/docs/{}.json", document.name))
-                    .await
-                    .text()
-                    .await
-                    .unwrap()
-                    == document.json,
-                index < shown
-            );
+            let is_shown = index < shown;
+            let link = format!("href=\"/docs/{}\"", document.name);
+            assert_eq!(page.contains(&link), is_shown);
+
+            let response = get(&format!("/docs/{}.json", document.name)).await;
+            let is_served = response.text().await.unwrap() == document.json;
+            assert_eq!(is_served, is_shown);
         }
     }
 }

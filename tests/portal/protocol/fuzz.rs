@@ -1,4 +1,4 @@
-//! The readers of reports and of field types, on input that nobody would write. `PROPTEST_CASES` raises the count.
+//! The parsers of reports and of field types, on random input. `PROPTEST_CASES` raises the count.
 
 use mydata_portal::standard::*;
 use mydata_portal::statistics::{Side, validate};
@@ -7,6 +7,11 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
 use crate::support::*;
+
+/// The most bytes that `rsp_msg` may have.
+const MAX_MESSAGE_BYTES: usize = 450;
+/// The number of segments in the JSON pointer of a report's `tm_slot`.
+const SLOT_DEPTH: usize = 9;
 
 fn config() -> ProptestConfig {
     ProptestConfig {
@@ -24,19 +29,52 @@ fn report(side: Side) -> Value {
     }
 }
 
-fn pointers(value: &Value, at: String, all: &mut Vec<String>) {
-    value
-        .as_object()
-        .into_iter()
-        .flatten()
-        .for_each(|(name, inner)| pointers(inner, format!("{at}/{name}"), all));
-    value
-        .as_array()
-        .into_iter()
-        .flatten()
-        .enumerate()
-        .for_each(|(index, inner)| pointers(inner, format!("{at}/{index}"), all));
-    all.push(at);
+/// The JSON pointer of every value in `root`, children before their parent.
+fn pointers(root: &Value) -> Vec<String> {
+    fn collect(value: &Value, pointer: String, all: &mut Vec<String>) {
+        match value {
+            Value::Object(fields) => {
+                for (name, field) in fields {
+                    collect(field, format!("{pointer}/{name}"), all);
+                }
+            }
+            Value::Array(items) => {
+                for (index, item) in items.iter().enumerate() {
+                    collect(item, format!("{pointer}/{index}"), all);
+                }
+            }
+            _ => {}
+        }
+        all.push(pointer);
+    }
+
+    let mut all = Vec::new();
+    collect(root, String::new(), &mut all);
+    all
+}
+
+fn is_slot_pointer(pointer: &str) -> bool {
+    pointer.matches('/').count() == SLOT_DEPTH
+        && pointer.contains("/api_type_list/")
+        && pointer.ends_with("/tm_slot")
+}
+
+/// Replaces `length` bytes at `position` with `replacement`.
+#[derive(Debug)]
+struct ByteEdit {
+    position: Index,
+    length: usize,
+    replacement: Vec<u8>,
+}
+
+fn byte_edit() -> impl Strategy<Value = ByteEdit> {
+    let byte = prop_oneof![any::<u8>(), select(&b"\"\\{}[],:0u"[..])];
+    let replacement = prop::collection::vec(byte, 0..4);
+    (any::<Index>(), 0..4_usize, replacement).prop_map(|(position, length, replacement)| ByteEdit {
+        position,
+        length,
+        replacement,
+    })
 }
 
 fn any_json() -> impl Strategy<Value = Value> {
@@ -65,40 +103,25 @@ fn odd_text() -> impl Strategy<Value = String> {
     ]
 }
 
-/// A report is either taken, or refused with a place and a cause that fit into a reply.
-fn check(side: Side, body: &[u8]) -> Result<(), TestCaseError> {
+/// A report is either accepted whole, or refused with a path and a cause that fit into a reply.
+fn assert_accepted_whole_or_refused(side: Side, body: &[u8]) -> Result<(), TestCaseError> {
     let found = validate(body, Some(side), false, WEEK.parse().unwrap());
     prop_assert_eq!(found.valid, found.problems.is_empty());
-    prop_assert!(
-        found
-            .problems
-            .iter()
-            .all(|problem| !problem.path.is_empty() && !problem.cause.is_empty())
-    );
-    prop_assert!(
-        found
-            .problems
-            .iter()
-            .all(|problem| !problem.to_string().contains(char::is_control)),
-        "{:?}",
-        found.problems
-    );
+    for problem in &found.problems {
+        prop_assert!(!problem.path.is_empty());
+        prop_assert!(!problem.cause.is_empty());
+        let message = problem.to_string();
+        prop_assert!(!message.contains(char::is_control), "{:?}", found.problems);
+    }
     if found.valid {
-        let plain: Value =
-            serde_json::from_slice(body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body))
-                .unwrap_or_default();
-        let mut all = Vec::new();
-        pointers(&plain, String::new(), &mut all);
-        let slots = all
+        let without_bom = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body);
+        let parsed: Value = serde_json::from_slice(without_bom).unwrap_or_default();
+        let slots = pointers(&parsed)
             .iter()
-            .filter(|at| {
-                at.matches('/').count() == 9
-                    && at.contains("/api_type_list/")
-                    && at.ends_with("/tm_slot")
-            })
+            .filter(|pointer| is_slot_pointer(pointer))
             .count();
         prop_assert!(
-            plain.is_null() || slots as u64 == found.slots,
+            parsed.is_null() || slots as u64 == found.slots,
             "{} slots were read of {slots}",
             found.slots
         );
@@ -106,46 +129,59 @@ fn check(side: Side, body: &[u8]) -> Result<(), TestCaseError> {
     Ok(())
 }
 
+/// Whether `text` either does not parse, or parses to a value that survives a round trip.
 fn reads_back<T: std::str::FromStr + ToString + PartialEq>(text: &str) -> bool {
-    text.parse::<T>().ok().is_none_or(|value| {
-        value
-            .to_string()
-            .parse::<T>()
-            .is_ok_and(|again| again == value)
-    })
+    let Ok(value) = text.parse::<T>() else {
+        return true;
+    };
+    let reparsed = value.to_string().parse::<T>();
+    reparsed.is_ok_and(|reparsed| reparsed == value)
 }
 
 proptest! {
     #![proptest_config(config())]
 
     #[test]
-    fn a_report_with_any_value_anywhere_is_taken_whole_or_refused(side in select(Side::ALL), edits in prop::collection::vec((any::<Index>(), any_json()), 1..4)) {
+    fn a_report_with_any_value_anywhere_is_taken_whole_or_refused(
+        side in select(Side::ALL),
+        edits in prop::collection::vec((any::<Index>(), any_json()), 1..4),
+    ) {
         let mut body = report(side);
-        for (place, value) in edits {
-            let mut all = Vec::new();
-            pointers(&body, String::new(), &mut all);
-            *body.pointer_mut(place.get::<String>(&all)).unwrap_or(&mut Value::Null) = value;
+        for (position, value) in edits {
+            let pointers = pointers(&body);
+            if let Some(target) = body.pointer_mut(position.get::<String>(&pointers)) {
+                *target = value;
+            }
         }
-        check(side, body.to_string().as_bytes())?;
+        assert_accepted_whole_or_refused(side, body.to_string().as_bytes())?;
     }
 
     #[test]
-    fn a_report_with_damaged_bytes_is_taken_whole_or_refused(side in select(Side::ALL), edits in prop::collection::vec((any::<Index>(), 0..4_usize, prop::collection::vec(prop_oneof![any::<u8>(), select(&b"\"\\{}[],:0u"[..])], 0..4)), 1..4)) {
+    fn a_report_with_damaged_bytes_is_taken_whole_or_refused(
+        side in select(Side::ALL),
+        edits in prop::collection::vec(byte_edit(), 1..4),
+    ) {
         let mut body = report(side).to_string().into_bytes();
-        for (place, length, bytes) in edits {
-            let at = place.index(body.len() - length);
-            body.splice(at..at + length, bytes);
+        for edit in edits {
+            let start = edit.position.index(body.len() - edit.length);
+            body.splice(start..start + edit.length, edit.replacement);
         }
-        check(side, &body)?;
+        assert_accepted_whole_or_refused(side, &body)?;
     }
 
     #[test]
     fn a_field_type_reads_back_what_it_writes(text in odd_text()) {
-        prop_assert!(reads_back::<Day>(&text) && reads_back::<Week>(&text) && reads_back::<Cursor>(&text));
-        prop_assert!(reads_back::<OrgCode>(&text) && reads_back::<TranId>(&text) && reads_back::<ApiCode>(&text));
+        prop_assert!(reads_back::<Day>(&text));
+        prop_assert!(reads_back::<Week>(&text));
+        prop_assert!(reads_back::<Cursor>(&text));
+        prop_assert!(reads_back::<OrgCode>(&text));
+        prop_assert!(reads_back::<TranId>(&text));
+        prop_assert!(reads_back::<ApiCode>(&text));
         if let Ok(time) = text.parse::<Time>() {
-            prop_assert_eq!(time.to_string().parse::<Time>().map(Time::second), Ok(time.second()));
+            let reparsed = time.to_string().parse::<Time>();
+            prop_assert_eq!(reparsed.map(Time::second), Ok(time.second()));
         }
-        prop_assert!(Refusal::parameter(text.repeat(40)).rsp_msg().len() <= 450);
+        let refusal = Refusal::parameter(text.repeat(40));
+        prop_assert!(refusal.rsp_msg().len() <= MAX_MESSAGE_BYTES);
     }
 }

@@ -1,10 +1,11 @@
 //! 지원-001 to 006 on the wire.
 
 mod callers;
+mod certificate_subjects;
+mod common_checks;
 mod compatibility;
 mod deviations;
 mod documents;
-mod edge;
 mod exactness;
 mod fuzz;
 mod reports;
@@ -17,18 +18,20 @@ pub use exactness::{assert_delta_sync_is_exact, random_change};
 
 use crate::support::*;
 
-/// An operator with one service, and a bank.
+/// A portal with both sides of a report: an operator with one service, and a bank.
 pub struct OperatorAndBank {
     pub portal: TestPortal,
     pub operator: Client,
     pub bank: Client,
+    /// The `client_id` of the operator's service.
     pub service: String,
 }
 
 impl OperatorAndBank {
     pub async fn with(flags: &[&str]) -> Self {
         let portal = TestPortal::with(flags).await;
-        let (operator, bank) = (portal.join(operator()).await, portal.join(bank()).await);
+        let operator = portal.join(operator()).await;
+        let bank = portal.join(bank()).await;
         let service = portal.service(OPERATOR, "모아").await;
         Self {
             portal,
@@ -48,14 +51,9 @@ impl OperatorAndBank {
 
     /// The slots that are stored for the week.
     pub async fn slots(&self) -> Vec<Value> {
-        list(
-            &self
-                .portal
-                .get(&format!("/statistics/weeks/{WEEK}/slots?format=json"))
-                .await
-                .assert_ok(),
-        )
-        .to_vec()
+        let path = format!("/statistics/weeks/{WEEK}/slots?format=json");
+        let slots = self.portal.get(&path).await.assert_ok();
+        list(&slots).to_vec()
     }
 }
 
@@ -69,11 +67,16 @@ fn set(mut body: Value, pointer: &str, value: Value) -> Value {
     body
 }
 
+/// `body` without the value at a JSON pointer.
 fn unset(mut body: Value, pointer: &str) -> Value {
     let (parent, name) = pointer.rsplit_once('/').unwrap();
     match body.pointer_mut(parent).unwrap() {
-        Value::Array(items) => drop(items.remove(name.parse().unwrap())),
-        object => drop(object.as_object_mut().unwrap().shift_remove(name).unwrap()),
+        Value::Array(items) => {
+            items.remove(name.parse().unwrap());
+        }
+        object => {
+            object.as_object_mut().unwrap().shift_remove(name).unwrap();
+        }
     }
     body
 }

@@ -3,51 +3,46 @@
 use super::{API, COUNTERPART, OperatorAndBank, SLOT, set, unset};
 use crate::support::*;
 
-async fn versions(fixture: &OperatorAndBank) -> (Value, usize) {
-    let ledger = fixture
-        .portal
-        .get(&format!("/statistics/weeks/{WEEK}"))
-        .await
-        .assert_ok();
-    let entry = list(&ledger)
+/// The ledger's entry for the operator's type 2 report.
+async fn ledger_entry(fixture: &OperatorAndBank) -> Value {
+    let path = format!("/statistics/weeks/{WEEK}");
+    let ledger = fixture.portal.get(&path).await.assert_ok();
+    list(&ledger)
         .iter()
         .find(|entry| entry["side"] == "mydata" && entry["type"] == "2")
-        .unwrap();
-    (
-        entry["current"]["success_api_cnt"].clone(),
-        list(&entry["earlier_versions"]).len(),
-    )
+        .unwrap()
+        .clone()
 }
 
 #[tokio::test]
 async fn both_sides_reports_are_stored_and_exported_slot_by_slot() {
     let fixture = OperatorAndBank::with(&["--strict"]).await;
+
+    let reply = fixture
+        .operator
+        .post(MYDATA, &fixture.mydata())
+        .send()
+        .await;
     assert_eq!(
-        fixture
-            .operator
-            .post(MYDATA, &fixture.mydata())
-            .send()
-            .await
-            .assert_ok(),
+        reply.assert_ok(),
         json!({ "rsp_code": "00000", "rsp_msg": "성공" })
     );
+
     fixture
         .bank
         .post(PROVIDER, &unset(fixture.provider(), "/org_code"))
         .send()
         .await
         .assert_ok();
-    let output = run(
-        command(&fixture.portal.home).args(["stats", "export", WEEK]),
-        b"",
-    )
-    .await;
-    let (lines, id): (Vec<_>, _) = (output.assert_ok().lines().collect(), &fixture.service);
-    assert!(
-        lines[0].starts_with(
-            "side,type,stat_date,provider_org_code,client_id,api_type,tm_slot,success_api_cnt,fail_api_cnt,"
-        )
-    );
+    let mut export = command(&fixture.portal.home);
+    export.args(["stats", "export", WEEK]);
+    let output = run(&mut export, b"").await;
+    let lines: Vec<_> = output.assert_ok().lines().collect();
+    let id = &fixture.service;
+    assert!(lines[0].starts_with(
+        "side,type,stat_date,provider_org_code,client_id,api_type,tm_slot,\
+         success_api_cnt,fail_api_cnt,"
+    ));
     assert_eq!(lines.len(), 1 + 28);
     assert_eq!(
         lines[1],
@@ -79,7 +74,10 @@ async fn a_later_report_replaces_the_earlier_whole_and_the_same_content_changes_
         .send()
         .await
         .assert_ok();
-    assert_eq!(versions(&fixture).await, (json!(154), 0));
+
+    let entry = ledger_entry(&fixture).await;
+    assert_eq!(entry["current"]["success_api_cnt"], 154);
+    assert_eq!(list(&entry["earlier_versions"]).len(), 0);
 
     fixture
         .operator
@@ -87,10 +85,10 @@ async fn a_later_report_replaces_the_earlier_whole_and_the_same_content_changes_
         .send()
         .await
         .assert_ok();
-    assert_eq!(
-        (versions(&fixture).await, fixture.slots().await.len()),
-        ((json!(132), 1), 12)
-    );
+    let entry = ledger_entry(&fixture).await;
+    assert_eq!(entry["current"]["success_api_cnt"], 132);
+    assert_eq!(list(&entry["earlier_versions"]).len(), 1);
+    assert_eq!(fixture.slots().await.len(), 12);
 }
 
 #[tokio::test]
@@ -119,28 +117,25 @@ async fn a_service_that_was_deleted_since_can_still_report() {
 async fn a_faulty_report_is_refused_with_the_path_and_nothing_is_stored() {
     let fixture = OperatorAndBank::with(&[]).await;
     let good = fixture.mydata();
-    let at =
+    let with_field =
         |base: &str, name: &str, value: Value| set(good.clone(), &format!("{base}/{name}"), value);
-    let twice = |parent: &str, stem: &str| {
+    let with_duplicate = |parent: &str, stem: &str| {
         let item = good.pointer(&format!("{parent}/{stem}_list/0")).unwrap();
-        set(
-            at(parent, &format!("{stem}_list"), json!([item, item])),
-            &format!("{parent}/{stem}_cnt"),
-            json!("2"),
-        )
+        let body = with_field(parent, &format!("{stem}_list"), json!([item, item]));
+        set(body, &format!("{parent}/{stem}_cnt"), json!("2"))
     };
     let slot = "stat_date_list[2].org_list[0].api_type_list[0].tm_slot_list[1]";
-    for (body, cause) in [
+    let faulty_fields: Vec<(Value, String)> = vec![
         (
-            at("/stat_date_list/2", "org_cnt", json!("3")),
+            with_field("/stat_date_list/2", "org_cnt", json!("3")),
             "요청 파라미터 오류: stat_date_list[2].org_cnt is 3, org_list has 1".into(),
         ),
         (
-            at("", "stat_date_cnt", json!("6")),
+            with_field("", "stat_date_cnt", json!("6")),
             "stat_date_cnt is 6, stat_date_list has 7".into(),
         ),
         (
-            at(COUNTERPART, "api_type_cnt", json!("0")),
+            with_field(COUNTERPART, "api_type_cnt", json!("0")),
             "api_type_cnt is 0".into(),
         ),
         (
@@ -148,47 +143,47 @@ async fn a_faulty_report_is_refused_with_the_path_and_nothing_is_stored() {
             "api_type_cnt is 1, api_type_list has 0".into(),
         ),
         (
-            at(API, "tm_slot_cnt", json!("1")),
+            with_field(API, "tm_slot_cnt", json!("1")),
             "tm_slot_cnt is 1".into(),
         ),
         (
-            at("/stat_date_list/2", "stat_date", json!("20210905")),
+            with_field("/stat_date_list/2", "stat_date", json!("20210905")),
             "stat_date_list[2].stat_date occurs twice".into(),
         ),
         (
-            twice("/stat_date_list/2", "org"),
+            with_duplicate("/stat_date_list/2", "org"),
             "org_list[1].org_code occurs twice".into(),
         ),
         (
-            twice(COUNTERPART, "api_type"),
+            with_duplicate(COUNTERPART, "api_type"),
             "api_type_list[1].api_type occurs twice".into(),
         ),
         (
-            at(SLOT, "tm_slot", json!("00")),
+            with_field(SLOT, "tm_slot", json!("00")),
             format!("{slot}.tm_slot occurs twice"),
         ),
         (
-            at(SLOT, "tm_slot", json!("02")),
+            with_field(SLOT, "tm_slot", json!("02")),
             format!("{slot}.tm_slot is \"02\""),
         ),
         (
-            at(SLOT, "fail_api_cnt", json!("-1")),
+            with_field(SLOT, "fail_api_cnt", json!("-1")),
             format!("{slot}.fail_api_cnt is \"-1\", which is negative"),
         ),
         (
-            at(SLOT, "fail_api_cnt", json!(1.5)),
+            with_field(SLOT, "fail_api_cnt", json!(1.5)),
             format!("{slot}.fail_api_cnt is \"1.5\", not a whole number"),
         ),
         (
-            at(SLOT, "success_api_cnt", json!("10000000000")),
+            with_field(SLOT, "success_api_cnt", json!("10000000000")),
             "longer than N(10)".into(),
         ),
         (
-            at(SLOT, "rsp_avg", json!("1000000")),
+            with_field(SLOT, "rsp_avg", json!("1000000")),
             "longer than N(6)".into(),
         ),
         (
-            at(SLOT, "rsp_avg", json!("-0.2")),
+            with_field(SLOT, "rsp_avg", json!("-0.2")),
             format!("{slot}.rsp_avg"),
         ),
         (
@@ -196,7 +191,7 @@ async fn a_faulty_report_is_refused_with_the_path_and_nothing_is_stored() {
             format!("{slot}.rsp_total is missing"),
         ),
         (
-            at(SLOT, "success_api_cnt", Value::Null),
+            with_field(SLOT, "success_api_cnt", Value::Null),
             format!("{slot}.success_api_cnt is null"),
         ),
         (
@@ -204,25 +199,26 @@ async fn a_faulty_report_is_refused_with_the_path_and_nothing_is_stored() {
             format!("{slot} is not a JSON object"),
         ),
         (
-            at("", "inquiry_date", json!("20210911")),
+            with_field("", "inquiry_date", json!("20210911")),
             "inquiry_date is 20210911, a Saturday".into(),
         ),
         (
-            at("", "inquiry_date", json!("20210919")),
+            with_field("", "inquiry_date", json!("20210919")),
             "inquiry_date is 20210919, which is in the future".into(),
         ),
         (
-            at("/stat_date_list/2", "stat_date", json!("20210912")),
+            with_field("/stat_date_list/2", "stat_date", json!("20210912")),
             "stat_date_list[2].stat_date is 20210912".into(),
         ),
-        (at("", "type", json!("3")), "type is \"3\"".into()),
+        (with_field("", "type", json!("3")), "type is \"3\"".into()),
         (
-            at("", "client_id", json!("someoneElses")),
+            with_field("", "client_id", json!("someoneElses")),
             "client_id is \"someoneElses\", not a service of the caller".into(),
         ),
         (json!([good]), "the body is not a JSON object".into()),
-    ] {
-        let cause: String = cause;
+    ];
+
+    for (body, cause) in faulty_fields {
         fixture
             .operator
             .post(MYDATA, &body)
@@ -249,7 +245,7 @@ async fn a_faulty_report_is_refused_with_the_path_and_nothing_is_stored() {
             .await
             .assert_refused(400, "40001", cause);
     }
-    let unknown = at(COUNTERPART, "org_code", json!("A1NONE0000"));
+    let unknown = with_field(COUNTERPART, "org_code", json!("A1NONE0000"));
     fixture
         .operator
         .post(MYDATA, &unknown)
@@ -275,12 +271,10 @@ async fn a_faulty_report_is_refused_with_the_path_and_nothing_is_stored() {
             "40303",
             "stat_date_list[1].mydata_svc_list[0].org_code",
         );
+    let for_another_org = set(fixture.provider(), "/org_code", json!(OPERATOR));
     fixture
         .bank
-        .post(
-            PROVIDER,
-            &set(fixture.provider(), "/org_code", json!(OPERATOR)),
-        )
+        .post(PROVIDER, &for_another_org)
         .send()
         .await
         .assert_refused(403, "40303", "only for itself");

@@ -2,7 +2,8 @@
 
 use crate::support::*;
 
-/// One letter for each of 지원-001 to 006: `y` if it gets past the check of rights.
+/// One letter for each of 지원-001 to 006: `y` if the client is authorised to call it, else `n`.
+/// A client that gets no token has only the first letter.
 async fn rights(client: Client) -> String {
     let token = client.ask_token().send().await;
     if token.status != 200 {
@@ -51,8 +52,9 @@ async fn each_type_may_call_just_what_the_table_says() {
             org(&format!("ZZTEST000{index}"), org_type),
             json!({ "is_rcv_org": is_rcv_org }),
         );
+        let client = portal.enrol(org).await;
         assert_eq!(
-            rights(portal.enrol(org).await).await,
+            rights(client).await,
             expected,
             "type {org_type}, is_rcv_org {is_rcv_org}"
         );
@@ -63,6 +65,7 @@ async fn each_type_may_call_just_what_the_table_says() {
 async fn neither_a_relays_member_nor_the_portal_gets_credentials() {
     let portal = TestPortal::start().await;
     portal.apply(json!([member(), relay()])).await.assert_ok();
+
     portal
         .post(&format!("/orgs/{MEMBER}/credentials"), json!({}))
         .await
@@ -77,27 +80,23 @@ async fn neither_a_relays_member_nor_the_portal_gets_credentials() {
 async fn a_relay_reports_only_for_its_type_02_members_and_for_their_services_if_they_receive() {
     let portal = TestPortal::start().await;
     let relay = portal.join(relay()).await;
-    let (hub_user, stranger) = (
-        with(bank(), json!({ "relay_org_code": RELAY })),
-        with(
-            org("D1TEST0001", "02"),
-            json!({ "relay_org_code": "ZWTEST0001" }),
-        ),
+    let bank_using_relay = with(bank(), json!({ "relay_org_code": RELAY }));
+    let other_relays_member = with(
+        org("D1TEST0001", "02"),
+        json!({ "relay_org_code": "ZWTEST0001" }),
     );
     portal
         .apply(json!([
             with(member(), json!({ "is_rcv_org": true })),
-            hub_user,
+            bank_using_relay,
             operator(),
-            stranger,
+            other_relays_member,
             org("ZWTEST0001", "04")
         ]))
         .await
         .assert_ok();
-    let (own, foreign) = (
-        portal.service(MEMBER, "수신").await,
-        portal.service(OPERATOR, "모아").await,
-    );
+    let own = portal.service(MEMBER, "수신").await;
+    let foreign = portal.service(OPERATOR, "모아").await;
 
     relay
         .post(PROVIDER, &provider_report(MEMBER, OPERATOR, &foreign))
@@ -111,12 +110,12 @@ async fn a_relay_reports_only_for_its_type_02_members_and_for_their_services_if_
             .await
             .assert_refused(403, "40303", "not a type 02 member");
     }
-    let nameless = super::unset(provider_report(MEMBER, OPERATOR, &foreign), "/org_code");
-    relay.post(PROVIDER, &nameless).send().await.assert_refused(
-        400,
-        "40001",
-        "org_code is missing",
-    );
+    let without_org_code = super::unset(provider_report(MEMBER, OPERATOR, &foreign), "/org_code");
+    relay
+        .post(PROVIDER, &without_org_code)
+        .send()
+        .await
+        .assert_refused(400, "40001", "org_code is missing");
 
     relay
         .post(MYDATA, &mydata_report(&own, BANK))
@@ -128,6 +127,7 @@ async fn a_relay_reports_only_for_its_type_02_members_and_for_their_services_if_
         .send()
         .await
         .assert_refused(400, "40001", "client_id");
+
     portal
         .patch(&format!("/orgs/{MEMBER}"), json!({ "is_rcv_org": false }))
         .await
@@ -151,6 +151,7 @@ async fn a_provider_that_becomes_an_operator_loses_the_services_secrets_at_once(
         .patch(&format!("/orgs/{BANK}"), json!({ "org_type": "03" }))
         .await
         .assert_ok();
+
     bank.get("/v1/mgmts/services?search_timestamp=0")
         .send()
         .await

@@ -8,37 +8,39 @@ use reqwest::Method;
 
 use crate::support::*;
 
-fn part(token: &str, index: usize) -> Value {
-    serde_json::from_slice(
-        &BASE64_URL_SAFE_NO_PAD
-            .decode(token.split('.').nth(index).unwrap())
-            .unwrap(),
-    )
-    .unwrap()
+const YEAR_IN_SECONDS: i64 = 31_536_000;
+
+// The parts of a JWS, by position.
+const HEADER: usize = 0;
+const CLAIMS: usize = 1;
+
+fn decode_part(token: &str, index: usize) -> Value {
+    let encoded = token.split('.').nth(index).unwrap();
+    let json = BASE64_URL_SAFE_NO_PAD.decode(encoded).unwrap();
+    serde_json::from_slice(&json).unwrap()
 }
 
 #[tokio::test]
 async fn a_token_is_a_jws_that_names_the_portal_and_the_caller_and_lasts_a_year() {
     let portal = TestPortal::start().await;
     let bank = portal.join(bank()).await;
+
     let reply = bank.ask_token().send().await;
-    let (body, token) = (reply.assert_ok(), text(&reply.body["access_token"]));
-    assert_eq!(
-        [&body["token_type"], &body["expires_in"], &body["scope"]],
-        ["Bearer", "31536000", "manage"]
-    );
-    assert_eq!(
-        (reply.header("cache-control"), reply.deviations()),
-        (Some("no-store"), 0)
-    );
-    let claims = part(token, 1);
-    assert_eq!(
-        [&claims["iss"], &claims["aud"], &claims["scope"]],
-        [PORTAL, BANK, "manage"]
-    );
-    assert_eq!(claims["exp"], portal.clock.now().second() + 31_536_000);
-    assert_ne!(claims["jti"], part(&bank.token, 1)["jti"]);
-    assert!(part(token, 0)["kid"].is_string());
+    let body = reply.assert_ok();
+    let token = text(&reply.body["access_token"]);
+    assert_eq!(body["token_type"], "Bearer");
+    assert_eq!(body["expires_in"], "31536000");
+    assert_eq!(body["scope"], "manage");
+    assert_eq!(reply.header("cache-control"), Some("no-store"));
+    assert_eq!(reply.deviations(), 0);
+    let claims = decode_part(token, CLAIMS);
+    assert_eq!(claims["iss"], PORTAL);
+    assert_eq!(claims["aud"], BANK);
+    assert_eq!(claims["scope"], "manage");
+    assert_eq!(claims["exp"], portal.clock.now().second() + YEAR_IN_SECONDS);
+    assert_ne!(claims["jti"], decode_part(&bank.token, CLAIMS)["jti"]);
+    assert!(decode_part(token, HEADER)["kid"].is_string());
+
     // The older token is still good.
     bank.get(ORGS).send().await.assert_ok();
 }
@@ -47,10 +49,9 @@ async fn a_token_is_a_jws_that_names_the_portal_and_the_caller_and_lasts_a_year(
 async fn http_basic_is_as_good_as_the_form_even_in_strict_mode() {
     let portal = TestPortal::with(&["--strict"]).await;
     let bank = portal.enrol(bank()).await;
-    let basic = format!(
-        "Basic {}",
-        BASE64_STANDARD.encode(format!("{}:{}", bank.client_id(), bank.secret()))
-    );
+    let credentials = format!("{}:{}", bank.client_id(), bank.secret());
+    let basic = format!("Basic {}", BASE64_STANDARD.encode(credentials));
+
     bank.token_form("grant_type=client_credentials&scope=manage")
         .header("authorization", &basic)
         .send()
@@ -68,6 +69,7 @@ async fn a_bad_request_gets_the_oauth_error_for_it() {
     let portal = TestPortal::start().await;
     let bank = portal.enrol(bank()).await;
     let good = bank.form(bank.secret());
+
     for (form, error, cause) in [
         (
             good.replace("client_credentials", "password"),
@@ -102,6 +104,7 @@ async fn a_bad_request_gets_the_oauth_error_for_it() {
             .await
             .assert_refused(400, error, cause);
     }
+
     let in_url = bank
         .request(Method::POST, &format!("{TOKEN}?{good}"))
         .body(good.clone())
@@ -125,16 +128,14 @@ async fn an_unknown_id_and_a_wrong_secret_get_the_same_reply_also_after_a_restar
     let bank = portal.enrol(bank()).await;
     let portal = portal.restart(&["--no-scheduler"]).await;
     let bank = bank.at(&portal.url);
-    let unknown = bank
-        .token_form(&bank.form(bank.secret()).replace(bank.client_id(), "nobody"))
-        .send()
-        .await;
+
+    let with_unknown_id = bank.form(bank.secret()).replace(bank.client_id(), "nobody");
+    let unknown = bank.token_form(&with_unknown_id).send().await;
     unknown.assert_refused(400, "invalid_client", "client_id or client_secret");
+
     for _ in 0..2 {
-        assert_eq!(
-            bank.token_form(&bank.form("wrong")).send().await.body,
-            unknown.body
-        );
+        let wrong_secret = bank.token_form(&bank.form("wrong")).send().await;
+        assert_eq!(wrong_secret.body, unknown.body);
         bank.ask_token().send().await.assert_ok();
     }
 }
@@ -146,6 +147,7 @@ async fn a_token_ends_when_it_expires() {
     portal.clock.advance(Duration::from_secs(3599));
     bank.get(ORGS).send().await.assert_ok();
     portal.clock.advance(Duration::from_secs(1));
+
     bank.get(ORGS)
         .send()
         .await
@@ -154,20 +156,26 @@ async fn a_token_ends_when_it_expires() {
 
 #[tokio::test]
 async fn a_token_that_is_altered_unsigned_or_another_portals_is_refused() {
-    let (portal, other) = (TestPortal::start().await, TestPortal::start().await);
-    let (bank, foreign) = (portal.join(bank()).await, other.join(bank()).await.token);
+    let portal = TestPortal::start().await;
+    let other = TestPortal::start().await;
+    let foreign = other.join(bank()).await.token;
+    let bank = portal.join(bank()).await;
     let parts: Vec<_> = bank.token.split('.').collect();
-    let encode = |value: Value| BASE64_URL_SAFE_NO_PAD.encode(value.to_string());
-    let longer = encode(with(
-        part(&bank.token, 1),
-        json!({ "exp": 9_999_999_999_u64 }),
-    ));
-    let unsigned = encode(with(part(&bank.token, 0), json!({ "alg": "none" })));
+    let [header, claims, signature] = parts[..] else {
+        panic!("a token has three parts");
+    };
+    let alter = |part: usize, fields: Value| {
+        let altered = with(decode_part(&bank.token, part), fields);
+        BASE64_URL_SAFE_NO_PAD.encode(altered.to_string())
+    };
+    let extended_claims = alter(CLAIMS, json!({ "exp": 9_999_999_999_u64 }));
+    let unsigned_header = alter(HEADER, json!({ "alg": "none" }));
+
     for token in [
-        format!("{}.{longer}.{}", parts[0], parts[2]),
-        format!("{unsigned}.{}.", parts[1]),
-        format!("{unsigned}.{}.{}", parts[1], parts[2]),
-        format!("{}.{}.", parts[0], parts[1]),
+        format!("{header}.{extended_claims}.{signature}"),
+        format!("{unsigned_header}.{claims}."),
+        format!("{unsigned_header}.{claims}.{signature}"),
+        format!("{header}.{claims}."),
         foreign,
         portal.key.clone(),
         "x".into(),
@@ -183,6 +191,7 @@ async fn a_token_that_is_altered_unsigned_or_another_portals_is_refused() {
         .send()
         .await
         .assert_refused(401, "40101", "missing");
+
     bank.get(ORGS)
         .header("authorization", &format!("bearer {}", bank.token))
         .send()
@@ -192,22 +201,32 @@ async fn a_token_that_is_altered_unsigned_or_another_portals_is_refused() {
 
 #[tokio::test]
 async fn revoking_deleting_and_moving_behind_a_relay_each_end_a_token_for_good() {
+    enum Action {
+        RevokeCredentials,
+        Delete,
+        MoveBehindRelay,
+    }
+
     let portal = TestPortal::start().await;
     portal.apply(relay()).await.assert_ok();
-    for way in 0..3 {
+
+    for action in [
+        Action::RevokeCredentials,
+        Action::Delete,
+        Action::MoveBehindRelay,
+    ] {
         let bank = portal.join(bank()).await;
         let path = format!("/orgs/{BANK}");
-        match way {
-            0 => portal
-                .delete(&format!("{path}/credentials"))
-                .await
-                .assert_ok(),
-            1 => portal.delete(&path).await.assert_ok(),
-            _ => portal
-                .patch(&path, json!({ "org_type": "02", "relay_org_code": RELAY }))
-                .await
-                .assert_ok(),
+        let reply = match action {
+            Action::RevokeCredentials => portal.delete(&format!("{path}/credentials")).await,
+            Action::Delete => portal.delete(&path).await,
+            Action::MoveBehindRelay => {
+                let fields = json!({ "org_type": "02", "relay_org_code": RELAY });
+                portal.patch(&path, fields).await
+            }
         };
+        reply.assert_ok();
+
         bank.get(ORGS)
             .send()
             .await
@@ -230,10 +249,11 @@ async fn revoking_deleting_and_moving_behind_a_relay_each_end_a_token_for_good()
 }
 
 #[tokio::test]
-async fn a_suspension_holds_a_token_only_until_it_ends() {
+async fn a_suspension_blocks_a_token_only_until_it_ends() {
     let portal = TestPortal::start().await;
     let bank = portal.join(bank()).await;
     portal.cli(&["org", "suspend", BANK]).await.assert_ok();
+
     bank.get(ORGS)
         .send()
         .await
@@ -242,6 +262,7 @@ async fn a_suspension_holds_a_token_only_until_it_ends() {
         .send()
         .await
         .assert_refused(400, "invalid_client", "suspended");
+
     portal.cli(&["org", "resume", BANK]).await.assert_ok();
     bank.get(ORGS).send().await.assert_ok();
 }

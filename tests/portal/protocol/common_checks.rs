@@ -14,25 +14,25 @@ async fn each_path_is_served_with_and_without_v1_and_under_no_other_version() {
             .send()
             .await
             .assert_ok();
-        bank.post(
-            &format!("{prefix}/mgmts/statistics/provider"),
-            &fixture.provider(),
-        )
-        .send()
-        .await
-        .assert_ok();
+        let provider_path = format!("{prefix}/mgmts/statistics/provider");
+        bank.post(&provider_path, &fixture.provider())
+            .send()
+            .await
+            .assert_ok();
         bank.request(Method::POST, &format!("{prefix}{TOKEN}"))
             .body(bank.form(bank.secret()))
             .send()
             .await
             .assert_ok();
     }
+
     for prefix in ["/v2", "/v10", "/v1.1", "/V1"] {
         bank.get(&format!("{prefix}/mgmts/orgs?search_timestamp=0"))
             .send()
             .await
             .assert_refused(400, "40003", prefix);
     }
+
     for path in [
         "/",
         "/v1",
@@ -68,11 +68,13 @@ async fn a_wrong_method_is_told_the_right_one() {
 async fn the_transaction_id_is_required_well_formed_and_may_repeat() {
     let portal = TestPortal::start().await;
     let bank = portal.join(bank()).await;
+
     bank.get(ORGS)
         .without("x-api-tran-id")
         .send()
         .await
         .assert_refused(400, "40002", "x-api-tran-id is missing");
+
     for bad in [
         "",
         "a1test0000S00000000000001",
@@ -85,69 +87,48 @@ async fn the_transaction_id_is_required_well_formed_and_may_repeat() {
             .await
             .assert_refused(400, "40002", "x-api-tran-id");
     }
+
+    let tran_id = "A1TEST0000S00000000000001";
     for _ in 0..2 {
-        assert_eq!(
-            bank.get(ORGS)
-                .header("x-api-tran-id", "A1TEST0000S00000000000001")
-                .send()
-                .await
-                .code(),
-            "00000"
-        );
+        let reply = bank.get(ORGS).header("x-api-tran-id", tran_id).send().await;
+        assert_eq!(reply.code(), "00000");
     }
-    assert_eq!(
-        list(
-            &portal
-                .get("/transactions/A1TEST0000S00000000000001")
-                .await
-                .assert_ok()
-        )
-        .len(),
-        2
-    );
+
+    let logged = portal.get(&format!("/transactions/{tran_id}")).await;
+    assert_eq!(list(&logged.assert_ok()).len(), 2);
 }
 
 #[tokio::test]
 async fn the_checks_come_in_order_and_the_body_last() {
     let portal = TestPortal::start().await;
-    let (bank, ca) = (
-        portal.join(bank()).await,
-        portal
-            .join(with(
-                org("ZCTEST0000", "06"),
-                json!({ "ip_list": ["127.0.0.1"] }),
-            ))
-            .await,
-    );
-    let wrong_place = Client {
-        http: bank.connecting_from(2).http,
-        ..ca.clone()
-    };
-    let wrong_certificate = Client {
-        http: bank.http.clone(),
-        ..ca.clone()
-    };
+    let bank = portal.join(bank()).await;
+    let ip_list = json!({ "ip_list": ["127.0.0.1"] });
+    let ca = portal.join(with(org("ZCTEST0000", "06"), ip_list)).await;
+    let wrong_address = ca.with_http(bank.connecting_from(2).http);
+    let wrong_certificate = ca.with_http(bank.http.clone());
     let body = json!([]);
+
+    // Each request passes one more check than the one before it.
     let calls = [
         (
-            wrong_place
+            wrong_address
                 .request(Method::PUT, PROVIDER)
                 .without("x-api-tran-id")
                 .without("authorization"),
             "40501",
         ),
         (
-            wrong_place
+            wrong_address
                 .post(PROVIDER, &body)
                 .without("x-api-tran-id")
                 .without("authorization"),
             "40002",
         ),
         (
-            wrong_place.post(PROVIDER, &body).without("authorization"),
+            wrong_address.post(PROVIDER, &body).without("authorization"),
             "40101",
         ),
-        (wrong_place.post(PROVIDER, &body), "40102"),
+        (wrong_address.post(PROVIDER, &body), "40102"),
         (wrong_certificate.post(PROVIDER, &body), "40103"),
         (ca.post(PROVIDER, &body), "40104"),
         (bank.post(PROVIDER, &body), "40001"),
@@ -164,6 +145,7 @@ async fn a_database_fault_is_50001_and_never_an_empty_success() {
         .portal
         .sql("ALTER TABLE report_summary RENAME TO elsewhere")
         .await;
+
     fixture
         .bank
         .post(PROVIDER, &fixture.provider())
@@ -180,7 +162,7 @@ async fn a_database_fault_is_50001_and_never_an_empty_success() {
         .portal
         .sql("ALTER TABLE portal_state RENAME TO away")
         .await;
-    eventually("the node stops trusting its memory", async || {
+    eventually("the node stops serving from its cache", async || {
         fixture.bank.ask_token().send().await.code() == "server_error"
     })
     .await;
@@ -190,15 +172,11 @@ async fn a_database_fault_is_50001_and_never_an_empty_success() {
         .send()
         .await
         .assert_refused(500, "50001", "again later");
-    let ready = || async {
-        fixture
-            .portal
-            .http
-            .get(format!("{}/readyz", fixture.portal.admin_url))
-            .send()
-            .await
-            .unwrap()
-            .status()
+
+    let ready = async || {
+        let url = format!("{}/readyz", fixture.portal.admin_url);
+        let response = fixture.portal.http.get(url).send().await.unwrap();
+        response.status()
     };
     assert_eq!(ready().await, 503);
 
