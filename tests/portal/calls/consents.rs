@@ -1,4 +1,4 @@
-//! 지원-103, asked now.
+//! 지원-103, asked at once rather than queued.
 
 use mydata_portal::simulator::Fault;
 
@@ -13,28 +13,28 @@ async fn answers_are_merged_with_names_and_a_failed_operator_is_shown_as_failed(
         .await
         .assert_ok();
     let server = serve(&portal, operator()).await;
-    add_customer(&server, &portal.service(OPERATOR, "가계부").await);
+    let client_id = portal.service(OPERATOR, "가계부").await;
+    add_customer(&server, &client_id);
     serve(&portal, org("ZMTEST0001", "03")).await;
-    serve(&portal, org("ZMTEST0002", "03"))
-        .await
-        .set_faults([Fault::Fail]);
+    let failing = serve(&portal, org("ZMTEST0002", "03")).await;
+    failing.set_faults([Fault::Fail]);
 
-    let operators = inquire(&portal, json!({})).await.assert_ok()["operators"].clone();
+    let inquiry = inquire(&portal, json!({})).await.assert_ok();
+
+    let operators = &inquiry["operators"];
     assert_eq!(
-        pick_each(&operators, "outcome"),
+        pick_each(operators, &["outcome"]),
         json!([["member"], ["not_member"], ["failed"], ["failed"]])
     );
-    assert_eq!(
-        pick(&operators[3], "cause services"),
-        json!(["ZMTEST0003 has no domain", null])
-    );
+    assert_eq!(operators[3]["cause"], "ZMTEST0003 has no domain");
+    assert_eq!(operators[3]["services"], Value::Null);
+
     let service = &operators[0]["services"][0];
-    let names = pick(
-        service,
-        "service_name consents/0/provider_name consents/0/consent_date",
-    );
-    assert_eq!(names, json!(["가계부", format!("기관 {BANK}"), "20210901"]));
-    let scopes = &service["consents"][0]["scopes"];
+    let consent = &service["consents"][0];
+    assert_eq!(service["service_name"], "가계부");
+    assert_eq!(consent["provider_name"], format!("기관 {BANK}"));
+    assert_eq!(consent["consent_date"], "20210901");
+    let scopes = &consent["scopes"];
     assert!(text(&scopes[0]["korean"]).contains("수신"), "{scopes}");
     assert_eq!(scopes[1], json!({ "scope": "own.scope" }));
 }
@@ -60,26 +60,29 @@ async fn each_deviation_of_a_reply_is_understood_and_recorded() {
             add_customer(&server, "service");
         }
     }
+
     let found = inquire(&portal, json!({})).await.assert_ok();
     assert_eq!(list(&found["operators"]).len(), cases.len());
+
     for (operator, (fault, kind)) in list(&found["operators"]).iter().zip(cases) {
-        let expected = match kind {
-            "non_member_error" => json!(["not_member", null, null]),
-            _ => json!(["member", "20210901", "20220831"]),
-        };
-        let fields =
-            "outcome services/0/consents/0/consent_date services/0/consents/0/consent_end_date";
-        assert_eq!(pick(operator, fields), expected, "{fault}");
-        let noted = portal
-            .get(&format!(
-                "/deviations?org_code={}",
-                text(&operator["org_code"])
-            ))
-            .await
-            .assert_ok();
+        let consent = &operator["services"][0]["consents"][0];
+        if kind == "non_member_error" {
+            assert_eq!(operator["outcome"], "not_member", "{fault}");
+            assert_eq!(consent["consent_date"], Value::Null, "{fault}");
+            assert_eq!(consent["consent_end_date"], Value::Null, "{fault}");
+        } else {
+            assert_eq!(operator["outcome"], "member", "{fault}");
+            assert_eq!(consent["consent_date"], "20210901", "{fault}");
+            assert_eq!(consent["consent_end_date"], "20220831", "{fault}");
+        }
+
+        let path = format!("/deviations?org_code={}", text(&operator["org_code"]));
+        let recorded = portal.get(&path).await.assert_ok();
         assert!(
-            list(&noted).iter().any(|it| it["kind"] == kind),
-            "{fault}: {noted}"
+            list(&recorded)
+                .iter()
+                .any(|deviation| deviation["kind"] == kind),
+            "{fault}: {recorded}"
         );
     }
 }
@@ -100,15 +103,13 @@ async fn a_reply_without_a_clear_meaning_is_never_taken_for_no_consents() {
     let mut mocks = Vec::new();
     for (number, (status, body)) in replies.into_iter().enumerate() {
         let operator = org(&format!("ZMTEST000{number}"), "03");
-        mocks.push(
-            Mock::institution(&portal, operator, move |_| respond(status, body.clone())).await,
-        );
+        let answer = move |_: &Received| respond(status, body.clone());
+        mocks.push(Mock::institution(&portal, operator, answer).await);
     }
+
+    let inquiry = inquire(&portal, json!({})).await.assert_ok();
     assert_eq!(
-        pick_each(
-            &inquire(&portal, json!({})).await.assert_ok()["operators"],
-            "outcome"
-        ),
+        pick_each(&inquiry["operators"], &["outcome"]),
         json!(vec![["failed"]; 5])
     );
 }
@@ -116,10 +117,12 @@ async fn a_reply_without_a_clear_meaning_is_never_taken_for_no_consents() {
 #[tokio::test]
 async fn one_deadline_ends_the_whole_inquiry() {
     let portal = portal_with_long_timeouts(&["--inquiry-timeout=300ms"]).await;
-    serve(&portal, operator()).await.set_faults([Fault::Hang]);
+    let server = serve(&portal, operator()).await;
+    server.set_faults([Fault::Hang]);
+
     let found = inquire(&portal, json!({})).await.assert_ok();
     assert_eq!(
-        pick_each(&found["operators"], "outcome cause"),
+        pick_each(&found["operators"], &["outcome", "cause"]),
         json!([["failed", "no answer within 300ms"]])
     );
 }
@@ -128,15 +131,15 @@ async fn one_deadline_ends_the_whole_inquiry() {
 async fn the_audit_trail_says_who_asked_and_a_bad_ci_is_not_repeated() {
     let portal = portal_with_long_timeouts(&[]).await;
     inquire(&portal, json!({})).await.assert_ok();
+
     let entries = portal.get("/audit?action=consents.").await.assert_ok();
     assert_eq!(
-        pick_each(&entries, "action at"),
+        pick_each(&entries, &["action", "at"]),
         json!([["consents.ask", NOW]])
     );
-    assert_eq!(
-        entries[0]["actor"],
-        portal.get("/keys").await.assert_ok()[0]["name"]
-    );
+    let keys = portal.get("/keys").await.assert_ok();
+    assert_eq!(entries[0]["actor"], keys[0]["name"]);
+
     let refused = inquire(&portal, json!({ "user_ci": format!("{CI} !") })).await;
     refused.assert_refused(400, "invalid", "user_ci");
     assert!(!format!("{entries}{}", refused.body).contains(&CI[..12]));

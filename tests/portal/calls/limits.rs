@@ -1,4 +1,4 @@
-//! Deadlines, sizes, turns and addresses.
+//! Limits on outbound calls: timeouts, reply sizes, concurrency and allowed addresses.
 
 use mydata_portal::simulator::Fault;
 use mydata_portal::standard::Api;
@@ -9,22 +9,19 @@ const DRIPPING: &str = "A1DRIP0000";
 const HANGING: &str = "A1HANG0000";
 
 async fn add_stuck_providers(portal: &PortalHandle) {
-    serve(portal, org(DRIPPING, "01"))
-        .await
-        .set_faults([Fault::Drip]);
-    serve(portal, org(HANGING, "01"))
-        .await
-        .set_faults([Fault::Hang]);
+    let dripping = serve(portal, org(DRIPPING, "01")).await;
+    dripping.set_faults([Fault::Drip]);
+    let hanging = serve(portal, org(HANGING, "01")).await;
+    hanging.set_faults([Fault::Hang]);
 }
 
-/// Polls until [`BANK`] is seen to be up, which must be before the poll is over.
-async fn see_bank_up_during_a_poll(portal: &PortalHandle) {
+/// Starts a poll, and asserts that [`BANK`] shows as up before the poll ends.
+async fn assert_bank_is_up_during_a_poll(portal: &PortalHandle) {
     let is_up = async || {
-        list(&pick_each(
-            &portal.get("/status").await.assert_ok(),
-            "org_code availability",
-        ))
-        .contains(&json!([BANK, "01"]))
+        let statuses = portal.get("/status").await.assert_ok();
+        list(&statuses)
+            .iter()
+            .any(|status| status["org_code"] == BANK && status["availability"] == "01")
     };
     tokio::select! {
         outcome = run_job(portal, "poll-status") => panic!("the poll ended: {outcome}"),
@@ -36,12 +33,12 @@ async fn see_bank_up_during_a_poll(portal: &PortalHandle) {
 async fn a_hanging_and_a_dripping_institution_time_out() {
     let portal = TestPortal::with(&["--call-timeout=1s"]).await;
     add_stuck_providers(&portal).await;
+
     assert_eq!(poll(&portal).await, "2 providers, 2 unreachable");
+
     let cause = ["no token (지원-101): no complete reply within 1s"];
-    assert_eq!(
-        pick_each(&portal.get("/status").await.assert_ok(), "cause"),
-        json!([cause, cause])
-    );
+    let statuses = portal.get("/status").await.assert_ok();
+    assert_eq!(pick_each(&statuses, &["cause"]), json!([cause, cause]));
 }
 
 #[tokio::test]
@@ -49,7 +46,8 @@ async fn others_finish_while_one_hangs_and_one_drips() {
     let portal = portal_with_long_timeouts(&[]).await;
     add_stuck_providers(&portal).await;
     serve(&portal, bank()).await;
-    see_bank_up_during_a_poll(&portal).await;
+
+    assert_bank_is_up_during_a_poll(&portal).await;
 }
 
 #[tokio::test]
@@ -62,7 +60,8 @@ async fn a_hanging_relay_takes_only_its_hosts_share_of_the_calls() {
     relay.behaviour.lock().faulty_api = Some(Api::Status);
     relay.set_faults([Fault::Hang]);
     serve(&portal, bank()).await;
-    see_bank_up_during_a_poll(&portal).await;
+
+    assert_bank_is_up_during_a_poll(&portal).await;
     eventually("the relay has its share", async || {
         requests_to(&relay, Api::Status).len() >= 2
     })
@@ -76,26 +75,30 @@ async fn a_redirect_is_not_followed() {
     let portal = portal_with_long_timeouts(&[]).await;
     let server = serve(&portal, bank()).await;
     server.set_faults([Fault::Redirect]);
-    assert!(text(&ask_status(&portal, BANK).await["cause"]).contains("HTTP 302, a redirect"));
+
+    let status = ask_status(&portal, BANK).await;
+    assert!(text(&status["cause"]).contains("HTTP 302, a redirect"));
     assert_eq!(server.seen().len(), 1);
 }
 
 #[tokio::test]
 async fn a_reply_over_the_size_limit_is_no_reply() {
     let portal = portal_with_long_timeouts(&["--max-reply=64KiB"]).await;
-    serve(&portal, bank()).await.set_faults([Fault::Huge]);
-    assert!(
-        text(&ask_status(&portal, BANK).await["cause"])
-            .ends_with("the reply is larger than 65536 bytes")
-    );
+    let server = serve(&portal, bank()).await;
+    server.set_faults([Fault::Huge]);
+
+    let status = ask_status(&portal, BANK).await;
+    assert!(text(&status["cause"]).ends_with("the reply is larger than 65536 bytes"));
 }
 
 #[tokio::test]
 async fn loopback_is_not_called_by_address_or_by_name_unless_it_is_allowed() {
-    let portal = TestPortal::with_only(&["--no-scheduler", LONG_TIMEOUTS[0]]).await;
+    let portal = TestPortal::with_only(&["--no-scheduler", LONG_CALL_TIMEOUT]).await;
     let server = serve(&portal, bank()).await;
     let path = format!("/orgs/{BANK}");
-    let domain = text(&portal.get(&path).await.assert_ok()["domain"]).to_owned();
+    let registered = portal.get(&path).await.assert_ok();
+    let domain = text(&registered["domain"]).to_owned();
+
     for domain in [domain.clone(), domain.replace("127.0.0.1", "localhost")] {
         portal
             .patch(&path, json!({ "domain": domain }))
@@ -113,23 +116,21 @@ async fn loopback_is_not_called_by_address_or_by_name_unless_it_is_allowed() {
         .restart(&[
             "--no-scheduler",
             "--allow-outbound=127.0.0.1",
-            LONG_TIMEOUTS[0],
+            LONG_CALL_TIMEOUT,
         ])
         .await;
     assert_eq!(ask_status(&portal, BANK).await["availability"], "01");
 }
 
 #[tokio::test]
-async fn a_server_under_an_unknown_ca_is_told_no_secret() {
-    let (portal, other) = (
-        portal_with_long_timeouts(&[]).await,
-        portal_with_long_timeouts(&[]).await,
-    );
+async fn a_server_under_an_unknown_ca_is_sent_no_secret() {
+    let portal = portal_with_long_timeouts(&[]).await;
+    let other = portal_with_long_timeouts(&[]).await;
     let server = serve(&other, bank()).await;
-    let domain = other.get(&format!("/orgs/{BANK}")).await.assert_ok()["domain"].clone();
-    portal
-        .enrol(with(bank(), json!({ "domain": domain })))
-        .await;
+    let registered = other.get(&format!("/orgs/{BANK}")).await.assert_ok();
+    let domain = json!({ "domain": registered["domain"] });
+    portal.enrol(with(bank(), domain)).await;
+
     let status = ask_status(&portal, BANK).await;
     assert!(text(&status["cause"]).contains("certificate"), "{status}");
     assert!(server.seen().is_empty());

@@ -44,32 +44,30 @@ pub fn respond(status: u16, body: Value) -> Response {
 
 impl Mock {
     pub fn start(answer: impl Fn(&Received) -> Response + Send + Sync + 'static) -> Self {
-        let (listener, stop) = (Institution::listener().unwrap(), CancellationToken::new());
-        let (url, received) = (
-            format!("http://{}", listener.address),
-            Arc::new(Mutex::new(Vec::new())),
-        );
-        let shared = (received.clone(), Arc::new(answer));
+        let listener = Institution::listener().unwrap();
+        let stop = CancellationToken::new();
+        let url = format!("http://{}", listener.address);
+        let received = Arc::new(Mutex::new(Vec::new()));
+        let log = received.clone();
+        let answer = Arc::new(answer);
         let endpoint = poem::endpoint::make(move |mut request: Request| {
-            let (received, answer) = shared.clone();
+            let log = log.clone();
+            let answer = answer.clone();
             async move {
-                let (line, headers) = (
-                    format!("{} {}", request.method(), request.uri()),
-                    request.headers().clone(),
-                );
-                let it = Received {
+                let line = format!("{} {}", request.method(), request.uri());
+                let headers = request.headers().clone();
+                let body = request.take_body().into_string().await.unwrap();
+                let request = Received {
                     line,
                     headers,
-                    body: request.take_body().into_string().await.unwrap(),
+                    body,
                 };
-                received.lock().push(it.clone());
-                answer(&it)
+                log.lock().push(request.clone());
+                answer(&request)
             }
         });
-        let limits = Settings::from_flags(["--drain-timeout=100ms"])
-            .unwrap()
-            .limits;
-        tokio::spawn(listener.serve(endpoint, None, limits, stop.clone()));
+        let settings = Settings::from_flags(["--drain-timeout=100ms"]).unwrap();
+        tokio::spawn(listener.serve(endpoint, None, settings.limits, stop.clone()));
         Self {
             url,
             received,
@@ -77,22 +75,30 @@ impl Mock {
         }
     }
 
-    /// An organisation on a private line, which gives the token `opaque/Token+1` and leaves the rest to `answer`.
+    /// An organisation on a private line, which gives the token `opaque/Token+1` and leaves the
+    /// rest to `answer`.
     pub async fn institution(
         portal: &PortalHandle,
         org: Value,
         answer: impl Fn(&Received) -> Response + Send + Sync + 'static,
     ) -> (Self, Client) {
-        let token = json!({ "token_type": "Bearer", "access_token": "opaque/Token+1", "expires_in": "3600", "scope": "manage" });
-        let mock = Self::start(move |it| {
-            if it.line.ends_with(TOKEN) {
+        let token = json!({
+            "token_type": "Bearer",
+            "access_token": "opaque/Token+1",
+            "expires_in": "3600",
+            "scope": "manage",
+        });
+        let mock = Self::start(move |request| {
+            if request.line.ends_with(TOKEN) {
                 respond(200, token.clone())
             } else {
-                answer(it)
+                answer(request)
             }
         });
-        let line = json!({ "domain": mock.url, "private_line": true, "ip_list": ["127.0.0.1"] });
-        (mock, portal.enrol(with(org, line)).await)
+        let private_line =
+            json!({ "domain": mock.url, "private_line": true, "ip_list": ["127.0.0.1"] });
+        let client = portal.enrol(with(org, private_line)).await;
+        (mock, client)
     }
 
     pub fn received(&self) -> Vec<Received> {

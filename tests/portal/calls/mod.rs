@@ -4,6 +4,7 @@ mod availability;
 mod check;
 mod commands;
 mod consents;
+mod erasure;
 mod inquiries;
 mod limits;
 mod mock;

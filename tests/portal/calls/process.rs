@@ -8,20 +8,20 @@ use tempfile::TempDir;
 use tokio::io::{AsyncBufReadExt, BufReader};
 use tokio::process::Child;
 
+use super::inquiries::queue_inquiry;
 use super::mock::*;
 use crate::support::*;
 
-/// Waits for the one line that a command that goes on running prints under `--json`.
+/// Waits for the JSON line that a long-running command prints under `--json` when it is ready.
 pub async fn first_line(child: &mut Child) -> Value {
-    let line = BufReader::new(child.stdout.as_mut().unwrap())
-        .lines()
-        .next_line()
-        .await
-        .unwrap();
-    line.expect("it ended before it was ready").parse().unwrap()
+    let mut lines = BufReader::new(child.stdout.as_mut().unwrap()).lines();
+    let line = lines.next_line().await.unwrap();
+    line.expect("the process ended before it was ready")
+        .parse()
+        .unwrap()
 }
 
-/// Logs all that it can to `log` in `home`.
+/// Starts `serve` with a debug log, which goes to the file `log` in `home`.
 async fn start(home: &Path, database_url: Option<&String>) -> (Child, PortalHandle) {
     let mut serve = command(home);
     serve.args([
@@ -31,35 +31,33 @@ async fn start(home: &Path, database_url: Option<&String>) -> (Child, PortalHand
         "--log-level=debug",
         "--call-lease=2s",
     ]);
-    serve
-        .args(LOOPBACK)
-        .args(LONG_TIMEOUTS)
-        .args(NO_JOBS)
-        .envs(database_url.map(|url| ("PORTAL_DATABASE_URL", url)));
-    let mut child = serve
-        .stderr(std::fs::File::create(home.join("log")).unwrap())
-        .spawn()
-        .unwrap();
-    let urls = first_line(&mut child).await["urls"].clone();
-    (child, PortalHandle::new(home, text(&urls["participants"])))
+    serve.args(LOOPBACK).args(LONG_TIMEOUTS).args(NO_JOBS);
+    if let Some(url) = database_url {
+        serve.env("PORTAL_DATABASE_URL", url);
+    }
+    let log = std::fs::File::create(home.join("log")).unwrap();
+    let mut child = serve.stderr(log).spawn().unwrap();
+    let ready = first_line(&mut child).await;
+    let portal = PortalHandle::new(home, text(&ready["urls"]["participants"]));
+    (child, portal)
 }
 
 #[tokio::test]
 async fn a_killed_portal_resumes_its_queue() {
-    let (home, database_url) = (TempDir::new().unwrap(), new_database().await);
+    let home = TempDir::new().unwrap();
+    let database_url = new_database().await;
     let (mut child, before) = start(home.path(), database_url.as_ref()).await;
     let server = serve(&before, operator()).await;
     add_customer(&server, "service");
     server.behaviour.lock().faulty_api = Some(Api::Consents);
     server.set_faults([Fault::Hang]);
-    let path = format!(
-        "/consents/{}",
-        text(&inquire(&before, json!({ "queue": true })).await.assert_ok()["inquiry_id"])
-    );
+    let path = queue_inquiry(&before, json!({ "queue": true })).await;
+
     eventually("the call is under way", async || {
         !requests_to(&server, Api::Consents).is_empty()
     })
     .await;
+
     child.kill().await.unwrap();
 
     server.set_faults([]);
@@ -68,10 +66,9 @@ async fn a_killed_portal_resumes_its_queue() {
         after.get(&path).await.assert_ok()["finished"] == true
     })
     .await;
-    assert_eq!(
-        after.get(&path).await.assert_ok()["operators"][0]["outcome"],
-        "member"
-    );
+
+    let inquiry = after.get(&path).await.assert_ok();
+    assert_eq!(inquiry["operators"][0]["outcome"], "member");
     assert_eq!(requests_to(&server, Api::InstitutionToken).len(), 1);
 }
 
@@ -80,8 +77,9 @@ async fn a_killed_portal_resumes_its_queue() {
 async fn no_ci_or_token_is_in_any_log_metric_or_unsealed_column() {
     let home = TempDir::new().unwrap();
     let (mut child, portal) = start(home.path(), None).await;
-    add_customer(&*serve(&portal, operator()).await, "service");
-    let echoes = [
+    let server = serve(&portal, operator()).await;
+    add_customer(&server, "service");
+    let replies_that_echo_the_ci = [
         (
             400,
             json!({ "rsp_code": "40001", "rsp_msg": format!("no such person: {CI}") }),
@@ -97,16 +95,14 @@ async fn no_ci_or_token_is_in_any_log_metric_or_unsealed_column() {
         ),
     ];
     let mut mocks = Vec::new();
-    for (number, (status, body)) in echoes.into_iter().enumerate() {
+    for (number, (status, body)) in replies_that_echo_the_ci.into_iter().enumerate() {
         let operator = org(&format!("ZMECHO000{number}"), "03");
-        mocks.push(
-            Mock::institution(&portal, operator, move |_| respond(status, body.clone())).await,
-        );
+        let answer = move |_: &Received| respond(status, body.clone());
+        mocks.push(Mock::institution(&portal, operator, answer).await);
     }
-    let outcomes = pick_each(
-        &inquire(&portal, json!({})).await.assert_ok()["operators"],
-        "outcome",
-    );
+
+    let inquiry = inquire(&portal, json!({})).await.assert_ok();
+    let outcomes = pick_each(&inquiry["operators"], &["outcome"]);
     assert_eq!(
         outcomes,
         json!([
@@ -117,23 +113,20 @@ async fn no_ci_or_token_is_in_any_log_metric_or_unsealed_column() {
             ["member"]
         ])
     );
+
     inquire(&portal, json!({ "queue": true })).await.assert_ok();
     let all_tried = async || {
-        list(&portal.get("/calls").await.assert_ok())
-            .iter()
-            .all(|call| call["attempts"] != 0)
+        let calls = portal.get("/calls").await.assert_ok();
+        list(&calls).iter().all(|call| call["attempts"] != 0)
     };
     eventually("every operator was asked", all_tried).await;
+
     // Reading the deviations writes the transaction log out.
     portal.get("/deviations").await.assert_ok();
-    let metrics = portal
-        .http
-        .get(format!("{}/metrics", portal.admin_url))
-        .bearer_auth(&portal.key)
-        .send()
-        .await
-        .unwrap();
-    let metrics = metrics.text().await.unwrap();
+    let url = format!("{}/metrics", portal.admin_url);
+    let request = portal.http.get(url).bearer_auth(&portal.key);
+    let response = request.send().await.unwrap();
+    let metrics = response.text().await.unwrap();
     child.kill().await.unwrap();
 
     let files = std::fs::read_dir(home.path().join("portal-data"))
@@ -151,10 +144,11 @@ async fn no_ci_or_token_is_in_any_log_metric_or_unsealed_column() {
     ] {
         assert!(
             content.contains("지원-103"),
-            "the {place} should know of the calls"
+            "the {place} should mention the calls"
         );
+        assert!(!content.contains(&CI[4..16]), "the {place} holds a secret");
         assert!(
-            !content.contains(&CI[4..16]) && !content.contains("opaque/Token"),
+            !content.contains("opaque/Token"),
             "the {place} holds a secret"
         );
     }

@@ -6,11 +6,12 @@ use mydata_portal::standard::{Api, Time};
 use super::mock::*;
 use crate::support::*;
 
-async fn newest(portal: &PortalHandle) -> Value {
-    portal.get("/calls").await.assert_ok()[0].clone()
+async fn newest_call(portal: &PortalHandle) -> Value {
+    let calls = portal.get("/calls").await.assert_ok();
+    calls[0].clone()
 }
 
-fn due(call: &Value) -> Time {
+fn due_at(call: &Value) -> Time {
     text(&call["due_at"]).parse().unwrap()
 }
 
@@ -21,36 +22,39 @@ async fn waits_double_until_the_last_attempt_has_failed_and_retry_starts_afresh(
     server.behaviour.lock().faulty_api = Some(Api::Resend);
     server.set_faults([Fault::Fail]);
     resend(&portal, BANK, json!({})).await.assert_ok();
-    for least in [100, 200, 400] {
-        let next = due(&newest(&portal).await);
+
+    for least_seconds in [100, 200, 400] {
+        let next = due_at(&newest_call(&portal).await);
+        let wait = next.since(portal.clock.now()).as_secs();
         assert!(
-            (least..=2 * least).contains(&next.since(portal.clock.now()).as_secs()),
+            (least_seconds..=2 * least_seconds).contains(&wait),
             "{next}"
         );
         assert!(run_job(&portal, "run-queue").await.starts_with("0 calls"));
         portal.clock.set(next + MINUTE);
         run_job(&portal, "run-queue").await;
     }
-    let failed = portal.get("/calls?state=failed").await.assert_ok()[0].clone();
+
+    let failed_calls = portal.get("/calls?state=failed").await.assert_ok();
+    let failed = &failed_calls[0];
     assert!(
         text(&failed["last_error"]).starts_with("HTTP 500 50001"),
         "{failed}"
     );
+
     portal.clock.advance(DAY);
     run_job(&portal, "run-queue").await;
     assert_eq!(requests_to(&server, Api::Resend).len(), 4);
 
     server.set_faults([]);
-    let retry = async || {
-        portal
-            .post(&format!("/calls/{}/retry", failed["id"]), json!({}))
-            .await
-    };
-    assert_eq!(
-        pick(&retry().await.assert_ok(), "state attempts last_error"),
-        json!(["done", 1, null])
-    );
-    retry().await.assert_refused(409, "conflict", "is done");
+    let retry = format!("/calls/{}/retry", failed["id"]);
+    let retried = portal.post(&retry, json!({})).await.assert_ok();
+    assert_eq!(retried["state"], "done");
+    assert_eq!(retried["attempts"], 1);
+    assert_eq!(retried["last_error"], Value::Null);
+
+    let again = portal.post(&retry, json!({})).await;
+    again.assert_refused(409, "conflict", "is done");
 }
 
 #[tokio::test]
@@ -73,11 +77,9 @@ async fn retry_after_is_honoured_in_seconds_and_as_a_date_up_to_a_day() {
             response
         };
         let _mock = Mock::institution(&portal, org(code, "01"), busy).await;
+        let calls = resend(&portal, code, json!({})).await.assert_ok();
         assert_eq!(
-            pick_each(
-                &resend(&portal, code, json!({})).await.assert_ok(),
-                "state due_at"
-            ),
+            pick_each(&calls, &["state", "due_at"]),
             json!([["queued", expected]])
         );
     }
@@ -87,20 +89,17 @@ async fn retry_after_is_honoured_in_seconds_and_as_a_date_up_to_a_day() {
 async fn a_cancelled_call_is_not_made() {
     let portal = portal_with_long_timeouts(&[]).await;
     let server = serve(&portal, bank()).await;
-    let id = resend(&portal, BANK, json!({ "at": "2021-09-13" }))
-        .await
-        .assert_ok()[0]["id"]
-        .clone();
-    assert_eq!(
-        portal
-            .post(&format!("/calls/{id}/cancel"), json!({}))
-            .await
-            .assert_ok()["state"],
-        "cancelled"
-    );
+    let later = json!({ "at": "2021-09-13" });
+    let calls = resend(&portal, BANK, later).await.assert_ok();
+
+    let cancel = format!("/calls/{}/cancel", calls[0]["id"]);
+    let cancelled = portal.post(&cancel, json!({})).await.assert_ok();
+    assert_eq!(cancelled["state"], "cancelled");
+
     portal.clock.advance(DAY);
     run_job(&portal, "run-queue").await;
     assert!(server.seen().is_empty());
+
     portal
         .post("/calls/999/cancel", json!({}))
         .await
@@ -120,10 +119,13 @@ async fn a_call_to_an_organisation_that_has_gone_fails_without_retries() {
         .assert_ok();
     portal.clock.advance(DAY);
     run_job(&portal, "run-queue").await;
-    let expected = json!(["failed", 1, format!("{BANK} is suspended or deleted")]);
+
+    let call = newest_call(&portal).await;
+    assert_eq!(call["state"], "failed");
+    assert_eq!(call["attempts"], 1);
     assert_eq!(
-        pick(&newest(&portal).await, "state attempts last_error"),
-        expected
+        call["last_error"],
+        format!("{BANK} is suspended or deleted")
     );
 }
 
@@ -135,15 +137,15 @@ async fn a_call_that_another_node_holds_is_taken_only_when_its_lease_has_run_out
         .await
         .assert_ok();
     let until = portal.clock.now() + 2 * DAY;
-    portal
-        .sql(&format!(
-            r#"UPDATE "call" SET state = 'running', lease_owner = 'other', lease_until = {}"#,
-            until.0
-        ))
-        .await;
+    let lease_to_another_node = format!(
+        r#"UPDATE "call" SET state = 'running', lease_owner = 'other', lease_until = {}"#,
+        until.0
+    );
+    portal.sql(&lease_to_another_node).await;
+
     for (time, state) in [(until, "running"), (until + MINUTE, "done")] {
         portal.clock.set(time);
         run_job(&portal, "run-queue").await;
-        assert_eq!(newest(&portal).await["state"], state);
+        assert_eq!(newest_call(&portal).await["state"], state);
     }
 }

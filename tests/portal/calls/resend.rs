@@ -1,10 +1,10 @@
-//! 지원-104 by hand.
+//! 지원-104, requested by an admin.
 
 use mydata_portal::standard::Api;
 
 use crate::support::*;
 
-fn path(code: &str, role: &str, kind: &str) -> String {
+fn resend_path(code: &str, role: &str, kind: &str) -> String {
     format!(
         "/v1/mgmts/req-statistics?org_code={code}&org_type={role}&inquiry_date={WEEK}&type={kind}"
     )
@@ -20,17 +20,16 @@ async fn org_type_names_the_role_and_not_the_registrys_type() {
         (bank(), &["03"]),
         (with(org("A1BOTH0000", "01"), receiver), &["02", "03"]),
     ] {
-        let (server, code) = (serve(&portal, org.clone()).await, text(&org["org_code"]));
+        let server = serve(&portal, org.clone()).await;
+        let code = text(&org["org_code"]);
         resend(&portal, code, json!({})).await.assert_ok();
         let mut paths = requests_to(&server, Api::Resend);
         paths.sort();
-        assert_eq!(
-            paths,
-            roles
-                .iter()
-                .map(|role| path(code, role, "0"))
-                .collect::<Vec<_>>()
-        );
+        let expected: Vec<_> = roles
+            .iter()
+            .map(|role| resend_path(code, role, "0"))
+            .collect();
+        assert_eq!(paths, expected);
     }
 }
 
@@ -38,22 +37,29 @@ async fn org_type_names_the_role_and_not_the_registrys_type() {
 async fn a_member_is_asked_through_its_relay_for_one_side_and_type() {
     let portal = portal_with_long_timeouts(&[]).await;
     let server = serve_relay(&portal, with(member(), json!({ "is_rcv_org": true }))).await;
+
     let calls = resend(&portal, MEMBER, json!({ "type": "2", "side": "mydata" }))
         .await
         .assert_ok();
-    assert_eq!(pick_each(&calls, "state attempts"), json!([["done", 1]]));
-    assert_eq!(requests_to(&server, Api::Resend), [path(MEMBER, "02", "2")]);
+    assert_eq!(
+        pick_each(&calls, &["state", "attempts"]),
+        json!([["done", 1]])
+    );
+    assert_eq!(
+        requests_to(&server, Api::Resend),
+        [resend_path(MEMBER, "02", "2")]
+    );
 }
 
 #[tokio::test]
 async fn the_same_request_for_the_same_time_is_one_call_made_at_that_time() {
     let portal = portal_with_long_timeouts(&[]).await;
-    let (server, later) = (
-        serve(&portal, bank()).await,
-        json!({ "at": "2021-09-15T09:00" }),
-    );
+    let server = serve(&portal, bank()).await;
+    let later = json!({ "at": "2021-09-15T09:00" });
     let first = resend(&portal, BANK, later.clone()).await.assert_ok();
+
     assert_eq!(resend(&portal, BANK, later).await.assert_ok(), first);
+
     for (time, calls) in [
         ("2021-09-15T08:59:59", 0),
         ("2021-09-15T09:00", 1),
@@ -75,6 +81,7 @@ async fn a_request_that_was_cancelled_can_be_made_again() {
         .post(&format!("/calls/{}/cancel", first[0]["id"]), json!({}))
         .await
         .assert_ok();
+
     assert_eq!(resend(&portal, BANK, later).await.assert_ok(), first);
 }
 
@@ -83,6 +90,7 @@ async fn a_request_that_cannot_be_met_is_refused_and_not_queued() {
     let portal = portal_with_long_timeouts(&[]).await;
     serve(&portal, bank()).await;
     portal.apply(json!([relay(), operator()])).await.assert_ok();
+
     resend(&portal, BANK, json!({ "inquiry_date": "20210919" }))
         .await
         .assert_refused(400, "invalid", "not over");

@@ -17,10 +17,9 @@ async fn schedules_are_read_in_seoul() {
         ["purge", "2021-09-13T02:30:00+09:00"],
         ["run-queue", null],
     ]);
-    assert_eq!(
-        pick_each(&portal.get("/jobs").await.assert_ok(), "name next_run_at"),
-        expected
-    );
+
+    let jobs = portal.get("/jobs").await.assert_ok();
+    assert_eq!(pick_each(&jobs, &["name", "next_run_at"]), expected);
 }
 
 #[tokio::test]
@@ -38,51 +37,35 @@ async fn work_that_fell_due_while_the_portal_was_down_runs_once_at_start() {
     ]
     .concat();
     let portal = portal.restart(&flags).await;
+
     eventually("both calls are done", async || {
-        list(&portal.get("/calls?state=done").await.assert_ok()).len() == 2
+        let done = portal.get("/calls?state=done").await.assert_ok();
+        list(&done).len() == 2
     })
     .await;
-    portal
-        .server
-        .portal
-        .calls
-        .run_if_due(Job::ListApis)
-        .await
-        .unwrap();
+
+    let calls = &portal.server.portal.calls;
+    calls.run_if_due(Job::ListApis).await.unwrap();
 
     let portal = portal.restart(&flags).await;
-    assert!(
-        !portal
-            .server
-            .portal
-            .calls
-            .run_if_due(Job::ListApis)
-            .await
-            .unwrap()
-    );
-    assert_eq!(
-        (
-            requests_to(&server, Api::Apis).len(),
-            requests_to(&server, Api::Resend).len()
-        ),
-        (1, 1)
-    );
-    assert_eq!(list(&portal.get("/calls").await.assert_ok()).len(), 2);
+    let calls = &portal.server.portal.calls;
+    let has_run = calls.run_if_due(Job::ListApis).await.unwrap();
+    assert!(!has_run);
+    assert_eq!(requests_to(&server, Api::Apis).len(), 1);
+    assert_eq!(requests_to(&server, Api::Resend).len(), 1);
+
+    let calls = portal.get("/calls").await.assert_ok();
+    assert_eq!(list(&calls).len(), 2);
 }
 
 #[tokio::test]
 async fn the_timer_polls_at_each_firing() {
-    let portal = TestPortal::with_scheduler(
-        &[
-            &LONG_TIMEOUTS[..],
-            &NO_JOBS,
-            &["--poll-status-cron=* * * * * *"],
-        ]
-        .concat(),
-    )
-    .await;
+    let every_second = ["--poll-status-cron=* * * * * *"];
+    let flags = [&LONG_TIMEOUTS[..], &NO_JOBS, &every_second].concat();
+    let portal = TestPortal::with_scheduler(&flags).await;
     let server = serve(&portal, bank()).await;
     portal.clock.release();
+
     eventually("it was polled twice", async || {
         requests_to(&server, Api::Status).len() >= 2
     })
@@ -93,16 +76,20 @@ async fn the_timer_polls_at_each_firing() {
 #[tokio::test]
 async fn a_scheduled_poll_is_spread_over_its_interval() {
     let portal = portal_with_long_timeouts(&["--poll-status-cron=0 * * * *"]).await;
-    let (first, second) = (
-        serve(&portal, bank()).await,
-        serve(&portal, org("A1TEST0001", "01")).await,
-    );
-    let is_up = async || portal.get("/status").await.assert_ok()[0]["availability"] == "01";
+    let first = serve(&portal, bank()).await;
+    let second = serve(&portal, org("A1TEST0001", "01")).await;
+    let is_up = async || {
+        let statuses = portal.get("/status").await.assert_ok();
+        statuses[0]["availability"] == "01"
+    };
+
+    let scheduled_poll = portal.server.portal.calls.run_if_due(Job::PollStatus);
     tokio::select! {
-        _ = portal.server.portal.calls.run_if_due(Job::PollStatus) => panic!("the poll ended"),
+        _ = scheduled_poll => panic!("the poll ended"),
         () = eventually("the first is up", is_up) => {}
     }
-    assert_eq!((first.seen().len(), second.seen().len()), (2, 0));
+    assert_eq!(first.seen().len(), 2);
+    assert_eq!(second.seen().len(), 0);
 }
 
 #[tokio::test]
@@ -118,8 +105,9 @@ async fn purge_deletes_each_kind_of_row_after_its_own_time_and_nothing_that_is_o
         .await
         .assert_ok();
     let start = portal.clock.now();
+
     for (days, [log, calls, availability]) in [
-        (0, [0; 3]),
+        (0, [0, 0, 0]),
         (2, [3, 0, 0]),
         (31, [0, 1, 0]),
         (91, [2, 0, 0]),
@@ -127,20 +115,16 @@ async fn purge_deletes_each_kind_of_row_after_its_own_time_and_nothing_that_is_o
     ] {
         portal.clock.set(start + days * DAY);
         let expected = format!(
-            "deleted: log entries {log}, calls {calls}, days of availability {availability}, reports 0"
+            "deleted: log entries {log}, calls {calls}, \
+             days of availability {availability}, reports 0"
         );
-        assert_eq!(
-            run_job(&portal, "purge").await,
-            expected,
-            "after {days} days"
-        );
+        let outcome = run_job(&portal, "purge").await;
+        assert_eq!(outcome, expected, "after {days} days");
     }
-    assert_eq!(
-        pick_each(&portal.get("/calls").await.assert_ok(), "state"),
-        json!([["queued"]])
-    );
-    assert_eq!(
-        pick_each(&portal.get("/outages").await.assert_ok(), "ended_at"),
-        json!([[null]])
-    );
+
+    let calls = portal.get("/calls").await.assert_ok();
+    assert_eq!(pick_each(&calls, &["state"]), json!([["queued"]]));
+
+    let outages = portal.get("/outages").await.assert_ok();
+    assert_eq!(pick_each(&outages, &["ended_at"]), json!([[null]]));
 }

@@ -9,11 +9,8 @@ use super::mock::*;
 use crate::support::*;
 
 async fn announcing_to(hook: &Mock) -> TestPortal {
-    portal_with_long_timeouts(&[
-        &format!("--webhook-url={}/hook", hook.url),
-        "--webhook-secret=shared secret",
-    ])
-    .await
+    let url_flag = format!("--webhook-url={}/hook", hook.url);
+    portal_with_long_timeouts(&[&url_flag, "--webhook-secret=shared secret"]).await
 }
 
 #[tokio::test]
@@ -21,6 +18,7 @@ async fn an_outage_and_its_end_are_announced_once_and_maintenance_is_not() {
     let hook = Mock::start(|_| respond(200, json!({})));
     let portal = announcing_to(&hook).await;
     let server = serve(&portal, bank()).await;
+
     for health in [
         Health::Maintenance,
         Health::Up,
@@ -36,15 +34,25 @@ async fn an_outage_and_its_end_are_announced_once_and_maintenance_is_not() {
     let bodies: Value = hook
         .received()
         .iter()
-        .map(|it| it.body.parse::<Value>().unwrap())
+        .map(|request| request.body.parse::<Value>().unwrap())
         .collect();
-    let (start, end) = ("2021-09-12T09:03:00+09:00", "2021-09-12T09:05:00+09:00");
+    let start = "2021-09-12T09:03:00+09:00";
+    let end = "2021-09-12T09:05:00+09:00";
     let expected = json!([
         ["outage", BANK, "02", start, null],
         ["recovery", BANK, "02", start, end]
     ]);
     assert_eq!(
-        pick_each(&bodies, "event org_code availability started_at ended_at"),
+        pick_each(
+            &bodies,
+            &[
+                "event",
+                "org_code",
+                "availability",
+                "started_at",
+                "ended_at"
+            ]
+        ),
         expected
     );
     assert_ne!(bodies[0]["id"], bodies[1]["id"]);
@@ -52,41 +60,38 @@ async fn an_outage_and_its_end_are_announced_once_and_maintenance_is_not() {
 
 #[tokio::test]
 async fn a_refused_announcement_is_sent_again_with_the_same_body_and_a_new_signature() {
-    let is_back = AtomicBool::new(false);
+    let is_first_request = AtomicBool::new(true);
     let hook = Mock::start(move |_| {
-        respond(
-            if is_back.swap(true, Ordering::Relaxed) {
-                200
-            } else {
-                503
-            },
-            json!({}),
-        )
+        if is_first_request.swap(false, Ordering::Relaxed) {
+            respond(503, json!({}))
+        } else {
+            respond(200, json!({}))
+        }
     });
     let portal = announcing_to(&hook).await;
-    set_health(&*serve(&portal, bank()).await, BANK, Ok(Health::Down));
+    let server = serve(&portal, bank()).await;
+    set_health(&server, BANK, Ok(Health::Down));
     poll(&portal).await;
+
     for state in ["queued", "done"] {
         portal.clock.advance(2 * MINUTE);
         run_job(&portal, "run-queue").await;
+        let calls = portal.get("/calls").await.assert_ok();
         assert_eq!(
-            pick_each(&portal.get("/calls").await.assert_ok(), "kind state"),
+            pick_each(&calls, &["kind", "state"]),
             json!([["webhook", state]])
         );
 
-        let (sent, second) = (hook.received().pop().unwrap(), portal.clock.now().second());
+        let sent = hook.received().pop().unwrap();
+        let second = portal.clock.now().second();
         let key = hmac::Key::new(hmac::HMAC_SHA256, b"shared secret");
-        let signature = hex::encode(hmac::sign(
-            &key,
-            format!("{second}.{}", sent.body).as_bytes(),
-        ));
+        let signed = format!("{second}.{}", sent.body);
+        let signature = hex::encode(hmac::sign(&key, signed.as_bytes()));
         assert_eq!(
             sent.header("x-portal-signature"),
             format!("t={second},v1={signature}")
         );
-        assert_eq!(
-            (sent.line.as_str(), &sent.body),
-            ("POST /hook", &hook.received()[0].body)
-        );
+        assert_eq!(sent.line.as_str(), "POST /hook");
+        assert_eq!(sent.body, hook.received()[0].body);
     }
 }

@@ -11,17 +11,17 @@ use crate::support::*;
 #[tokio::test]
 async fn calls_have_the_methods_headers_and_bodies_of_the_standard() {
     let portal = portal_with_long_timeouts(&[]).await;
-    let stranger = |_: &Received| {
+    let not_a_member = |_: &Received| {
         respond(
             200,
             json!({ "rsp_code": "00000", "rsp_msg": "성공", "is_member": "false" }),
         )
     };
-    let (mock, operator) = Mock::institution(&portal, operator(), stranger).await;
+    let (mock, operator) = Mock::institution(&portal, operator(), not_a_member).await;
     inquire(&portal, json!({})).await.assert_ok();
     resend(&portal, OPERATOR, json!({})).await.assert_ok();
 
-    let [token, consents, again] = &mock.received()[..] else {
+    let [token, consents, resend_request] = &mock.received()[..] else {
         panic!("{:?}", mock.received())
     };
     assert_eq!(token.line, "POST /mgmts/oauth/2.0/token");
@@ -29,9 +29,15 @@ async fn calls_have_the_methods_headers_and_bodies_of_the_standard() {
         token.header("content-type"),
         "application/x-www-form-urlencoded"
     );
+
     let form: BTreeMap<_, _> = url::form_urlencoded::parse(token.body.as_bytes()).collect();
-    let pair = pick(&operator.credentials["outbound"], "client_id client_secret");
-    let expected = json!({ "grant_type": "client_credentials", "scope": "manage", "client_id": pair[0], "client_secret": pair[1] });
+    let outbound = &operator.credentials["outbound"];
+    let expected = json!({
+        "grant_type": "client_credentials",
+        "scope": "manage",
+        "client_id": outbound["client_id"],
+        "client_secret": outbound["client_secret"],
+    });
     assert_eq!(json!(form), expected);
 
     assert_eq!(consents.line, "POST /v1/mgmts/consents");
@@ -45,24 +51,24 @@ async fn calls_have_the_methods_headers_and_bodies_of_the_standard() {
         json!({ "org_code": OPERATOR, "user_ci": CI }).to_string()
     );
     assert_eq!(
-        again.line,
+        resend_request.line,
         "GET /v1/mgmts/req-statistics?org_code=ZMTEST0000&org_type=01&inquiry_date=20210912&type=0"
     );
 
-    let ids = HashSet::from([token, consents, again].map(|it| it.header("x-api-tran-id")));
+    let ids = HashSet::from(
+        [token, consents, resend_request].map(|request| request.header("x-api-tran-id")),
+    );
     assert_eq!(ids.len(), 3);
+
     for id in ids {
-        let is_plain = id
+        let is_alphanumeric = id
             .bytes()
             .all(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit());
-        assert!(
-            id.len() == 25 && id.starts_with("ZPAAAA0000P") && is_plain,
-            "{id}"
-        );
-        assert_eq!(
-            portal.get(&format!("/transactions/{id}")).await.assert_ok()[0]["direction"],
-            "outbound"
-        );
+        assert_eq!(id.len(), 25, "{id}");
+        assert!(id.starts_with("ZPAAAA0000P"), "{id}");
+        assert!(is_alphanumeric, "{id}");
+        let transactions = portal.get(&format!("/transactions/{id}")).await.assert_ok();
+        assert_eq!(transactions[0]["direction"], "outbound");
     }
 }
 
@@ -70,6 +76,7 @@ async fn calls_have_the_methods_headers_and_bodies_of_the_standard() {
 async fn paths_carry_the_api_version_but_for_the_token_and_the_list_of_apis() {
     let portal = portal_with_long_timeouts(&[]).await;
     let server = serve(&portal, bank()).await;
+
     for (version, prefix) in [
         (ApiVersion::V1, "/v1"),
         (ApiVersion::V2, "/v2"),
@@ -89,18 +96,14 @@ async fn paths_carry_the_api_version_but_for_the_token_and_the_list_of_apis() {
             .post(&format!("/orgs/{BANK}/apis"), json!({}))
             .await
             .assert_ok();
-        assert!(
-            requests_to(&server, Api::Apis)
-                .pop()
-                .unwrap()
-                .starts_with("/bank/apis?")
-        );
+        let apis_path = requests_to(&server, Api::Apis).pop().unwrap();
+        assert!(apis_path.starts_with("/bank/apis?"));
     }
     assert_eq!(requests_to(&server, Api::InstitutionToken), [TOKEN]);
 }
 
 #[tokio::test]
-async fn a_member_speaks_its_relays_version() {
+async fn a_member_is_called_with_its_relays_version() {
     let portal = portal_with_long_timeouts(&[]).await;
     let server = serve_relay(&portal, member()).await;
     server.behaviour.lock().version = ApiVersion::V2;
@@ -108,6 +111,7 @@ async fn a_member_speaks_its_relays_version() {
         .patch(&format!("/orgs/{RELAY}"), json!({ "api_version": "v2" }))
         .await
         .assert_ok();
+
     ask_status(&portal, MEMBER).await;
     assert_eq!(
         requests_to(&server, Api::Status),
@@ -119,24 +123,27 @@ async fn a_member_speaks_its_relays_version() {
 async fn the_list_of_apis_is_asked_for_as_the_pds_service_and_kept() {
     let portal = portal_with_long_timeouts(&[]).await;
     let offer = json!({
-        "rsp_code": "00000", "rsp_msg": "성공", "version": "v2", "min_version": "v1",
-        "api_cnt": "1", "api_list": [{ "api_code": "BA01", "api_uri": "/accounts" }],
+        "rsp_code": "00000",
+        "rsp_msg": "성공",
+        "version": "v2",
+        "min_version": "v1",
+        "api_cnt": "1",
+        "api_list": [{ "api_code": "BA01", "api_uri": "/accounts" }],
     });
     let (mock, _) = Mock::institution(&portal, bank(), move |_| respond(200, offer.clone())).await;
     let path = format!("/orgs/{BANK}/apis");
+
     portal
         .get(&path)
         .await
         .assert_refused(404, "not_found", "has not listed its APIs yet");
 
-    assert_eq!(
-        run_job(&portal, "list-apis").await,
-        "1 call: 1 done, 0 to be retried, 0 failed"
-    );
-    let (pds, call) = (
-        portal.get("/services").await.assert_ok()[0].clone(),
-        mock.received().remove(0),
-    );
+    let outcome = run_job(&portal, "list-apis").await;
+    assert_eq!(outcome, "1 call: 1 done, 0 to be retried, 0 failed");
+
+    let services = portal.get("/services").await.assert_ok();
+    let pds = &services[0];
+    let call = mock.received().remove(0);
     assert_eq!(pds["org_code"], PORTAL);
     assert_eq!(
         call.line,
@@ -146,9 +153,9 @@ async fn the_list_of_apis_is_asked_for_as_the_pds_service_and_kept() {
         )
     );
     assert_eq!(call.header("authorization"), "");
-    let kept = pick(
-        &portal.get(&path).await.assert_ok(),
-        "version min_version api_list/0/api_uri",
-    );
-    assert_eq!(kept, json!(["v2", "v1", "/accounts"]));
+
+    let kept = portal.get(&path).await.assert_ok();
+    assert_eq!(kept["version"], "v2");
+    assert_eq!(kept["min_version"], "v1");
+    assert_eq!(kept["api_list"][0]["api_uri"], "/accounts");
 }

@@ -6,22 +6,21 @@ use mydata_portal::standard::Api;
 use super::fixture::*;
 use crate::support::*;
 
-/// Chases at `time`, and returns what `server` was asked then: code, role, week and type.
+/// Runs the job at `time`, and returns the query values of each 지원-104 that `server` got: code,
+/// role, week and type.
 async fn chase(portal: &TestPortal, time: &str, server: &Institution) -> Vec<String> {
     let before = requests_to(server, Api::Resend).len();
     portal.set_time(time);
     run_job(portal, "chase-statistics").await;
-    let values = |path: &String| {
-        path.split(['=', '&'])
-            .skip(1)
-            .step_by(2)
-            .collect::<Vec<_>>()
-            .join(" ")
+    let query_values = |path: &String| {
+        let (_, query) = path.split_once('?').unwrap();
+        let values: Vec<_> = url::form_urlencoded::parse(query.as_bytes())
+            .map(|(_, value)| value)
+            .collect();
+        values.join(" ")
     };
-    let mut calls: Vec<_> = requests_to(server, Api::Resend)[before..]
-        .iter()
-        .map(values)
-        .collect();
+    let paths = requests_to(server, Api::Resend);
+    let mut calls: Vec<_> = paths[before..].iter().map(query_values).collect();
     calls.sort();
     calls
 }
@@ -38,16 +37,16 @@ async fn a_provider_is_asked_after_its_deadline_once_a_day_and_three_times() {
         ("17T09:00", 1),
         ("18T09:00", 0),
     ];
+
     for (time, calls) in times {
         let expected = vec![format!("{BANK} 03 {WEEK} 0"); calls];
-        assert_eq!(
-            chase(&fixture.portal, &format!("2021-09-{time}"), &server).await,
-            expected,
-            "{time}"
-        );
+        let calls = chase(&fixture.portal, &format!("2021-09-{time}"), &server).await;
+        assert_eq!(calls, expected, "{time}");
     }
+
+    let ledger = fixture.week("").await;
     assert_eq!(
-        pick_each(&fixture.week("").await, "times_chased"),
+        pick_each(&ledger, &["times_chased"]),
         json!([[0], [0], [3], [3]])
     );
 }
@@ -56,7 +55,9 @@ async fn a_provider_is_asked_after_its_deadline_once_a_day_and_three_times() {
 async fn an_operator_gets_one_call_for_all_its_services_until_the_last_report_is_there() {
     let fixture = StatisticsFixture::new(&["--chase-weeks=1", "--chase-times=9"]).await;
     let server = fixture.portal.institution(&fixture.operator).await;
-    let second = mydata_report(&fixture.portal.service(OPERATOR, "자산관리").await, BANK);
+    let second_service = fixture.portal.service(OPERATOR, "자산관리").await;
+    let second = mydata_report(&second_service, BANK);
+
     for (report, day, kind) in [
         (fixture.mydata(), 13, Some(0)),
         (second.clone(), 14, Some(1)),
@@ -64,12 +65,12 @@ async fn an_operator_gets_one_call_for_all_its_services_until_the_last_report_is
         (scheduled(second), 16, None),
     ] {
         fixture.send(&report).await;
-        let expected = Vec::from_iter(kind.map(|kind| format!("{OPERATOR} 01 {WEEK} {kind}")));
-        assert_eq!(
-            chase(&fixture.portal, &format!("2021-09-{day}"), &server).await,
-            expected,
-            "{day}"
-        );
+        let expected = match kind {
+            Some(kind) => vec![format!("{OPERATOR} 01 {WEEK} {kind}")],
+            None => Vec::new(),
+        };
+        let calls = chase(&fixture.portal, &format!("2021-09-{day}"), &server).await;
+        assert_eq!(calls, expected, "{day}");
     }
 }
 
@@ -79,7 +80,8 @@ async fn a_member_is_asked_through_its_relay_for_each_role_and_week_looked_back(
     let server = serve_relay(&portal, with(member(), json!({ "is_rcv_org": true }))).await;
     portal.service(MEMBER, "수신 서비스").await;
     let expected = ["02 20210905", "02 20210912", "03 20210905", "03 20210912"]
-        .map(|it| format!("{MEMBER} {it} 0"));
+        .map(|role_and_week| format!("{MEMBER} {role_and_week} 0"));
+
     assert_eq!(chase(&portal, "2021-09-14", &server).await, expected);
 }
 
@@ -105,27 +107,22 @@ async fn a_retry_is_dropped_if_the_reports_have_come_meanwhile() {
     fixture.send(&fixture.provider()).await;
     fixture.send(&scheduled(fixture.provider())).await;
     fixture.portal.clock.advance(DAY);
-    assert_eq!(
-        run_job(&fixture.portal, "run-queue").await,
-        "1 call: 1 done, 0 to be retried, 0 failed"
-    );
+
+    let outcome = run_job(&fixture.portal, "run-queue").await;
+    assert_eq!(outcome, "1 call: 1 done, 0 to be retried, 0 failed");
     assert!(requests_to(&server, Api::Resend).is_empty());
 }
 
 #[tokio::test]
-async fn one_that_cannot_be_called_keeps_its_turns() {
+async fn an_organisation_that_cannot_be_called_keeps_its_attempts() {
     let portal = portal_with_long_timeouts(&["--chase-weeks=1", "--chase-times=1"]).await;
     let bank = portal.enrol(bank()).await;
     portal.set_time("2021-09-14");
-    assert!(
-        run_job(&portal, "chase-statistics")
-            .await
-            .ends_with("; 1 organisation can't be called")
-    );
-    assert_eq!(
-        chase(&portal, "2021-09-15", &*portal.institution(&bank).await)
-            .await
-            .len(),
-        1
-    );
+
+    let outcome = run_job(&portal, "chase-statistics").await;
+    assert!(outcome.ends_with("; 1 organisation can't be called"));
+
+    let server = portal.institution(&bank).await;
+    let calls = chase(&portal, "2021-09-15", &server).await;
+    assert_eq!(calls.len(), 1);
 }

@@ -9,89 +9,71 @@ use crate::support::*;
 async fn the_ledger_reconciliation_and_report_are_shown_as_tables_and_as_json() {
     let fixture = StatisticsFixture::new(&[]).await;
     fixture.send(&fixture.mydata()).await;
+    let fewer_successes = json!({ "success_api_cnt": "6" });
     fixture
-        .send(&with_slot(
-            fixture.provider(),
-            2,
-            1,
-            json!({ "success_api_cnt": "6" }),
-        ))
+        .send(&with_slot(fixture.provider(), 2, 1, fewer_successes))
         .await;
-    send(
-        &fixture.bank,
-        &with(
-            scheduled(fixture.provider()),
-            json!({ "stat_date_cnt": "3" }),
-        ),
-    )
-    .await;
-    let pair = format!(
-        "reconcile {WEEK} --provider {BANK} --service {}",
-        fixture.service
-    );
-    for (args, words, field, value) in [
-        (
-            "week 20210912",
-            "2 received, 0 late, 2 pending, 0 missing",
-            "0/client_id",
-            json!(fixture.service),
-        ),
-        (
-            "week 20210912 --state pending --org A1TEST0000",
-            "40001 stat_date_cnt is 3",
-            "0/side",
-            json!("provider"),
-        ),
-        (
-            "reconcile 20210912",
-            "가계부 2 168 163 5",
-            "mismatches/0/provider_org_code",
-            json!(BANK),
-        ),
-        (
-            &pair,
-            "20210907 BA01 01 success_api_cnt 11 6",
-            "0/differences/0/provider",
-            json!(6),
-        ),
-        (
-            "report --by industry",
-            "bank 은행 168 91.67% 21 7 40 120.0 15.0",
-            "0/calls",
-            json!(168),
-        ),
+    let miscounted = with_wrong_day_count(scheduled(fixture.provider()));
+    send(&fixture.bank, &miscounted).await;
+    let service = &fixture.service;
+
+    for case in [
+        OutputCase {
+            args: "stats week 20210912",
+            table_shows: "2 received, 0 late, 2 pending, 0 missing",
+            json_pointer: "/0/client_id",
+            json_value: json!(service),
+        },
+        OutputCase {
+            args: "stats week 20210912 --state pending --org A1TEST0000",
+            table_shows: "40001 stat_date_cnt is 3",
+            json_pointer: "/0/side",
+            json_value: json!("provider"),
+        },
+        OutputCase {
+            args: "stats reconcile 20210912",
+            table_shows: "가계부 2 168 163 5",
+            json_pointer: "/mismatches/0/provider_org_code",
+            json_value: json!(BANK),
+        },
+        OutputCase {
+            args: &format!("stats reconcile {WEEK} --provider {BANK} --service {service}"),
+            table_shows: "20210907 BA01 01 success_api_cnt 11 6",
+            json_pointer: "/0/differences/0/provider",
+            json_value: json!(6),
+        },
+        OutputCase {
+            args: "stats report --by industry",
+            table_shows: "bank 은행 168 91.67% 21 7 40 120.0 15.0",
+            json_pointer: "/0/calls",
+            json_value: json!(168),
+        },
     ] {
-        let args: Vec<_> = ["stats"].into_iter().chain(args.split(' ')).collect();
-        assert_shows(cli_text(&fixture.portal, &args).await.assert_ok(), words);
-        assert_eq!(
-            pick(&fixture.portal.cli(&args).await.json(), field)[0],
-            value,
-            "{args:?}"
-        );
+        case.assert_output(&fixture.portal).await;
     }
+
     let weekday = fixture.portal.cli(&["stats", "week", "20210915"]).await;
+    assert_eq!(weekday.status, 2, "{weekday:?}");
     assert!(
-        weekday.status == 2 && weekday.stderr.contains("not a Sunday such as 20210912"),
+        weekday.stderr.contains("not a Sunday such as 20210912"),
         "{weekday:?}"
     );
 }
 
-/// In an empty folder, with no portal anywhere.
+/// Runs `stats validate` in an empty folder, with no portal.
 async fn validate(flags: &[&str], body: impl AsRef<[u8]>) -> CommandOutput {
     let home = TempDir::new().unwrap();
-    run(
-        command(home.path())
-            .args(["stats", "validate", "-"])
-            .args(flags),
-        body.as_ref(),
-    )
-    .await
+    let mut validate = command(home.path());
+    validate.args(["stats", "validate", "-"]).args(flags);
+    run(&mut validate, body.as_ref()).await
 }
 
-async fn problems(report: &Value) -> Value {
+/// The paths of the problems in a report that `stats validate` must refuse.
+async fn problem_paths(report: &Value) -> Value {
     let output = validate(&["--json"], report.to_string()).await;
     output.assert_failed("would refuse");
-    pick_each(&output.stdout.parse::<Value>().unwrap()["problems"], "path")
+    let found: Value = output.stdout.parse().unwrap();
+    pick_each(&found["problems"], &["path"])
 }
 
 #[tokio::test]
@@ -103,13 +85,16 @@ async fn validate_tells_the_side_and_passes_a_deviation_unless_it_is_strict() {
         let found = validate(&["--json", "--strict"], report.to_string())
             .await
             .json();
-        assert_eq!(pick(&found, "valid side slots"), json!([true, side, 14]));
-        let marked = format!("\u{feff}{report}");
+        assert_eq!(found["valid"], true);
+        assert_eq!(found["side"], json!(side));
+        assert_eq!(found["slots"], 14);
+        let with_bom = format!("\u{feff}{report}");
+        let output = validate(&[], &with_bom).await;
         assert_shows(
-            validate(&[], &marked).await.assert_ok(),
+            output.assert_ok(),
             "deviation: body starts with a byte-order mark",
         );
-        validate(&["--strict"], &marked)
+        validate(&["--strict"], &with_bom)
             .await
             .assert_failed("would refuse");
     }
@@ -132,7 +117,8 @@ async fn validate_lists_every_problem() {
         ["stat_date_list[2].org_cnt".into()],
         ["stat_date_list[4].stat_date".into()],
     ];
-    assert_eq!(problems(&report).await, json!(expected));
+
+    assert_eq!(problem_paths(&report).await, json!(expected));
 }
 
 #[tokio::test]
@@ -140,8 +126,10 @@ async fn validate_gives_no_index_that_an_unreadable_day_has_shifted() {
     let mut report = mydata_report("id", BANK);
     report["stat_date_list"][0]["stat_date"] = "Sunday".into();
     report["stat_date_list"][4]["stat_date"] = "20210912".into();
+
+    let paths = problem_paths(&report).await;
     assert_eq!(
-        problems(&report).await,
+        paths,
         json!([
             ["stat_date_list[0].stat_date"],
             ["stat_date_list[].stat_date"]
@@ -155,7 +143,9 @@ async fn validate_finds_a_service_with_two_owners_as_the_portal_does() {
     let mut report = fixture.provider();
     counterpart(&mut report, 3)["org_code"] = PORTAL.into();
     let path = "stat_date_list[3].mydata_svc_list[0].org_code";
-    assert_eq!(problems(&report).await, json!([[path]]));
+
+    assert_eq!(problem_paths(&report).await, json!([[path]]));
+
     send(&fixture.bank, &report)
         .await
         .assert_refused(400, "40001", path);

@@ -1,4 +1,6 @@
-//! A small scheme, and reports made to measure.
+//! The fixture of the statistics tests, and helpers that alter a report.
+
+use mydata_portal::standard::Week;
 
 use crate::support::*;
 
@@ -13,7 +15,8 @@ pub struct StatisticsFixture {
 impl StatisticsFixture {
     pub async fn new(flags: &[&str]) -> Self {
         let portal = portal_with_long_timeouts(flags).await;
-        let (operator, bank) = (portal.join(operator()).await, portal.join(bank()).await);
+        let operator = portal.join(operator()).await;
+        let bank = portal.join(bank()).await;
         let service = portal.service(OPERATOR, "가계부").await;
         Self {
             portal,
@@ -33,19 +36,15 @@ impl StatisticsFixture {
 
     /// Sends a report of either side, which must be accepted.
     pub async fn send(&self, report: &Value) {
-        send(
-            if report.get("client_id").is_some() {
-                &self.operator
-            } else {
-                &self.bank
-            },
-            report,
-        )
-        .await
-        .assert_ok();
+        let sender = if is_mydata_report(report) {
+            &self.operator
+        } else {
+            &self.bank
+        };
+        send(sender, report).await.assert_ok();
     }
 
-    /// `path` follows that of [`WEEK`].
+    /// Gets the ledger of [`WEEK`], or with a `path` something below it, such as `/pairs`.
     pub async fn week(&self, path: &str) -> Value {
         self.portal
             .get(&format!("/statistics/weeks/{WEEK}{path}"))
@@ -53,6 +52,7 @@ impl StatisticsFixture {
             .assert_ok()
     }
 
+    /// Gets the totals of `stats report`.
     pub async fn report(&self, query: &str) -> Value {
         self.portal
             .get(&format!("/statistics/report?{query}"))
@@ -61,23 +61,23 @@ impl StatisticsFixture {
     }
 }
 
+fn is_mydata_report(report: &Value) -> bool {
+    report.get("client_id").is_some()
+}
+
+/// Posts a report of either side to the API for that side.
 pub async fn send(client: &Client, report: &Value) -> Reply {
-    client
-        .post(
-            if report.get("client_id").is_some() {
-                MYDATA
-            } else {
-                PROVIDER
-            },
-            report,
-        )
-        .send()
-        .await
+    let path = if is_mydata_report(report) {
+        MYDATA
+    } else {
+        PROVIDER
+    };
+    client.post(path, report).send().await
 }
 
 /// The first counterpart on one day of a report of either side.
 pub fn counterpart(report: &mut Value, day: usize) -> &mut Value {
-    let list = if report.get("client_id").is_some() {
+    let list = if is_mydata_report(report) {
         "org_list"
     } else {
         "mydata_svc_list"
@@ -94,17 +94,19 @@ pub fn with_slot(mut report: Value, day: usize, slot: usize, figures: Value) -> 
 
 /// The same figures for another week.
 pub fn for_week(mut report: Value, week: &str) -> Value {
-    for (index, day) in week
-        .parse::<mydata_portal::standard::Week>()
-        .unwrap()
-        .days()
-        .enumerate()
-    {
+    let days = week.parse::<Week>().unwrap().days();
+    for (index, day) in days.enumerate() {
         report["stat_date_list"][index]["stat_date"] = json!(day);
     }
     with(report, json!({ "inquiry_date": week }))
 }
 
+/// The report with a `stat_date_cnt` that gets it refused.
+pub fn with_wrong_day_count(report: Value) -> Value {
+    with(report, json!({ "stat_date_cnt": "3" }))
+}
+
+/// The report as one of type 1, for scheduled transfers.
 pub fn scheduled(report: Value) -> Value {
     with(report, json!({ "type": "1" }))
 }

@@ -11,19 +11,26 @@ use crate::support::*;
 #[derive(Clone, Debug)]
 pub struct Record {
     pub side: &'static str,
+    /// The report's `type`.
     pub kind: &'static str,
     pub week: Week,
     pub day: u8,
     pub provider: &'static str,
     pub operator: &'static str,
     pub service: String,
-    /// New, revoked and in force.
-    pub consents: Option<[u64; 3]>,
-    pub calls: Vec<OneCall>,
+    pub consents: Option<Consents>,
+    pub calls: Vec<ApiCall>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct OneCall {
+pub struct Consents {
+    pub new: u64,
+    pub revoked: u64,
+    pub in_force: u64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct ApiCall {
     pub api: &'static str,
     pub slot: &'static str,
     pub succeeded: bool,
@@ -31,7 +38,7 @@ pub struct OneCall {
 }
 
 /// Each slot's calls lie in pairs around its mean, so that its deviation is a whole number too.
-pub fn random_calls(dice: &mut StdRng) -> Vec<OneCall> {
+pub fn random_calls(rng: &mut StdRng) -> Vec<ApiCall> {
     let mut calls = Vec::new();
     for (api, slot) in [
         ("BA01", "00"),
@@ -40,12 +47,14 @@ pub fn random_calls(dice: &mut StdRng) -> Vec<OneCall> {
         ("CM01", "01"),
         ("CD01", "01"),
     ] {
-        let (mean, spread) = (dice.random_range(100..900), dice.random_range(0..100));
-        for millis in [mean - spread, mean + spread].repeat(dice.random_range(0..4)) {
-            calls.push(OneCall {
+        let mean = rng.random_range(100..900);
+        let spread = rng.random_range(0..100);
+        let pairs = rng.random_range(0..4);
+        for millis in [mean - spread, mean + spread].repeat(pairs) {
+            calls.push(ApiCall {
                 api,
                 slot,
-                succeeded: dice.random_bool(0.8),
+                succeeded: rng.random_bool(0.8),
                 millis,
             });
         }
@@ -54,95 +63,117 @@ pub fn random_calls(dice: &mut StdRng) -> Vec<OneCall> {
 }
 
 impl Record {
-    /// Whose report it belongs in: a service's or a provider's.
-    pub fn subject(&self, side: &str) -> &str {
-        if side == "mydata" {
-            &self.service
-        } else {
-            self.provider
+    /// The report of `side` that covers this record's provider, service and type.
+    pub fn report_key(&self, side: &'static str) -> ReportKey {
+        let subject = match side {
+            "mydata" => &self.service,
+            _ => self.provider,
+        };
+        ReportKey {
+            side,
+            subject: subject.to_owned(),
+            kind: self.kind,
         }
     }
 
-    /// The counts that reconciliation compares, but for the level.
+    /// The counts that reconciliation compares, except for the consents in force.
     pub fn counts(&self) -> BTreeMap<String, u64> {
         let mut counts = BTreeMap::new();
         for call in &self.calls {
-            *counts
-                .entry(format!("{} {} {}", call.api, call.slot, call.succeeded))
-                .or_default() += 1;
+            let name = format!("{} {} {}", call.api, call.slot, call.succeeded);
+            *counts.entry(name).or_default() += 1;
         }
-        counts.extend(
-            self.consents
-                .iter()
-                .flat_map(|it| [("new".into(), it[0]), ("revoked".into(), it[1])]),
-        );
+        if let Some(consents) = self.consents {
+            counts.insert("new".into(), consents.new);
+            counts.insert("revoked".into(), consents.revoked);
+        }
         counts
     }
 
-    fn slot(&self, api: &str, slot: &str) -> Option<Value> {
+    /// An item of `tm_slot_list`, or `None` if the slot has no calls.
+    fn slot_json(&self, api: &str, slot: &str) -> Option<Value> {
         let calls: Vec<_> = self
             .calls
             .iter()
-            .filter(|call| (call.api, call.slot) == (api, slot))
+            .filter(|call| call.api == api && call.slot == slot)
             .collect();
-        let (total, successes) = (
-            calls.iter().map(|it| it.millis).sum::<u64>(),
-            calls.iter().filter(|it| it.succeeded).count(),
-        );
-        let mean = total.checked_div(calls.len() as u64)?;
-        let counts = json!({ "tm_slot": slot, "success_api_cnt": successes, "fail_api_cnt": calls.len() - successes });
-        let times = json!({ "rsp_avg": mean, "rsp_total": total, "rsp_stdev": calls[0].millis.abs_diff(mean) });
-        Some(if self.side == "mydata" {
-            with(counts, times)
-        } else {
-            counts
-        })
+        if calls.is_empty() {
+            return None;
+        }
+        let successes = calls.iter().filter(|call| call.succeeded).count();
+        let mut item = json!({
+            "tm_slot": slot,
+            "success_api_cnt": successes,
+            "fail_api_cnt": calls.len() - successes,
+        });
+        if self.side == "mydata" {
+            let total: u64 = calls.iter().map(|call| call.millis).sum();
+            let mean = total / calls.len() as u64;
+            item["rsp_avg"] = json!(mean);
+            item["rsp_total"] = json!(total);
+            item["rsp_stdev"] = json!(calls[0].millis.abs_diff(mean));
+        }
+        Some(item)
     }
 
-    fn counterpart(&self) -> Value {
-        let api = |api| {
-            let slots = ["00", "01"]
-                .into_iter()
-                .filter_map(|slot| self.slot(api, slot));
-            with(json!({ "api_type": api }), counted("tm_slot", slots))
-        };
-        let apis: BTreeSet<_> = self.calls.iter().map(|call| call.api).collect();
-        let name = match self.side {
+    /// An item of `api_type_list`.
+    fn api_json(&self, api: &str) -> Value {
+        let slots = ["00", "01"]
+            .into_iter()
+            .filter_map(|slot| self.slot_json(api, slot));
+        with(json!({ "api_type": api }), counted_list("tm_slot", slots))
+    }
+
+    /// An item of `org_list` or `mydata_svc_list`.
+    fn counterpart_json(&self) -> Value {
+        let mut item = match self.side {
             "mydata" => json!({ "org_code": self.provider }),
             _ => json!({ "org_code": self.operator, "client_id": self.service }),
         };
-        let consents = |[new, revoke, own]: [u64; 3]| json!({ "consent_new": new, "consent_revoke": revoke, "consent_own": own });
-        with(
-            with(name, self.consents.map_or(json!({}), consents)),
-            counted("api_type", apis.into_iter().rev().map(api)),
-        )
+        if let Some(consents) = self.consents {
+            item["consent_new"] = json!(consents.new);
+            item["consent_revoke"] = json!(consents.revoked);
+            item["consent_own"] = json!(consents.in_force);
+        }
+        let apis: BTreeSet<_> = self.calls.iter().map(|call| call.api).collect();
+        let apis = apis.into_iter().rev().map(|api| self.api_json(api));
+        with(item, counted_list("api_type", apis))
     }
 }
 
-fn counted(name: &str, items: impl Iterator<Item = Value>) -> Value {
+/// The fields `{stem}_cnt` and `{stem}_list`.
+fn counted_list(stem: &str, items: impl Iterator<Item = Value>) -> Value {
     let items: Vec<_> = items.collect();
-    json!({ format!("{name}_cnt"): items.len(), format!("{name}_list"): items })
+    json!({ format!("{stem}_cnt"): items.len(), format!("{stem}_list"): items })
+}
+
+/// Identifies one report within a week.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct ReportKey {
+    pub side: &'static str,
+    /// A service's `client_id` or a provider's code.
+    pub subject: String,
+    pub kind: &'static str,
 }
 
 /// The body of one report, from those of `records` that belong in it.
-pub fn body(records: &[Record], side: &str, subject: &str, week: Week, kind: &str) -> Value {
-    let (key, list) = if side == "mydata" {
-        ("client_id", "org")
-    } else {
-        ("org_code", "mydata_svc")
+pub fn report_body(records: &[Record], week: Week, key: &ReportKey) -> Value {
+    let (subject_field, counterpart_stem) = match key.side {
+        "mydata" => ("client_id", "org"),
+        _ => ("org_code", "mydata_svc"),
     };
-    let day = |day| {
-        let own = records.iter().filter(|it| {
-            (it.side, it.subject(side), it.week, it.kind, it.day)
-                == (side, subject, week, kind, day)
-        });
-        with(
-            json!({ "stat_date": week.day(day) }),
-            counted(list, own.map(Record::counterpart)),
-        )
+    let day_json = |day| {
+        let counterparts = records
+            .iter()
+            .filter(|record| record.week == week && record.day == day)
+            .filter(|record| record.report_key(record.side) == *key)
+            .map(Record::counterpart_json);
+        let date = json!({ "stat_date": week.day(day) });
+        with(date, counted_list(counterpart_stem, counterparts))
     };
+    let header = json!({ subject_field: key.subject, "type": key.kind, "inquiry_date": week });
     with(
-        json!({ key: subject, "type": kind, "inquiry_date": week }),
-        counted("stat_date", (0..7).rev().map(day)),
+        header,
+        counted_list("stat_date", (0..7).rev().map(day_json)),
     )
 }

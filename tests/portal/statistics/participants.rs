@@ -3,45 +3,48 @@
 use super::fixture::*;
 use crate::support::*;
 
-/// Beside the fixture's two, a relay with its member and a second operator. The first operator's report disagrees with
-/// the bank's, and the second's with the member's; the relay has also made a deviation and been refused.
-async fn four_parties() -> (StatisticsFixture, Client, Client, String) {
-    let fixture = StatisticsFixture::new(&[]).await;
-    let (relay, other) = (
-        fixture.portal.join(relay()).await,
-        fixture.portal.join(org("ZMOTHR0000", "03")).await,
-    );
-    fixture.portal.apply(member()).await.assert_ok();
-    let service = fixture.portal.service(&other.code, "자산관리").await;
-    let of_member = with_slot(
-        provider_report(MEMBER, &other.code, &service),
-        0,
-        0,
-        json!({ "fail_api_cnt": 4 }),
-    );
-    fixture.send(&fixture.mydata()).await;
-    fixture
-        .send(&with_slot(
-            fixture.provider(),
-            2,
-            1,
-            json!({ "success_api_cnt": "6" }),
-        ))
-        .await;
-    send(&other, &mydata_report(&service, MEMBER))
-        .await
-        .assert_ok();
-    send(&relay, &of_member).await.assert_ok();
-    assert_eq!(
-        send(&relay, &with(of_member, json!({ "stat_date_cnt": "3" })))
-            .await
-            .status,
-        400
-    );
-    (fixture, relay, other, service)
+/// The fixture's operator and bank, a relay with its member, and a second operator.
+///
+/// The first operator's report disagrees with the bank's, and the second's with the member's. The
+/// relay has also sent a deviation and had a report refused.
+struct FourParties {
+    fixture: StatisticsFixture,
+    relay: Client,
+    other_operator: Client,
+    other_service: String,
 }
 
-async fn own(client: &Client, path: &str) -> Value {
+async fn four_parties() -> FourParties {
+    let fixture = StatisticsFixture::new(&[]).await;
+    let relay = fixture.portal.join(relay()).await;
+    let other_operator = fixture.portal.join(org("ZMOTHR0000", "03")).await;
+    fixture.portal.apply(member()).await.assert_ok();
+    let other_service = fixture
+        .portal
+        .service(&other_operator.code, "자산관리")
+        .await;
+
+    let of_bank = with_slot(fixture.provider(), 2, 1, json!({ "success_api_cnt": "6" }));
+    fixture.send(&fixture.mydata()).await;
+    fixture.send(&of_bank).await;
+
+    let of_other_operator = mydata_report(&other_service, MEMBER);
+    let of_member = provider_report(MEMBER, &other_operator.code, &other_service);
+    let of_member = with_slot(of_member, 0, 0, json!({ "fail_api_cnt": 4 }));
+    send(&other_operator, &of_other_operator).await.assert_ok();
+    send(&relay, &of_member).await.assert_ok();
+    let refused = send(&relay, &with_wrong_day_count(of_member)).await;
+    assert_eq!(refused.status, 400);
+
+    FourParties {
+        fixture,
+        relay,
+        other_operator,
+        other_service,
+    }
+}
+
+async fn get_own(client: &Client, path: &str) -> Value {
     client
         .get(&format!("/portal/v1/{path}"))
         .send()
@@ -51,46 +54,47 @@ async fn own(client: &Client, path: &str) -> Value {
 
 #[tokio::test]
 async fn each_sees_only_its_own_ledger_deviations_and_mismatches() {
-    let (fixture, relay, other, _) = four_parties().await;
-    let (first, second) = (
-        json!([[BANK, OPERATOR, "5"]]),
-        json!([[MEMBER, other.code, "3"]]),
-    );
+    let FourParties {
+        fixture,
+        relay,
+        other_operator,
+        ..
+    } = four_parties().await;
+    let first = json!([[BANK, OPERATOR, "5"]]);
+    let second = json!([[MEMBER, other_operator.code, "3"]]);
+
     for (client, code, mismatches) in [
         (&fixture.bank, BANK, &first),
         (&fixture.operator, OPERATOR, &first),
         (&relay, MEMBER, &second),
-        (&other, &other.code, &second),
+        (&other_operator, &other_operator.code, &second),
     ] {
         let is_relay = client.code == RELAY;
-        let ledger = pick_each(
-            &own(client, "ledger").await["report_list"],
-            "org_code state refusal_cnt",
-        );
+        let ledger = get_own(client, "ledger").await;
+        let refusals = if is_relay { "1" } else { "0" };
         assert_eq!(
-            ledger,
-            json!([
-                [code, "pending", "0"],
-                [code, "received", if is_relay { "1" } else { "0" }]
-            ])
+            pick_each(
+                &ledger["report_list"],
+                &["org_code", "state", "refusal_cnt"]
+            ),
+            json!([[code, "pending", "0"], [code, "received", refusals]])
         );
-        let deviations = pick_each(
-            &own(client, "deviations").await["deviation_list"],
-            "org_code kind",
-        );
+
+        let deviations = get_own(client, "deviations").await;
+        let expected = if is_relay {
+            json!([[RELAY, "native_value"]])
+        } else {
+            json!([])
+        };
         assert_eq!(
-            deviations,
-            if is_relay {
-                json!([[RELAY, "native_value"]])
-            } else {
-                json!([])
-            }
+            pick_each(&deviations["deviation_list"], &["org_code", "kind"]),
+            expected
         );
-        let found = own(client, &format!("mismatches?inquiry_date={WEEK}")).await;
+        let found = get_own(client, &format!("mismatches?inquiry_date={WEEK}")).await;
         assert_eq!(
             &pick_each(
                 &found["mismatch_list"],
-                "provider_org_code operator_org_code difference"
+                &["provider_org_code", "operator_org_code", "difference"]
             ),
             mismatches
         );
@@ -99,18 +103,28 @@ async fn each_sees_only_its_own_ledger_deviations_and_mismatches() {
 
 #[tokio::test]
 async fn only_a_party_sees_a_pairs_slots() {
-    let (fixture, relay, other, service) = four_parties().await;
-    let path =
-        format!("differences?inquiry_date={WEEK}&provider_org_code={MEMBER}&client_id={service}");
-    for party in [&relay, &other] {
-        let found = pick_each(
-            &own(party, &path).await["difference_list"],
-            "stat_date field mydata provider",
+    let FourParties {
+        fixture,
+        relay,
+        other_operator,
+        other_service,
+    } = four_parties().await;
+    let pair = format!("provider_org_code={MEMBER}&client_id={other_service}");
+    let path = format!("differences?inquiry_date={WEEK}&{pair}");
+
+    for party in [&relay, &other_operator] {
+        let found = get_own(party, &path).await;
+        assert_eq!(
+            pick_each(
+                &found["difference_list"],
+                &["stat_date", "field", "mydata", "provider"]
+            ),
+            json!([["20210905", "fail_api_cnt", "1", "4"]])
         );
-        assert_eq!(found, json!([["20210905", "fail_api_cnt", "1", "4"]]));
     }
-    for stranger in [&fixture.bank, &fixture.operator] {
-        stranger
+
+    for third_party in [&fixture.bank, &fixture.operator] {
+        third_party
             .get(&format!("/portal/v1/{path}"))
             .send()
             .await
@@ -120,27 +134,25 @@ async fn only_a_party_sees_a_pairs_slots() {
 
 #[tokio::test]
 async fn naming_the_wrong_owner_of_a_service_does_not_make_that_one_a_party() {
-    let (fixture, _, other, _) = four_parties().await;
-    fixture
-        .send(&with_slot(
-            provider_report(BANK, &other.code, &fixture.service),
-            0,
-            0,
-            json!({ "fail_api_cnt": "9" }),
-        ))
-        .await;
+    let FourParties {
+        fixture,
+        other_operator,
+        ..
+    } = four_parties().await;
+    let with_wrong_owner = provider_report(BANK, &other_operator.code, &fixture.service);
+    let with_wrong_owner = with_slot(with_wrong_owner, 0, 0, json!({ "fail_api_cnt": "9" }));
+
+    fixture.send(&with_wrong_owner).await;
+
+    let found = get_own(&other_operator, "mismatches").await;
     assert_eq!(
-        pick_each(
-            &own(&other, "mismatches").await["mismatch_list"],
-            "provider_org_code"
-        ),
+        pick_each(&found["mismatch_list"], &["provider_org_code"]),
         json!([[MEMBER]])
     );
+
+    let found = get_own(&fixture.operator, "mismatches").await;
     assert_eq!(
-        pick_each(
-            &own(&fixture.operator, "mismatches").await["mismatch_list"],
-            "difference"
-        ),
+        pick_each(&found["mismatch_list"], &["difference"]),
         json!([["8"]])
     );
 }
@@ -149,16 +161,13 @@ async fn naming_the_wrong_owner_of_a_service_does_not_make_that_one_a_party() {
 async fn each_needs_a_token_and_a_sunday() {
     let fixture = StatisticsFixture::new(&[]).await;
     for path in ["ledger", "deviations", "mismatches", "differences"] {
-        assert_eq!(
-            fixture
-                .bank
-                .get(&format!("/portal/v1/{path}"))
-                .without("authorization")
-                .send()
-                .await
-                .status,
-            401
-        );
+        let reply = fixture
+            .bank
+            .get(&format!("/portal/v1/{path}"))
+            .without("authorization")
+            .send()
+            .await;
+        assert_eq!(reply.status, 401);
     }
     fixture
         .bank

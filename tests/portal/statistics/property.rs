@@ -9,141 +9,171 @@ use super::fixture::*;
 use super::model::*;
 use crate::support::*;
 
+/// Each provider's code and industry.
 const PROVIDERS: [(&str, &str); 3] = [
     ("A1ONE00000", "bank"),
     ("A1TWO00000", "bank"),
     ("D1ONE00000", "card"),
 ];
 const KINDS: [&str; 2] = ["1", "2"];
+const GROUPINGS: [&str; 8] = [
+    "provider", "operator", "service", "industry", "api", "day", "slot", "week",
+];
+const QUERIES_PER_GROUPING: usize = 12;
 
-/// Both sides' records of a week. They mostly agree.
-fn invent(dice: &mut StdRng, week: Week, services: &[(&'static str, String)]) -> Vec<Record> {
+struct Service {
+    operator: &'static str,
+    client_id: String,
+}
+
+/// A participant that sends one side's reports for one subject.
+struct Sender {
+    side: &'static str,
+    subject: String,
+    client: Client,
+}
+
+/// Only reports of type 2 carry consents.
+fn random_consents(rng: &mut StdRng, kind: &str) -> Option<Consents> {
+    if kind != "2" {
+        return None;
+    }
+    Some(Consents {
+        new: rng.random_range(0..9),
+        revoked: rng.random_range(0..9),
+        in_force: rng.random_range(0..999),
+    })
+}
+
+/// What the two sides recorded of one day: usually the same, sometimes different or nothing.
+fn random_sides(rng: &mut StdRng, mydata: Record) -> Vec<Record> {
+    let mut provider = Record {
+        side: "provider",
+        ..mydata.clone()
+    };
+    match rng.random_range(0..50) {
+        0 => vec![mydata],
+        1 => vec![provider],
+        2 => {
+            provider.calls = random_calls(rng);
+            vec![mydata, provider]
+        }
+        3 => {
+            provider.consents = random_consents(rng, provider.kind);
+            vec![mydata, provider]
+        }
+        4..20 => vec![],
+        _ => vec![mydata, provider],
+    }
+}
+
+/// Both sides' records of a week.
+fn random_week(rng: &mut StdRng, week: Week, services: &[Service]) -> Vec<Record> {
     let mut records = Vec::new();
-    for ((provider, _), (operator, service)) in PROVIDERS
-        .iter()
-        .flat_map(|it| services.iter().map(move |other| (it, other)))
-    {
-        for (kind, day) in KINDS
-            .into_iter()
-            .flat_map(|kind| (0..7).map(move |day| (kind, day)))
-        {
-            let consents = |dice: &mut StdRng| {
-                (kind == "2").then(|| [9, 9, 999].map(|most| dice.random_range(0..most)))
-            };
-            let (service, calls) = (service.clone(), random_calls(dice));
-            let ours = Record {
-                side: "mydata",
-                kind,
-                week,
-                day,
-                provider,
-                operator,
-                service,
-                consents: consents(dice),
-                calls,
-            };
-            let theirs = Record {
-                side: "provider",
-                ..ours.clone()
-            };
-            records.extend(match dice.random_range(0..50) {
-                0 => vec![ours],
-                1 => vec![theirs],
-                2 => vec![
-                    ours,
-                    Record {
-                        calls: random_calls(dice),
-                        ..theirs
-                    },
-                ],
-                3 => vec![
-                    ours,
-                    Record {
-                        consents: consents(dice),
-                        ..theirs
-                    },
-                ],
-                4..20 => vec![],
-                _ => vec![ours, theirs],
-            });
+    for (provider, _) in PROVIDERS {
+        for service in services {
+            for kind in KINDS {
+                for day in 0..7 {
+                    let calls = random_calls(rng);
+                    let consents = random_consents(rng, kind);
+                    let mydata = Record {
+                        side: "mydata",
+                        kind,
+                        week,
+                        day,
+                        provider,
+                        operator: service.operator,
+                        service: service.client_id.clone(),
+                        consents,
+                        calls,
+                    };
+                    records.extend(random_sides(rng, mydata));
+                }
+            }
         }
     }
     records
 }
 
-fn group(by: &str, record: &Record, call: Option<&OneCall>) -> Option<String> {
-    Some(match by {
+/// The key of the row that a record or one of its calls counts towards. Grouping by API or slot
+/// needs a call, and gives `None` without one.
+fn group_key(by: &str, record: &Record, call: Option<&ApiCall>) -> Option<String> {
+    let key = match by {
         "provider" => record.provider.into(),
         "operator" => record.operator.into(),
         "service" => record.service.clone(),
-        "industry" => PROVIDERS
-            .iter()
-            .find(|(code, _)| *code == record.provider)?
-            .1
-            .into(),
+        "industry" => {
+            let (_, industry) = PROVIDERS
+                .into_iter()
+                .find(|(code, _)| *code == record.provider)?;
+            industry.into()
+        }
         "day" => record.week.day(record.day).to_string(),
         "week" => record.week.to_string(),
         "api" => call?.api.into(),
         _ => call?.slot.into(),
-    })
+    };
+    Some(key)
 }
 
-/// `records` are in the order of time within each pair.
-fn check_report(found: &Value, by: &str, records: &[&Record]) {
-    let (mut calls, mut consents) = (
-        BTreeMap::<_, Vec<&OneCall>>::new(),
-        BTreeMap::<_, Vec<_>>::new(),
-    );
-    for record in records {
-        if let Some(key) = group(by, record, None) {
-            calls.entry(key.clone()).or_default();
-            consents.entry(key).or_default().extend(
-                record
-                    .consents
-                    .map(|it| ((record.provider, &record.service), it)),
-            );
-        }
-        record.calls.iter().for_each(|call| {
-            calls
-                .entry(group(by, record, Some(call)).unwrap())
-                .or_default()
-                .push(call)
-        });
-    }
-    assert_eq!(list(found).len(), calls.len(), "by {by}");
-    for row in list(found) {
-        let (calls, consents) = (
-            &calls[text(&row["key"])],
-            consents.remove(text(&row["key"])).unwrap_or_default(),
-        );
-        let [new, revoked] =
-            [0, 1].map(|at| consents.iter().map(|(_, it)| it[at]).reduce(|a, b| a + b));
-        let last_levels: BTreeMap<_, _> = consents.iter().map(|(pair, it)| (pair, it[2])).collect();
-        let (own, successes) = (
-            last_levels.into_values().reduce(|a, b| a + b),
-            calls.iter().filter(|it| it.succeeded).count(),
-        );
-        let counts = pick(
-            row,
-            "calls success_api_cnt consent_new consent_revoke consent_own",
-        );
-        assert_eq!(
-            counts,
-            json!([calls.len(), successes, new, revoked, own]),
-            "by {by}: {row}"
-        );
+/// What one row of a report should add up.
+#[derive(Default)]
+struct Group<'a> {
+    calls: Vec<&'a ApiCall>,
+    consent_new: Option<u64>,
+    consent_revoke: Option<u64>,
+    /// The latest number of consents in force, for each provider and service.
+    in_force: BTreeMap<(&'a str, &'a str), u64>,
+}
 
-        let average = |of: &dyn Fn(f64) -> f64| {
-            calls.iter().map(|it| of(it.millis as f64)).sum::<f64>() / calls.len() as f64
-        };
-        let mean = average(&|millis| millis);
+/// `records` are in the order of time for each provider and service.
+fn group<'a>(by: &str, records: &[&'a Record]) -> BTreeMap<String, Group<'a>> {
+    let mut groups = BTreeMap::<_, Group<'a>>::new();
+    for record in records {
+        if let Some(key) = group_key(by, record, None) {
+            let group = groups.entry(key).or_default();
+            if let Some(consents) = record.consents {
+                *group.consent_new.get_or_insert(0) += consents.new;
+                *group.consent_revoke.get_or_insert(0) += consents.revoked;
+                let pair = (record.provider, record.service.as_str());
+                group.in_force.insert(pair, consents.in_force);
+            }
+        }
+        for call in &record.calls {
+            let key = group_key(by, record, Some(call)).unwrap();
+            groups.entry(key).or_default().calls.push(call);
+        }
+    }
+    groups
+}
+
+fn assert_report_matches(found: &Value, by: &str, records: &[&Record]) {
+    let groups = group(by, records);
+    assert_eq!(list(found).len(), groups.len(), "by {by}");
+    for row in list(found) {
+        let group = &groups[text(&row["key"])];
+        let calls = &group.calls;
+        let successes = calls.iter().filter(|call| call.succeeded).count();
+        let consent_own = group
+            .in_force
+            .values()
+            .copied()
+            .reduce(|sum, level| sum + level);
         for (name, expected) in [
-            ("rsp_avg", mean),
-            (
-                "rsp_stdev",
-                average(&|millis| (millis - mean).powi(2)).sqrt(),
-            ),
+            ("calls", json!(calls.len())),
+            ("success_api_cnt", json!(successes)),
+            ("consent_new", json!(group.consent_new)),
+            ("consent_revoke", json!(group.consent_revoke)),
+            ("consent_own", json!(consent_own)),
         ] {
+            assert_eq!(row[name], expected, "by {by}: {name} in {row}");
+        }
+
+        let times: Vec<_> = calls.iter().map(|call| call.millis as f64).collect();
+        let count = times.len() as f64;
+        let mean = times.iter().sum::<f64>() / count;
+        let variance = times.iter().map(|time| (time - mean).powi(2)).sum::<f64>() / count;
+        for (name, expected) in [("rsp_avg", mean), ("rsp_stdev", variance.sqrt())] {
             match row[name].as_f64() {
                 Some(given) => assert!(
                     (given - expected).abs() < 1e-6,
@@ -158,147 +188,161 @@ fn check_report(found: &Value, by: &str, records: &[&Record]) {
     }
 }
 
-/// The sum of the gaps between the sides' records of one pair and type.
+/// The sum of the gaps between the sides' records of one provider, service and type.
 fn difference(records: &[&Record]) -> u64 {
-    let of_day = |day| {
-        let sides = ["mydata", "provider"]
-            .map(|side| records.iter().find(|it| (it.side, it.day) == (side, day)));
-        let [ours, theirs] = sides.map(|record| record.map(|it| it.counts()).unwrap_or_default());
-        let names: BTreeSet<_> = ours.keys().chain(theirs.keys()).collect();
-        let gap = |name| {
-            ours.get(name)
-                .unwrap_or(&0)
-                .abs_diff(*theirs.get(name).unwrap_or(&0))
+    let mut sum = 0;
+    for day in 0..7 {
+        let find = |side| {
+            records
+                .iter()
+                .find(|record| record.side == side && record.day == day)
         };
-        let [our_level, their_level] = sides.map(|record| Some(record?.consents?[2]));
-        names.into_iter().map(gap).sum::<u64>()
-            + our_level.zip(their_level).map_or(0, |(a, b)| a.abs_diff(b))
-    };
-    (0..7).map(of_day).sum()
-}
+        let mydata = find("mydata");
+        let provider = find("provider");
 
-fn check_reconciliation(found: &Value, records: &[Record], sent: &BTreeSet<(&str, String, &str)>) {
-    let mut pairs = BTreeMap::<_, Vec<_>>::new();
-    records.iter().for_each(|it| {
-        pairs
-            .entry((it.provider, &it.service, it.kind))
-            .or_default()
-            .push(it)
-    });
-    let (mut counts, mut mismatches) = ([0; 2], Vec::new());
-    for ((provider, service, kind), records) in pairs {
-        let both = sent.contains(&("mydata", service.clone(), kind))
-            && sent.contains(&("provider", provider.into(), kind));
-        match difference(&records) {
-            _ if !both => counts[1] += 1,
-            0 => counts[0] += 1,
-            gap => mismatches.push(json!([provider, service, kind, gap])),
+        let mydata_counts = mydata.map(|record| record.counts()).unwrap_or_default();
+        let provider_counts = provider.map(|record| record.counts()).unwrap_or_default();
+        let names: BTreeSet<_> = mydata_counts.keys().chain(provider_counts.keys()).collect();
+        for name in names {
+            let mydata_count = mydata_counts.get(name).copied().unwrap_or(0);
+            let provider_count = provider_counts.get(name).copied().unwrap_or(0);
+            sum += mydata_count.abs_diff(provider_count);
+        }
+
+        // Consents in force are compared only if both sides give them.
+        let mydata_consents = mydata.and_then(|record| record.consents);
+        let provider_consents = provider.and_then(|record| record.consents);
+        if let (Some(mydata), Some(provider)) = (mydata_consents, provider_consents) {
+            sum += mydata.in_force.abs_diff(provider.in_force);
         }
     }
-    assert_eq!(
-        pick(found, "matched_count one_sided_count mismatched_count"),
-        json!([counts[0], counts[1], mismatches.len()])
-    );
+    sum
+}
+
+fn assert_reconciliation_matches(found: &Value, records: &[Record], sent: &BTreeSet<ReportKey>) {
+    let mut pairs = BTreeMap::<_, Vec<_>>::new();
+    for record in records {
+        let pair = (record.report_key("mydata"), record.report_key("provider"));
+        pairs.entry(pair).or_default().push(record);
+    }
+    let mut matched = 0;
+    let mut one_sided = 0;
+    let mut mismatches = Vec::new();
+    for ((mydata, provider), records) in pairs {
+        let gap = difference(&records);
+        if !sent.contains(&mydata) || !sent.contains(&provider) {
+            one_sided += 1;
+        } else if gap == 0 {
+            matched += 1;
+        } else {
+            mismatches.push(json!([provider.subject, mydata.subject, mydata.kind, gap]));
+        }
+    }
+
+    assert_eq!(found["matched_count"], matched);
+    assert_eq!(found["one_sided_count"], one_sided);
+    assert_eq!(found["mismatched_count"], mismatches.len());
     let listed = pick_each(
         &found["mismatches"],
-        "provider_org_code client_id type difference",
+        &["provider_org_code", "client_id", "type", "difference"],
     );
-    assert!(
-        mismatches.iter().all(|it| list(&listed).contains(it)),
-        "{listed} is not {mismatches:?}"
-    );
-    assert!(list(&listed).is_sorted_by_key(|it| std::cmp::Reverse(it[3].as_u64())));
+    for mismatch in &mismatches {
+        assert!(
+            list(&listed).contains(mismatch),
+            "{listed} lacks {mismatch}"
+        );
+    }
+    let largest_first = |mismatch: &Value| std::cmp::Reverse(mismatch["difference"].as_u64());
+    assert!(list(&found["mismatches"]).is_sorted_by_key(largest_first));
 }
 
 #[tokio::test]
 async fn reports_and_reconciliation_agree_with_a_plain_calculation() {
     let portal = TestPortal::start().await;
-    let (mut senders, mut services) = (Vec::new(), Vec::new());
+    let mut senders = Vec::new();
+    let mut services = Vec::new();
     for (code, industry) in PROVIDERS {
-        senders.push((
-            "provider",
-            code.to_owned(),
-            portal
-                .join(with(org(code, "01"), json!({ "industry": industry })))
-                .await,
-        ));
+        let provider = with(org(code, "01"), json!({ "industry": industry }));
+        let client = portal.join(provider).await;
+        senders.push(Sender {
+            side: "provider",
+            subject: code.to_owned(),
+            client,
+        });
     }
     for (code, names) in [("ZMONE00000", &["하나", "둘"][..]), ("ZMTWO00000", &["셋"])] {
         let operator = portal.join(org(code, "03")).await;
         for name in names {
-            let service = portal.service(code, name).await;
-            services.push((code, service.clone()));
-            senders.push(("mydata", service, operator.clone()));
+            let client_id = portal.service(code, name).await;
+            services.push(Service {
+                operator: code,
+                client_id: client_id.clone(),
+            });
+            senders.push(Sender {
+                side: "mydata",
+                subject: client_id,
+                client: operator.clone(),
+            });
         }
     }
 
-    let (dice, mut all) = (&mut StdRng::seed_from_u64(20_210_912), Vec::new());
-    let weeks: Vec<_> = (-7..=0)
-        .map(|back| WEEK.parse::<Week>().unwrap().plus(back))
-        .collect();
+    // Send most of the reports of eight random weeks, and check each week's reconciliation.
+    let rng = &mut StdRng::seed_from_u64(20_210_912);
+    let mut reported = Vec::new();
+    let last_week: Week = WEEK.parse().unwrap();
+    let weeks: Vec<_> = (-7..=0).map(|offset| last_week.plus(offset)).collect();
     for week in weeks.iter().copied() {
-        let (mut records, mut sent) = (invent(dice, week, &services), BTreeSet::new());
-        for ((side, subject, client), kind) in
-            senders.iter().flat_map(|it| KINDS.map(|kind| (it, kind)))
-        {
-            if dice.random_bool(0.85) {
-                send(client, &body(&records, side, subject, week, kind))
-                    .await
-                    .assert_ok();
-                sent.insert((*side, subject.clone(), kind));
+        let mut records = random_week(rng, week, &services);
+        let mut sent = BTreeSet::new();
+        for sender in &senders {
+            for kind in KINDS {
+                if rng.random_bool(0.85) {
+                    let key = ReportKey {
+                        side: sender.side,
+                        subject: sender.subject.clone(),
+                        kind,
+                    };
+                    let body = report_body(&records, week, &key);
+                    send(&sender.client, &body).await.assert_ok();
+                    sent.insert(key);
+                }
             }
         }
-        records.retain(|it| sent.contains(&(it.side, it.subject(it.side).into(), it.kind)));
-        check_reconciliation(
-            &portal
-                .get(&format!("/statistics/weeks/{week}/pairs"))
-                .await
-                .assert_ok(),
-            &records,
-            &sent,
-        );
-        all.extend(records);
+        records.retain(|record| sent.contains(&record.report_key(record.side)));
+
+        let path = format!("/statistics/weeks/{week}/pairs");
+        let found = portal.get(&path).await.assert_ok();
+        assert_reconciliation_matches(&found, &records, &sent);
+        reported.extend(records);
     }
 
-    for by in [
-        "provider", "operator", "service", "industry", "api", "day", "slot", "week",
-    ]
-    .repeat(12)
-    {
-        let (side, first) = (
-            *["mydata", "provider"].choose(dice).unwrap(),
-            dice.random_range(0..weeks.len()),
-        );
-        let (from, to) = (weeks[first], *weeks[first..].choose(dice).unwrap());
-        let choices = [
-            *KINDS.choose(dice).unwrap(),
-            PROVIDERS.choose(dice).unwrap().0,
-            &services.choose(dice).unwrap().1,
-        ];
-        let filters = choices.map(|choice| dice.random_bool(0.3).then_some(choice));
-        let named = ["type", "provider_org_code", "client_id"]
-            .into_iter()
-            .zip(filters);
-        let query: String = named
-            .filter_map(|(name, value)| Some(format!("&{name}={}", value?)))
-            .collect();
-        let found = portal
-            .get(&format!(
-                "/statistics/report?by={by}&side={side}&from={from}&to={to}{query}"
-            ))
-            .await
-            .assert_ok();
-        let is_wanted = |it: &&Record| {
-            let passes = filters
-                .iter()
-                .zip([it.kind, it.provider, &it.service])
-                .all(|(only, own)| only.is_none_or(|only| only == own));
-            it.side == side && (from..=to).contains(&it.week) && passes
-        };
-        check_report(
-            &found,
-            by,
-            &all.iter().filter(is_wanted).collect::<Vec<_>>(),
-        );
+    // Check reports with random ranges and filters.
+    for by in GROUPINGS.repeat(QUERIES_PER_GROUPING) {
+        let side = *["mydata", "provider"].choose(rng).unwrap();
+        let first = rng.random_range(0..weeks.len());
+        let from = weeks[first];
+        let to = *weeks[first..].choose(rng).unwrap();
+        let kind = *KINDS.choose(rng).unwrap();
+        let (provider, _) = *PROVIDERS.choose(rng).unwrap();
+        let service = &services.choose(rng).unwrap().client_id;
+
+        let mut path = format!("/statistics/report?by={by}&side={side}&from={from}&to={to}");
+        let mut records: Vec<_> = reported.iter().collect();
+        records.retain(|record| record.side == side && (from..=to).contains(&record.week));
+        if rng.random_bool(0.3) {
+            path += &format!("&type={kind}");
+            records.retain(|record| record.kind == kind);
+        }
+        if rng.random_bool(0.3) {
+            path += &format!("&provider_org_code={provider}");
+            records.retain(|record| record.provider == provider);
+        }
+        if rng.random_bool(0.3) {
+            path += &format!("&client_id={service}");
+            records.retain(|record| record.service == *service);
+        }
+
+        let found = portal.get(&path).await.assert_ok();
+        assert_report_matches(&found, by, &records);
     }
 }

@@ -6,23 +6,24 @@ use crate::support::*;
 #[tokio::test]
 async fn the_mean_is_weighted_by_calls_and_the_deviation_is_of_all_calls_together() {
     let fixture = StatisticsFixture::new(&[]).await;
-    let slot = |calls: u32, mean: u32, deviation: u32| json!({ "success_api_cnt": calls, "fail_api_cnt": 0, "rsp_avg": mean, "rsp_total": calls * mean, "rsp_stdev": deviation });
-    fixture
-        .send(&with_slot(
-            with_slot(fixture.mydata(), 0, 0, slot(90, 100, 40)),
-            0,
-            1,
-            slot(10, 200, 40),
-        ))
-        .await;
+    let slot = |calls: u32, mean: u32, deviation: u32| {
+        json!({
+            "success_api_cnt": calls,
+            "fail_api_cnt": 0,
+            "rsp_avg": mean,
+            "rsp_total": calls * mean,
+            "rsp_stdev": deviation,
+        })
+    };
+    let report = with_slot(fixture.mydata(), 0, 0, slot(90, 100, 40));
+    let report = with_slot(report, 0, 1, slot(10, 200, 40));
+    fixture.send(&report).await;
+
     // 40² within the slots, and 0.9 × 10² + 0.1 × 90² = 30² between them.
-    assert_eq!(
-        pick(
-            &fixture.report("by=day").await[0],
-            "calls rsp_avg rsp_stdev"
-        ),
-        json!([100, 110.0, 50.0])
-    );
+    let totals = fixture.report("by=day").await;
+    assert_eq!(totals[0]["calls"], 100);
+    assert_eq!(totals[0]["rsp_avg"], json!(110.0));
+    assert_eq!(totals[0]["rsp_stdev"], json!(50.0));
 }
 
 #[tokio::test]
@@ -38,6 +39,7 @@ async fn consents_in_force_are_a_level_and_the_sides_are_never_added() {
     ] {
         fixture.send(&report).await;
     }
+
     for (query, expected) in [
         ("from=20210905", json!([[504, 42, 55, 120.0]])),
         (
@@ -48,11 +50,9 @@ async fn consents_in_force_are_a_level_and_the_sides_are_never_added() {
         ("side=provider", json!([[168, 21, 40, null]])),
         ("to=20210829", json!([])),
     ] {
+        let totals = fixture.report(query).await;
         assert_eq!(
-            pick_each(
-                &fixture.report(query).await,
-                "calls consent_new consent_own rsp_avg"
-            ),
+            pick_each(&totals, &["calls", "consent_new", "consent_own", "rsp_avg"]),
             expected,
             "{query}"
         );
@@ -67,15 +67,26 @@ async fn consents_in_force_are_a_level_and_the_sides_are_never_added() {
 #[tokio::test]
 async fn sums_of_the_standards_largest_values_do_not_overflow() {
     let fixture = StatisticsFixture::new(&[]).await;
-    let most = "9999999999";
+    let largest = "9999999999";
     let slot = |slot| {
         json!({
-            "tm_slot": slot, "success_api_cnt": most, "fail_api_cnt": most,
-            "rsp_avg": "999999", "rsp_total": "999999999999999", "rsp_stdev": "999999",
+            "tm_slot": slot,
+            "success_api_cnt": largest,
+            "fail_api_cnt": largest,
+            "rsp_avg": "999999",
+            "rsp_total": "999999999999999",
+            "rsp_stdev": "999999",
         })
     };
-    let api = |number| json!({ "api_type": format!("X{number:03}"), "tm_slot_cnt": "2", "tm_slot_list": [slot("00"), slot("01")] });
-    let figures = json!({ "consent_new": most, "api_type_cnt": "999", "api_type_list": (0..999).map(api).collect::<Value>() });
+    let api = |number| {
+        json!({
+            "api_type": format!("X{number:03}"),
+            "tm_slot_cnt": "2",
+            "tm_slot_list": [slot("00"), slot("01")],
+        })
+    };
+    let apis: Value = (0..999).map(api).collect();
+    let figures = json!({ "consent_new": largest, "api_type_cnt": "999", "api_type_list": apis });
     let mut report = fixture.mydata();
     for day in 0..7 {
         let place = counterpart(&mut report, day);
@@ -89,16 +100,17 @@ async fn sums_of_the_standards_largest_values_do_not_overflow() {
     ] {
         fixture.send(&report).await;
     }
+
+    // Days × APIs × slots × (successes and failures) × the largest count.
     let calls = 7 * 999 * 2 * 2 * 9_999_999_999_u64;
-    let row = fixture.report("").await[0].clone();
-    assert_eq!(
-        pick(&row, "calls success_rate consent_new"),
-        json!([2 * calls, 0.5, 7 * 9_999_999_999_u64])
-    );
-    let rounded = ["rsp_avg", "rsp_stdev"].map(|name| row[name].as_f64().unwrap().round());
-    assert_eq!(rounded, [50_000.0, 999_999.0]);
-    assert_eq!(
-        fixture.week("/pairs").await["mismatches"][0]["mydata_calls"],
-        calls
-    );
+    let totals = fixture.report("").await;
+    let row = &totals[0];
+    assert_eq!(row["calls"], 2 * calls);
+    assert_eq!(row["success_rate"], 0.5);
+    assert_eq!(row["consent_new"], 7 * 9_999_999_999_u64);
+    assert_eq!(row["rsp_avg"].as_f64().unwrap().round(), 50_000.0);
+    assert_eq!(row["rsp_stdev"].as_f64().unwrap().round(), 999_999.0);
+
+    let pairs = fixture.week("/pairs").await;
+    assert_eq!(pairs["mismatches"][0]["mydata_calls"], calls);
 }

@@ -5,13 +5,13 @@ use serde_json::Value;
 pub fn text(value: &Value) -> &str {
     value
         .as_str()
-        .unwrap_or_else(|| panic!("{value} is no string"))
+        .unwrap_or_else(|| panic!("{value} is not a string"))
 }
 
 pub fn list(value: &Value) -> &[Value] {
     value
         .as_array()
-        .unwrap_or_else(|| panic!("{value} is no list"))
+        .unwrap_or_else(|| panic!("{value} is not a list"))
 }
 
 /// `base` with some fields replaced or added.
@@ -22,21 +22,18 @@ pub fn with(mut base: Value, fields: Value) -> Value {
     base
 }
 
-/// Some fields of an object, as a list. `a/b` reaches inside.
-pub fn pick(object: &Value, fields: &str) -> Value {
-    fields
-        .split(' ')
-        .map(|field| {
-            object
-                .pointer(&format!("/{field}"))
-                .cloned()
-                .unwrap_or_default()
-        })
-        .collect()
+/// The values of some fields of an object, as a list. `a/b` is a nested field, and a missing field
+/// gives null.
+pub fn pick(object: &Value, fields: &[&str]) -> Value {
+    let value_of = |field| {
+        let value = object.pointer(&format!("/{field}"));
+        value.cloned().unwrap_or_default()
+    };
+    fields.iter().map(value_of).collect()
 }
 
-/// [`pick`] of each object of a list.
-pub fn pick_each(objects: &Value, fields: &str) -> Value {
+/// A table with a row for each object of a list, and a column for each of `fields`.
+pub fn pick_each(objects: &Value, fields: &[&str]) -> Value {
     list(objects)
         .iter()
         .map(|object| pick(object, fields))
