@@ -1,8 +1,9 @@
-//! The spellings of a value.
+//! The spellings that a cell of an organisation file may have.
 
 use super::{assert_refused, read};
 use crate::support::*;
 
+/// A CSV file with one row, which has `cell` in the column `field`.
 fn file(field: &str, cell: &str) -> String {
     format!(
         "org_code,{field}\n{BANK},\"{}\"\n",
@@ -101,6 +102,7 @@ fn a_date_may_have_any_spelling_with_one_meaning() {
     ];
     assert_means("reports_from", &spellings, "20210925");
     assert_means("reports_from", &["2021-09-24T15:00:00Z"], "20210925");
+
     for unclear in ["01/02/2021", "21.09.05", "2021-02-30"] {
         assert_refused(file("reports_from", unclear), "not a date with one meaning");
     }

@@ -1,4 +1,4 @@
-//! The command line as such, and `doctor`.
+//! The command line in general, and `doctor`.
 
 use std::time::Duration;
 
@@ -6,11 +6,8 @@ use super::texts_of;
 use crate::support::*;
 
 async fn without_a_portal(line: &str) -> CommandOutput {
-    run(
-        command(tempfile::tempdir().unwrap().path()).args(line.split(' ')),
-        b"",
-    )
-    .await
+    let folder = tempfile::tempdir().unwrap();
+    run(command(folder.path()).args(line.split(' ')), b"").await
 }
 
 #[tokio::test]
@@ -25,9 +22,11 @@ async fn wrong_usage_exits_with_2_and_a_refusal_with_1() {
     ] {
         assert_eq!(portal.cli_line(line, "").await.status, 2, "{line}");
     }
+
     let refused = portal.cli(&["org", "show", BANK]).await;
     refused.assert_failed("no organisation has the code A1TEST0000");
     assert_eq!(refused.stdout, "");
+
     portal
         .cli(&["credential", "list", BANK])
         .await
@@ -53,20 +52,17 @@ async fn a_command_says_so_when_no_portal_runs() {
     without_a_portal("org list")
         .await
         .assert_failed("no portal is running from portal-data: start one with");
-    // Bound but not listening, so the port is this test's and refuses.
+
+    // Bound but not listening, so no other process gets the port and connections are refused.
     let socket = tokio::net::TcpSocket::new_v4().unwrap();
     socket.bind(([127, 0, 0, 1], 0).into()).unwrap();
-    let (url, folder) = (
-        format!("http://{}", socket.local_addr().unwrap()),
-        tempfile::tempdir().unwrap(),
-    );
-    let output = run(
-        command(folder.path())
-            .args(["doctor", "--url", &url])
-            .env("PORTAL_ADMIN_TOKEN", "any"),
-        b"",
-    )
-    .await;
+    let url = format!("http://{}", socket.local_addr().unwrap());
+    let folder = tempfile::tempdir().unwrap();
+    let mut doctor = command(folder.path());
+    doctor
+        .args(["doctor", "--url", &url])
+        .env("PORTAL_ADMIN_TOKEN", "any");
+    let output = run(&mut doctor, b"").await;
     output.assert_failed(&format!("no portal answers at {url}"));
 }
 
@@ -78,17 +74,13 @@ async fn help_has_examples_and_completions_know_the_flags() {
         "org onboard --help",
         "credential rotate --help",
     ] {
-        assert!(
-            without_a_portal(line).await.assert_ok().contains("Example"),
-            "{line}"
-        );
+        let output = without_a_portal(line).await;
+        assert!(output.assert_ok().contains("Example"), "{line}");
     }
     for shell in ["bash", "zsh", "fish"] {
         let script = without_a_portal(&format!("completions {shell}")).await;
-        assert!(
-            script.assert_ok().contains("onboard") && script.assert_ok().contains("dry-run"),
-            "{shell}"
-        );
+        assert!(script.assert_ok().contains("onboard"), "{shell}");
+        assert!(script.assert_ok().contains("dry-run"), "{shell}");
     }
 }
 
@@ -106,14 +98,13 @@ async fn a_table_is_aligned_with_korean_text() {
     let table = "ORG_CODE    ORG_TYPE  ORG_NAME      STATUS\n\
                  ZMTEST0000  03        모아자산관리  active\n\
                  ZMTEST0001  03        Moa           active\n";
-    assert_eq!(
-        portal.cli_line("org list --type 03", "").await.assert_ok(),
-        table
-    );
+
+    let output = portal.cli_line("org list --type 03", "").await;
+    assert_eq!(output.assert_ok(), table);
 }
 
 #[tokio::test]
-async fn doctor_lists_what_needs_attention_until_it_is_seen_to() {
+async fn doctor_lists_what_needs_attention_until_it_is_fixed() {
     let portal = TestPortal::start().await;
     let findings = async || {
         let all = portal.cli(&["doctor"]).await.json();
@@ -125,14 +116,13 @@ async fn doctor_lists_what_needs_attention_until_it_is_seen_to() {
         texts_of(&own, "kind").join(" ")
     };
     portal.apply(bank()).await.assert_ok();
+
     assert_eq!(findings().await, "no_credentials no_ip_list no_domain");
-    let client = portal
-        .enrol(with(
-            bank(),
-            json!({ "ip_list": "192.0.2.1", "domain": "bank.example" }),
-        ))
-        .await;
+
+    let fields = json!({ "ip_list": "192.0.2.1", "domain": "bank.example" });
+    let client = portal.enrol(with(bank(), fields)).await;
     assert_eq!(findings().await, "");
+
     portal.set_time(text(&client.certificate["expires_at"]));
     portal.clock.advance(Duration::from_secs(1));
     assert_eq!(findings().await, "old_secret old_secret certificate_expiry");

@@ -14,17 +14,21 @@ const HOUR: Duration = Duration::from_secs(3600);
 async fn the_old_secret_works_for_the_overlap_and_tokens_stay() {
     let portal = TestPortal::start().await;
     let client = portal.join(bank()).await;
+
     let new = portal
         .cli(&["credential", "rotate", BANK, "--overlap", "2h"])
         .await
         .json();
     assert_eq!(new["inbound"]["client_id"], client.client_id());
+
     portal.clock.advance(2 * HOUR - Duration::from_secs(1));
     client.ask_token().send().await.assert_ok();
     portal.clock.advance(Duration::from_secs(1));
     assert_eq!(client.ask_token().send().await.code(), "invalid_client");
+
+    let new_secret = text(&new["inbound"]["client_secret"]);
     client
-        .token_form(&client.form(text(&new["inbound"]["client_secret"])))
+        .token_form(&client.form(new_secret))
         .send()
         .await
         .assert_ok();
@@ -40,13 +44,13 @@ async fn revoking_ends_both_secrets_and_every_token_for_good() {
         .cli(&["credential", "revoke", BANK])
         .await
         .assert_ok();
+
     for secret in [client.secret(), text(&new["inbound"]["client_secret"])] {
-        assert_eq!(
-            client.token_form(&client.form(secret)).send().await.code(),
-            "invalid_client"
-        );
+        let reply = client.token_form(&client.form(secret)).send().await;
+        assert_eq!(reply.code(), "invalid_client");
     }
     assert_eq!(client.get(ORGS).send().await.code(), "40101");
+
     portal
         .post("/orgs/A1TEST0000/credentials", client.credentials.clone())
         .await
@@ -58,28 +62,24 @@ async fn revoking_ends_both_secrets_and_every_token_for_good() {
 async fn no_request_fails_while_secrets_and_keys_rotate() {
     let portal = TestPortal::start().await;
     let client = portal.join(bank()).await;
-    let (secret, is_over) = (RefCell::new(client.secret().to_owned()), Cell::new(false));
-    let rounds = [const { Cell::new(0) }; 3];
-    let ask = async |rounds: &Cell<u32>| {
+    let secret = RefCell::new(client.secret().to_owned());
+    let is_over = Cell::new(false);
+    let completed_rounds = [const { Cell::new(0) }; 3];
+    let keep_calling = async |rounds: &Cell<u32>| {
+        let mut client = client.clone();
         while !is_over.get() {
             let form = client.form(&secret.borrow());
-            let token =
-                text(&client.token_form(&form).send().await.assert_ok()["access_token"]).to_owned();
-            Client {
-                token,
-                ..client.clone()
-            }
-            .get(ORGS)
-            .send()
-            .await
-            .assert_ok();
+            let granted = client.token_form(&form).send().await.assert_ok();
+            client.token = text(&granted["access_token"]).to_owned();
+            client.get(ORGS).send().await.assert_ok();
             rounds.set(rounds.get() + 1);
         }
     };
+    // Two more rounds, because the first may have started before the change.
     let all_ask_again = async || {
-        let before = rounds.clone();
+        let before = completed_rounds.clone();
         let have_asked = async || {
-            rounds
+            completed_rounds
                 .iter()
                 .zip(&before)
                 .all(|(now, then)| now.get() > then.get() + 1)
@@ -102,13 +102,15 @@ async fn no_request_fails_while_secrets_and_keys_rotate() {
         }
         is_over.set(true);
     };
-    tokio::join!(join_all(rounds.iter().map(ask)), rotate);
+
+    tokio::join!(join_all(completed_rounds.iter().map(keep_calling)), rotate);
 }
 
 #[tokio::test]
 async fn the_outbound_pair_rotates_without_a_failed_poll() {
     let portal = TestPortal::start().await;
-    let institution = portal.institution(&portal.enrol(bank()).await).await;
+    let bank = portal.enrol(bank()).await;
+    let institution = portal.institution(&bank).await;
     institution.behaviour.lock().token_seconds = 600;
     let tokens_asked = || {
         institution
@@ -117,49 +119,46 @@ async fn the_outbound_pair_rotates_without_a_failed_poll() {
             .filter(|seen| seen.api == Some(Api::InstitutionToken))
             .count()
     };
-    // The last token has expired by each poll, so each proves a secret.
-    let poll_after = async |hours| {
+    // The last token has expired by each poll, so each poll has to use a secret.
+    let assert_poll_succeeds_after = async |hours| {
         portal.clock.advance(hours * HOUR);
         let before = tokens_asked();
-        assert_eq!(
-            portal.cli(&["call", "status", BANK]).await.json()["availability"],
-            "01"
-        );
+        let printed = portal.cli(&["call", "status", BANK]).await.json();
+        assert_eq!(printed["availability"], "01");
         assert!(tokens_asked() > before);
     };
-    poll_after(0).await;
+
+    assert_poll_succeeds_after(0).await;
+
     let new = portal
         .cli(&["credential", "rotate", BANK, "--outbound"])
         .await
         .json();
-    poll_after(1).await;
+    assert_poll_succeeds_after(1).await;
+
     let secret = Secret::new(text(&new["outbound"]["client_secret"]));
-    institution
-        .behaviour
-        .lock()
-        .credentials
-        .as_mut()
-        .unwrap()
-        .client_secret = secret;
-    poll_after(1).await;
-    poll_after(24).await;
+    {
+        let mut behaviour = institution.behaviour.lock();
+        behaviour.credentials.as_mut().unwrap().client_secret = secret;
+    }
+    assert_poll_succeeds_after(1).await;
+    assert_poll_succeeds_after(24).await;
 }
 
 #[tokio::test]
 async fn the_list_shows_age_and_last_use() {
     let portal = TestPortal::start().await;
     let client = portal.enrol(bank()).await;
-    assert_eq!(
-        portal.cli(&["credential", "list"]).await.json()[0].get("last_used_at"),
-        None
-    );
+
+    let printed = portal.cli(&["credential", "list"]).await.json();
+    assert_eq!(printed[0].get("last_used_at"), None);
+
     portal.clock.advance(72 * HOUR);
     client.ask_token().send().await.assert_ok();
-    let state = &portal.cli(&["credential", "list", BANK]).await.json()[0];
-    assert_eq!(
-        (&state["age_days"], text(&state["last_used_at"])),
-        (&json!(3), "2021-09-15T09:00:00+09:00")
-    );
+    let states = portal.cli(&["credential", "list", BANK]).await.json();
+    let state = &states[0];
+    assert_eq!(state["age_days"], 3);
+    assert_eq!(text(&state["last_used_at"]), "2021-09-15T09:00:00+09:00");
 }
 
 #[tokio::test]
@@ -167,6 +166,7 @@ async fn credentials_are_issued_once_and_never_behind_a_relay() {
     let portal = TestPortal::start().await;
     portal.enrol(relay()).await;
     portal.apply(member()).await.assert_ok();
+
     portal
         .cli(&["credential", "issue", RELAY])
         .await

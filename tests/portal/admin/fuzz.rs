@@ -13,7 +13,7 @@ use super::workbooks::{repacked, workbook};
 use super::{read, read_as};
 use crate::support::*;
 
-/// What means something to one reader or another.
+/// Fragments that have a special meaning to one of the file readers.
 const PIECES: &[&str] = &[
     "\"",
     "'",
@@ -92,51 +92,71 @@ static FILES: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
 });
 
 fn cell() -> impl Strategy<Value = String> {
-    prop_oneof![4 => vec(select(PIECES), 1..5).prop_map(|pieces| pieces.concat()), 1 => ".{0,12}", 1 => "[0-9:~./ -]{1,13}"]
+    prop_oneof![
+        4 => vec(select(PIECES), 1..5).prop_map(|pieces| pieces.concat()),
+        1 => ".{0,12}",
+        1 => "[0-9:~./ -]{1,13}",
+    ]
 }
 
-/// Where to cut, how many bytes, and what to put there.
-type Damage = Vec<(Index, usize, Vec<u8>)>;
-
-fn damage() -> impl Strategy<Value = Damage> {
-    let filling = prop_oneof![select(PIECES).prop_map(Vec::from), vec(any::<u8>(), 0..4)];
-    vec((any::<Index>(), 0..4_usize, filling), 1..5)
+/// Replaces up to `length` bytes at `position` with `replacement`.
+#[derive(Debug)]
+struct Damage {
+    position: Index,
+    length: usize,
+    replacement: Vec<u8>,
 }
 
-fn damaged(mut bytes: Vec<u8>, damage: &Damage) -> Vec<u8> {
-    for (at, length, filling) in damage {
-        let at = at.index(bytes.len());
-        bytes.splice(at..bytes.len().min(at + length), filling.iter().copied());
+fn damage() -> impl Strategy<Value = Vec<Damage>> {
+    let replacement = prop_oneof![select(PIECES).prop_map(Vec::from), vec(any::<u8>(), 0..4)];
+    let parts = (any::<Index>(), 0..4_usize, replacement);
+    let damage = parts.prop_map(|(position, length, replacement)| Damage {
+        position,
+        length,
+        replacement,
+    });
+    vec(damage, 1..5)
+}
+
+fn damaged(mut bytes: Vec<u8>, damages: &[Damage]) -> Vec<u8> {
+    for damage in damages {
+        let start = damage.position.index(bytes.len());
+        let end = bytes.len().min(start + damage.length);
+        bytes.splice(start..end, damage.replacement.iter().copied());
     }
     bytes
 }
 
-/// A file is refused with a cause, or gives values that are clean: read again, they stay as they are.
-fn check_reading(file: &[u8]) -> Result<(), TestCaseError> {
+fn config() -> Config {
+    Config {
+        rng_seed: RngSeed::Fixed(20_210_912),
+        failure_persistence: None,
+        ..Config::default()
+    }
+}
+
+/// A file is refused with a cause, or gives clean values, which a second reading leaves unchanged.
+fn assert_read_or_refused(file: &[u8]) -> Result<(), TestCaseError> {
     match read(file) {
         Ok(rows) => prop_assert_eq!(read(rows.to_string()), Ok(rows)),
         Err(message) => {
+            let locations = ["the file ", "row ", "entry ", "sheet "];
             prop_assert!(
-                ["the file ", "row ", "entry ", "sheet "]
+                locations
                     .iter()
-                    .any(|it| message.starts_with(it))
-            )
+                    .any(|location| message.starts_with(location))
+            );
         }
     }
     Ok(())
 }
 
 /// Whatever any column makes of the cell comes back from every format.
-fn check_round_trip(layout: &Layout, cell: &Value) -> Result<(), TestCaseError> {
+fn assert_round_trip(layout: &Layout, cell: &Value) -> Result<(), TestCaseError> {
     let columns = layout.exported();
     let clean = |field: &str| {
-        layout
-            .read_one(json!({ field: cell }))
-            .unwrap()
-            .rows
-            .remove(0)
-            .fields
-            .remove(field)
+        let mut drafts = layout.read_one(json!({ field: cell })).unwrap();
+        drafts.rows[0].fields.remove(field)
     };
     let mut row: Value = columns
         .iter()
@@ -153,11 +173,11 @@ fn check_round_trip(layout: &Layout, cell: &Value) -> Result<(), TestCaseError> 
 }
 
 proptest! {
-    #![proptest_config(Config { rng_seed: RngSeed::Fixed(20_210_912), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(config())]
 
     #[test]
     fn a_damaged_file_is_read_or_refused(file in any::<Index>(), damage in damage()) {
-        check_reading(&damaged(file.get(&FILES).clone(), &damage))?;
+        assert_read_or_refused(&damaged(file.get(&FILES).clone(), &damage))?;
     }
 
     #[test]
@@ -166,14 +186,20 @@ proptest! {
         damage in damage(),
     ) {
         static WHOLE: LazyLock<Vec<u8>> = LazyLock::new(|| workbook().save_to_buffer().unwrap());
-        let change = |name: &str, bytes| Some(if name.ends_with(part) { damaged(bytes, &damage) } else { bytes });
-        check_reading(&repacked(&WHOLE, change))?;
+        let change = |name: &str, bytes| {
+            if name.ends_with(part) {
+                Some(damaged(bytes, &damage))
+            } else {
+                Some(bytes)
+            }
+        };
+        assert_read_or_refused(&repacked(&WHOLE, change))?;
     }
 
     #[test]
     fn a_clean_value_survives_export_and_reading(cell in cell(), as_item in any::<bool>()) {
         let cell = if as_item { json!([cell, "moa://b"]) } else { json!(cell) };
-        check_round_trip(&ORG, &cell)?;
-        check_round_trip(&SERVICE, &cell)?;
+        assert_round_trip(&ORG, &cell)?;
+        assert_round_trip(&SERVICE, &cell)?;
     }
 }

@@ -1,4 +1,4 @@
-//! Scripting the scheme: files, credentials, keys, roles and the audit trail.
+//! Administration by CLI and admin API: files, credentials, keys, roles and the audit trail.
 
 mod apply;
 mod audit;
@@ -6,7 +6,7 @@ mod cells;
 mod commands;
 mod credentials;
 mod exports;
-mod forms;
+mod file_formats;
 mod fuzz;
 mod keys;
 mod onboarding;
@@ -26,18 +26,12 @@ fn read_as(layout: &Layout, file: impl AsRef<[u8]>) -> Result<Value, String> {
     let drafts = layout
         .read_file(file.as_ref())
         .map_err(|error| error.to_string())?;
-    match &drafts.problems[..] {
-        [] => Ok(drafts
-            .rows
-            .into_iter()
-            .map(|row| Value::from(row.fields))
-            .collect()),
-        problems => Err(problems
-            .iter()
-            .map(ToString::to_string)
-            .collect::<Vec<_>>()
-            .join("\n")),
+    if !drafts.problems.is_empty() {
+        let problems: Vec<_> = drafts.problems.iter().map(ToString::to_string).collect();
+        return Err(problems.join("\n"));
     }
+    let rows = drafts.rows.into_iter().map(|row| Value::from(row.fields));
+    Ok(rows.collect())
 }
 
 fn read(file: impl AsRef<[u8]>) -> Result<Value, String> {
@@ -61,45 +55,29 @@ fn texts_of<'v>(items: &'v Value, field: &str) -> Vec<&'v str> {
 }
 
 impl PortalHandle {
-    /// Runs a command as a person would. Its words are separated by spaces.
+    /// Runs a command line, whose words are separated by spaces, with this standard input.
     async fn cli_line(&self, line: &str, stdin: impl AsRef<[u8]>) -> CommandOutput {
         run(command(&self.home).args(line.split(' ')), stdin.as_ref()).await
     }
 
     async fn upload(&self, path: &str, file: impl Into<reqwest::Body>) -> Reply {
-        Reply::of(
-            self.admin(Method::POST, path)
-                .bearer_auth(&self.key)
-                .body(file),
-        )
-        .await
+        let request = self.admin(Method::POST, path).bearer_auth(&self.key);
+        Reply::of(request.body(file)).await
     }
 
     async fn stored_org(&self, code: &str) -> Value {
         self.get(&format!("/orgs/{code}")).await.assert_ok()
     }
 
-    /// A key that is named after its role.
+    /// Creates an admin key named `ROLE-key`, and returns its token.
     async fn create_key(&self, role: &str) -> String {
-        text(
-            &self
-                .post(
-                    "/keys",
-                    json!({ "name": format!("{role}-key"), "role": role }),
-                )
-                .await
-                .assert_ok()["token"],
-        )
-        .into()
+        let fields = json!({ "name": format!("{role}-key"), "role": role });
+        let key = self.post("/keys", fields).await.assert_ok();
+        text(&key["token"]).into()
     }
 
     async fn send_as(&self, key: &str, method: Method, path: &str, body: Value) -> Reply {
-        Reply::of(
-            self.admin(method, path)
-                .bearer_auth(key)
-                .header("if-match", "*")
-                .json(&body),
-        )
-        .await
+        let request = self.admin(method, path).bearer_auth(key);
+        Reply::of(request.header("if-match", "*").json(&body)).await
     }
 }

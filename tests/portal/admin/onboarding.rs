@@ -1,10 +1,13 @@
-//! `org onboard`, and credentials that are brought from another portal.
+//! `org onboard`, and credentials that are imported from another portal.
 
 use std::os::unix::fs::PermissionsExt;
 
 use crate::support::*;
 
-fn brought() -> Value {
+/// The permission bits of a file's group and of others.
+const GROUP_AND_OTHERS: u32 = 0o077;
+
+fn imported_credentials() -> Value {
     json!({
         "inbound": { "client_id": "oldIn", "client_secret": "oldInSecret" },
         "outbound": { "client_id": "oldOut", "client_secret": "oldOutSecret" },
@@ -16,37 +19,26 @@ async fn the_folder_and_a_certificate_are_all_that_a_participant_needs() {
     let portal = TestPortal::start().await;
     portal.apply(operator()).await.assert_ok();
     let service = portal.service(OPERATOR, "모아").await;
+
     portal
         .cli(&["org", "onboard", OPERATOR, "--out", "new"])
         .await
         .assert_ok();
     let path = |name: &str| portal.home.join("new").join(name);
     let file = |name: &str| std::fs::read_to_string(path(name)).unwrap();
-    let (credentials, ca): (Value, _) = (
-        serde_json::from_str(&file("credentials.json")).unwrap(),
-        file("ca.pem"),
-    );
-    assert_eq!(
-        (
-            text(&credentials["portal_org_code"]),
-            text(&credentials["services"][0]["client_id"])
-        ),
-        (PORTAL, &*service)
-    );
-    assert!(
-        file("README.txt").starts_with("기관 ZMTEST0000 (ZMTEST0000)")
-            && file("README.txt").contains(&portal.url)
-    );
+    let credentials: Value = serde_json::from_str(&file("credentials.json")).unwrap();
+    let ca = file("ca.pem");
+    assert_eq!(text(&credentials["portal_org_code"]), PORTAL);
+    assert_eq!(text(&credentials["services"][0]["client_id"]), &*service);
+    assert!(file("README.txt").starts_with("기관 ZMTEST0000 (ZMTEST0000)"));
+    assert!(file("README.txt").contains(&portal.url));
 
     portal
         .cli(&["cert", "issue", OPERATOR, "--out", "new"])
         .await
         .assert_ok();
-    let (http, url) = (
-        http_client(&ca, Some((&file("cert.pem"), &file("key.pem"))), 1),
-        text(&credentials["portal_url"]),
-    );
-    let url = url.to_owned();
+    let http = http_client(&ca, Some((&file("cert.pem"), &file("key.pem"))), 1);
+    let url = text(&credentials["portal_url"]).to_owned();
     let client = Client {
         code: OPERATOR.into(),
         url,
@@ -57,12 +49,10 @@ async fn the_folder_and_a_certificate_are_all_that_a_participant_needs() {
     };
     client.ask_token().send().await.assert_ok();
     assert!(file("portal.env").contains(&format!("MYDATA_CLIENT_SECRET={}\n", client.secret())));
+
     for secret in ["credentials.json", "portal.env", "key.pem"] {
-        assert_eq!(
-            path(secret).metadata().unwrap().permissions().mode() & 0o077,
-            0,
-            "{secret}"
-        );
+        let mode = path(secret).metadata().unwrap().permissions().mode();
+        assert_eq!(mode & GROUP_AND_OTHERS, 0, "{secret}");
     }
 }
 
@@ -70,6 +60,7 @@ async fn the_folder_and_a_certificate_are_all_that_a_participant_needs() {
 async fn no_secret_is_issued_that_cannot_be_written_and_none_is_overwritten() {
     let portal = TestPortal::start().await;
     portal.apply(json!([bank(), operator()])).await.assert_ok();
+
     portal
         .cli(&[
             "org",
@@ -80,6 +71,7 @@ async fn no_secret_is_issued_that_cannot_be_written_and_none_is_overwritten() {
         ])
         .await
         .assert_failed("admin.url/bank");
+
     portal
         .cli(&["org", "onboard", BANK, "--out", "bank"])
         .await
@@ -88,48 +80,43 @@ async fn no_secret_is_issued_that_cannot_be_written_and_none_is_overwritten() {
         .cli(&["org", "onboard", OPERATOR, "--out", "bank"])
         .await
         .assert_failed("the only copy of a secret");
-    assert_eq!(list(&portal.get("/credentials").await.assert_ok()).len(), 1);
+
+    let credentials = portal.get("/credentials").await.assert_ok();
+    assert_eq!(list(&credentials).len(), 1);
 }
 
 #[tokio::test]
-async fn an_organisation_brings_its_pairs_from_standard_input_or_an_onboarding_folder() {
+async fn credentials_are_imported_from_standard_input_or_an_onboarding_folder() {
     let portal = TestPortal::start().await;
-    let client = portal.enrol(bank()).await;
+    let mut client = portal.enrol(bank()).await;
     portal
         .cli(&["credential", "revoke", BANK])
         .await
         .assert_ok();
-    let pasted = format!("\u{feff}{}", brought()).replace("oldInSecret", " oldInSecret ");
+    let pasted =
+        format!("\u{feff}{}", imported_credentials()).replace("oldInSecret", " oldInSecret ");
     portal
         .cli_line("org onboard A1TEST0000 --out bank --import -", pasted)
         .await
         .assert_ok();
-    Client {
-        credentials: brought(),
-        ..client
-    }
-    .ask_token()
-    .send()
-    .await
-    .assert_ok();
+    client.credentials = imported_credentials();
+    client.ask_token().send().await.assert_ok();
 
     portal
         .cli(&["credential", "revoke", BANK])
         .await
         .assert_ok();
-    assert_eq!(
-        portal
-            .cli(&[
-                "credential",
-                "issue",
-                BANK,
-                "--import",
-                "bank/credentials.json"
-            ])
-            .await
-            .json(),
-        brought()
-    );
+    let printed = portal
+        .cli(&[
+            "credential",
+            "issue",
+            BANK,
+            "--import",
+            "bank/credentials.json",
+        ])
+        .await
+        .json();
+    assert_eq!(printed, imported_credentials());
 }
 
 #[tokio::test]
@@ -137,10 +124,11 @@ async fn a_bad_import_is_refused_without_repeating_the_secret() {
     let portal = TestPortal::start().await;
     portal.apply(json!([bank(), operator()])).await.assert_ok();
     portal
-        .post("/orgs/ZMTEST0000/credentials", brought())
+        .post("/orgs/ZMTEST0000/credentials", imported_credentials())
         .await
         .assert_ok();
-    let file = brought().to_string();
+    let file = imported_credentials().to_string();
+
     for (file, cause) in [
         (file.clone(), "belongs to another organisation"),
         (

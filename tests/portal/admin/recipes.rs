@@ -1,4 +1,4 @@
-//! The manual is true.
+//! `docs/administration.md` agrees with the program.
 
 use std::path::Path;
 
@@ -14,29 +14,28 @@ const MANUAL: &str = include_str!("../../../docs/administration.md");
 #[tokio::test]
 async fn the_recipes_run_in_order_on_a_new_portal() {
     let portal = TestPortal::start().await;
-    let folders = format!(
-        "{}:{}",
-        Path::new(BINARY).parent().unwrap().display(),
-        std::env::var("PATH").unwrap()
-    );
+    let binary_folder = Path::new(BINARY).parent().unwrap().display();
+    let search_path = format!("{binary_folder}:{}", std::env::var("PATH").unwrap());
+
     for block in MANUAL.split("```sh\n").skip(1) {
-        let recipe = block.split_once("```").unwrap().0;
+        let (recipe, _) = block.split_once("```").unwrap();
         let mut shell = tokio::process::Command::new("sh");
-        let output = shell
+        shell
             .args(["-euc", recipe])
             .env_clear()
-            .env("PATH", &folders)
-            .current_dir(&portal.home)
-            .output();
-        let output = output.await.unwrap();
+            .env("PATH", &search_path)
+            .current_dir(&portal.home);
+        let output = shell.output().await.unwrap();
         assert!(
             output.status.success(),
             "{recipe}\n{}",
             String::from_utf8_lossy(&output.stderr)
         );
     }
+
+    let orgs = portal.get("/orgs").await.assert_ok();
     assert_eq!(
-        texts_of(&portal.get("/orgs").await.assert_ok(), "org_name"),
+        texts_of(&orgs, "org_name"),
         [
             "㈜누리은행",
             "다솜카드",
@@ -45,35 +44,39 @@ async fn the_recipes_run_in_order_on_a_new_portal() {
             "한울중계"
         ]
     );
+
+    let credentials = portal.get("/credentials").await.assert_ok();
     assert_eq!(
-        texts_of(&portal.get("/credentials").await.assert_ok(), "org_code"),
+        texts_of(&credentials, "org_code"),
         ["A1NURI0000", "ZMMOAF0000", "ZWHANU0000"]
     );
-    assert_eq!(
-        texts_of(&portal.get("/audit?actor=kim").await.assert_ok(), "action"),
-        ["org.update"]
-    );
+
+    let entries = portal.get("/audit?actor=kim").await.assert_ok();
+    assert_eq!(texts_of(&entries, "action"), ["org.update"]);
 }
 
 #[test]
 fn every_field_and_every_sector_is_listed() {
-    let columns = ORG.columns.iter().chain(SERVICE.columns);
-    let fields =
-        columns.map(|column| format!("| `{}` | {} |", column.field.name, column.field.korean));
-    let providers = Industry::ALL.iter().map(|industry| {
-        format!(
-            "| `{}` | `{industry}` {} |",
-            sector(OrgType::Provider, Some(*industry)),
+    let mut rows = Vec::new();
+    for column in ORG.columns.iter().chain(SERVICE.columns) {
+        let field = &column.field;
+        rows.push(format!("| `{}` | {} |", field.name, field.korean));
+    }
+    for industry in Industry::ALL {
+        let sector = sector(OrgType::Provider, Some(*industry));
+        rows.push(format!(
+            "| `{sector}` | `{industry}` {} |",
             industry.korean()
-        )
-    });
-    let others = OrgType::ALL
-        .iter()
-        .filter(|it| !it.is_provider() && **it != OrgType::Portal);
-    for row in fields
-        .chain(providers)
-        .chain(others.map(|it| format!("| `{}` | type {it} |", sector(*it, None))))
-    {
+        ));
+    }
+    for org_type in OrgType::ALL {
+        if !org_type.is_provider() && *org_type != OrgType::Portal {
+            let sector = sector(*org_type, None);
+            rows.push(format!("| `{sector}` | type {org_type} |"));
+        }
+    }
+
+    for row in rows {
         assert!(MANUAL.contains(&row), "the manual lacks {row}");
     }
 }

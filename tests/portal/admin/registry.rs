@@ -21,6 +21,7 @@ async fn each_type_has_its_required_fields() {
         texts_of(&reply.body["problems"], "path"),
         ["industry", "auth_type", "relay_org_code"]
     );
+
     let reply = portal.post("/orgs", json!({ "org_code": MEMBER })).await;
     assert_eq!(
         texts_of(&reply.body["problems"], "path"),
@@ -39,6 +40,7 @@ async fn a_relay_must_be_one_and_stays_one_while_it_is_in_use() {
         .apply(json!([member(), org(RELAY, "03")]))
         .await
         .assert_refused(400, "invalid", "not a relay (04)");
+
     portal.apply(json!([member(), relay()])).await.assert_ok();
     portal
         .delete(&format!("/orgs/{RELAY}"))
@@ -52,6 +54,7 @@ async fn a_relay_must_be_one_and_stays_one_while_it_is_in_use() {
         .post("/files/orgs?prune=true&force=true", member())
         .await
         .assert_refused(400, "invalid", "must stay a relay");
+
     portal.cli(&["org", "suspend", RELAY]).await.assert_ok();
     assert_eq!(portal.stored_org(MEMBER).await["status"], "active");
 }
@@ -63,19 +66,21 @@ async fn the_portal_is_edited_like_any_other_but_stays_the_portal() {
         .cli(&["org", "set", PORTAL, "ip_list=192.0.2.1,192.0.2.2"])
         .await
         .assert_ok();
-    assert_eq!(
-        portal.stored_org(PORTAL).await["ip_list"],
-        json!(["192.0.2.1", "192.0.2.2"])
-    );
+
+    let stored = portal.stored_org(PORTAL).await;
+    assert_eq!(stored["ip_list"], json!(["192.0.2.1", "192.0.2.2"]));
+
     portal
         .cli(&["org", "set", PORTAL, "org_type=03"])
         .await
         .assert_failed("must stay 07");
+
     portal.apply(bank()).await.assert_ok();
     portal
         .cli(&["org", "set", BANK, "org_type=07"])
         .await
         .assert_failed("only the portal");
+
     for action in ["delete", "suspend"] {
         portal
             .cli(&["org", action, PORTAL])
@@ -90,10 +95,9 @@ async fn an_old_export_does_not_resume_a_suspended_organisation() {
     portal.apply(bank()).await.assert_ok();
     let old = portal.stored_org(BANK).await;
     portal.cli(&["org", "suspend", BANK]).await.assert_ok();
-    assert!(
-        text(&portal.apply(old).await.assert_ok()["warnings"][0])
-            .contains("status stays suspended")
-    );
+
+    let applied = portal.apply(old).await.assert_ok();
+    assert!(text(&applied["warnings"][0]).contains("status stays suspended"));
     assert_eq!(portal.stored_org(BANK).await["status"], "suspended");
 }
 
@@ -102,34 +106,29 @@ async fn of_concurrent_edits_of_one_version_exactly_one_succeeds() {
     let portal = TestPortal::start().await;
     portal.apply(operator()).await.assert_ok();
     let service = portal.service(OPERATOR, "모아").await;
+
     for (path, field) in [
         (format!("/services/{service}"), "service_name"),
         (format!("/orgs/{OPERATOR}"), "org_name"),
     ] {
         let request = |method| portal.admin(method, &path).bearer_auth(&portal.key);
-        let etag = portal.get(&path).await.header("etag").unwrap().to_owned();
+        let current = portal.get(&path).await;
+        let etag = current.header("etag").unwrap();
         let edit = |name| {
-            Reply::of(
-                request(Method::PATCH)
-                    .header("if-match", &etag)
-                    .json(&json!({ field: name })),
-            )
+            let patch = request(Method::PATCH).header("if-match", etag);
+            Reply::of(patch.json(&json!({ field: name })))
         };
         let names = ["가", "나", "다", "라"];
-        let statuses: Vec<_> = join_all(names.map(edit))
-            .await
-            .iter()
-            .map(|reply| reply.status)
-            .collect();
-        assert_eq!(
-            statuses.iter().filter(|status| **status == 412).count(),
-            3,
-            "{statuses:?}"
-        );
+
+        let replies = join_all(names.map(edit)).await;
+
+        let statuses: Vec<_> = replies.iter().map(|reply| reply.status).collect();
+        let stale = statuses.iter().filter(|status| **status == 412).count();
+        assert_eq!(stale, 3, "{statuses:?}");
         let winner = statuses.iter().position(|status| *status == 200).unwrap();
         assert_eq!(portal.get(&path).await.assert_ok()[field], names[winner]);
 
-        Reply::of(request(Method::DELETE).header("if-match", &etag))
+        Reply::of(request(Method::DELETE).header("if-match", etag))
             .await
             .assert_refused(412, "stale", "read it again");
         Reply::of(request(Method::PATCH).json(&json!({})))
@@ -141,21 +140,15 @@ async fn of_concurrent_edits_of_one_version_exactly_one_succeeds() {
 #[tokio::test]
 async fn history_shows_who_changed_what_and_as_of_shows_the_registry_then() {
     let portal = TestPortal::start().await;
-    let (registrar, path) = (
-        portal.create_key("registrar").await,
-        format!("/orgs/{BANK}"),
-    );
+    let registrar = portal.create_key("registrar").await;
+    let path = format!("/orgs/{BANK}");
     let an_hour_passes = || portal.clock.advance(Duration::from_secs(3600));
     an_hour_passes();
     portal.apply(bank()).await.assert_ok();
     an_hour_passes();
+    let rename = json!({ "org_name": "새 은행" });
     portal
-        .send_as(
-            &registrar,
-            Method::PATCH,
-            &path,
-            json!({ "org_name": "새 은행" }),
-        )
+        .send_as(&registrar, Method::PATCH, &path, rename)
         .await
         .assert_ok();
     an_hour_passes();
@@ -174,23 +167,16 @@ async fn history_shows_who_changed_what_and_as_of_shows_the_registry_then() {
         history[1]["changes"],
         json!([{ "field": "org_name", "before": "기관 A1TEST0000", "after": "새 은행" }])
     );
+
     for (time, names) in [
         ("09:59", &[][..]),
         ("10:00", &["기관 A1TEST0000"]),
         ("11:59", &["새 은행"]),
         ("12:00", &[]),
     ] {
-        let then = portal
-            .cli(&[
-                "org",
-                "list",
-                "--type",
-                "01",
-                "--as-of",
-                &format!("2021-09-12T{time}"),
-            ])
-            .await
-            .json();
+        let as_of = format!("2021-09-12T{time}");
+        let args = ["org", "list", "--type", "01", "--as-of", &as_of];
+        let then = portal.cli(&args).await.json();
         assert_eq!(texts_of(&then, "org_name"), names, "at {time}");
     }
 }

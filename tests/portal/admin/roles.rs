@@ -6,49 +6,108 @@ use reqwest::Method;
 
 use crate::support::*;
 
-/// Written from the manual, not derived from the code: the roles, and the operations that just they may use.
-const ALLOWED: [(&str, &str); 4] = [
+/// Each set of roles, and the operations that only they may use. Written from the manual, not
+/// derived from the code.
+const ALLOWED: [(&[&str], &[&str]); 4] = [
     (
-        "viewer registrar admin",
-        "list_orgs export_orgs show_org org_history list_services export_services show_service list_credentials \
-         create_sign_in_link list_status list_availability list_outages show_apis list_calls list_jobs show_ledger \
-         reconcile_week reconcile_pair export_week report list_audit verify_audit trace list_deviations doctor \
-         list_rollbacks",
+        &["viewer", "registrar", "admin"],
+        &[
+            "list_orgs",
+            "export_orgs",
+            "show_org",
+            "org_history",
+            "list_services",
+            "export_services",
+            "show_service",
+            "list_credentials",
+            "create_sign_in_link",
+            "list_status",
+            "list_availability",
+            "list_outages",
+            "show_apis",
+            "list_calls",
+            "list_jobs",
+            "show_ledger",
+            "reconcile_week",
+            "reconcile_pair",
+            "export_week",
+            "report",
+            "list_audit",
+            "verify_audit",
+            "trace",
+            "list_deviations",
+            "doctor",
+            "list_rollbacks",
+        ],
     ),
     (
-        "registrar admin",
-        "create_org apply_orgs update_org delete_org suspend_org resume_org add_service apply_services update_service \
-         delete_service issue_credentials onboard_org ask_status ask_resend ask_apis check_org retry_call cancel_call",
+        &["registrar", "admin"],
+        &[
+            "create_org",
+            "apply_orgs",
+            "update_org",
+            "delete_org",
+            "suspend_org",
+            "resume_org",
+            "add_service",
+            "apply_services",
+            "update_service",
+            "delete_service",
+            "issue_credentials",
+            "onboard_org",
+            "ask_status",
+            "ask_resend",
+            "ask_apis",
+            "check_org",
+            "retry_call",
+            "cancel_call",
+        ],
     ),
-    ("inquiry admin", "ask_consents show_inquiry"),
+    (&["inquiry", "admin"], &["ask_consents", "show_inquiry"]),
     (
-        "admin",
-        "rotate_service reveal_service rotate_credentials revoke_credentials issue_certificate list_keys create_key \
-         revoke_key list_keyring rotate_keyring retire_keyring run_job backup acknowledge_rollback",
+        &["admin"],
+        &[
+            "rotate_service",
+            "reveal_service",
+            "rotate_credentials",
+            "revoke_credentials",
+            "issue_certificate",
+            "list_keys",
+            "create_key",
+            "revoke_key",
+            "list_keyring",
+            "rotate_keyring",
+            "retire_keyring",
+            "run_job",
+            "backup",
+            "acknowledge_rollback",
+        ],
     ),
 ];
 
-/// Each operation's id, method and path. Its parameters name nothing that exists.
-fn operations() -> Vec<(&'static str, Method, String)> {
+/// An operation of the admin API.
+struct Operation {
+    id: &'static str,
+    method: Method,
+    /// Its parameters name nothing that exists.
+    path: String,
+}
+
+fn operations() -> Vec<Operation> {
     let mut operations = Vec::new();
     for (template, item) in document("admin")["paths"].as_object().unwrap() {
-        let segments = template.trim_start_matches("/api/v1").split('/');
-        let path = segments
-            .map(|it| {
-                if it.starts_with('{') {
-                    "A1NONE0000"
-                } else {
-                    it
-                }
-            })
-            .collect::<Vec<_>>()
-            .join("/");
+        let mut segments: Vec<_> = template.trim_start_matches("/api/v1").split('/').collect();
+        for segment in &mut segments {
+            if segment.starts_with('{') {
+                *segment = "A1NONE0000";
+            }
+        }
         for (method, operation) in item.as_object().unwrap() {
-            operations.push((
-                text(&operation["operationId"]),
-                method.to_uppercase().parse().unwrap(),
-                path.clone(),
-            ));
+            operations.push(Operation {
+                id: text(&operation["operationId"]),
+                method: method.to_uppercase().parse().unwrap(),
+                path: segments.join("/"),
+            });
         }
     }
     operations
@@ -56,60 +115,51 @@ fn operations() -> Vec<(&'static str, Method, String)> {
 
 #[tokio::test]
 async fn every_operation_admits_just_its_roles_and_records_each_refusal() {
-    let allowed: BTreeMap<_, _> = ALLOWED
-        .iter()
-        .flat_map(|(roles, ids)| ids.split_whitespace().map(move |id| (id, *roles)))
-        .collect();
-    let documented: BTreeSet<_> = operations().into_iter().map(|(id, ..)| id).collect();
+    let mut allowed = BTreeMap::new();
+    for (roles, ids) in ALLOWED {
+        for id in ids {
+            allowed.insert(*id, roles);
+        }
+    }
+    let documented: BTreeSet<_> = operations().iter().map(|operation| operation.id).collect();
     assert_eq!(
         documented,
         allowed.keys().copied().collect(),
         "each operation needs its place in ALLOWED"
     );
 
-    let (portal, mut refusals) = (TestPortal::start().await, 0);
+    let portal = TestPortal::start().await;
+    let mut refusals = 0;
     for role in ["viewer", "registrar", "inquiry", "admin"] {
         let key = portal.create_key(role).await;
-        for (id, method, path) in operations() {
+        for Operation { id, method, path } in operations() {
             let status = portal.send_as(&key, method, &path, json!({})).await.status;
-            let may = allowed[id].split(' ').any(|own| own == role);
-            assert!(
-                if may {
-                    !matches!(status, 401 | 403 | 500..)
-                } else {
-                    status == 403
-                },
-                "{id} as {role}: {status}"
-            );
-            refusals += usize::from(status >= 400);
+            if allowed[id].contains(&role) {
+                assert!(
+                    !matches!(status, 401 | 403 | 500..),
+                    "{id} as {role}: {status}"
+                );
+            } else {
+                assert_eq!(status, 403, "{id} as {role}");
+            }
+            if status >= 400 {
+                refusals += 1;
+            }
         }
     }
-    for (id, method, path) in operations() {
-        assert_eq!(
-            Reply::of(portal.admin(method.clone(), &path)).await.status,
-            401,
-            "{id} with no key"
-        );
-        assert_eq!(
-            portal
-                .send_as("mdp_unknown", method, &path, json!({}))
-                .await
-                .status,
-            401,
-            "{id} with a wrong key"
-        );
+
+    for Operation { id, method, path } in operations() {
+        let no_key = Reply::of(portal.admin(method.clone(), &path)).await;
+        assert_eq!(no_key.status, 401, "{id} with no key");
+        let wrong_key = portal
+            .send_as("mdp_unknown", method, &path, json!({}))
+            .await;
+        assert_eq!(wrong_key.status, 401, "{id} with a wrong key");
         refusals += 2;
     }
-    assert_eq!(
-        list(
-            &portal
-                .get("/audit?action=request.refused&limit=1000")
-                .await
-                .assert_ok()
-        )
-        .len(),
-        refusals
-    );
+
+    let recorded = portal.get("/audit?action=request.refused&limit=1000").await;
+    assert_eq!(list(&recorded.assert_ok()).len(), refusals);
 }
 
 #[tokio::test]
@@ -138,6 +188,7 @@ async fn only_an_admin_changes_how_an_organisation_with_credentials_is_recognise
     )
     .await
     .assert_ok();
+
     for (field, value) in [
         ("domain", "b.example"),
         ("serial_num", ""),
@@ -154,10 +205,8 @@ async fn only_an_admin_changes_how_an_organisation_with_credentials_is_recognise
                 .await
                 .assert_refused(403, "forbidden", field);
         }
-        assert_eq!(
-            portal.apply(change).await.assert_ok()["updated"],
-            json!([BANK])
-        );
+        let applied = portal.apply(change).await.assert_ok();
+        assert_eq!(applied["updated"], json!([BANK]));
     }
 }
 
@@ -174,6 +223,7 @@ async fn a_registrar_gets_no_second_credential_by_deleting_and_entering_again() 
         .send_as(&registrar, Method::POST, "/orgs", bank())
         .await
         .assert_ok();
+
     for path in ["/orgs/A1TEST0000/credentials", "/orgs/A1TEST0000/onboard"] {
         portal
             .send_as(&registrar, Method::POST, path, json!({}))
@@ -203,12 +253,14 @@ async fn a_registrar_cannot_move_an_organisation_by_deleting_and_entering_it_aga
             "has or had credentials, so only an admin may change its domain",
         );
     }
+
     // Nor in two steps, by entering it unchanged first.
     as_registrar(Method::POST, "/orgs", original)
         .await
         .assert_ok();
     let refused = as_registrar(Method::POST, "/files/orgs", moved.clone()).await;
     refused.assert_refused(403, "forbidden", "domain");
+
     portal.apply(moved).await.assert_ok();
 }
 
@@ -226,6 +278,7 @@ async fn a_registrar_cannot_redirect_what_has_no_credentials_of_its_own() {
     apply(json!([member(), org("ZWMADE0000", "04")]))
         .await
         .assert_ok();
+
     for (code, field, value) in [
         (MEMBER, "relay_org_code", "ZWMADE0000"),
         (MEMBER, "org_type", "01"),
@@ -240,6 +293,7 @@ async fn a_registrar_cannot_redirect_what_has_no_credentials_of_its_own() {
         let change = json!({ "org_code": code, field: value });
         apply(change).await.assert_refused(403, "forbidden", field);
     }
+
     apply(json!({ "org_code": MEMBER, "org_name": "새 카드" }))
         .await
         .assert_ok();
@@ -259,7 +313,9 @@ async fn a_registrar_cannot_take_over_a_service_by_deleting_and_adding_it_again(
         .assert_ok();
 
     let again = json!({
-        "org_code": OPERATOR, "service_name": "가계부", "client_id": client_id,
+        "org_code": OPERATOR,
+        "service_name": "가계부",
+        "client_id": client_id,
         "redirect_uri_list": ["https://app.example/callback"],
     });
     let with_secret = with(
@@ -280,5 +336,6 @@ async fn a_registrar_cannot_take_over_a_service_by_deleting_and_adding_it_again(
             "only an admin may use its client_id again",
         );
     }
+
     portal.post("/files/services", again).await.assert_ok();
 }

@@ -10,42 +10,27 @@ use crate::support::*;
 /// A sheet of notes, then the table with cells of Excel's own types.
 pub fn workbook() -> Workbook {
     let mut workbook = Workbook::new();
-    workbook
-        .add_worksheet()
-        .set_name("안내")
-        .unwrap()
-        .write(0, 0, "작성 요령")
-        .unwrap();
+    let notes = workbook.add_worksheet().set_name("안내").unwrap();
+    notes.write(0, 0, "작성 요령").unwrap();
+
     let sheet = workbook.add_worksheet().set_name("기관").unwrap();
+    let headers = [
+        "기관코드",
+        "기관구분",
+        "법인등록번호",
+        "전용선 여부",
+        "통계 시작일",
+        "주소",
+    ];
+    let day = ExcelDateTime::from_ymd(2021, 9, 5).unwrap();
+    let format = Format::new().set_num_format("m/d/yy");
     sheet.write(0, 1, "참여기관").unwrap();
+    sheet.write_row(2, 1, headers).unwrap();
+    sheet.write(4, 1, BANK).unwrap();
+    sheet.write(4, 2, 1).unwrap();
+    sheet.write(4, 3, 1_101_111_234_567.0).unwrap();
+    sheet.write(4, 4, true).unwrap();
     sheet
-        .write_row(
-            2,
-            1,
-            [
-                "기관코드",
-                "기관구분",
-                "법인등록번호",
-                "전용선 여부",
-                "통계 시작일",
-                "주소",
-            ],
-        )
-        .unwrap();
-    sheet
-        .write(4, 1, BANK)
-        .unwrap()
-        .write(4, 2, 1)
-        .unwrap()
-        .write(4, 3, 1_101_111_234_567.0)
-        .unwrap();
-    let (day, format) = (
-        ExcelDateTime::from_ymd(2021, 9, 5).unwrap(),
-        Format::new().set_num_format("m/d/yy"),
-    );
-    sheet
-        .write(4, 4, true)
-        .unwrap()
         .write_datetime_with_format(4, 5, day, &format)
         .unwrap();
     workbook
@@ -58,7 +43,8 @@ pub fn repacked(workbook: &[u8], change: impl Fn(&str, Vec<u8>) -> Option<Vec<u8
     let stored =
         zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
     for index in 0..archive.len() {
-        let (mut part, mut bytes) = (archive.by_index(index).unwrap(), Vec::new());
+        let mut part = archive.by_index(index).unwrap();
+        let mut bytes = Vec::new();
         part.read_to_end(&mut bytes).unwrap();
         let name = part.enclosed_name().unwrap().to_string_lossy().into_owned();
         if let Some(bytes) = change(&name, bytes) {
@@ -71,7 +57,8 @@ pub fn repacked(workbook: &[u8], change: impl Fn(&str, Vec<u8>) -> Option<Vec<u8
 
 #[test]
 fn the_sheet_with_the_table_is_read_with_its_numbers_and_dates() {
-    let (mut workbook, mut chart) = (workbook(), Chart::new(ChartType::Bar));
+    let mut workbook = workbook();
+    let mut chart = Chart::new(ChartType::Bar);
     chart.add_series().set_values(("기관", 4, 2, 4, 2));
     workbook
         .add_chartsheet()
@@ -79,8 +66,12 @@ fn the_sheet_with_the_table_is_read_with_its_numbers_and_dates() {
         .unwrap();
     let file = workbook.save_to_buffer().unwrap();
     let row = json!({
-        "org_code": BANK, "org_type": "01", "corp_regno": "1101111234567", "private_line": true,
-        "reports_from": "20210905", "address": null,
+        "org_code": BANK,
+        "org_type": "01",
+        "corp_regno": "1101111234567",
+        "private_line": true,
+        "reports_from": "20210905",
+        "address": null,
     });
     assert_eq!(read(&file), Ok(json!([row])));
     assert_eq!(
@@ -100,35 +91,27 @@ fn a_second_table_is_refused() {
 }
 
 #[test]
-fn a_sheet_that_is_missing_or_cut_off_is_not_passed_over() {
+fn a_sheet_that_is_missing_or_cut_off_is_not_skipped() {
     let whole = workbook().save_to_buffer().unwrap();
     let missing = repacked(&whole, |name, bytes| {
         (!name.ends_with("sheet1.xml")).then_some(bytes)
     });
     assert_refused(missing, "sheet \"안내\" is damaged");
-    let kept = |name: &str, bytes: &[u8]| {
+
+    let cut_off = repacked(&whole, |name, mut bytes| {
         if name.ends_with("sheet2.xml") {
-            bytes.len() - 220
-        } else {
-            bytes.len()
+            bytes.truncate(bytes.len() - 220);
         }
-    };
-    assert_refused(
-        repacked(&whole, |name, bytes| {
-            Some(bytes[..kept(name, &bytes)].into())
-        }),
-        "sheet \"기관\" is damaged",
-    );
+        Some(bytes)
+    });
+    assert_refused(cut_off, "sheet \"기관\" is damaged");
 }
 
 #[test]
-fn a_problem_is_placed_as_excel_shows_it() {
+fn a_problem_is_located_by_excels_row_and_column() {
     let mut workbook = workbook();
-    workbook
-        .worksheet_from_name("기관")
-        .unwrap()
-        .write(4, 3, 1.2345678901234567e17)
-        .unwrap();
+    let sheet = workbook.worksheet_from_name("기관").unwrap();
+    sheet.write(4, 3, 1.2345678901234567e17).unwrap();
     assert_refused(
         workbook.save_to_buffer().unwrap(),
         "row 5, column D: corp_regno",

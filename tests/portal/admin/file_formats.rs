@@ -1,4 +1,4 @@
-//! A file as people save it reads as the clean one does.
+//! Formats, encodings and layouts of organisation files: each variant reads as the clean file does.
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -26,7 +26,8 @@ fn assert_reads_as_clean(file: impl AsRef<[u8]>) {
 }
 
 fn with_header(header: &str) -> String {
-    format!("{header}\n{}", CLEAN.split_once('\n').unwrap().1)
+    let (_, rows) = CLEAN.split_once('\n').unwrap();
+    format!("{header}\n{rows}")
 }
 
 fn warnings(file: &str) -> Vec<String> {
@@ -40,27 +41,24 @@ fn warnings(file: &str) -> Vec<String> {
 
 #[test]
 fn every_format_is_read_in_every_encoding_with_every_line_end() {
-    let yaml = "# org_code, org_name\n- org_code: A1TEST0000\n  org_type: 01\n  org_name: ㈜똠방은행\n  industry: bank\n\
-                - {org_code: ZWTEST0000, org_type: 4, org_name: 한울중계, industry: }\n";
+    let yaml = "# org_code, org_name\n\
+        - org_code: A1TEST0000\n  org_type: 01\n  org_name: ㈜똠방은행\n  industry: bank\n\
+        - {org_code: ZWTEST0000, org_type: 4, org_name: 한울중계, industry: }\n";
     let tables = [",", ";", "\t", "|"].map(|delimiter| CLEAN.replace(',', delimiter));
-    for file in tables
-        .into_iter()
-        .chain([format!("{:#}", expected()), yaml.into()])
-    {
+    let mut files = tables.to_vec();
+    files.push(format!("{:#}", expected()));
+    files.push(yaml.into());
+
+    for file in files {
         for end in ["\n", "\r\n", "\r", "\r\r\n"] {
             let file = file.replace('\n', end);
-            assert_reads_as_clean(encoding_rs::EUC_KR.encode(&file).0);
+            let (cp949, ..) = encoding_rs::EUC_KR.encode(&file);
+            assert_reads_as_clean(cp949);
             for text in [format!("\u{feff}{file}"), file] {
-                assert_reads_as_clean(
-                    text.encode_utf16()
-                        .flat_map(u16::to_le_bytes)
-                        .collect::<Vec<_>>(),
-                );
-                assert_reads_as_clean(
-                    text.encode_utf16()
-                        .flat_map(u16::to_be_bytes)
-                        .collect::<Vec<_>>(),
-                );
+                let utf16_le: Vec<_> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+                let utf16_be: Vec<_> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+                assert_reads_as_clean(utf16_le);
+                assert_reads_as_clean(utf16_be);
                 assert_reads_as_clean(text);
             }
         }
@@ -68,7 +66,7 @@ fn every_format_is_read_in_every_encoding_with_every_line_end() {
 }
 
 #[test]
-fn what_stands_above_the_header_is_passed_over() {
+fn lines_above_the_header_are_skipped() {
     let titles = [
         "참여기관 현황,,,\n,,,",
         "[붙임 1] 현황",
@@ -77,14 +75,13 @@ fn what_stands_above_the_header_is_passed_over() {
         "\"현황\" 9월",
         "sep=,",
         "\n",
-    ];
-    for title in titles.into_iter().chain([
         "# exported, by hand, today",
         "# org_code,org_type,org_name,industry",
-    ]) {
+    ];
+    for title in titles {
         let file = format!("{title}\n{CLEAN}");
         assert_reads_as_clean(&file);
-        assert_eq!(warnings(&file), [""; 0]);
+        assert_eq!(warnings(&file), Vec::<String>::new());
     }
     assert_reads_as_clean(format!("sep=;\n{}", CLEAN.replace(',', ";")));
     assert_reads_as_clean(format!("sep=^\n{}", CLEAN.replace(',', "^")));
@@ -120,18 +117,12 @@ fn headers_are_known_in_any_case_in_korean_and_in_any_order() {
 fn stray_spaces_quotes_and_decomposed_hangul_change_nothing() {
     assert_reads_as_clean(CLEAN.replace(',', " \u{3000},\u{a0} "));
     assert_reads_as_clean(CLEAN.replace("한울", "한\u{200b}울"));
-    assert_reads_as_clean(
-        CLEAN
-            .replace(',', "\", \"")
-            .replace('\n', "\"\n\"")
-            .replacen("org", "\"org", 1)
-            + "\"",
-    );
-    assert_reads_as_clean(
-        with_header("기관코드,기관구분,기관명,업권")
-            .nfd()
-            .collect::<String>(),
-    );
+
+    let cells_quoted = CLEAN.replace(',', "\", \"").replace('\n', "\"\n\"");
+    assert_reads_as_clean(format!("\"{cells_quoted}\""));
+
+    let decomposed: String = with_header("기관코드,기관구분,기관명,업권").nfd().collect();
+    assert_reads_as_clean(decomposed);
 }
 
 #[test]
