@@ -14,11 +14,14 @@ pub struct Page {
 impl Page {
     pub async fn of(request: RequestBuilder) -> Self {
         let response = request.send().await.unwrap();
-        let (status, headers) = (response.status().as_u16(), response.headers().clone());
+        let status = response.status().as_u16();
+        let headers = response.headers().clone();
+        let bytes = response.bytes().await.unwrap();
+        let html = String::from_utf8_lossy(&bytes).into();
         Self {
             status,
             headers,
-            html: String::from_utf8_lossy(&response.bytes().await.unwrap()).into(),
+            html,
         }
     }
 
@@ -33,6 +36,7 @@ impl Page {
         self.header("set-cookie").split(';').next().unwrap().into()
     }
 
+    /// The value of the first form field with this name.
     pub fn hidden(&self, name: &str) -> String {
         let (_, rest) = self
             .html
@@ -43,23 +47,15 @@ impl Page {
 
     #[track_caller]
     pub fn assert_shows(&self, status: u16, text: &str) -> &Self {
-        assert!(
-            self.status == status && self.html.contains(text),
-            "no {status} {text}: {} {}",
-            self.status,
-            self.html
-        );
+        assert_eq!(self.status, status, "{}", self.html);
+        assert!(self.html.contains(text), "{text:?} is not in {}", self.html);
         self
     }
 
     #[track_caller]
     pub fn assert_redirects_to(&self, location: &str) {
-        assert_eq!(
-            (self.status, self.header("location")),
-            (303, location),
-            "{}",
-            self.html
-        );
+        assert_eq!(self.status, 303, "{}", self.html);
+        assert_eq!(self.header("location"), location, "{}", self.html);
     }
 }
 
@@ -84,13 +80,8 @@ impl<'a> Browser<'a> {
 
     /// Signed in with a new key that is named `a-ROLE`.
     pub async fn with_role(portal: &'a TestPortal, role: &str) -> Self {
-        let key = portal
-            .post(
-                "/keys",
-                json!({ "name": format!("a-{role}"), "role": role }),
-            )
-            .await
-            .assert_ok();
+        let fields = json!({ "name": format!("a-{role}"), "role": role });
+        let key = portal.post("/keys", fields).await.assert_ok();
         Self::with_key(portal, text(&key["token"])).await
     }
 
@@ -102,10 +93,9 @@ impl<'a> Browser<'a> {
     }
 
     pub fn request(&self, method: Method, path: &str) -> RequestBuilder {
-        self.portal
-            .http
-            .request(method, format!("{}{path}", self.portal.admin_url))
-            .header("cookie", &self.cookie)
+        let url = format!("{}{path}", self.portal.admin_url);
+        let request = self.portal.http.request(method, url);
+        request.header("cookie", &self.cookie)
     }
 
     pub async fn get(&self, path: &str) -> Page {
@@ -113,42 +103,39 @@ impl<'a> Browser<'a> {
     }
 
     pub async fn post(&self, path: &str, fields: &[(&str, &str)]) -> Page {
-        Page::of(
-            self.request(Method::POST, path)
-                .form(&[fields, &[("csrf", &self.csrf)]].concat()),
-        )
-        .await
+        let mut form = fields.to_vec();
+        form.push(("csrf", &self.csrf));
+        Page::of(self.request(Method::POST, path).form(&form)).await
     }
 
     pub async fn upload(&self, file: &str) -> Page {
-        let part = |rest: String| format!("--edge\r\nContent-Disposition: form-data; {rest}\r\n");
-        let body = part(format!("name=\"csrf\"\r\n\r\n{}", self.csrf))
-            + &part(format!(
-                "name=\"file\"; filename=\"orgs.csv\"\r\n\r\n{file}"
-            ))
-            + "--edge--\r\n";
-        let request = self.request(Method::POST, "/orgs/upload");
-        Page::of(
-            request
-                .header("content-type", "multipart/form-data; boundary=edge")
-                .body(body),
-        )
-        .await
+        let csrf = &self.csrf;
+        let body = format!(
+            "--edge\r\n\
+             Content-Disposition: form-data; name=\"csrf\"\r\n\r\n\
+             {csrf}\r\n\
+             --edge\r\n\
+             Content-Disposition: form-data; name=\"file\"; filename=\"orgs.csv\"\r\n\r\n\
+             {file}\r\n\
+             --edge--\r\n"
+        );
+        let request = self
+            .request(Method::POST, "/orgs/upload")
+            .header("content-type", "multipart/form-data; boundary=edge")
+            .body(body);
+        Page::of(request).await
     }
 }
 
 /// The audit trail, newest first.
 pub async fn audit_trail(portal: &TestPortal, action: &str) -> Vec<Value> {
-    list(
-        &portal
-            .get(&format!("/audit?action={action}&limit=1000"))
-            .await
-            .assert_ok(),
-    )
-    .to_vec()
+    let path = format!("/audit?action={action}&limit=1000");
+    let entries = portal.get(&path).await.assert_ok();
+    list(&entries).to_vec()
 }
 
-/// A bank and an operator with this name, whose reports differ in one slot. Returns the service's id.
+/// Adds a bank and an operator with this name, whose reports differ in one slot. Returns the
+/// `client_id` of the operator's service.
 pub async fn add_mismatched_reports(portal: &TestPortal, name: &str) -> String {
     let bank = portal
         .join(with(bank(), json!({ "org_name": name, "address": name })))
@@ -158,8 +145,8 @@ pub async fn add_mismatched_reports(portal: &TestPortal, name: &str) -> String {
         .await;
     let service = portal.service(OPERATOR, name).await;
     let mut report = provider_report(BANK, OPERATOR, &service);
-    report["stat_date_list"][2]["mydata_svc_list"][0]["api_type_list"][0]["tm_slot_list"][0]["success_api_cnt"] =
-        "1245".into();
+    let api = &mut report["stat_date_list"][2]["mydata_svc_list"][0]["api_type_list"][0];
+    api["tm_slot_list"][0]["success_api_cnt"] = "1245".into();
     bank.post(PROVIDER, &report).send().await.assert_ok();
     operator
         .post(MYDATA, &mydata_report(&service, BANK))

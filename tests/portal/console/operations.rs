@@ -9,13 +9,10 @@ use crate::support::*;
 #[tokio::test]
 async fn asking_now_puts_an_outage_on_the_board_and_the_overview() {
     let portal = TestPortal::start().await;
-    let server = portal.institution(&portal.enrol(bank()).await).await;
-    server
-        .behaviour
-        .lock()
-        .health
-        .insert(BANK.parse().unwrap(), Ok(Health::Down));
+    let server = serve(&portal, bank()).await;
+    set_health(&server, BANK, Ok(Health::Down));
     let admin = Browser::admin(&portal).await;
+
     admin.get("/status").await.assert_shows(200, "Not asked");
     admin
         .post(&format!("/orgs/{BANK}/ask"), &[])
@@ -35,20 +32,20 @@ async fn asking_now_puts_an_outage_on_the_board_and_the_overview() {
 #[tokio::test]
 async fn asking_to_resend_reaches_the_institution_with_the_rows_week_and_type() {
     let portal = TestPortal::start().await;
-    let server = portal.institution(&portal.enrol(bank()).await).await;
+    let server = serve(&portal, bank()).await;
     let admin = Browser::admin(&portal).await;
+
     admin
         .get("/")
         .await
         .assert_shows(200, "Reports missing</span><b>2</b>");
+
     let ledger = admin.get("/statistics?week=20210905").await;
-    let [week, side, kind] = ["week", "side", "type"].map(|name| ledger.hidden(name));
-    let page = admin
-        .post(
-            &format!("/orgs/{BANK}/resend"),
-            &[("week", &week), ("side", &side), ("type", &kind)],
-        )
-        .await;
+    let week = ledger.hidden("week");
+    let side = ledger.hidden("side");
+    let kind = ledger.hidden("type");
+    let form = [("week", &*week), ("side", &*side), ("type", &*kind)];
+    let page = admin.post(&format!("/orgs/{BANK}/resend"), &form).await;
     page.assert_redirects_to("/statistics?week=20210905&done=accepted");
     assert!(
         server
@@ -56,6 +53,7 @@ async fn asking_to_resend_reaches_the_institution_with_the_rows_week_and_type() 
             .iter()
             .any(|seen| seen.path.contains("inquiry_date=20210905&type=1"))
     );
+
     admin
         .get("/jobs?state=done")
         .await
@@ -65,11 +63,10 @@ async fn asking_to_resend_reaches_the_institution_with_the_rows_week_and_type() 
 #[tokio::test]
 async fn a_mismatch_leads_down_to_its_slot() {
     let portal = TestPortal::start().await;
-    let pair = format!(
-        "/statistics/pairs/{BANK}/{}?week={WEEK}",
-        add_mismatched_reports(&portal, "누리").await
-    );
+    let service = add_mismatched_reports(&portal, "누리").await;
+    let pair = format!("/statistics/pairs/{BANK}/{service}?week={WEEK}");
     let admin = Browser::admin(&portal).await;
+
     admin
         .get("/statistics/pairs?wait=on")
         .await
@@ -88,6 +85,7 @@ async fn the_charts_and_the_downloads_hold_the_reported_figures() {
     let portal = TestPortal::start().await;
     add_mismatched_reports(&portal, "누리").await;
     let admin = Browser::admin(&portal).await;
+
     let trends = admin.get("/statistics/trends").await;
     for figure in ["168", "91.67%", "120 ms"] {
         trends.assert_shows(200, &format!("<title>2021-09-05 – 09-11: {figure}</title>"));
@@ -104,11 +102,10 @@ async fn the_charts_and_the_downloads_hold_the_reported_figures() {
         .get("/downloads/services?format=csv")
         .await
         .assert_shows(200, "https://app.example/callback");
+
+    let page = admin.get("/downloads/orgs").await;
     assert_eq!(
-        admin
-            .get("/downloads/orgs")
-            .await
-            .header("content-disposition"),
+        page.header("content-disposition"),
         "attachment; filename=\"organisations.xlsx\""
     );
 }
@@ -116,55 +113,47 @@ async fn the_charts_and_the_downloads_hold_the_reported_figures() {
 #[tokio::test]
 async fn a_look_up_tells_a_failure_from_a_non_member_and_never_repeats_the_ci() {
     let portal = TestPortal::start().await;
-    portal.institution(&portal.enrol(operator()).await).await;
+    serve(&portal, operator()).await;
     portal.apply(org("ZMAWAY0000", "03")).await.assert_ok();
     let admin = Browser::admin(&portal).await;
+
     let found = admin
         .post("/consents", &[("user_ci", "c2VjcmV0IGNp")])
         .await;
     found
         .assert_shows(200, "Not a member")
         .assert_shows(200, "may have consents there too");
+
     let refused = admin
         .post("/consents", &[("user_ci", "c2VjcmV0IGNp!")])
         .await;
     refused.assert_shows(400, "A CI is Base64");
-    assert!(
-        !format!(
-            "{}{}{:?}",
-            found.html,
-            refused.html,
-            audit_trail(&portal, "").await
-        )
-        .contains("c2VjcmV0IGNp")
-    );
+
+    let entries = audit_trail(&portal, "").await;
+    let all_output = format!("{}{}{entries:?}", found.html, refused.html);
+    assert!(!all_output.contains("c2VjcmV0IGNp"));
 }
 
 #[tokio::test]
 async fn a_request_is_found_by_its_transaction_id() {
     let portal = TestPortal::start().await;
     let id = format!("{BANK}S00000000000042");
-    portal
-        .join(bank())
-        .await
-        .get(ORGS)
-        .header("x-api-tran-id", &id)
-        .send()
-        .await
-        .assert_ok();
-    Browser::admin(&portal)
-        .await
-        .get(&format!("/transactions?id={id}"))
-        .await
-        .assert_shows(200, "지원-002");
+    let bank = portal.join(bank()).await;
+    let call = bank.get(ORGS).header("x-api-tran-id", &id);
+    call.send().await.assert_ok();
+
+    let admin = Browser::admin(&portal).await;
+    let page = admin.get(&format!("/transactions?id={id}")).await;
+    page.assert_shows(200, "지원-002");
 }
 
 #[tokio::test]
 async fn a_call_that_failed_can_be_cancelled_and_tried_again() {
     let portal = TestPortal::start().await;
-    let server = portal.institution(&portal.enrol(bank()).await).await;
+    let server = serve(&portal, bank()).await;
     server.set_faults([Fault::Garbage]);
     let admin = Browser::admin(&portal).await;
+
     let page = admin
         .post(
             &format!("/orgs/{BANK}/resend"),
@@ -184,6 +173,7 @@ async fn a_call_that_failed_can_be_cancelled_and_tried_again() {
         .get("/jobs?state=cancelled")
         .await
         .assert_shows(200, "/calls/1/retry");
+
     server.set_faults([]);
     admin
         .post("/calls/1/retry", &[])
@@ -194,8 +184,9 @@ async fn a_call_that_failed_can_be_cancelled_and_tried_again() {
 #[tokio::test]
 async fn a_job_that_is_run_shows_its_outcome_and_is_in_the_audit_trail() {
     let portal = TestPortal::start().await;
-    portal.institution(&portal.enrol(bank()).await).await;
+    serve(&portal, bank()).await;
     let admin = Browser::admin(&portal).await;
+
     admin
         .post("/jobs/poll-status/run", &[])
         .await

@@ -10,8 +10,10 @@ const MARKUP: &str = "\"><script>x</script>";
 #[tokio::test]
 async fn every_page_opens_in_both_languages_and_a_name_stays_text() {
     let portal = TestPortal::start().await;
-    let paths = routes("get", &add_mismatched_reports(&portal, MARKUP).await);
+    let service = add_mismatched_reports(&portal, MARKUP).await;
+    let paths = routes("get", &service);
     let admin = Browser::admin(&portal).await;
+
     for path in paths.iter().filter(|path| !path.starts_with("/downloads")) {
         for (language, sign_out) in [("ko", "로그아웃"), ("en", "Sign out")] {
             let query = [
@@ -24,10 +26,8 @@ async fn every_page_opens_in_both_languages_and_a_name_stays_text() {
             let page = Page::of(admin.request(Method::GET, path).query(&query)).await;
             page.assert_shows(200, sign_out)
                 .assert_shows(200, &format!("<html lang=\"{language}\">"));
-            assert!(
-                !page.html.contains("<script") && !page.html.contains(" style="),
-                "{path}"
-            );
+            assert!(!page.html.contains("<script"), "{path}");
+            assert!(!page.html.contains(" style="), "{path}");
         }
     }
     admin
@@ -46,17 +46,12 @@ async fn pages_and_errors_are_never_cached_framed_or_scripted() {
         admin.post("/consents", &[]).await,
     ] {
         let policy = page.header("content-security-policy");
-        assert!(
-            policy.starts_with("default-src 'none';") && policy.contains("frame-ancestors 'none'")
-        );
-        assert!(!policy.contains("unsafe") && !policy.contains("script-src"));
-        assert_eq!(
-            [
-                page.header("cache-control"),
-                page.header("x-content-type-options")
-            ],
-            ["no-store", "nosniff"]
-        );
+        assert!(policy.starts_with("default-src 'none';"));
+        assert!(policy.contains("frame-ancestors 'none'"));
+        assert!(!policy.contains("unsafe"));
+        assert!(!policy.contains("script-src"));
+        assert_eq!(page.header("cache-control"), "no-store");
+        assert_eq!(page.header("x-content-type-options"), "nosniff");
     }
 }
 
@@ -69,10 +64,12 @@ async fn the_language_follows_the_browser_until_it_is_switched() {
             .request(Method::GET, "/sign-in")
             .header("accept-language", "ko-KR,en;q=0.8")
     };
+
     Page::of(korean(&browser))
         .await
         .assert_shows(200, "관리 키")
         .assert_shows(200, "href=\"/sign-in?lang=en\"");
+
     browser.cookie = browser.get("/sign-in?lang=en").await.cookie();
     Page::of(korean(&browser))
         .await
@@ -83,6 +80,7 @@ async fn the_language_follows_the_browser_until_it_is_switched() {
 async fn an_empty_portal_says_what_to_do() {
     let portal = TestPortal::start().await;
     let admin = Browser::admin(&portal).await;
+
     admin
         .get("/")
         .await
@@ -101,6 +99,7 @@ async fn an_empty_portal_says_what_to_do() {
 async fn bad_input_gets_a_page_that_names_the_cause() {
     let portal = TestPortal::start().await;
     let admin = Browser::admin(&portal).await;
+
     admin
         .get("/statistics?week=20210913")
         .await
@@ -125,6 +124,7 @@ async fn bad_input_gets_a_page_that_names_the_cause() {
         .post("/orgs/new", &[("org_name", "a\0")])
         .await
         .assert_shows(400, "zero byte");
+
     for path in [
         "/jobs?page=4294967295",
         "/statistics/trends?weeks=4294967295&week=19000107",
@@ -137,23 +137,22 @@ async fn bad_input_gets_a_page_that_names_the_cause() {
 #[tokio::test]
 async fn a_long_list_is_paged_under_its_filter() {
     let portal = TestPortal::start().await;
-    portal
-        .apply(
-            (0..60)
-                .map(|n| org(&format!("ZMT{n:03}0000"), "03"))
-                .chain([bank()])
-                .collect(),
-        )
-        .await
-        .assert_ok();
+    let mut orgs: Vec<_> = (0..60)
+        .map(|number| org(&format!("ZMT{number:03}0000"), "03"))
+        .collect();
+    orgs.push(bank());
+    portal.apply(json!(orgs)).await.assert_ok();
     let admin = Browser::admin(&portal).await;
+
     admin
         .get("/orgs?type=03")
         .await
         .assert_shows(200, "1–50 / 60")
         .assert_shows(200, "/orgs?type=03&#38;page=2");
+
     let last = admin.get("/orgs?type=03&page=9").await;
     last.assert_shows(200, "51–60 / 60")
         .assert_shows(200, "ZMT0590000");
-    assert!(!last.html.contains("ZMT0490000") && !last.html.contains(BANK));
+    assert!(!last.html.contains("ZMT0490000"));
+    assert!(!last.html.contains(BANK));
 }

@@ -18,27 +18,26 @@ async fn a_form_comes_back_with_what_was_typed_and_the_error_beside_its_field() 
             ("ip_list", ips),
         ]
     };
+
     let page = admin.post("/orgs/new", &fields("192.0.2")).await;
     page.assert_shows(400, "value=\"모아\"")
         .assert_shows(400, "id=\"ip_list-note\"><small class=\"error\"");
+
     let page = admin
         .post("/orgs/new", &fields("192.0.2.1\r\n192.0.2.2"))
         .await;
     page.assert_redirects_to(&format!("/orgs/{OPERATOR}?done=saved"));
-    assert_eq!(
-        portal.get(&format!("/orgs/{OPERATOR}")).await.assert_ok()["ip_list"],
-        json!(["192.0.2.1", "192.0.2.2"])
-    );
+
+    let stored = portal.get(&format!("/orgs/{OPERATOR}")).await.assert_ok();
+    assert_eq!(stored["ip_list"], json!(["192.0.2.1", "192.0.2.2"]));
 }
 
 #[tokio::test]
 async fn an_edit_does_not_overwrite_someone_elses() {
     let portal = TestPortal::start().await;
     portal.apply(operator()).await.assert_ok();
-    let (admin, path) = (
-        Browser::admin(&portal).await,
-        format!("/orgs/{OPERATOR}/edit"),
-    );
+    let admin = Browser::admin(&portal).await;
+    let path = format!("/orgs/{OPERATOR}/edit");
     let etag = admin.get(&path).await.hidden("etag");
     let fields = |name| {
         [
@@ -48,6 +47,7 @@ async fn an_edit_does_not_overwrite_someone_elses() {
             ("serial_num", "SN1"),
         ]
     };
+
     admin
         .post(&path, &fields("첫째"))
         .await
@@ -56,36 +56,30 @@ async fn an_edit_does_not_overwrite_someone_elses() {
         .post(&path, &fields("둘째"))
         .await
         .assert_shows(412, "value=\"둘째\"");
-    assert_eq!(
-        portal.get(&format!("/orgs/{OPERATOR}")).await.assert_ok()["org_name"],
-        "첫째"
-    );
+
+    let stored = portal.get(&format!("/orgs/{OPERATOR}")).await.assert_ok();
+    assert_eq!(stored["org_name"], "첫째");
 }
 
 async fn apply(browser: &Browser<'_>, dry_run: &Page) -> Page {
-    browser
-        .post(
-            "/orgs/upload",
-            &[
-                ("etag", &dry_run.hidden("etag")),
-                ("content", &dry_run.hidden("content")),
-            ],
-        )
-        .await
+    let etag = dry_run.hidden("etag");
+    let content = dry_run.hidden("content");
+    let form = [("etag", &*etag), ("content", &*content)];
+    browser.post("/orgs/upload", &form).await
 }
 
 #[tokio::test]
 async fn a_file_changes_nothing_until_its_dry_run_is_applied() {
     let portal = TestPortal::start().await;
     let admin = Browser::admin(&portal).await;
+
     let dry_run = admin.upload(FILE).await;
     dry_run.assert_shows(200, "모아핀테크");
     assert_eq!(portal.get(&format!("/orgs/{OPERATOR}")).await.status, 404);
     apply(&admin, &dry_run).await.assert_shows(200, "Applied");
-    assert_eq!(
-        portal.get(&format!("/orgs/{OPERATOR}")).await.assert_ok()["org_name"],
-        "모아핀테크"
-    );
+
+    let stored = portal.get(&format!("/orgs/{OPERATOR}")).await.assert_ok();
+    assert_eq!(stored["org_name"], "모아핀테크");
 }
 
 #[tokio::test]
@@ -94,6 +88,7 @@ async fn a_dry_run_cannot_be_applied_once_the_registry_has_changed() {
     let admin = Browser::admin(&portal).await;
     let dry_run = admin.upload(FILE).await;
     portal.apply(bank()).await.assert_ok();
+
     apply(&admin, &dry_run)
         .await
         .assert_shows(412, "changed since the dry run");
@@ -104,6 +99,7 @@ async fn a_dry_run_cannot_be_applied_once_the_registry_has_changed() {
 async fn a_bad_file_is_refused_with_its_row_and_a_large_one_with_the_limit() {
     let portal = TestPortal::with(&["--max-upload=1KiB"]).await;
     let admin = Browser::admin(&portal).await;
+
     admin
         .upload(&FILE.replace(",03,", ",77,"))
         .await
@@ -123,20 +119,17 @@ async fn suspending_revoking_and_deleting_ask_first() {
     let portal = TestPortal::start().await;
     portal.enrol(bank()).await;
     let admin = Browser::admin(&portal).await;
+
     for (action, done) in [
         ("suspend", "suspended"),
         ("revoke", "revoked"),
         ("delete", "deleted"),
     ] {
-        let (path, before) = (
-            format!("/orgs/{BANK}/{action}"),
-            audit_trail(&portal, "").await.len(),
-        );
-        let etag = admin
-            .get(&path)
-            .await
-            .assert_shows(200, "Leave it")
-            .hidden("etag");
+        let path = format!("/orgs/{BANK}/{action}");
+        let before = audit_trail(&portal, "").await.len();
+        let confirmation = admin.get(&path).await;
+        confirmation.assert_shows(200, "Leave it");
+        let etag = confirmation.hidden("etag");
         assert_eq!(audit_trail(&portal, "").await.len(), before);
         admin
             .post(&path, &[("etag", &etag)])
@@ -145,6 +138,7 @@ async fn suspending_revoking_and_deleting_ask_first() {
         assert!(audit_trail(&portal, "").await.len() > before);
     }
     assert_eq!(portal.get(&format!("/orgs/{BANK}")).await.status, 404);
+
     admin
         .get("/orgs?status=deleted")
         .await
@@ -155,10 +149,8 @@ async fn suspending_revoking_and_deleting_ask_first() {
 async fn a_service_is_added_edited_and_deleted_and_its_secret_is_shown_once() {
     let portal = TestPortal::start().await;
     portal.apply(operator()).await.assert_ok();
-    let (admin, callback) = (
-        Browser::admin(&portal).await,
-        ("redirect_uri_list", "https://app.example/back"),
-    );
+    let admin = Browser::admin(&portal).await;
+    let callback = ("redirect_uri_list", "https://app.example/back");
     let added = admin
         .post(
             &format!("/orgs/{OPERATOR}/services"),
@@ -171,39 +163,26 @@ async fn a_service_is_added_edited_and_deleted_and_its_secret_is_shown_once() {
             .await
             .assert_ok()
     };
-    let path = format!("/services/{}", text(&services().await[0]["client_id"]));
-    let secret = portal
-        .post(&format!("{path}/reveal"), json!({}))
-        .await
-        .assert_ok()["client_secret"]
-        .clone();
-    added.assert_shows(200, text(&secret));
-    assert!(
-        !admin
-            .get(&format!("/orgs/{OPERATOR}"))
-            .await
-            .assert_shows(200, "모아")
-            .html
-            .contains(text(&secret))
-    );
+    let listed = services().await;
+    let path = format!("/services/{}", text(&listed[0]["client_id"]));
+    let reveal = format!("{path}/reveal");
 
-    let [edit, delete] = ["edit", "delete"].map(|action| format!("{path}/{action}"));
-    admin
-        .post(
-            &edit,
-            &[
-                ("etag", &admin.get(&edit).await.hidden("etag")),
-                ("service_name", "다온"),
-                callback,
-            ],
-        )
-        .await;
+    let revealed = portal.post(&reveal, json!({})).await.assert_ok();
+    let secret = text(&revealed["client_secret"]);
+    added.assert_shows(200, secret);
+
+    let org_page = admin.get(&format!("/orgs/{OPERATOR}")).await;
+    org_page.assert_shows(200, "모아");
+    assert!(!org_page.html.contains(secret));
+
+    let edit = format!("{path}/edit");
+    let etag = admin.get(&edit).await.hidden("etag");
+    let form = [("etag", &*etag), ("service_name", "다온"), callback];
+    admin.post(&edit, &form).await;
     assert_eq!(services().await[0]["service_name"], "다온");
-    admin
-        .post(
-            &delete,
-            &[("etag", &admin.get(&delete).await.hidden("etag"))],
-        )
-        .await;
+
+    let delete = format!("{path}/delete");
+    let etag = admin.get(&delete).await.hidden("etag");
+    admin.post(&delete, &[("etag", &etag)]).await;
     assert_eq!(services().await, json!([]));
 }

@@ -57,23 +57,26 @@ async fn a_wrong_key_is_refused_and_recorded_without_the_key() {
         .post("/sign-in", &[("key", "mdp_mistyped")])
         .await;
     page.assert_shows(401, "unknown, expired or revoked");
+
     let entry = &audit_trail(&portal, "request.refused").await[0];
-    assert_eq!(
-        (text(&entry["actor"]), text(&entry["subject"])),
-        ("(unknown key)", "POST /sign-in")
-    );
-    assert!(page.cookie().is_empty() && !format!("{entry}{}", page.html).contains("mistyped"));
+    assert_eq!(text(&entry["actor"]), "(unknown key)");
+    assert_eq!(text(&entry["subject"]), "POST /sign-in");
+    assert!(page.cookie().is_empty());
+    assert!(!format!("{entry}{}", page.html).contains("mistyped"));
 }
 
 #[tokio::test]
-async fn strangers_cannot_fill_the_audit_trail_or_lock_a_key_out() {
+async fn anonymous_visitors_cannot_fill_the_audit_trail_or_lock_a_key_out() {
     let portal = TestPortal::start().await;
-    let (anonymous, mut refused) = (Browser::anonymous(&portal), 0);
+    let anonymous = Browser::anonymous(&portal);
+    let mut refused = 0;
+
     while anonymous.post("/sign-in", &[("key", "wrong")]).await.status == 401 {
         refused += 1;
         assert!(refused < 900);
     }
     assert_eq!(audit_trail(&portal, "request.refused").await.len(), refused);
+
     anonymous
         .post("/sign-in", &[("key", &portal.key)])
         .await
@@ -83,17 +86,13 @@ async fn strangers_cannot_fill_the_audit_trail_or_lock_a_key_out() {
 #[tokio::test]
 async fn a_link_signs_in_once_and_a_preview_does_not_use_it_up() {
     let portal = TestPortal::start().await;
-    let (link, mut browser) = (
-        portal.post("/sign-in-links", json!({})).await.assert_ok(),
-        Browser::anonymous(&portal),
-    );
+    let link = portal.post("/sign-in-links", json!({})).await.assert_ok();
+    let mut browser = Browser::anonymous(&portal);
     let link = text(&link["link"]);
-    assert!(
-        Page::of(browser.request(Method::HEAD, link))
-            .await
-            .cookie()
-            .is_empty()
-    );
+
+    let preview = Page::of(browser.request(Method::HEAD, link)).await;
+    assert!(preview.cookie().is_empty());
+
     browser.cookie = browser.get(link).await.cookie();
     browser.get("/").await.assert_shows(200, "Overview");
     Browser::anonymous(&portal)
@@ -106,7 +105,9 @@ async fn a_link_signs_in_once_and_a_preview_does_not_use_it_up() {
 async fn a_session_ends_when_its_key_is_revoked() {
     let portal = TestPortal::start().await;
     let viewer = Browser::with_role(&portal, "viewer").await;
+
     viewer.get("/orgs").await.assert_shows(200, "a-viewer");
+
     portal.delete("/keys/a-viewer").await.assert_ok();
     viewer
         .get("/orgs")
@@ -119,7 +120,9 @@ async fn a_session_ends_with_its_lifetime() {
     let portal = TestPortal::with(&["--session-lifetime=1h"]).await;
     let admin = Browser::admin(&portal).await;
     portal.clock.advance(Duration::from_secs(3599));
+
     admin.get("/").await.assert_shows(200, "Overview");
+
     portal.clock.advance(Duration::from_secs(1));
     admin
         .get("/")
@@ -135,6 +138,7 @@ async fn a_session_ends_with_its_lifetime() {
 async fn signing_out_ends_the_session_on_the_server() {
     let portal = TestPortal::start().await;
     let admin = Browser::admin(&portal).await;
+
     admin
         .post("/sign-out", &[])
         .await
