@@ -8,6 +8,9 @@ use tempfile::TempDir;
 use crate::protocol::OperatorAndBank;
 use crate::support::*;
 
+/// In a backup, a table's frame starts with this byte, the length of its name, and the name.
+const TABLE_FRAME: u8 = 1;
+
 async fn restore(
     from: &PortalHandle,
     file: &str,
@@ -20,17 +23,17 @@ async fn restore(
         .arg(from.home.join(file))
         .arg("--keys")
         .arg(from.home.join("portal-data"));
-    run(
-        restore.envs(database.map(|url| ("PORTAL_DATABASE_URL", url))),
-        b"",
-    )
-    .await
+    if let Some(url) = database {
+        restore.env("PORTAL_DATABASE_URL", url);
+    }
+    run(&mut restore, b"").await
 }
 
 /// Backs a working portal up, and restores it into `target`, a PostgreSQL or else SQLite.
-async fn round_trip(target: Option<String>) {
+async fn assert_backup_restores_into(target: Option<String>) {
     let fixture = OperatorAndBank::with(&[]).await;
-    let (old, bank) = (&fixture.portal, &fixture.bank);
+    let old = &fixture.portal;
+    let bank = &fixture.bank;
     let _server = old.institution(bank).await;
     fixture
         .operator
@@ -38,42 +41,29 @@ async fn round_trip(target: Option<String>) {
         .send()
         .await
         .assert_ok();
-    old.post(
-        &format!("/orgs/{BANK}/resend"),
-        json!({ "inquiry_date": WEEK }),
-    )
-    .await
-    .assert_ok();
+    resend(old, BANK, json!({})).await.assert_ok();
     let before = bank.get(ORGS).send().await.assert_ok();
-    assert!(
-        old.cli(&["backup", "copy"])
-            .await
-            .assert_ok()
-            .contains("root.key")
-    );
+    let backup = old.cli(&["backup", "copy"]).await;
+    assert!(backup.assert_ok().contains("root.key"));
     old.apply(relay()).await.assert_ok();
     let lost = bank.get(ORGS).send().await.assert_ok();
 
     let home = Arc::new(TempDir::new().unwrap());
     let output = restore(old, "copy", &home, target.as_ref()).await;
+    assert!(output.assert_ok().contains("restored"), "{output:?}");
     assert!(
-        output.assert_ok().contains("restored")
-            && output
-                .stderr
-                .contains("Revocations made since then must be repeated"),
+        output
+            .stderr
+            .contains("Revocations made since then must be repeated"),
         "{output:?}"
     );
     // The old portal goes on serving for a while after the restore.
     old.clock.advance(std::time::Duration::from_secs(3600));
     old.delete(&format!("/orgs/{RELAY}")).await.assert_ok();
     let also_lost = bank.get(ORGS).send().await.assert_ok();
-    let new = TestPortal::open(
-        home,
-        target,
-        old.clock.clone(),
-        &["--no-scheduler", "--allow-outbound=127.0.0.0/8"],
-    )
-    .await;
+
+    let flags = ["--no-scheduler", "--allow-outbound=127.0.0.0/8"];
+    let new = TestPortal::open(home, target, old.clock.clone(), &flags).await;
     for path in [
         "/services",
         &format!("/statistics/weeks/{WEEK}/slots?format=json"),
@@ -81,22 +71,19 @@ async fn round_trip(target: Option<String>) {
         "/calls",
         "/keyring",
     ] {
-        assert_eq!(
-            new.get(path).await.assert_ok(),
-            old.get(path).await.assert_ok(),
-            "{path}"
-        );
+        let restored = new.get(path).await.assert_ok();
+        let original = old.get(path).await.assert_ok();
+        assert_eq!(restored, original, "{path}");
     }
     let bank = bank.at(&new.url);
     bank.ask_token().send().await.assert_ok();
     let sync = |reply: &Value| {
-        bank.get(&format!(
-            "/v1/mgmts/orgs?search_timestamp={}",
-            text(&reply["search_timestamp"])
-        ))
-        .send()
+        let cursor = text(&reply["search_timestamp"]);
+        let path = format!("/v1/mgmts/orgs?search_timestamp={cursor}");
+        bank.get(&path).send()
     };
     assert_eq!(sync(&before).await.code(), "00001");
+
     sync(&lost)
         .await
         .assert_refused(400, "40001", "sync again from 0");
@@ -113,47 +100,42 @@ async fn round_trip(target: Option<String>) {
         .send()
         .await
         .assert_ok();
-    assert_eq!(
-        new.post(
-            &format!("/orgs/{BANK}/resend"),
-            json!({ "inquiry_date": WEEK })
-        )
-        .await
-        .assert_ok()[0]["state"],
-        "done"
-    );
-    assert_eq!(
-        sync(&again).await.assert_ok()["org_list"][0]["org_code"],
-        RELAY
-    );
+    let calls = resend(&new, BANK, json!({})).await.assert_ok();
+    assert_eq!(calls[0]["state"], "done");
+    let delta = sync(&again).await.assert_ok();
+    assert_eq!(delta["org_list"][0]["org_code"], RELAY);
     new.get("/audit/verify").await.assert_ok();
 }
 
 #[tokio::test]
 async fn a_backup_taken_while_serving_restores_into_sqlite() {
-    round_trip(None).await;
+    assert_backup_restores_into(None).await;
 }
 
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
 async fn a_backup_taken_while_serving_restores_into_postgres() {
-    round_trip(Some(super::postgres().await)).await;
+    assert_backup_restores_into(Some(super::postgres().await)).await;
 }
 
 #[tokio::test]
 async fn a_damaged_file_wrong_keys_and_a_folder_in_use_are_refused_and_nothing_is_left() {
-    let (portal, other, home) = (
-        TestPortal::start().await,
-        TestPortal::start().await,
-        TempDir::new().unwrap(),
-    );
+    let portal = TestPortal::start().await;
+    let other = TestPortal::start().await;
+    let home = TempDir::new().unwrap();
     portal.cli(&["backup", "copy"]).await.assert_ok();
+
     portal
         .cli(&["backup", "portal-data/root.key"])
         .await
         .assert_failed("not an earlier backup");
+
     let good = std::fs::read(portal.home.join("copy")).unwrap();
-    let flipped = |at: usize| [&good[..at], &[good[at] ^ 0x10], &good[at + 1..]].concat();
+    let flipped = |index: usize| {
+        let mut bytes = good.clone();
+        bytes[index] ^= 0x10;
+        bytes
+    };
     for bytes in [
         flipped(good.len() / 2),
         flipped(good.len() - 6),
@@ -167,10 +149,12 @@ async fn a_damaged_file_wrong_keys_and_a_folder_in_use_are_refused_and_nothing_i
             .await
             .assert_failed("cannot restore");
     }
+
     std::fs::write(other.home.join("copy"), &good).unwrap();
     restore(&other, "copy", &home, None)
         .await
         .assert_failed("do not belong to this backup");
+
     restore(&portal, "copy", &home, None).await.assert_ok();
     restore(&portal, "copy", &home, None)
         .await
@@ -180,39 +164,33 @@ async fn a_damaged_file_wrong_keys_and_a_folder_in_use_are_refused_and_nothing_i
 #[tokio::test]
 async fn a_backup_has_every_table_but_those_that_must_not_outlive_the_day() {
     let portal = TestPortal::start().await;
-    let (db, mut file) = (&portal.server.portal.store.db, Vec::new());
+    let db = &portal.server.portal.store.db;
+    let mut file = Vec::new();
     mydata_portal::backup::write(db, &mut file, portal.clock.now())
         .await
         .unwrap();
-    let mut plain = Vec::new();
-    std::io::copy(
-        &mut flate2::read::GzDecoder::new(file.splitn(2, |byte| *byte == b'\n').nth(1).unwrap()),
-        &mut plain,
-    )
-    .unwrap();
+    let after_first_line = file.splitn(2, |byte| *byte == b'\n').nth(1).unwrap();
+    let mut decoder = flate2::read::GzDecoder::new(after_first_line);
+    let mut frames = Vec::new();
+    std::io::copy(&mut decoder, &mut frames).unwrap();
+
     let query = if db.is_postgres() {
         "SELECT tablename::text FROM pg_tables WHERE schemaname = 'public'"
     } else {
         "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%'"
     };
-    let tables = db
-        .read()
-        .query_all_raw(Statement::from_string(
-            db.read().get_database_backend(),
-            query,
-        ))
-        .await
-        .unwrap();
-    // A table's frame starts with its kind, and the length of its name.
-    let is_in = |name: &String| {
-        plain
-            .windows(name.len() + 2)
-            .any(|window| window == [&[1, name.len() as u8], name.as_bytes()].concat())
+    let connection = db.read();
+    let statement = Statement::from_string(connection.get_database_backend(), query);
+    let tables = connection.query_all_raw(statement).await.unwrap();
+
+    let is_in_backup = |name: &String| {
+        let header = [&[TABLE_FRAME, name.len() as u8], name.as_bytes()].concat();
+        frames.windows(header.len()).any(|window| window == header)
     };
     let mut left_out: Vec<String> = tables
         .iter()
         .map(|row| row.try_get_by_index(0).unwrap())
-        .filter(|name| !is_in(name))
+        .filter(|name| !is_in_backup(name))
         .collect();
     left_out.sort();
     assert_eq!(

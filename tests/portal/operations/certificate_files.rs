@@ -9,17 +9,23 @@ use super::try_to_serve;
 use crate::support::*;
 
 const BOM: &str = "\u{feff}";
+/// The length of `-----BEGIN CERTIFICATE-----` and its line end.
+const BEGIN_LINE_LENGTH: usize = 28;
+/// The length of `-----END CERTIFICATE-----` and the line ends around it.
+const END_LINE_LENGTH: usize = 27;
 
 fn utf16(text: &str) -> Vec<u8> {
     text.encode_utf16().flat_map(u16::to_le_bytes).collect()
 }
 
 fn cp949(text: &str) -> Vec<u8> {
-    encoding_rs::EUC_KR.encode(text).0.into()
+    let (bytes, ..) = encoding_rs::EUC_KR.encode(text);
+    bytes.into()
 }
 
-fn trusted_block(der: &[u8], notes: &[u8]) -> String {
-    let body = BASE64_STANDARD.encode([der, notes].concat());
+/// OpenSSL's PEM form of a certificate that is followed by trust settings.
+fn trusted_block(der: &[u8], trust_settings: &[u8]) -> String {
+    let body = BASE64_STANDARD.encode([der, trust_settings].concat());
     format!("-----BEGIN TRUSTED CERTIFICATE-----\n{body}\n-----END TRUSTED CERTIFICATE-----\n")
 }
 
@@ -35,8 +41,10 @@ async fn assert_trusts(what: &str, bundle: &[u8], cas: &[&Ca]) {
 
 #[tokio::test]
 async fn every_ca_of_a_bundle_is_trusted_however_it_was_saved() {
-    let (first, second) = (Ca::root("first"), Ca::root("second"));
-    let (one, two) = (&first.certificate.pem, &second.certificate.pem);
+    let first = Ca::root("first");
+    let second = Ca::root("second");
+    let one = &first.certificate.pem;
+    let two = &second.certificate.pem;
     let commented = format!("최상위 인증기관\n{one}# 둘째\nfriendlyName: 모의 기관\n{two}");
     let bundles: [(&str, Vec<u8>); 14] = [
         ("a byte-order mark", format!("{BOM}{one}{two}").into()),
@@ -81,6 +89,7 @@ async fn every_ca_of_a_bundle_is_trusted_however_it_was_saved() {
             [one.as_bytes(), &second.certificate.der].concat(),
         ),
     ];
+
     for (what, bundle) in bundles {
         assert_trusts(what, &bundle, &[&first, &second]).await;
     }
@@ -90,21 +99,28 @@ async fn every_ca_of_a_bundle_is_trusted_however_it_was_saved() {
 
 #[tokio::test]
 async fn a_ca_that_is_commented_out_is_not_trusted() {
-    let (kept, dropped, files) = (Ca::root("kept"), Ca::root("dropped"), TempFiles::new());
+    let kept = Ca::root("kept");
+    let dropped = Ca::root("dropped");
+    let files = TempFiles::new();
     let lines = dropped.certificate.pem.lines();
     let commented_out: String = lines.map(|line| format!("#{line}\n")).collect();
     let flag = files.flag("client-ca", commented_out + &kept.certificate.pem);
     let portal = TestPortal::with(&[&flag]).await;
     let bank = portal.enrol(bank()).await;
+
     assert!(kept.issue().is_accepted_for(&bank).await);
     assert!(!dropped.issue().is_accepted_for(&bank).await);
 }
 
 #[tokio::test]
 async fn a_bundle_of_which_a_part_cannot_be_read_is_refused_with_what_to_do() {
-    let (first, second, files) = (Ca::root("first"), Ca::root("second"), TempFiles::new());
-    let (one, two) = (&first.certificate.pem, &second.certificate.pem);
-    let line_lost: Vec<_> = two.lines().take(2).chain(two.lines().skip(3)).collect();
+    let first = Ca::root("first");
+    let second = Ca::root("second");
+    let files = TempFiles::new();
+    let one = &first.certificate.pem;
+    let two = &second.certificate.pem;
+    let mut line_lost: Vec<_> = two.lines().collect();
+    line_lost.remove(2);
     // SEQUENCE { [0] { clientAuth } }
     let rejected = b"\x30\x0c\xa0\x0a\x06\x08\x2b\x06\x01\x05\x05\x07\x03\x02";
     let bundles: [(Vec<u8>, &str); 10] = [
@@ -138,6 +154,7 @@ async fn a_bundle_of_which_a_part_cannot_be_read_is_refused_with_what_to_do() {
         ),
         (b"\xfe\xed\xfe\xed\0\0\0\x02".into(), "keytool"),
     ];
+
     for (bundle, cause) in bundles {
         let refused = try_to_serve(&[&files.flag("client-ca", bundle)]).await;
         refused.assert_failed("--client-ca");
@@ -148,11 +165,9 @@ async fn a_bundle_of_which_a_part_cannot_be_read_is_refused_with_what_to_do() {
 /// Starts a portal with these as its own certificate and key, which a client of `root` must accept.
 async fn assert_serves(what: &str, root: &Ca, certificates: &[u8], key: &[u8]) {
     let files = TempFiles::new();
-    let flags = [
-        files.flag("tls-cert", certificates),
-        files.flag("tls-key", key),
-    ];
-    let portal = TestPortal::on_sqlite(&["--no-scheduler", &flags[0], &flags[1]]).await;
+    let cert_flag = files.flag("tls-cert", certificates);
+    let key_flag = files.flag("tls-key", key);
+    let portal = TestPortal::on_sqlite(&["--no-scheduler", &cert_flag, &key_flag]).await;
     let request = http_client(&root.certificate.pem, None, 1).get(format!("{}/docs", portal.url));
     assert!(request.send().await.is_ok(), "{what}");
 }
@@ -172,9 +187,12 @@ async fn the_portals_own_chain_and_key_are_read_in_any_order_and_encoding() {
     let bag = cp949(&format!(
         "Bag Attributes\n    friendlyName: 종합포털\n{key}{chain}"
     ));
+
     assert_serves("root first", &root, root_first.as_bytes(), &key_der).await;
     assert_serves("one file with an alias", &root, &bag, &bag).await;
-    let [chain, key] = [&chain, key].map(|text| utf16(&format!("{BOM}{text}")));
+
+    let chain = utf16(&format!("{BOM}{chain}"));
+    let key = utf16(&format!("{BOM}{key}"));
     assert_serves("UTF-16", &root, &chain, &key).await;
 
     let files = TempFiles::new();
@@ -187,12 +205,15 @@ async fn the_portals_own_chain_and_key_are_read_in_any_order_and_encoding() {
 #[tokio::test]
 #[ignore = "needs openssl"]
 async fn what_openssl_writes_is_read_or_refused_with_the_command_to_run() {
-    let (first, second, files) = (Ca::root("first"), Ca::root("second"), TempFiles::new());
+    let first = Ca::root("first");
+    let second = Ca::root("second");
+    let files = TempFiles::new();
     files.write("first.pem", &first.certificate.pem);
     files.write(
         "both.pem",
         first.certificate.pem.clone() + &second.certificate.pem,
     );
+
     for arguments in [
         "x509 -in first.pem -text",
         "x509 -in first.pem -addtrust clientAuth -addreject emailProtection -setalias 별칭",
@@ -204,6 +225,7 @@ async fn what_openssl_writes_is_read_or_refused_with_the_command_to_run() {
         .concat();
         assert_trusts(arguments, &bundle, &[&first, &second]).await;
     }
+
     for form in ["PEM", "DER"] {
         let bundle = files.openssl(&format!(
             "crl2pkcs7 -nocrl -certfile both.pem -outform {form}"
@@ -222,6 +244,7 @@ async fn what_openssl_writes_is_read_or_refused_with_the_command_to_run() {
         let key = files.openssl(arguments);
         assert_serves(arguments, &first, own.pem.as_bytes(), &key).await;
     }
+
     for (arguments, advice) in [
         ("pkey -in key.pem -aes256", "openssl pkey"),
         ("ec -in key.pem -aes256", "openssl pkey"),
@@ -239,22 +262,28 @@ async fn what_openssl_writes_is_read_or_refused_with_the_command_to_run() {
     }
 }
 
-/// Whether a block's body can't hold it. A zero byte is taken for half of a UTF-16 character.
-fn is_foreign(byte: &u8) -> bool {
+/// Whether a byte is invalid in a PEM block's body. A zero byte counts as half a UTF-16 character.
+fn is_invalid_in_body(byte: &u8) -> bool {
     !byte.is_ascii_whitespace() && !byte.is_ascii_alphanumeric() && !b"+/=\0".contains(byte)
 }
 
 proptest! {
     /// A client's CAs are read by the same code as the portal's.
     #[test]
-    fn a_fuzzed_block_is_refused(cut in 0usize..700, noise in prop::collection::vec(any::<u8>(), 0..40)) {
+    fn a_fuzzed_block_is_refused(
+        position in 0usize..700,
+        noise in prop::collection::vec(any::<u8>(), 0..40),
+    ) {
         static CA: std::sync::LazyLock<Ca> = std::sync::LazyLock::new(|| Ca::root("root"));
         let pem = &CA.certificate.pem;
-        let cut = cut.min(pem.len());
-        let bundle = format!("{}{}{}", &pem[..cut], String::from_utf8_lossy(&noise), &pem[cut..]);
+        let position = position.min(pem.len());
+        let (before, after) = pem.split_at(position);
+        let bundle = format!("{before}{}{after}", String::from_utf8_lossy(&noise));
+
         let read = mydata_portal::identity::client_config(Some(&bundle), None);
-        let is_in_body = (28..pem.len() - 27).contains(&cut);
-        if is_in_body && noise.iter().any(is_foreign) {
+
+        let body = BEGIN_LINE_LENGTH..pem.len() - END_LINE_LENGTH;
+        if body.contains(&position) && noise.iter().any(is_invalid_in_body) {
             prop_assert!(read.is_err());
         }
     }

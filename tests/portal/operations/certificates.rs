@@ -8,7 +8,9 @@ use crate::support::*;
 
 #[tokio::test]
 async fn the_portals_certificate_is_replaced_without_a_restart_and_a_bad_file_changes_nothing() {
-    let (old, new, files) = (Ca::root("old"), Ca::root("new"), TempFiles::new());
+    let old = Ca::root("old");
+    let new = Ca::root("new");
+    let files = TempFiles::new();
     let install = |ca: &Ca| {
         let own = ca.issue_altered(ending_in(time::Duration::DAY));
         [
@@ -19,18 +21,18 @@ async fn the_portals_certificate_is_replaced_without_a_restart_and_a_bad_file_ch
     let flags = install(&old);
     let portal = TestPortal::with(&[&flags[0], &flags[1]]).await;
     let is_trusted_by = async |ca: &Ca| {
-        http_client(&ca.certificate.pem, None, 1)
-            .get(format!("{}/docs/portal.json", portal.url))
-            .send()
-            .await
-            .is_ok()
+        let client = http_client(&ca.certificate.pem, None, 1);
+        let request = client.get(format!("{}/docs/portal.json", portal.url));
+        request.send().await.is_ok()
     };
-    assert!(is_trusted_by(&old).await && !is_trusted_by(&new).await);
+
+    assert!(is_trusted_by(&old).await);
+    assert!(!is_trusted_by(&new).await);
+
     portal.clock.release();
+    let output = portal.cli(&["doctor"]).await;
     assert!(
-        portal
-            .cli(&["doctor"])
-            .await
+        output
             .assert_ok()
             .contains("the certificate of --tls-cert expires")
     );
@@ -38,6 +40,7 @@ async fn the_portals_certificate_is_replaced_without_a_restart_and_a_bad_file_ch
     files.write("tls-cert", "half written");
     let _ = portal.server.portal.identity.refresh().await;
     assert!(is_trusted_by(&old).await);
+
     install(&new);
     eventually("the new certificate is served", async || {
         is_trusted_by(&new).await
@@ -47,17 +50,21 @@ async fn the_portals_certificate_is_replaced_without_a_restart_and_a_bad_file_ch
 
 #[tokio::test]
 async fn a_revoked_certificate_is_refused_also_on_a_connection_that_is_open() {
-    let (ca, files) = (Ca::root("root"), TempFiles::new());
+    let ca = Ca::root("root");
+    let files = TempFiles::new();
     let trusted = files.flag("client-ca", &ca.certificate.pem);
     let portal = TestPortal::with(&[&trusted, &files.flag("client-crl", ca.revoking(&[]))]).await;
     let local = portal.enrol(bank()).await;
-    assert!(
-        local.ask_token().try_send().await.is_err(),
-        "--client-ca replaces the local CA"
-    );
-    let (lost, fresh) = (ca.issue(), ca.issue());
+
+    let with_local_ca = local.ask_token().try_send().await;
+    assert!(with_local_ca.is_err(), "--client-ca replaces the local CA");
+
+    let lost = ca.issue();
+    let fresh = ca.issue();
     let mut open = lost.presented_by(&local);
-    open.token = text(&open.ask_token().send().await.assert_ok()["access_token"]).into();
+    let granted = open.ask_token().send().await.assert_ok();
+    open.token = text(&granted["access_token"]).into();
+
     // A report that is still arriving when the list changes.
     let (began, has_begun) = tokio::sync::oneshot::channel();
     let (finish, finished) = tokio::sync::oneshot::channel::<String>();
@@ -76,51 +83,42 @@ async fn a_revoked_certificate_is_refused_also_on_a_connection_that_is_open() {
 
     files.write("client-crl", ca.revoking(&[&lost]));
     eventually("the open connection is refused", async || {
-        open.ask_token().send().await.message().contains("revoked")
+        let reply = open.ask_token().send().await;
+        reply.message().contains("revoked")
     })
     .await;
-    finish
-        .send(provider_report(BANK, PORTAL, "pds").to_string())
-        .unwrap();
-    report
-        .await
-        .unwrap()
-        .assert_refused(401, "40103", "revoked");
-    assert!(
-        lost.presented_by(&local)
-            .ask_token()
-            .try_send()
-            .await
-            .is_err()
-    );
-    fresh
-        .presented_by(&local)
-        .ask_token()
-        .send()
-        .await
-        .assert_ok();
+
+    let rest = provider_report(BANK, PORTAL, "pds").to_string();
+    finish.send(rest).unwrap();
+    let reply = report.await.unwrap();
+    reply.assert_refused(401, "40103", "revoked");
+
+    let with_lost = lost.presented_by(&local);
+    assert!(with_lost.ask_token().try_send().await.is_err());
+
+    let with_fresh = fresh.presented_by(&local);
+    with_fresh.ask_token().send().await.assert_ok();
 }
 
 #[tokio::test]
 async fn an_institutions_own_ca_is_trusted_once_it_is_configured() {
-    let (its_own, other, files) = (Ca::root("its own"), Ca::root("other"), TempFiles::new());
+    let banks_ca = Ca::root("its own");
+    let other = Ca::root("other");
+    let files = TempFiles::new();
     let portal = TestPortal::with(&[&files.flag("outbound-ca", &other.certificate.pem)]).await;
-    let (mut bank, own) = (portal.enrol(bank()).await, its_own.issue());
-    bank.certificate = with(
-        bank.certificate,
-        json!({ "cert_pem": own.pem, "key_pem": own.key_pem }),
-    );
+    let mut bank = portal.enrol(bank()).await;
+    let own = banks_ca.issue();
+    bank.certificate["cert_pem"] = json!(own.pem);
+    bank.certificate["key_pem"] = json!(own.key_pem);
     let _server = portal.institution(&bank).await;
-    let ask = async || {
-        portal
-            .post(&format!("/orgs/{BANK}/status"), json!({}))
-            .await
-            .assert_ok()
-    };
-    assert!(text(&ask().await["cause"]).contains("invalid peer certificate"));
+    let ask = async || ask_status(&portal, BANK).await;
+
+    let output = ask().await;
+    assert!(text(&output["cause"]).contains("invalid peer certificate"));
+
     files.write(
         "outbound-ca",
-        other.certificate.pem + &its_own.certificate.pem,
+        other.certificate.pem + &banks_ca.certificate.pem,
     );
     eventually("the bank is up", async || {
         ask().await["availability"] == "01"
@@ -132,19 +130,21 @@ async fn an_institutions_own_ca_is_trusted_once_it_is_configured() {
 async fn the_admin_listener_can_speak_tls() {
     let portal = TestPortal::with(&["--admin-tls"]).await;
     assert!(portal.admin_url.starts_with("https://"));
-    assert_eq!(
-        portal.cli(&["org", "list"]).await.json()[0]["org_code"],
-        PORTAL
-    );
+
+    let printed = portal.cli(&["org", "list"]).await.json();
+    assert_eq!(printed[0]["org_code"], PORTAL);
 }
 
 #[tokio::test]
-async fn the_local_ca_is_not_made_anew_while_its_file_is_away() {
+async fn the_local_ca_is_not_regenerated_while_its_file_is_missing() {
     let portal = TestPortal::start().await;
-    let (bank, folder) = (portal.enrol(bank()).await, &portal.server.portal.folder);
+    let bank = portal.enrol(bank()).await;
+    let folder = &portal.server.portal.folder;
     let key = folder.read(Folder::CA_KEY).unwrap();
     std::fs::remove_file(folder.path(Folder::CA_CERT)).unwrap();
+
     let _ = portal.server.portal.identity.refresh().await;
     assert_eq!(folder.read(Folder::CA_KEY).unwrap(), key);
+
     bank.ask_token().send().await.assert_ok();
 }

@@ -1,4 +1,4 @@
-//! A database that is set up otherwise than the portal would have it, or is in trouble.
+//! A database that has unsuitable settings, stops answering, or refuses writes.
 
 use futures_util::future::join_all;
 use reqwest::Method;
@@ -10,7 +10,7 @@ use super::tcp_proxy::TcpProxy;
 use super::{execute, postgres};
 use crate::support::*;
 
-const IMPATIENT: [&str; 2] = ["--no-scheduler", "--database-timeout=3s"];
+const SHORT_TIMEOUT: [&str; 2] = ["--no-scheduler", "--database-timeout=3s"];
 
 async fn try_to_serve(database_url: &str) -> CommandOutput {
     let database = format!("--database-url={database_url}");
@@ -30,7 +30,7 @@ async fn is_ready(node: &Node) -> bool {
     request.send().await.unwrap().status() == 200
 }
 
-/// Whether a request that is made now can be found in the transaction log.
+/// Whether a new request can be found in the transaction log.
 async fn is_logging(node: &PortalHandle, client: &Client) -> bool {
     let reply = client.get(ORGS).send().await;
     let path = format!("/transactions/{}", reply.header("x-api-tran-id").unwrap());
@@ -39,17 +39,19 @@ async fn is_logging(node: &PortalHandle, client: &Client) -> bool {
 
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
-async fn a_silent_database_is_refused_for_and_the_log_goes_on_afterwards() {
+async fn requests_are_refused_while_the_database_is_silent_and_logging_resumes_afterwards() {
     let home = TempDir::new().unwrap();
     let network = TcpProxy::in_front_of(&postgres().await).await;
-    let node = Node::start(home.path(), Some(&network.url), &IMPATIENT).await;
+    let node = Node::start(home.path(), Some(&network.url), &SHORT_TIMEOUT).await;
     let bank = node.join(bank()).await;
+
     assert!(is_logging(&node, &bank).await);
 
     network.silence_all();
     let refused = bank.get(ORGS).send().await;
     refused.assert_refused(500, "50001", "did not answer in time");
     assert!(!is_ready(&node).await);
+
     let tran_id = refused.header("x-api-tran-id").unwrap();
     let traced = node.cli(&["trace", tran_id]).await;
     traced.assert_failed("did not answer in time");
@@ -57,10 +59,9 @@ async fn a_silent_database_is_refused_for_and_the_log_goes_on_afterwards() {
     network.admit_new();
     eventually("the log goes on", async || is_logging(&node, &bank).await).await;
     assert!(is_ready(&node).await);
-    assert_eq!(
-        node.cli(&["trace", tran_id]).await.json()[0]["code"],
-        "50001"
-    );
+
+    let printed = node.cli(&["trace", tran_id]).await.json();
+    assert_eq!(printed[0]["code"], "50001");
 }
 
 #[tokio::test]
@@ -68,7 +69,7 @@ async fn a_silent_database_is_refused_for_and_the_log_goes_on_afterwards() {
 async fn sigterm_ends_a_node_whose_database_is_silent() {
     let home = TempDir::new().unwrap();
     let network = TcpProxy::in_front_of(&postgres().await).await;
-    let mut node = Node::start(home.path(), Some(&network.url), &IMPATIENT).await;
+    let mut node = Node::start(home.path(), Some(&network.url), &SHORT_TIMEOUT).await;
     let bank = node.join(bank()).await;
     network.silence_all();
     bank.get(ORGS).send().await;
@@ -125,6 +126,7 @@ async fn a_row_that_the_database_refuses_does_not_stop_the_log() {
         let expected = if number == 7 { 404 } else { 200 };
         assert_eq!(portal.get(&path).await.status, expected, "{path}");
     }
+
     let salvaged = portal.get("/transactions/A1TEST0000S12").await.assert_ok();
     assert_eq!(salvaged[0]["cause"], "(the database refused the cause)");
     assert_eq!(portal.metric("portal_unlogged_total").await, 1.0);
@@ -137,6 +139,7 @@ async fn entries_wait_while_the_database_refuses_every_row() {
     refuse_log_rows(&portal, "by_any", "status >= 0").await;
     let reply = bank.get(ORGS).send().await;
     let path = format!("/transactions/{}", reply.header("x-api-tran-id").unwrap());
+
     assert_eq!(portal.get(&path).await.status, 500);
 
     let undo = match portal.database_url {
@@ -148,14 +151,15 @@ async fn entries_wait_while_the_database_refuses_every_row() {
     assert_eq!(portal.metric("portal_unlogged_total").await, 0.0);
 }
 
-/// Edits at once on two nodes, all of which must succeed.
-async fn edit_at_once(database_url: &str) {
-    let homes = [TempDir::new().unwrap(), TempDir::new().unwrap()];
+/// Makes concurrent edits on two nodes, all of which must succeed.
+async fn assert_concurrent_edits_succeed(database_url: &str) {
+    let first_home = TempDir::new().unwrap();
+    let second_home = TempDir::new().unwrap();
     let flags = ["--no-scheduler"];
-    let first = Node::start(homes[0].path(), Some(database_url), &flags).await;
-    let [from, to] = homes.each_ref().map(|home| home.path().join("portal-data"));
-    super::copy_folder(&from, &to);
-    let second = Node::start(homes[1].path(), Some(database_url), &flags).await;
+    let first = Node::start(first_home.path(), Some(database_url), &flags).await;
+    super::copy_data_folder(first_home.path(), second_home.path());
+    let second = Node::start(second_home.path(), Some(database_url), &flags).await;
+
     let edits = (0..20).map(|number| {
         let node = if number % 2 == 0 { &first } else { &second };
         node.apply(org(&format!("ZZMANY{number:04}"), "99"))
@@ -163,7 +167,8 @@ async fn edit_at_once(database_url: &str) {
     for reply in join_all(edits).await {
         reply.assert_ok();
     }
-    assert_eq!(list(&second.get("/orgs").await.assert_ok()).len(), 21);
+    let orgs = second.get("/orgs").await.assert_ok();
+    assert_eq!(list(&orgs).len(), 21);
     first.get("/audit/verify").await.assert_ok();
     let backup = first.admin(Method::POST, "/backups");
     Reply::of(backup.bearer_auth(&first.key)).await.assert_ok();
@@ -171,12 +176,12 @@ async fn edit_at_once(database_url: &str) {
 
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
-async fn edits_at_once_succeed_whatever_the_default_isolation() {
+async fn concurrent_edits_succeed_whatever_the_default_isolation() {
     for level in ["repeatable read", "serializable"] {
         let database = postgres().await;
         let isolation = format!("default_transaction_isolation = ''{level}''");
         set_default(&database, &isolation).await;
-        edit_at_once(&database).await;
+        assert_concurrent_edits_succeed(&database).await;
     }
 }
 
@@ -187,8 +192,9 @@ async fn what_is_acknowledged_is_committed_synchronously_whatever_the_default() 
     let database = postgres().await;
     set_default(&database, "synchronous_commit = off").await;
     let node = Node::start(home.path(), Some(&database), &["--no-scheduler"]).await;
-    let insist = "ALTER TABLE org_version ADD CHECK (current_setting('synchronous_commit') = 'on') NOT VALID";
-    execute(&database, insist).await;
+    let require_synchronous = "ALTER TABLE org_version \
+        ADD CHECK (current_setting('synchronous_commit') = 'on') NOT VALID";
+    execute(&database, require_synchronous).await;
     node.apply(bank()).await.assert_ok();
 }
 
@@ -212,16 +218,16 @@ async fn a_database_that_is_not_utf_8_is_refused_at_start() {
 async fn a_standby_is_refused_at_start_and_doctor_names_a_server_without_fsync() {
     let primary = Postgres::start().await;
     let standby = primary.lagging_standby().await;
+
     try_to_serve(&standby.url())
         .await
         .assert_failed("it is a standby");
 
     let home = TempDir::new().unwrap();
     let node = Node::start(home.path(), Some(&primary.url()), &["--no-scheduler"]).await;
-    assert_eq!(
-        node.findings("database_setting").await,
-        Vec::<String>::new()
-    );
+    let findings = node.findings("database_setting").await;
+    assert_eq!(findings, Vec::<String>::new());
+
     execute(&primary.url(), "ALTER SYSTEM SET fsync = off").await;
     execute(&primary.url(), "SELECT pg_reload_conf()").await;
     eventually("doctor names it", async || {
@@ -236,7 +242,7 @@ async fn a_standby_is_refused_at_start_and_doctor_names_a_server_without_fsync()
 async fn the_portal_works_behind_pgbouncer_in_session_mode() {
     let settings = "pool_mode = session\ndefault_pool_size = 32";
     let pooler = PgBouncer::in_front_of(&postgres().await, settings).await;
-    edit_at_once(&pooler.url).await;
+    assert_concurrent_edits_succeed(&pooler.url).await;
 }
 
 #[tokio::test]
@@ -251,6 +257,7 @@ async fn a_wrong_setting_of_pgbouncer_is_named_at_start() {
     } else {
         "pool_mode = transaction"
     };
+
     for (settings, named) in [
         (untracked, "max_prepared_statements"),
         (
@@ -265,6 +272,7 @@ async fn a_wrong_setting_of_pgbouncer_is_named_at_start() {
     }
     if tracks_statements {
         let tracked = "pool_mode = transaction\nmax_prepared_statements = 200";
-        edit_at_once(&PgBouncer::in_front_of(&database, tracked).await.url).await;
+        let pooler = PgBouncer::in_front_of(&database, tracked).await;
+        assert_concurrent_edits_succeed(&pooler.url).await;
     }
 }

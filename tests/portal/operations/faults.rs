@@ -1,6 +1,6 @@
-//! Real processes under load, and what befalls them.
+//! Fault injection: real processes under load, with kills, database failures and full disks.
 //!
-//! `KILLS` sets how often the portal is killed, and `FAULTS` how often each other fault comes.
+//! `KILLS` sets how often the portal is killed, and `FAULTS` how often each other fault occurs.
 
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
@@ -24,41 +24,47 @@ fn rounds() -> u32 {
     std::env::var("FAULTS").map_or(2, |rounds| rounds.parse().unwrap())
 }
 
-#[tokio::test]
-async fn nothing_acknowledged_is_lost_to_kill_9() {
-    let (home, database) = (TempDir::new().unwrap(), new_database().await);
-    let start = || Node::start(home.path(), database.as_deref(), &["--no-scheduler"]);
-    let (mut node, kills) = (
-        start().await,
-        std::env::var("KILLS").map_or(3, |kills| kills.parse().unwrap()),
-    );
-    let load = Load::prepare(&node).await;
-    load.under(async {
-        for round in 0..kills {
-            load.progress().await;
-            tokio::time::sleep(Duration::from_millis(round * 37 % 200)).await;
-            node.kill().await;
-            node = start().await;
-            load.follow(&node);
-        }
-    })
-    .await;
-    eprintln!("{kills} kills: {}", load.verify(&node).await);
+/// A connection of the test's own to the database of the node in `home`.
+async fn connect_to_database(home: &TempDir, database_url: Option<String>) -> Pools {
+    let folder = Folder::new(home.path().join("portal-data"));
+    let database_url = database_url.map(Secret::new);
+    Pools::connect(&folder, database_url.as_ref())
+        .await
+        .unwrap()
 }
 
 #[tokio::test]
-async fn a_database_that_cannot_be_written_is_refused_for_and_recovered_from() {
-    let (home, database) = (TempDir::new().unwrap(), new_database().await);
+async fn nothing_acknowledged_is_lost_to_kill_9() {
+    let home = TempDir::new().unwrap();
+    let database = new_database().await;
+    let start = || Node::start(home.path(), database.as_deref(), &["--no-scheduler"]);
+    let mut node = start().await;
+    let kills = std::env::var("KILLS").map_or(3, |kills| kills.parse().unwrap());
+    let load = Load::prepare(&node).await;
+    load.run_during(async {
+        for round in 0..kills {
+            load.wait_for_progress().await;
+            // Vary the moment of the kill within a write.
+            tokio::time::sleep(Duration::from_millis(round * 37 % 200)).await;
+            node.kill().await;
+            node = start().await;
+            load.point_at(&node);
+        }
+    })
+    .await;
+    let summary = load.assert_durable(&node).await;
+    eprintln!("{kills} kills: {summary}");
+}
+
+#[tokio::test]
+async fn writes_are_refused_while_the_database_is_unwritable_and_succeed_afterwards() {
+    let home = TempDir::new().unwrap();
+    let database = new_database().await;
     let node = Node::start(home.path(), database.as_deref(), &["--no-scheduler"]).await;
     let load = Load::prepare(&node).await;
-    let db = Pools::connect(
-        &Folder::new(home.path().join("portal-data")),
-        database.map(Secret::new).as_ref(),
-    )
-    .await
-    .unwrap();
+    let db = connect_to_database(&home, database).await;
     // The last write of each kind of transaction fails.
-    let alter = async |is_broken: bool| {
+    let set_broken = async |is_broken: bool| {
         let txn = db.write().await.unwrap();
         for table in ["report_summary", "audit_entry"] {
             let statement = match (db.is_postgres(), is_broken) {
@@ -67,7 +73,8 @@ async fn a_database_that_cannot_be_written_is_refused_for_and_recovered_from() {
                 }
                 (true, false) => format!("ALTER TABLE {table} DROP CONSTRAINT disk_full"),
                 (false, true) => format!(
-                    "CREATE TRIGGER {table}_full BEFORE INSERT ON {table} BEGIN SELECT RAISE(FAIL, 'disk full'); END"
+                    "CREATE TRIGGER {table}_full BEFORE INSERT ON {table} \
+                     BEGIN SELECT RAISE(FAIL, 'disk full'); END"
                 ),
                 (false, false) => format!("DROP TRIGGER {table}_full"),
             };
@@ -75,40 +82,40 @@ async fn a_database_that_cannot_be_written_is_refused_for_and_recovered_from() {
         }
         txn.commit().await.unwrap();
     };
-    alter(true).await;
-    load.under(async {
+    set_broken(true).await;
+    load.run_during(async {
         eventually("writes fail", async || {
             load.failures.load(Ordering::SeqCst) > 10
         })
         .await;
-        alter(false).await;
+        set_broken(false).await;
     })
     .await;
-    eprintln!("unwritable: {}", load.verify(&node).await);
+    let summary = load.assert_durable(&node).await;
+    eprintln!("unwritable: {summary}");
 }
 
 #[tokio::test]
 #[ignore = "restarts PostgreSQL, so it must run alone"]
 async fn alone_a_crash_of_postgres_is_recovered_from() {
-    let (home, database) = (TempDir::new().unwrap(), super::postgres().await);
+    let home = TempDir::new().unwrap();
+    let database = super::postgres().await;
     let node = Node::start(home.path(), Some(&database), &["--no-scheduler"]).await;
     let load = Load::prepare(&node).await;
-    load.under(async {
+
+    load.run_during(async {
         for _ in 0..3 {
-            load.progress().await;
+            load.wait_for_progress().await;
             let restart = std::env::var("TEST_DATABASE_RESTART").unwrap();
-            assert!(
-                tokio::process::Command::new("bash")
-                    .args(["-c", &restart])
-                    .status()
-                    .await
-                    .unwrap()
-                    .success()
-            );
+            let mut shell = tokio::process::Command::new("bash");
+            let status = shell.args(["-c", &restart]).status().await.unwrap();
+            assert!(status.success());
         }
     })
     .await;
-    eprintln!("3 crashes of PostgreSQL: {}", load.verify(&node).await);
+
+    let summary = load.assert_durable(&node).await;
+    eprintln!("3 crashes of PostgreSQL: {summary}");
 }
 
 #[tokio::test]
@@ -119,19 +126,19 @@ async fn connections_that_fall_silent_under_load_are_recovered_from() {
     let node = Node::start(home.path(), Some(&network.url), &["--no-scheduler"]).await;
     let load = Load::prepare(&node).await;
     let mut slowest = Duration::ZERO;
-    load.under(async {
+    load.run_during(async {
         for _ in 0..rounds() {
-            load.progress().await;
+            load.wait_for_progress().await;
             network.silence_open();
             let began = Instant::now();
-            load.all_steps_succeed().await;
+            load.wait_for_every_step().await;
             slowest = slowest.max(began.elapsed());
         }
     })
     .await;
-    let outcome = load.verify(&node).await;
+    let summary = load.assert_durable(&node).await;
     eprintln!(
-        "{} silences, the longest recovery {slowest:.1?}: {outcome}",
+        "{} silences, the longest recovery {slowest:.1?}: {summary}",
         rounds()
     );
 }
@@ -144,19 +151,20 @@ async fn a_disk_that_fills_under_load_is_recovered_from() {
     let start = || Node::start(home.path(), None, &["--no-scheduler"]);
     let mut node = start().await;
     let load = Load::prepare(&node).await;
-    load.under(async {
+    load.run_during(async {
         for _ in 0..rounds() {
-            load.progress().await;
+            load.wait_for_progress().await;
             disk.fill();
             node.kill().await;
             node = start().await;
-            load.follow(&node);
-            load.failure().await;
+            load.point_at(&node);
+            load.wait_for_refused_write().await;
             disk.make_room();
         }
     })
     .await;
-    eprintln!("{} full disks: {}", rounds(), load.verify(&node).await);
+    let summary = load.assert_durable(&node).await;
+    eprintln!("{} full disks: {summary}", rounds());
 }
 
 #[tokio::test]
@@ -167,29 +175,34 @@ async fn failovers_to_a_standby_that_is_behind_lose_nothing_unnoticed() {
     let network = TcpProxy::in_front_of(&primary.as_ref().unwrap().url()).await;
     let node = Node::start(home.path(), Some(&network.url), &["--no-scheduler"]).await;
     let load = Load::prepare(&node).await;
-    load.under(async {
+
+    load.run_during(async {
         for _ in 0..rounds() {
-            load.progress().await;
-            load.losing(async {
+            load.wait_for_progress().await;
+            load.allow_loss_during(async {
                 let standby = primary.as_ref().unwrap().lagging_standby().await;
                 // The client then holds a cursor that stands for changes which the standby lacks.
-                load.progress().await;
-                load.all_steps_succeed().await;
+                load.wait_for_progress().await;
+                load.wait_for_every_step().await;
+                // Dropping the server crashes it.
                 primary = None;
                 standby.promote().await;
                 network.redirect(standby.port);
                 primary = Some(standby);
             })
             .await;
-            load.all_steps_succeed().await;
+            load.wait_for_every_step().await;
         }
     })
     .await;
     assert_eq!(load.resyncs.load(Ordering::SeqCst), u64::from(rounds()));
-    eprintln!("{} failovers: {}", rounds(), load.verify(&node).await);
+
+    let summary = load.assert_durable(&node).await;
+    eprintln!("{} failovers: {summary}", rounds());
 }
 
-const CALLING: [&str; 7] = [
+/// For a node that only works through its queue, with a short lease and no timeout on calls.
+const QUEUE_ONLY: [&str; 7] = [
     "--allow-outbound=127.0.0.0/8",
     "--call-timeout=10m",
     "--call-lease=2s",
@@ -200,22 +213,14 @@ const CALLING: [&str; 7] = [
 ];
 
 /// Has `node` start a 지원-104 that hangs.
-async fn hanging_call(node: &Node, bank: &Client) -> std::sync::Arc<Institution> {
+async fn start_hanging_call(node: &Node, bank: &Client) -> std::sync::Arc<Institution> {
     let server = node.institution(bank).await;
     server.behaviour.lock().faulty_api = Some(Api::Resend);
     server.set_faults([Fault::Hang]);
     let soon = mydata_portal::clock::Clock::default().now() + Duration::from_secs(5);
-    node.post(
-        &format!("/orgs/{BANK}/resend"),
-        json!({ "inquiry_date": WEEK, "at": soon }),
-    )
-    .await
-    .assert_ok();
+    resend(node, BANK, json!({ "at": soon })).await.assert_ok();
     eventually("the call is under way", async || {
-        server
-            .seen()
-            .iter()
-            .any(|seen| seen.api == Some(Api::Resend))
+        !requests_to(&server, Api::Resend).is_empty()
     })
     .await;
     server
@@ -224,80 +229,59 @@ async fn hanging_call(node: &Node, bank: &Client) -> std::sync::Arc<Institution>
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
 async fn the_call_of_a_node_that_is_lost_is_made_by_another() {
-    let (homes, database) = (
-        [TempDir::new().unwrap(), TempDir::new().unwrap()],
-        super::postgres().await,
-    );
-    let mut first = Node::start(homes[0].path(), Some(&database), &CALLING).await;
-    let server = hanging_call(&first, &first.enrol(bank()).await).await;
-    super::copy_folder(
-        &homes[0].path().join("portal-data"),
-        &homes[1].path().join("portal-data"),
-    );
-    let second = Node::start(homes[1].path(), Some(&database), &CALLING).await;
+    let first_home = TempDir::new().unwrap();
+    let second_home = TempDir::new().unwrap();
+    let database = super::postgres().await;
+    let mut first = Node::start(first_home.path(), Some(&database), &QUEUE_ONLY).await;
+    let bank = first.enrol(bank()).await;
+    let server = start_hanging_call(&first, &bank).await;
+    super::copy_data_folder(first_home.path(), second_home.path());
+    let second = Node::start(second_home.path(), Some(&database), &QUEUE_ONLY).await;
+
     server.set_faults([]);
     first.kill().await;
     eventually("the call is done", async || {
-        second.get("/calls").await.assert_ok()[0]["state"] == "done"
+        let calls = second.get("/calls").await.assert_ok();
+        calls[0]["state"] == "done"
     })
     .await;
-    assert_eq!(
-        server
-            .seen()
-            .iter()
-            .map(|seen| seen.api.unwrap())
-            .collect::<Vec<_>>(),
-        [Api::InstitutionToken, Api::Resend, Api::Resend]
-    );
+    let apis: Vec<_> = server.seen().iter().map(|seen| seen.api.unwrap()).collect();
+    assert_eq!(apis, [Api::InstitutionToken, Api::Resend, Api::Resend]);
 }
 
 #[tokio::test]
 async fn sigterm_lets_a_request_finish_and_gives_up_leases() {
-    let (home, database) = (TempDir::new().unwrap(), new_database().await);
-    let mut node = Node::start(home.path(), database.as_deref(), &CALLING).await;
+    let home = TempDir::new().unwrap();
+    let database = new_database().await;
+    let mut node = Node::start(home.path(), database.as_deref(), &QUEUE_ONLY).await;
     let bank = node.join(bank()).await;
     let body = provider_report(BANK, PORTAL, "pds")
         .to_string()
         .into_bytes();
-    let ((first, rest), (finish, finished)) = (body.split_at(100), tokio::sync::oneshot::channel());
+    let (first, rest) = body.split_at(100);
+    let (finish, finished) = tokio::sync::oneshot::channel();
     let chunks = futures_util::stream::iter([Ok(first.to_vec())])
         .chain(futures_util::stream::once(finished));
-    let request = tokio::spawn(
-        bank.post(PROVIDER, &Value::Null)
-            .body(reqwest::Body::wrap_stream(chunks))
-            .send(),
-    );
-    let _server = hanging_call(&node, &bank).await;
+    let body = reqwest::Body::wrap_stream(chunks);
+    let request = tokio::spawn(bank.post(PROVIDER, &Value::Null).body(body).send());
+    let _server = start_hanging_call(&node, &bank).await;
 
     node.terminate();
     eventually("new connections are refused", async || {
-        bank.connecting_from(1).get(ORGS).try_send().await.is_err()
+        let new_connection = bank.connecting_from(1);
+        new_connection.get(ORGS).try_send().await.is_err()
     })
     .await;
+
     finish.send(rest.to_vec()).unwrap();
     request.await.unwrap().assert_ok();
     assert_eq!(node.exit_code().await, Some(0));
-    let db = Pools::connect(
-        &Folder::new(home.path().join("portal-data")),
-        database.map(Secret::new).as_ref(),
-    )
-    .await
-    .unwrap();
-    assert_eq!(
-        entity::call::Entity::find()
-            .one(&db.read())
-            .await
-            .unwrap()
-            .unwrap()
-            .state,
-        "queued"
-    );
-    assert_eq!(
-        entity::report::Entity::find()
-            .all(&db.read())
-            .await
-            .unwrap()
-            .len(),
-        1
-    );
+
+    let pools = connect_to_database(&home, database).await;
+    let db = pools.read();
+    let call = entity::call::Entity::find().one(&db).await.unwrap();
+    assert_eq!(call.unwrap().state, "queued");
+
+    let reports = entity::report::Entity::find().all(&db).await.unwrap();
+    assert_eq!(reports.len(), 1);
 }

@@ -12,7 +12,7 @@ use super::process::Node;
 use super::small_disk::SmallDisk;
 use crate::support::*;
 
-const FULL: &str = "the disk that holds the portal's data is full";
+const DISK_FULL: &str = "the disk that holds the portal's data is full";
 
 async fn on_small_disk(home: &TempDir) -> (Node, SmallDisk) {
     let disk = SmallDisk::mount(&home.path().join("portal-data"), 16);
@@ -27,7 +27,12 @@ async fn report_until_refused(bank: &Client) -> Reply {
         let services: Vec<_> = (0..500)
             .map(|service| {
                 let client_id = format!("{service:050}");
-                json!({ "org_code": PORTAL, "client_id": client_id, "api_type_cnt": 0, "api_type_list": [] })
+                json!({
+                    "org_code": PORTAL,
+                    "client_id": client_id,
+                    "api_type_cnt": 0,
+                    "api_type_list": [],
+                })
             })
             .collect();
         let day =
@@ -48,11 +53,13 @@ async fn doctor_warns_before_the_disk_is_full() {
     let home = TempDir::new().unwrap();
     let (node, disk) = on_small_disk(&home).await;
     let bank = node.join(bank()).await;
+
     assert_eq!(node.findings("disk_space").await, Vec::<String>::new());
 
     disk.fill_all_but(3_500_000);
     assert!(node.findings("disk_space").await[0].contains("has only"));
     assert!(node.metric("portal_disk_free_bytes").await < 8e6);
+
     let report = provider_report(BANK, PORTAL, "pds");
     bank.post(PROVIDER, &report).send().await.assert_ok();
 }
@@ -72,42 +79,37 @@ async fn on_a_disk_that_something_else_keeps_full_the_portal_starts_and_revokes(
     let operator = operator.at(&node.url);
     disk.fill();
     assert!(node.findings("disk_space").await[0].contains("is full"));
+
     let report = provider_report(BANK, PORTAL, "pds");
     let refused = bank.post(PROVIDER, &report).send().await;
-    refused.assert_refused(500, "50001", FULL);
+    refused.assert_refused(500, "50001", DISK_FULL);
 
-    // Neither a participant nor a stranger can use up the reserve.
-    let reserve = || {
-        std::fs::metadata(home.path().join("portal-data/reserve"))
-            .unwrap()
-            .len()
-    };
-    let held = reserve();
-    super::wait_until_past(text(
-        &bank.get(ORGS).send().await.assert_ok()["search_timestamp"],
-    ))
-    .await;
+    // Neither a participant nor an anonymous caller can use up the reserve.
+    let reserve_file = home.path().join("portal-data/reserve");
+    let reserve = || std::fs::metadata(&reserve_file).unwrap().len();
+    let reserve_before = reserve();
+    let full = bank.get(ORGS).send().await.assert_ok();
+    super::wait_until_past(text(&full["search_timestamp"])).await;
     let now = Cursor(Clock::default().now().second());
     let made_up = bank.get(&format!("/v1/mgmts/orgs?search_timestamp={now}"));
-    made_up.send().await.assert_refused(500, "50001", FULL);
-    assert_eq!(
-        Reply::of(node.admin(reqwest::Method::GET, "/orgs"))
-            .await
-            .status,
-        401
-    );
-    assert_eq!(reserve(), held);
+    made_up.send().await.assert_refused(500, "50001", DISK_FULL);
+
+    let without_key = Reply::of(node.admin(reqwest::Method::GET, "/orgs")).await;
+    assert_eq!(without_key.status, 401);
+    assert_eq!(reserve(), reserve_before);
 
     node.cli(&["credential", "revoke", OPERATOR])
         .await
         .assert_ok();
     let revoked = operator.get(ORGS).send().await;
     revoked.assert_refused(401, "40101", "revoked");
+
     disk.fill();
     node.cli(&["org", "suspend", OPERATOR]).await.assert_ok();
     let link = node.cli(&["console"]).await.json();
     let signed_in = node.http.get(text(&link["link"])).send().await.unwrap();
     assert!(signed_in.headers().contains_key("set-cookie"));
+
     let registry = bank.get(ORGS).send().await.assert_ok();
     assert!(!registry.to_string().contains(OPERATOR));
 
@@ -120,13 +122,14 @@ async fn on_a_disk_that_something_else_keeps_full_the_portal_starts_and_revokes(
 
 #[tokio::test]
 #[ignore = "mounts a tmpfs"]
-async fn reports_do_not_take_the_room_for_a_revocation() {
+async fn reports_do_not_use_up_the_space_for_a_revocation() {
     let home = TempDir::new().unwrap();
     let (mut node, _disk) = on_small_disk(&home).await;
     let bank = node.join(bank()).await;
+
     report_until_refused(&bank)
         .await
-        .assert_refused(500, "50001", FULL);
+        .assert_refused(500, "50001", DISK_FULL);
 
     node.kill().await;
     let node = Node::start(home.path(), None, &["--no-scheduler"]).await;
@@ -137,16 +140,18 @@ async fn reports_do_not_take_the_room_for_a_revocation() {
 
 #[tokio::test]
 #[ignore = "mounts a tmpfs"]
-async fn a_write_ahead_log_that_has_filled_the_disk_is_given_back() {
+async fn a_write_ahead_log_that_has_filled_the_disk_is_truncated() {
     let home = TempDir::new().unwrap();
     let (node, _disk) = on_small_disk(&home).await;
     let bank = node.join(bank()).await;
-    // A write that fails for want of room leaves the log as large as it got.
+    // A write that fails for lack of space leaves the log as large as it got.
     let folder = Folder::new(home.path().join("portal-data"));
     let db = Pools::connect(&folder, None).await.unwrap();
     let txn = db.write().await.unwrap();
     let huge = "CREATE TABLE huge AS SELECT zeroblob(30000000)";
+
     assert!(txn.execute_unprepared(huge).await.is_err());
+
     drop(txn);
 
     let report = provider_report(BANK, PORTAL, "pds");
@@ -178,6 +183,6 @@ async fn a_full_disk_under_postgres_is_named() {
     disk.fill();
     report_until_refused(&bank)
         .await
-        .assert_refused(500, "50001", FULL);
+        .assert_refused(500, "50001", DISK_FULL);
     assert!(node.findings("disk_space").await[0].contains("PostgreSQL has refused a write"));
 }

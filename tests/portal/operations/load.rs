@@ -1,6 +1,6 @@
-//! A mixed load that remembers what was acknowledged, and the check that all of that is there, whole.
+//! A mixed load that records which writes were acknowledged. `durability` checks them afterwards.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Duration;
 
@@ -11,11 +11,18 @@ use reqwest::Method;
 
 use crate::support::*;
 
-/// More than go into one statement, so that a report takes several.
-const PARTS: usize = 520;
-const BATCH: [&str; 3] = ["ZZLOAD0001", "ZZLOAD0002", "ZZLOAD0003"];
+mod durability;
 
-/// Which writes were sent, and which of them were acknowledged.
+/// The services in each report: more than fit into one SQL statement, so a report takes several.
+const PARTS: usize = 520;
+/// The organisations that each applied file changes together.
+const BATCH: [&str; 3] = ["ZZLOAD0001", "ZZLOAD0002", "ZZLOAD0003"];
+/// How many past weeks the reports cycle through.
+const WEEKS: u64 = 6000;
+const PAUSE_AFTER_SUCCESS: Duration = Duration::from_millis(5);
+const PAUSE_AFTER_FAILURE: Duration = Duration::from_millis(100);
+
+/// Which writes were sent, and which of them were acknowledged. Writes are numbered from 1.
 #[derive(Default)]
 struct Writes {
     sent: u64,
@@ -24,15 +31,30 @@ struct Writes {
     at_risk: BTreeSet<u64>,
 }
 
+/// A portal's listeners, which move at each restart.
+struct Urls {
+    participants: String,
+    admin: String,
+}
+
+impl Urls {
+    fn of(portal: &PortalHandle) -> Self {
+        Self {
+            participants: portal.url.clone(),
+            admin: portal.admin_url.clone(),
+        }
+    }
+}
+
 pub struct Load {
     bank: Client,
-    leaver: Client,
-    key: String,
-    /// The participants' and the admin listener, which move at each restart.
-    urls: Mutex<(String, String)>,
+    /// Its credentials are issued and revoked over and over.
+    operator: Client,
+    admin_key: String,
+    urls: Mutex<Urls>,
     reports: Mutex<Writes>,
     batches: Mutex<Writes>,
-    revoked: Mutex<Vec<String>>,
+    revoked_tokens: Mutex<Vec<String>>,
     mirror: Mutex<Mirror>,
     pub failures: AtomicU64,
     /// For each kind of step.
@@ -46,35 +68,48 @@ pub struct Load {
 
 /// Every week gets two reports, of which the second replaces the first.
 fn week_of(number: u64) -> Week {
-    WEEK.parse::<Week>()
-        .unwrap()
-        .plus(-((number.div_ceil(2) % 6000) as i32))
+    let weeks_ago = (number.div_ceil(2) % WEEKS) as i32;
+    WEEK.parse::<Week>().unwrap().plus(-weeks_ago)
 }
 
-/// Each of its slots holds its number.
-fn report(number: u64) -> Value {
-    let (week, slot) = (
-        week_of(number),
-        json!({ "tm_slot": "00", "success_api_cnt": number, "fail_api_cnt": 0 }),
-    );
+/// A report that has `number` in each of its slots.
+fn numbered_report(number: u64) -> Value {
+    let week = week_of(number);
+    let slot = json!({ "tm_slot": "00", "success_api_cnt": number, "fail_api_cnt": 0 });
     let apis = json!([{ "api_type": "BA01", "tm_slot_cnt": 1, "tm_slot_list": [slot] }]);
-    let parts: Vec<_> = (0..PARTS).map(|part| json!({ "org_code": PORTAL, "client_id": format!("s{part}"), "api_type_cnt": 1, "api_type_list": apis })).collect();
+    let service = |part| {
+        json!({
+            "org_code": PORTAL,
+            "client_id": format!("s{part}"),
+            "api_type_cnt": 1,
+            "api_type_list": apis,
+        })
+    };
+    let parts: Vec<_> = (0..PARTS).map(service).collect();
     let day =
         json!({ "stat_date": week.day(0), "mydata_svc_cnt": PARTS, "mydata_svc_list": parts });
     json!({ "type": 1, "inquiry_date": week, "stat_date_cnt": 1, "stat_date_list": [day] })
 }
 
+/// An organisation file that sets the address of each of [`BATCH`] to `number`.
+fn numbered_file(number: u64) -> Value {
+    let address = json!({ "address": number.to_string() });
+    json!(BATCH.map(|code| with(org(code, "99"), address.clone())))
+}
+
 impl Load {
     pub async fn prepare(portal: &PortalHandle) -> Self {
+        let bank = portal.join(bank()).await;
+        let operator = portal.enrol(operator()).await;
         Self {
-            bank: portal.join(bank()).await,
-            leaver: portal.enrol(operator()).await,
-            key: portal.key.clone(),
-            urls: (portal.url.clone(), portal.admin_url.clone()).into(),
+            bank,
+            operator,
+            admin_key: portal.key.clone(),
+            urls: Mutex::new(Urls::of(portal)),
             reports: Mutex::default(),
             batches: Mutex::default(),
-            revoked: Mutex::default(),
-            mirror: Mirror::new(Api::Orgs).into(),
+            revoked_tokens: Mutex::default(),
+            mirror: Mutex::new(Mirror::new(Api::Orgs)),
             failures: AtomicU64::new(0),
             successes: Default::default(),
             refused_writes: AtomicU64::new(0),
@@ -84,30 +119,29 @@ impl Load {
         }
     }
 
-    pub fn follow(&self, portal: &PortalHandle) {
-        *self.urls.lock() = (portal.url.clone(), portal.admin_url.clone());
+    /// Sends the load to a portal that has restarted on other ports.
+    pub fn point_at(&self, portal: &PortalHandle) {
+        *self.urls.lock() = Urls::of(portal);
     }
 
     /// Waits until both kinds of write are being acknowledged again.
-    pub async fn progress(&self) {
-        let counts =
-            || [&self.reports, &self.batches].map(|writes| writes.lock().acknowledged.len());
-        let before = counts();
+    pub async fn wait_for_progress(&self) {
+        let count_reports = || self.reports.lock().acknowledged.len();
+        let count_batches = || self.batches.lock().acknowledged.len();
+        let reports_before = count_reports();
+        let batches_before = count_batches();
         eventually("writes are acknowledged", async || {
-            counts()
-                .iter()
-                .zip(before)
-                .all(|(now, before)| *now > before)
+            count_reports() > reports_before && count_batches() > batches_before
         })
         .await;
     }
 
-    /// Waits until each kind of step has begun anew and succeeded.
-    pub async fn all_steps_succeed(&self) {
+    /// Waits until each kind of step has started again and succeeded.
+    pub async fn wait_for_every_step(&self) {
         let counts = || {
             self.successes
                 .each_ref()
-                .map(|it| it.load(Ordering::SeqCst))
+                .map(|count| count.load(Ordering::SeqCst))
         };
         let before = counts();
         eventually("every step succeeds", async || {
@@ -121,7 +155,7 @@ impl Load {
     }
 
     /// Waits until a running portal has refused a write.
-    pub async fn failure(&self) {
+    pub async fn wait_for_refused_write(&self) {
         let before = self.refused_writes.load(Ordering::SeqCst);
         eventually("a write is refused", async || {
             self.refused_writes.load(Ordering::SeqCst) > before
@@ -129,68 +163,69 @@ impl Load {
         .await;
     }
 
-    /// What is acknowledged during `loss` may be gone afterwards.
-    pub async fn losing(&self, loss: impl Future<Output = ()>) {
+    /// Runs `failover`. What is acknowledged meanwhile may be gone afterwards.
+    pub async fn allow_loss_during(&self, failover: impl Future<Output = ()>) {
         self.has_lost.store(true, Ordering::SeqCst);
-        let kinds = [&self.reports, &self.batches];
-        let safe = kinds.map(|writes| writes.lock().acknowledged.clone());
-        loss.await;
-        for (writes, safe) in kinds.into_iter().zip(safe) {
+        let safe_reports = self.reports.lock().acknowledged.clone();
+        let safe_batches = self.batches.lock().acknowledged.clone();
+
+        failover.await;
+
+        for (writes, safe) in [(&self.reports, safe_reports), (&self.batches, safe_batches)] {
             let mut writes = writes.lock();
-            let unsafe_ones: Vec<_> = (1..=writes.sent).filter(|it| !safe.contains(it)).collect();
-            writes.at_risk.extend(unsafe_ones);
+            let at_risk = (1..=writes.sent).filter(|number| !safe.contains(number));
+            writes.at_risk.extend(at_risk);
         }
     }
 
     /// Whether a refusal is to be expected, and only means that the step has failed.
-    fn excuses(&self, reply: &Reply) -> bool {
+    fn is_expected_failure(&self, reply: &Reply) -> bool {
         reply.status == 500 || (reply.status >= 400 && self.has_lost.load(Ordering::SeqCst))
     }
 
-    /// Runs the load for as long as `trouble` takes.
-    pub async fn under(&self, trouble: impl Future<Output = ()>) {
-        let trouble = async {
-            trouble.await;
-            self.progress().await;
+    /// Runs the load until `faults` has finished and writes are acknowledged again.
+    pub async fn run_during(&self, faults: impl Future<Output = ()>) {
+        let faults_then_stop = async {
+            faults.await;
+            self.wait_for_progress().await;
             self.stopping.store(true, Ordering::SeqCst);
         };
         let [reports, files, revocations, syncs] = &self.successes;
         tokio::join!(
-            trouble,
-            self.repeat(Self::report, reports),
-            self.repeat(Self::apply, files),
+            faults_then_stop,
+            self.repeat(Self::send_report, reports),
+            self.repeat(Self::apply_file, files),
             self.repeat(Self::revoke, revocations),
             self.repeat(Self::sync, syncs)
         );
     }
 
+    /// Repeats a step, which returns `None` if it has failed.
     async fn repeat(&self, step: impl AsyncFn(&Self) -> Option<()>, successes: &AtomicU64) {
         while !self.stopping.load(Ordering::SeqCst) {
-            let failed = step(self).await.is_none();
-            let count = if failed { &self.failures } else { successes };
-            count.fetch_add(1, Ordering::SeqCst);
-            tokio::time::sleep(Duration::from_millis(if failed { 100 } else { 5 })).await;
+            if step(self).await.is_some() {
+                successes.fetch_add(1, Ordering::SeqCst);
+                tokio::time::sleep(PAUSE_AFTER_SUCCESS).await;
+            } else {
+                self.failures.fetch_add(1, Ordering::SeqCst);
+                tokio::time::sleep(PAUSE_AFTER_FAILURE).await;
+            }
         }
     }
 
-    fn participant(&self, client: &Client) -> Client {
-        client.at(&self.urls.lock().0)
+    fn at_current_url(&self, client: &Client) -> Client {
+        client.at(&self.urls.lock().participants)
     }
 
+    /// Calls the admin API. `None` means that no reply came.
     async fn admin(&self, method: Method, path: &str, body: Value) -> Option<Reply> {
-        let url = format!("{}/api/v1{path}", self.urls.lock().1);
-        Reply::try_of(
-            self.bank
-                .http
-                .request(method, url)
-                .bearer_auth(&self.key)
-                .json(&body),
-        )
-        .await
-        .ok()
+        let url = format!("{}/api/v1{path}", self.urls.lock().admin);
+        let request = self.bank.http.request(method, url);
+        let request = request.bearer_auth(&self.admin_key).json(&body);
+        Reply::try_of(request).await.ok()
     }
 
-    /// A write may fail only with a fault, or with no reply at all.
+    /// A write may fail only with status 500, or with no reply at all.
     async fn write<F: Future<Output = Option<Reply>>>(
         &self,
         writes: &Mutex<Writes>,
@@ -208,201 +243,65 @@ impl Load {
         Some(())
     }
 
-    async fn report(&self) -> Option<()> {
-        self.write(&self.reports, async |number| {
-            self.participant(&self.bank)
-                .post(PROVIDER, &report(number))
-                .try_send()
-                .await
-                .ok()
-        })
-        .await
-    }
-
-    async fn apply(&self) -> Option<()> {
-        let batch = |number: u64| {
-            json!(BATCH.map(|code| with(org(code, "99"), json!({ "address": number.to_string() }))))
+    async fn send_report(&self) -> Option<()> {
+        let send = async |number| {
+            let bank = self.at_current_url(&self.bank);
+            let call = bank.post(PROVIDER, &numbered_report(number));
+            call.try_send().await.ok()
         };
-        self.write(&self.batches, |number| {
-            self.admin(Method::POST, "/files/orgs", batch(number))
-        })
-        .await
+        self.write(&self.reports, send).await
     }
 
-    /// Revokes the leaver's credentials, and gets it new ones and a token, to be revoked in turn.
+    async fn apply_file(&self) -> Option<()> {
+        let send = |number| self.admin(Method::POST, "/files/orgs", numbered_file(number));
+        self.write(&self.batches, send).await
+    }
+
+    /// Issues new credentials to the operator, gets a token with them, and revokes them.
     async fn revoke(&self) -> Option<()> {
         let path = format!("/orgs/{OPERATOR}/credentials");
+        // A round that failed may have left credentials behind.
         self.admin(Method::DELETE, &path, Value::Null).await?;
-        let credentials = self
-            .admin(Method::POST, &path, json!({}))
-            .await
-            .filter(|reply| reply.status == 200)?
-            .body;
-        let token = Client {
-            credentials,
-            ..self.participant(&self.leaver)
+        let issued = self.admin(Method::POST, &path, json!({})).await?;
+        if issued.status != 200 {
+            return None;
         }
-        .ask_token()
-        .try_send()
-        .await
-        .ok()
-        .filter(|reply| !self.excuses(reply))?
-        .assert_ok();
-        self.admin(Method::DELETE, &path, Value::Null)
-            .await
-            .filter(|reply| !self.excuses(reply))?
-            .assert_ok();
-        self.revoked
-            .lock()
-            .push(text(&token["access_token"]).into());
+
+        let mut operator = self.at_current_url(&self.operator);
+        operator.credentials = issued.body;
+        let granted = operator.ask_token().try_send().await.ok()?;
+        if self.is_expected_failure(&granted) {
+            return None;
+        }
+        let granted = granted.assert_ok();
+
+        let revocation = self.admin(Method::DELETE, &path, Value::Null).await?;
+        if self.is_expected_failure(&revocation) {
+            return None;
+        }
+        revocation.assert_ok();
+
+        let token = text(&granted["access_token"]).into();
+        self.revoked_tokens.lock().push(token);
         Some(())
     }
 
     async fn sync(&self) -> Option<()> {
-        let call = self.participant(&self.bank).get(&format!(
-            "/v1/mgmts/orgs?search_timestamp={}",
-            self.mirror.lock().cursor
-        ));
-        let reply = call
-            .try_send()
-            .await
-            .ok()
-            .filter(|reply| reply.status != 500)?;
-        if self.excuses(&reply) {
+        let cursor = self.mirror.lock().cursor.to_string();
+        let path = format!("/v1/mgmts/orgs?search_timestamp={cursor}");
+        let bank = self.at_current_url(&self.bank);
+        let reply = bank.get(&path).try_send().await.ok()?;
+        if reply.status == 500 {
+            return None;
+        }
+        if self.is_expected_failure(&reply) {
             reply.assert_refused(400, "40001", "sync again from 0");
             *self.mirror.lock() = Mirror::new(Api::Orgs);
             self.resyncs.fetch_add(1, Ordering::SeqCst);
             return None;
         }
-        self.mirror.lock().fold(&reply.assert_ok()).unwrap();
+        let delta = reply.assert_ok();
+        self.mirror.lock().fold(&delta).unwrap();
         Some(())
-    }
-
-    /// Checks everything, and tells how much that was.
-    pub async fn verify(self, portal: &PortalHandle) -> String {
-        let (reports, batches) = (self.reports.into_inner(), self.batches.into_inner());
-        let mut stored = BTreeSet::new();
-        for week in (1..=reports.sent).map(week_of).collect::<BTreeSet<_>>() {
-            let ledger = portal
-                .get(&format!("/statistics/weeks/{week}"))
-                .await
-                .assert_ok();
-            let Some(entry) = list(&ledger)
-                .iter()
-                .find(|entry| entry.get("current").is_some())
-            else {
-                continue;
-            };
-            let number =
-                |version: &Value| version["success_api_cnt"].as_u64().unwrap() / PARTS as u64;
-            stored.extend(
-                list(&entry["earlier_versions"])
-                    .iter()
-                    .chain([&entry["current"]])
-                    .map(number),
-            );
-            let slots = portal
-                .get(&format!("/statistics/weeks/{week}/slots?format=json"))
-                .await
-                .assert_ok();
-            assert!(
-                list(&slots).len() == PARTS
-                    && list(&slots)
-                        .iter()
-                        .all(|slot| slot["success_api_cnt"] == number(&entry["current"])),
-                "{week} is not whole"
-            );
-        }
-        let lost_reports = &reports.acknowledged - &stored;
-        assert!(
-            lost_reports.is_subset(&reports.at_risk),
-            "reports were lost: {lost_reports:?}"
-        );
-
-        let mut applied = BTreeMap::<u64, usize>::new();
-        for code in BATCH {
-            for change in list(
-                &portal
-                    .get(&format!("/orgs/{code}/history"))
-                    .await
-                    .assert_ok(),
-            )
-            .iter()
-            .flat_map(|entry| list(&entry["changes"]))
-            {
-                if change["field"] == "address" {
-                    *applied
-                        .entry(text(&change["after"]).parse().unwrap())
-                        .or_default() += 1;
-                }
-            }
-        }
-        assert!(
-            applied.values().all(|count| *count == BATCH.len()),
-            "a file was applied in part"
-        );
-        let lost_batches = &batches.acknowledged - &applied.into_keys().collect();
-        assert!(
-            lost_batches.is_subset(&batches.at_risk),
-            "applied files were lost: {lost_batches:?}"
-        );
-        let rollbacks = portal.get("/rollbacks").await.assert_ok();
-        assert_eq!(!list(&rollbacks).is_empty(), self.has_lost.into_inner());
-        let lost_changes: Vec<_> = list(&rollbacks)
-            .iter()
-            .flat_map(|rollback| list(&rollback["lost_changes"]))
-            .collect();
-        let named: BTreeSet<_> = lost_changes
-            .iter()
-            .filter_map(|change| change["detail"].as_str())
-            .collect();
-        for number in &lost_batches {
-            let detail = format!("address=\"{number}\"");
-            assert!(
-                named.contains(&*detail),
-                "nobody is told to repeat {detail}"
-            );
-        }
-
-        let revoked = self.revoked.into_inner();
-        if !list(&rollbacks).is_empty() {
-            let kept = portal
-                .get("/audit?action=credential.revoke&limit=1000")
-                .await
-                .assert_ok();
-            let is_revocation = |change: &&Value| change["action"] == "credential.revoke";
-            let named = lost_changes.iter().copied().filter(is_revocation).count();
-            assert!(
-                list(&kept).len() + named >= revoked.len(),
-                "nobody is told to repeat a lost revocation"
-            );
-        }
-        for token in &revoked {
-            Client {
-                token: token.clone(),
-                ..self.leaver.at(&portal.url)
-            }
-            .get(ORGS)
-            .send()
-            .await
-            .assert_refused(401, "40101", "revoked");
-        }
-        crate::protocol::assert_delta_sync_is_exact(
-            &self.bank.at(&portal.url),
-            &mut self.mirror.into_inner(),
-        )
-        .await;
-        portal.get("/audit/verify").await.assert_ok();
-        format!(
-            "{} reports, {} files and {} revocations acknowledged; {} reports and {} files lost, {} resyncs; \
-             {} requests failed",
-            reports.acknowledged.len(),
-            batches.acknowledged.len(),
-            revoked.len(),
-            lost_reports.len(),
-            lost_batches.len(),
-            self.resyncs.into_inner(),
-            self.failures.into_inner(),
-        )
     }
 }

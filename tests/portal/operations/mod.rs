@@ -1,6 +1,7 @@
 //! Running a portal: nodes, faults, limits, certificates, backups and upgrades.
 //!
-//! The tests that need PostgreSQL, PgBouncer, nginx or root are ignored unless asked for; `.ci/run` runs them.
+//! The tests that need PostgreSQL, PgBouncer, nginx or root are ignored unless asked for; `.ci/run`
+//! runs them.
 
 mod backup;
 mod certificate_files;
@@ -12,7 +13,7 @@ mod full_disk;
 mod limits;
 mod load;
 mod nodes;
-mod observing;
+mod observability;
 mod pki;
 mod process;
 mod proxy;
@@ -33,7 +34,11 @@ use sea_orm::ConnectionTrait;
 
 use crate::support::{CommandOutput, LOOPBACK, command, eventually, run};
 
-/// Copies a data folder.
+/// Gives a second node a copy of the data folder of the first.
+fn copy_data_folder(from_home: &Path, to_home: &Path) {
+    copy_folder(&from_home.join("portal-data"), &to_home.join("portal-data"));
+}
+
 fn copy_folder(from: &Path, to: &Path) {
     std::fs::create_dir_all(to).unwrap();
     for entry in std::fs::read_dir(from).unwrap().flatten() {
@@ -46,13 +51,14 @@ fn copy_folder(from: &Path, to: &Path) {
     }
 }
 
+/// The URL of a new, empty PostgreSQL database.
 async fn postgres() -> String {
     crate::support::new_database()
         .await
         .expect("this test needs TEST_DATABASE_URL: run it under .ci/postgres")
 }
 
-/// For a start that is to be refused.
+/// Runs `serve` in an empty folder, for a start that should be refused.
 async fn try_to_serve(flags: &[&str]) -> CommandOutput {
     let home = tempfile::TempDir::new().unwrap();
     let mut serve = command(home.path());
@@ -65,7 +71,7 @@ async fn try_to_serve(flags: &[&str]) -> CommandOutput {
     ending.await.expect("the start was not refused")
 }
 
-/// For a moment after a start, cursors run ahead of the clock.
+/// Waits until the system clock has passed a cursor. Just after a start, cursors run ahead of it.
 async fn wait_until_past(cursor: &str) {
     let Cursor(second) = cursor.parse().unwrap();
     eventually("the cursor's second is over", async || {

@@ -15,25 +15,18 @@ use tempfile::TempDir;
 use crate::protocol::{assert_delta_sync_is_exact, random_change};
 use crate::support::*;
 
-/// A node on a copy of `first`'s folder, with a clock of its own that is off by `skew` milliseconds.
-async fn another(first: &TestPortal, database: Option<String>, skew: i64) -> TestPortal {
-    let (home, clock) = (Arc::new(TempDir::new().unwrap()), Clock::default());
-    super::copy_folder(
-        &first.home.join("portal-data"),
-        &home.path().join("portal-data"),
-    );
-    clock.set(Time(first.clock.now().0 + skew));
+/// A node on a copy of `first`'s folder, with its own clock, which is off by `skew_ms`.
+async fn another_node(first: &TestPortal, database: Option<String>, skew_ms: i64) -> TestPortal {
+    let home = Arc::new(TempDir::new().unwrap());
+    let clock = Clock::default();
+    super::copy_data_folder(&first.home, home.path());
+    clock.set(Time(first.clock.now().0 + skew_ms));
     assert!(
         database.is_some(),
         "this test needs TEST_DATABASE_URL: run it under .ci/postgres"
     );
-    TestPortal::open(
-        home,
-        database,
-        clock,
-        &["--no-scheduler", "--allow-outbound=127.0.0.0/8"],
-    )
-    .await
+    let flags = ["--no-scheduler", "--allow-outbound=127.0.0.0/8"];
+    TestPortal::open(home, database, clock, &flags).await
 }
 
 #[tokio::test]
@@ -44,20 +37,22 @@ async fn a_token_works_on_every_node_and_ends_on_every_node() {
         .database_url
         .as_ref()
         .map(|url| url.replace("sslmode=disable", "sslmode=require"));
-    let second = another(&first, over_tls, 0).await;
-    let (bank, operator) = (first.join(bank()).await, first.join(operator()).await);
+    let second = another_node(&first, over_tls, 0).await;
+    let bank = first.join(bank()).await;
+    let operator = first.join(operator()).await;
     bank.at(&second.url).get(ORGS).send().await.assert_ok();
     first
         .post("/keyring", json!({ "purpose": "signing" }))
         .await
         .assert_ok();
-    let token = text(&first.join(relay()).await.token.into()).to_owned();
-    let relay = Client {
-        token,
+    let relay = first.join(relay()).await;
+    // The second node accepts the new key's signature, and objects only to the certificate.
+    let with_banks_certificate = Client {
+        token: relay.token,
         ..bank.at(&second.url)
     };
-    // The token is understood, and only the certificate is another's.
-    relay
+
+    with_banks_certificate
         .get(ORGS)
         .send()
         .await
@@ -76,8 +71,10 @@ async fn a_token_works_on_every_node_and_ends_on_every_node() {
         .send()
         .await
         .assert_refused(401, "40101", "revoked");
-    // No node trusts its memory for longer than this.
+
+    // No node serves from its cache for longer than this.
     assert!(TRUSTED < Duration::from_secs(1));
+
     tokio::time::sleep(TRUSTED).await;
     bank.get(ORGS)
         .send()
@@ -94,32 +91,29 @@ async fn a_token_works_on_every_node_and_ends_on_every_node() {
 #[ignore = "needs PostgreSQL"]
 async fn deltas_are_exact_for_a_client_that_alternates_between_nodes_whose_clocks_differ() {
     let first = TestPortal::start().await;
-    let (ahead, behind) = (
-        another(&first, first.database_url.clone(), 7300).await,
-        another(&first, first.database_url.clone(), -4100).await,
-    );
-    let (nodes, relay, mut dice) = (
-        [&first, &ahead, &behind],
-        first.join(relay()).await,
-        StdRng::seed_from_u64(7),
-    );
+    let ahead = another_node(&first, first.database_url.clone(), 7300).await;
+    let behind = another_node(&first, first.database_url.clone(), -4100).await;
+    let nodes = [&first, &ahead, &behind];
+    let relay = first.join(relay()).await;
+    let mut rng = StdRng::seed_from_u64(7);
     let mut mirrors = [Api::Orgs, Api::Services].map(Mirror::new);
+
     for _ in 0..300 {
-        let node = nodes[dice.random_range(0..3)];
-        match dice.random_range(0..10) {
-            0..5 => random_change(node, &mut dice).await,
-            5 => nodes
-                .iter()
-                .for_each(|node| node.clock.advance(Duration::from_millis(2700))),
+        let node = nodes[rng.random_range(0..3)];
+        match rng.random_range(0..10) {
+            0..5 => random_change(node, &mut rng).await,
+            5 => {
+                for node in nodes {
+                    node.clock.advance(Duration::from_millis(2700));
+                }
+            }
             _ => {
-                assert_delta_sync_is_exact(
-                    &relay.at(&node.url),
-                    &mut mirrors[dice.random_range(0..2)],
-                )
-                .await
+                let mirror = &mut mirrors[rng.random_range(0..2)];
+                assert_delta_sync_is_exact(&relay.at(&node.url), mirror).await;
             }
         }
     }
+
     ahead.apply(bank()).await.assert_ok();
     assert_delta_sync_is_exact(&relay.at(&behind.url), &mut mirrors[0]).await;
     assert!(
@@ -132,63 +126,54 @@ async fn deltas_are_exact_for_a_client_that_alternates_between_nodes_whose_clock
 #[ignore = "needs PostgreSQL"]
 async fn each_scheduled_call_is_made_by_one_node() {
     let first = TestPortal::start().await;
-    let second = another(&first, first.database_url.clone(), 0).await;
-    let server = first
-        .institution(
-            &first
-                .enrol(with(bank(), json!({ "reports_from": "20210905" })))
-                .await,
-        )
-        .await;
-    let calls = [&first, &second].map(|node| &node.server.portal.calls);
-    for (round, time) in ["2021-09-14T09:00:59.9+09:00", "2021-09-15T09:00:59.9+09:00"]
-        .into_iter()
-        .enumerate()
-    {
-        [&first, &second]
-            .iter()
-            .for_each(|node| node.set_time(time));
+    let second = another_node(&first, first.database_url.clone(), 0).await;
+    let bank = with(bank(), json!({ "reports_from": "20210905" }));
+    let server = serve(&first, bank).await;
+    let first_calls = &first.server.portal.calls;
+    let second_calls = &second.server.portal.calls;
+
+    for (round, time) in [
+        (1, "2021-09-14T09:00:59.9+09:00"),
+        (2, "2021-09-15T09:00:59.9+09:00"),
+    ] {
+        first.set_time(time);
+        second.set_time(time);
         second.get("/orgs").await.assert_ok();
         for job in [Job::PollStatus, Job::ChaseStatistics] {
-            let (one, other) = tokio::join!(calls[0].run_if_due(job), calls[1].run_if_due(job));
-            assert_ne!(one.unwrap(), other.unwrap(), "{job}");
+            let (first_ran, second_ran) =
+                tokio::join!(first_calls.run_if_due(job), second_calls.run_if_due(job));
+            assert_ne!(first_ran.unwrap(), second_ran.unwrap(), "{job}");
         }
-        let (one, other) = tokio::join!(
+        let (first_reply, second_reply) = tokio::join!(
             first.post("/jobs/run-queue/run", json!({})),
             second.post("/jobs/run-queue/run", json!({}))
         );
-        drop((one.assert_ok(), other.assert_ok()));
-        let count = |api| {
-            server
-                .seen()
-                .iter()
-                .filter(|seen| seen.api == Some(api))
-                .count()
-        };
-        assert_eq!(
-            [Api::InstitutionToken, Api::Status, Api::Resend].map(count),
-            [1, round + 1, round + 1]
-        );
+        first_reply.assert_ok();
+        second_reply.assert_ok();
+
+        assert_eq!(requests_to(&server, Api::InstitutionToken).len(), 1);
+        assert_eq!(requests_to(&server, Api::Status).len(), round);
+        assert_eq!(requests_to(&server, Api::Resend).len(), round);
     }
 }
 
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
 async fn nodes_that_start_together_migrate_once() {
-    let (keys, empty) = (TestPortal::start().await, super::postgres().await);
-    let nodes =
-        futures_util::future::join_all((0..4).map(|_| another(&keys, Some(empty.clone()), 0)))
-            .await;
+    let keys = TestPortal::start().await;
+    let empty = super::postgres().await;
+
+    let starts = (0..4).map(|_| another_node(&keys, Some(empty.clone()), 0));
+    let nodes = futures_util::future::join_all(starts).await;
+
     for node in &nodes {
         let portal = &node.server.portal;
         node.get("/orgs").await.assert_ok();
-        assert_eq!(portal.registry.snapshot().await.unwrap().services.len(), 1);
-        assert_eq!(
-            (
-                portal.identity.portal_keys().await.unwrap().len(),
-                portal.identity.admin_keys().await.unwrap().len()
-            ),
-            (3, 1)
-        );
+        let registry = portal.registry.snapshot().await.unwrap();
+        let portal_keys = portal.identity.portal_keys().await.unwrap();
+        let admin_keys = portal.identity.admin_keys().await.unwrap();
+        assert_eq!(registry.services.len(), 1);
+        assert_eq!(portal_keys.len(), 3);
+        assert_eq!(admin_keys.len(), 1);
     }
 }

@@ -13,6 +13,8 @@ use time::{Duration, OffsetDateTime};
 use super::servers::assert_succeeds;
 use crate::support::*;
 
+const SERIAL_NUMBER_OID: [u64; 4] = [2, 5, 4, 5];
+
 /// A certificate and its key.
 pub struct IssuedCertificate {
     pub pem: String,
@@ -22,11 +24,12 @@ pub struct IssuedCertificate {
 }
 
 pub struct Ca {
+    /// The CA's own certificate.
     pub certificate: IssuedCertificate,
     issuer: Issuer<'static, KeyPair>,
 }
 
-/// For a year, and for 127.0.0.1.
+/// The parameters of a certificate that is valid for a year, for 127.0.0.1.
 fn params(name: &str) -> CertificateParams {
     let mut params = CertificateParams::new(["127.0.0.1".into()]).unwrap();
     params.distinguished_name.push(DnType::CommonName, name);
@@ -82,14 +85,14 @@ impl Ca {
         }
     }
 
-    /// A certificate that passes for the bank's.
+    /// A certificate with the bank's serial number in its subject.
     pub fn issue(&self) -> IssuedCertificate {
         self.issue_altered(|_| {})
     }
 
     pub fn issue_altered(&self, alter: impl FnOnce(&mut CertificateParams)) -> IssuedCertificate {
         let mut params = params("모의 은행");
-        let serial_number = DnType::CustomDnType(vec![2, 5, 4, 5]);
+        let serial_number = DnType::CustomDnType(SERIAL_NUMBER_OID.into());
         params
             .distinguished_name
             .push(serial_number, "SN-A1TEST0000");
@@ -98,7 +101,7 @@ impl Ca {
         sign(&params, &KeyPair::generate().unwrap(), Some(self))
     }
 
-    /// As PEM. It was made `age` ago, and is due a week after that.
+    /// A revocation list as PEM. It was issued `age` ago, and its next update is a week after that.
     pub fn revocation_list(
         &self,
         age: Duration,
@@ -123,6 +126,7 @@ impl Ca {
         params.signed_by(&self.issuer).unwrap().pem().unwrap()
     }
 
+    /// A current revocation list with these certificates.
     pub fn revoking(&self, revoked: &[&IssuedCertificate]) -> String {
         self.revocation_list(Duration::HOUR, RevocationReason::KeyCompromise, revoked)
     }
@@ -135,13 +139,10 @@ impl IssuedCertificate {
         self
     }
 
-    /// `client` on a new connection, showing this certificate.
+    /// `client` on a new connection, presenting this certificate.
     pub fn presented_by(&self, client: &Client) -> Client {
         let portal_ca = text(&client.certificate["ca_pem"]);
-        Client {
-            http: http_client(portal_ca, Some((&self.pem, &self.key_pem)), 1),
-            ..client.clone()
-        }
+        client.with_http(http_client(portal_ca, Some((&self.pem, &self.key_pem)), 1))
     }
 
     /// Whether `client` gets a token with it.
@@ -151,6 +152,7 @@ impl IssuedCertificate {
     }
 }
 
+/// A temporary folder for certificates, keys and revocation lists.
 pub struct TempFiles(TempDir);
 
 impl TempFiles {

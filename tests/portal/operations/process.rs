@@ -10,7 +10,7 @@ use crate::support::*;
 
 pub struct Node {
     child: Child,
-    pub access: PortalHandle,
+    pub handle: PortalHandle,
     /// What it printed once it was serving.
     pub announced: Value,
 }
@@ -19,7 +19,7 @@ impl std::ops::Deref for Node {
     type Target = PortalHandle;
 
     fn deref(&self) -> &PortalHandle {
-        &self.access
+        &self.handle
     }
 }
 
@@ -32,24 +32,20 @@ impl Node {
             .open(home.join("log"))
             .unwrap();
         let mut serve = command(home);
-        serve
-            .args(["serve", "--json"])
-            .args(LOOPBACK)
-            .args(flags)
-            .envs(database_url.map(|url| ("PORTAL_DATABASE_URL", url)));
+        serve.args(["serve", "--json"]).args(LOOPBACK).args(flags);
+        if let Some(url) = database_url {
+            serve.env("PORTAL_DATABASE_URL", url);
+        }
         let mut child = serve.stderr(log).spawn().unwrap();
-        let line = BufReader::new(child.stdout.take().unwrap())
-            .lines()
-            .next_line()
-            .await
-            .unwrap();
-        let announced: Value = line
-            .unwrap_or_else(|| panic!("serve ended: {}", Self::log(home)))
-            .parse()
-            .unwrap();
+
+        let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+        let Some(line) = lines.next_line().await.unwrap() else {
+            panic!("serve ended: {}", Self::log(home));
+        };
+        let announced: Value = line.parse().unwrap();
         Self {
             child,
-            access: PortalHandle::new(home, text(&announced["urls"]["participants"])),
+            handle: PortalHandle::new(home, text(&announced["urls"]["participants"])),
             announced,
         }
     }
@@ -72,7 +68,7 @@ impl Node {
         assert_succeeds(std::process::Command::new("sh").args(["-c", &kill]));
     }
 
-    /// Stops it in good order.
+    /// Stops it gracefully, which must succeed.
     pub async fn stop(mut self) {
         self.terminate();
         assert_eq!(self.exit_code().await, Some(0));

@@ -8,68 +8,88 @@ use super::pki::{Ca, TempFiles, for_servers_only};
 use super::servers::free_port;
 use crate::support::*;
 
-const PROXY: [&str; 2] = ["--proxy-listen=127.0.0.1:0", "--trusted-proxy=127.0.0.5"];
+const PROXY_FLAGS: [&str; 2] = ["--proxy-listen=127.0.0.1:0", "--trusted-proxy=127.0.0.5"];
+// The last octets of the addresses in 127.0.0.0/24 that the tests connect from.
+const PROXY_HOST: u8 = 5;
+const BANK_HOST: u8 = 7;
+const OTHER_HOST: u8 = 8;
+const MIB: usize = 1 << 20;
 
-/// The proxy connects from 127.0.0.5, and the bank from 127.0.0.7.
-async fn behind_proxy(flags: &[&str]) -> (TestPortal, Client, String) {
-    let portal = TestPortal::with(&[&PROXY, flags].concat()).await;
+/// A portal with a proxy listener, and a bank whose `ip_list` has only 127.0.0.7.
+async fn behind_proxy(flags: &[&str]) -> (TestPortal, Client) {
+    let portal = TestPortal::with(&[&PROXY_FLAGS, flags].concat()).await;
     let bank = portal.join(bank()).await;
+    let ip_list = json!({ "ip_list": ["127.0.0.7"] });
     portal
-        .patch(
-            &format!("/orgs/{BANK}"),
-            json!({ "ip_list": ["127.0.0.7"] }),
-        )
+        .patch(&format!("/orgs/{BANK}"), ip_list)
         .await
         .assert_ok();
-    let url = portal.server.urls.proxy.clone().unwrap();
-    (portal, bank, url)
+    (portal, bank)
 }
 
-fn escaped(client: &Client) -> String {
+fn proxy_listener(portal: &TestPortal) -> &str {
+    portal.server.urls.proxy.as_ref().unwrap()
+}
+
+/// A client that passes the bank's requests on as the trusted proxy does, with no certificate.
+fn as_proxy(portal: &TestPortal, bank: &Client) -> Client {
+    let http = http_client(&portal.ca_pem, None, PROXY_HOST);
+    bank.at(proxy_listener(portal)).with_http(http)
+}
+
+/// The client's certificate as nginx forwards it: percent-encoded PEM.
+fn escaped_certificate(client: &Client) -> String {
     utf8_percent_encode(text(&client.certificate["cert_pem"]), NON_ALPHANUMERIC).to_string()
 }
 
 #[tokio::test]
 async fn forwarded_headers_count_only_from_the_trusted_proxy() {
-    let ((portal, bank, url), other) = (behind_proxy(&[]).await, TestPortal::start().await);
-    let forward = |from, url: &str, hops: &str, certificate: &str| {
-        let nameless = Client {
-            http: http_client(&portal.ca_pem, None, from),
-            ..bank.at(url)
-        };
-        nameless
+    let (portal, bank) = behind_proxy(&[]).await;
+    let url = proxy_listener(&portal);
+    let other = TestPortal::start().await;
+    let forward = |host, url: &str, hops: &str, certificate: &str| {
+        let anonymous = bank
+            .at(url)
+            .with_http(http_client(&portal.ca_pem, None, host));
+        anonymous
             .get(ORGS)
             .header("x-forwarded-for", hops)
             .header("x-client-cert", certificate)
             .send()
     };
-    let own = escaped(&bank);
-    forward(5, &url, "127.0.0.7", &own).await.assert_ok();
-    forward(5, &url, "192.0.2.1, 127.0.0.7, 127.0.0.5", &own)
+    let own = escaped_certificate(&bank);
+    forward(PROXY_HOST, url, "127.0.0.7", &own)
         .await
         .assert_ok();
-    forward(5, &url, "127.0.0.7, 192.0.2.1", &own)
+    forward(PROXY_HOST, url, "192.0.2.1, 127.0.0.7, 127.0.0.5", &own)
+        .await
+        .assert_ok();
+
+    forward(PROXY_HOST, url, "127.0.0.7, 192.0.2.1", &own)
         .await
         .assert_refused(401, "40102", "192.0.2.1");
-    forward(5, &url, "127.0.0.7, unknown", &own)
+    forward(PROXY_HOST, url, "127.0.0.7, unknown", &own)
         .await
         .assert_refused(401, "40102", "X-Forwarded-For");
-    forward(5, &url, "127.0.0.7", "")
+    forward(PROXY_HOST, url, "127.0.0.7", "")
         .await
         .assert_refused(401, "40103", "no client certificate");
+
+    let of_other_portal = other.enrol(crate::support::bank()).await;
     forward(
-        5,
-        &url,
+        PROXY_HOST,
+        url,
         "127.0.0.7",
-        &escaped(&other.enrol(crate::support::bank()).await),
+        &escaped_certificate(&of_other_portal),
     )
     .await
     .assert_refused(401, "40103", "trusted CA");
-    forward(7, &url, "127.0.0.7", &own)
+    forward(BANK_HOST, url, "127.0.0.7", &own)
         .await
         .assert_refused(401, "40102", "not a trusted proxy");
-    for from in [5, 7] {
-        forward(from, &portal.url, "127.0.0.7", &own)
+
+    for host in [PROXY_HOST, BANK_HOST] {
+        forward(host, &portal.url, "127.0.0.7", &own)
             .await
             .assert_refused(401, "40103", "no client certificate");
     }
@@ -77,16 +97,13 @@ async fn forwarded_headers_count_only_from_the_trusted_proxy() {
 
 #[tokio::test]
 async fn addresses_and_certificates_are_read_as_other_proxies_forward_them() {
-    let (portal, bank, url) = behind_proxy(&[]).await;
-    let proxy = Client {
-        http: http_client(&portal.ca_pem, None, 5),
-        ..bank.at(&url)
-    };
+    let (portal, bank) = behind_proxy(&[]).await;
+    let proxy = as_proxy(&portal, &bank);
     let forward = |hops: &str, certificate: &str| {
         let request = proxy.get(ORGS).header("x-forwarded-for", hops);
         request.header("x-client-cert", certificate).send()
     };
-    let own = escaped(&bank);
+    let own = escaped_certificate(&bank);
     for hops in [
         "127.0.0.7:51234",
         "[::ffff:127.0.0.7]:51234",
@@ -95,6 +112,7 @@ async fn addresses_and_certificates_are_read_as_other_proxies_forward_them() {
     ] {
         forward(hops, &own).await.assert_ok();
     }
+
     let elsewhere = forward("[2001:db8::1]:443", &own).await;
     elsewhere.assert_refused(401, "40102", "2001:db8::1 is not");
 
@@ -117,22 +135,19 @@ async fn addresses_and_certificates_are_read_as_other_proxies_forward_them() {
 
 #[tokio::test]
 async fn only_the_header_that_is_named_holds_the_certificate() {
-    let (portal, bank, url) =
-        behind_proxy(&["--client-cert-header=X-Forwarded-Tls-Client-Cert"]).await;
-    let proxy = Client {
-        http: http_client(&portal.ca_pem, None, 5),
-        ..bank.at(&url)
-    };
+    let (portal, bank) = behind_proxy(&["--client-cert-header=X-Forwarded-Tls-Client-Cert"]).await;
+    let proxy = as_proxy(&portal, &bank);
     let forward = |header| {
         let request = proxy.get(ORGS).header("x-forwarded-for", "127.0.0.7");
-        request.header(header, &escaped(&bank)).send()
+        request.header(header, &escaped_certificate(&bank)).send()
     };
     forward("x-forwarded-tls-client-cert").await.assert_ok();
+
     let claimed = forward("x-client-cert").await;
     claimed.assert_refused(401, "40103", "no client certificate");
 }
 
-/// nginx as packaged, before a portal's proxy listener.
+/// nginx with the packaged configuration, in front of a portal's proxy listener.
 struct Nginx {
     url: String,
     _process: tokio::process::Child,
@@ -153,7 +168,7 @@ impl Nginx {
         portal.cli(&issue).await.assert_ok();
         std::fs::write(portal.home.join("nginx/client-ca.pem"), client_ca).unwrap();
         let address = format!("127.0.0.1:{}", free_port());
-        let upstream = portal.server.urls.proxy.as_ref().unwrap();
+        let upstream = proxy_listener(portal);
         let server = include_str!("../../../packaging/nginx.conf")
             .replace("listen 443", &format!("listen {address}"))
             .replace("/etc/mydata-portal", &format!("{home}/nginx"))
@@ -165,7 +180,8 @@ impl Nginx {
             .map(|kind| format!("{kind}_temp_path {home}/{kind};"))
             .concat();
         let config = format!(
-            "daemon off; master_process off; pid {home}/pid; events {{}} http {{ access_log off; {temporary} {server} }}"
+            "daemon off; master_process off; pid {home}/pid; events {{}} \
+             http {{ access_log off; {temporary} {server} }}"
         );
         std::fs::write(portal.home.join("nginx.conf"), config).unwrap();
         let process = tokio::process::Command::new("nginx")
@@ -187,36 +203,39 @@ impl Nginx {
 #[tokio::test]
 #[ignore = "needs nginx"]
 async fn behind_nginx_as_packaged_nobody_can_forge_an_address_or_a_certificate() {
-    let (portal, bank, _) = behind_proxy(&[]).await;
+    let (portal, bank) = behind_proxy(&[]).await;
     let nginx = Nginx::in_front_of(&portal, &portal.ca_pem).await;
     let bank = bank.at(&nginx.url);
-    bank.connecting_from(7).ask_token().send().await.assert_ok();
-    bank.connecting_from(7)
+    bank.connecting_from(BANK_HOST)
+        .ask_token()
+        .send()
+        .await
+        .assert_ok();
+    bank.connecting_from(BANK_HOST)
         .post(PROVIDER, &provider_report(BANK, PORTAL, "pds"))
         .send()
         .await
         .assert_ok();
-    bank.connecting_from(8)
+
+    bank.connecting_from(OTHER_HOST)
         .get(ORGS)
         .header("x-forwarded-for", "127.0.0.7")
         .send()
         .await
         .assert_refused(401, "40102", "127.0.0.8");
-    let nameless = Client {
-        http: http_client(&portal.ca_pem, None, 7),
-        ..bank.clone()
-    };
-    nameless
+    let anonymous = bank.with_http(http_client(&portal.ca_pem, None, BANK_HOST));
+    anonymous
         .get(ORGS)
-        .header("x-client-cert", &escaped(&bank))
+        .header("x-client-cert", &escaped_certificate(&bank))
         .send()
         .await
         .assert_refused(401, "40103", "no client certificate");
+
     // nginx refuses this one, and hands it to the portal for the cause.
     let stranger = Ca::root("stranger").issue().presented_by(&bank);
     stranger
         .get(ORGS)
-        .header("x-client-cert", &escaped(&bank))
+        .header("x-client-cert", &escaped_certificate(&bank))
         .send()
         .await
         .assert_refused(401, "40103", "trusted CA");
@@ -226,11 +245,13 @@ async fn behind_nginx_as_packaged_nobody_can_forge_an_address_or_a_certificate()
 #[ignore = "needs nginx"]
 async fn behind_nginx_a_certificate_for_servers_only_passes_just_with_the_setting() {
     const ACCEPT: &str = "--accept-server-certificates";
-    let (ca, files) = (Ca::root("root"), TempFiles::new());
-    let [good, lost] = [(); 2].map(|()| ca.issue_altered(for_servers_only));
+    let ca = Ca::root("root");
+    let files = TempFiles::new();
+    let good = ca.issue_altered(for_servers_only);
+    let lost = ca.issue_altered(for_servers_only);
     let trusted = files.flag("client-ca", &ca.certificate.pem);
     let list = files.flag("client-crl", ca.revoking(&[&lost]));
-    let flags = [PROXY[0], PROXY[1], &trusted, &list];
+    let flags = [PROXY_FLAGS[0], PROXY_FLAGS[1], &trusted, &list];
 
     let portal = TestPortal::with(&flags).await;
     let nginx = Nginx::in_front_of(&portal, &ca.certificate.pem).await;
@@ -240,9 +261,11 @@ async fn behind_nginx_a_certificate_for_servers_only_passes_just_with_the_settin
 
     let portal = TestPortal::with(&[&flags[..], &[ACCEPT]].concat()).await;
     let nginx = Nginx::in_front_of(&portal, &ca.certificate.pem).await;
-    let mut client = good.presented_by(&portal.enrol(bank()).await.at(&nginx.url));
-    client.token = text(&client.ask_token().send().await.assert_ok()["access_token"]).into();
-    let padded = provider_report(BANK, PORTAL, "pds").to_string() + &" ".repeat(3 << 20);
+    let enrolled = portal.enrol(bank()).await;
+    let mut client = good.presented_by(&enrolled.at(&nginx.url));
+    let granted = client.ask_token().send().await.assert_ok();
+    client.token = text(&granted["access_token"]).into();
+    let padded = provider_report(BANK, PORTAL, "pds").to_string() + &" ".repeat(3 * MIB);
     let report = client.post(PROVIDER, &Value::Null).body(padded);
     report.send().await.assert_ok();
     let refused = lost.presented_by(&client).get(ORGS).send().await;
@@ -252,28 +275,29 @@ async fn behind_nginx_a_certificate_for_servers_only_passes_just_with_the_settin
 #[tokio::test]
 #[ignore = "needs nginx, and takes over a minute"]
 async fn behind_nginx_a_report_can_wait_its_turn_for_longer_than_a_minute() {
-    let (portal, bank, _) = behind_proxy(&[]).await;
+    let (portal, bank) = behind_proxy(&[]).await;
     let nginx = Nginx::in_front_of(&portal, &portal.ca_pem).await;
     let report = provider_report(BANK, PORTAL, "pds").to_string();
-    // A body of unknown length takes all the room that its sender may have.
+    // A body of unknown length takes its sender's whole upload budget.
     let (finish, finished) = tokio::sync::oneshot::channel::<String>();
     let unfinished = reqwest::Body::wrap_stream(futures_util::stream::once(finished));
     let first = bank
-        .connecting_from(7)
+        .connecting_from(BANK_HOST)
         .post(PROVIDER, &Value::Null)
         .body(unfinished);
     let first = tokio::spawn(first.send());
     tokio::time::sleep(Duration::from_secs(3)).await;
 
     // More than the sockets can hold, so that nginx has to wait with the rest.
-    let padded = report.clone() + &" ".repeat(40 << 20);
+    let padded = report.clone() + &" ".repeat(40 * MIB);
     let second = bank
         .at(&nginx.url)
-        .connecting_from(7)
+        .connecting_from(BANK_HOST)
         .post(PROVIDER, &Value::Null);
     let second = tokio::spawn(second.body(padded).send());
     tokio::time::sleep(Duration::from_secs(66)).await;
     assert!(!second.is_finished());
+
     finish.send(report).unwrap();
     first.await.unwrap().assert_ok();
     second.await.unwrap().assert_ok();

@@ -2,53 +2,52 @@
 
 use std::os::unix::fs::PermissionsExt;
 
+use mydata_portal::folder::Folder;
+use mydata_portal::settings::Settings;
 use tempfile::TempDir;
 use tokio::io::{AsyncBufReadExt, BufReader};
 
 use super::process::Node;
 use crate::support::*;
 
-async fn serve(home: &std::path::Path, flags: &[&str]) -> CommandOutput {
-    run(
-        command(home)
-            .arg("serve")
-            .args(&LOOPBACK[..2])
-            .arg("--no-scheduler")
-            .args(flags),
-        b"",
-    )
-    .await
+/// Free ports for the two listeners that are on by default.
+const FREE_PORTS: [&str; 2] = ["--listen=127.0.0.1:0", "--admin-listen=127.0.0.1:0"];
+/// The permission bits of a file's group and of others.
+const GROUP_AND_OTHERS: u32 = 0o077;
+
+/// Runs `serve` in `home`, for a start that should be refused.
+async fn try_to_serve_in(home: &std::path::Path, flags: &[&str]) -> CommandOutput {
+    let mut serve = command(home);
+    serve.arg("serve").args(FREE_PORTS);
+    serve.arg("--no-scheduler").args(flags);
+    run(&mut serve, b"").await
 }
 
 #[tokio::test]
 async fn an_empty_folder_is_set_up_for_its_owner_alone_and_served_once() {
-    let (home, database) = (TempDir::new().unwrap(), new_database().await);
-    let node = Node::start(
-        home.path(),
-        database.as_deref(),
-        &["--no-scheduler", "--org-code=ZPTEST0000"],
-    )
-    .await;
+    let home = TempDir::new().unwrap();
+    let database = new_database().await;
+    let flags = ["--no-scheduler", "--org-code=ZPTEST0000"];
+
+    let node = Node::start(home.path(), database.as_deref(), &flags).await;
+
     assert!(text(&node.announced["next"]).contains("org apply"));
-    let own = ["", "root.key", "admin.token", "tls/ca.key", "tls/ca.pem"]
-        .into_iter()
-        .chain(database.is_none().then_some("portal.sqlite"));
-    for name in own {
-        assert_eq!(
-            std::fs::metadata(home.path().join("portal-data").join(name))
-                .unwrap()
-                .permissions()
-                .mode()
-                & 0o077,
-            0,
-            "{name}"
-        );
+
+    // The empty name is the folder itself.
+    let mut private = vec!["", "root.key", "admin.token", "tls/ca.key", "tls/ca.pem"];
+    if database.is_none() {
+        private.push("portal.sqlite");
     }
-    assert_eq!(
-        node.cli(&["org", "list"]).await.json()[0]["org_code"],
-        "ZPTEST0000"
-    );
-    serve(home.path(), &[])
+    for name in private {
+        let path = home.path().join("portal-data").join(name);
+        let mode = std::fs::metadata(path).unwrap().permissions().mode();
+        assert_eq!(mode & GROUP_AND_OTHERS, 0, "{name}");
+    }
+
+    let printed = node.cli(&["org", "list"]).await.json();
+    assert_eq!(printed[0]["org_code"], "ZPTEST0000");
+
+    try_to_serve_in(home.path(), &[])
         .await
         .assert_failed("another portal is serving");
 }
@@ -56,40 +55,40 @@ async fn an_empty_folder_is_set_up_for_its_owner_alone_and_served_once() {
 #[tokio::test]
 async fn a_start_that_would_do_harm_is_refused_with_the_reason() {
     let portal = TestPortal::start().await;
-    let (home, database) = (
-        TempDir::new().unwrap(),
-        portal
-            .database_url
-            .as_ref()
-            .map(|url| format!("--database-url={url}")),
-    );
-    let (data, database) = (
-        home.path().join("portal-data"),
-        Vec::from_iter(database.as_deref()),
-    );
-    let copy = || super::copy_folder(&portal.home.join("portal-data"), &data);
+    let home = TempDir::new().unwrap();
+    let database_flag = portal
+        .database_url
+        .as_ref()
+        .map(|url| format!("--database-url={url}"));
+    let database = match &database_flag {
+        Some(flag) => vec![flag.as_str()],
+        None => Vec::new(),
+    };
+    let data = home.path().join("portal-data");
+    let copy = || super::copy_data_folder(&portal.home, home.path());
     copy();
-    serve(
-        home.path(),
-        &[&database[..], &["--org-code=ZPELSE0000"]].concat(),
-    )
-    .await
-    .assert_failed("fixed as ZPAAAA0000");
-    serve(home.path(), &["--proxy-listen=127.0.0.1:0"])
+
+    let other_code = [&database[..], &["--org-code=ZPELSE0000"]].concat();
+    try_to_serve_in(home.path(), &other_code)
+        .await
+        .assert_failed("fixed as ZPAAAA0000");
+    try_to_serve_in(home.path(), &["--proxy-listen=127.0.0.1:0"])
         .await
         .assert_failed("needs --trusted-proxy");
-    serve(
+    try_to_serve_in(
         home.path(),
         &["--database-url=mysql://me:hunter2@127.0.0.1/x"],
     )
     .await
     .assert_failed("must start with postgres://");
+
     std::fs::write(data.join("root.key"), "0".repeat(64)).unwrap();
-    serve(home.path(), &database)
+    try_to_serve_in(home.path(), &database)
         .await
         .assert_failed("root.key is not the key");
+
     std::fs::remove_file(data.join("root.key")).unwrap();
-    serve(home.path(), &database)
+    try_to_serve_in(home.path(), &database)
         .await
         .assert_failed("copy root.key");
 
@@ -98,11 +97,11 @@ async fn a_start_that_would_do_harm_is_refused_with_the_reason() {
         .await;
     std::fs::remove_dir_all(&data).unwrap();
     copy();
-    serve(home.path(), &database)
+    try_to_serve_in(home.path(), &database)
         .await
         .assert_failed("newer release");
     let _ = std::fs::remove_file(data.join("portal.sqlite"));
-    serve(home.path(), &[])
+    try_to_serve_in(home.path(), &[])
         .await
         .assert_failed("set --database-url");
 }
@@ -116,64 +115,53 @@ fn every_setting_is_in_the_docs() {
         .filter_map(|page| std::fs::read_to_string(page.path()).ok())
         .collect();
     let command = mydata_portal::cli::command();
-    let flags = command
-        .find_subcommand("serve")
-        .unwrap()
+    let serve = command.find_subcommand("serve").unwrap();
+
+    let undocumented: Vec<_> = serve
         .get_arguments()
-        .filter_map(|arg| arg.get_long());
-    assert_eq!(
-        flags
-            .filter(|flag| !docs.contains(&format!("`--{flag}")))
-            .collect::<Vec<_>>(),
-        [""; 0]
-    );
+        .filter_map(|arg| arg.get_long())
+        .filter(|flag| !docs.contains(&format!("`--{flag}")))
+        .collect();
+    assert!(undocumented.is_empty(), "{undocumented:?}");
 }
 
 #[test]
 fn an_admin_listener_off_loopback_needs_tls() {
     let check = |flags: &[&str]| {
-        mydata_portal::settings::Settings::from_flags(flags.iter().copied())
-            .unwrap()
-            .check()
+        let settings = Settings::from_flags(flags.iter().copied()).unwrap();
+        settings.check()
     };
-    assert!(
-        check(&["--admin-listen=192.0.2.1:8444"])
-            .unwrap_err()
-            .to_string()
-            .contains("--admin-tls")
-    );
+
+    let error = check(&["--admin-listen=192.0.2.1:8444"]).unwrap_err();
+    assert!(error.to_string().contains("--admin-tls"));
+
     check(&["--admin-listen=192.0.2.1:8444", "--admin-tls"]).unwrap();
 }
 
 #[tokio::test]
 async fn a_flag_beats_a_variable_which_beats_the_file() {
     let home = TempDir::new().unwrap();
-    let write = |toml: &str| {
-        mydata_portal::folder::Folder::new(home.path().join("portal-data"))
-            .write("portal.toml", toml)
-            .unwrap()
-    };
+    let folder = Folder::new(home.path().join("portal-data"));
+    let write = |toml: &str| folder.write("portal.toml", toml).unwrap();
     write(
-        "no_scheduler = true\norg-code = 'ZPFILE0000'\nallow_outbound = ['127.0.0.1/32', '127.0.0.2']\nmax_calls = 3",
+        "no_scheduler = true\n\
+         org-code = 'ZPFILE0000'\n\
+         allow_outbound = ['127.0.0.1/32', '127.0.0.2']\n\
+         max_calls = 3",
     );
+
     let mut node = Node::start(home.path(), None, &[]).await;
     assert_eq!(node.announced["org_code"], "ZPFILE0000");
-    assert!(
-        node.get("/jobs").await.assert_ok()[0]
-            .get("next_run_at")
-            .is_none()
-    );
+
+    let jobs = node.get("/jobs").await.assert_ok();
+    assert!(jobs[0].get("next_run_at").is_none());
+
     node.kill().await;
     let with_variable = async |code, flags: &[&str]| {
-        run(
-            command(home.path())
-                .arg("serve")
-                .args(LOOPBACK)
-                .args(flags)
-                .env("PORTAL_ORG_CODE", code),
-            b"",
-        )
-        .await
+        let mut serve = command(home.path());
+        serve.arg("serve").args(LOOPBACK).args(flags);
+        serve.env("PORTAL_ORG_CODE", code);
+        run(&mut serve, b"").await
     };
     with_variable("ZPELSE0000", &[])
         .await
@@ -188,55 +176,59 @@ async fn a_flag_beats_a_variable_which_beats_the_file() {
         ("\ndatabase_url = postgres://me:hunter2@x", "line 2"),
     ] {
         write(toml);
-        let output = serve(home.path(), &[]).await;
+        let output = try_to_serve_in(home.path(), &[]).await;
         output.assert_failed(cause);
         assert!(!output.stderr.contains("hunter2"));
     }
-    assert_eq!(serve(home.path(), &["--rate-limit=many"]).await.status, 2);
+
+    let output = try_to_serve_in(home.path(), &["--rate-limit=many"]).await;
+    assert_eq!(output.status, 2);
 }
 
-/// The lines that the demo prints, once it is serving.
-async fn demo(home: &std::path::Path) -> (tokio::process::Child, Vec<String>) {
+/// Starts the demo, and returns the lines that it prints once it is serving.
+async fn start_demo(home: &std::path::Path) -> (tokio::process::Child, Vec<String>) {
     let mut child = command(home)
         .args(["serve", "--demo"])
-        .args(&LOOPBACK[..2])
+        .args(FREE_PORTS)
         .arg("--log-level=warn")
         .stderr(std::process::Stdio::inherit())
         .spawn()
         .unwrap();
-    let (mut lines, mut printed) = (
-        BufReader::new(child.stdout.take().unwrap()).lines(),
-        Vec::<String>::new(),
-    );
-    while !printed
-        .last()
-        .is_some_and(|line| line.ends_with("call consents"))
-    {
-        printed.push(lines.next_line().await.unwrap().expect("the demo ended"));
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+    let mut printed = Vec::new();
+    loop {
+        let line = lines.next_line().await.unwrap().expect("the demo ended");
+        let is_last = line.ends_with("call consents");
+        printed.push(line);
+        if is_last {
+            return (child, printed);
+        }
     }
-    (child, printed)
 }
 
 #[tokio::test]
 async fn the_demo_rebuilds_its_own_folder_and_touches_no_other() {
     let home = TempDir::new().unwrap();
     std::fs::write(home.path().join("precious"), "mine").unwrap();
-    serve(home.path(), &["--demo", "--data-dir=."])
+
+    try_to_serve_in(home.path(), &["--demo", "--data-dir=."])
         .await
         .assert_failed("not a demo's folder");
     assert_eq!(std::fs::read_dir(home.path()).unwrap().count(), 1);
 
-    let (mut first, _) = demo(home.path()).await;
-    serve(home.path(), &["--demo"])
+    let (mut first, _) = start_demo(home.path()).await;
+    try_to_serve_in(home.path(), &["--demo"])
         .await
         .assert_failed("another portal is serving");
+
     first.kill().await.unwrap();
-    serve(home.path(), &["--data-dir=portal-demo"])
+    try_to_serve_in(home.path(), &["--data-dir=portal-demo"])
         .await
         .assert_failed("is a demo's folder");
+
     let key = || std::fs::read(home.path().join("portal-demo/root.key")).unwrap();
     let old = key();
-    let _second = demo(home.path()).await;
+    let _second = start_demo(home.path()).await;
     assert_ne!(key(), old);
 }
 
@@ -244,7 +236,7 @@ async fn the_demo_rebuilds_its_own_folder_and_touches_no_other() {
 #[ignore = "needs curl"]
 async fn the_lines_that_the_demo_prints_work_as_pasted() {
     let home = TempDir::new().unwrap();
-    let (_demo, printed) = demo(home.path()).await;
+    let (_demo, printed) = start_demo(home.path()).await;
     let commands: Vec<_> = printed
         .iter()
         .filter(|line| line.starts_with("  curl") || line.contains("--data-dir"))
@@ -259,16 +251,17 @@ async fn the_lines_that_the_demo_prints_work_as_pasted() {
         "deposit accounts",
     ];
     assert_eq!(commands.len(), expected.len());
+
     for (line, expected) in commands.into_iter().zip(expected) {
-        let output = tokio::process::Command::new("sh")
+        let mut shell = tokio::process::Command::new("sh");
+        shell
             .args(["-c", line])
             .env("no_proxy", "*")
-            .current_dir(&home)
-            .output()
-            .await
-            .unwrap();
+            .current_dir(&home);
+        let output = shell.output().await.unwrap();
+        assert!(output.status.success(), "{line}: {output:?}");
         assert!(
-            output.status.success() && String::from_utf8_lossy(&output.stdout).contains(expected),
+            String::from_utf8_lossy(&output.stdout).contains(expected),
             "{line}: {output:?}"
         );
     }

@@ -25,7 +25,7 @@ pub fn assert_succeeds(command: &mut Command) {
 }
 
 /// A folder that a server which has given up root can write to.
-fn open_folder() -> TempDir {
+fn world_writable_folder() -> TempDir {
     let folder = TempDir::new().unwrap();
     std::fs::set_permissions(folder.path(), PermissionsExt::from_mode(0o777)).unwrap();
     folder
@@ -44,7 +44,7 @@ fn postgres_program(name: &str, folder: &Path) -> Command {
     command
 }
 
-/// Such as a tablespace's, which PostgreSQL must own.
+/// Creates a folder that PostgreSQL owns, as a tablespace needs.
 pub fn create_folder_for_postgres(path: &Path) {
     std::fs::create_dir(path).unwrap();
     if is_root() {
@@ -53,7 +53,7 @@ pub fn create_folder_for_postgres(path: &Path) {
 }
 
 /// Runs a program without holding up the test's other tasks.
-async fn run_aside(mut command: Command) {
+async fn run_blocking(mut command: Command) {
     tokio::task::spawn_blocking(move || assert_succeeds(&mut command))
         .await
         .unwrap();
@@ -66,21 +66,21 @@ pub struct Postgres {
 
 impl Postgres {
     pub async fn start() -> Self {
-        let folder = open_folder();
+        let folder = world_writable_folder();
         let mut initdb = postgres_program("initdb", folder.path());
         initdb.args(["-D", "data", "-U", "portal", "-A", "trust"]);
         initdb.args(["-E", "UTF8", "--locale=C", "--no-sync"]);
-        run_aside(initdb).await;
+        run_blocking(initdb).await;
         Self::serve(folder).await
     }
 
     /// A standby that has all that is committed by now, and gets nothing more.
     pub async fn lagging_standby(&self) -> Self {
-        let folder = open_folder();
+        let folder = world_writable_folder();
         let mut copy = postgres_program("pg_basebackup", folder.path());
         copy.args(["-D", "data", "--checkpoint=fast", "--no-sync", "-d"]);
         copy.arg(self.url());
-        run_aside(copy).await;
+        run_blocking(copy).await;
         std::fs::write(folder.path().join("data/standby.signal"), "").unwrap();
         Self::serve(folder).await
     }
@@ -90,12 +90,12 @@ impl Postgres {
         let server = Self { port, folder };
         let options =
             format!("-c listen_addresses=127.0.0.1 -p {port} -c unix_socket_directories=");
-        run_aside(server.control(&["start", "-l", "log", "-o", &options])).await;
+        run_blocking(server.control(&["start", "-l", "log", "-o", &options])).await;
         server
     }
 
     pub async fn promote(&self) {
-        run_aside(self.control(&["promote"])).await;
+        run_blocking(self.control(&["promote"])).await;
     }
 
     pub fn url(&self) -> String {
@@ -130,7 +130,7 @@ impl PgBouncer {
         let mut url: Url = database_url.parse().unwrap();
         let server_port = url.port().unwrap();
         let port = free_port();
-        let folder = open_folder();
+        let folder = world_writable_folder();
         let config = format!(
             "[databases]\n* = host=127.0.0.1 port={server_port} user=portal\n\
              [pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n\

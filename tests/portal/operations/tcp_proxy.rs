@@ -40,7 +40,8 @@ impl TcpProxy {
         }
     }
 
-    /// From now on nothing passes, and neither end is told. New connections are accepted, and then ignored.
+    /// From now on nothing passes, and neither end is told. New connections are accepted, and then
+    /// ignored.
     pub fn silence_all(&self) {
         self.state.lock().silence.cancel();
     }

@@ -1,30 +1,30 @@
 //! The data of every release opens whole.
 //!
-//! Each folder in `tests/released/` is an invented portal as one release stored it, with a backup of it and what
-//! it answered. They are never edited. A release that adds a migration adds a folder:
-//! `RELEASE=format-2 cargo test released_data`.
+//! Each folder in `tests/released/` is an invented portal as one release stored it, with a backup
+//! of it and what it answered. They are never edited. A release that adds a migration adds a
+//! folder: `RELEASE=format-2 cargo test released_data`.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use mydata_portal::clock::Clock;
+use mydata_portal::folder::Folder;
 use mydata_portal::simulator::Fault;
 use tempfile::TempDir;
 
 use crate::protocol::OperatorAndBank;
 use crate::support::*;
 
-const KEYS: [&str; 4] = ["root.key", "admin.token", "tls/ca.pem", "tls/ca.key"];
+const KEY_FILES: [&str; 4] = ["root.key", "admin.token", "tls/ca.pem", "tls/ca.key"];
 
 fn released() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released")
 }
 
-/// Puts a little of everything into a portal, and keeps it in `to`.
-async fn record(to: &Path) {
-    let fixture = OperatorAndBank::with(&[]).await;
-    let (portal, bank) = (&fixture.portal, &fixture.bank);
-    assert!(portal.database_url.is_none(), "record on SQLite");
+/// Puts a little of everything into a portal.
+async fn fill(fixture: &OperatorAndBank) {
+    let portal = &fixture.portal;
+    let bank = &fixture.bank;
     portal
         .apply(json!([relay(), member(), org("ZZGONE0000", "99")]))
         .await
@@ -37,10 +37,12 @@ async fn record(to: &Path) {
         .send()
         .await
         .assert_ok();
+    // A refused report, an accepted one, and a replacement with deviations.
+    let with_numbers = fixture.provider().to_string().replace("\"11\"", "12");
     for body in [
         json!({}),
         fixture.provider(),
-        serde_json::from_str(&fixture.provider().to_string().replace("\"11\"", "12")).unwrap(),
+        serde_json::from_str(&with_numbers).unwrap(),
     ] {
         bank.post(PROVIDER, &body)
             .header("x-api-tran-id", "A1TEST0000S1")
@@ -51,22 +53,10 @@ async fn record(to: &Path) {
         .post(&format!("/orgs/{BANK}/apis"), json!({}))
         .await
         .assert_ok();
-    portal
-        .post(&format!("/orgs/{BANK}/status"), json!({}))
-        .await
-        .assert_ok();
+    ask_status(portal, BANK).await;
     server.set_faults([Fault::Fail]);
-    portal
-        .post(&format!("/orgs/{BANK}/status"), json!({}))
-        .await
-        .assert_ok();
-    portal
-        .post(
-            &format!("/orgs/{BANK}/resend"),
-            json!({ "inquiry_date": WEEK }),
-        )
-        .await
-        .assert_ok();
+    ask_status(portal, BANK).await;
+    resend(portal, BANK, json!({})).await.assert_ok();
     for (path, body) in [
         ("/keyring", json!({ "purpose": "sealing" })),
         ("/keyring", json!({ "purpose": "signing" })),
@@ -74,22 +64,55 @@ async fn record(to: &Path) {
     ] {
         portal.post(path, body).await.assert_ok();
     }
+}
+
+/// Writes a filled portal's database, keys, backup and replies into the folder `to`.
+async fn record_release(to: &Path) {
+    let fixture = OperatorAndBank::with(&[]).await;
+    let portal = &fixture.portal;
+    let bank = &fixture.bank;
+    assert!(portal.database_url.is_none(), "record on SQLite");
+    fill(&fixture).await;
+
     let services = bank
         .get("/v1/mgmts/services?search_timestamp=0")
         .send()
         .await
         .assert_ok();
     let week = format!("/statistics/weeks/{WEEK}");
-    let paths = format!(
-        "/orgs /orgs/ZZGONE0000/history /services /credentials /keys /keyring /status /availability /outages /orgs/{BANK}/apis /calls \
-         /deviations /transactions/A1TEST0000S1 /audit?action=org. {week} {week}/pairs {week}/slots?format=json /statistics/report?by=day /statistics/report"
-    );
+    let paths = [
+        "/orgs",
+        "/orgs/ZZGONE0000/history",
+        "/services",
+        "/credentials",
+        "/keys",
+        "/keyring",
+        "/status",
+        "/availability",
+        "/outages",
+        &format!("/orgs/{BANK}/apis"),
+        "/calls",
+        "/deviations",
+        "/transactions/A1TEST0000S1",
+        "/audit?action=org.",
+        &week,
+        &format!("{week}/pairs"),
+        &format!("{week}/slots?format=json"),
+        "/statistics/report?by=day",
+        "/statistics/report",
+    ];
     let mut answers = json!({});
-    for path in paths.split_whitespace() {
+    for path in paths {
         answers[path] = portal.get(path).await.assert_ok();
     }
-    let folder = mydata_portal::folder::Folder::new(to);
-    let expected = json!({ "credentials": bank.credentials, "token": bank.token, "services": services["org_list"], "answers": answers });
+
+    let folder = Folder::new(to);
+    let expected = json!({
+        "credentials": bank.credentials,
+        "token": bank.token,
+        "services": services["org_list"],
+        "answers": answers,
+    });
     folder
         .write("expected.json", expected.to_string() + "\n")
         .unwrap();
@@ -98,53 +121,50 @@ async fn record(to: &Path) {
         .await
         .assert_ok();
     let data = &portal.server.portal.folder;
-    KEYS.iter()
-        .for_each(|name| folder.write(name, data.read(name).unwrap()).unwrap());
+    for name in KEY_FILES {
+        folder.write(name, data.read(name).unwrap()).unwrap();
+    }
     portal.server.portal.store.db.close().await;
+    let database = std::fs::read(data.path("portal.sqlite")).unwrap();
     folder
-        .write(
-            "portal.sqlite.gz",
-            super::gzip(&std::fs::read(data.path("portal.sqlite")).unwrap()),
-        )
+        .write("portal.sqlite.gz", super::gzip(&database))
         .unwrap();
 }
 
-/// A later release may say more, but nothing less and nothing else.
-fn holds(now: &Value, then: &Value) -> bool {
+/// Whether `now` has all that `then` had. A later release may only add fields.
+fn is_superset(now: &Value, then: &Value) -> bool {
     match (now, then) {
         (Value::Object(now), Value::Object(then)) => then
             .iter()
-            .all(|(name, then)| now.get(name).is_some_and(|now| holds(now, then))),
+            .all(|(name, then)| now.get(name).is_some_and(|now| is_superset(now, then))),
         (Value::Array(now), Value::Array(then)) => {
-            now.len() == then.len() && now.iter().zip(then).all(|(now, then)| holds(now, then))
+            now.len() == then.len()
+                && now
+                    .iter()
+                    .zip(then)
+                    .all(|(now, then)| is_superset(now, then))
         }
         _ => now == then,
     }
 }
 
-async fn check(release: &Path, home: TempDir, database: Option<String>) {
-    let (expected, clock): (Value, _) = (
-        std::fs::read_to_string(release.join("expected.json"))
-            .unwrap()
-            .parse()
-            .unwrap(),
-        Clock::default(),
-    );
+async fn assert_serves_released_data(release: &Path, home: TempDir, database: Option<String>) {
+    let expected = std::fs::read_to_string(release.join("expected.json")).unwrap();
+    let expected: Value = expected.parse().unwrap();
+    let clock = Clock::default();
     clock.set(NOW.parse().unwrap());
     let portal = TestPortal::open(Arc::new(home), database, clock, &["--no-scheduler"]).await;
     for (path, then) in expected["answers"].as_object().unwrap() {
         let now = portal.get(path).await.assert_ok();
-        assert!(holds(&now, then), "{path} was\n{then}\nand is\n{now}");
+        assert!(is_superset(&now, then), "{path} was\n{then}\nand is\n{now}");
     }
     portal.get("/audit/verify").await.assert_ok();
     let certificate = portal
         .post(&format!("/orgs/{BANK}/certificates"), json!({}))
         .await
         .assert_ok();
-    let (credentials, token) = (
-        expected["credentials"].clone(),
-        text(&expected["token"]).into(),
-    );
+    let credentials = expected["credentials"].clone();
+    let token = text(&expected["token"]).into();
     let bank = Client {
         code: BANK.into(),
         url: portal.url.clone(),
@@ -155,21 +175,13 @@ async fn check(release: &Path, home: TempDir, database: Option<String>) {
     }
     .connecting_from(1);
     bank.ask_token().send().await.assert_ok();
-    assert_eq!(
-        bank.get("/v1/mgmts/services?search_timestamp=0")
-            .send()
-            .await
-            .assert_ok()["org_list"],
-        expected["services"]
-    );
-    let outbound = portal
-        .server
-        .portal
-        .identity
-        .outbound(BANK.parse().unwrap())
-        .await
-        .unwrap()
-        .unwrap();
+    let sync = bank.get("/v1/mgmts/services?search_timestamp=0");
+    let services = sync.send().await.assert_ok();
+    assert_eq!(services["org_list"], expected["services"]);
+
+    let identity = &portal.server.portal.identity;
+    let outbound = identity.outbound(BANK.parse().unwrap()).await.unwrap();
+    let outbound = outbound.unwrap();
     assert_eq!(
         outbound.secrets[0].expose(),
         bank.credentials["outbound"]["client_secret"]
@@ -178,42 +190,43 @@ async fn check(release: &Path, home: TempDir, database: Option<String>) {
 
 #[tokio::test]
 async fn released_data_opens_whole_as_a_folder_and_from_its_backup() {
-    if let Some(name) = std::env::var("RELEASE")
-        .ok()
-        .filter(|name| name.starts_with("format-") && !released().join(name).exists())
-    {
-        record(&released().join(name)).await;
+    let name = std::env::var("RELEASE").unwrap_or_default();
+    let new_release = released().join(&name);
+    if name.starts_with("format-") && !new_release.exists() {
+        record_release(&new_release).await;
     }
+
     let releases: Vec<_> = std::fs::read_dir(released())
         .unwrap()
         .map(|entry| entry.unwrap().path())
         .collect();
     assert!(!releases.is_empty());
+
     for release in releases {
         let home = TempDir::new().unwrap();
         unpack(&release, &home);
-        check(&release, home, None).await;
+        assert_serves_released_data(&release, home, None).await;
 
-        let (home, database) = (TempDir::new().unwrap(), new_database().await);
+        let home = TempDir::new().unwrap();
+        let database = new_database().await;
         let mut restore = command(home.path());
         restore
             .arg("restore")
             .arg(release.join("backup"))
             .arg("--keys")
             .arg(&release);
-        run(
-            restore.envs(database.as_ref().map(|url| ("PORTAL_DATABASE_URL", url))),
-            b"",
-        )
-        .await
-        .assert_ok();
-        check(&release, home, database).await;
+        if let Some(url) = &database {
+            restore.env("PORTAL_DATABASE_URL", url);
+        }
+        run(&mut restore, b"").await.assert_ok();
+        assert_serves_released_data(&release, home, database).await;
     }
 }
 
 #[tokio::test]
 async fn a_backup_of_released_data_can_be_taken_before_it_is_migrated() {
-    let (old, new) = (TempDir::new().unwrap(), TempDir::new().unwrap());
+    let old = TempDir::new().unwrap();
+    let new = TempDir::new().unwrap();
     let release = released().join("format-1");
     unpack(&release, &old);
     let backup = old.path().join("backup");
@@ -227,7 +240,8 @@ async fn a_backup_of_released_data_can_be_taken_before_it_is_migrated() {
         .arg("--keys")
         .arg(&release);
     run(&mut restore, b"").await.assert_ok();
-    check(&release, new, None).await;
+
+    assert_serves_released_data(&release, new, None).await;
 }
 
 /// Puts a release's data folder into `home`.

@@ -12,33 +12,20 @@ async fn metrics_count_requests_calls_the_queue_availability_and_missing_reports
     let _server = portal.institution(&bank).await;
     bank.get(ORGS).send().await.assert_ok();
     bank.get(ORGS).without("authorization").send().await;
-    portal
-        .post(&format!("/orgs/{BANK}/status"), json!({}))
-        .await
-        .assert_ok();
-    portal
-        .post(
-            &format!("/orgs/{BANK}/resend"),
-            json!({ "inquiry_date": WEEK, "at": "2021-10-01" }),
-        )
+    ask_status(&portal, BANK).await;
+    resend(&portal, BANK, json!({ "at": "2021-10-01" }))
         .await
         .assert_ok();
     portal.set_time("2021-09-14");
     let get = async |path: &str| {
-        portal
-            .http
-            .get(format!("{}{path}", portal.admin_url))
-            .send()
-            .await
-            .unwrap()
-            .text()
-            .await
-            .unwrap()
+        let url = format!("{}{path}", portal.admin_url);
+        let response = portal.http.get(url).send().await.unwrap();
+        response.text().await.unwrap()
     };
-    assert_eq!(
-        [get("/healthz").await, get("/readyz").await],
-        ["ok\n", "ready\n"]
-    );
+
+    assert_eq!(get("/healthz").await, "ok\n");
+    assert_eq!(get("/readyz").await, "ready\n");
+
     let metrics = get("/metrics").await;
     for line in [
         "portal_requests_total{api=\"지원-002\",code=\"00000\"} 1",
@@ -50,7 +37,7 @@ async fn metrics_count_requests_calls_the_queue_availability_and_missing_reports
         "portal_missing_reports{side=\"provider\"} 2",
     ] {
         assert!(
-            metrics.lines().any(|own| own == line),
+            metrics.lines().any(|metric| metric == line),
             "{line} is not in\n{metrics}"
         );
     }
@@ -65,41 +52,35 @@ async fn the_json_log_has_transaction_ids_and_no_secret() {
         "--log-format=json",
         "--log-level=debug",
     ];
-    let mut node = Node::start(home.path(), new_database().await.as_deref(), &flags).await;
+    let database = new_database().await;
+    let mut node = Node::start(home.path(), database.as_deref(), &flags).await;
     let bank = node.join(bank()).await;
     let _server = node.institution(&bank).await;
-    node.post(&format!("/orgs/{BANK}/status"), json!({}))
-        .await
-        .assert_ok();
+
+    ask_status(&node, BANK).await;
     let done = bank.get(ORGS).send().await;
+    let secret_in_url = format!("{TOKEN}?client_secret={}", bank.secret());
     let refused = bank
-        .request(
-            reqwest::Method::POST,
-            &format!("{TOKEN}?client_secret={}", bank.secret()),
-        )
+        .request(reqwest::Method::POST, &secret_in_url)
         .send()
         .await;
-    bank.token_form(&bank.form(&format!("{}x", bank.secret())))
-        .send()
-        .await;
-    // Separated wrongly, the rest of the form is the value of its first field.
-    bank.token_form(&format!("grant_type=x;client_secret={}", bank.secret()))
-        .send()
-        .await;
+    let mistyped_secret = bank.form(&format!("{}x", bank.secret()));
+    bank.token_form(&mistyped_secret).send().await;
+    // With a wrong separator, the rest of the form is the value of its first field.
+    let wrong_separator = format!("grant_type=x;client_secret={}", bank.secret());
+    bank.token_form(&wrong_separator).send().await;
     node.terminate();
     node.exit_code().await;
 
     let log = Node::log(home.path());
     let lines: Vec<Value> = log.lines().map(|line| line.parse().unwrap()).collect();
     for (reply, code) in [(done, "00000"), (refused, "invalid_request")] {
-        assert!(
-            lines.iter().any(
-                |line| line["tran_id"].as_str() == reply.header("x-api-tran-id")
-                    && line["code"] == code
-            ),
-            "{log}"
-        );
+        let tran_id = reply.header("x-api-tran-id");
+        let is_its_line =
+            |line: &Value| line["tran_id"].as_str() == tran_id && line["code"] == code;
+        assert!(lines.iter().any(is_its_line), "{log}");
     }
+
     for secret in [
         bank.secret(),
         text(&bank.credentials["outbound"]["client_secret"]),
