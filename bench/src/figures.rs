@@ -7,12 +7,15 @@ use anyhow::Result;
 /// How often each thing is measured.
 pub const RUNS: usize = 3;
 
+pub const MS_PER_SECOND: f64 = 1000.0;
+pub const BYTES_PER_MB: f64 = 1e6;
+
 pub fn median(mut runs: Vec<f64>) -> f64 {
     runs.sort_by(f64::total_cmp);
     runs.get(runs.len() / 2).copied().unwrap_or(f64::NAN)
 }
 
-/// The median of each of the figures that `run` gives.
+/// Calls `run` [`RUNS`] times, and returns the median of each of the figures that it gives.
 pub async fn medians<const N: usize>(
     mut run: impl AsyncFnMut(usize) -> Result<[f64; N]>,
 ) -> Result<[f64; N]> {
@@ -38,36 +41,49 @@ pub enum Target {
     RatioAtMost(f64),
 }
 
-fn spell(figure: f64, unit: &str) -> String {
-    let decimals = [100.0, 10.0]
-        .iter()
-        .take_while(|limit| figure < **limit)
-        .count();
-    format!(
-        "{figure:.decimals$}{}{unit}",
-        if unit.starts_with('/') { "" } else { " " }
-    )
+/// A figure with about three significant digits, and its unit.
+fn format_figure(figure: f64, unit: &str) -> String {
+    let decimals = if figure < 10.0 {
+        2
+    } else if figure < 100.0 {
+        1
+    } else {
+        0
+    };
+    let separator = if unit.starts_with('/') { "" } else { " " };
+    format!("{figure:.decimals$}{separator}{unit}")
 }
 
-pub fn row(work: &str, own: f64, unit: &str, beside: Option<(&str, f64)>, target: Target) {
-    let ratio = beside.map(|(_, other)| own / other);
-    let (goal, met) = match target {
-        Target::Under(limit) => (format!("under {limit} {unit}"), Some(own < limit)),
-        Target::RatioAtLeast(least) => (
-            format!("at least {least}"),
-            ratio.map(|ratio| ratio >= least),
-        ),
-        Target::RatioAtMost(most) => (format!("at most {most}"), ratio.map(|ratio| ratio <= most)),
+/// Prints a row of the table. `baseline` is the name and figure of what `figure` is compared with.
+pub fn print_row(
+    work: &str,
+    figure: f64,
+    unit: &str,
+    baseline: Option<(&str, f64)>,
+    target: Target,
+) {
+    let ratio = baseline.map(|(_, other)| figure / other);
+    let goal = match target {
+        Target::Under(limit) => format!("under {limit} {unit}"),
+        Target::RatioAtLeast(least) => format!("at least {least}"),
+        Target::RatioAtMost(most) => format!("at most {most}"),
     };
-    let beside = beside
-        .map(|(name, other)| format!("{name}: {}", spell(other, unit)))
-        .unwrap_or_default();
-    let (ratio, met) = (
-        ratio.map(|ratio| format!("{ratio:.2}")).unwrap_or_default(),
-        met.map_or("", |met| if met { "yes" } else { "**no**" }),
-    );
-    println!(
-        "| {work} | {} | {beside} | {ratio} | {goal} | {met} |",
-        spell(own, unit)
-    );
+    let is_met = match target {
+        Target::Under(limit) => Some(figure < limit),
+        Target::RatioAtLeast(least) => ratio.map(|ratio| ratio >= least),
+        Target::RatioAtMost(most) => ratio.map(|ratio| ratio <= most),
+    };
+
+    let figure = format_figure(figure, unit);
+    let baseline = match baseline {
+        Some((name, other)) => format!("{name}: {}", format_figure(other, unit)),
+        None => String::new(),
+    };
+    let ratio = ratio.map(|ratio| format!("{ratio:.2}")).unwrap_or_default();
+    let met = match is_met {
+        Some(true) => "yes",
+        Some(false) => "**no**",
+        None => "",
+    };
+    println!("| {work} | {figure} | {baseline} | {ratio} | {goal} | {met} |");
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use futures_util::{StreamExt, TryStreamExt, stream};
 use mydata_portal::identity::client_config;
 use mydata_portal::simulator::{Scheme, Traffic};
@@ -13,16 +13,17 @@ use mydata_portal::standard::{Api, OrgCode, OrgType, TranId};
 use reqwest::{RequestBuilder, StatusCode};
 use serde_json::Value;
 
-use crate::figures::{Target, medians, row};
+use crate::database::Engine;
+use crate::figures::{MS_PER_SECOND, Target, medians, print_row};
+use crate::national::{latest_week, plan, report_bodies, send_reports};
 use crate::process::Portal;
-use crate::week::{bodies, first_week, new_database, plan, send};
 
 const AT_ONCE: usize = 100;
 const REFUSED_REPORTS: usize = 10_000;
 const LEDGER_READS: usize = 10_000;
 const MISMATCH_READS: usize = 200;
 const OLD_SYNCS: usize = 500;
-/// Between the other participant's requests.
+/// Between the other participant's rounds of requests.
 const PAUSE: Duration = Duration::from_millis(2);
 
 /// A participant that keeps its connections open.
@@ -74,7 +75,7 @@ impl Caller {
         Ok(body)
     }
 
-    /// Sends `count` requests, a hundred at a time.
+    /// Sends `count` requests, [`AT_ONCE`] at a time.
     async fn flood(
         &self,
         count: usize,
@@ -88,8 +89,9 @@ impl Caller {
             .await
     }
 
-    /// Gets a token and syncs in turn until it is told to stop, and returns how long each request took.
-    async fn carry_on(self, stop: Arc<AtomicBool>) -> Result<Vec<Duration>> {
+    /// Gets a token and syncs in turn until it is told to stop, and returns how long each request
+    /// took.
+    async fn keep_calling(self, stop: Arc<AtomicBool>) -> Result<Vec<Duration>> {
         let mut times = Vec::new();
         let mut cursor = "0".to_owned();
         while !stop.load(Ordering::Relaxed) {
@@ -115,33 +117,35 @@ impl Caller {
 /// The 99th percentile, in milliseconds, of another participant's requests during `flood`.
 async fn others_p99(other: Caller, flood: impl Future<Output = Result<()>>) -> Result<f64> {
     let stop = Arc::new(AtomicBool::new(false));
-    let carrying_on = other.carry_on(stop.clone());
+    let calling = other.keep_calling(stop.clone());
     // On a thread of its own, so that it does not wait behind the flood in this process.
     let thread = std::thread::spawn(move || {
-        let mut builder = tokio::runtime::Builder::new_current_thread();
-        builder.enable_all().build()?.block_on(carrying_on)
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()?;
+        runtime.block_on(calling)
     });
     let flooded = flood.await;
     stop.store(true, Ordering::Relaxed);
-    let mut times = thread
-        .join()
-        .ok()
-        .context("the other participant panicked")??;
+    let Ok(times) = thread.join() else {
+        bail!("the other participant panicked");
+    };
+    let mut times = times?;
     flooded?;
     times.sort();
     let p99 = times
         .get(times.len() * 99 / 100)
         .context("no request was made")?;
-    Ok(p99.as_secs_f64() * 1000.0)
+    Ok(p99.as_secs_f64() * MS_PER_SECOND)
 }
 
 pub async fn run() -> Result<()> {
-    for (engine, on_postgres) in [("SQLite", false), ("PostgreSQL", true)] {
-        let database = new_database(on_postgres).await?;
+    for engine in Engine::ALL {
+        let database = engine.new_database().await?;
         let mut portal = Portal::start(database.as_deref())?;
         let scheme = Scheme::start(&portal.admin, plan()?, Traffic::new(1), || ()).await?;
-        let week = first_week()?.plus(51);
-        send(&scheme, bodies(&scheme, week)?.into_iter()).await?;
+        let bodies = report_bodies(&scheme, latest_week())?;
+        send_reports(&scheme, bodies.into_iter()).await?;
 
         let [refused, ledger, mismatches, syncs, memory] = medians(async |_| {
             portal.restart()?;
@@ -169,16 +173,13 @@ pub async fn run() -> Result<()> {
             let old_sync = || noisy.get("/v1/mgmts/orgs?search_timestamp=20000101000000");
             let flood = noisy.flood(OLD_SYNCS, StatusCode::OK, old_sync);
             let syncs = others_p99(other().await?, flood).await?;
-            Ok([
-                refused,
-                ledger,
-                mismatches,
-                syncs,
-                portal.process.memory("VmHWM")?,
-            ])
+
+            let memory = portal.process.peak_mb()?;
+            Ok([refused, ledger, mismatches, syncs, memory])
         })
         .await?;
 
+        let engine = engine.name();
         let first =
             format!("Others' tokens and syncs during 10,000 refused reports, p99, {engine}");
         for (work, p99) in [
@@ -187,9 +188,9 @@ pub async fn run() -> Result<()> {
             ("… during 100 reads of its mismatches at once", mismatches),
             ("… during 100 syncs from an old cursor at once", syncs),
         ] {
-            row(work, p99, "ms", None, Target::Under(50.0));
+            print_row(work, p99, "ms", None, Target::Under(50.0));
         }
-        row("… peak memory", memory, "MB", None, Target::Under(150.0));
+        print_row("… peak memory", memory, "MB", None, Target::Under(150.0));
     }
     Ok(())
 }

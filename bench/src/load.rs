@@ -1,4 +1,4 @@
-//! The public load tools. A run counts only if every reply was of the kind expected.
+//! The load generators, wrk and oha. A run counts only if every reply was of the kind expected.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -6,7 +6,7 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
-const SECONDS: &str = "5s";
+const DURATION: &str = "5s";
 
 async fn output(mut command: Command) -> Result<String> {
     let output = tokio::task::spawn_blocking(move || command.output()).await??;
@@ -18,8 +18,23 @@ async fn output(mut command: Command) -> Result<String> {
     Ok(String::from_utf8(output.stdout)?)
 }
 
-/// Requests for wrk to go round.
+/// One request for wrk to send. A field that does not apply is empty.
+pub struct Request<'a> {
+    pub method: &'a str,
+    pub path: &'a str,
+    pub org_code: &'a str,
+    pub token: &'a str,
+    pub form: &'a str,
+}
+
+/// A file of requests that wrk cycles through.
 pub struct Requests(PathBuf);
+
+/// How every request of a run must end.
+pub enum Expect {
+    Accepted,
+    Refused,
+}
 
 pub struct Measured {
     pub per_second: f64,
@@ -27,44 +42,53 @@ pub struct Measured {
 }
 
 impl Requests {
-    /// Each is a method, a path, an `org_code`, a token and a form.
+    /// Writes a line for each request, in the form that `peers/requests.lua` reads.
     pub fn write<'a>(
         file: PathBuf,
-        requests: impl IntoIterator<Item = [&'a str; 5]>,
+        requests: impl IntoIterator<Item = Request<'a>>,
     ) -> Result<Self> {
-        std::fs::write(
-            &file,
-            requests
-                .into_iter()
-                .map(|request| request.join("\t") + "\n")
-                .collect::<String>(),
-        )?;
+        let mut lines = String::new();
+        for request in requests {
+            let fields = [
+                request.method,
+                request.path,
+                request.org_code,
+                request.token,
+                request.form,
+            ];
+            lines += &fields.join("\t");
+            lines += "\n";
+        }
+        std::fs::write(&file, lines)?;
         Ok(Self(file))
     }
 
-    /// Over 32 connections that are kept alive. Either all must succeed, or all must be `refused`.
-    pub async fn wrk(&self, url: &str, refused: bool) -> Result<Measured> {
+    /// Sends the requests over 32 connections that are kept alive.
+    pub async fn wrk(&self, url: &str, expect: Expect) -> Result<Measured> {
         let script = self.0.with_file_name("requests.lua");
         if !script.exists() {
             std::fs::write(&script, include_str!("../peers/requests.lua"))?;
         }
         let mut wrk = Command::new("wrk");
-        wrk.args(["-t1", "-c32", "-d", SECONDS, "--timeout", "10s", "-s"])
+        wrk.args(["-t1", "-c32", "-d", DURATION, "--timeout", "10s", "-s"])
             .arg(script)
             .args([url, "--"])
             .arg(&self.0);
-        let summary: Value = output(wrk)
-            .await?
+
+        let printed = output(wrk).await?;
+        let summary: Value = printed
             .lines()
             .last()
             .context("wrk printed nothing")?
             .parse()?;
         let figure = |name: &str| summary[name].as_f64().unwrap_or(f64::NAN);
-        let expected = if refused { figure("requests") } else { 0.0 };
-        ensure!(
-            figure("broken") == 0.0 && figure("refused") == expected && figure("requests") > 0.0,
-            "{url}: {summary}"
-        );
+        let expected_refusals = match expect {
+            Expect::Accepted => 0.0,
+            Expect::Refused => figure("requests"),
+        };
+        ensure!(figure("broken") == 0.0, "{url}: {summary}");
+        ensure!(figure("refused") == expected_refusals, "{url}: {summary}");
+        ensure!(figure("requests") > 0.0, "{url}: {summary}");
         Ok(Measured {
             per_second: figure("requests") / figure("seconds"),
             p99_ms: figure("p99_ms"),
@@ -75,28 +99,16 @@ impl Requests {
 /// Token requests a second, each on a new connection with the certificate in `identity`.
 pub async fn oha(url: &str, identity: &Path, tran_id: &str, form: &str) -> Result<f64> {
     let mut oha = Command::new("oha");
-    oha.args([
-        "--no-tui",
-        "--output-format",
-        "json",
-        "--disable-keepalive",
-        "--wait-ongoing-requests-after-deadline",
-        "-c",
-        "16",
-        "-z",
-        SECONDS,
-    ]);
-    oha.args([
-        "-m",
-        "POST",
-        "-T",
-        "application/x-www-form-urlencoded",
-        "-H",
-        &format!("x-api-tran-id: {tran_id}"),
-        "-d",
-        form,
-        url,
-    ]);
+    oha.args(["--no-tui", "--output-format", "json"])
+        .arg("--disable-keepalive")
+        .arg("--wait-ongoing-requests-after-deadline")
+        .args(["-c", "16"])
+        .args(["-z", DURATION])
+        .args(["-m", "POST"])
+        .args(["-T", "application/x-www-form-urlencoded"])
+        .args(["-H", &format!("x-api-tran-id: {tran_id}")])
+        .args(["-d", form])
+        .arg(url);
     for (flag, file) in [
         ("--cacert", "ca.pem"),
         ("--cert", "cert.pem"),

@@ -1,8 +1,10 @@
 //! Measures the portal beside its peers, on loopback. `bench/run` builds and starts it.
 
+mod database;
 mod figures;
 mod flood;
 mod load;
+mod national;
 mod peers;
 mod process;
 mod registry;
@@ -11,6 +13,10 @@ mod serving;
 mod week;
 
 use anyhow::{Result, bail};
+
+use crate::database::Engine;
+
+const MAX_OPEN_FILES: u64 = 65_536;
 
 const PARTS: [&str; 6] = [
     "serving",
@@ -23,7 +29,7 @@ const PARTS: [&str; 6] = [
 
 #[tokio::main]
 async fn main() -> Result<()> {
-    rlimit::increase_nofile_limit(65_536)?;
+    rlimit::increase_nofile_limit(MAX_OPEN_FILES)?;
     let asked: Vec<String> = std::env::args().skip(1).collect();
     let parts: Vec<&str> = if asked.is_empty() {
         PARTS.into()
@@ -37,8 +43,8 @@ async fn main() -> Result<()> {
             "flood" => flood::run().await?,
             "registry" => registry::run().await?,
             "report" => report::run().await?,
-            "week" => week::run(false).await?,
-            "week-postgres" => week::run(true).await?,
+            "week" => week::run(Engine::Sqlite).await?,
+            "week-postgres" => week::run(Engine::Postgres).await?,
             other => bail!("{other} is not one of {}", PARTS.join(", ")),
         }
     }

@@ -11,21 +11,29 @@ use mydata_portal::folder::Folder;
 use serde_json::Value;
 use tempfile::TempDir;
 
+use crate::figures::BYTES_PER_MB;
+
 /// A child that is stopped when this is dropped.
 pub struct Process(pub Child);
 
 impl Process {
-    /// A line of `/proc/PID/status` in MB: `VmRSS` now, or `VmHWM` at the peak.
-    pub fn memory(&self, line: &str) -> Result<f64> {
+    /// Its resident memory now, in MB.
+    pub fn resident_mb(&self) -> Result<f64> {
+        self.status_mb("VmRSS")
+    }
+
+    /// The most resident memory that it has had, in MB.
+    pub fn peak_mb(&self) -> Result<f64> {
+        self.status_mb("VmHWM")
+    }
+
+    /// Reads a line of `/proc/PID/status`, such as `VmRSS:  1234 kB`.
+    fn status_mb(&self, field: &str) -> Result<f64> {
         let status = std::fs::read_to_string(format!("/proc/{}/status", self.0.id()))?;
-        let kibibytes = status.lines().find_map(|own| {
-            own.strip_prefix(line)?
-                .split_whitespace()
-                .nth(1)?
-                .parse::<f64>()
-                .ok()
-        });
-        Ok(kibibytes.context("the process has ended")? * 1024.0 / 1e6)
+        let line = status.lines().find(|line| line.starts_with(field));
+        let value = line.and_then(|line| line.split_whitespace().nth(1));
+        let kibibytes: f64 = value.context("the process has ended")?.parse()?;
+        Ok(kibibytes * 1024.0 / BYTES_PER_MB)
     }
 
     fn stop(&mut self) {
@@ -45,9 +53,8 @@ impl Drop for Process {
 }
 
 pub fn free_port() -> Result<u16> {
-    Ok(std::net::TcpListener::bind("127.0.0.1:0")?
-        .local_addr()?
-        .port())
+    let listener = std::net::TcpListener::bind("127.0.0.1:0")?;
+    Ok(listener.local_addr()?.port())
 }
 
 pub struct Portal {
@@ -70,20 +77,15 @@ fn binary(home: &Path) -> Result<Command> {
     Ok(command)
 }
 
+/// Starts `serve`, and returns it with the seconds that it took to print its first line.
 fn serve(home: &Path, flags: &[String]) -> Result<(Process, f64)> {
-    let (log, began) = (std::fs::File::create(home.join("log"))?, Instant::now());
-    let mut process = Process(
-        binary(home)?
-            .arg("serve")
-            .args(flags)
-            .stdout(Stdio::piped())
-            .stderr(log)
-            .spawn()?,
-    );
-    let ready = BufReader::new(process.0.stdout.take().context("no output")?)
-        .lines()
-        .next()
-        .is_some();
+    let log = std::fs::File::create(home.join("log"))?;
+    let began = Instant::now();
+    let mut serve = binary(home)?;
+    serve.arg("serve").args(flags);
+    let mut process = Process(serve.stdout(Stdio::piped()).stderr(log).spawn()?);
+    let stdout = process.0.stdout.take().context("no output")?;
+    let ready = BufReader::new(stdout).lines().next().is_some();
     ensure!(
         ready,
         "the portal did not start: {}",
@@ -93,35 +95,30 @@ fn serve(home: &Path, flags: &[String]) -> Result<(Process, f64)> {
 }
 
 impl Portal {
-    /// The limits on requests and on their log entries are off, and so is the scheduler, so that nothing else runs
-    /// while something is measured.
+    /// The limits on requests and on their log entries are off, and so is the scheduler, so that
+    /// nothing else runs while something is measured.
     pub fn start(database_url: Option<&str>) -> Result<Self> {
-        let (home, [public, private, admin]) =
-            (TempDir::new()?, [free_port()?, free_port()?, free_port()?]);
-        let listeners = [
-            ("listen", public),
-            ("private-listen", private),
-            ("admin-listen", admin),
+        let home = TempDir::new()?;
+        let public = free_port()?;
+        let private = free_port()?;
+        let admin = free_port()?;
+        let mut flags = vec![
+            format!("--listen=127.0.0.1:{public}"),
+            format!("--private-listen=127.0.0.1:{private}"),
+            format!("--admin-listen=127.0.0.1:{admin}"),
+            "--rate-limit=0".into(),
+            "--log-limit=0".into(),
+            "--no-scheduler".into(),
+            "--allow-outbound=127.0.0.0/8".into(),
         ];
-        let mut flags: Vec<_> = listeners
-            .map(|(flag, port)| format!("--{flag}=127.0.0.1:{port}"))
-            .into();
-        flags.extend(
-            [
-                "--rate-limit=0",
-                "--log-limit=0",
-                "--no-scheduler",
-                "--allow-outbound=127.0.0.0/8",
-            ]
-            .map(String::from),
-        );
-        flags.extend(database_url.map(|url| format!("--database-url={url}")));
+        if let Some(url) = database_url {
+            flags.push(format!("--database-url={url}"));
+        }
+
         let (process, started_in) = serve(home.path(), &flags)?;
         let admin = AdminClient::find(&Folder::new(home.path().join("data")), None, None)?;
-        let (url, private_url) = (
-            format!("https://127.0.0.1:{public}"),
-            format!("http://127.0.0.1:{private}"),
-        );
+        let url = format!("https://127.0.0.1:{public}");
+        let private_url = format!("http://127.0.0.1:{private}");
         Ok(Self {
             process,
             admin,
@@ -133,7 +130,7 @@ impl Portal {
         })
     }
 
-    /// On the same ports, with nothing in memory.
+    /// Restarts on the same ports, with empty caches.
     pub fn restart(&mut self) -> Result<()> {
         self.process.stop();
         (self.process, self.started_in) = serve(self.home.path(), &self.flags)?;
@@ -159,11 +156,12 @@ impl Portal {
 
 /// A client for plain HTTP on loopback.
 pub fn http() -> Result<reqwest::Client> {
-    let builder = reqwest::Client::builder()
-        .tls_backend_preconfigured(mydata_portal::identity::client_config(None, None)?);
-    Ok(builder
+    let tls = mydata_portal::identity::client_config(None, None)?;
+    let client = reqwest::Client::builder()
+        .tls_backend_preconfigured(tls)
         .no_proxy()
         .redirect(reqwest::redirect::Policy::none())
         .pool_max_idle_per_host(0)
-        .build()?)
+        .build()?;
+    Ok(client)
 }

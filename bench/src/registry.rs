@@ -5,18 +5,15 @@ use mydata_portal::simulator::{Mirror, Plan, Scheme, Traffic};
 use mydata_portal::standard::{Api, Industry};
 use serde_json::{Value, json};
 
-use crate::figures::{Target, medians, row, timed};
+use crate::figures::{MS_PER_SECOND, Target, medians, print_row, timed};
 use crate::process::Portal;
 
 /// Providers with all the fields that real ones have.
 pub fn plan(count: usize) -> Result<Plan> {
     let mut plan = Plan::new("20200101".parse().map_err(anyhow::Error::msg)?);
     for (number, industry) in (1..=count).zip(Industry::ALL.iter().cycle()) {
-        plan.provider(
-            &format!("주식회사 모의{} {number}", industry.korean()),
-            *industry,
-            None,
-        );
+        let name = format!("주식회사 모의{} {number}", industry.korean());
+        plan.provider(&name, *industry, None);
     }
     for (number, org) in plan.orgs.iter_mut().enumerate() {
         org["org_regno"] = "123-45-67891".into();
@@ -28,82 +25,89 @@ pub fn plan(count: usize) -> Result<Plan> {
     Ok(plan)
 }
 
-/// Seconds to apply, milliseconds for the first full reply after a start, and the growth in MB while applying.
-async fn at_size(count: usize) -> Result<[f64; 3]> {
+struct RegistryFigures {
+    apply_seconds: f64,
+    /// For the first full reply after a start.
+    first_sync_ms: f64,
+    /// The growth in memory while applying.
+    growth_mb: f64,
+}
+
+async fn at_size(count: usize) -> Result<RegistryFigures> {
     let model = plan(1)?.orgs.pop().context("the plan is empty")?;
     let org = |number: usize| {
         let mut org = model.clone();
-        (org["org_code"], org["domain"]) = (
-            format!("A1B{number:07}").into(),
-            format!("https://api{number}.bank.invalid").into(),
-        );
+        org["org_code"] = format!("A1B{number:07}").into();
+        org["domain"] = format!("https://api{number}.bank.invalid").into();
         org
     };
     let file = Value::from_iter((0..count).map(org)).to_string();
-    medians(async |_| {
+
+    let [apply_seconds, first_sync_ms, growth_mb] = medians(async |_| {
         let mut portal = Portal::start(None)?;
         std::fs::write(portal.path("orgs.json"), &file)?;
-        let before = portal.process.memory("VmRSS")?;
+        let before = portal.process.resident_mb()?;
         let (seconds, applied) = timed(portal.command(&["org", "apply", "orgs.json"])).await?;
-        ensure!(
-            applied["created"]
-                .as_array()
-                .is_some_and(|created| created.len() == count),
-            "not all were created"
-        );
-        let peak = portal.process.memory("VmHWM")? - before;
+        let created = applied["created"].as_array().map(Vec::len);
+        ensure!(created == Some(count), "not all were created");
+        let growth = portal.process.peak_mb()? - before;
+
         let scheme = Scheme::start(&portal.admin, plan(1)?, Traffic::new(1), || ()).await?;
-        let client = &scheme
-            .members
-            .values()
-            .next()
-            .context("nobody was simulated")?
-            .client;
+        let member = scheme.members.values().next();
+        let client = &member.context("nobody was simulated")?.client;
+        // This gets the client its token before the timed request.
         client.sync(&mut Mirror::new(Api::Services)).await?;
         portal.restart()?;
         let mut mirror = Mirror::new(Api::Orgs);
         let (fetch, ()) = timed(client.sync(&mut mirror)).await?;
+        // The file's organisations, the simulated provider and the portal itself.
         ensure!(mirror.entries.len() == count + 2, "the reply is not whole");
-        Ok([seconds, fetch * 1000.0, peak])
+        Ok([seconds, fetch * MS_PER_SECOND, growth])
     })
-    .await
+    .await?;
+    Ok(RegistryFigures {
+        apply_seconds,
+        first_sync_ms,
+        growth_mb,
+    })
 }
 
 pub async fn run() -> Result<()> {
-    let (usual, tenfold) = (at_size(1000).await?, at_size(10_000).await?);
-    row(
+    let usual = at_size(1000).await?;
+    let tenfold = at_size(10_000).await?;
+    print_row(
         "`org apply`, 1,000 organisations",
-        usual[0],
+        usual.apply_seconds,
         "s",
         None,
         Target::Under(2.0),
     );
-    row(
+    print_row(
         "`org apply`, 10,000 organisations",
-        tenfold[0],
+        tenfold.apply_seconds,
         "s",
         None,
         Target::Under(20.0),
     );
-    row(
+    print_row(
         "… time",
-        tenfold[0],
+        tenfold.apply_seconds,
         "s",
-        Some(("1,000", usual[0])),
+        Some(("1,000", usual.apply_seconds)),
         Target::RatioAtMost(10.0),
     );
-    row(
+    print_row(
         "… growth in memory",
-        tenfold[2],
+        tenfold.growth_mb,
         "MB",
-        Some(("1,000", usual[2])),
+        Some(("1,000", usual.growth_mb)),
         Target::RatioAtMost(10.0),
     );
-    row(
+    print_row(
         "… the first full 지원-002, fetched and folded",
-        tenfold[1],
+        tenfold.first_sync_ms,
         "ms",
-        Some(("1,000", usual[1])),
+        Some(("1,000", usual.first_sync_ms)),
         Target::RatioAtMost(10.0),
     );
     Ok(())

@@ -4,30 +4,46 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 use mydata_portal::simulator::{Plan, Scheme, Traffic};
-use mydata_portal::standard::{Industry, ReportType, Week};
+use mydata_portal::standard::{Industry, ReportType};
 use mydata_portal::statistics::Side;
 
-use crate::figures::{Target, medians, row, timed};
+use crate::database::Engine;
+use crate::figures::{BYTES_PER_MB, MS_PER_SECOND, Target, medians, print_row, timed};
+use crate::national::first_week;
 use crate::process::Portal;
-use crate::week::{first_week, new_database};
 
 const APIS: usize = 25;
+/// Two on each of seven days.
+const SLOTS_PER_API: usize = 14;
 
-/// The body in MB; milliseconds to take it in, and to parse it into a tree; the portal's growth in MB.
-async fn at_size(providers: usize, on_postgres: bool) -> Result<[f64; 4]> {
-    let (first, database): (Week, _) = (first_week()?, new_database(on_postgres).await?);
-    let (mut portal, mut plan) = (Portal::start(database.as_deref())?, Plan::new(first.day(0)));
-    let (operator, relay) = (
-        plan.operator("모의 사업자", &["모의 서비스"])
-            .parse()
-            .map_err(anyhow::Error::msg)?,
-        plan.relay("모의 중계기관"),
-    );
-    (0..providers).for_each(|_| drop(plan.provider("모의 은행", Industry::Bank, Some(&relay))));
+struct ReportFigures {
+    body_mb: f64,
+    /// From the request to its reply.
+    intake_ms: f64,
+    /// For parsing the same body into a `serde_json::Value`, in this process.
+    parsing_ms: f64,
+    /// The growth of the portal's memory.
+    growth_mb: f64,
+}
+
+async fn at_size(providers: usize, engine: Engine) -> Result<ReportFigures> {
+    let first = first_week();
+    let database = engine.new_database().await?;
+    let mut portal = Portal::start(database.as_deref())?;
+    let mut plan = Plan::new(first.day(0));
+    let operator = plan
+        .operator("모의 사업자", &["모의 서비스"])
+        .parse()
+        .map_err(anyhow::Error::msg)?;
+    let relay = plan.relay("모의 중계기관");
+    for _ in 0..providers {
+        plan.provider("모의 은행", Industry::Bank, Some(&relay));
+    }
     let scheme = Scheme::start(&portal.admin, plan, Traffic::new(APIS), || ()).await?;
     let client = &scheme.member(operator)?.client;
     client.token().await?;
-    medians(async |round| {
+
+    let [body_mb, intake_ms, parsing_ms, growth_mb] = medians(async |round| {
         let week = first.plus(round as i32);
         let body = scheme
             .reports(Side::Mydata, operator, week, ReportType::OnDemand)?
@@ -35,60 +51,69 @@ async fn at_size(providers: usize, on_postgres: bool) -> Result<[f64; 4]> {
             .context("no report")?;
         let began = Instant::now();
         let tree: serde_json::Value = serde_json::from_slice(&body)?;
-        let (parsing, size) = (began.elapsed().as_secs_f64(), body.len() as f64 / 1e6);
+        let parsing = began.elapsed().as_secs_f64();
+        let size = body.len() as f64 / BYTES_PER_MB;
         drop(tree);
+
         portal.restart()?;
-        let before = portal.process.memory("VmRSS")?;
+        let before = portal.process.resident_mb()?;
         let (seconds, ()) = timed(client.report(Side::Mydata, body)).await?;
-        let growth = portal.process.memory("VmHWM")? - before;
-        let ledger = portal
-            .admin
-            .get(&["statistics", "weeks", &week.to_string()])
-            .send()
-            .await?;
-        ensure!(
-            ledger[1]["current"]["slots"] == providers * APIS * 14,
-            "{}",
-            ledger[1]
-        );
-        Ok([size, seconds * 1000.0, parsing * 1000.0, growth])
+        let growth = portal.process.peak_mb()? - before;
+
+        let path = ["statistics", "weeks", &week.to_string()];
+        let ledger = portal.admin.get(&path).send().await?;
+        let entry = &ledger[1];
+        let slots = providers * APIS * SLOTS_PER_API;
+        ensure!(entry["current"]["slots"] == slots, "{entry}");
+        Ok([
+            size,
+            seconds * MS_PER_SECOND,
+            parsing * MS_PER_SECOND,
+            growth,
+        ])
     })
-    .await
+    .await?;
+    Ok(ReportFigures {
+        body_mb,
+        intake_ms,
+        parsing_ms,
+        growth_mb,
+    })
 }
 
 pub async fn run() -> Result<()> {
-    for (engine, on_postgres) in [("SQLite", false), ("PostgreSQL", true)] {
-        let [size, own, parsing, growth] = at_size(700, on_postgres).await?;
-        row(
-            &format!("지원-004 with 245,000 slots, {engine}"),
-            own,
+    for engine in Engine::ALL {
+        let name = engine.name();
+        let large = at_size(700, engine).await?;
+        print_row(
+            &format!("지원-004 with 245,000 slots, {name}"),
+            large.intake_ms,
             "ms",
-            Some(("parsing into `Value`", parsing)),
+            Some(("parsing into `Value`", large.parsing_ms)),
             Target::RatioAtMost(1.0),
         );
-        row(
+        print_row(
             "… growth in memory",
-            growth,
+            large.growth_mb,
             "MB",
-            Some(("the body", size)),
+            Some(("the body", large.body_mb)),
             Target::RatioAtMost(2.0),
         );
-        let (usual, tenfold) = (
-            at_size(143, on_postgres).await?,
-            at_size(1430, on_postgres).await?,
-        );
-        row(
-            &format!("지원-004 with 500,500 slots, {engine}"),
-            tenfold[1],
+
+        let usual = at_size(143, engine).await?;
+        let tenfold = at_size(1430, engine).await?;
+        print_row(
+            &format!("지원-004 with 500,500 slots, {name}"),
+            tenfold.intake_ms,
             "ms",
-            Some(("50,050 slots", usual[1])),
+            Some(("50,050 slots", usual.intake_ms)),
             Target::RatioAtMost(10.0),
         );
-        row(
+        print_row(
             "… growth in memory",
-            tenfold[3],
+            tenfold.growth_mb,
             "MB",
-            Some(("50,050 slots", usual[3])),
+            Some(("50,050 slots", usual.growth_mb)),
             Target::RatioAtMost(10.0),
         );
     }

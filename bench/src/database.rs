@@ -1,0 +1,61 @@
+//! The database engines that the portal is measured on.
+
+use anyhow::{Context, Result};
+use mydata_portal::standard::random_text;
+use sea_orm::{ConnectionTrait, Database, DbBackend, Statement};
+
+use crate::figures::BYTES_PER_MB;
+use crate::process::Portal;
+
+#[derive(Clone, Copy)]
+pub enum Engine {
+    Sqlite,
+    Postgres,
+}
+
+impl Engine {
+    pub const ALL: [Self; 2] = [Self::Sqlite, Self::Postgres];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Sqlite => "SQLite",
+            Self::Postgres => "PostgreSQL",
+        }
+    }
+
+    /// The URL of a new, empty database. SQLite needs none.
+    pub async fn new_database(self) -> Result<Option<String>> {
+        if let Self::Sqlite = self {
+            return Ok(None);
+        }
+        let url = std::env::var("TEST_DATABASE_URL").context("run this through bench/run")?;
+        let mut url: url::Url = url.parse()?;
+        let name = format!("bench_{}", random_text(8).to_lowercase());
+        let server = Database::connect(url.as_str()).await?;
+        server
+            .execute_unprepared(&format!("CREATE DATABASE {name}"))
+            .await?;
+        url.set_path(&name);
+        Ok(Some(url.into()))
+    }
+}
+
+/// The size in MB of a PostgreSQL database, or else of the portal's data folder.
+pub async fn size_on_disk(portal: &Portal, database_url: Option<&str>) -> Result<f64> {
+    let Some(url) = database_url else {
+        let files = std::fs::read_dir(portal.path("data"))?.flatten();
+        let bytes: u64 = files
+            .filter_map(|file| file.metadata().ok())
+            .map(|metadata| metadata.len())
+            .sum();
+        return Ok(bytes as f64 / BYTES_PER_MB);
+    };
+    let query = Statement::from_string(
+        DbBackend::Postgres,
+        "SELECT pg_database_size(current_database())",
+    );
+    let database = Database::connect(url).await?;
+    let row = database.query_one_raw(query).await?.context("no size")?;
+    let bytes: i64 = row.try_get_by_index(0)?;
+    Ok(bytes as f64 / BYTES_PER_MB)
+}

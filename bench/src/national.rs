@@ -1,0 +1,96 @@
+//! The simulated national scheme, and its weekly reports: 550 providers behind five relays, and 60
+//! operators with one service each.
+
+use anyhow::{Context, Result};
+use futures_util::{StreamExt, TryStreamExt, stream};
+use mydata_portal::clock::Clock;
+use mydata_portal::simulator::{Plan, Scheme};
+use mydata_portal::standard::{Industry, OrgCode, ReportType, Week};
+use mydata_portal::statistics::Side;
+
+const RELAYS: usize = 5;
+const PROVIDERS: usize = 550;
+const OPERATORS: usize = 60;
+/// Every hundredth provider miscounts the first service, by this many calls.
+const MISCOUNTED_CALLS: u64 = 5;
+
+/// The APIs that each service calls at each provider in a national week.
+pub const APIS_PER_PAIR: usize = 15;
+/// With the latest week, these make a year.
+pub const EARLIER_WEEKS: i32 = 51;
+
+/// The earliest week that anything reports; a year before the latest.
+pub fn first_week() -> Week {
+    let today = Clock::default().now().day();
+    Week::latest(today).plus(-EARLIER_WEEKS)
+}
+
+pub fn latest_week() -> Week {
+    first_week().plus(EARLIER_WEEKS)
+}
+
+/// The services' ids are fixed, so that the same bodies serve every run.
+fn client_id(operator_number: usize) -> String {
+    format!("service{operator_number:017}")
+}
+
+pub fn plan() -> Result<Plan> {
+    let mut plan = Plan::new(first_week().day(0));
+    let relays: Vec<_> = (1..=RELAYS)
+        .map(|number| plan.relay(&format!("모의 중계기관 {number}")))
+        .collect();
+    for (number, industry) in (0..PROVIDERS).zip(Industry::ALL.iter().cycle()) {
+        let name = format!("모의 {} {number}", industry.korean());
+        plan.provider(&name, *industry, Some(&relays[number % RELAYS]));
+    }
+    for number in 0..OPERATORS {
+        let service = format!("모의 서비스 {number}");
+        plan.operator(&format!("모의 사업자 {number}"), &[&service]);
+        let operator = plan.orgs.last_mut().context("no operator")?;
+        operator["services"][0]["client_id"] = client_id(number).into();
+    }
+    Ok(plan)
+}
+
+/// A report that is ready to be sent.
+#[derive(Clone)]
+pub struct ReportBody {
+    pub side: Side,
+    pub sender: OrgCode,
+    pub json: Vec<u8>,
+}
+
+/// Every report of a week: both sides and both types.
+pub fn report_bodies(scheme: &Scheme, week: Week) -> Result<Vec<ReportBody>> {
+    let providers = scheme
+        .orgs
+        .values()
+        .filter(|org| org.org_type.is_provider());
+    for provider in providers.step_by(100) {
+        let pair = (week, provider.org_code, client_id(0));
+        scheme
+            .traffic
+            .lock()
+            .miscounts
+            .insert(pair, MISCOUNTED_CALLS);
+    }
+
+    let mut bodies = Vec::new();
+    for kind in ReportType::ALL {
+        for (side, sender) in scheme.reporters() {
+            for json in scheme.reports(side, sender, week, *kind)? {
+                bodies.push(ReportBody { side, sender, json });
+            }
+        }
+    }
+    Ok(bodies)
+}
+
+/// Sends as many at a time as there are operators, so all the operators begin at once.
+pub async fn send_reports(scheme: &Scheme, bodies: impl Iterator<Item = ReportBody>) -> Result<()> {
+    let sends = stream::iter(bodies).map(async |body| {
+        let client = &scheme.member(body.sender)?.client;
+        client.report(body.side, body.json).await
+    });
+    sends.buffer_unordered(OPERATORS).try_collect().await
+}
