@@ -6,8 +6,10 @@ import { after, before, test } from "node:test";
 import { openPage, signIn, startBrowser, startDemo } from "./support.js";
 
 const PAGES = ["/", "/orgs", "/status", "/statistics", "/statistics/trends", "/jobs", "/audit", "/transactions"];
+const PHONE = { width: 360, height: 740 };
 
-let demo, browser;
+let demo;
+let browser;
 
 before(async () => {
   demo = await startDemo(process.env.BINARY);
@@ -19,12 +21,18 @@ after(async () => {
   await demo?.stop();
 });
 
-/** `key` gives the key to sign in with, if any; the other options are Playwright's, for the profile. */
-function scenario(name, steps, { key = () => demo.key, ...options } = {}) {
-  test(name, async (t) => {
-    const { page, faults } = await openPage(browser, demo.url, options);
-    t.after(() => page.context().close());
-    if (key) await signIn(page, await key());
+/**
+ * Declares a test that runs `steps` in a new browser profile. `options.key` is a function that gives the admin key to
+ * sign in with, or null to stay signed out. The other options are Playwright's, for the profile.
+ */
+function scenario(name, steps, options = {}) {
+  const { key = () => demo.key, ...profile } = options;
+  test(name, async (context) => {
+    const { page, faults } = await openPage(browser, demo.url, profile);
+    context.after(() => page.context().close());
+    if (key) {
+      await signIn(page, await key());
+    }
     await steps(page);
     assert.deepEqual(faults, []);
   });
@@ -32,24 +40,30 @@ function scenario(name, steps, { key = () => demo.key, ...options } = {}) {
 
 const follow = (page, name) => page.getByRole("link", { name, exact: true }).first().click();
 const press = (within, name) => within.getByRole("button", { name, exact: true }).first().click();
-const heading = (page, name) => page.getByRole("heading", { level: 1, name }).waitFor();
+const waitForHeading = (page, name) => page.getByRole("heading", { level: 1, name }).waitFor();
 const row = (page, text) => page.getByRole("row").filter({ hasText: text }).first();
+
+async function createViewerKey() {
+  const created = await demo.cli("key", "create", "wall", "--role", "viewer");
+  return created.token;
+}
 
 async function upload(page, csv) {
   await follow(page, "Organisations");
   await follow(page, "Upload a file");
-  await page.getByLabel("File", { exact: true }).setInputFiles({ name: "orgs.csv", mimeType: "text/csv", buffer: Buffer.from(csv) });
+  const file = { name: "orgs.csv", mimeType: "text/csv", buffer: Buffer.from(csv) };
+  await page.getByLabel("File", { exact: true }).setInputFiles(file);
   await press(page, "Show the dry run");
-  await heading(page, "Dry run");
+  await waitForHeading(page, "Dry run");
 }
 
 scenario("the demo's link signs in, in the browser's language, and the switch changes it", async (page) => {
   await page.goto(demo.link);
-  await heading(page, "개요");
+  await waitForHeading(page, "개요");
   assert.equal(await page.locator(".chart rect").count(), 8);
   await follow(page, "English");
   await follow(page, "Status");
-  await heading(page, "Status board");
+  await waitForHeading(page, "Status board");
 }, { key: null, locale: "ko-KR" });
 
 scenario("an organisation is registered from a file, after a dry run", async (page) => {
@@ -58,7 +72,7 @@ scenario("an organisation is registered from a file, after a dry run", async (pa
   assert.deepEqual(await demo.cli("org", "list", "--search", "새봄페이"), []);
   await press(page, "Apply these changes");
   await follow(page, "ZMFILE0000");
-  await heading(page, "새봄페이");
+  await waitForHeading(page, "새봄페이");
 });
 
 scenario("a name that holds <script> stays text, and deleting it asks first", async (page) => {
@@ -67,7 +81,7 @@ scenario("a name that holds <script> stays text, and deleting it asks first", as
   await press(page, "Apply these changes");
   await follow(page, "Go to the organisations");
   await follow(page, name);
-  await heading(page, name);
+  await waitForHeading(page, name);
   assert.equal(await page.locator("script").count(), 0);
   await follow(page, "Delete…");
   await press(page, "Delete the organisation");
@@ -77,7 +91,8 @@ scenario("a name that holds <script> stays text, and deleting it asks first", as
 scenario("a form that is saved untouched changes nothing", async (page) => {
   const orgs = await demo.cli("org", "list");
   for (const name of ["㈜누리은행", "온새미저축은행", "하늘인증"]) {
-    await page.goto(`/orgs/${orgs.find((org) => org.org_name === name).org_code}/edit`);
+    const org = orgs.find((org) => org.org_name === name);
+    await page.goto(`/orgs/${org.org_code}/edit`);
     await press(page, "Save");
     await page.getByRole("status").waitFor();
   }
@@ -107,26 +122,33 @@ scenario("the worst mismatch leads down to its slots", async (page) => {
   const worst = page.locator("tbody tr").first();
   const gap = await worst.locator("b").innerText();
   await worst.getByRole("link", { name: /^㈜누리은행 ↔/ }).click();
-  assert.equal(await page.getByText("Sum of the gaps").first().innerText(), `Sum of the gaps ${gap}`);
+  const total = await page.getByText("Sum of the gaps").first().innerText();
+  assert.equal(total, `Sum of the gaps ${gap}`);
   assert.match(await row(page, "Successful calls").innerText(), /\d{4}-\d\d-\d\d\s+[A-Z]{2}\d\d/);
 });
 
 scenario("a viewer is offered no change, and one that is sent anyway is refused", async (page) => {
-  const [{ org_code: code }] = await demo.cli("org", "list", "--search", "한울은행");
+  const [bank] = await demo.cli("org", "list", "--search", "한울은행");
+  const code = bank.org_code;
   for (const path of [...PAGES, `/orgs/${code}`]) {
     await page.goto(path);
-    assert.equal(await page.locator("main form[method=post], main a[href$=edit], main a[href$=delete]").count(), 0, path);
+    const controls = page.locator("main form[method=post], main a[href$=edit], main a[href$=delete]");
+    assert.equal(await controls.count(), 0, path);
   }
-  const form = { csrf: await page.locator("[name=csrf]").inputValue(), etag: "*" };
+
+  const csrf = await page.locator("[name=csrf]").inputValue();
+  const form = { csrf, etag: "*" };
   const reply = await page.request.post(`/orgs/${code}/delete`, { form });
   assert.equal(reply.status(), 403);
   assert.match(await reply.text(), /needs the role/);
-  assert.equal((await demo.cli("org", "show", code)).status, "active");
-}, { key: async () => (await demo.cli("key", "create", "wall", "--role", "viewer")).token });
+  const stored = await demo.cli("org", "show", code);
+  assert.equal(stored.status, "active");
+}, { key: createViewerKey });
 
 scenario("no page is wider than a phone", async (page) => {
   for (const path of [...PAGES, "/orgs/new", "/orgs/upload", "/orgs/ZPAAAA0000", "/consents"]) {
     await page.goto(path);
-    assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360, path);
+    const width = await page.evaluate(() => document.documentElement.scrollWidth);
+    assert.equal(width, PHONE.width, path);
   }
-}, { viewport: { width: 360, height: 740 } });
+}, { viewport: PHONE });

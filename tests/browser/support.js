@@ -1,4 +1,4 @@
-// A demo portal on free loopback ports, and a browser that notes whatever a page should never do.
+// A demo portal on free loopback ports, and a browser that records whatever a page should never do.
 
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
@@ -9,6 +9,8 @@ import { createInterface } from "node:readline";
 import { promisify } from "node:util";
 
 import { chromium } from "playwright-core";
+const execFileAsync = promisify(execFile);
+
 
 export async function startDemo(binary) {
   const home = await mkdtemp(join(tmpdir(), "console-"));
@@ -17,14 +19,22 @@ export async function startDemo(binary) {
   const flags = ["--demo", "--no-scheduler", "--listen=127.0.0.1:0", "--admin-listen=127.0.0.1:0", "--log-level=warn"];
   const server = spawn(binary, [...common, "serve", ...flags], { cwd: home, stdio: ["ignore", "pipe", "inherit"] });
   const exited = once(server, "exit");
-  const [line] = await Promise.race([once(createInterface(server.stdout), "line"), exited]);
-  if (typeof line !== "string") throw new Error(`the demo ended with status ${line} before it served`);
+  const firstLine = once(createInterface(server.stdout), "line");
+  const [line] = await Promise.race([firstLine, exited]);
+  if (typeof line !== "string") {
+    throw new Error(`the demo ended with status ${line} before it served`);
+  }
+
   const { urls, next } = JSON.parse(line);
+  const key = await readFile(join(folder, "admin.token"), "utf8");
   return {
     url: urls.admin,
     link: next.match(/http\S+\/sign-in\?code=\w+/)[0],
-    key: (await readFile(join(folder, "admin.token"), "utf8")).trim(),
-    cli: async (...args) => JSON.parse((await promisify(execFile)(binary, [...common, ...args])).stdout),
+    key: key.trim(),
+    async cli(...args) {
+      const { stdout } = await execFileAsync(binary, [...common, ...args]);
+      return JSON.parse(stdout);
+    },
     async stop() {
       server.kill();
       await exited;
@@ -51,7 +61,8 @@ export function startBrowser() {
 export async function openPage(browser, url, options = {}) {
   const context = await browser.newContext({ baseURL: url, locale: "en-US", ...options });
   context.setDefaultTimeout(120_000);
-  const [page, faults] = [await context.newPage(), []];
+  const page = await context.newPage();
+  const faults = [];
   await context.route(
     (target) => target.origin !== url,
     (route) => {
@@ -59,7 +70,11 @@ export async function openPage(browser, url, options = {}) {
       return route.abort();
     },
   );
-  page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
+  page.on("console", (message) => {
+    if (message.type() === "error") {
+      faults.push(message.text());
+    }
+  });
   page.on("pageerror", (error) => faults.push(error.message));
   page.on("dialog", (dialog) => {
     faults.push(`a dialog: ${dialog.message()}`);

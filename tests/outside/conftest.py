@@ -10,7 +10,8 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 BINARY = str(Path(os.environ["BINARY"]).resolve())
-BANK, OPERATOR = "A1TEST0000", "ZMTEST0000"
+BANK = "A1TEST0000"
+OPERATOR = "ZMTEST0000"
 ORGS = [
     {
         "org_code": BANK,
@@ -40,6 +41,7 @@ class Portal:
     urls: dict
 
     def run(self, *args, stdin=None):
+        """Runs a command, which must succeed, and returns its JSON output."""
         done = subprocess.run(
             [BINARY, "--json", *args], cwd=self.home, input=stdin, capture_output=True, text=True, check=False
         )
@@ -51,6 +53,12 @@ class Portal:
         self.run("org", "onboard", code, "--out", code)
         self.run("cert", "issue", code, "--out", code)
         return self.home / code
+
+
+def inbound_credentials(folder):
+    """The client_id and client_secret in a participant's onboarding folder."""
+    credentials = json.loads((folder / "credentials.json").read_text())
+    return credentials["inbound"]
 
 
 @pytest.fixture

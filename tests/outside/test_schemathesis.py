@@ -7,34 +7,52 @@ import subprocess
 import pytest
 import requests
 
-from conftest import BANK, OPERATOR, ROOT
+from conftest import BANK, OPERATOR, ROOT, inbound_credentials
 
-CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,"
-CHECKS += "response_headers_conformance,response_schema_conformance"
+CHECKS = [
+    "not_a_server_error",
+    "status_code_conformance",
+    "content_type_conformance",
+    "response_headers_conformance",
+    "response_schema_conformance",
+]
 
 
-def fuzz(portal, name, url, token, parameters, *flags):
-    # Half of the generated requests name things that exist, so that they get past "not found".
-    config = "".join(
-        f'dictionaries.{key}.values = {json.dumps(values)}\nparameters.{key} = {{ dictionary = "{key}", probability = 0.5 }}\n'
-        for key, values in parameters.items()
-    )
+def write_config(portal, known_values):
+    """Makes half of the generated requests name things that exist, so that they get past "not found"."""
+    config = ""
+    for parameter, values in known_values.items():
+        config += f"dictionaries.{parameter}.values = {json.dumps(values)}\n"
+        config += f'parameters.{parameter} = {{ dictionary = "{parameter}", probability = 0.5 }}\n'
     (portal.home / "schemathesis.toml").write_text(config)
-    command = ["schemathesis", "run", str(ROOT / f"openapi/{name}.json"), "--url", url, "--checks", CHECKS, *flags]
-    command += ["--header", f"Authorization: Bearer {token}", "--max-examples", os.environ.get("EXAMPLES", "10")]
-    command += ["--seed", os.environ.get("SEED", "1"), "--phases", "examples,coverage,fuzzing"]
-    subprocess.run([*command, "--suppress-health-check", "all", "--request-timeout", "60"], cwd=portal.home, check=True)
+
+
+def fuzz(portal, document, url, token, known_values, *flags):
+    write_config(portal, known_values)
+    command = ["schemathesis", "run", str(ROOT / f"openapi/{document}.json")]
+    command += ["--url", url]
+    command += ["--checks", ",".join(CHECKS)]
+    command += flags
+    command += ["--header", f"Authorization: Bearer {token}"]
+    command += ["--max-examples", os.environ.get("EXAMPLES", "10")]
+    command += ["--seed", os.environ.get("SEED", "1")]
+    command += ["--phases", "examples,coverage,fuzzing"]
+    command += ["--suppress-health-check", "all"]
+    command += ["--request-timeout", "60"]
+    subprocess.run(command, cwd=portal.home, check=True)
 
 
 def test_the_participant_api(portal):
-    pair = json.loads((portal.onboard(BANK) / "credentials.json").read_text())["inbound"]
-    url, form = portal.urls["private"], {"grant_type": "client_credentials", "scope": "manage", **pair}
-    token = requests.post(f"{url}/mgmts/oauth/2.0/token", data=form, headers={"x-api-tran-id": "A"}).json()
+    credentials = inbound_credentials(portal.onboard(BANK))
+    url = portal.urls["private"]
+    form = {"grant_type": "client_credentials", "scope": "manage", **credentials}
+    granted = requests.post(f"{url}/mgmts/oauth/2.0/token", data=form, headers={"x-api-tran-id": "A"}).json()
     parameters = {"search_timestamp": ["0"], "inquiry_date": ["20210912"], "provider_org_code": [BANK]}
-    fuzz(portal, "portal", url, token["access_token"], parameters)
+    fuzz(portal, "portal", url, granted["access_token"], parameters)
 
 
-# If these met the operations that make calls, the portal would call a generated domain. So each has its own portal.
+# These operations get a portal of their own. Together with the operations that make outbound calls, they would have
+# the portal call a generated domain.
 SETS_A_DOMAIN = "^(create_org|update_org|apply_orgs)$"
 
 
