@@ -70,12 +70,12 @@ impl Actor {
             return Ok(Permit(self.clone(), PhantomData));
         }
         let roles: Vec<_> = R::ROLES.iter().map(|role| role.code()).collect();
-        Err(OpError::Forbidden(format!(
-            "this needs the role {}; {} is {}",
-            roles.join(" or "),
-            self.name,
-            self.role
-        )))
+        let Self { name, role } = self;
+        let message = format!(
+            "this needs the role {}; {name} is {role}",
+            roles.join(" or ")
+        );
+        Err(OpError::Forbidden(message))
     }
 }
 

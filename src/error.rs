@@ -3,8 +3,8 @@
 //! A fault, such as a database that does not answer, is an [`anyhow::Error`]. It is logged where it becomes a
 //! reply, and the caller learns only that there was one, or which `Trouble` it was.
 
-use crate::standard::wire::Problem;
-use crate::standard::{Refusal, RspCode};
+use crate::standard::problem::{Location, Problem};
+use crate::standard::{Cause, Refusal, RspCode};
 use crate::trouble::Trouble;
 
 #[derive(Debug, thiserror::Error)]
@@ -13,7 +13,7 @@ pub enum OpError {
     Invalid(Vec<Problem>),
     #[error("{0}")]
     NotFound(String),
-    /// Sound in itself, but not in the present state.
+    /// The input is valid, but the operation is not possible in the current state.
     #[error("{0}")]
     Conflict(String),
     #[error("{0}")]
@@ -32,17 +32,27 @@ impl OpError {
     pub fn invalid(path: impl Into<String>, cause: impl Into<String>) -> Self {
         Self::Invalid(vec![Problem::new(path, cause)])
     }
+
+    /// One problem, with a typed location and cause.
+    pub(crate) fn problem(location: impl Into<Location>, cause: impl Into<Cause>) -> Self {
+        Self::Invalid(vec![Problem::at(location, cause)])
+    }
+
+    /// A problem with a parameter, or with a member of a request's body.
+    pub(crate) fn parameter(name: &str, cause: impl Into<Cause>) -> Self {
+        Self::problem(Location::named(name), cause)
+    }
 }
 
 fn list(problems: &[Problem]) -> String {
-    match problems {
-        [only] => only.to_string(),
-        _ => problems
-            .iter()
-            .fold(format!("{} problems:", problems.len()), |text, next| {
-                format!("{text}\n  {next}")
-            }),
+    if let [only] = problems {
+        return only.to_string();
     }
+    let mut text = format!("{} problems:", problems.len());
+    for problem in problems {
+        text += &format!("\n  {problem}");
+    }
+    text
 }
 
 impl From<sea_orm::DbErr> for OpError {

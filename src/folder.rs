@@ -12,7 +12,7 @@ pub struct Folder(PathBuf);
 
 impl Folder {
     pub const DATABASE: &'static str = "portal.sqlite";
-    /// There once the folder has been served from PostgreSQL, so that no stale SQLite file is taken for its data.
+    /// Exists once the folder has been served from PostgreSQL, so that no stale SQLite file is taken for its data.
     pub const ON_POSTGRES: &'static str = "on-postgres";
     pub const ROOT_KEY: &'static str = "root.key";
     pub const ADMIN_TOKEN: &'static str = "admin.token";
@@ -22,7 +22,7 @@ impl Folder {
     pub const CA_KEY: &'static str = "tls/ca.key";
     /// What the node knows of the database's history, unless `--history-file` names another.
     pub(crate) const HISTORY: &'static str = "history";
-    /// Holds room on the disk, which is given up when the disk is full.
+    /// Reserves disk space, which is released when the disk is full.
     pub(crate) const RESERVE: &'static str = "reserve";
     const DEMO_MARK: &'static str = "DEMO";
     const DEMO_NOTE: &'static str =
@@ -71,7 +71,7 @@ impl Folder {
         }
     }
 
-    /// Claims the folder until the result is dropped or the process ends.
+    /// Locks the folder until the result is dropped or the process ends.
     pub fn lock(&self) -> Result<File> {
         self.create()?;
         let handle = File::open(&self.0)?;
@@ -100,13 +100,17 @@ impl Folder {
                 self.0.display()
             );
         }
-        let _claim = self.lock()?;
+        let _lock = self.lock()?;
         self.write(Self::DEMO_MARK, Self::DEMO_NOTE)?;
         for entry in fs::read_dir(&self.0)? {
-            match entry? {
-                entry if entry.file_name() == Self::DEMO_MARK => {}
-                entry if entry.file_type()?.is_dir() => fs::remove_dir_all(entry.path())?,
-                entry => fs::remove_file(entry.path())?,
+            let entry = entry?;
+            if entry.file_name() == Self::DEMO_MARK {
+                continue;
+            }
+            if entry.file_type()?.is_dir() {
+                fs::remove_dir_all(entry.path())?;
+            } else {
+                fs::remove_file(entry.path())?;
             }
         }
         Ok(())

@@ -1,20 +1,20 @@
 //! The central service (종합포털) of Korea's financial MyData scheme.
 //!
 //! The product is the `mydata-portal` binary; this library exists for it, its tests and its benchmark.
-//! Each module imports only those listed before it in `docs/architecture.md`.
+//! Each module imports only those named before it in `docs/architecture.md`.
 
 pub mod standard;
 
 pub mod access;
 pub mod clock;
 pub mod error;
+mod fair_queue;
 pub mod folder;
 pub mod metrics;
 pub mod settings;
 pub mod sheet;
 pub mod store;
 mod trouble;
-mod turns;
 pub mod vault;
 
 pub mod audit;
@@ -35,3 +35,5 @@ pub mod simulator;
 
 pub mod cli;
 pub mod openapi;
+
+mod deprecated;

@@ -6,7 +6,7 @@ use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
-use prometheus_client::registry::Registry;
+use prometheus_client::registry::{Metric, Registry};
 
 use crate::standard::{Api, OAuthError, RspCode};
 
@@ -30,73 +30,84 @@ pub struct Metrics {
 
 impl Default for Metrics {
     fn default() -> Self {
-        let mut it = Self {
-            registry: Registry::with_prefix("portal"),
-            requests: Family::default(),
-            calls: Family::default(),
-            seconds: Family::new_with_constructor(|| {
-                Histogram::new(exponential_buckets(0.000_25, 2.5, 13))
-            }),
-            unlogged: Counter::default(),
-            queue: Levels::default(),
-            providers: Levels::default(),
-            missing_reports: Levels::default(),
-            disk_free_bytes: Gauge::default(),
-            unacknowledged_rollbacks: Gauge::default(),
-        };
-        let registry = &mut it.registry;
-        registry.register(
-            "requests",
-            "Participants' requests, by API and result code",
-            it.requests.clone(),
-        );
-        registry.register(
-            "calls",
-            "Calls to institutions, by API and result code",
-            it.calls.clone(),
-        );
+        let mut registry = Registry::with_prefix("portal");
+        let seconds = Family::new_with_constructor(duration_histogram as fn() -> Histogram);
         registry.register(
             "duration_seconds",
             "Time taken by requests and calls, by API",
-            it.seconds.clone(),
+            seconds.clone(),
         );
-        registry.register(
-            "unlogged",
-            "Exchanges that are not in the transaction log",
-            it.unlogged.clone(),
-        );
-        registry.register("queue", "Calls in the queue, by state", it.queue.clone());
-        registry.register(
-            "providers",
-            "Providers, by availability at the last poll",
-            it.providers.clone(),
-        );
-        registry.register(
-            "missing_reports",
-            "Reports missing for the latest week, by side",
-            it.missing_reports.clone(),
-        );
-        registry.register(
-            "disk_free_bytes",
-            "Free space on the disk of the data folder",
-            it.disk_free_bytes.clone(),
-        );
-        registry.register(
-            "unacknowledged_rollbacks",
-            "Times that the database went back in time which no admin has acknowledged",
-            it.unacknowledged_rollbacks.clone(),
-        );
-        it
+        Self {
+            requests: register(
+                &mut registry,
+                "requests",
+                "Participants' requests, by API and result code",
+            ),
+            calls: register(
+                &mut registry,
+                "calls",
+                "Calls to institutions, by API and result code",
+            ),
+            seconds,
+            unlogged: register(
+                &mut registry,
+                "unlogged",
+                "Exchanges that are not in the transaction log",
+            ),
+            queue: register(&mut registry, "queue", "Calls in the queue, by state"),
+            providers: register(
+                &mut registry,
+                "providers",
+                "Providers, by availability at the last poll",
+            ),
+            missing_reports: register(
+                &mut registry,
+                "missing_reports",
+                "Reports missing for the latest week, by side",
+            ),
+            disk_free_bytes: register(
+                &mut registry,
+                "disk_free_bytes",
+                "Free space on the disk of the data folder",
+            ),
+            unacknowledged_rollbacks: register(
+                &mut registry,
+                "unacknowledged_rollbacks",
+                "Times that the database went back in time which no admin has acknowledged",
+            ),
+            registry,
+        }
+    }
+}
+
+/// Registers a new metric, and returns the handle by which it is updated.
+fn register<M: Metric + Clone + Default>(registry: &mut Registry, name: &str, help: &str) -> M {
+    let metric = M::default();
+    registry.register(name, help, metric.clone());
+    metric
+}
+
+/// From a quarter of a millisecond to about 15 seconds.
+fn duration_histogram() -> Histogram {
+    Histogram::new(exponential_buckets(0.000_25, 2.5, 13))
+}
+
+/// A result code as a label. An institution can answer with any code, so unknown ones share a label.
+fn code_label(code: &str) -> &'static str {
+    if let Ok(code) = code.parse::<RspCode>() {
+        code.code()
+    } else if let Ok(error) = code.parse::<OAuthError>() {
+        error.code()
+    } else if code.is_empty() {
+        "none"
+    } else {
+        "other"
     }
 }
 
 impl Metrics {
     pub fn count(&self, api: Option<Api>, code: &str, took: Duration) {
-        let known = code
-            .parse()
-            .map(RspCode::code)
-            .or_else(|_| code.parse().map(OAuthError::code));
-        let code = known.unwrap_or(if code.is_empty() { "none" } else { "other" });
+        let code = code_label(code);
         let family = if api.is_some_and(Api::is_outbound) {
             &self.calls
         } else {

@@ -40,17 +40,18 @@ impl Portal {
         let metrics = Arc::new(Metrics::default());
         let trail = Arc::new(Trail::new(store.clone(), vault.clone()));
         let journal = Arc::new(Journal::new(store.clone(), metrics.clone()));
-        let registry = Arc::new(Registry::open(store.clone(), vault.clone(), trail.clone()).await?);
-        let identity = Arc::new(
-            Identity::open(
-                store.clone(),
-                vault.clone(),
-                trail.clone(),
-                registry.clone(),
-                &folder,
-            )
-            .await?,
-        );
+        let registry = Registry::open(store.clone(), vault.clone(), trail.clone()).await?;
+        let registry = Arc::new(registry);
+        let identity = Identity::open(
+            store.clone(),
+            vault.clone(),
+            trail.clone(),
+            registry.clone(),
+            &folder,
+        )
+        .await?;
+        let identity = Arc::new(identity);
+
         let statistics = Arc::new(Statistics::new(store.clone(), registry.clone()));
         let calls = Arc::new(Calls::new(Parts {
             store: store.clone(),
@@ -110,9 +111,9 @@ impl Portal {
         }
         let missing = self.statistics.missing(self.latest_week(), None).await?;
         for side in Side::ALL {
-            missing_reports
-                .get_or_create(&[("side", side.code())])
-                .set(missing.iter().filter(|key| key.side == *side).count() as i64);
+            let count = missing.iter().filter(|key| key.side == *side).count();
+            let gauge = missing_reports.get_or_create(&[("side", side.code())]);
+            gauge.set(count as i64);
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! Tables for spreadsheets: Korean opens right in Excel, and text stays text.
+//! Tables for spreadsheets: Excel shows Korean correctly, and text stays text.
 
 use std::borrow::Cow;
 
@@ -53,11 +53,8 @@ impl Sheet<'_> {
             .from_writer(Vec::from(BYTE_ORDER_MARK));
         writer.write_record(self.columns)?;
         for row in self.rows {
-            writer.write_record(
-                self.columns
-                    .iter()
-                    .map(|column| guard(&cell_text(&row[column])).into_owned()),
-            )?;
+            let cell = |column: &&str| guard(&cell_text(&row[column])).into_owned();
+            writer.write_record(self.columns.iter().map(cell))?;
         }
         Ok(writer.into_inner()?)
     }
@@ -67,13 +64,15 @@ impl Sheet<'_> {
         const EXACT: f64 = 1e15;
         let mut workbook = Workbook::new();
         let sheet = workbook.add_worksheet().set_name(name)?;
-        let (bold, text) = (Format::new().set_bold(), Format::new().set_num_format("@"));
+        let bold = Format::new().set_bold();
+        let as_text = Format::new().set_num_format("@");
         for (x, column) in (0..).zip(self.columns) {
             sheet.write_string_with_format(0, x, *column, &bold)?;
             for (y, row) in (1..).zip(self.rows) {
-                match row[column].as_f64().filter(|number| number.abs() < EXACT) {
-                    Some(number) => sheet.write_number(y, x, number)?,
-                    None => sheet.write_string_with_format(y, x, cell_text(&row[column]), &text)?,
+                let value = &row[column];
+                match value.as_f64() {
+                    Some(number) if number.abs() < EXACT => sheet.write_number(y, x, number)?,
+                    _ => sheet.write_string_with_format(y, x, cell_text(value), &as_text)?,
                 };
             }
         }

@@ -18,7 +18,7 @@ pub(crate) enum Trouble {
 
 impl Trouble {
     /// The trouble behind a fault, if it is one of these.
-    pub fn of(fault: &anyhow::Error) -> Option<Self> {
+    pub(crate) fn of(fault: &anyhow::Error) -> Option<Self> {
         fault.chain().find_map(|cause| {
             if let Some(trouble) = cause.downcast_ref::<Self>() {
                 return Some(*trouble);
@@ -30,7 +30,7 @@ impl Trouble {
         })
     }
 
-    pub fn of_database(error: &DbErr) -> Option<Self> {
+    pub(crate) fn of_database(error: &DbErr) -> Option<Self> {
         if let DbErr::ConnectionAcquire(ConnAcquireErr::Timeout) = error {
             return Some(Self::NoAnswer);
         }

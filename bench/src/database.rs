@@ -8,15 +8,15 @@ use crate::figures::BYTES_PER_MB;
 use crate::process::Portal;
 
 #[derive(Clone, Copy)]
-pub enum Engine {
+pub(crate) enum Engine {
     Sqlite,
     Postgres,
 }
 
 impl Engine {
-    pub const ALL: [Self; 2] = [Self::Sqlite, Self::Postgres];
+    pub(crate) const ALL: [Self; 2] = [Self::Sqlite, Self::Postgres];
 
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Sqlite => "SQLite",
             Self::Postgres => "PostgreSQL",
@@ -24,7 +24,7 @@ impl Engine {
     }
 
     /// The URL of a new, empty database. SQLite needs none.
-    pub async fn new_database(self) -> Result<Option<String>> {
+    pub(crate) async fn new_database(self) -> Result<Option<String>> {
         if let Self::Sqlite = self {
             return Ok(None);
         }
@@ -41,7 +41,7 @@ impl Engine {
 }
 
 /// The size in MB of a PostgreSQL database, or else of the portal's data folder.
-pub async fn size_on_disk(portal: &Portal, database_url: Option<&str>) -> Result<f64> {
+pub(crate) async fn size_on_disk(portal: &Portal, database_url: Option<&str>) -> Result<f64> {
     let Some(url) = database_url else {
         let files = std::fs::read_dir(portal.path("data"))?.flatten();
         let bytes: u64 = files

@@ -5,18 +5,18 @@ use std::time::Instant;
 use anyhow::Result;
 
 /// How often each thing is measured.
-pub const RUNS: usize = 3;
+pub(crate) const RUNS: usize = 3;
 
-pub const MS_PER_SECOND: f64 = 1000.0;
-pub const BYTES_PER_MB: f64 = 1e6;
+pub(crate) const MS_PER_SECOND: f64 = 1000.0;
+pub(crate) const BYTES_PER_MB: f64 = 1e6;
 
-pub fn median(mut runs: Vec<f64>) -> f64 {
+pub(crate) fn median(mut runs: Vec<f64>) -> f64 {
     runs.sort_by(f64::total_cmp);
     runs.get(runs.len() / 2).copied().unwrap_or(f64::NAN)
 }
 
 /// Calls `run` [`RUNS`] times, and returns the median of each of the figures that it gives.
-pub async fn medians<const N: usize>(
+pub(crate) async fn medians<const N: usize>(
     mut run: impl AsyncFnMut(usize) -> Result<[f64; N]>,
 ) -> Result<[f64; N]> {
     let mut runs = Vec::new();
@@ -29,13 +29,13 @@ pub async fn medians<const N: usize>(
 }
 
 /// How many seconds `work` takes, and its result.
-pub async fn timed<T>(work: impl Future<Output = Result<T>>) -> Result<(f64, T)> {
+pub(crate) async fn timed<T>(work: impl Future<Output = Result<T>>) -> Result<(f64, T)> {
     let began = Instant::now();
     let result = work.await?;
     Ok((began.elapsed().as_secs_f64(), result))
 }
 
-pub enum Target {
+pub(crate) enum Target {
     Under(f64),
     RatioAtLeast(f64),
     RatioAtMost(f64),
@@ -55,7 +55,7 @@ fn format_figure(figure: f64, unit: &str) -> String {
 }
 
 /// Prints a row of the table. `baseline` is the name and figure of what `figure` is compared with.
-pub fn print_row(
+pub(crate) fn print_row(
     work: &str,
     figure: f64,
     unit: &str,

@@ -139,7 +139,7 @@ async fn others_p99(other: Caller, flood: impl Future<Output = Result<()>>) -> R
     Ok(p99.as_secs_f64() * MS_PER_SECOND)
 }
 
-pub async fn run() -> Result<()> {
+pub(crate) async fn run() -> Result<()> {
     for engine in Engine::ALL {
         let database = engine.new_database().await?;
         let mut portal = Portal::start(database.as_deref())?;

@@ -19,7 +19,7 @@ async fn output(mut command: Command) -> Result<String> {
 }
 
 /// One request for wrk to send. A field that does not apply is empty.
-pub struct Request<'a> {
+pub(crate) struct Request<'a> {
     pub method: &'a str,
     pub path: &'a str,
     pub org_code: &'a str,
@@ -28,22 +28,22 @@ pub struct Request<'a> {
 }
 
 /// A file of requests that wrk cycles through.
-pub struct Requests(PathBuf);
+pub(crate) struct Requests(PathBuf);
 
 /// How every request of a run must end.
-pub enum Expect {
+pub(crate) enum Expect {
     Accepted,
     Refused,
 }
 
-pub struct Measured {
+pub(crate) struct Measured {
     pub per_second: f64,
     pub p99_ms: f64,
 }
 
 impl Requests {
     /// Writes a line for each request, in the form that `peers/requests.lua` reads.
-    pub fn write<'a>(
+    pub(crate) fn write<'a>(
         file: PathBuf,
         requests: impl IntoIterator<Item = Request<'a>>,
     ) -> Result<Self> {
@@ -64,7 +64,7 @@ impl Requests {
     }
 
     /// Sends the requests over 32 connections that are kept alive.
-    pub async fn wrk(&self, url: &str, expect: Expect) -> Result<Measured> {
+    pub(crate) async fn wrk(&self, url: &str, expect: Expect) -> Result<Measured> {
         let script = self.0.with_file_name("requests.lua");
         if !script.exists() {
             std::fs::write(&script, include_str!("../peers/requests.lua"))?;
@@ -97,7 +97,7 @@ impl Requests {
 }
 
 /// Token requests a second, each on a new connection with the certificate in `identity`.
-pub async fn oha(url: &str, identity: &Path, tran_id: &str, form: &str) -> Result<f64> {
+pub(crate) async fn oha(url: &str, identity: &Path, tran_id: &str, form: &str) -> Result<f64> {
     let mut oha = Command::new("oha");
     oha.args(["--no-tui", "--output-format", "json"])
         .arg("--disable-keepalive")

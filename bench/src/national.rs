@@ -15,17 +15,17 @@ const OPERATORS: usize = 60;
 const MISCOUNTED_CALLS: u64 = 5;
 
 /// The APIs that each service calls at each provider in a national week.
-pub const APIS_PER_PAIR: usize = 15;
+pub(crate) const APIS_PER_PAIR: usize = 15;
 /// With the latest week, these make a year.
-pub const EARLIER_WEEKS: i32 = 51;
+pub(crate) const EARLIER_WEEKS: i32 = 51;
 
 /// The earliest week that anything reports; a year before the latest.
-pub fn first_week() -> Week {
+pub(crate) fn first_week() -> Week {
     let today = Clock::default().now().day();
     Week::latest(today).plus(-EARLIER_WEEKS)
 }
 
-pub fn latest_week() -> Week {
+pub(crate) fn latest_week() -> Week {
     first_week().plus(EARLIER_WEEKS)
 }
 
@@ -34,7 +34,7 @@ fn client_id(operator_number: usize) -> String {
     format!("service{operator_number:017}")
 }
 
-pub fn plan() -> Result<Plan> {
+pub(crate) fn plan() -> Result<Plan> {
     let mut plan = Plan::new(first_week().day(0));
     let relays: Vec<_> = (1..=RELAYS)
         .map(|number| plan.relay(&format!("모의 중계기관 {number}")))
@@ -54,14 +54,14 @@ pub fn plan() -> Result<Plan> {
 
 /// A report that is ready to be sent.
 #[derive(Clone)]
-pub struct ReportBody {
+pub(crate) struct ReportBody {
     pub side: Side,
     pub sender: OrgCode,
     pub json: Vec<u8>,
 }
 
 /// Every report of a week: both sides and both types.
-pub fn report_bodies(scheme: &Scheme, week: Week) -> Result<Vec<ReportBody>> {
+pub(crate) fn report_bodies(scheme: &Scheme, week: Week) -> Result<Vec<ReportBody>> {
     let providers = scheme
         .orgs
         .values()
@@ -87,7 +87,10 @@ pub fn report_bodies(scheme: &Scheme, week: Week) -> Result<Vec<ReportBody>> {
 }
 
 /// Sends as many at a time as there are operators, so all the operators begin at once.
-pub async fn send_reports(scheme: &Scheme, bodies: impl Iterator<Item = ReportBody>) -> Result<()> {
+pub(crate) async fn send_reports(
+    scheme: &Scheme,
+    bodies: impl Iterator<Item = ReportBody>,
+) -> Result<()> {
     let sends = stream::iter(bodies).map(async |body| {
         let client = &scheme.member(body.sender)?.client;
         client.report(body.side, body.json).await

@@ -20,7 +20,7 @@ async fn start_server(command: &mut Command, port: u16) -> Result<(Process, f64)
     Ok((process, began.elapsed().as_secs_f64()))
 }
 
-pub struct Nginx {
+pub(crate) struct Nginx {
     pub plain_url: String,
     pub tls_url: String,
     _process: Process,
@@ -28,7 +28,7 @@ pub struct Nginx {
 
 impl Nginx {
     /// Serves `full.json` and the certificate in `server/` from `home`, and the two fixed replies.
-    pub async fn start(home: &Path, unchanged: &str, token: &str) -> Result<Self> {
+    pub(crate) async fn start(home: &Path, unchanged: &str, token: &str) -> Result<Self> {
         // Its workers drop their privileges.
         std::fs::set_permissions(home, PermissionsExt::from_mode(0o711))?;
         let plain_port = free_port()?;
@@ -59,7 +59,7 @@ impl Nginx {
     }
 }
 
-pub struct Oidc {
+pub(crate) struct Oidc {
     pub url: String,
     pub process: Process,
     /// Seconds from starting the process to its listening.
@@ -67,7 +67,7 @@ pub struct Oidc {
 }
 
 impl Oidc {
-    pub async fn start(clients: &Path) -> Result<Self> {
+    pub(crate) async fn start(clients: &Path) -> Result<Self> {
         let peers = std::env::var_os("BENCH_PEERS").context("run this through bench/run")?;
         let script = PathBuf::from(peers).join("oidc.mjs");
         std::fs::write(&script, include_str!("../peers/oidc.mjs"))?;

@@ -14,16 +14,16 @@ use tempfile::TempDir;
 use crate::figures::BYTES_PER_MB;
 
 /// A child that is stopped when this is dropped.
-pub struct Process(pub Child);
+pub(crate) struct Process(pub Child);
 
 impl Process {
     /// Its resident memory now, in MB.
-    pub fn resident_mb(&self) -> Result<f64> {
+    pub(crate) fn resident_mb(&self) -> Result<f64> {
         self.status_mb("VmRSS")
     }
 
     /// The most resident memory that it has had, in MB.
-    pub fn peak_mb(&self) -> Result<f64> {
+    pub(crate) fn peak_mb(&self) -> Result<f64> {
         self.status_mb("VmHWM")
     }
 
@@ -52,12 +52,12 @@ impl Drop for Process {
     }
 }
 
-pub fn free_port() -> Result<u16> {
+pub(crate) fn free_port() -> Result<u16> {
     let listener = std::net::TcpListener::bind("127.0.0.1:0")?;
     Ok(listener.local_addr()?.port())
 }
 
-pub struct Portal {
+pub(crate) struct Portal {
     pub process: Process,
     pub admin: AdminClient,
     pub url: String,
@@ -97,7 +97,7 @@ fn serve(home: &Path, flags: &[String]) -> Result<(Process, f64)> {
 impl Portal {
     /// The limits on requests and on their log entries are off, and so is the scheduler, so that
     /// nothing else runs while something is measured.
-    pub fn start(database_url: Option<&str>) -> Result<Self> {
+    pub(crate) fn start(database_url: Option<&str>) -> Result<Self> {
         let home = TempDir::new()?;
         let public = free_port()?;
         let private = free_port()?;
@@ -131,17 +131,17 @@ impl Portal {
     }
 
     /// Restarts on the same ports, with empty caches.
-    pub fn restart(&mut self) -> Result<()> {
+    pub(crate) fn restart(&mut self) -> Result<()> {
         self.process.stop();
         (self.process, self.started_in) = serve(self.home.path(), &self.flags)?;
         Ok(())
     }
 
-    pub fn path(&self, name: &str) -> PathBuf {
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
         self.home.path().join(name)
     }
 
-    pub async fn command(&self, args: &[&str]) -> Result<Value> {
+    pub(crate) async fn command(&self, args: &[&str]) -> Result<Value> {
         let mut command = binary(self.home.path())?;
         command.current_dir(self.home.path()).args(args);
         let output = tokio::task::spawn_blocking(move || command.output()).await??;
@@ -155,7 +155,7 @@ impl Portal {
 }
 
 /// A client for plain HTTP on loopback.
-pub fn http() -> Result<reqwest::Client> {
+pub(crate) fn http() -> Result<reqwest::Client> {
     let tls = mydata_portal::identity::client_config(None, None)?;
     let client = reqwest::Client::builder()
         .tls_backend_preconfigured(tls)

@@ -9,7 +9,7 @@ use crate::figures::{MS_PER_SECOND, Target, medians, print_row, timed};
 use crate::process::Portal;
 
 /// Providers with all the fields that real ones have.
-pub fn plan(count: usize) -> Result<Plan> {
+pub(crate) fn plan(count: usize) -> Result<Plan> {
     let mut plan = Plan::new("20200101".parse().map_err(anyhow::Error::msg)?);
     for (number, industry) in (1..=count).zip(Industry::ALL.iter().cycle()) {
         let name = format!("주식회사 모의{} {number}", industry.korean());
@@ -72,7 +72,7 @@ async fn at_size(count: usize) -> Result<RegistryFigures> {
     })
 }
 
-pub async fn run() -> Result<()> {
+pub(crate) async fn run() -> Result<()> {
     let usual = at_size(1000).await?;
     let tenfold = at_size(10_000).await?;
     print_row(

@@ -81,7 +81,7 @@ async fn at_size(providers: usize, engine: Engine) -> Result<ReportFigures> {
     })
 }
 
-pub async fn run() -> Result<()> {
+pub(crate) async fn run() -> Result<()> {
     for engine in Engine::ALL {
         let name = engine.name();
         let large = at_size(700, engine).await?;

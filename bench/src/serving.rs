@@ -27,7 +27,7 @@ fn token_form(member: &Member, secret: &str) -> String {
     )
 }
 
-pub async fn run() -> Result<()> {
+pub(crate) async fn run() -> Result<()> {
     let mut portal = Portal::start(None)?;
     let plan = crate::registry::plan(PROVIDERS)?;
     let scheme = Scheme::start(&portal.admin, plan, Traffic::new(1), || ()).await?;

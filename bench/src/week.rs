@@ -50,7 +50,7 @@ async fn slowest_report_ms(portal: &Portal, week: &str) -> Result<f64> {
     Ok(slowest * MS_PER_SECOND)
 }
 
-pub async fn run(engine: Engine) -> Result<()> {
+pub(crate) async fn run(engine: Engine) -> Result<()> {
     let week = latest_week();
     let mut bodies = Vec::new();
     let mut last_run = None;

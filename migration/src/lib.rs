@@ -2,6 +2,8 @@
 //!
 //! A released migration is never edited, and none imports the entities, which change.
 
+#![expect(unreachable_pub, reason = "the earlier migrations can't be edited")]
+
 pub use sea_orm_migration::MigratorTrait;
 use sea_orm_migration::prelude::*;
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use entity::audit_entry;
-use sea_orm::{DatabaseExecutor, DatabaseTransaction, EntityTrait, QueryOrder};
+use sea_orm::{DatabaseExecutor, EntityTrait, QueryOrder};
 use serde_json::Value;
 
 use super::summary::summarise;
@@ -25,12 +25,6 @@ pub struct Change<'a> {
 impl Change<'_> {
     pub fn db(&self) -> Timed<DatabaseExecutor<'_>> {
         self.locked.db()
-    }
-
-    #[deprecated(note = "its statements have no deadline; use `db`")]
-    pub fn txn(&self) -> &DatabaseTransaction {
-        #[expect(deprecated, reason = "the released field")]
-        &self.locked.txn
     }
 
     /// Adds an entry. `before` and `after` are null where there is none, and must hold no secret.
@@ -65,11 +59,11 @@ impl Change<'_> {
 
     /// Commits without a history mark, so that what anyone can cause does not push changes out of nodes' memory.
     pub(super) async fn commit_unmarked(mut self) -> Result<()> {
-        let last = audit_entry::Entity::find()
-            .order_by_desc(audit_entry::Column::Id)
-            .one(&self.db())
-            .await?;
-        let (mut id, mut hash) = last.map(|entry| (entry.id, entry.hash)).unwrap_or_default();
+        let newest_first = audit_entry::Entity::find().order_by_desc(audit_entry::Column::Id);
+        let (mut id, mut hash) = match newest_first.one(&self.db()).await? {
+            Some(last) => (last.id, last.hash),
+            None => (0, String::new()),
+        };
         for entry in &mut self.entries {
             id += 1;
             entry.id = id;

@@ -44,35 +44,88 @@ pub struct Exchange {
 
 /// An entry of the transaction log.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub struct Trace {
+    /// 시각
     pub at: Time,
+    /// 거래고유번호 · AN(25)
     pub tran_id: String,
-    /// `inbound` for a participant's request, `outbound` for the portal's call.
+    /// 방향: `inbound` for a participant's request, `outbound` for the portal's call.
     pub direction: String,
+    /// API ID
     pub api: String,
+    /// 기관코드 · aN(10)
     pub org_code: Option<String>,
-    /// The caller's address, or the host that was called.
+    /// 상대 주소: The caller's address, or the host that was called.
     pub peer: String,
-    /// 0 if no reply came.
+    /// HTTP 상태: 0 if no reply came.
     pub http_status: i64,
+    /// 응답코드
     pub code: String,
+    /// 사유
     pub cause: Option<String>,
+    /// 소요 시간 (ms)
     pub duration_ms: f64,
+}
+
+impl Trace {
+    const INBOUND: &str = "inbound";
+    const OUTBOUND: &str = "outbound";
+
+    fn of(row: exchange::Model) -> Self {
+        let is_outbound = row.api.parse().is_ok_and(Api::is_outbound);
+        let direction = if is_outbound {
+            Self::OUTBOUND
+        } else {
+            Self::INBOUND
+        };
+        Self {
+            at: Time(row.at),
+            direction: direction.into(),
+            tran_id: row.tran_id,
+            api: row.api,
+            org_code: row.org_code,
+            peer: row.peer,
+            http_status: row.status,
+            code: row.code,
+            cause: row.cause,
+            duration_ms: row.micros as f64 / 1000.0,
+        }
+    }
+
+    pub(crate) fn is_success(&self) -> bool {
+        self.http_status == 200 && self.cause.is_none()
+    }
+
+    pub(crate) fn has_reply(&self) -> bool {
+        self.http_status != 0
+    }
+
+    pub(crate) fn is_inbound(&self) -> bool {
+        self.direction == Self::INBOUND
+    }
 }
 
 /// How often an organisation departed from the standard in one way and place.
 #[derive(Clone, Debug, Object)]
+#[oai(example)]
 pub struct DeviationRecord {
     pub org_code: OrgCode,
+    /// API ID
     pub api: Api,
+    /// 이탈 유형
     pub kind: DeviationKind,
+    /// 항목 경로
     pub path: String,
-    /// Continues a sentence that starts with the path.
+    /// 사유: Continues a sentence that starts with the path.
     pub cause: String,
+    /// 횟수
     pub count: i64,
+    /// 최초 시각
     pub first_at: Time,
+    /// 최근 시각
     pub last_at: Time,
+    /// 최근 거래고유번호 · AN(25)
     pub last_tran_id: String,
 }
 
@@ -120,10 +173,8 @@ impl Journal {
             cause,
             ..
         } = &exchange;
-        let (api, org_code) = (
-            exchange.api.map(Api::code),
-            exchange.org_code.as_ref().map(OrgCode::as_str),
-        );
+        let api = exchange.api.map(Api::code);
+        let org_code = exchange.org_code.as_ref().map(OrgCode::as_str);
         match cause {
             Some(cause) => {
                 tracing::info!(
@@ -206,24 +257,7 @@ impl Journal {
         if rows.is_empty() {
             flushed?;
         }
-        let trace = |row: exchange::Model| Trace {
-            at: Time(row.at),
-            direction: if row.api.parse().is_ok_and(Api::is_outbound) {
-                "outbound"
-            } else {
-                "inbound"
-            }
-            .into(),
-            tran_id: row.tran_id,
-            api: row.api,
-            org_code: row.org_code,
-            peer: row.peer,
-            http_status: row.status,
-            code: row.code,
-            cause: row.cause,
-            duration_ms: row.micros as f64 / 1000.0,
-        };
-        Ok(rows.into_iter().map(trace).collect())
+        Ok(rows.into_iter().map(Trace::of).collect())
     }
 
     /// One organisation's deviations or everyone's, the most recent first.
@@ -237,7 +271,7 @@ impl Journal {
         only: Option<&BTreeSet<OrgCode>>,
     ) -> Result<Vec<DeviationRecord>> {
         use deviation::Column;
-        // What is stored can be read while the log can't be written, which its chore reports.
+        // What is stored can be read while the log can't be written, which housekeeping reports.
         let _ = self.flush().await;
         let query = deviation::Entity::find().apply_if(only, |all, orgs| {
             all.filter(is_among(Column::OrgCode, orgs))
@@ -256,12 +290,8 @@ impl Journal {
                 last_tran_id: row.last_tran_id,
             })
         };
-        query
-            .order_by_desc(Column::LastAt)
-            .all(&self.store.db.read())
-            .await?
-            .into_iter()
-            .map(record)
-            .collect()
+        let newest_first = query.order_by_desc(Column::LastAt);
+        let rows = newest_first.all(&self.store.db.read()).await?;
+        rows.into_iter().map(record).collect()
     }
 }

@@ -1,6 +1,7 @@
 //! What happened: who changed what (the trail), and who called what (the journal).
 
 mod change;
+mod examples;
 mod journal;
 mod rollbacks;
 mod summary;

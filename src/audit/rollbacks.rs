@@ -14,20 +14,25 @@ use crate::store::{ChangeSummary, Evidence, put};
 
 /// A time when the database went back to an earlier state, as after a failover to a standby that was behind.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub(crate) struct Rollback {
+    /// 번호
     pub id: i64,
+    /// 감지 시각
     pub noticed_at: Time,
+    /// 감지 근거
     pub noticed_by: Evidence,
-    /// All that happened until then is still there. Not set if the database went back further than a node remembers.
+    /// 보존된 마지막 시각: All that happened until then is still there. Not set if the database went back further than a node remembers.
     pub kept_until: Option<Time>,
-    /// The lost changes that a node remembered, oldest first.
+    /// 유실된 변경: The lost changes that a node remembered, oldest first.
     pub lost_changes: Vec<ChangeSummary>,
+    /// 확인 시각
     pub acknowledged_at: Option<Time>,
+    /// 확인자
     pub acknowledged_by: Option<String>,
 }
 
-/// `None` for one that is only possible.
+/// `None` for a rollback that is suspected, but not confirmed.
 fn describe(row: Model) -> Result<Option<Rollback>> {
     let Some(noticed_at) = row.noticed_at else {
         return Ok(None);
@@ -56,7 +61,9 @@ impl Trail {
             .await?;
         let mut rollbacks = Vec::new();
         for row in rows {
-            rollbacks.extend(describe(row)?);
+            if let Some(rollback) = describe(row)? {
+                rollbacks.push(rollback);
+            }
         }
         Ok(rollbacks)
     }
@@ -67,7 +74,7 @@ impl Trail {
         Ok(rollbacks)
     }
 
-    /// Says that what was lost has been repeated.
+    /// Records that the staff have repeated the lost changes.
     pub(crate) async fn acknowledge_rollback(
         &self,
         permit: &Permit<Manage>,

@@ -6,28 +6,35 @@ use anyhow::Result;
 use entity::admin_key;
 use entity::audit_entry::{Column, Entity, Model};
 use poem_openapi::Object;
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
+use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 use serde_json::Value;
 
 use super::change::{Change, link};
 use crate::access::Actor;
 use crate::error::{OpError, OpResult};
 use crate::standard::Time;
+use crate::standard::problem::causes;
 use crate::store::Store;
 use crate::trouble::Trouble;
 use crate::vault::Vault;
 
 /// One change, or one refused request.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub struct AuditEntry {
+    /// 번호
     pub id: i64,
+    /// 시각
     pub at: Time,
-    /// The name of the admin key.
+    /// 작업자: The name of the admin key.
     pub actor: String,
+    /// 작업
     pub action: String,
+    /// 대상
     pub subject: String,
+    /// 변경 전
     pub before: Option<Value>,
+    /// 변경 후
     pub after: Option<Value>,
 }
 
@@ -45,15 +52,51 @@ pub struct AuditFilter {
 
 /// The end of an intact chain.
 #[derive(Clone, Debug, Object)]
+#[oai(example)]
 pub struct ChainHead {
+    /// 항목 수
     pub entries: i64,
-    /// `NUMBER:HASH` of the last entry. Kept elsewhere, it later shows whether the end was cut off.
+    /// 감사 체인의 끝: `NUMBER:HASH` of the last entry. Kept elsewhere, it later shows whether the end was cut off.
     pub head: String,
 }
 
 #[derive(Debug, thiserror::Error)]
 #[error("the admin key was revoked while the request was under way")]
 pub(crate) struct KeyRevoked;
+
+causes! {
+    enum HeadCause {
+        BadForm => {
+            en: "is not NUMBER:HASH",
+            ko: "NUMBER:HASH 형식이 아닙니다",
+        }
+    }
+}
+
+/// The number and the hash in a [`ChainHead::head`].
+fn parse_head(head: &str) -> OpResult<(i64, &str)> {
+    if let Some((id, hash)) = head.split_once(':')
+        && let Ok(id @ 1..) = id.parse()
+    {
+        return Ok((id, hash));
+    }
+    Err(OpError::parameter("head", HeadCause::BadForm))
+}
+
+impl AuditEntry {
+    fn of(row: Model) -> Self {
+        let json = |text: String| serde_json::from_str(&text).unwrap_or(Value::String(text));
+        Self {
+            id: row.id,
+            at: Time(row.at),
+            actor: row.actor,
+            action: row.action,
+            subject: row.subject,
+            before: row.before.map(json),
+            after: row.after.map(json),
+        }
+    }
+}
 
 pub struct Trail {
     pub(super) store: Arc<Store>,
@@ -120,76 +163,37 @@ impl Trail {
 
     /// Newest first.
     pub async fn list(&self, filter: AuditFilter) -> Result<Vec<AuditEntry>> {
+        let condition = Condition::all()
+            .add_option(filter.actor.map(|actor| Column::Actor.eq(actor)))
+            .add_option(filter.action.map(|start| Column::Action.starts_with(start)))
+            .add_option(filter.subject.map(|subject| Column::Subject.eq(subject)))
+            .add_option(filter.since.map(|since| Column::At.gte(since.0)))
+            .add_option(filter.before.map(|id| Column::Id.lt(id)));
         let query = Entity::find()
-            .apply_if(filter.actor, |query, actor| {
-                query.filter(Column::Actor.eq(actor))
-            })
-            .apply_if(filter.action, |query, action| {
-                query.filter(Column::Action.starts_with(action))
-            })
-            .apply_if(filter.subject, |query, subject| {
-                query.filter(Column::Subject.eq(subject))
-            })
-            .apply_if(filter.since, |query, since| {
-                query.filter(Column::At.gte(since.0))
-            })
-            .apply_if(filter.before, |query, id| query.filter(Column::Id.lt(id)));
-        let rows = query
+            .filter(condition)
             .order_by_desc(Column::Id)
-            .limit(filter.limit)
-            .all(&self.store.db.read())
-            .await?;
-        let json = |text: Option<String>| {
-            text.map(|text| serde_json::from_str(&text).unwrap_or(Value::String(text)))
-        };
-        let entry = |Model {
-                         id,
-                         at,
-                         actor,
-                         action,
-                         subject,
-                         before,
-                         after,
-                         ..
-                     }| AuditEntry {
-            id,
-            at: Time(at),
-            actor,
-            action,
-            subject,
-            before: json(before),
-            after: json(after),
-        };
-        Ok(rows.into_iter().map(entry).collect())
+            .limit(filter.limit);
+        let rows = query.all(&self.store.db.read()).await?;
+        Ok(rows.into_iter().map(AuditEntry::of).collect())
     }
 
     /// Walks the whole chain. With an `earlier` head, also checks that the chain still passes through it.
     pub async fn verify(&self, earlier: Option<&str>) -> OpResult<ChainHead> {
-        let earlier = earlier.map(|head| {
-            let parts = head
-                .split_once(':')
-                .and_then(|(id, hash)| Some((id.parse::<i64>().ok()?, hash)));
-            parts
-                .filter(|(id, _)| *id > 0)
-                .ok_or_else(|| OpError::invalid("head", "is not NUMBER:HASH"))
-        });
-        let earlier = earlier.transpose()?;
+        let earlier = earlier.map(parse_head).transpose()?;
         let broken = |cause: String| {
             Err(OpError::Conflict(format!(
                 "the audit trail is broken: {cause}"
             )))
         };
         let keys = self.vault.keys().await?;
-        let (mut id, mut hash) = (0, String::new());
+        let mut id = 0;
+        let mut hash = String::new();
         loop {
-            let after = Entity::find().apply_if((id > 0).then_some(id), |query, id| {
-                query.filter(Column::Id.gt(id))
-            });
-            let page = after
-                .order_by_asc(Column::Id)
-                .limit(2000)
-                .all(&self.store.db.read())
-                .await?;
+            let mut query = Entity::find().order_by_asc(Column::Id).limit(2000);
+            if id > 0 {
+                query = query.filter(Column::Id.gt(id));
+            }
+            let page = query.all(&self.store.db.read()).await?;
             if page.is_empty() {
                 break;
             }
@@ -209,14 +213,15 @@ impl Trail {
                 }
             }
         }
-        match earlier.map_or(1, |(then, _)| then) {
-            least if id < least => broken(format!(
+        let least = earlier.map_or(1, |(then, _)| then);
+        if id < least {
+            return broken(format!(
                 "it ends at entry {id}, but once reached entry {least}"
-            )),
-            _ => Ok(ChainHead {
-                entries: id,
-                head: format!("{id}:{hash}"),
-            }),
+            ));
         }
+        Ok(ChainHead {
+            entries: id,
+            head: format!("{id}:{hash}"),
+        })
     }
 }

@@ -38,7 +38,7 @@ pub(super) enum Cell {
 }
 
 impl Cell {
-    pub fn of(value: Value) -> Result<Self> {
+    pub(super) fn of(value: Value) -> Result<Self> {
         Ok(match value {
             Value::BigInt(value) => Self::Integer(value),
             Value::String(value) => Self::Text(value),
@@ -48,7 +48,7 @@ impl Cell {
         })
     }
 
-    pub fn into_value(self) -> Value {
+    pub(super) fn into_value(self) -> Value {
         match self {
             Self::Integer(value) => value.into(),
             Self::Text(value) => value.into(),
@@ -61,36 +61,34 @@ impl Cell {
 pub(super) struct Writer<W: Write>(BufWriter<GzEncoder<W>>);
 
 impl<W: Write> Writer<W> {
-    pub fn new(mut out: W) -> Result<Self> {
+    pub(super) fn new(mut out: W) -> Result<Self> {
         out.write_all(MAGIC)?;
-        Ok(Self(BufWriter::with_capacity(
-            1 << 16,
-            GzEncoder::new(out, flate2::Compression::fast()),
-        )))
+        let gzip = GzEncoder::new(out, flate2::Compression::fast());
+        Ok(Self(BufWriter::with_capacity(1 << 16, gzip)))
     }
 
-    pub fn write(&mut self, frame: &Frame) -> Result<()> {
+    pub(super) fn write(&mut self, frame: &Frame) -> Result<()> {
         let bytes = postcard::to_stdvec(frame)?;
-        self.0
-            .write_all(&u32::try_from(bytes.len())?.to_le_bytes())?;
+        let length = u32::try_from(bytes.len())?;
+        self.0.write_all(&length.to_le_bytes())?;
         Ok(self.0.write_all(&bytes)?)
     }
 
-    pub fn finish(mut self) -> Result<()> {
+    pub(super) fn finish(mut self) -> Result<()> {
         self.write(&Frame::End)?;
-        Ok(self
+        let gzip = self
             .0
             .into_inner()
-            .map_err(std::io::IntoInnerError::into_error)?
-            .finish()?
-            .flush()?)
+            .map_err(std::io::IntoInnerError::into_error)?;
+        let mut out = gzip.finish()?;
+        Ok(out.flush()?)
     }
 }
 
 pub(super) struct Reader<R>(GzDecoder<R>);
 
 impl<R: BufRead> Reader<R> {
-    pub fn new(mut file: R) -> Result<Self> {
+    pub(super) fn new(mut file: R) -> Result<Self> {
         let mut magic = Vec::new();
         file.by_ref()
             .take(MAGIC.len() as u64)
@@ -103,25 +101,26 @@ impl<R: BufRead> Reader<R> {
     }
 
     /// `None` after the last frame, once the checksum of the whole has been found right.
-    pub fn next(&mut self) -> Result<Option<Frame>> {
-        let mut read = || {
-            let (mut length, mut bytes) = ([0; 4], Vec::new());
-            self.0.read_exact(&mut length)?;
-            self.0
-                .by_ref()
-                .take(u32::from_le_bytes(length).into())
-                .read_to_end(&mut bytes)?;
-            match postcard::from_bytes(&bytes)? {
-                Frame::End => {
-                    ensure!(
-                        self.0.read(&mut [0])? == 0 && self.0.get_mut().fill_buf()?.is_empty(),
-                        "it goes on after its end"
-                    );
-                    Ok(None)
-                }
-                frame => Ok(Some(frame)),
-            }
-        };
-        read().context("it is damaged or cut short")
+    pub(super) fn next(&mut self) -> Result<Option<Frame>> {
+        self.read_frame().context("it is damaged or cut short")
+    }
+
+    fn read_frame(&mut self) -> Result<Option<Frame>> {
+        let mut length = [0; 4];
+        self.0.read_exact(&mut length)?;
+        let length = u32::from_le_bytes(length);
+        let mut bytes = Vec::new();
+        self.0
+            .by_ref()
+            .take(length.into())
+            .read_to_end(&mut bytes)?;
+        let frame = postcard::from_bytes(&bytes)?;
+        if !matches!(frame, Frame::End) {
+            return Ok(Some(frame));
+        }
+        // Reading past the end makes gzip verify its checksum.
+        let has_more = self.0.read(&mut [0])? != 0 || !self.0.get_mut().fill_buf()?.is_empty();
+        ensure!(!has_more, "it goes on after its end");
+        Ok(None)
     }
 }

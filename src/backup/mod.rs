@@ -8,7 +8,6 @@ use std::io::Write;
 use anyhow::Result;
 use format::{Cell, Frame, Writer};
 use futures_util::TryStreamExt;
-
 pub use restore::{Restored, is_backup, restore};
 use sea_orm::{EntityTrait, IdenStatic, Iterable, ModelTrait, PrimaryKeyTrait};
 
@@ -29,13 +28,15 @@ pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64>
     macro_rules! tables {
         ($($table:ident)+) => { $(rows += table::<entity::$table::Entity>(&txn, &mut writer).await?;)+ };
     }
+    // A parent table comes before the tables that refer to it. The backup before an upgrade may be taken with the new
+    // release, from a database that is not migrated yet.
+
     // All but sessions, since a restore signs everyone out, and inquiries, whose CIs may be kept for a day only.
     tables! {
         portal_state lost_interval vault_key org_version service_version credential credential_end last_use certificate
         admin_key audit_entry exchange deviation report report_part report_summary report_refusal chase job call
         outbound_token provider_status outage availability_day provider_api
     }
-    // The backup before an upgrade may be taken with the new release, from a database that is not migrated yet.
     if applied >= 4 {
         tables! { history_mark rollback }
     }
@@ -67,11 +68,8 @@ where
     let mut rows = std::pin::pin!(txn.stream_all::<E>());
     let mut count = 0;
     while let Some(row) = rows.try_next().await? {
-        writer.write(&Frame::Row(
-            E::Column::iter()
-                .map(|column| Cell::of(row.get(column)))
-                .collect::<Result<_>>()?,
-        ))?;
+        let cells = E::Column::iter().map(|column| Cell::of(row.get(column)));
+        writer.write(&Frame::Row(cells.collect::<Result<_>>()?))?;
         count += 1;
     }
     Ok(count)

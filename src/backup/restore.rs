@@ -5,7 +5,6 @@ use std::io::BufReader;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-
 use migration::{Migrator, MigratorTrait};
 use sea_orm::sea_query::{Expr, Query};
 use sea_orm::{ConnectionTrait, DatabaseTransaction, Value};
@@ -16,6 +15,8 @@ use crate::registry::LostTime;
 use crate::standard::{Secret, Time};
 use crate::store::{Pools, applied_migrations, check_migrations};
 use crate::vault::RootKey;
+
+const ROWS_AT_ONCE: usize = 500;
 
 pub struct Restored {
     pub taken_at: Time,
@@ -28,7 +29,8 @@ fn open(file: &Path) -> Result<Reader<BufReader<File>>> {
 
 /// Whether a file starts like a backup, or is empty.
 pub fn is_backup(file: &Path) -> bool {
-    open(file).is_ok() || std::fs::metadata(file).is_ok_and(|it| it.is_file() && it.len() == 0)
+    let is_empty = |facts: std::fs::Metadata| facts.is_file() && facts.len() == 0;
+    open(file).is_ok() || std::fs::metadata(file).is_ok_and(is_empty)
 }
 
 /// Reads the whole file, and returns its migrations and its time.
@@ -56,7 +58,7 @@ pub async fn restore(
     let (migrations, taken_at) =
         inspect(file).with_context(|| format!("cannot restore {}", file.display()))?;
     let root = RootKey::read(&keys)?;
-    let mut kept = Vec::new();
+    let mut key_files = Vec::new();
     for name in [
         Folder::CA_KEY,
         Folder::CA_CERT,
@@ -64,15 +66,15 @@ pub async fn restore(
         Folder::ROOT_KEY,
     ] {
         if name != Folder::ADMIN_TOKEN || keys.has(name) {
-            kept.push((name, keys.read(name)?));
+            key_files.push((name, keys.read(name)?));
         }
     }
     let _claim = folder.lock()?;
-    let others = std::fs::read_dir(folder.root())?
+    let has_other_files = std::fs::read_dir(folder.root())?
         .flatten()
         .any(|entry| entry.file_name() != Folder::SETTINGS);
     ensure!(
-        !others,
+        !has_other_files,
         "{} is not empty; a restore fills an empty folder",
         folder.root().display()
     );
@@ -105,44 +107,54 @@ pub async fn restore(
         }
     }
     let rows = loaded?;
-    kept.into_iter()
-        .try_for_each(|(name, content)| folder.write(name, content))?;
+    for (name, content) in key_files {
+        folder.write(name, content)?;
+    }
     Ok(Restored { taken_at, rows })
 }
 
+/// Inserts every row of the file, and returns how many there were.
 async fn load(txn: &DatabaseTransaction, file: &Path, is_postgres: bool) -> Result<u64> {
-    let (mut reader, mut count) = (open(file)?, 0);
-    let (mut table, mut rows) = (None::<(String, Vec<String>, bool)>, Vec::new());
-    loop {
-        let frame = reader.next()?;
-        let ends_table = !matches!(frame, Some(Frame::Row(_)));
-        if let Some((name, columns, numbered)) =
-            table.as_ref().filter(|_| ends_table || rows.len() == 500)
-        {
-            count += insert(txn, name, columns, std::mem::take(&mut rows)).await?;
-            if ends_table && *numbered && is_postgres {
-                ensure!(
-                    name.bytes()
-                        .all(|byte| byte.is_ascii_lowercase() || byte == b'_'),
-                    "the backup names a strange table"
-                );
-                txn.execute_unprepared(&format!(
-                    "SELECT setval(pg_get_serial_sequence('{name}', 'id'), max(id)) FROM \"{name}\""
-                ))
-                .await?;
+    let mut reader = open(file)?;
+    let mut count = 0;
+    let mut frame = reader.next()?;
+    while let Some(current) = frame {
+        frame = reader.next()?;
+        let Frame::Table {
+            name,
+            columns,
+            numbered,
+        } = current
+        else {
+            continue;
+        };
+
+        let mut rows = Vec::new();
+        while let Some(Frame::Row(cells)) = frame {
+            rows.push(cells.into_iter().map(Cell::into_value).collect());
+            if rows.len() == ROWS_AT_ONCE {
+                count += insert(txn, &name, &columns, std::mem::take(&mut rows)).await?;
             }
+            frame = reader.next()?;
         }
-        match frame {
-            Some(Frame::Table {
-                name,
-                columns,
-                numbered,
-            }) => table = Some((name, columns, numbered)),
-            Some(Frame::Row(cells)) => rows.push(cells.into_iter().map(Cell::into_value).collect()),
-            Some(_) => {}
-            None => return Ok(count),
+        count += insert(txn, &name, &columns, rows).await?;
+        if numbered && is_postgres {
+            advance_sequence(txn, &name).await?;
         }
     }
+    Ok(count)
+}
+
+/// PostgreSQL's sequence does not follow ids that are inserted explicitly.
+async fn advance_sequence(txn: &DatabaseTransaction, table: &str) -> Result<()> {
+    let is_plain = table
+        .bytes()
+        .all(|byte| byte.is_ascii_lowercase() || byte == b'_');
+    ensure!(is_plain, "the backup names a strange table");
+    let sql =
+        format!("SELECT setval(pg_get_serial_sequence('{table}', 'id'), max(id)) FROM \"{table}\"");
+    txn.execute_unprepared(&sql).await?;
+    Ok(())
 }
 
 async fn insert(

@@ -6,7 +6,8 @@ use poem_openapi::Object;
 use sea_orm::EntityTrait;
 
 use super::Calls;
-use super::client::{Failure, Request};
+use super::client::Request;
+use super::failure::Failure;
 use super::queue::Work;
 use super::target::Target;
 use crate::access::{Edit, Permit};
@@ -17,49 +18,44 @@ use crate::store::put;
 
 /// What a provider last said that it offers.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub struct OfferedApis {
     pub org_code: OrgCode,
+    /// 조회 시각
     pub checked_at: Time,
+    /// 현재 버전
     pub version: String,
+    /// 호환가능 최소 버전
     pub min_version: Option<String>,
+    /// API 목록
     pub api_list: Vec<ListedApi>,
 }
 
 /// One data API.
 #[derive(Clone, Debug, Object, serde::Deserialize)]
+#[oai(example)]
 pub struct ListedApi {
+    /// API 구분 코드
     pub api_code: String,
+    /// API 명
     pub api_uri: String,
 }
 
-fn describe(row: Model) -> Result<OfferedApis> {
-    let Model {
-        version,
-        min_version,
-        ..
-    } = row;
-    let api_list = serde_json::from_str(&row.apis)?;
+fn from_row(row: Model) -> Result<OfferedApis> {
     Ok(OfferedApis {
         org_code: stored(&row.org_code)?,
         checked_at: Time(row.checked_at),
-        version,
-        min_version,
-        api_list,
+        version: row.version,
+        min_version: row.min_version,
+        api_list: serde_json::from_str(&row.apis)?,
     })
 }
 
 impl Calls {
     pub async fn ask_apis(&self, _: &Permit<Edit>, code: OrgCode) -> OpResult<OfferedApis> {
-        if !self
-            .registry
-            .snapshot()
-            .await?
-            .live_org(code)?
-            .value
-            .org_type
-            .is_provider()
-        {
+        let registry = self.registry.snapshot().await?;
+        let org = &registry.live_org(code)?.value;
+        if !org.org_type.is_provider() {
             return Err(OpError::Conflict(format!(
                 "{code} is not a provider, so it offers no data APIs"
             )));
@@ -70,11 +66,9 @@ impl Calls {
     }
 
     pub async fn offered_apis(&self, code: OrgCode) -> Result<Option<OfferedApis>> {
-        Entity::find_by_id(code.as_str())
-            .one(&self.store.db.read())
-            .await?
-            .map(describe)
-            .transpose()
+        let db = self.store.db.read();
+        let row = Entity::find_by_id(code.as_str()).one(&db).await?;
+        row.map(from_row).transpose()
     }
 
     /// This API takes no token: the portal names itself by its PDS service.
@@ -89,58 +83,44 @@ impl Calls {
         ))
     }
 
+    /// Asks a provider, and stores its answer.
     pub(super) async fn fetch_apis(&self, code: OrgCode) -> Result<OfferedApis, Failure> {
-        let target = Target::of(&*self.registry.snapshot().await?, code)?;
-        let ApisReply {
-            version,
-            min_version,
-            api_list,
-            ..
-        } = self
-            .attempt(&target, &self.apis_request().await?, None)
-            .await
-            .result?;
-        let save = async {
-            let apis = serde_json::to_string(&api_list)?;
-            let row = Model {
-                org_code: code.to_string(),
-                checked_at: self.store.now().0,
-                version,
-                min_version,
-                apis,
-            };
-            let txn = self.store.db.write().await?;
-            put::<Entity>(&txn, row.clone()).await?;
-            txn.commit().await?;
-            describe(row)
-        };
-        Ok(save.await?)
+        let registry = self.registry.snapshot().await?;
+        let target = Target::of(&registry, code)?;
+        let request = self.apis_request().await?;
+        let reply = self.attempt(&target, &request, None).await.result?;
+        Ok(self.store_apis(code, reply).await?)
     }
 
-    /// `list-apis`: queues a call to every provider that has an address, once for each `occasion`.
-    pub(super) async fn plan_apis(&self, occasion: &str) -> Result<Vec<i64>> {
-        let (registry, txn, mut ids) = (
-            self.registry.snapshot().await?,
-            self.store.db.write_on("apis").await?,
-            Vec::new(),
-        );
-        for code in registry
-            .active_orgs()
-            .filter(|org| org.org_type.is_provider())
-            .map(|org| org.org_code)
-        {
-            if Target::of(&registry, code).is_ok() {
-                ids.push(
-                    self.enqueue(
-                        &txn,
-                        format!("apis:{code}:{occasion}"),
-                        code,
-                        &Work::Apis,
-                        self.store.now(),
-                    )
-                    .await?,
-                );
+    async fn store_apis(&self, code: OrgCode, reply: ApisReply) -> Result<OfferedApis> {
+        let row = Model {
+            org_code: code.to_string(),
+            checked_at: self.store.now().0,
+            version: reply.version,
+            min_version: reply.min_version,
+            apis: serde_json::to_string(&reply.api_list)?,
+        };
+        let txn = self.store.db.write().await?;
+        put::<Entity>(&txn, row.clone()).await?;
+        txn.commit().await?;
+        from_row(row)
+    }
+
+    /// `list-apis`: queues a call to every provider that has an address, once for each `run_id`.
+    pub(super) async fn plan_apis(&self, run_id: &str) -> Result<Vec<i64>> {
+        let registry = self.registry.snapshot().await?;
+        let txn = self.store.db.write_on("apis").await?;
+        let mut ids = Vec::new();
+        for org in registry.active_orgs() {
+            let code = org.org_code;
+            if !org.org_type.is_provider() || Target::of(&registry, code).is_err() {
+                continue;
             }
+            let key = format!("apis:{code}:{run_id}");
+            let id = self
+                .enqueue(&txn, key, code, &Work::Apis, self.store.now())
+                .await?;
+            ids.push(id);
         }
         txn.commit().await?;
         Ok(ids)

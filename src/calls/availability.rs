@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use entity::{availability_day, outage};
 use poem_openapi::Object;
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
 use super::{Availability, Calls};
 use crate::error::stored;
@@ -36,38 +36,48 @@ impl Period {
 
 /// One provider's probes in one period.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub struct AvailabilityRow {
     pub org_code: OrgCode,
     /// The period's first day.
     pub period: Day,
-    /// up / (up + down), from 0 to 1.
+    /// 가용률: up / (up + down), from 0 to 1.
     pub uptime: Option<f64>,
+    /// 정상 횟수
     pub up: i64,
+    /// 장애 횟수
     pub down: i64,
+    /// 점검 횟수
     pub maintenance: i64,
-    /// Lone probes without an answer.
+    /// 일회성 무응답 횟수: Lone probes without an answer.
     pub lost: i64,
+    /// 응답시간 중앙값 (ms)
     pub p50_ms: Option<u64>,
+    /// 응답시간 95 백분위수 (ms)
     pub p95_ms: Option<u64>,
+    /// 응답시간 99 백분위수 (ms)
     pub p99_ms: Option<u64>,
 }
 
-/// A stretch in which a provider was down, or under maintenance.
+/// A period in which a provider was down, or under maintenance.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub struct Outage {
     pub org_code: OrgCode,
+    /// 기관명 · AH(60)
     pub org_name: Option<String>,
-    /// At its start.
+    /// API 서버 가용 여부: At its start.
     pub availability: Availability,
-    /// Whether it is maintenance.
+    /// 계획된 점검 여부: Whether it is maintenance.
     pub planned: bool,
+    /// 사유
     pub cause: Option<String>,
     pub failed_relay: Option<OrgCode>,
+    /// 시작 시각
     pub started_at: Time,
+    /// 종료 시각
     pub ended_at: Option<Time>,
-    /// So far, if it has not ended.
+    /// 지속 시간 (초): So far, if it has not ended.
     pub seconds: u64,
 }
 
@@ -76,33 +86,76 @@ pub struct Outage {
 pub(super) struct Latencies(BTreeMap<u16, u64>);
 
 impl Latencies {
+    const BUCKETS_PER_DOUBLING: f64 = 8.0;
+
     fn add_stored(&mut self, stored: &str) {
-        for (bucket, count) in
-            serde_json::from_str::<BTreeMap<u16, u64>>(stored).unwrap_or_default()
-        {
+        let counts: BTreeMap<u16, u64> = serde_json::from_str(stored).unwrap_or_default();
+        for (bucket, count) in counts {
             *self.0.entry(bucket).or_default() += count;
         }
     }
 
     /// The stored form with one more latency.
-    pub fn with(stored: &str, latency: Option<Duration>) -> String {
+    pub(super) fn with(stored: &str, latency: Option<Duration>) -> String {
         let mut all = Self::default();
         all.add_stored(stored);
         if let Some(latency) = latency {
-            *all.0
-                .entry(((latency.as_secs_f64() * 1000.0).max(1.0).log2() * 8.0).round() as u16)
-                .or_default() += 1;
+            let millis = (latency.as_secs_f64() * 1000.0).max(1.0);
+            let bucket = (millis.log2() * Self::BUCKETS_PER_DOUBLING).round() as u16;
+            *all.0.entry(bucket).or_default() += 1;
         }
         serde_json::json!(all.0).to_string()
     }
 
+    /// In milliseconds.
     fn percentile(&self, percent: u64) -> Option<u64> {
-        let (rank, mut seen) = ((self.0.values().sum::<u64>() * percent).div_ceil(100), 0);
-        let reached = self.0.iter().find(|(_, count)| {
-            seen += **count;
-            seen >= rank
-        });
-        reached.map(|(bucket, _)| (f64::from(*bucket) / 8.0).exp2().round() as u64)
+        let total: u64 = self.0.values().sum();
+        let rank = (total * percent).div_ceil(100);
+        let mut seen = 0;
+        for (&bucket, &count) in &self.0 {
+            seen += count;
+            if seen >= rank {
+                let millis = (f64::from(bucket) / Self::BUCKETS_PER_DOUBLING).exp2();
+                return Some(millis.round() as u64);
+            }
+        }
+        None
+    }
+}
+
+/// One provider's days, added up.
+#[derive(Default)]
+struct PeriodTotals {
+    up: i64,
+    down: i64,
+    maintenance: i64,
+    lost: i64,
+    latencies: Latencies,
+}
+
+impl PeriodTotals {
+    fn add(&mut self, day: &availability_day::Model) {
+        self.up += day.up;
+        self.down += day.down;
+        self.maintenance += day.maintenance;
+        self.lost += day.lost;
+        self.latencies.add_stored(&day.latencies);
+    }
+
+    fn into_row(self, org_code: OrgCode, period: Day) -> AvailabilityRow {
+        let counted = self.up + self.down;
+        AvailabilityRow {
+            org_code,
+            period,
+            uptime: (counted > 0).then(|| self.up as f64 / counted as f64),
+            up: self.up,
+            down: self.down,
+            maintenance: self.maintenance,
+            lost: self.lost,
+            p50_ms: self.latencies.percentile(50),
+            p95_ms: self.latencies.percentile(95),
+            p99_ms: self.latencies.percentile(99),
+        }
     }
 }
 
@@ -115,77 +168,55 @@ impl Calls {
         days: RangeInclusive<Day>,
     ) -> Result<Vec<AvailabilityRow>> {
         use availability_day::{Column, Entity};
-        let query =
-            Entity::find().filter(Column::Day.between(days.start().number(), days.end().number()));
-        let query = query.apply_if(org_code, |query, code| {
-            query.filter(Column::OrgCode.eq(code.as_str()))
-        });
-        let mut periods = BTreeMap::<(OrgCode, Day), ([i64; 4], Latencies)>::new();
-        for row in query.all(&self.store.db.read()).await? {
-            let day = Day::from_number(row.day).context("a stored day is no date")?;
-            let (counts, latencies) = periods
-                .entry((stored(&row.org_code)?, by.start(day)))
-                .or_default();
-            counts
-                .iter_mut()
-                .zip([row.up, row.down, row.maintenance, row.lost])
-                .for_each(|(sum, count)| *sum += count);
-            latencies.add_stored(&row.latencies);
+        let in_range = Column::Day.between(days.start().number(), days.end().number());
+        let mut query = Entity::find().filter(in_range);
+        if let Some(code) = org_code {
+            query = query.filter(Column::OrgCode.eq(code.as_str()));
         }
-        let row = |((org_code, period), ([up, down, maintenance, lost], latencies)): (
-            _,
-            ([i64; 4], Latencies),
-        )| {
-            let [p50_ms, p95_ms, p99_ms] =
-                [50, 95, 99].map(|percent| latencies.percentile(percent));
-            let uptime = (up + down > 0).then(|| up as f64 / (up + down) as f64);
-            AvailabilityRow {
-                org_code,
-                period,
-                uptime,
-                up,
-                down,
-                maintenance,
-                lost,
-                p50_ms,
-                p95_ms,
-                p99_ms,
-            }
-        };
-        Ok(periods.into_iter().map(row).collect())
+        let day_rows = query.all(&self.store.db.read()).await?;
+
+        let mut periods = BTreeMap::<(OrgCode, Day), PeriodTotals>::new();
+        for row in &day_rows {
+            let code = stored(&row.org_code)?;
+            let day = Day::from_number(row.day).context("a stored day is no date")?;
+            periods.entry((code, by.start(day))).or_default().add(row);
+        }
+        let rows = periods
+            .into_iter()
+            .map(|((code, period), totals)| totals.into_row(code, period));
+        Ok(rows.collect())
     }
 
     /// Newest first.
     pub async fn outages(&self, org_code: Option<OrgCode>, limit: u64) -> Result<Vec<Outage>> {
         use outage::{Column, Entity};
-        let query = Entity::find().apply_if(org_code, |query, code| {
-            query.filter(Column::OrgCode.eq(code.as_str()))
-        });
-        let rows = query
-            .order_by_desc(Column::Id)
-            .limit(limit)
-            .all(&self.store.db.read())
-            .await?;
-        let (registry, now) = (self.registry.snapshot().await?, self.store.now());
-        let outage = |row: outage::Model| {
-            let (org_code, availability) = (stored(&row.org_code)?, stored(&row.availability)?);
-            Ok(Outage {
+        let mut query = Entity::find().order_by_desc(Column::Id).limit(limit);
+        if let Some(code) = org_code {
+            query = query.filter(Column::OrgCode.eq(code.as_str()));
+        }
+        let rows = query.all(&self.store.db.read()).await?;
+        let registry = self.registry.snapshot().await?;
+        let now = self.store.now();
+
+        let mut outages = Vec::new();
+        for row in rows {
+            let org_code = stored(&row.org_code)?;
+            let availability = stored(&row.availability)?;
+            let started_at = Time(row.started_at);
+            let ended_at = row.ended_at.map(Time);
+            outages.push(Outage {
                 org_code,
                 org_name: registry.org_name(org_code),
                 availability,
                 planned: availability == Availability::Maintenance,
                 cause: row.cause,
                 failed_relay: row.relay.and_then(|relay| relay.parse().ok()),
-                started_at: Time(row.started_at),
-                ended_at: row.ended_at.map(Time),
-                seconds: row
-                    .ended_at
-                    .map_or(now, Time)
-                    .since(Time(row.started_at))
-                    .as_secs(),
-            })
-        };
-        rows.into_iter().map(outage).collect()
+                started_at,
+                ended_at,
+                seconds: ended_at.unwrap_or(now).since(started_at).as_secs(),
+            });
+        }
+        Ok(outages)
     }
 }
 

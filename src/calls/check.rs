@@ -1,10 +1,11 @@
-//! `check CODE`: holding one institution's 지원-101 to 104 against the standard, rule by rule.
+//! `check CODE`: comparing one institution's 지원-101 to 104 with the standard, rule by rule.
 
 use base64::Engine;
 use poem_openapi::Object;
 use serde_json::json;
 
-use super::client::{Attempt, Failure, Request, is_non_member};
+use super::client::{Attempt, Request};
+use super::failure::Failure;
 use super::target::Target;
 use super::{Calls, resend};
 use crate::access::{Edit, Permit};
@@ -14,7 +15,7 @@ use crate::standard::messages::*;
 use crate::standard::text::code_table;
 use crate::standard::wire::Message;
 use crate::standard::{
-    Api, DeviationKind, OAuthError, OrgCode, OrgType, ResendType, RspCode, Secret, Week,
+    Api, DeviationKind, Deviations, OAuthError, OrgCode, OrgType, ResendType, RspCode, Secret, Week,
 };
 
 code_table! {
@@ -29,136 +30,156 @@ code_table! {
 
 /// One rule of the standard, and how an institution did.
 #[derive(Clone, Debug, Object)]
+#[oai(example)]
 pub struct CheckLine {
+    /// API ID
     pub api: Api,
+    /// 규칙
     pub rule: String,
+    /// 판정
     pub result: Grade,
+    /// 기대값
     pub expected: String,
+    /// 실제값
     pub got: String,
 }
 
 /// A conformance check.
 #[derive(Clone, Debug, Object)]
+#[oai(example)]
 pub struct CheckReport {
     pub org_code: OrgCode,
-    /// The worst of the lines.
+    /// 판정: The worst of the lines.
     pub result: Grade,
+    /// 점검 항목
     pub lines: Vec<CheckLine>,
 }
 
-struct Check<'a> {
+/// A rule about the form of a reply, which a kind of deviation breaks.
+#[derive(Clone, Copy, PartialEq)]
+enum FormRule {
+    EchoesTranId,
+    DeclaresJson,
+    WritesStrings,
+    KeepsToMessage,
+}
+
+impl FormRule {
+    const ALL: [Self; 4] = [
+        Self::EchoesTranId,
+        Self::DeclaresJson,
+        Self::WritesStrings,
+        Self::KeepsToMessage,
+    ];
+
+    fn broken_by(kind: DeviationKind) -> Self {
+        match kind {
+            DeviationKind::TranIdNotEchoed => Self::EchoesTranId,
+            DeviationKind::ContentType => Self::DeclaresJson,
+            DeviationKind::NativeValue => Self::WritesStrings,
+            _ => Self::KeepsToMessage,
+        }
+    }
+
+    fn rule(self) -> Rule {
+        match self {
+            Self::EchoesTranId => Rule::new("echoes the transaction id", "x-api-tran-id as sent"),
+            Self::DeclaresJson => Rule::new("declares JSON", "application/json; charset=UTF-8"),
+            Self::WritesStrings => {
+                Rule::new("writes values as strings", "no JSON number or boolean")
+            }
+            Self::KeepsToMessage => Rule::new(
+                "keeps to the message",
+                "its fields, counts and forms, and no others",
+            ),
+        }
+    }
+}
+
+struct Rule {
+    name: &'static str,
+    expected: String,
+}
+
+impl Rule {
+    fn new(name: &'static str, expected: impl Into<String>) -> Self {
+        Self {
+            name,
+            expected: expected.into(),
+        }
+    }
+}
+
+/// A check that is under way.
+struct Checker<'a> {
     calls: &'a Calls,
     target: Target,
     lines: Vec<CheckLine>,
 }
 
-impl Check<'_> {
-    fn line(
-        &mut self,
-        api: Api,
-        rule: &str,
-        result: Grade,
-        expected: &str,
-        got: impl Into<String>,
-    ) {
+impl Checker<'_> {
+    fn add_line(&mut self, api: Api, rule: Rule, result: Grade, got: impl Into<String>) {
         self.lines.push(CheckLine {
             api,
-            rule: rule.into(),
+            rule: rule.name.into(),
             result,
-            expected: expected.into(),
+            expected: rule.expected,
             got: got.into(),
         });
     }
 
-    fn expect(&mut self, api: Api, rule: &str, met: bool, expected: &str, got: impl Into<String>) {
-        self.line(
-            api,
-            rule,
-            if met { Grade::Pass } else { Grade::Deviation },
-            expected,
-            got,
-        );
+    /// Adds a line for a rule whose breach is only a deviation.
+    fn add_minor(&mut self, api: Api, rule: Rule, is_met: bool, got: impl Into<String>) {
+        let grade = if is_met {
+            Grade::Pass
+        } else {
+            Grade::Deviation
+        };
+        self.add_line(api, rule, grade, got);
     }
 
-    /// The rules that every successful reply must meet.
-    fn judge<T>(&mut self, api: Api, attempt: Attempt<T>) -> Option<T> {
-        const ANSWER: &str = "HTTP 200 with the required fields, in time";
-        match &attempt.result {
-            Ok(_) => self.line(
-                api,
-                "answers",
+    /// Grades a call that must succeed, and returns its reply if it did.
+    fn grade_success<T>(&mut self, api: Api, attempt: Attempt<T>) -> Option<T> {
+        let rule = Rule::new("answers", "HTTP 200 with the required fields, in time");
+        let (grade, got) = match &attempt.result {
+            Ok(_) => (
                 Grade::Pass,
-                ANSWER,
                 format!("HTTP 200 in {} ms", attempt.took.as_millis()),
             ),
-            Err(failure) if is_non_member(api, failure) => {
-                self.line(api, "answers", Grade::Deviation, ANSWER, &failure.cause)
-            }
-            Err(failure) => {
-                self.line(api, "answers", Grade::Fail, ANSWER, &failure.cause);
-                return None;
-            }
-        }
-        let mut rules = [
-            (
-                "echoes the transaction id",
-                "x-api-tran-id as sent",
-                Vec::new(),
-            ),
-            (
-                "declares JSON",
-                "application/json; charset=UTF-8",
-                Vec::new(),
-            ),
-            (
-                "writes values as strings",
-                "no JSON number or boolean",
-                Vec::new(),
-            ),
-            (
-                "keeps to the message",
-                "its fields, counts and forms, and no others",
-                Vec::new(),
-            ),
-        ];
-        for found in attempt.deviations.iter() {
-            let own = [
-                DeviationKind::TranIdNotEchoed,
-                DeviationKind::ContentType,
-                DeviationKind::NativeValue,
-            ];
-            let rule = own
-                .iter()
-                .position(|kind| *kind == found.kind)
-                .unwrap_or(own.len());
-            rules[rule].2.push(format!(
-                "{} {} ({})",
-                found.path,
-                found.kind.describe(),
-                found.kind
-            ));
-        }
-        for (rule, expected, found) in rules {
-            self.expect(
-                api,
-                rule,
-                found.is_empty(),
-                expected,
-                if found.is_empty() {
-                    "as expected".into()
-                } else {
-                    found.join("; ")
-                },
-            );
+            Err(failure) if failure.is_non_member(api) => (Grade::Deviation, failure.cause.clone()),
+            Err(failure) => (Grade::Fail, failure.cause.clone()),
+        };
+        self.add_line(api, rule, grade, got);
+        if grade != Grade::Fail {
+            self.grade_form(api, &attempt.deviations);
         }
         attempt.result.ok()
     }
 
-    /// A request that must be refused, with this status and code.
-    fn judge_refusal<T>(
+    fn grade_form(&mut self, api: Api, deviations: &Deviations) {
+        for form_rule in FormRule::ALL {
+            let mut breaches = Vec::new();
+            for deviation in deviations.iter() {
+                let kind = deviation.kind;
+                if FormRule::broken_by(kind) == form_rule {
+                    breaches.push(format!("{} {} ({kind})", deviation.path, kind.describe()));
+                }
+            }
+            let is_met = breaches.is_empty();
+            let got = if is_met {
+                "as expected".into()
+            } else {
+                breaches.join("; ")
+            };
+            self.add_minor(api, form_rule.rule(), is_met, got);
+        }
+    }
+
+    /// Grades a call that must be refused, with this status and code.
+    fn grade_refusal<T>(
         &mut self,
         api: Api,
-        rule: &str,
+        rule_name: &'static str,
         result: Result<T, Failure>,
         status: u16,
         code: &str,
@@ -168,7 +189,7 @@ impl Check<'_> {
             Err(failure) if failure.status == status && failure.code == code => {
                 (Grade::Pass, failure.cause)
             }
-            Err(failure) if is_non_member(api, &failure) => {
+            Err(failure) if failure.is_non_member(api) => {
                 (Grade::Fail, format!("{}: it was answered", failure.cause))
             }
             Err(failure) if (400..500).contains(&failure.status) || failure.code == code => {
@@ -176,122 +197,114 @@ impl Check<'_> {
             }
             Err(failure) => (Grade::Fail, failure.cause),
         };
-        self.line(api, rule, grade, &format!("HTTP {status} {code}"), got);
+        let rule = Rule::new(rule_name, format!("HTTP {status} {code}"));
+        self.add_line(api, rule, grade, got);
     }
 
-    async fn token(&mut self) -> OpResult<Option<Secret>> {
-        let (api, unset) = (Api::InstitutionToken, |failure: Failure| {
-            OpError::Conflict(failure.cause)
-        });
-        let credentials = self.calls.outbound(&self.target).await.map_err(unset)?;
+    /// Checks 지원-101, and returns the token if it gave one.
+    async fn check_token_endpoint(&mut self) -> OpResult<Option<Secret>> {
+        let api = Api::InstitutionToken;
+        let credentials = self.calls.outbound(&self.target).await;
+        let credentials = credentials.map_err(|failure| OpError::Conflict(failure.cause))?;
         let attempt = self.calls.ask_for_token(&self.target, &credentials).await;
-        let Some(reply) = self.judge(api, attempt) else {
+        let Some(reply) = self.grade_success(api, attempt) else {
             return Ok(None);
         };
-        self.expect(
-            api,
-            "gives a bearer token",
-            reply.token_type == "Bearer",
-            "token_type Bearer",
-            &reply.token_type,
-        );
-        let scope = reply.scope.unwrap_or_else(|| "no scope".into());
-        self.expect(
-            api,
-            "gives the scope manage",
-            scope == TokenRequest::SCOPE,
-            "scope manage",
-            scope,
-        );
-        let lasts = (1..=366 * 86_400).contains(&reply.expires_in);
-        self.expect(
-            api,
-            "lasts a year at most",
-            lasts,
-            "expires_in from 1 s to a year",
-            reply.expires_in.to_string(),
-        );
-        let wrong = Request::Token(TokenRequest::new(
-            &credentials.client_id,
-            &Secret::generate(),
-        ));
-        let refused = self
+
+        let rule = Rule::new("gives a bearer token", "token_type Bearer");
+        self.add_minor(api, rule, reply.token_type == "Bearer", &reply.token_type);
+
+        let rule = Rule::new("gives the scope manage", "scope manage");
+        let scope = reply.scope.as_deref().unwrap_or("no scope");
+        self.add_minor(api, rule, scope == TokenRequest::SCOPE, scope);
+
+        let rule = Rule::new("lasts a year at most", "expires_in from 1 s to a year");
+        let is_within_a_year = (1..=366 * 86_400).contains(&reply.expires_in);
+        self.add_minor(api, rule, is_within_a_year, reply.expires_in.to_string());
+
+        let wrong_secret = Secret::generate();
+        let request = Request::Token(TokenRequest::new(&credentials.client_id, &wrong_secret));
+        let attempt = self
             .calls
-            .attempt::<TokenReply>(&self.target, &wrong, None)
-            .await
-            .result;
-        self.judge_refusal(
-            api,
-            "refuses a wrong secret",
-            refused,
-            400,
-            OAuthError::InvalidClient.code(),
-        );
+            .attempt::<TokenReply>(&self.target, &request, None)
+            .await;
+        let code = OAuthError::InvalidClient.code();
+        self.grade_refusal(api, "refuses a wrong secret", attempt.result, 400, code);
         Ok(Some(reply.access_token))
     }
 
     /// Makes a call with the token, and again with one that was never issued.
-    async fn guarded<T: Message>(&mut self, request: Request, token: &Secret) -> Option<T> {
+    async fn check_with_token<T: Message>(
+        &mut self,
+        request: Request,
+        token: &Secret,
+    ) -> Option<T> {
+        let api = request.api();
         let attempt = self
             .calls
             .attempt::<T>(&self.target, &request, Some(token))
             .await;
-        let reply = self.judge(request.api(), attempt);
-        let refused = self
+        let reply = self.grade_success(api, attempt);
+
+        let wrong_token = Secret::generate();
+        let attempt = self
             .calls
-            .attempt::<Verdict>(&self.target, &request, Some(&Secret::generate()))
-            .await
-            .result;
-        self.judge_refusal(
-            request.api(),
-            "refuses a wrong token",
-            refused,
-            401,
-            RspCode::BadToken.code(),
-        );
+            .attempt::<ReplyStatus>(&self.target, &request, Some(&wrong_token))
+            .await;
+        let code = RspCode::BadToken.code();
+        self.grade_refusal(api, "refuses a wrong token", attempt.result, 401, code);
         reply
     }
 
+    async fn check_provider(&mut self, token: &Secret) -> OpResult<()> {
+        self.check_with_token::<StatusReply>(Request::Status, token)
+            .await;
+        let request = self.calls.apis_request().await?;
+        let attempt = self
+            .calls
+            .attempt::<ApisReply>(&self.target, &request, None)
+            .await;
+        self.grade_success(Api::Apis, attempt);
+        Ok(())
+    }
+
+    async fn check_operator(&mut self, org_code: OrgCode, token: &Secret) -> OpResult<()> {
+        // As long as a real CI, and random, so it is nobody's.
+        let random_bytes: [u8; 64] = rand::random();
+        let user_ci = stored(&base64::prelude::BASE64_STANDARD.encode(random_bytes))?;
+        let request = Request::Consents(ConsentsRequest { org_code, user_ci });
+        let Some(reply) = self.check_with_token::<ConsentsReply>(request, token).await else {
+            return Ok(());
+        };
+        let mut got = format!("is_member {}", reply.is_member);
+        if reply.service_list.is_some() {
+            got += " and a service_list";
+        }
+        let rule = Rule::new(
+            "knows no invented person",
+            "is_member false and nothing after it",
+        );
+        let is_unknown = !reply.is_member && reply.service_list.is_none();
+        self.add_minor(Api::Consents, rule, is_unknown, got);
+        Ok(())
+    }
+
     async fn run(&mut self, org: &Org, with_resend: bool) -> OpResult<()> {
-        let Some(token) = self.token().await? else {
+        let Some(token) = self.check_token_endpoint().await? else {
             return Ok(());
         };
         if org.org_type.is_provider() {
-            self.guarded::<StatusReply>(Request::Status, &token).await;
-            let attempt = self
-                .calls
-                .attempt::<ApisReply>(&self.target, &self.calls.apis_request().await?, None)
-                .await;
-            self.judge(Api::Apis, attempt);
+            self.check_provider(&token).await?;
         }
         if org.org_type == OrgType::Operator {
-            // As long as a real CI, and random, so it is nobody's.
-            let user_ci =
-                stored(&base64::prelude::BASE64_STANDARD.encode(rand::random::<[u8; 64]>()))?;
-            let request = Request::Consents(ConsentsRequest {
-                org_code: org.org_code,
-                user_ci,
-            });
-            if let Some(reply) = self.guarded::<ConsentsReply>(request, &token).await {
-                let stranger = !reply.is_member && reply.service_list.is_none();
-                let got = format!(
-                    "is_member {}{}",
-                    reply.is_member,
-                    reply.service_list.map_or("", |_| " and a service_list")
-                );
-                self.expect(
-                    Api::Consents,
-                    "knows no invented person",
-                    stranger,
-                    "is_member false and nothing after it",
-                    got,
-                );
-            }
+            self.check_operator(org.org_code, &token).await?;
         }
-        for (_, role) in resend::roles(org).filter(|_| with_resend) {
+        if with_resend {
             let week = Week::latest(self.calls.store.now().day());
-            self.guarded::<Outcome>(resend::request(week, role, ResendType::Both), &token)
-                .await;
+            for (_, role) in resend::roles(org) {
+                let request = resend::request(week, role, ResendType::Both);
+                self.check_with_token::<Outcome>(request, &token).await;
+            }
         }
         Ok(())
     }
@@ -320,30 +333,22 @@ impl Calls {
         }
         let target = Target::of(&registry, org.org_code)
             .map_err(|failure| OpError::Conflict(failure.cause))?;
+        let detail = json!({ "resend": with_resend });
         self.trail
-            .note(
-                permit,
-                "call.check",
-                code.as_str(),
-                json!({ "resend": with_resend }),
-            )
+            .note(permit, "call.check", code.as_str(), detail)
             .await?;
-        let mut check = Check {
+        let mut checker = Checker {
             calls: self,
             target,
             lines: Vec::new(),
         };
-        check.run(org, with_resend).await?;
-        let result = check
-            .lines
-            .iter()
-            .map(|line| line.result)
-            .max()
-            .unwrap_or(Grade::Fail);
+        checker.run(org, with_resend).await?;
+        let worst = checker.lines.iter().map(|line| line.result).max();
+        let result = worst.unwrap_or(Grade::Fail);
         Ok(CheckReport {
             org_code: code,
             result,
-            lines: check.lines,
+            lines: checker.lines,
         })
     }
 }

@@ -7,7 +7,8 @@ use poem_openapi::Object;
 use serde_json::json;
 
 use super::Calls;
-use super::client::{Failure, Request, is_non_member};
+use super::client::Request;
+use super::failure::Failure;
 use super::target::Target;
 use crate::access::{Inquire, Permit};
 use crate::error::OpResult;
@@ -29,44 +30,54 @@ code_table! {
 
 /// One person's consents at every operator.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub struct Consents {
-    /// Set for a queued inquiry.
+    /// 조회 ID: Set for a queued inquiry.
     pub inquiry_id: Option<String>,
-    /// False while a queued inquiry still has calls to make.
+    /// 완료 여부: False while a queued inquiry still has calls to make.
     pub finished: bool,
-    /// When a queued inquiry is erased.
+    /// 만료 시각: When a queued inquiry is erased.
     pub expires_at: Option<Time>,
+    /// 마이데이터사업자별 결과
     pub operators: Vec<OperatorConsents>,
 }
 
 /// One operator's answer.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub struct OperatorConsents {
     pub org_code: OrgCode,
+    /// 기관명 · AH(60)
     pub org_name: Option<String>,
+    /// 조회 결과
     pub outcome: ConsentOutcome,
+    /// 사유
     pub cause: Option<String>,
-    /// Set only for a member.
+    /// 서비스 목록: Set only for a member.
     pub services: Option<Vec<ServiceConsents>>,
 }
 
 /// The consents given to one service.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub struct ServiceConsents {
+    /// 클라이언트 ID · aN(50)
     pub client_id: Option<String>,
+    /// 서비스명 · AH(30)
     pub service_name: Option<String>,
+    /// 전송요구 내역
     pub consents: Vec<GivenConsent>,
 }
 
 /// One consent (전송요구).
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub struct GivenConsent {
+    /// 정보제공자 기관코드 · aN(10)
     pub provider_org_code: Option<String>,
+    /// 정보제공자명
     pub provider_name: Option<String>,
+    /// 권한 범위 목록
     pub scopes: Vec<Scope>,
     pub consent_date: Option<Day>,
     pub consent_end_date: Option<Day>,
@@ -74,37 +85,58 @@ pub struct GivenConsent {
 
 /// A scope, in words if the standard has it.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub struct Scope {
+    /// 권한 범위
     pub scope: String,
+    /// 국문 설명
     pub korean: Option<String>,
+    /// 영문 설명
     pub english: Option<String>,
 }
 
-fn name_consent(consent: Consent, registry: &Snapshot) -> GivenConsent {
-    let scope = |scope: &str| {
+impl Scope {
+    fn new(scope: &str) -> Self {
         let (korean, english) = scope_in_words(scope).unzip();
-        Scope {
+        Self {
             scope: scope.into(),
             korean: korean.map(Into::into),
             english: english.map(Into::into),
         }
-    };
-    GivenConsent {
-        provider_name: consent
-            .org_code
-            .as_ref()
-            .and_then(|code| registry.org_name(code.parse().ok()?)),
-        provider_org_code: consent.org_code,
-        scopes: consent
-            .scope
-            .unwrap_or_default()
+    }
+}
+
+impl GivenConsent {
+    fn new(consent: Consent, registry: &Snapshot) -> Self {
+        let provider = consent.org_code.as_ref().and_then(|code| code.parse().ok());
+        let scope_text = consent.scope.unwrap_or_default();
+        let scopes = scope_text
             .split([' ', ','])
-            .filter(|it| !it.is_empty())
-            .map(scope)
-            .collect(),
-        consent_date: consent.consent_date.map(|day| day.0),
-        consent_end_date: consent.consent_end_date.map(|day| day.0),
+            .filter(|scope| !scope.is_empty());
+        Self {
+            provider_name: provider.and_then(|code| registry.org_name(code)),
+            provider_org_code: consent.org_code,
+            scopes: scopes.map(Scope::new).collect(),
+            consent_date: consent.consent_date.map(|day| day.0),
+            consent_end_date: consent.consent_end_date.map(|day| day.0),
+        }
+    }
+}
+
+impl ServiceConsents {
+    fn new(service: MemberService, registry: &Snapshot) -> Self {
+        let registered = service
+            .client_id
+            .as_ref()
+            .and_then(|id| registry.service(id));
+        let consents = service.consent_list.unwrap_or_default().into_iter();
+        Self {
+            service_name: registered.map(|service| service.service_name.clone()),
+            client_id: service.client_id,
+            consents: consents
+                .map(|consent| GivenConsent::new(consent, registry))
+                .collect(),
+        }
     }
 }
 
@@ -124,31 +156,12 @@ impl OperatorConsents {
         code: OrgCode,
         answer: Result<Option<ConsentsReply>, Failure>,
     ) -> Self {
-        let service = |service: MemberService| ServiceConsents {
-            service_name: service
-                .client_id
-                .as_ref()
-                .and_then(|id| Some(registry.service(id)?.service_name.clone())),
-            client_id: service.client_id,
-            consents: service
-                .consent_list
-                .into_iter()
-                .flatten()
-                .map(|consent| name_consent(consent, registry))
-                .collect(),
-        };
         match answer {
             Ok(Some(reply)) => {
-                let services = Some(
-                    reply
-                        .service_list
-                        .into_iter()
-                        .flatten()
-                        .map(service)
-                        .collect(),
-                );
+                let services = reply.service_list.unwrap_or_default().into_iter();
+                let services = services.map(|service| ServiceConsents::new(service, registry));
                 Self {
-                    services,
+                    services: Some(services.collect()),
                     ..Self::new(registry, code, ConsentOutcome::Member)
                 }
             }
@@ -178,28 +191,22 @@ impl Calls {
         ci: &Ci,
     ) -> OpResult<Consents> {
         let registry = self.registry.snapshot().await?;
-        let (operators, patience) = (
-            operators(&registry),
-            self.store.settings.calls.inquiry_timeout,
-        );
+        let operators = operators(&registry);
+        let detail = json!({ "operators": operators.len() });
         self.trail
-            .note(
-                permit,
-                "consents.ask",
-                "지원-103",
-                json!({ "operators": operators.len() }),
-            )
+            .note(permit, "consents.ask", Api::Consents.code(), detail)
             .await?;
+        let timeout = self.store.settings.calls.inquiry_timeout;
         let ask = async |code| {
-            let late = || {
-                Failure::new(format!(
-                    "no answer within {}",
-                    humantime::format_duration(patience)
-                ))
+            let asking = self.ask_operator(&registry, code, ci);
+            let answer = match tokio::time::timeout(timeout, asking).await {
+                Ok(answer) => answer,
+                Err(_) => {
+                    let timeout = humantime::format_duration(timeout);
+                    Err(Failure::new(format!("no answer within {timeout}")))
+                }
             };
-            let answer =
-                tokio::time::timeout(patience, self.ask_operator(&registry, code, ci)).await;
-            OperatorConsents::of(&registry, code, answer.unwrap_or_else(|_| Err(late())))
+            OperatorConsents::of(&registry, code, answer)
         };
         let mut asking = Vec::new();
         for code in operators {
@@ -228,7 +235,7 @@ impl Calls {
 
         match self.call::<ConsentsReply>(&target, request).await {
             Ok((reply, _)) => Ok(reply.is_member.then_some(reply)),
-            Err(failure) if is_non_member(Api::Consents, &failure) => Ok(None),
+            Err(failure) if failure.is_non_member(Api::Consents) => Ok(None),
             Err(failure) => Err(failure),
         }
     }

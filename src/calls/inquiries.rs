@@ -1,4 +1,4 @@
-//! 지원-103 from the queue. The CI and the answers rest only sealed, and only as long as they are needed.
+//! 지원-103 from the queue. The CI and the answers are stored encrypted, and only for as long as they are needed.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -10,30 +10,40 @@ use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder};
 use serde_json::{Value, json};
 
-use super::client::Failure;
 use super::consents::operators;
+use super::failure::Failure;
 use super::queue::Work;
 use super::{CallState, Calls, ConsentOutcome, Consents, OperatorConsents};
 use crate::access::{Actor, Inquire, Manage, Permit};
 use crate::audit::AuditFilter;
 use crate::error::{OpError, OpResult, stored};
-use crate::standard::{Ci, OrgCode, Secret, Time, random_text};
+use crate::standard::problem::causes;
+use crate::standard::{Api, Ci, OrgCode, Secret, Time, random_text};
 use crate::store::{insert_all, put, rewrite_table};
-use crate::vault::Place;
+use crate::vault::SealContext;
 
-/// Short of a day by more than the time between two rounds of erasing.
+causes! {
+    enum InquiryCause {
+        TooLate { due: Time, expires_at: Time } => {
+            en: "is {due}, but a CI is kept for less than a day, until {expires_at}",
+            ko: "CI는 하루 미만({expires_at}까지)만 보관합니다 (입력값 {due})",
+        }
+    }
+}
+
+/// Less than a day, by more than the time between two rounds of erasing.
 const LIFETIME: Duration = Duration::from_secs(86_400 - 300);
 
 const QUEUE_ACTION: &str = "consents.queue";
 
 async fn has_calls_left(db: &impl ConnectionTrait, id: &str) -> Result<bool> {
-    let open = call::Entity::find()
-        .filter(call::Column::State.is_in([CallState::Queued.code(), CallState::Running.code()]));
-    Ok(open
+    let open_states = [CallState::Queued.code(), CallState::Running.code()];
+    let open_call = call::Entity::find()
+        .filter(call::Column::State.is_in(open_states))
         .filter(call::Column::Key.starts_with(format!("consents:{id}:")))
         .one(db)
-        .await?
-        .is_some())
+        .await?;
+    Ok(open_call.is_some())
 }
 
 impl Calls {
@@ -43,20 +53,20 @@ impl Calls {
         ci: &Ci,
         at: Option<Time>,
     ) -> OpResult<Consents> {
-        let operators = operators(&*self.registry.snapshot().await?);
-        let (mut change, id) = (self.trail.begin(permit).await?, random_text(20));
-        let (due, expires_at) = (at.unwrap_or(change.now), change.now + LIFETIME);
+        let registry = self.registry.snapshot().await?;
+        let operators = operators(&registry);
+        let mut change = self.trail.begin(permit).await?;
+        let due = at.unwrap_or(change.now);
+        let expires_at = change.now + LIFETIME;
         if due >= expires_at {
-            return Err(OpError::invalid(
+            return Err(OpError::parameter(
                 "at",
-                format!("is {due}, but a CI is kept for less than a day, until {expires_at}"),
+                InquiryCause::TooLate { due, expires_at },
             ));
         }
-        let sealed_ci = Some(
-            change
-                .keys
-                .seal(&Secret::new(ci.expose()), Place::Inquiry(&id))?,
-        );
+        let id = random_text(20);
+        let plain_ci = Secret::new(ci.expose());
+        let sealed_ci = Some(change.keys.seal(&plain_ci, SealContext::Inquiry(&id))?);
         let row = inquiry::Model {
             id: id.clone(),
             asker: permit.name.clone(),
@@ -72,23 +82,14 @@ impl Calls {
                 sealed: None,
             };
             insert_all::<inquiry_answer::Entity>(&change.db(), [unanswered]).await?;
-            self.enqueue(
-                &change.db(),
-                format!("consents:{id}:{code}"),
-                *code,
-                &Work::Consents {
-                    inquiry: id.clone(),
-                },
-                due,
-            )
-            .await?;
+            let key = format!("consents:{id}:{code}");
+            let work = Work::Consents {
+                inquiry: id.clone(),
+            };
+            self.enqueue(&change.db(), key, *code, &work, due).await?;
         }
-        change.record(
-            QUEUE_ACTION,
-            "지원-103",
-            Value::Null,
-            json!({ "operators": operators.len(), "at": due }),
-        );
+        let detail = json!({ "operators": operators.len(), "at": due });
+        change.record(QUEUE_ACTION, Api::Consents.code(), Value::Null, detail);
         change.commit_uncached().await?;
         self.queued.notify_one();
         self.inquiry(permit, &id).await
@@ -96,41 +97,39 @@ impl Calls {
 
     /// A queued inquiry as it stands. Only the key that asked, or an admin, can read it.
     pub async fn inquiry(&self, permit: &Permit<Inquire>, id: &str) -> OpResult<Consents> {
-        let (db, registry) = (&self.store.db.read(), self.registry.snapshot().await?);
+        let db = &self.store.db.read();
+        let registry = self.registry.snapshot().await?;
+        // PostgreSQL refuses a zero byte even in a query.
         let row = inquiry::Entity::find_by_id(id.replace('\0', "?"))
             .one(db)
             .await?;
-        let row = row.filter(|row| {
-            row.expires_at > self.store.now().0
-                && (row.asker == permit.name || permit.may::<Manage>())
-        });
-        let row = row.ok_or_else(|| {
-            OpError::NotFound("there is no such inquiry; each is erased within a day".into())
-        })?;
+        let is_readable = |row: &inquiry::Model| {
+            let is_allowed = row.asker == permit.name || permit.may::<Manage>();
+            is_allowed && row.expires_at > self.store.now().0
+        };
+        let Some(row) = row.filter(is_readable) else {
+            return Err(OpError::NotFound(
+                "there is no such inquiry; each is erased within a day".into(),
+            ));
+        };
         let finished = !has_calls_left(db, id).await?;
-        let answers =
-            inquiry_answer::Entity::find().filter(inquiry_answer::Column::InquiryId.eq(id));
-        let mut operators = Vec::new();
-        for answer in answers
+        let answers = inquiry_answer::Entity::find()
+            .filter(inquiry_answer::Column::InquiryId.eq(id))
             .order_by_asc(inquiry_answer::Column::OrgCode)
             .all(db)
-            .await?
-        {
+            .await?;
+        let mut operators = Vec::new();
+        for answer in answers {
             let code = stored(&answer.org_code)?;
-            operators.push(match answer.sealed {
-                Some(sealed) => {
-                    let json = self.vault.unseal(&sealed, Place::Inquiry(id)).await?;
-                    OperatorConsents::parse_from_json_string(json.expose())
-                        .ok()
-                        .context("a stored answer can't be read")?
+            let consents = match answer.sealed {
+                Some(sealed) => self.unseal_answer(id, &sealed).await?,
+                None if finished => {
+                    let cancelled = Failure::new("the call was cancelled");
+                    OperatorConsents::of(&registry, code, Err(cancelled))
                 }
-                None if finished => OperatorConsents::of(
-                    &registry,
-                    code,
-                    Err(Failure::new("the call was cancelled")),
-                ),
                 None => OperatorConsents::new(&registry, code, ConsentOutcome::Pending),
-            });
+            };
+            operators.push(consents);
         }
         Ok(Consents {
             inquiry_id: Some(row.id),
@@ -140,47 +139,54 @@ impl Calls {
         })
     }
 
+    async fn unseal_answer(&self, id: &str, sealed: &[u8]) -> Result<OperatorConsents> {
+        let json = self.vault.unseal(sealed, SealContext::Inquiry(id)).await?;
+        // The parser's own error may repeat the answer.
+        let parsed = OperatorConsents::parse_from_json_string(json.expose());
+        parsed.ok().context("a stored answer can't be read")
+    }
+
+    /// Asks one operator about a queued inquiry, and stores its answer or its failure.
     pub(super) async fn answer_inquiry(
         self: &Arc<Self>,
         id: &str,
         code: OrgCode,
     ) -> Result<(), Failure> {
-        let row = inquiry::Entity::find_by_id(id)
-            .one(&self.store.db.read())
-            .await
-            .map_err(anyhow::Error::from)?;
-        let sealed = row
-            .filter(|row| row.expires_at > self.store.now().0)
-            .and_then(|row| row.sealed_ci);
-        let sealed = sealed
-            .ok_or_else(|| Failure::not_set_up("the CI has been erased; start a new inquiry"))?;
-        let ci: Ci = stored(
-            self.vault
-                .unseal(&sealed, Place::Inquiry(id))
-                .await?
-                .expose(),
-        )?;
+        let Some(ci) = self.stored_ci(id).await? else {
+            return Err(Failure::not_set_up(
+                "the CI has been erased; start a new inquiry",
+            ));
+        };
         let registry = self.registry.snapshot().await?;
         let answer = self.ask_operator(&registry, code, &ci).await;
         let result = answer.as_ref().map(drop).map_err(Failure::clone);
-        self.keep_answer(id, OperatorConsents::of(&registry, code, answer))
-            .await?;
+        let consents = OperatorConsents::of(&registry, code, answer);
+        self.store_answer(id, consents).await?;
         result
     }
 
-    /// Under the portal's lock, so that the sealing key is not retired meanwhile.
-    async fn keep_answer(&self, id: &str, answer: OperatorConsents) -> Result<()> {
-        let change = self.trail.begin(&Actor::system()).await?;
-        if inquiry::Entity::find_by_id(id)
-            .one(&change.db())
-            .await?
-            .is_some()
+    /// `None` if the inquiry has expired, or its CI has been erased.
+    async fn stored_ci(&self, id: &str) -> Result<Option<Ci>> {
+        let row = inquiry::Entity::find_by_id(id)
+            .one(&self.store.db.read())
+            .await?;
+        if let Some(row) = row
+            && row.expires_at > self.store.now().0
+            && let Some(sealed) = row.sealed_ci
         {
-            let sealed = Some(
-                change
-                    .keys
-                    .seal(&Secret::new(answer.to_json_string()), Place::Inquiry(id))?,
-            );
+            let ci = self.vault.unseal(&sealed, SealContext::Inquiry(id)).await?;
+            return Ok(Some(stored(ci.expose())?));
+        }
+        Ok(None)
+    }
+
+    /// Under the portal's lock, so that the sealing key is not retired meanwhile.
+    async fn store_answer(&self, id: &str, answer: OperatorConsents) -> Result<()> {
+        let change = self.trail.begin(&Actor::system()).await?;
+        let inquiry = inquiry::Entity::find_by_id(id).one(&change.db()).await?;
+        if inquiry.is_some() {
+            let json = Secret::new(answer.to_json_string());
+            let sealed = Some(change.keys.seal(&json, SealContext::Inquiry(id))?);
             let row = inquiry_answer::Model {
                 inquiry_id: id.into(),
                 org_code: answer.org_code.to_string(),

@@ -50,79 +50,87 @@ impl Job {
 
 /// A job with its last and its next run.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub struct JobState {
+    /// 작업 이름
     pub name: Job,
-    /// Cron with seconds, in Asia/Seoul.
+    /// 실행 주기: Cron with seconds, in Asia/Seoul.
     pub schedule: Option<String>,
+    /// 최근 실행 시각
     pub last_run_at: Option<Time>,
+    /// 최근 결과
     pub last_outcome: Option<String>,
-    /// Not set if this node runs no scheduler.
+    /// 다음 실행 시각: Not set if this node runs no scheduler.
     pub next_run_at: Option<Time>,
 }
 
 /// What a job did.
 #[derive(Clone, Debug, Object)]
+#[oai(example)]
 pub struct JobRun {
+    /// 작업 이름
     pub name: Job,
+    /// 결과
     pub outcome: String,
 }
 
 /// Why a job runs.
 #[derive(Clone, Copy)]
-pub(super) enum Occasion {
+pub(super) enum Trigger {
     /// Someone waits for it, so its calls are made at once.
-    Asked,
+    Manual,
     /// Probes are spread over `spread`, and queued calls are left to the workers.
     Scheduled { due: Time, spread: Duration },
 }
 
 impl Calls {
     pub async fn jobs(&self) -> Result<Vec<JobState>> {
-        let (rows, settings) = (
-            Entity::find().all(&self.store.db.read()).await?,
-            &self.store.settings,
-        );
+        let rows = Entity::find().all(&self.store.db.read()).await?;
+        let settings = &self.store.settings;
         let state = |job: &Job| {
-            let (row, schedule) = (
-                rows.iter().find(|row| row.name == job.code()),
-                job.schedule(&settings.calls),
-            );
+            let row = rows.iter().find(|row| row.name == job.code());
+            let schedule = job.schedule(&settings.calls);
+            let next_run_at = if settings.no_scheduler {
+                None
+            } else {
+                schedule.next(self.store.now())
+            };
             JobState {
                 name: *job,
                 schedule: schedule.pattern().map(Into::into),
                 last_run_at: row.and_then(|row| row.last_run_at).map(Time),
                 last_outcome: row.and_then(|row| row.last_outcome.clone()),
-                next_run_at: schedule
-                    .next(self.store.now())
-                    .filter(|_| !settings.no_scheduler),
+                next_run_at,
             }
         };
         Ok(Job::ALL.iter().map(state).collect())
     }
 
-    /// Runs a job now, unspread, and waits for the first attempt at each of its calls.
+    /// Runs a job now, without spreading its calls, and waits for the first attempt at each.
     pub async fn run_job(self: &Arc<Self>, permit: &Permit<Manage>, job: Job) -> OpResult<JobRun> {
         self.trail
             .note(permit, "job.run", job.code(), Value::Null)
             .await?;
-        let run = self.spawn(self.clone().run(job, Occasion::Asked));
+        let task = self.spawn(self.clone().run(job, Trigger::Manual));
+        let finished = task.await.ok().flatten().context("the node is stopping")?;
         Ok(JobRun {
             name: job,
-            outcome: run.await.ok().flatten().context("the node is stopping")??,
+            outcome: finished?,
         })
     }
 
-    pub(super) async fn run(self: Arc<Self>, job: Job, occasion: Occasion) -> Result<String> {
+    pub(super) async fn run(self: Arc<Self>, job: Job, trigger: Trigger) -> Result<String> {
         let began = self.store.now();
-        let result = self.perform_job(job, occasion).await;
-        let outcome = result
-            .as_ref()
-            .map_or_else(|fault| format!("failed: {fault:#}"), Clone::clone);
-        self.update_job(job, |row| {
-            (row.last_run_at, row.last_outcome) = (Some(began.0), Some(outcome))
-        })
-        .await?;
+        let result = self.perform_job(job, trigger).await;
+        let outcome = match &result {
+            Ok(summary) => summary.clone(),
+            Err(fault) => format!("failed: {fault:#}"),
+        };
+        let record_run = |row: &mut Model| {
+            row.last_run_at = Some(began.0);
+            row.last_outcome = Some(outcome);
+        };
+        self.update_job(job, record_run).await?;
         result
     }
 
@@ -148,42 +156,52 @@ impl Calls {
         Ok(result)
     }
 
-    async fn perform_job(self: &Arc<Self>, job: Job, occasion: Occasion) -> Result<String> {
-        match (job, occasion) {
-            (Job::PollStatus, Occasion::Asked) => self.poll_status(Duration::ZERO).await,
-            (Job::PollStatus, Occasion::Scheduled { spread, .. }) => self.poll_status(spread).await,
-            (Job::RefreshTokens, _) => self.refresh_tokens().await,
-            (Job::ChaseStatistics, _) => {
-                let (ids, uncallable) = self.plan_chase().await?;
-                let skipped = if uncallable > 0 {
-                    format!("; {} can't be called", counted(uncallable, "organisation"))
-                } else {
-                    String::new()
+    /// Returns a summary of what it did.
+    async fn perform_job(self: &Arc<Self>, job: Job, trigger: Trigger) -> Result<String> {
+        match job {
+            Job::PollStatus => match trigger {
+                Trigger::Manual => self.poll_status(Duration::ZERO).await,
+                Trigger::Scheduled { spread, .. } => self.poll_status(spread).await,
+            },
+            Job::RefreshTokens => self.refresh_tokens().await,
+            Job::ChaseStatistics => {
+                let plan = self.plan_chase().await?;
+                let mut summary = self.dispatch(&plan.call_ids, trigger).await?;
+                if !plan.uncallable.is_empty() {
+                    let organisations = counted(plan.uncallable.len(), "organisation");
+                    summary += &format!("; {organisations} can't be called");
+                }
+                Ok(summary)
+            }
+            Job::ListApis => {
+                // Nodes that run the job for the same time queue the same calls, once.
+                let run_id = match trigger {
+                    Trigger::Manual => random_text(12),
+                    Trigger::Scheduled { due, .. } => due.0.to_string(),
                 };
-                Ok(self.hand_over(&ids, occasion).await? + &skipped)
+                let ids = self.plan_apis(&run_id).await?;
+                self.dispatch(&ids, trigger).await
             }
-            (Job::ListApis, Occasion::Asked) => {
-                self.hand_over(&self.plan_apis(&random_text(12)).await?, occasion)
-                    .await
+            Job::Purge => self.purge().await,
+            Job::RunQueue => {
+                let ids = self.due_ids().await?;
+                self.dispatch(&ids, trigger).await
             }
-            (Job::ListApis, Occasion::Scheduled { due, .. }) => {
-                self.hand_over(&self.plan_apis(&due.0.to_string()).await?, occasion)
-                    .await
-            }
-            (Job::Purge, _) => self.purge().await,
-            (Job::RunQueue, _) => self.hand_over(&self.due_ids().await?, occasion).await,
         }
     }
 
-    async fn hand_over(self: &Arc<Self>, ids: &[i64], occasion: Occasion) -> Result<String> {
-        if let Occasion::Scheduled { .. } = occasion {
+    /// Makes queued calls at once if someone waits, and otherwise leaves them to the workers.
+    async fn dispatch(self: &Arc<Self>, ids: &[i64], trigger: Trigger) -> Result<String> {
+        if let Trigger::Scheduled { .. } = trigger {
             self.queued.notify_one();
             return Ok(counted(ids.len(), "call") + " queued");
         }
         let calls = self.run_now(ids).await?;
         let count = |state| calls.iter().filter(|call| call.state == state).count();
-        let (done, failed) = (count(CallState::Done), count(CallState::Failed));
-        let (all, waiting) = (counted(calls.len(), "call"), count(CallState::Queued));
+        let all = counted(calls.len(), "call");
+        let done = count(CallState::Done);
+        let waiting = count(CallState::Queued);
+        let failed = count(CallState::Failed);
         Ok(format!(
             "{all}: {done} done, {waiting} to be retried, {failed} failed"
         ))

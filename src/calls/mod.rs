@@ -1,20 +1,23 @@
 //! The portal as a client: 지원-101 to 104 and 정보제공-공통-001, now or from a queue, by command or on a schedule.
 
+mod address_policy;
 mod apis;
 mod availability;
 mod chase;
 mod check;
 mod client;
 mod consents;
-mod flights;
-mod guard;
+mod examples;
+mod failure;
 mod inquiries;
 mod jobs;
 mod probe;
 mod purge;
 mod queue;
+mod reply;
 mod resend;
 mod scheduler;
+mod single_flight;
 mod status;
 mod target;
 mod tokens;
@@ -27,9 +30,11 @@ use std::sync::Arc;
 pub use apis::OfferedApis;
 pub use availability::{AvailabilityRow, Outage, Period};
 pub use check::{CheckLine, CheckReport, Grade};
+pub(crate) use consents::GivenConsent;
 pub use consents::{ConsentOutcome, Consents, OperatorConsents};
 pub use jobs::{Job, JobRun, JobState};
 pub use probe::Availability;
+pub(crate) use queue::CallKind;
 pub use queue::{CallState, QueuedCall};
 pub use resend::ResendRequest;
 pub use status::ProviderStatus;
@@ -45,7 +50,7 @@ use crate::statistics::Statistics;
 use crate::store::Store;
 use crate::vault::Vault;
 
-/// What calls draw on.
+/// The parts of the portal that calls depend on.
 pub struct Parts {
     pub store: Arc<Store>,
     pub vault: Arc<Vault>,
@@ -59,11 +64,11 @@ pub struct Parts {
 pub struct Calls {
     parts: Parts,
     transport: transport::Transport,
-    fetching: flights::Flights<OrgCode, Result<Secret, client::Failure>>,
-    probing: flights::Flights<OrgCode, Option<Arc<probe::Probe>>>,
+    token_requests: single_flight::SingleFlight<OrgCode, Result<Secret, failure::Failure>>,
+    probes: single_flight::SingleFlight<OrgCode, Option<Arc<probe::Probe>>>,
     /// Names this node in the leases that it takes.
     node: String,
-    /// Rung when work is queued.
+    /// Notified when work is queued.
     queued: Notify,
     tasks: TaskTracker,
     stopping: CancellationToken,
@@ -82,8 +87,8 @@ impl Calls {
         Self {
             transport: transport::Transport::new(&parts.store.settings),
             parts,
-            fetching: flights::Flights::default(),
-            probing: flights::Flights::default(),
+            token_requests: single_flight::SingleFlight::default(),
+            probes: single_flight::SingleFlight::default(),
             node: random_text(12),
             queued: Notify::new(),
             tasks: TaskTracker::new(),
@@ -96,8 +101,8 @@ impl Calls {
         &self,
         work: impl Future<Output = T> + Send + 'static,
     ) -> tokio::task::JoinHandle<Option<T>> {
-        self.tasks
-            .spawn(self.stopping.clone().run_until_cancelled_owned(work))
+        let until_stop = self.stopping.clone().run_until_cancelled_owned(work);
+        self.tasks.spawn(until_stop)
     }
 }
 

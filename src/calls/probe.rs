@@ -8,11 +8,13 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use futures_util::future::join_all;
 
-use super::client::{Failure, Request};
+use super::client::Request;
+use super::failure::Failure;
 use super::target::Target;
 use super::{Calls, ProviderStatus, counted};
 use crate::access::{Edit, Permit};
 use crate::error::{OpError, OpResult};
+use crate::registry::Snapshot;
 use crate::standard::messages::StatusReply;
 use crate::standard::text::code_table;
 use crate::standard::{Health, OrgCode, RspCode, Time};
@@ -50,110 +52,138 @@ pub(super) struct Probe {
     /// Set if it was the relay that failed.
     pub relay: Option<OrgCode>,
     pub latency: Option<Duration>,
-    /// False if the provider is not set up to be asked.
-    counts: bool,
+    /// False if the provider is not set up to be asked, in which case the probe is not recorded.
+    is_set_up: bool,
     /// Several callers may share a probe, and it must be counted once.
     recorded: AtomicBool,
 }
 
-/// What a failed call says of the provider, and whether the server that was called is to blame.
-fn judge(failure: &Failure) -> (Availability, bool) {
+/// What a failed call says about the provider.
+fn availability_after(failure: &Failure) -> Availability {
     match failure.code.parse() {
-        Ok(RspCode::Maintenance) => (Availability::Maintenance, false),
-        Ok(RspCode::ProviderDown | RspCode::MemberDown) => (Availability::Down, false),
-        Ok(RspCode::UnknownOrg) => (Availability::Unreachable, false),
-        _ if failure.code.starts_with("500") => (Availability::Down, true),
-        _ => (Availability::Unreachable, true),
+        Ok(RspCode::Maintenance) => Availability::Maintenance,
+        _ if failure.code.starts_with("500") => Availability::Down,
+        _ => Availability::Unreachable,
     }
 }
 
+/// Whether the server that was called has failed itself, and did not just answer about the provider.
+fn has_server_failed(failure: &Failure) -> bool {
+    use RspCode::{Maintenance, MemberDown, ProviderDown, UnknownOrg};
+    !matches!(
+        failure.code.parse(),
+        Ok(Maintenance | ProviderDown | MemberDown | UnknownOrg)
+    )
+}
+
+impl Probe {
+    fn answered(org_code: OrgCode, at: Time, health: Health, latency: Duration) -> Self {
+        let availability = match health {
+            Health::Up => Availability::Up,
+            Health::Down => Availability::Down,
+            Health::Maintenance => Availability::Maintenance,
+            Health::Other => Availability::Other,
+        };
+        Self {
+            org_code,
+            at,
+            availability,
+            cause: None,
+            relay: None,
+            latency: Some(latency),
+            is_set_up: true,
+            recorded: AtomicBool::new(false),
+        }
+    }
+
+    fn failed(org_code: OrgCode, at: Time, failure: Failure, registry: &Snapshot) -> Self {
+        let availability = availability_after(&failure);
+        let relay = match registry.active_org(org_code) {
+            Some(org) if has_server_failed(&failure) => org.acting_relay(),
+            _ => None,
+        };
+        let mut cause = failure.cause;
+        if let Some(relay) = relay
+            && !cause.contains(relay.as_str())
+        {
+            cause = format!("relay {relay}: {cause}");
+        }
+        Self {
+            org_code,
+            at,
+            availability,
+            cause: Some(cause),
+            relay,
+            latency: None,
+            is_set_up: !failure.not_set_up,
+            recorded: AtomicBool::new(false),
+        }
+    }
+}
+
+/// Such as "3 providers, 2 up, 1 down".
+fn summarise_poll(probes: &[Arc<Probe>]) -> String {
+    let mut counts = BTreeMap::<Availability, u32>::new();
+    for probe in probes {
+        let availability = if probe.is_set_up {
+            probe.availability
+        } else {
+            Availability::Unknown
+        };
+        *counts.entry(availability).or_default() += 1;
+    }
+    let mut summary = counted(probes.len(), "provider");
+    for (availability, count) in counts {
+        let state = match availability {
+            Availability::Unknown => "not set up",
+            known => known.english(),
+        };
+        summary += &format!(", {count} {state}");
+    }
+    summary
+}
+
 impl Calls {
+    /// Asks a provider, or joins the probe that is already asking it.
     async fn probe(self: &Arc<Self>, code: OrgCode) -> Result<Arc<Probe>> {
-        let (calls, registry) = (self.clone(), self.registry.snapshot().await?);
-        let flight = self.probing.join(code, async move {
-            let at = calls.store.now();
-            let answer = async {
-                calls
-                    .call::<StatusReply>(&Target::of(&registry, code)?, Request::Status)
-                    .await
-            }
-            .await;
-            let recorded = AtomicBool::new(false);
-            let up = Probe {
-                org_code: code,
-                at,
-                availability: Availability::Up,
-                cause: None,
-                relay: None,
-                latency: None,
-                counts: true,
-                recorded,
-            };
-            Some(Arc::new(match answer {
-                Ok((reply, took)) => {
-                    let availability = match reply.availability {
-                        Health::Up => Availability::Up,
-                        Health::Down => Availability::Down,
-                        Health::Maintenance => Availability::Maintenance,
-                        Health::Other => Availability::Other,
-                    };
-                    Probe {
-                        availability,
-                        latency: Some(took),
-                        ..up
-                    }
-                }
-                // It says nothing of the provider, whose state must stay as it is.
-                Err(failure) if failure.own_fault => return None,
-                Err(failure) => {
-                    let (availability, server_failed) = judge(&failure);
-                    let relay = registry
-                        .org(code)
-                        .and_then(|org| org.active()?.acting_relay())
-                        .filter(|_| server_failed);
-                    let cause = match relay.filter(|relay| !failure.cause.contains(relay.as_str()))
-                    {
-                        Some(relay) => format!("relay {relay}: {}", failure.cause),
-                        None => failure.cause,
-                    };
-                    Probe {
-                        availability,
-                        cause: Some(cause),
-                        relay,
-                        counts: !failure.not_set_up,
-                        ..up
-                    }
-                }
-            }))
-        });
-        flight
-            .await
-            .flatten()
-            .with_context(|| format!("a fault of the portal kept it from asking {code}"))
+        let registry = self.registry.snapshot().await?;
+        let calls = self.clone();
+        let work = async move { calls.send_probe(code, &registry).await.map(Arc::new) };
+        let probe = self.probes.join(code, work).await.flatten();
+        probe.with_context(|| format!("a fault of the portal kept it from asking {code}"))
+    }
+
+    /// `None` after a fault of the portal's own, which must not change the provider's state.
+    async fn send_probe(self: &Arc<Self>, code: OrgCode, registry: &Snapshot) -> Option<Probe> {
+        let at = self.store.now();
+        let answer = match Target::of(registry, code) {
+            Ok(target) => self.call::<StatusReply>(&target, Request::Status).await,
+            Err(failure) => Err(failure),
+        };
+        match answer {
+            Ok((reply, took)) => Some(Probe::answered(code, at, reply.availability, took)),
+            Err(failure) if failure.own_fault => None,
+            Err(failure) => Some(Probe::failed(code, at, failure, registry)),
+        }
     }
 
     async fn probe_and_record(self: &Arc<Self>, code: OrgCode) -> Result<Arc<Probe>> {
         let probe = self.probe(code).await?;
-        if probe.counts && !probe.recorded.swap(true, Ordering::Relaxed) {
+        if probe.is_set_up && !probe.recorded.swap(true, Ordering::Relaxed) {
             self.record(&probe).await?;
         }
         Ok(probe)
     }
 
     async fn check_is_provider(&self, code: OrgCode) -> OpResult<()> {
-        match self
-            .registry
-            .snapshot()
-            .await?
-            .live_org(code)?
-            .value
-            .org_type
-        {
-            kind if kind.is_provider() => Ok(()),
-            kind => Err(OpError::Conflict(format!(
-                "{code} is of type {kind}; only providers (01, 02) answer 지원-102"
-            ))),
+        let registry = self.registry.snapshot().await?;
+        let org_type = registry.live_org(code)?.value.org_type;
+        if !org_type.is_provider() {
+            return Err(OpError::Conflict(format!(
+                "{code} is of type {org_type}; only providers (01, 02) answer 지원-102"
+            )));
         }
+        Ok(())
     }
 
     /// Asks now, and stores the answer like a poll's.
@@ -167,14 +197,15 @@ impl Calls {
         Ok(self.status_after(&probe).await?)
     }
 
-    /// Asks now for a participant. The answer is not stored, or askers could tilt a provider's figures.
+    /// Asks now for a participant. The answer is not stored, so that participants can't skew a provider's figures.
     pub async fn peek_status(self: &Arc<Self>, code: OrgCode) -> OpResult<ProviderStatus> {
         self.check_is_provider(code).await?;
         let probe = self.probe(code).await?;
         Ok(self.status_after(&probe).await?)
     }
 
-    /// `poll-status`: asks every provider. Each keeps its place within `spread`, so its probes come evenly.
+    /// `poll-status`: asks every provider. Each gets the same offset within `spread` in every poll, so that its probes
+    /// are evenly spaced.
     pub(super) async fn poll_status(self: &Arc<Self>, spread: Duration) -> Result<String> {
         let registry = self.registry.snapshot().await?;
         let providers: Vec<_> = registry
@@ -182,36 +213,27 @@ impl Calls {
             .filter(|org| org.org_type.is_provider())
             .map(|org| org.org_code)
             .collect();
-        let polls = providers.iter().enumerate().map(|(place, code)| {
-            let (calls, code, delay) = (
-                self.clone(),
-                *code,
-                spread.mul_f64(place as f64 / providers.len() as f64),
-            );
-            self.spawn(async move {
+
+        let mut tasks = Vec::new();
+        for (index, code) in providers.iter().copied().enumerate() {
+            let delay = spread.mul_f64(index as f64 / providers.len() as f64);
+            let calls = self.clone();
+            tasks.push(self.spawn(async move {
                 tokio::time::sleep(delay).await;
                 calls.probe_and_record(code).await
-            })
-        });
-        let (mut tally, mut not_set_up) = (BTreeMap::<_, u32>::new(), HashSet::new());
-        for poll in join_all(polls).await {
-            let probe = poll?.context("the node is stopping")??;
-            *tally
-                .entry(if probe.counts {
-                    probe.availability
-                } else {
-                    Availability::Unknown
-                })
-                .or_default() += 1;
-            not_set_up.extend((!probe.counts).then_some(probe.org_code));
+            }));
+        }
+
+        let mut probes = Vec::new();
+        let mut not_set_up = HashSet::new();
+        for joined in join_all(tasks).await {
+            let probe = joined?.context("the node is stopping")??;
+            if !probe.is_set_up {
+                not_set_up.insert(probe.org_code);
+            }
+            probes.push(probe);
         }
         self.forget_unasked(&not_set_up).await?;
-        let counts = tally
-            .into_iter()
-            .map(|(availability, count)| match availability {
-                Availability::Unknown => format!(", {count} not set up"),
-                known => format!(", {count} {}", known.english()),
-            });
-        Ok(counted(providers.len(), "provider") + &counts.collect::<String>())
+        Ok(summarise_poll(&probes))
     }
 }

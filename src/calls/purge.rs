@@ -12,13 +12,13 @@ use super::Calls;
 use crate::settings::Retention;
 use crate::standard::Time;
 
-/// Rows are deleted a part at a time, so that other writers get their turn.
-const PART: u64 = 2000;
+/// Rows are deleted in batches, so that other writers get their turn.
+const BATCH_SIZE: u64 = 2000;
 
-/// As the index `exchange_probe_by_at` has it. An engine uses a partial index only for these very words.
+/// The condition of the partial index `exchange_probe_by_at`, which an engine uses only if a query repeats it exactly.
 const SUCCESSFUL_PROBE: &str = "api = '지원-102' AND code = '00000'";
 
-/// The statements that each delete the oldest part of what is too old.
+/// For each table, the statement that deletes one batch of its expired rows.
 struct Deletions {
     log: DeleteStatement,
     probes: DeleteStatement,
@@ -31,24 +31,25 @@ struct Deletions {
 
 impl Deletions {
     fn at(now: Time, keep: &Retention) -> Self {
-        let logged = now - keep.keep_transactions;
-        let polled = now - keep.keep_availability;
-        let mut probes =
-            oldest::<exchange::Entity>(exchange::Column::At, (now - keep.keep_probes).0);
+        let log_from = now - keep.keep_transactions;
+        let probes_from = now - keep.keep_probes;
+        let calls_from = now - keep.keep_calls;
+        let availability_from = now - keep.keep_availability;
+        let mut probes = oldest::<exchange::Entity>(exchange::Column::At, probes_from.0);
         probes.and_where(Expr::cust(SUCCESSFUL_PROBE));
         Self {
-            log: delete_before::<exchange::Entity>(exchange::Column::At, logged.0),
+            log: delete_before::<exchange::Entity>(exchange::Column::At, log_from.0),
             probes: delete::<exchange::Entity>(probes),
-            calls: delete_before::<call::Entity>(
-                call::Column::FinishedAt,
-                (now - keep.keep_calls).0,
-            ),
+            calls: delete_before::<call::Entity>(call::Column::FinishedAt, calls_from.0),
             days: delete_before::<availability_day::Entity>(
                 availability_day::Column::Day,
-                polled.day().number(),
+                availability_from.day().number(),
             ),
-            outages: delete_before::<outage::Entity>(outage::Column::EndedAt, polled.0),
-            refusals: delete_before::<report_refusal::Entity>(report_refusal::Column::At, logged.0),
+            outages: delete_before::<outage::Entity>(outage::Column::EndedAt, availability_from.0),
+            refusals: delete_before::<report_refusal::Entity>(
+                report_refusal::Column::At,
+                log_from.0,
+            ),
             volumes: delete_before::<stored_volume::Entity>(
                 stored_volume::Column::Day,
                 now.day().number(),
@@ -68,7 +69,7 @@ fn oldest<E: EntityTrait>(time: E::Column, limit: i64) -> SelectStatement {
         .columns(key_columns::<E>())
         .filter(ColumnTrait::lt(&time, limit))
         .order_by_asc(time)
-        .limit(PART)
+        .limit(BATCH_SIZE)
         .into_query()
 }
 
@@ -86,8 +87,8 @@ impl Calls {
         self.erase_inquiries().await?;
         self.journal.flush().await?;
         let deletions = Deletions::at(self.store.now(), &self.store.settings.retention);
-        let logged = self.delete_all(&deletions.log).await?;
-        let logged = logged + self.delete_all(&deletions.probes).await?;
+        let mut logged = self.delete_all(&deletions.log).await?;
+        logged += self.delete_all(&deletions.probes).await?;
         let calls = self.delete_all(&deletions.calls).await?;
         let days = self.delete_all(&deletions.days).await?;
         self.delete_all(&deletions.outages).await?;
@@ -110,7 +111,7 @@ impl Calls {
             let deleted = txn.execute(deletion).await?.rows_affected();
             txn.commit().await?;
             total += deleted;
-            if deleted < PART {
+            if deleted < BATCH_SIZE {
                 return Ok(total);
             }
         }

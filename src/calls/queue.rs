@@ -1,12 +1,12 @@
 //! The durable queue: what is in it, and what an admin can do about it.
 
+use std::sync::Arc;
+
 use anyhow::{Context, Result};
 use entity::call::{Column, Entity, Model};
 use poem_openapi::Object;
 use sea_orm::sea_query::OnConflict;
-use sea_orm::{
-    ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
-};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
@@ -26,6 +26,17 @@ code_table! {
         /// Its last attempt failed.
         Failed = "failed" "실패",
         Cancelled = "cancelled" "취소",
+    }
+}
+
+code_table! {
+    /// What a queued call is for.
+    pub(crate) enum CallKind {
+        Resend = "resend" "재전송 요청",
+        Chase = "chase" "자동 재전송 요청",
+        Consents = "consents" "전송요구 조회",
+        Apis = "apis" "API 목록 조회",
+        Webhook = "webhook" "웹훅",
     }
 }
 
@@ -54,13 +65,13 @@ pub(super) enum Work {
 }
 
 impl Work {
-    fn kind(&self) -> &'static str {
+    fn kind(&self) -> CallKind {
         match self {
-            Self::Resend { .. } => "resend",
-            Self::Chase { .. } => "chase",
-            Self::Consents { .. } => "consents",
-            Self::Apis => "apis",
-            Self::Webhook { .. } => "webhook",
+            Self::Resend { .. } => CallKind::Resend,
+            Self::Chase { .. } => CallKind::Chase,
+            Self::Consents { .. } => CallKind::Consents,
+            Self::Apis => CallKind::Apis,
+            Self::Webhook { .. } => CallKind::Webhook,
         }
     }
 
@@ -78,29 +89,80 @@ impl Work {
 
 /// A piece of work in the queue.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub struct QueuedCall {
+    /// 번호
     pub id: i64,
-    /// `resend`, `chase`, `consents`, `apis` or `webhook`.
+    /// 호출 유형: `resend`, `chase`, `consents`, `apis` or `webhook`.
     pub kind: String,
     pub org_code: OrgCode,
+    /// 내용
     pub detail: Option<String>,
+    /// 상태
     pub state: CallState,
+    /// 시도 횟수
     pub attempts: i64,
+    /// 최대 시도 횟수
     pub max_attempts: i64,
-    /// Of the next attempt, while it is queued.
+    /// 실행 예정 시각: Of the next attempt, while it is queued.
     pub due_at: Time,
+    /// 최근 오류
     pub last_error: Option<String>,
+    /// 생성 시각
     pub created_at: Time,
+    /// 완료 시각
     pub finished_at: Option<Time>,
 }
 
+impl QueuedCall {
+    /// `None` for a kind that this release does not know.
+    pub(crate) fn kind(&self) -> Option<CallKind> {
+        self.kind.parse().ok()
+    }
+}
+
+/// What an admin can do to a call.
+#[derive(Clone, Copy)]
+enum CallAction {
+    Retry,
+    Cancel,
+}
+
+impl CallAction {
+    fn verb(self) -> &'static str {
+        match self {
+            Self::Retry => "retry",
+            Self::Cancel => "cancel",
+        }
+    }
+
+    fn applies_to(self, state: CallState) -> bool {
+        use CallState::{Cancelled, Failed, Queued, Running};
+        match self {
+            Self::Retry => matches!(state, Queued | Failed | Cancelled),
+            Self::Cancel => matches!(state, Queued | Running | Failed),
+        }
+    }
+
+    fn apply(self, row: Model, now: Time) -> Model {
+        match self {
+            Self::Retry => requeued(row, now),
+            Self::Cancel => Model {
+                state: CallState::Cancelled.to_string(),
+                finished_at: Some(now.0),
+                ..row
+            },
+        }
+    }
+}
+
 fn describe(row: Model) -> Result<QueuedCall> {
+    let work: Work = serde_json::from_str(&row.work)?;
     Ok(QueuedCall {
         id: row.id,
         kind: row.kind,
         org_code: stored(&row.org_code)?,
-        detail: serde_json::from_str::<Work>(&row.work)?.detail(),
+        detail: work.detail(),
         state: stored(&row.state)?,
         attempts: row.attempts,
         max_attempts: row.max_attempts,
@@ -141,7 +203,7 @@ impl Calls {
         let row = Model {
             id: 0,
             key: key.clone(),
-            kind: work.kind().into(),
+            kind: work.kind().to_string(),
             org_code: code.to_string(),
             work: serde_json::to_string(work)?,
             state: CallState::Queued.to_string(),
@@ -159,21 +221,13 @@ impl Calls {
             .on_conflict(once)
             .exec_without_returning(txn)
             .await?;
-        let row = Entity::find()
-            .filter(Column::Key.eq(key))
-            .one(txn)
-            .await?
-            .context("a queued call has vanished")?;
+        let row = Entity::find().filter(Column::Key.eq(key)).one(txn).await?;
+        let row = row.context("a queued call has vanished")?;
         let id = row.id;
         if row.state == CallState::Cancelled.code() {
-            put::<Entity>(
-                txn,
-                Model {
-                    last_error: None,
-                    ..requeued(row, due)
-                },
-            )
-            .await?;
+            let mut row = requeued(row, due);
+            row.last_error = None;
+            put::<Entity>(txn, row).await?;
         }
         Ok(id)
     }
@@ -185,21 +239,15 @@ impl Calls {
         org_code: Option<OrgCode>,
         limit: u64,
     ) -> Result<Vec<QueuedCall>> {
-        let query = Entity::find()
-            .apply_if(state, |query, state| {
-                query.filter(Column::State.eq(state.code()))
-            })
-            .apply_if(org_code, |query, code| {
-                query.filter(Column::OrgCode.eq(code.as_str()))
-            });
-        query
-            .order_by_desc(Column::Id)
-            .limit(limit)
-            .all(&self.store.db.read())
-            .await?
-            .into_iter()
-            .map(describe)
-            .collect()
+        let mut query = Entity::find().order_by_desc(Column::Id).limit(limit);
+        if let Some(state) = state {
+            query = query.filter(Column::State.eq(state.code()));
+        }
+        if let Some(code) = org_code {
+            query = query.filter(Column::OrgCode.eq(code.as_str()));
+        }
+        let rows = query.all(&self.store.db.read()).await?;
+        rows.into_iter().map(describe).collect()
     }
 
     pub(super) async fn calls_by_id(&self, ids: &[i64]) -> Result<Vec<QueuedCall>> {
@@ -210,102 +258,70 @@ impl Calls {
                 .order_by_asc(Column::Id)
                 .all(&self.store.db.read())
                 .await?;
-            calls.extend(rows.into_iter().map(describe).collect::<Result<Vec<_>>>()?);
+            for row in rows {
+                calls.push(describe(row)?);
+            }
         }
         Ok(calls)
     }
 
-    /// How many calls are in each state, also if none.
+    /// How many calls are in each state, including the states with none.
     pub async fn queue_counts(&self) -> Result<Vec<(CallState, i64)>> {
         let query = Entity::find()
             .select_only()
             .column(Column::State)
             .column_as(Column::Id.count(), "count")
             .group_by(Column::State);
-        let counts: Vec<(String, i64)> = query.into_tuple().all(&self.store.db.read()).await?;
-        let count = |state: &CallState| {
-            counts
-                .iter()
-                .find(|(name, _)| name == state.code())
-                .map_or(0, |(_, count)| *count)
-        };
-        Ok(CallState::ALL
-            .iter()
-            .map(|state| (*state, count(state)))
-            .collect())
+        let rows: Vec<(String, i64)> = query.into_tuple().all(&self.store.db.read()).await?;
+        let mut counts = Vec::new();
+        for state in CallState::ALL {
+            let row = rows.iter().find(|(code, _)| code == state.code());
+            counts.push((*state, row.map_or(0, |(_, count)| *count)));
+        }
+        Ok(counts)
     }
 
     /// Makes an attempt now. A call that had failed or was cancelled gets all its attempts again.
     pub async fn retry_call(
-        self: &std::sync::Arc<Self>,
+        self: &Arc<Self>,
         permit: &Permit<Edit>,
         id: i64,
     ) -> OpResult<QueuedCall> {
-        self.alter(
-            permit,
-            id,
-            "retry",
-            &[CallState::Queued, CallState::Failed, CallState::Cancelled],
-            requeued,
-        )
-        .await?;
-        self.run_now(&[id])
-            .await?
-            .pop()
-            .ok_or_else(|| OpError::NotFound(format!("call {id} was purged")))
+        self.alter(permit, id, CallAction::Retry).await?;
+        let call = self.run_now(&[id]).await?.pop();
+        call.ok_or_else(|| OpError::NotFound(format!("call {id} was purged")))
     }
 
     /// A call that is under way may still reach the institution, but is not tried again.
     pub async fn cancel_call(&self, permit: &Permit<Edit>, id: i64) -> OpResult<QueuedCall> {
-        let cancel = |row, now: Time| Model {
-            state: CallState::Cancelled.to_string(),
-            finished_at: Some(now.0),
-            ..row
-        };
-        let row = self
-            .alter(
-                permit,
-                id,
-                "cancel",
-                &[CallState::Queued, CallState::Running, CallState::Failed],
-                cancel,
-            )
-            .await?;
+        let row = self.alter(permit, id, CallAction::Cancel).await?;
         Ok(describe(row)?)
     }
 
-    async fn alter(
-        &self,
-        permit: &Permit<Edit>,
-        id: i64,
-        verb: &str,
-        from: &[CallState],
-        to: impl FnOnce(Model, Time) -> Model,
-    ) -> OpResult<Model> {
+    async fn alter(&self, permit: &Permit<Edit>, id: i64, action: CallAction) -> OpResult<Model> {
         let mut change = self.trail.begin(permit).await?;
-        let row = Entity::find_by_id(id)
-            .lock_exclusive()
-            .one(&change.db())
-            .await?;
-        let row = row.ok_or_else(|| OpError::NotFound(format!("no call has the number {id}")))?;
-        if row.kind == "consents" {
+        let query = Entity::find_by_id(id).lock_exclusive();
+        let Some(row) = query.one(&change.db()).await? else {
+            return Err(OpError::NotFound(format!("no call has the number {id}")));
+        };
+
+        // Only an admin may ask about a person's consents.
+        if stored::<CallKind>(&row.kind)? == CallKind::Consents {
             permit.permit::<Manage>()?;
         }
-        if !from.iter().any(|state| state.code() == row.state) {
+        let state: CallState = stored(&row.state)?;
+        let verb = action.verb();
+        if !action.applies_to(state) {
             return Err(OpError::Conflict(format!(
-                "call {id} is {}, so there is nothing to {verb}",
-                row.state
+                "call {id} is {state}, so there is nothing to {verb}"
             )));
         }
-        let before = json!({ "id": id, "state": row.state });
-        let row = to(row, change.now);
+
+        let row = action.apply(row, change.now);
         put::<Entity>(&change.db(), row.clone()).await?;
-        change.record(
-            &format!("call.{verb}"),
-            &row.org_code,
-            before,
-            json!({ "id": id, "state": row.state }),
-        );
+        let before = json!({ "id": id, "state": state });
+        let after = json!({ "id": id, "state": row.state });
+        change.record(&format!("call.{verb}"), &row.org_code, before, after);
         change.commit_uncached().await?;
         Ok(row)
     }

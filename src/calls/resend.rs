@@ -5,41 +5,52 @@ use std::sync::Arc;
 use poem_openapi::Object;
 use serde_json::{Value, json};
 
-use super::client::{Failure, Request};
+use super::client::Request;
+use super::failure::Failure;
 use super::queue::Work;
 use super::target::Target;
 use super::{Calls, QueuedCall};
 use crate::access::{Edit, Permit};
 use crate::error::{OpError, OpResult};
-use crate::registry::Org;
-use crate::standard::messages::Verdict;
+use crate::registry::{Org, Snapshot};
+use crate::standard::messages::ReplyStatus;
+use crate::standard::problem::causes;
 use crate::standard::{Api, OrgCode, ResendRole, ResendType, Time, Week, random_text};
 use crate::statistics::Side;
 
 /// Which reports to ask for, and when.
 #[derive(Clone, Debug, Object)]
-#[oai(deny_unknown_fields)]
+#[oai(example, deny_unknown_fields, skip_serializing_if_is_none)]
 pub struct ResendRequest {
     pub inquiry_date: Week,
-    /// Both if not set.
+    /// 통계정보 구분 · N(1): Both if not set.
     #[oai(rename = "type")]
     pub kind: Option<ResendType>,
-    /// Each side that the organisation reports if not set.
+    /// 제출 구분: Each side that the organisation reports if not set.
     pub side: Option<Side>,
-    /// Now if not set.
+    /// 시각: Now if not set.
     pub at: Option<Time>,
+}
+
+causes! {
+    enum ResendCause {
+        WeekNotOver { week: Week } => {
+            en: "is {week}, a week that is not over by then",
+            ko: "요청 시점에 아직 끝나지 않은 주입니다 (입력값 {week})",
+        }
+    }
 }
 
 /// The roles in which an organisation sends reports.
 pub(super) fn roles(org: &Org) -> impl Iterator<Item = (Side, ResendRole)> {
-    let sides = [
-        (Side::Provider, org.org_type.is_provider()),
-        (Side::Mydata, org.reports_services()),
-    ];
-    sides
-        .into_iter()
-        .filter(|(_, reports)| *reports)
-        .map(|(side, _)| (side, side.role(org)))
+    let mut sides = Vec::new();
+    if org.org_type.is_provider() {
+        sides.push(Side::Provider);
+    }
+    if org.reports_services() {
+        sides.push(Side::Mydata);
+    }
+    sides.into_iter().map(|side| (side, side.role(org)))
 }
 
 pub(super) fn request(week: Week, role: ResendRole, kind: ResendType) -> Request {
@@ -61,71 +72,66 @@ impl Calls {
         code: OrgCode,
         asked: ResendRequest,
     ) -> OpResult<Vec<QueuedCall>> {
-        let ResendRequest {
-            inquiry_date: week,
-            kind,
-            side,
-            at,
-        } = asked;
-        let (registry, kind) = (
-            self.registry.snapshot().await?,
-            kind.unwrap_or(ResendType::Both),
-        );
+        let week = asked.inquiry_date;
+        let kind = asked.kind.unwrap_or(ResendType::Both);
+        let registry = self.registry.snapshot().await?;
         let org = &registry.live_org(code)?.value;
-        let roles: Vec<_> = roles(org)
-            .filter(|(own, _)| side.is_none_or(|side| side == *own))
-            .map(|(_, role)| role)
-            .collect();
+        let mut roles: Vec<_> = roles(org).collect();
+        if let Some(wanted) = asked.side {
+            roles.retain(|(side, _)| *side == wanted);
+        }
         if roles.is_empty() {
             return Err(OpError::Conflict(format!(
                 "{code} (type {}) sends no such reports",
                 org.org_type
             )));
         }
-        if let Some(failure) = async { self.outbound(&Target::of(&registry, code)?).await }
-            .await
-            .err()
-            .filter(|it| it.not_set_up)
+        if let Err(failure) = self.check_callable(&registry, code).await
+            && failure.not_set_up
         {
             return Err(OpError::Conflict(format!(
                 "{code} can't be called: {}",
                 failure.cause
             )));
         }
+
         let mut change = self.trail.begin(permit).await?;
-        let due = at.unwrap_or(change.now).max(change.now);
+        let future_time = asked.at.filter(|at| *at > change.now);
+        let due = future_time.unwrap_or(change.now);
         if week.inquiry_date() > due.day() {
-            return Err(OpError::invalid(
+            return Err(OpError::parameter(
                 "inquiry_date",
-                format!("is {week}, a week that is not over by then"),
+                ResendCause::WeekNotOver { week },
             ));
         }
-        // The same request for the same time is one piece of work.
-        let occasion = at
-            .filter(|at| *at > change.now)
-            .map_or_else(|| random_text(12), |at| at.0.to_string());
+
+        // Two requests for the same future time get the same key, so the call is queued once.
+        let key_suffix = match future_time {
+            Some(at) => at.0.to_string(),
+            None => random_text(12),
+        };
         let mut ids = Vec::new();
-        for role in roles {
-            let key = format!("resend:{week}:{code}:{role}:{kind}:{occasion}");
-            ids.push(
-                self.enqueue(
-                    &change.db(),
-                    key,
-                    code,
-                    &Work::Resend { week, role, kind },
-                    due,
-                )
-                .await?,
-            );
+        for (_, role) in roles {
+            let key = format!("resend:{week}:{code}:{role}:{kind}:{key_suffix}");
+            let work = Work::Resend { week, role, kind };
+            let id = self.enqueue(&change.db(), key, code, &work, due).await?;
+            ids.push(id);
         }
-        change.record(
-            "call.resend",
-            code,
-            Value::Null,
-            json!({ "inquiry_date": week, "type": kind, "at": due, "calls": ids }),
-        );
+        let after = json!({ "inquiry_date": week, "type": kind, "at": due, "calls": ids });
+        change.record("call.resend", code, Value::Null, after);
         change.commit_uncached().await?;
         Ok(self.run_now(&ids).await?)
+    }
+
+    /// Fails unless the organisation, or its relay, has a domain and credentials.
+    pub(super) async fn check_callable(
+        &self,
+        registry: &Snapshot,
+        code: OrgCode,
+    ) -> Result<(), Failure> {
+        let target = Target::of(registry, code)?;
+        self.outbound(&target).await?;
+        Ok(())
     }
 
     pub(super) async fn send_resend(
@@ -135,9 +141,10 @@ impl Calls {
         role: ResendRole,
         kind: ResendType,
     ) -> Result<(), Failure> {
-        let target = Target::of(&*self.registry.snapshot().await?, code)?;
-        self.call::<Verdict>(&target, request(week, role, kind))
-            .await
-            .map(drop)
+        let registry = self.registry.snapshot().await?;
+        let target = Target::of(&registry, code)?;
+        self.call::<ReplyStatus>(&target, request(week, role, kind))
+            .await?;
+        Ok(())
     }
 }

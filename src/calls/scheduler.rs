@@ -1,7 +1,7 @@
-//! Starting and stopping what a node does by itself.
+//! Starting and stopping a node's background work: the queue's worker and the scheduled jobs.
 //!
-//! Cron only wakes a node. Whether a firing is still to be done is in the database, where one node claims it.
-//! So a firing that fell due while all were down is done once at start, and none is done twice.
+//! The cron timer only wakes a node. The database records the last run of each job, and one node claims the next.
+//! So a run that fell due while every node was down happens once at start, and no run happens twice.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -10,13 +10,18 @@ use anyhow::Result;
 use sea_orm::EntityTrait;
 use tokio_cron_scheduler::JobScheduler;
 
-use super::jobs::Occasion;
+use super::jobs::Trigger;
 use super::{Calls, Job, log_fault};
-use crate::standard::SEOUL;
+use crate::standard::{SEOUL, Time};
 
 /// Probes are spread over this much of the interval; the rest is for the last of them to end.
 const SPREAD: f64 = 0.8;
 const LONGEST_SPREAD: Duration = Duration::from_secs(3600);
+
+/// A claim further ahead than this was made under a wrong clock, and must not block the job.
+const LARGEST_CLOCK_SKEW: Duration = Duration::from_secs(3600);
+
+const RETRY_PAUSE: Duration = Duration::from_secs(5);
 
 impl Calls {
     /// Takes back the calls that an earlier run held. To be called before any are made.
@@ -37,18 +42,14 @@ impl Calls {
             };
             let calls = Arc::downgrade(self);
             let wake = move || {
-                calls
-                    .upgrade()
-                    .map(|calls| calls.spawn(calls.clone().fire(job)))
+                if let Some(calls) = calls.upgrade() {
+                    calls.spawn(calls.clone().run_with_retries(job));
+                }
             };
+            // Catches up on a run that fell due while the node was down.
             wake();
-            timer
-                .add(tokio_cron_scheduler::Job::new_tz(
-                    pattern,
-                    SEOUL,
-                    move |_, _| drop(wake()),
-                )?)
-                .await?;
+            let cron_job = tokio_cron_scheduler::Job::new_tz(pattern, SEOUL, move |_, _| wake())?;
+            timer.add(cron_job).await?;
         }
         timer.start().await?;
         let stopping = self.stopping.clone();
@@ -67,50 +68,62 @@ impl Calls {
         self.give_up_leases().await
     }
 
-    /// Tries again while the database is away, since the next firing may be a week off.
-    async fn fire(self: Arc<Self>, job: Job) {
+    /// Tries again while the database is unavailable, since the next run may be a week away.
+    async fn run_with_retries(self: Arc<Self>, job: Job) {
         let schedule = job.schedule(&self.store.settings.calls);
         let next = schedule.next(self.store.now());
-        while log_fault(&format!("run {job}"), self.run_if_due(job).await).is_none() {
-            tokio::time::sleep(Duration::from_secs(5)).await;
+        loop {
+            let result = self.run_if_due(job).await;
+            if log_fault(&format!("run {job}"), result).is_some() {
+                return;
+            }
+            tokio::time::sleep(RETRY_PAUSE).await;
             if next.is_none_or(|next| self.store.now() >= next) {
-                break;
+                return;
             }
         }
     }
 
-    /// Runs the newest firing of a job, unless some node has. Tells whether this one did.
+    /// Runs a job for its latest scheduled time, unless some node already has. Returns whether this node ran it.
     pub async fn run_if_due(self: &Arc<Self>, job: Job) -> Result<bool> {
-        let (schedule, now) = (job.schedule(&self.store.settings.calls), self.store.now());
+        let schedule = job.schedule(&self.store.settings.calls);
+        let now = self.store.now();
         let Some(due) = schedule.last(now) else {
             return Ok(false);
         };
-        let row = entity::job::Entity::find_by_id(job.code())
-            .one(&self.store.db.read())
-            .await?;
+        let query = entity::job::Entity::find_by_id(job.code());
+        let row = query.one(&self.store.db.read()).await?;
         if row.is_some_and(|row| row.last_due == due.0) {
             return Ok(false);
         }
-        let spread = schedule.next(now).map_or(Duration::ZERO, |next| {
-            next.since(now).mul_f64(SPREAD).min(LONGEST_SPREAD)
-        });
-        let run = self.clone().run(job, Occasion::Scheduled { due, spread });
-        // A claim far ahead was made under a clock that has since been put right, and must not stop the job.
-        let far_ahead = (now + Duration::from_secs(3600)).0;
-        let claim = self.update_job(job, |row| {
-            let is_free = row.last_due < due.0 || row.last_due > far_ahead;
-            row.last_due = if is_free { due.0 } else { row.last_due };
-            is_free
-        });
+
+        let interval = schedule
+            .next(now)
+            .map_or(Duration::ZERO, |next| next.since(now));
+        let spread = interval.mul_f64(SPREAD).min(LONGEST_SPREAD);
+        let trigger = Trigger::Scheduled { due, spread };
         if job.only_queues() {
-            // Claimed last, so that a crash in between loses nothing.
-            run.await?;
-            return claim.await;
+            // Queuing twice is harmless, so the claim comes last, and a crash in between loses nothing.
+            self.clone().run(job, trigger).await?;
+            return self.claim(job, due, now).await;
         }
-        let claimed = claim.await?;
-        if claimed {
-            run.await?;
+        let is_claimed = self.claim(job, due, now).await?;
+        if is_claimed {
+            self.clone().run(job, trigger).await?;
         }
-        Ok(claimed)
+        Ok(is_claimed)
+    }
+
+    /// Records that this node takes the run at `due`. Returns false if another node was first.
+    async fn claim(&self, job: Job, due: Time, now: Time) -> Result<bool> {
+        let far_ahead = now + LARGEST_CLOCK_SKEW;
+        let claim = |row: &mut entity::job::Model| {
+            let is_free = row.last_due < due.0 || row.last_due > far_ahead.0;
+            if is_free {
+                row.last_due = due.0;
+            }
+            is_free
+        };
+        self.update_job(job, claim).await
     }
 }

@@ -1,6 +1,7 @@
 //! From probes to what is kept of them: each provider's last answer, its outages, and totals by day.
 
 use std::collections::{HashMap, HashSet};
+use std::time::Duration;
 
 use anyhow::Result;
 use entity::{availability_day, outage, provider_status};
@@ -17,102 +18,132 @@ use crate::store::{insert_all, put};
 
 /// How a provider was when it was last asked.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub struct ProviderStatus {
     pub org_code: OrgCode,
+    /// 기관명 · AH(60)
     pub org_name: String,
+    /// 업권
     pub industry: Option<Industry>,
+    /// API 서버 가용 여부
     pub availability: Availability,
-    /// Whether an outage is open. One lost probe is none, and neither is maintenance.
+    /// 장애 중 여부: Whether an outage is open. A single unanswered probe is not an outage, and neither is maintenance.
     pub in_outage: bool,
+    /// 사유
     pub cause: Option<String>,
     /// Set when it is this relay, not the provider, that fails.
     pub failed_relay: Option<OrgCode>,
+    /// 조회 시각
     pub checked_at: Option<Time>,
-    /// When the availability last changed.
+    /// 상태 변경 시각: When the availability last changed.
     pub since: Option<Time>,
+    /// 응답시간 (ms)
     pub latency_ms: Option<i64>,
 }
 
-/// Probes in a row without an answer that make an outage.
+/// This many unanswered probes in a row are an outage.
 const OUTAGE_AFTER: i64 = 2;
 
 fn describe(org: &Org, row: Option<&provider_status::Model>) -> Result<ProviderStatus> {
-    let availability = row.map_or(Ok(Availability::Unknown), |row| stored(&row.availability))?;
-    Ok(ProviderStatus {
+    let never_asked = ProviderStatus {
         org_code: org.org_code,
         org_name: org.org_name.clone(),
         industry: org.industry,
-        availability,
-        in_outage: matches!(availability, Availability::Down | Availability::Other)
-            || row.is_some_and(|row| row.misses >= OUTAGE_AFTER),
-        cause: row.and_then(|row| row.cause.clone()),
-        failed_relay: row.and_then(|row| row.relay.as_ref()?.parse().ok()),
-        checked_at: row.map(|row| Time(row.checked_at)),
-        since: row.map(|row| Time(row.since)),
-        latency_ms: row.and_then(|row| row.latency_ms),
+        availability: Availability::Unknown,
+        in_outage: false,
+        cause: None,
+        failed_relay: None,
+        checked_at: None,
+        since: None,
+        latency_ms: None,
+    };
+    let Some(row) = row else {
+        return Ok(never_asked);
+    };
+    Ok(ProviderStatus {
+        availability: stored(&row.availability)?,
+        in_outage: reports_fault(row) || row.misses >= OUTAGE_AFTER,
+        cause: row.cause.clone(),
+        failed_relay: row.relay.as_ref().and_then(|relay| relay.parse().ok()),
+        checked_at: Some(Time(row.checked_at)),
+        since: Some(Time(row.since)),
+        latency_ms: row.latency_ms,
+        ..never_asked
     })
 }
 
-/// The last answer after `probe`.
+/// Whether the provider itself answered that it is down.
+fn reports_fault(row: &provider_status::Model) -> bool {
+    matches!(
+        row.availability.parse(),
+        Ok(Availability::Down | Availability::Other)
+    )
+}
+
+/// The provider's status row once `probe` is recorded.
 fn next_row(probe: &Probe, last: Option<&provider_status::Model>) -> provider_status::Model {
-    let was_down = |last: &provider_status::Model| {
-        [Availability::Down.code(), Availability::Other.code()]
-            .contains(&last.availability.as_str())
+    let misses = match last {
+        _ if probe.availability != Availability::Unreachable => 0,
+        None => 1,
+        // The outage that was reported goes on.
+        Some(last) if reports_fault(last) => OUTAGE_AFTER,
+        Some(last) => last.misses + 1,
     };
-    let misses = last.map_or(1, |last| {
-        if was_down(last) {
-            OUTAGE_AFTER
-        } else {
-            last.misses + 1
-        }
-    });
+    let since = match last {
+        Some(last) if last.availability == probe.availability.code() => last.since,
+        _ => probe.at.0,
+    };
+    let in_millis = |latency: Duration| latency.as_millis().try_into().unwrap_or(i64::MAX);
     provider_status::Model {
         org_code: probe.org_code.to_string(),
         availability: probe.availability.to_string(),
         cause: probe.cause.clone(),
         relay: probe.relay.map(|relay| relay.to_string()),
         checked_at: probe.at.0,
-        since: last
-            .filter(|last| last.availability == probe.availability.code())
-            .map_or(probe.at.0, |last| last.since),
-        latency_ms: probe
-            .latency
-            .map(|latency| latency.as_millis().try_into().unwrap_or(i64::MAX)),
-        misses: if probe.availability == Availability::Unreachable {
-            misses
-        } else {
-            0
-        },
+        since,
+        latency_ms: probe.latency.map(in_millis),
+        misses,
     }
 }
 
-async fn count(
+/// Changes a provider's totals for one day.
+async fn update_day(
     txn: &impl ConnectionTrait,
     code: OrgCode,
     day: Day,
-    add: impl FnOnce(&mut availability_day::Model),
+    update: impl FnOnce(&mut availability_day::Model),
 ) -> Result<()> {
-    let (org_code, day) = (code.to_string(), day.number());
-    let found = availability_day::Entity::find_by_id((org_code.clone(), day))
-        .one(txn)
-        .await?;
-    let empty = availability_day::Model {
-        org_code,
-        day,
+    let query = availability_day::Entity::find_by_id((code.to_string(), day.number()));
+    let mut row = query.one(txn).await?.unwrap_or(availability_day::Model {
+        org_code: code.to_string(),
+        day: day.number(),
         up: 0,
         down: 0,
         maintenance: 0,
         lost: 0,
         latencies: String::new(),
-    };
-    let mut row = found.unwrap_or(empty);
-    add(&mut row);
+    });
+    update(&mut row);
     put::<availability_day::Entity>(txn, row).await
 }
 
-fn open_outages() -> sea_orm::Select<outage::Entity> {
-    outage::Entity::find().filter(outage::Column::EndedAt.is_null())
+async fn last_status(
+    db: &impl ConnectionTrait,
+    code: OrgCode,
+) -> Result<Option<provider_status::Model>> {
+    let query = provider_status::Entity::find_by_id(code.as_str());
+    Ok(query.one(db).await?)
+}
+
+async fn open_outage(db: &impl ConnectionTrait, org_code: &str) -> Result<Option<outage::Model>> {
+    let query = outage::Entity::find()
+        .filter(outage::Column::EndedAt.is_null())
+        .filter(outage::Column::OrgCode.eq(org_code));
+    Ok(query.one(db).await?)
+}
+
+fn is_maintenance(outage: &outage::Model) -> bool {
+    outage.availability == Availability::Maintenance.code()
 }
 
 impl Calls {
@@ -136,150 +167,123 @@ impl Calls {
 
     /// The status that `probe` shows, whether or not it was recorded.
     pub(super) async fn status_after(&self, probe: &Probe) -> Result<ProviderStatus> {
-        let last = provider_status::Entity::find_by_id(probe.org_code.as_str())
-            .one(&self.store.db.read())
-            .await?;
-        let misses = last
-            .as_ref()
-            .filter(|_| probe.availability == Availability::Unreachable)
-            .map_or(0, |last| last.misses);
-        let row = provider_status::Model {
-            misses,
-            ..next_row(probe, last.as_ref())
-        };
-        describe(
-            &self
-                .registry
-                .snapshot()
-                .await?
-                .live_org(probe.org_code)?
-                .value,
-            Some(&row),
-        )
+        let last = last_status(&self.store.db.read(), probe.org_code).await?;
+        let mut row = next_row(probe, last.as_ref());
+        if probe.availability == Availability::Unreachable {
+            // Only recorded probes count as misses.
+            row.misses = last.map_or(0, |last| last.misses);
+        }
+        let registry = self.registry.snapshot().await?;
+        let org = &registry.live_org(probe.org_code)?.value;
+        describe(org, Some(&row))
     }
 
+    /// Stores a probe as the provider's status, in its totals for the day, and in its outages.
     pub(super) async fn record(&self, probe: &Probe) -> Result<()> {
         let code = probe.org_code;
         let txn = self.store.db.write_on(&format!("status {code}")).await?;
-        let last = provider_status::Entity::find_by_id(code.as_str())
-            .one(&txn)
-            .await?;
+        let last = last_status(&txn, code).await?;
         let row = next_row(probe, last.as_ref());
-        let is_lone_miss = row.misses == 1;
+
         // A second miss shows that the first was the start of an outage after all.
-        let first_miss = last
-            .filter(|last| last.misses == 1 && row.misses > 1)
-            .map(|last| Time(last.checked_at));
-        if let Some(first) = first_miss {
-            count(&txn, code, first.day(), |day| {
-                (day.lost, day.down) = ((day.lost - 1).max(0), day.down + 1)
-            })
-            .await?;
+        let mut changed_at = probe.at;
+        if let Some(last) = last
+            && last.misses == 1
+            && row.misses > 1
+        {
+            changed_at = Time(last.checked_at);
+            let recount = |day: &mut availability_day::Model| {
+                day.lost = (day.lost - 1).max(0);
+                day.down += 1;
+            };
+            update_day(&txn, code, changed_at.day(), recount).await?;
         }
-        let add = |day: &mut availability_day::Model| {
-            *match probe.availability {
-                Availability::Up => &mut day.up,
-                Availability::Maintenance => &mut day.maintenance,
-                _ if is_lone_miss => &mut day.lost,
-                _ => &mut day.down,
-            } += 1;
+
+        let is_single_miss = row.misses == 1;
+        let count = |day: &mut availability_day::Model| {
+            match probe.availability {
+                Availability::Up => day.up += 1,
+                Availability::Maintenance => day.maintenance += 1,
+                _ if is_single_miss => day.lost += 1,
+                _ => day.down += 1,
+            }
             day.latencies = Latencies::with(&day.latencies, probe.latency);
         };
-        count(&txn, code, probe.at.day(), add).await?;
-        if !is_lone_miss {
-            self.follow_outage(&txn, probe, first_miss.unwrap_or(probe.at))
-                .await?;
+        update_day(&txn, code, probe.at.day(), count).await?;
+        if !is_single_miss {
+            self.update_outages(&txn, probe, changed_at).await?;
         }
         put::<provider_status::Entity>(&txn, row).await?;
         Ok(txn.commit().await?)
     }
 
-    /// Ends the open outage or maintenance, and starts another, as the change of state at `at` demands.
-    async fn follow_outage(
+    /// Ends the open outage or maintenance and starts another, if the state changed at `at`.
+    async fn update_outages(
         &self,
         txn: &impl ConnectionTrait,
         probe: &Probe,
         at: Time,
     ) -> Result<()> {
-        let is_planned = |availability: &str| availability == Availability::Maintenance.code();
-        let open = open_outages()
-            .filter(outage::Column::OrgCode.eq(probe.org_code.as_str()))
-            .one(txn)
-            .await?;
-        let wanted =
-            (probe.availability != Availability::Up).then(|| is_planned(probe.availability.code()));
-        if open.as_ref().map(|open| is_planned(&open.availability)) == wanted {
+        let is_up = probe.availability == Availability::Up;
+        let is_in_maintenance = probe.availability == Availability::Maintenance;
+        if let Some(mut open) = open_outage(txn, probe.org_code.as_str()).await? {
+            let goes_on = !is_up && is_maintenance(&open) == is_in_maintenance;
+            if goes_on {
+                return Ok(());
+            }
+            open.ended_at = Some(at.0.max(open.started_at));
+            if !is_maintenance(&open) {
+                self.announce(txn, &open).await?;
+            }
+            put::<outage::Entity>(txn, open).await?;
+        }
+        if is_up {
             return Ok(());
         }
-        if let Some(open) = open {
-            let ended = outage::Model {
-                ended_at: Some(at.0.max(open.started_at)),
-                ..open
-            };
-            if !is_planned(&ended.availability) {
-                self.announce(txn, &ended).await?;
-            }
-            put::<outage::Entity>(txn, ended).await?;
+
+        let started = outage::Model {
+            id: 0,
+            org_code: probe.org_code.to_string(),
+            availability: probe.availability.to_string(),
+            cause: probe.cause.clone(),
+            relay: probe.relay.map(|relay| relay.to_string()),
+            started_at: at.0,
+            ended_at: None,
+        };
+        if !is_in_maintenance {
+            self.announce(txn, &started).await?;
         }
-        if let Some(planned) = wanted {
-            let started = outage::Model {
-                id: 0,
-                org_code: probe.org_code.to_string(),
-                availability: probe.availability.to_string(),
-                cause: probe.cause.clone(),
-                relay: probe.relay.map(|relay| relay.to_string()),
-                started_at: at.0,
-                ended_at: None,
-            };
-            if !planned {
-                self.announce(txn, &started).await?;
-            }
-            insert_all::<outage::Entity>(txn, [started]).await?;
-        }
-        Ok(())
+        insert_all::<outage::Entity>(txn, [started]).await
     }
 
     /// Drops the last answer, and ends the open outage, of each organisation that is no longer asked.
     pub(super) async fn forget_unasked(&self, not_set_up: &HashSet<OrgCode>) -> Result<()> {
-        let rows = provider_status::Entity::find()
-            .all(&self.store.db.read())
-            .await?;
+        let db = self.store.db.read();
+        let rows = provider_status::Entity::find().all(&db).await?;
         // As the registry is now: a provider may have joined, and been asked, since the poll began.
         let registry = self.registry.snapshot().await?;
         let is_asked = |code| {
-            !not_set_up.contains(&code)
-                && registry
-                    .active_org(code)
-                    .is_some_and(|org| org.org_type.is_provider())
+            let org = registry.active_org(code);
+            org.is_some_and(|org| org.org_type.is_provider()) && !not_set_up.contains(&code)
         };
-        for row in rows
-            .iter()
-            .filter(|row| !row.org_code.parse().is_ok_and(is_asked))
-        {
-            let txn = self
-                .store
-                .db
-                .write_on(&format!("status {}", row.org_code))
-                .await?;
-            if let Some(open) = open_outages()
-                .filter(outage::Column::OrgCode.eq(&row.org_code))
-                .one(&txn)
-                .await?
-            {
-                put::<outage::Entity>(
-                    &txn,
-                    outage::Model {
-                        ended_at: Some(row.checked_at),
-                        ..open
-                    },
-                )
-                .await?;
+        for row in rows {
+            if !row.org_code.parse().is_ok_and(is_asked) {
+                self.forget_status(row).await?;
             }
-            provider_status::Entity::delete_by_id(&row.org_code)
-                .exec(&txn)
-                .await?;
-            txn.commit().await?;
         }
         Ok(())
+    }
+
+    async fn forget_status(&self, status: provider_status::Model) -> Result<()> {
+        let code = status.org_code;
+        let txn = self.store.db.write_on(&format!("status {code}")).await?;
+        if let Some(mut open) = open_outage(&txn, &code).await? {
+            open.ended_at = Some(status.checked_at);
+            put::<outage::Entity>(&txn, open).await?;
+        }
+        provider_status::Entity::delete_by_id(code)
+            .exec(&txn)
+            .await?;
+        Ok(txn.commit().await?)
     }
 }

@@ -2,7 +2,7 @@
 
 use url::Url;
 
-use super::client::Failure;
+use super::failure::Failure;
 use crate::registry::{ApiVersion, Snapshot, base_url};
 use crate::standard::{Api, Industry, OrgCode};
 
@@ -18,18 +18,19 @@ pub(super) struct Target {
 }
 
 impl Target {
-    pub fn of(registry: &Snapshot, code: OrgCode) -> Result<Self, Failure> {
-        let org = registry
-            .active_org(code)
-            .ok_or_else(|| Failure::not_set_up(format!("{code} is suspended or deleted")))?;
+    pub(super) fn of(registry: &Snapshot, code: OrgCode) -> Result<Self, Failure> {
+        let Some(org) = registry.active_org(code) else {
+            return Err(Failure::not_set_up(format!(
+                "{code} is suspended or deleted"
+            )));
+        };
         let callee = org.acting_relay().unwrap_or(code);
-        let server = registry
-            .active_org(callee)
-            .ok_or_else(|| Failure::new(format!("its relay {callee} is suspended")))?;
-        let domain = server
-            .domain
-            .as_deref()
-            .ok_or_else(|| Failure::not_set_up(format!("{callee} has no domain")))?;
+        let Some(server) = registry.active_org(callee) else {
+            return Err(Failure::new(format!("its relay {callee} is suspended")));
+        };
+        let Some(domain) = &server.domain else {
+            return Err(Failure::not_set_up(format!("{callee} has no domain")));
+        };
         let base = base_url(domain)
             .map_err(|cause| Failure::not_set_up(format!("the domain of {callee} {cause}")))?;
         if base.scheme() != "https" && !server.private_line {
@@ -37,7 +38,7 @@ impl Target {
                 "the domain of {callee} is plain http, which needs private_line"
             )));
         }
-        // A member that is left at the default speaks whatever its relay's server does.
+        // A member with the default version uses its relay's.
         let version = if org.api_version == ApiVersion::V1 {
             server.api_version
         } else {
@@ -53,7 +54,7 @@ impl Target {
     }
 
     /// `query` follows `org_code`, which every GET carries.
-    pub fn url(&self, api: Api, query: &[(&str, String)]) -> Url {
+    pub(super) fn url(&self, api: Api, query: &[(&str, String)]) -> Url {
         let prefix = match (api, self.version, self.industry) {
             (Api::Apis, _, Some(industry)) => format!("/{industry}"),
             (Api::InstitutionToken | Api::Apis, ..) | (_, ApiVersion::Unversioned, _) => {
@@ -62,11 +63,8 @@ impl Target {
             (_, version, _) => format!("/{version}"),
         };
         let mut url = self.base.clone();
-        url.set_path(&format!(
-            "{}{prefix}{}",
-            self.base.path().trim_end_matches('/'),
-            api.resource()
-        ));
+        let base_path = self.base.path().trim_end_matches('/');
+        url.set_path(&format!("{base_path}{prefix}{}", api.resource()));
         if !api.is_post() {
             url.query_pairs_mut()
                 .append_pair("org_code", self.org_code.as_str())

@@ -7,10 +7,19 @@ use sea_orm::ConnectionTrait;
 use serde_json::json;
 
 use super::Calls;
-use super::client::Failure;
+use super::failure::Failure;
 use super::queue::Work;
 use crate::error::stored;
-use crate::standard::Time;
+use crate::standard::wire::JSON;
+use crate::standard::{Secret, Time, random_text};
+
+/// The value of `x-portal-signature`: the time, and an HMAC of the time and the body.
+fn signature(secret: &Secret, now: Time, body: &str) -> String {
+    let second = now.second();
+    let key = hmac::Key::new(hmac::HMAC_SHA256, secret.expose().as_bytes());
+    let tag = hmac::sign(&key, format!("{second}.{body}").as_bytes());
+    format!("t={second},v1={}", hex::encode(tag))
+}
 
 impl Calls {
     /// Queues the start or the end of an outage, in the transaction that records it.
@@ -22,20 +31,18 @@ impl Calls {
         if self.store.settings.calls.webhook_url.is_none() {
             return Ok(());
         }
-        let (code, event) = (
-            stored(&outage.org_code)?,
-            if outage.ended_at.is_some() {
-                "recovery"
-            } else {
-                "outage"
-            },
-        );
-        let id = crate::standard::random_text(20);
+        let code = stored(&outage.org_code)?;
+        let event = match outage.ended_at {
+            Some(_) => "recovery",
+            None => "outage",
+        };
+        let id = random_text(20);
+        let registry = self.registry.snapshot().await?;
         let body = json!({
             "id": id,
             "event": event,
             "org_code": code,
-            "org_name": self.registry.snapshot().await?.org_name(code),
+            "org_name": registry.org_name(code),
             "availability": outage.availability,
             "cause": outage.cause,
             "failed_relay": outage.relay,
@@ -46,9 +53,10 @@ impl Calls {
             event: event.into(),
             body: body.to_string(),
         };
-        self.enqueue(txn, format!("webhook:{id}"), code, &work, self.store.now())
-            .await
-            .map(drop)
+        let key = format!("webhook:{id}");
+        self.enqueue(txn, key, code, &work, self.store.now())
+            .await?;
+        Ok(())
     }
 
     pub(super) async fn deliver(&self, body: String) -> Result<(), Failure> {
@@ -57,36 +65,26 @@ impl Calls {
             .webhook_url
             .as_ref()
             .and_then(|url| url.expose().parse().ok());
-        let (url, secret) = url
-            .zip(settings.webhook_secret.as_ref())
-            .ok_or_else(|| Failure::not_set_up("no webhook is set"))?;
+        let (Some(url), Some(secret)) = (url, &settings.webhook_secret) else {
+            return Err(Failure::not_set_up("no webhook is set"));
+        };
+
         let now = self.store.now();
-        let key = hmac::Key::new(hmac::HMAC_SHA256, secret.expose().as_bytes());
-        let signature = hex::encode(hmac::sign(
-            &key,
-            format!("{}.{body}", now.second()).as_bytes(),
-        ));
         let build = |client: &reqwest::Client, url| {
-            let request = client.post(url).header(
-                "x-portal-signature",
-                format!("t={},v1={signature}", now.second()),
-            );
-            request
-                .header("content-type", crate::standard::wire::JSON)
+            client
+                .post(url)
+                .header("x-portal-signature", signature(secret, now, &body))
+                .header("content-type", JSON)
                 .body(body)
         };
-        match self
-            .transport
-            .send(self.identity.tls.current(), url, build)
-            .await
-            .0
-            .map_err(Failure::new)?
-        {
-            reply if (200..300).contains(&reply.status) => Ok(()),
-            reply => Err(Failure {
-                retry_after: reply.retry_after(now),
-                ..Failure::new(format!("HTTP {}", reply.status))
-            }),
+        let tls = self.identity.tls.current();
+        let (reply, _) = self.transport.send(tls, url, build).await;
+        let reply = reply.map_err(Failure::new)?;
+        if (200..300).contains(&reply.status) {
+            return Ok(());
         }
+        let mut failure = Failure::new(format!("HTTP {}", reply.status));
+        failure.retry_after = reply.retry_after(now);
+        Err(failure)
     }
 }

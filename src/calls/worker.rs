@@ -3,6 +3,7 @@
 //! A node leases a call, and renews the lease while it works. If the node dies the lease runs out and another
 //! takes the call, so a call is made at least once, and twice only if a node dies between making it and saying so.
 
+use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -12,22 +13,24 @@ use entity::call::{Column, Entity, Model};
 use futures_util::future::join_all;
 use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{
-    ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait, Select,
-    UpdateMany,
+    ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect, Select, UpdateMany,
 };
 
-use super::client::Failure;
+use super::failure::Failure;
 use super::queue::Work;
-use super::{CallState, Calls, QueuedCall, log_fault};
+use super::{CallKind, CallState, Calls, QueuedCall, log_fault};
 use crate::error::stored;
 use crate::standard::Time;
+
+/// How often the queue is read for work that other nodes have added, or that has fallen due.
+const POLL_INTERVAL: Duration = Duration::from_millis(500);
 
 /// Leased calls mostly wait for their host's turn, so many more are held than run.
 const MOST_HELD: usize = 4096;
 const LONGEST_BACKOFF: Duration = Duration::from_secs(3600);
 const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(86_400);
 
-/// Waiting and due, or held by a node that has fallen silent.
+/// The calls that are queued and due, or whose lease has run out.
 fn due(now: Time, only: Option<&[i64]>) -> Select<Entity> {
     let waiting = Column::State
         .eq(CallState::Queued.code())
@@ -35,36 +38,35 @@ fn due(now: Time, only: Option<&[i64]>) -> Select<Entity> {
     let abandoned = Column::State
         .eq(CallState::Running.code())
         .and(Column::LeaseUntil.lt(now.0));
-    Entity::find()
-        .filter(Condition::any().add(waiting).add(abandoned))
-        .apply_if(only, |query, ids| {
-            query.filter(Column::Id.is_in(ids.to_vec()))
-        })
+    let query = Entity::find().filter(Condition::any().add(waiting).add(abandoned));
+    match only {
+        Some(ids) => query.filter(Column::Id.is_in(ids.to_vec())),
+        None => query,
+    }
 }
 
 /// The wait after a failed attempt: doubling, and then up to as much again at random.
 fn backoff(first: Duration, attempts: i64) -> Duration {
-    let delays = ExponentialBuilder::new()
+    let mut delays = ExponentialBuilder::new()
         .with_min_delay(first)
         .with_max_delay(LONGEST_BACKOFF.max(first))
-        .with_jitter();
-    delays
+        .with_jitter()
         .without_max_times()
-        .build()
-        .nth((attempts - 1).clamp(0, 32) as usize)
-        .unwrap_or(first)
+        .build();
+    let doublings = (attempts - 1).clamp(0, 32) as usize;
+    delays.nth(doublings).unwrap_or(first)
 }
 
 impl Calls {
     /// Works through the queue until the node stops.
     pub(super) async fn work(self: Arc<Self>) {
         loop {
-            let room = MOST_HELD.saturating_sub(self.tasks.len());
-            for row in log_fault("read the queue", self.lease(None, room).await).unwrap_or_default()
-            {
+            let capacity = MOST_HELD.saturating_sub(self.tasks.len());
+            let leased = self.lease(None, capacity).await;
+            for row in log_fault("read the queue", leased).unwrap_or_default() {
                 self.spawn(self.clone().carry_out(row));
             }
-            let _ = tokio::time::timeout(Duration::from_millis(500), self.queued.notified()).await;
+            let _ = tokio::time::timeout(POLL_INTERVAL, self.queued.notified()).await;
         }
     }
 
@@ -72,21 +74,17 @@ impl Calls {
     pub(super) async fn run_now(self: &Arc<Self>, ids: &[i64]) -> Result<Vec<QueuedCall>> {
         let mut attempts = Vec::new();
         for ids in ids.chunks(MOST_HELD) {
-            attempts.extend(
-                self.lease(Some(ids), ids.len())
-                    .await?
-                    .into_iter()
-                    .map(|row| self.spawn(self.clone().carry_out(row))),
-            );
+            for row in self.lease(Some(ids), ids.len()).await? {
+                attempts.push(self.spawn(self.clone().carry_out(row)));
+            }
         }
         join_all(attempts).await;
-        // A worker may have been quicker to take some.
+        // A worker may have leased some of them first, so wait for those too.
         let give_up = tokio::time::Instant::now() + self.store.settings.calls.call_lease;
         loop {
             let calls = self.calls_by_id(ids).await?;
-            if calls.iter().all(|call| call.state != CallState::Running)
-                || tokio::time::Instant::now() > give_up
-            {
+            let is_any_running = calls.iter().any(|call| call.state == CallState::Running);
+            if !is_any_running || tokio::time::Instant::now() > give_up {
                 return Ok(calls);
             }
             tokio::time::sleep(Duration::from_millis(50)).await;
@@ -94,61 +92,58 @@ impl Calls {
     }
 
     pub(super) async fn due_ids(&self) -> Result<Vec<i64>> {
-        Ok(due(self.store.now(), None)
-            .select_only()
-            .column(Column::Id)
-            .into_tuple()
-            .all(&self.store.db.read())
-            .await?)
+        let query = due(self.store.now(), None).select_only().column(Column::Id);
+        Ok(query.into_tuple().all(&self.store.db.read()).await?)
     }
 
+    /// Takes up to `most` of the calls that are due for this node.
     async fn lease(&self, only: Option<&[i64]>, most: usize) -> Result<Vec<Model>> {
-        let now = self.store.now();
-        if most == 0 || due(now, only).one(&self.store.db.read()).await?.is_none() {
+        if most == 0 {
             return Ok(Vec::new());
         }
+        // Most polls find nothing, and need no writing transaction.
+        let now = self.store.now();
+        let first_due = due(now, only).one(&self.store.db.read()).await?;
+        if first_due.is_none() {
+            return Ok(Vec::new());
+        }
+
         let txn = self.store.db.write_on("queue").await?;
-        let rows = due(now, only)
+        let oldest = due(now, only)
             .order_by_asc(Column::DueAt)
-            .limit(most as u64)
-            .lock_exclusive()
-            .all(&txn)
-            .await?;
-        Entity::update_many()
+            .limit(most as u64);
+        let rows = oldest.lock_exclusive().all(&txn).await?;
+        let until = now + self.store.settings.calls.call_lease;
+        let update = Entity::update_many()
             .col_expr(Column::State, Expr::value(CallState::Running.code()))
             .col_expr(Column::LeaseOwner, Expr::value(self.node.as_str()))
-            .col_expr(
-                Column::LeaseUntil,
-                Expr::value((now + self.store.settings.calls.call_lease).0),
-            )
-            .filter(Column::Id.is_in(rows.iter().map(|row| row.id)))
-            .exec(&txn)
-            .await?;
+            .col_expr(Column::LeaseUntil, Expr::value(until.0))
+            .filter(Column::Id.is_in(rows.iter().map(|row| row.id)));
+        update.exec(&txn).await?;
         txn.commit().await?;
         Ok(rows)
     }
 
     async fn carry_out(self: Arc<Self>, row: Model) {
-        let lease = self.store.settings.calls.call_lease;
-        let renew = async {
-            loop {
-                tokio::time::sleep(lease / 3).await;
-                let renewal = Entity::update_many().col_expr(
-                    Column::LeaseUntil,
-                    Expr::value((self.store.now() + lease).0),
-                );
-                log_fault(
-                    "renew a lease",
-                    self.update_held(renewal, Some(row.id)).await,
-                );
-            }
+        let result = tokio::select! {
+            result = self.perform(&row) => result,
+            never = self.keep_lease(row.id) => match never {},
         };
-        let result =
-            tokio::select! { result = self.perform(&row) => result, never = renew => never };
-        log_fault(
-            "store the result of a call",
-            self.finish(&row, result).await,
-        );
+        let saved = self.finish(&row, result).await;
+        log_fault("store the result of a call", saved);
+    }
+
+    /// Renews a call's lease until it is dropped.
+    async fn keep_lease(&self, id: i64) -> Infallible {
+        let lease = self.store.settings.calls.call_lease;
+        loop {
+            tokio::time::sleep(lease / 3).await;
+            let until = self.store.now() + lease;
+            let renewal = Entity::update_many()
+                .col_expr(Column::LeaseUntil, Expr::value(until.0))
+                .filter(Column::Id.eq(id));
+            log_fault("renew a lease", self.update_held(renewal).await);
+        }
     }
 
     async fn perform(self: &Arc<Self>, row: &Model) -> Result<(), Failure> {
@@ -162,52 +157,41 @@ impl Calls {
         }
     }
 
+    /// Stores the result of an attempt, and queues the next attempt if there is to be one.
     async fn finish(&self, row: &Model, result: Result<(), Failure>) -> Result<()> {
-        let (now, attempts) = (self.store.now(), row.attempts + 1);
-        let (state, due_at) = match &result {
-            Ok(()) => (CallState::Done, Time(row.due_at)),
-            Err(failure) if failure.not_set_up || attempts >= row.max_attempts => {
-                (CallState::Failed, Time(row.due_at))
-            }
+        let now = self.store.now();
+        let attempts = row.attempts + 1;
+        let mut due_at = Time(row.due_at);
+        let state = match &result {
+            Ok(()) => CallState::Done,
+            Err(failure) if failure.not_set_up || attempts >= row.max_attempts => CallState::Failed,
             Err(failure) => {
-                let asked = failure
-                    .retry_after
-                    .unwrap_or_default()
-                    .min(LONGEST_RETRY_AFTER);
-                (
-                    CallState::Queued,
-                    now + backoff(self.store.settings.calls.call_backoff, attempts).max(asked),
-                )
+                let own_wait = backoff(self.store.settings.calls.call_backoff, attempts);
+                let asked_wait = failure.retry_after.unwrap_or_default();
+                due_at = now + own_wait.max(asked_wait.min(LONGEST_RETRY_AFTER));
+                CallState::Queued
             }
         };
+        let last_error = result.err().map(|failure| failure.cause.replace('\0', ""));
+        let finished_at = (state != CallState::Queued).then_some(now.0);
         let update = Entity::update_many()
             .col_expr(Column::State, Expr::value(state.code()))
             .col_expr(Column::Attempts, Expr::value(attempts))
             .col_expr(Column::DueAt, Expr::value(due_at.0))
-            .col_expr(
-                Column::LastError,
-                Expr::value(result.err().map(|failure| failure.cause.replace('\0', ""))),
-            )
-            .col_expr(
-                Column::FinishedAt,
-                Expr::value((state != CallState::Queued).then_some(now.0)),
-            );
-        self.update_held(update, Some(row.id)).await?;
-        if row.kind == "consents" {
-            self.erase_inquiries().await
-        } else {
-            Ok(())
+            .col_expr(Column::LastError, Expr::value(last_error))
+            .col_expr(Column::FinishedAt, Expr::value(finished_at))
+            .filter(Column::Id.eq(row.id));
+        self.update_held(update).await?;
+        if stored::<CallKind>(&row.kind)? == CallKind::Consents {
+            self.erase_inquiries().await?;
         }
+        Ok(())
     }
 
-    /// Changes a call, or all, only while this node still holds them.
-    async fn update_held(&self, update: UpdateMany<Entity>, id: Option<i64>) -> Result<()> {
-        self.update_running(
-            update
-                .filter(Column::LeaseOwner.eq(&self.node))
-                .apply_if(id, |update, id| update.filter(Column::Id.eq(id))),
-        )
-        .await
+    /// Applies `update` only to the calls that this node still holds.
+    async fn update_held(&self, update: UpdateMany<Entity>) -> Result<()> {
+        let update = update.filter(Column::LeaseOwner.eq(&self.node));
+        self.update_running(update).await
     }
 
     async fn update_running(&self, update: UpdateMany<Entity>) -> Result<()> {
@@ -224,7 +208,7 @@ impl Calls {
         let back =
             Entity::update_many().col_expr(Column::State, Expr::value(CallState::Queued.code()));
         if self.store.db.is_postgres() {
-            self.update_held(back, None).await
+            self.update_held(back).await
         } else {
             self.update_running(back).await
         }

@@ -2,11 +2,16 @@
 
 use anyhow::Result;
 use clap::Subcommand;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use super::Context;
-use super::output::{items, line, table, text, waiting};
-use crate::standard::{Time, TranId};
+use super::output::{text, with_spinner};
+use super::table::Table;
+use crate::audit::{AuditEntry, AuditFilter};
+use crate::standard::{Time, TranId, cut};
+
+/// How much of a change fits into a table's row.
+const MAX_SUMMARY_BYTES: usize = 90;
 
 #[derive(Subcommand)]
 pub(super) enum Command {
@@ -43,7 +48,7 @@ pub(super) enum Command {
 }
 
 impl Command {
-    pub async fn run(self, context: &Context) -> Result<()> {
+    pub(super) async fn run(self, context: &Context) -> Result<()> {
         let admin = context.admin()?;
         match self {
             Self::List {
@@ -54,80 +59,97 @@ impl Command {
                 before,
                 limit,
             } => {
-                let request = admin
-                    .get(&["audit"])
-                    .query("actor", actor)
-                    .query("action", action)
-                    .query("subject", subject);
-                let entries = request
-                    .query("since", since)
-                    .query("before_id", before)
-                    .query("limit", Some(limit))
-                    .send()
-                    .await?;
-                context.out.show(&entries, |entries| match items(entries) {
-                    [] => line("no entry matches"),
-                    entries => table(
-                        &entries.iter().map(with_summary).collect::<Vec<_>>(),
-                        "id at actor action subject change",
-                    ),
-                })
+                let filter = AuditFilter {
+                    actor,
+                    action,
+                    subject,
+                    since,
+                    before,
+                    limit: limit.into(),
+                };
+                let entries = admin.list_audit(filter).await?;
+                context
+                    .out
+                    .list(&entries, "no entry matches", print_entries)
             }
             Self::Verify { head } => {
-                let chain = waiting(
-                    "verifying",
-                    admin.get(&["audit", "verify"]).query("head", head).send(),
-                )
-                .await?;
-                context.out.done(
-                    chain.clone(),
-                    format_args!(
-                        "{} entries are intact; the head is {}",
-                        chain["entries"],
-                        text(&chain["head"])
-                    ),
-                )
+                let chain = with_spinner("verifying", admin.verify_audit(head)).await?;
+                let sentence = format!(
+                    "{} entries are intact; the head is {}",
+                    chain.entries, chain.head
+                );
+                context.out.done(chain.json, sentence)
             }
         }
     }
 }
 
-/// Adds the fields that differ, as far as they fit on a line.
-fn with_summary(entry: &Value) -> Value {
-    let (before, after) = (&entry["before"], &entry["after"]);
-    let fields = |side: &Value| side.as_object().cloned().unwrap_or_default().into_iter();
-    let set = fields(after).filter(|(name, value)| before[name] != *value);
-    let set = set.map(|(name, value)| format!("{name}={}", text(&value)));
-    let gone = fields(before).filter(|(name, _)| after[name].is_null());
-    let gone = gone.map(|(name, value)| format!("{name} was {}", text(&value)));
-    let summary = set.chain(gone).collect::<Vec<_>>().join(" ");
-    let mut entry = entry.clone();
-    entry["change"] = if summary.len() > 90 {
-        format!("{}…", crate::standard::cut(&summary, 90))
-    } else {
-        summary
+fn print_entries(entries: &[AuditEntry]) -> Result<()> {
+    Table::new(entries)
+        .column("id", |entry| entry.id)
+        .column("at", |entry| entry.at)
+        .column("actor", |entry| &entry.actor)
+        .column("action", |entry| &entry.action)
+        .column("subject", |entry| &entry.subject)
+        .column("change", summary)
+        .print()
+}
+
+/// The fields that differ, as far as they fit on a line.
+fn summary(entry: &AuditEntry) -> String {
+    let before = fields_of(&entry.before);
+    let after = fields_of(&entry.after);
+    let mut parts = Vec::new();
+    for (name, value) in &after {
+        if before.get(name).unwrap_or(&Value::Null) != value {
+            parts.push(format!("{name}={}", text(value)));
+        }
     }
-    .into();
-    entry
+    for (name, value) in &before {
+        if after.get(name).is_none_or(Value::is_null) {
+            parts.push(format!("{name} was {}", text(value)));
+        }
+    }
+    let summary = parts.join(" ");
+    if summary.len() > MAX_SUMMARY_BYTES {
+        return format!("{}…", cut(&summary, MAX_SUMMARY_BYTES));
+    }
+    summary
+}
+
+fn fields_of(side: &Option<Value>) -> Map<String, Value> {
+    match side {
+        Some(Value::Object(fields)) => fields.clone(),
+        _ => Map::new(),
+    }
 }
 
 pub(super) async fn trace(context: &Context, tran_id: &TranId) -> Result<()> {
-    let found = context
-        .admin()?
-        .get(&["transactions", tran_id.as_str()])
-        .send()
-        .await?;
-    context.out.list(
-        &found,
-        "at direction api org_code peer http_status code duration_ms cause",
-        "",
-    )
+    let traces = context.admin()?.trace(tran_id).await?;
+    context.out.list(&traces, "", |traces| {
+        Table::new(traces)
+            .column("at", |trace| trace.at)
+            .column("direction", |trace| &trace.direction)
+            .column("api", |trace| &trace.api)
+            .column("org_code", |trace| &trace.org_code)
+            .column("peer", |trace| &trace.peer)
+            .column("http_status", |trace| trace.http_status)
+            .column("code", |trace| &trace.code)
+            .column("duration_ms", |trace| trace.duration_ms)
+            .column("cause", |trace| &trace.cause)
+            .print()
+    })
 }
 
 pub(super) async fn doctor(context: &Context) -> Result<()> {
-    context.out.list(
-        &context.admin()?.get(&["doctor"]).send().await?,
-        "org_code kind message",
-        "nothing needs attention",
-    )
+    let findings = context.admin()?.doctor().await?;
+    context
+        .out
+        .list(&findings, "nothing needs attention", |findings| {
+            Table::new(findings)
+                .column("org_code", |finding| finding.org_code)
+                .column("kind", |finding| &finding.kind)
+                .column("message", |finding| &finding.message)
+                .print()
+        })
 }

@@ -4,11 +4,15 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Subcommand;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::Context;
-use super::onboard::{Import, writable};
-use super::output::{items, note, text};
+use super::onboard::{Import, writable_folder};
+use super::output::note;
+use super::table::Table;
+use crate::admin_client::ApiReply;
+use crate::http::admin::requests::{CertificateRequest, Rotation};
+use crate::identity::{CredentialState, Direction, IssuedCredentials};
 use crate::standard::OrgCode;
 
 #[derive(Subcommand)]
@@ -40,63 +44,68 @@ pub(super) enum Command {
 }
 
 impl Command {
-    pub async fn run(self, context: &Context) -> Result<()> {
-        let (admin, out) = (context.admin()?, &context.out);
-        let show_once = |pairs: Value| {
-            out.object(&pairs)
-                .inspect(|()| note("These secrets are shown only this once."))
-        };
+    pub(super) async fn run(self, context: &Context) -> Result<()> {
+        let admin = context.admin()?;
         match self {
-            Self::Issue { code, import } => show_once(
-                admin
-                    .post(&["orgs", code.as_str(), "credentials"])
-                    .json(import.read()?)
-                    .send()
-                    .await?,
-            ),
+            Self::Issue { code, import } => {
+                let issued = admin.issue_credentials(code, &import.read()?).await?;
+                show_once(context, &issued)
+            }
             Self::Rotate {
                 code,
                 overlap,
                 outbound,
             } => {
-                let rotation = json!({ "pair": if outbound { "outbound" } else { "inbound" }, "overlap": overlap.to_string() });
-                show_once(
-                    admin
-                        .post(&["orgs", code.as_str(), "credentials", "rotate"])
-                        .json(rotation)
-                        .send()
-                        .await?,
-                )
+                let direction = if outbound {
+                    Direction::Outbound
+                } else {
+                    Direction::Inbound
+                };
+                let rotation = Rotation {
+                    pair: Some(direction),
+                    overlap: Some(overlap.to_string()),
+                };
+                let issued = admin.rotate_credentials(code, &rotation).await?;
+                show_once(context, &issued)
             }
             Self::Revoke { code } => {
-                admin
-                    .delete(&["orgs", code.as_str(), "credentials"])
-                    .send()
-                    .await?;
-                out.done(
-                    json!({ "org_code": code, "revoked": true }),
-                    format_args!("the secrets and tokens of {code} have ended"),
-                )
+                admin.revoke_credentials(code).await?;
+                let result = json!({ "org_code": code, "revoked": true });
+                let sentence = format!("the secrets and tokens of {code} have ended");
+                context.out.done(result, sentence)
             }
             Self::List { code } => {
+                let mut states = admin.list_credentials().await?;
                 if let Some(code) = code {
                     // So that a mistyped code is not taken for one without credentials.
-                    admin.get(&["orgs", code.as_str()]).send().await?;
+                    admin.show_org(code).await?;
+                    states.retain(|state| state.org_code == code);
                 }
-                let all = admin.get(&["credentials"]).send().await?;
-                let wanted = items(&all)
-                    .iter()
-                    .filter(|state| code.is_none_or(|code| state["org_code"] == code.as_str()))
-                    .cloned()
-                    .collect();
-                out.list(
-                    &wanted,
-                    "org_code org_name client_id age_days last_used_at overlap_until",
+                context.out.list(
+                    &states,
                     "no credentials; `org onboard` issues them",
+                    print_states,
                 )
             }
         }
     }
+}
+
+fn show_once(context: &Context, issued: &ApiReply<IssuedCredentials>) -> Result<()> {
+    context.out.object(&issued.json)?;
+    note("These secrets are shown only this once.");
+    Ok(())
+}
+
+fn print_states(states: &[CredentialState]) -> Result<()> {
+    Table::new(states)
+        .column("org_code", |state| state.org_code)
+        .column("org_name", |state| &state.org_name)
+        .column("client_id", |state| &state.client_id)
+        .column("age_days", |state| state.age_days)
+        .column("last_used_at", |state| state.last_used_at)
+        .column("overlap_until", |state| state.overlap_until)
+        .print()
 }
 
 #[derive(Subcommand)]
@@ -120,34 +129,37 @@ pub(super) enum CertCommand {
 }
 
 impl CertCommand {
-    pub async fn run(self, context: &Context) -> Result<()> {
+    pub(super) async fn run(self, context: &Context) -> Result<()> {
         let Self::Issue {
             code,
             out,
             host,
             days,
         } = self;
-        let (admin, folder) = (context.admin()?, writable(&out)?);
-        let issued = admin
-            .post(&["orgs", code.as_str(), "certificates"])
-            .json(json!({ "hosts": host, "days": days }))
-            .send()
-            .await?;
-        for name in ["cert", "key", "ca"] {
-            folder.write(
-                &format!("{name}.pem"),
-                issued[format!("{name}_pem")].as_str().unwrap_or_default(),
-            )?;
-        }
+        let admin = context.admin()?;
+        let folder = writable_folder(&out)?;
+        let request = CertificateRequest {
+            hosts: host,
+            days: Some(days),
+        };
+        let issued = admin.issue_certificate(code, &request).await?;
+        folder.write("cert.pem", &issued.cert_pem)?;
+        folder.write("key.pem", issued.key_pem.expose())?;
+        folder.write("ca.pem", &issued.ca_pem)?;
+
         let path = |name| folder.path(name).display().to_string();
-        let result = json!({ "org_code": code, "cert": path("cert.pem"), "key": path("key.pem"), "ca": path("ca.pem"), "expires_at": issued["expires_at"] });
-        context.out.done(
-            result,
-            format_args!(
-                "wrote cert.pem, key.pem and ca.pem to {}; valid until {}",
-                out.display(),
-                text(&issued["expires_at"])
-            ),
-        )
+        let result = json!({
+            "org_code": code,
+            "cert": path("cert.pem"),
+            "key": path("key.pem"),
+            "ca": path("ca.pem"),
+            "expires_at": issued.expires_at,
+        });
+        let sentence = format!(
+            "wrote cert.pem, key.pem and ca.pem to {}; valid until {}",
+            out.display(),
+            issued.expires_at
+        );
+        context.out.done(result, sentence)
     }
 }

@@ -1,20 +1,27 @@
-//! The files that commands read and write, and the two commands that organisations and services share.
+//! The files that commands read and write.
 
-use std::io::{Read, Write};
+use std::fs::File;
+use std::io::{IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context as _, Result, bail};
+use anyhow::{Context as _, Result, anyhow, bail};
 use clap::Args;
-use serde_json::{Value, json};
+use serde_json::json;
+use tempfile::NamedTempFile;
 
 use super::Context;
-use super::output::{self, items, line, note, text, waiting};
+use super::output::{self, with_spinner};
 use crate::admin_client::AdminRequest;
 use crate::registry::FileFormat;
 
+/// Whether the path is `-`, which stands for standard input or output.
+pub(super) fn is_standard_stream(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
 /// A file's bytes, or standard input's for `-`.
 pub(super) fn read(path: &Path) -> Result<Vec<u8>> {
-    if path != Path::new("-") {
+    if !is_standard_stream(path) {
         return std::fs::read(path).with_context(|| format!("cannot read {}", path.display()));
     }
     let mut bytes = Vec::new();
@@ -24,60 +31,63 @@ pub(super) fn read(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// A file that takes the place of `path` only once it is whole. Only its owner can read it.
-pub(super) fn draft(path: &Path) -> Result<tempfile::NamedTempFile> {
-    let folder = path
-        .parent()
-        .filter(|parent| !parent.as_os_str().is_empty())
-        .unwrap_or(Path::new("."));
-    tempfile::NamedTempFile::new_in(folder)
-        .map_err(|error| anyhow::anyhow!("cannot write {}: {}", path.display(), error.kind()))
+/// A temporary file beside `path`, readable only by its owner, to be [`persist`]ed there once it is whole.
+pub(super) fn temporary_for(path: &Path) -> Result<NamedTempFile> {
+    let folder = match path.parent() {
+        Some(parent) if !parent.as_os_str().is_empty() => parent,
+        _ => Path::new("."),
+    };
+    NamedTempFile::new_in(folder)
+        .map_err(|error| anyhow!("cannot write {}: {}", path.display(), error.kind()))
 }
 
-pub(super) fn keep(draft: tempfile::NamedTempFile, path: &Path) -> Result<()> {
-    draft.as_file().sync_all()?;
-    draft
+pub(super) fn persist(temporary: NamedTempFile, path: &Path) -> Result<()> {
+    temporary.as_file().sync_all()?;
+    temporary
         .persist(path)
-        .map(drop)
-        .with_context(|| format!("cannot write {}", path.display()))
+        .with_context(|| format!("cannot write {}", path.display()))?;
+    Ok(())
 }
 
-/// Streams a reply into a file or to standard output, and tells its size.
-pub(super) async fn download(request: AdminRequest<'_>, path: Option<&Path>) -> Result<u64> {
-    // A device or a pipe must be written to, not replaced.
-    let is_special =
-        |path: &Path| std::fs::metadata(path).is_ok_and(|it| !it.is_file()) || path.is_symlink();
-    let path = path.filter(|path| *path != Path::new("-"));
-    let mut whole = path
-        .filter(|path| !is_special(path))
-        .map(draft)
-        .transpose()?;
-    let mut response = waiting("waiting for the portal", request.open()).await?;
-    let mut special = path
-        .filter(|_| whole.is_none())
-        .map(|path| {
-            std::fs::File::create(path).with_context(|| format!("cannot write {}", path.display()))
-        })
-        .transpose()?;
-    let (bar, mut size) = (
-        path.map(|_| output::progress("saving", "{spinner} {msg} {bytes}", None)),
-        0,
-    );
-    while let Some(chunk) = response.chunk().await.context("the download broke off")? {
-        match whole
-            .as_mut()
-            .map(tempfile::NamedTempFile::as_file_mut)
-            .or(special.as_mut())
-        {
-            Some(file) => file.write_all(&chunk).context("cannot write the file")?,
-            None => output::write(&chunk)?,
-        }
-        size += chunk.len() as u64;
-        bar.iter().for_each(|bar| bar.set_position(size));
+/// Streams a reply into a file, and tells its size. An earlier file is replaced only once the new one is whole.
+pub(super) async fn download(request: AdminRequest<'_>, path: &Path) -> Result<u64> {
+    if is_standard_stream(path) {
+        let response = with_spinner("waiting for the portal", request.open()).await?;
+        return copy_body(response, output::write).await;
     }
-    whole
-        .zip(path)
-        .map_or(Ok(()), |(whole, path)| keep(whole, path))?;
+    // A device or a pipe must be written to, not replaced.
+    let is_special = std::fs::metadata(path).is_ok_and(|metadata| !metadata.is_file());
+    if is_special || path.is_symlink() {
+        let response = with_spinner("waiting for the portal", request.open()).await?;
+        let mut file =
+            File::create(path).with_context(|| format!("cannot write {}", path.display()))?;
+        return copy_to_file(response, &mut file).await;
+    }
+    let mut temporary = temporary_for(path)?;
+    let response = with_spinner("waiting for the portal", request.open()).await?;
+    let size = copy_to_file(response, temporary.as_file_mut()).await?;
+    persist(temporary, path)?;
+    Ok(size)
+}
+
+async fn copy_to_file(response: reqwest::Response, file: &mut File) -> Result<u64> {
+    let bar = output::progress("saving", "{spinner} {msg} {bytes}", None);
+    let write = |chunk: &[u8]| {
+        bar.inc(chunk.len() as u64);
+        file.write_all(chunk).context("cannot write the file")
+    };
+    copy_body(response, write).await
+}
+
+async fn copy_body(
+    mut response: reqwest::Response,
+    mut write: impl FnMut(&[u8]) -> Result<()>,
+) -> Result<u64> {
+    let mut size = 0;
+    while let Some(chunk) = response.chunk().await.context("the download broke off")? {
+        write(&chunk)?;
+        size += chunk.len() as u64;
+    }
     Ok(size)
 }
 
@@ -94,149 +104,47 @@ pub(super) struct Destination {
 
 impl Destination {
     /// The format that was asked for, if any was.
-    pub fn format(&self) -> Result<Option<FileFormat>> {
-        let Some(out) = self.out.as_ref().filter(|_| self.format.is_none()) else {
+    pub(super) fn format(&self) -> Result<Option<FileFormat>> {
+        if self.format.is_some() {
             return Ok(self.format);
+        }
+        let Some(out) = &self.out else {
+            return Ok(None);
         };
-        let extension = out
-            .extension()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .to_lowercase()
-            .replace("yml", "yaml");
-        extension.parse().map(Some).map_err(|_| {
-            anyhow::anyhow!(
+        let extension = out.extension().unwrap_or_default().to_string_lossy();
+        match extension.to_lowercase().replace("yml", "yaml").parse() {
+            Ok(format) => Ok(Some(format)),
+            Err(_) => bail!(
                 "the name {} does not tell the format; add --format",
                 out.display()
-            )
-        })
+            ),
+        }
     }
 
     /// JSON if nothing else is asked for.
-    pub async fn save(&self, context: &Context, request: AdminRequest<'_>) -> Result<()> {
+    pub(super) async fn save(&self, context: &Context, request: AdminRequest<'_>) -> Result<()> {
         let format = self.format()?.unwrap_or(FileFormat::Json);
-        if format == FileFormat::Xlsx
-            && self.out.is_none()
-            && std::io::IsTerminal::is_terminal(&std::io::stdout())
-        {
+        if format == FileFormat::Xlsx && self.out.is_none() && std::io::stdout().is_terminal() {
             bail!("a workbook is not for the terminal; add --out FILE.xlsx");
         }
-        save(
-            context,
-            request.query("format", Some(format)),
-            self.out.as_deref(),
-        )
-        .await
+        let request = request.query("format", Some(format));
+        save(context, request, self.out.as_deref()).await
     }
 }
 
-/// Downloads, and says so if that was into a file.
+/// Downloads to `out` or else to standard output, and says so if that was into a file.
 pub(super) async fn save(
     context: &Context,
     request: AdminRequest<'_>,
     out: Option<&Path>,
 ) -> Result<()> {
+    let out = out.unwrap_or(Path::new("-"));
     let bytes = download(request, out).await?;
-    match out.filter(|out| *out != Path::new("-")) {
-        Some(out) => context.out.done(
-            json!({ "file": out.to_string_lossy(), "bytes": bytes }),
-            format_args!("wrote {}", out.display()),
-        ),
-        None => Ok(()),
+    if is_standard_stream(out) {
+        return Ok(());
     }
-}
-
-#[derive(Args)]
-pub(super) struct Apply {
-    /// CSV, TSV, XLSX, JSON or YAML; - for standard input
-    file: PathBuf,
-    /// Show the change field by field, and make none
-    #[arg(long)]
-    dry_run: bool,
-    /// Delete what the file omits
-    #[arg(long)]
-    prune: bool,
-    /// Prune even with an empty file, or more than a tenth
-    #[arg(long, requires = "prune")]
-    force: bool,
-    /// Refuse if the registry has changed since the dry run that printed this
-    #[arg(long, value_name = "ETAG")]
-    if_match: Option<String>,
-}
-
-impl Apply {
-    /// `subject` is `orgs` or `services`.
-    pub async fn run(self, context: &Context, subject: &str) -> Result<()> {
-        let (file, admin) = (read(&self.file)?, context.admin()?);
-        let request = admin
-            .post(&["files", subject])
-            .flag("dry_run", self.dry_run)
-            .flag("prune", self.prune)
-            .flag("force", self.force);
-        show_applied(
-            context,
-            &waiting(
-                "applying",
-                request.if_match(self.if_match.as_deref()).file(file).send(),
-            )
-            .await?,
-        )
-    }
-}
-
-pub(super) fn show_applied(context: &Context, applied: &Value) -> Result<()> {
-    items(&applied["warnings"])
-        .iter()
-        .for_each(|warning| note(format_args!("warning: {}", text(warning))));
-    context.out.show(applied, |applied| {
-        let is_dry = applied["dry_run"] == true;
-        for change in items(&applied["changes"]) {
-            // A code that was just issued means nothing without the name.
-            let new_name = items(&change["changes"])
-                .iter()
-                .find(|it| it["field"] == "org_name");
-            let name = match (&change["service_name"], new_name) {
-                (Value::Null, Some(name)) if change["action"] == "create" => {
-                    format!(" {}", text(&name["after"]))
-                }
-                (Value::Null, _) => String::new(),
-                (service, _) => format!(" service {}", text(service)),
-            };
-            line(format_args!(
-                "{} {}{name}",
-                text(&change["action"]),
-                text(&change["org_code"])
-            ))?;
-            if is_dry || change["action"] == "update" {
-                show_changes(&change["changes"])?;
-            }
-        }
-        let counts = ["created", "updated", "unchanged", "deleted"]
-            .map(|kind| format!("{} {kind}", items(&applied[kind]).len()))
-            .join(", ");
-        line(if is_dry {
-            format!(
-                "{counts} (a dry run against {}: nothing was changed)",
-                text(&applied["etag"])
-            )
-        } else {
-            counts
-        })
-    })
-}
-
-pub(super) fn show_changes(changes: &Value) -> Result<()> {
-    items(changes).iter().try_for_each(|change| {
-        let [field, before, after] = ["field", "before", "after"].map(|key| text(&change[key]));
-        let after = if after.is_empty() {
-            "(cleared)".into()
-        } else {
-            after
-        };
-        line(if before.is_empty() {
-            format!("    {field}: {after}")
-        } else {
-            format!("    {field}: {before} → {after}")
-        })
-    })
+    let result = json!({ "file": out.to_string_lossy(), "bytes": bytes });
+    context
+        .out
+        .done(result, format_args!("wrote {}", out.display()))
 }

@@ -4,14 +4,17 @@ use anyhow::Result;
 use clap::Subcommand;
 use serde_json::json;
 
-use super::output::{note, text};
+use super::output::note;
+use super::table::Table;
 use super::{Context, local};
 use crate::access::Role;
+use crate::http::admin::requests::KeyRequest;
+use crate::identity::{AdminKey, PortalKey};
 use crate::vault::Purpose;
 
 #[derive(Subcommand)]
 pub(super) enum Command {
-    /// Make an admin key and print it, once
+    /// Create an admin key and print it, once
     #[command(
         after_help = "Example:\n  mydata-portal key create kim --role registrar --expires 30d"
     )]
@@ -26,14 +29,14 @@ pub(super) enum Command {
     },
     /// List the admin keys
     List,
-    /// End a key and its sessions at once
+    /// Revoke a key and end its sessions at once
     Revoke { name: String },
-    /// Write a new admin.token, with no key but access to the data folder
+    /// Write a new admin.token; needs access to the data folder, and no key
     Recover(local::Database),
 }
 
 impl Command {
-    pub async fn run(self, context: &Context) -> Result<()> {
+    pub(super) async fn run(self, context: &Context) -> Result<()> {
         let out = &context.out;
         match self {
             Self::Create {
@@ -41,76 +44,88 @@ impl Command {
                 role,
                 expires,
             } => {
-                let key = context
-                    .admin()?
-                    .post(&["keys"])
-                    .json(json!({ "name": name, "role": role, "expires": expires }))
-                    .send()
-                    .await?;
-                out.object(&key)
-                    .inspect(|()| note("This key is shown only this once."))
+                let request = KeyRequest {
+                    name,
+                    role,
+                    expires: Some(expires),
+                };
+                let key = context.admin()?.create_key(&request).await?;
+                out.object(&key.json)?;
+                note("This key is shown only this once.");
+                Ok(())
             }
-            Self::List => out.list(
-                &context.admin()?.get(&["keys"]).send().await?,
-                "name role state created_at expires_at revoked_at",
-                "",
-            ),
+            Self::List => {
+                let keys = context.admin()?.list_keys().await?;
+                out.list(&keys, "", print_admin_keys)
+            }
             Self::Revoke { name } => {
-                context.admin()?.delete(&["keys", &name]).send().await?;
-                out.done(
-                    json!({ "name": name, "state": "revoked" }),
-                    format_args!("{name} is revoked"),
-                )
+                context.admin()?.revoke_key(&name).await?;
+                let result = json!({ "name": name, "state": "revoked" });
+                out.done(result, format_args!("{name} is revoked"))
             }
             Self::Recover(database) => local::recover_key(context, &database).await,
         }
     }
 }
 
+fn print_admin_keys(keys: &[AdminKey]) -> Result<()> {
+    Table::new(keys)
+        .column("name", |key| &key.name)
+        .column("role", |key| key.role)
+        .column("state", |key| &key.state)
+        .column("created_at", |key| key.created_at)
+        .column("expires_at", |key| key.expires_at)
+        .column("revoked_at", |key| key.revoked_at)
+        .print()
+}
+
 #[derive(Subcommand)]
 pub(super) enum KeyringCommand {
     /// List the portal's own keys
     List,
-    /// Start using a new key; the old one keeps reading until it is retired
+    /// Start using a new key; the old one still verifies or decrypts until it is retired
     Rotate {
         /// signing or sealing
         purpose: Purpose,
     },
-    /// Remove an old key: its tokens end, and its secrets are sealed anew
+    /// Remove an old key: its tokens stop working, and its secrets are encrypted with the new one
     Retire { kid: String },
 }
 
 impl KeyringCommand {
-    pub async fn run(self, context: &Context) -> Result<()> {
-        let (admin, out) = (context.admin()?, &context.out);
+    pub(super) async fn run(self, context: &Context) -> Result<()> {
+        let admin = context.admin()?;
+        let out = &context.out;
         match self {
-            Self::List => out.list(
-                &admin.get(&["keyring"]).send().await?,
-                "kid purpose active created_at",
-                "",
-            ),
-            Self::Rotate { purpose } => out.object(
-                &admin
-                    .post(&["keyring"])
-                    .json(json!({ "purpose": purpose }))
-                    .send()
-                    .await?,
-            ),
+            Self::List => {
+                let keys = admin.list_keyring().await?;
+                out.list(&keys, "", print_portal_keys)
+            }
+            Self::Rotate { purpose } => {
+                let key = admin.rotate_keyring(purpose).await?;
+                out.object(&key.json)
+            }
             Self::Retire { kid } => {
-                admin.delete(&["keyring", &kid]).send().await?;
-                out.done(
-                    json!({ "kid": kid, "retired": true }),
-                    format_args!("{kid} is retired"),
-                )
+                admin.retire_keyring(&kid).await?;
+                let result = json!({ "kid": kid, "retired": true });
+                out.done(result, format_args!("{kid} is retired"))
             }
         }
     }
 }
 
+fn print_portal_keys(keys: &[PortalKey]) -> Result<()> {
+    Table::new(keys)
+        .column("kid", |key| &key.kid)
+        .column("purpose", |key| key.purpose)
+        .column("active", |key| key.active)
+        .column("created_at", |key| key.created_at)
+        .print()
+}
+
 pub(super) async fn console(context: &Context) -> Result<()> {
     let admin = context.admin()?;
-    let link = admin
-        .url
-        .join(&text(&admin.post(&["sign-in-links"]).send().await?["link"]))?;
+    let reply = admin.create_sign_in_link().await?;
+    let link = admin.url.join(&reply.link)?;
     context.out.done(json!({ "link": link.as_str() }), &link)
 }

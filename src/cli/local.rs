@@ -6,10 +6,9 @@ use anyhow::{Result, ensure};
 use clap::{Args, FromArgMatches};
 use serde_json::json;
 
-use super::output::{note, waiting};
+use super::output::{note, with_spinner};
 use super::{Context, files};
 use crate::access::Actor;
-
 use crate::clock::Clock;
 use crate::folder::Folder;
 use crate::portal::Portal;
@@ -27,16 +26,13 @@ pub(super) struct Database {
 impl Database {
     /// What `serve` would run with in this folder.
     fn settings(&self, folder: &Folder) -> Result<Settings> {
-        let flags = with_file(
-            with_environment(Settings::augment_args(clap::Command::new("serve"))),
-            folder,
-        )?;
-        let mut settings = Settings::from_arg_matches(&flags.try_get_matches_from(["serve"])?)?;
-        settings.database_url = self
-            .database_url
-            .as_ref()
-            .map(Secret::new)
-            .or(settings.database_url);
+        let flags = Settings::augment_args(clap::Command::new("serve"));
+        let flags = with_file(with_environment(flags), folder)?;
+        let no_arguments = flags.try_get_matches_from(["serve"])?;
+        let mut settings = Settings::from_arg_matches(&no_arguments)?;
+        if let Some(url) = &self.database_url {
+            settings.database_url = Some(Secret::new(url));
+        }
         Ok(settings)
     }
 }
@@ -49,43 +45,44 @@ pub(super) struct Backup {
 }
 
 impl Backup {
-    pub async fn run(self, context: &Context) -> Result<()> {
-        let (folder, file) = (context.folder(), self.file.as_path());
+    pub(super) async fn run(self, context: &Context) -> Result<()> {
+        let folder = context.folder();
+        let file = self.file.as_path();
         let settings = self.database.settings(&folder)?;
-        let url = settings.database_url;
         ensure!(
             !file.exists() || crate::backup::is_backup(file),
             "{} exists, and is not an earlier backup",
             file.display()
         );
-        if context.global.url.is_none()
-            && (url.is_some() || (folder.has(Folder::DATABASE) && !folder.has(Folder::ON_POSTGRES)))
-        {
-            let db = Pools::connect_with(&folder, url.as_ref(), settings.database_timeout).await?;
-            let mut draft = files::draft(file)?;
-            let written = waiting(
-                "copying",
-                crate::backup::write(&db, draft.as_file_mut(), Clock::default().now()),
-            )
-            .await;
-            db.close().await;
-            written.and_then(|_| files::keep(draft, file))?;
+        let is_on_sqlite = folder.has(Folder::DATABASE) && !folder.has(Folder::ON_POSTGRES);
+        let knows_database = settings.database_url.is_some() || is_on_sqlite;
+        if knows_database && context.global.url.is_none() {
+            copy_database(&folder, &settings, file).await?;
         } else {
             // Only the running portal knows where its database is.
-            files::download(context.admin()?.post(&["backups"]), Some(file)).await?;
+            files::download(context.admin()?.backup(), file).await?;
         }
-        let keep = [Folder::ROOT_KEY, "tls"].map(|name| folder.path(name).display().to_string());
+
+        let root_key = folder.path(Folder::ROOT_KEY).display().to_string();
+        let tls = folder.path("tls").display().to_string();
+        let result = json!({ "file": file.to_string_lossy(), "keep_with_it": [root_key, tls] });
         let sentence = format!(
-            "wrote {}\nIt can't be restored without {} and {}/. Keep a copy of both, apart from the backup.",
-            file.display(),
-            keep[0],
-            keep[1]
+            "wrote {}\nIt can't be restored without {root_key} and {tls}/. Keep a copy of both, apart from the backup.",
+            file.display()
         );
-        context.out.done(
-            json!({ "file": file.to_string_lossy(), "keep_with_it": keep }),
-            sentence,
-        )
+        context.out.done(result, sentence)
     }
+}
+
+async fn copy_database(folder: &Folder, settings: &Settings, file: &Path) -> Result<()> {
+    let url = settings.database_url.as_ref();
+    let db = Pools::connect_with(folder, url, settings.database_timeout).await?;
+    let mut temporary = files::temporary_for(file)?;
+    let writing = crate::backup::write(&db, temporary.as_file_mut(), Clock::default().now());
+    let written = with_spinner("copying", writing).await;
+    db.close().await;
+    written?;
+    files::persist(temporary, file)
 }
 
 #[derive(Args)]
@@ -102,8 +99,8 @@ pub(super) struct Restore {
 }
 
 impl Restore {
-    pub async fn run(self, context: &Context) -> Result<()> {
-        let (folder, clock) = (context.folder(), Clock::default());
+    pub(super) async fn run(self, context: &Context) -> Result<()> {
+        let folder = context.folder();
         let settings = self.database.settings(&folder)?;
         let restoring = crate::backup::restore(
             &self.file,
@@ -111,17 +108,14 @@ impl Restore {
             &folder,
             settings.database_url.as_ref(),
         );
-        let restored = waiting("restoring", restoring).await?;
-        let portal = Portal::open(folder.clone(), settings, clock).await?;
+        let restored = with_spinner("restoring", restoring).await?;
+        let portal = Portal::open(folder.clone(), settings, Clock::default()).await?;
+        let detail = json!({ "taken_at": restored.taken_at });
         portal
             .trail
-            .note(
-                &Actor::system(),
-                "backup.restore",
-                "database",
-                json!({ "taken_at": restored.taken_at }),
-            )
+            .note(&Actor::system(), "backup.restore", "database", detail)
             .await?;
+        // The folder's admin key may be newer than the backup, or there may be none.
         let token = folder.read(Folder::ADMIN_TOKEN).unwrap_or_default();
         if portal.identity.actor(token.trim()).await?.is_none() {
             portal.identity.recover_admin_key(&folder).await?;
@@ -151,13 +145,10 @@ pub(super) async fn recover_key(context: &Context, database: &Database) -> Resul
         "{} is not a portal's folder: it has no root.key",
         folder.root().display()
     );
-    let portal = Portal::open(
-        folder.clone(),
-        database.settings(&folder)?,
-        Clock::default(),
-    )
-    .await?;
-    let name = portal.identity.recover_admin_key(&folder).await?.key.name;
+    let settings = database.settings(&folder)?;
+    let portal = Portal::open(folder.clone(), settings, Clock::default()).await?;
+    let recovered = portal.identity.recover_admin_key(&folder).await?;
+    let name = recovered.key.name;
     portal.store.db.close().await;
     // By then a portal that is running has learnt of the key.
     tokio::time::sleep(crate::store::TRUSTED).await;
@@ -171,7 +162,8 @@ pub(super) async fn recover_key(context: &Context, database: &Database) -> Resul
 }
 
 pub(super) fn openapi(context: &Context, out: &Path) -> Result<()> {
-    let (documents, mut files) = (crate::openapi::documents()?, Vec::new());
+    let documents = crate::openapi::documents()?;
+    let mut files = Vec::new();
     std::fs::create_dir_all(out)?;
     for (name, text) in documents {
         let path = out.join(format!("{name}.json"));

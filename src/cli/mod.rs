@@ -3,7 +3,9 @@
 //! Results go to standard output, warnings and progress to standard error. Exit 0 is done, 1 refused or failed,
 //! 2 wrong usage. No command prompts.
 
+mod apply;
 mod audit;
+mod banner;
 mod calls;
 mod credentials;
 mod files;
@@ -12,12 +14,14 @@ mod local;
 mod onboard;
 mod orgs;
 mod output;
+mod process;
 mod queue;
 mod rollbacks;
 mod serve;
 mod services;
 mod simulate;
 mod statistics;
+mod table;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -30,6 +34,8 @@ use crate::admin_client::AdminClient;
 use crate::folder::Folder;
 use crate::settings::{with_environment, with_file};
 use crate::standard::Secret;
+
+const DEFAULT_FOLDER: &str = "portal-data";
 
 const EXAMPLES: &str = "\
 Examples:
@@ -81,7 +87,7 @@ enum Command {
     /// Issue certificates from the local CA
     #[command(subcommand)]
     Cert(credentials::CertCommand),
-    /// Call institutions, and look after the queue
+    /// Call institutions, and manage the queue of calls
     #[command(subcommand)]
     Call(calls::Command),
     /// Show which providers are up, and how they have been
@@ -117,7 +123,7 @@ enum Command {
     Backup(local::Backup),
     /// Load a backup into an empty folder, on either engine
     Restore(local::Restore),
-    /// Run stand-in institutions on loopback against a running portal
+    /// Run simulated institutions on loopback against a running portal
     Simulate(simulate::Simulate),
     /// Write the three OpenAPI documents
     Openapi {
@@ -136,14 +142,14 @@ struct Context {
 
 impl Context {
     fn folder(&self) -> Folder {
-        self.global.folder("portal-data")
+        self.global.folder(DEFAULT_FOLDER)
     }
 
     fn admin(&self) -> Result<AdminClient> {
-        let token = std::env::var("PORTAL_ADMIN_TOKEN")
-            .ok()
-            .filter(|token| !token.is_empty())
-            .map(|token| Secret::new(token.trim()));
+        let token = match std::env::var("PORTAL_ADMIN_TOKEN") {
+            Ok(token) if !token.is_empty() => Some(Secret::new(token.trim())),
+            _ => None,
+        };
         AdminClient::find(&self.folder(), self.global.url.as_deref(), token)
     }
 }
@@ -165,7 +171,7 @@ fn parse() -> Result<Cli> {
     // Only now is it known where portal.toml is.
     match (&cli.command, command().find_subcommand("serve")) {
         (Command::Serve(serve), Some(flags)) if !serve.demo => {
-            let flags = with_file(flags.clone(), &cli.global.folder("portal-data"))?;
+            let flags = with_file(flags.clone(), &cli.global.folder(DEFAULT_FOLDER))?;
             Ok(read(command().mut_subcommand("serve", |_| flags))?)
         }
         _ => Ok(cli),
@@ -173,17 +179,7 @@ fn parse() -> Result<Cli> {
 }
 
 pub fn main() -> ExitCode {
-    let result = parse().and_then(|Cli { global, command }| {
-        let context = Context {
-            out: Output { json: global.json },
-            global,
-        };
-        let runtime = tokio::runtime::Runtime::new()?;
-        let result = runtime.block_on(run(command, &context));
-        runtime.shutdown_background();
-        result
-    });
-    match result {
+    match parse().and_then(run_to_end) {
         Ok(()) => ExitCode::SUCCESS,
         // The reader has all that it wanted, as with `| head`.
         Err(error) if error.is::<output::Closed>() => ExitCode::SUCCESS,
@@ -192,6 +188,19 @@ pub fn main() -> ExitCode {
             ExitCode::FAILURE
         }
     }
+}
+
+fn run_to_end(cli: Cli) -> Result<()> {
+    let context = Context {
+        out: Output {
+            json: cli.global.json,
+        },
+        global: cli.global,
+    };
+    let runtime = tokio::runtime::Runtime::new()?;
+    let result = runtime.block_on(run(cli.command, &context));
+    runtime.shutdown_background();
+    result
 }
 
 async fn run(command: Command, context: &Context) -> Result<()> {

@@ -2,74 +2,82 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Context as _, Result, anyhow, ensure};
 use clap::Args;
+use poem_openapi::types::ParseFromJSON;
 use serde_json::{Value, json};
 
-use super::output::text;
+use super::output::escaped;
+use super::process::shell_word;
 use super::{Context, files};
 use crate::folder::Folder;
+use crate::identity::{ImportedCredentials, Onboarding};
 use crate::registry::import::decode_json;
 use crate::standard::{OrgCode, quote};
 
-const INSTRUCTION: &str = include_str!("onboard.txt");
-const PAIRS: [&str; 2] = ["inbound", "outbound"];
+const README_TEMPLATE: &str = include_str!("onboard.txt");
+const DIRECTIONS: [&str; 2] = ["inbound", "outbound"];
 const CREDENTIALS: &str = "credentials.json";
 
 #[derive(Args)]
 pub(super) struct Import {
-    /// Keep the pairs from another portal: JSON as `credential issue --json` prints it; - for standard input
+    /// Keep the credentials from another portal: JSON as `credential issue --json` prints it; - for standard input
     #[arg(long, value_name = "FILE")]
     import: Option<PathBuf>,
 }
 
 impl Import {
-    pub fn read(&self) -> Result<Value> {
+    /// Empty if there is nothing to import. No error repeats a value, since it may be a secret.
+    pub(super) fn read(&self) -> Result<ImportedCredentials> {
         let Some(path) = &self.import else {
-            return Ok(json!({}));
+            return Ok(ImportedCredentials::default());
         };
-        let name = if path == Path::new("-") {
+        let name = if files::is_standard_stream(path) {
             "standard input".into()
         } else {
             path.display().to_string()
         };
-        let mut file =
-            decode_json(&files::read(path)?).map_err(|cause| anyhow!("{name} {cause}"))?;
+        let bytes = files::read(path)?;
+        let file = decode_json(&bytes).map_err(|cause| anyhow!("{name} {cause}"))?;
+        let has_credentials = DIRECTIONS
+            .iter()
+            .any(|direction| file[direction].is_object());
         ensure!(
-            PAIRS.iter().any(|which| file[which].is_object()),
+            has_credentials,
             "{name} has neither \"inbound\" nor \"outbound\""
         );
-        // An onboarding folder's credentials.json has more in it than the pairs.
-        if let Some(fields) = file
-            .as_object_mut()
-            .filter(|fields| fields.contains_key("portal_url"))
-        {
-            fields.retain(|field, _| PAIRS.contains(&field.as_str()));
+
+        let mut members = file.as_object().cloned().unwrap_or_default();
+        // An onboarding folder's credentials.json has more in it than the credentials.
+        if members.contains_key("portal_url") {
+            members.retain(|key, _| DIRECTIONS.contains(&key.as_str()));
         }
-        for (which, pair) in file.as_object().into_iter().flatten() {
+        for (key, value) in &members {
             ensure!(
-                PAIRS.contains(&which.as_str()),
+                DIRECTIONS.contains(&key.as_str()),
                 "{name} has {}, neither inbound nor outbound",
-                quote(which)
+                quote(key)
             );
-            let is_pair = pair.as_object().is_some_and(|fields| fields.len() == 2)
-                && ["client_id", "client_secret"]
-                    .iter()
-                    .all(|field| pair[field].is_string());
             ensure!(
-                is_pair || pair.is_null(),
-                "{which} in {name} must have just client_id and client_secret, as strings"
+                value.is_null() || is_id_and_secret(value),
+                "{key} in {name} must have just client_id and client_secret, as strings"
             );
         }
-        Ok(file)
+        let imported = ImportedCredentials::parse_from_json(Some(members.into()));
+        imported.map_err(|_| anyhow!("{name} does not hold credentials"))
     }
 }
 
-/// A folder that has been seen to take a file.
-pub(super) fn writable(path: &Path) -> Result<Folder> {
+fn is_id_and_secret(value: &Value) -> bool {
+    let has_two_members = value.as_object().is_some_and(|members| members.len() == 2);
+    has_two_members && value["client_id"].is_string() && value["client_secret"].is_string()
+}
+
+/// Creates the folder, and checks that a file can be written to it.
+pub(super) fn writable_folder(path: &Path) -> Result<Folder> {
     let folder = Folder::new(path);
     folder.create()?;
-    files::draft(&folder.path(CREDENTIALS))?;
+    files::temporary_for(&folder.path(CREDENTIALS))?;
     Ok(folder)
 }
 
@@ -85,66 +93,61 @@ pub(super) struct Onboard {
 }
 
 impl Onboard {
-    pub async fn run(self, context: &Context) -> Result<()> {
+    pub(super) async fn run(self, context: &Context) -> Result<()> {
         // Checked first: a secret that is issued and can't be written is lost.
-        let (admin, brought, folder) =
-            (context.admin()?, self.import.read()?, writable(&self.out)?);
+        let admin = context.admin()?;
+        let imported = self.import.read()?;
+        let folder = writable_folder(&self.out)?;
         ensure!(
             !folder.has(CREDENTIALS),
             "{} exists, and may hold the only copy of a secret",
             folder.path(CREDENTIALS).display()
         );
-        let mut welcome = admin
-            .post(&["orgs", self.code.as_str(), "onboard"])
-            .json(brought)
-            .send()
-            .await?;
-        let ca_pem = welcome
-            .as_object_mut()
-            .and_then(|fields| fields.shift_remove("ca_pem"))
-            .unwrap_or_default();
-        folder.write(CREDENTIALS, serde_json::to_string_pretty(&welcome)? + "\n")?;
-        folder.write("ca.pem", ca_pem.as_str().unwrap_or_default())?;
-        let variables = [
-            ("MYDATA_URL", &welcome["portal_url"]),
-            ("MYDATA_PORTAL_CODE", &welcome["portal_org_code"]),
-            ("MYDATA_ORG_CODE", &welcome["org_code"]),
-            ("MYDATA_CLIENT_ID", &welcome["inbound"]["client_id"]),
-            ("MYDATA_CLIENT_SECRET", &welcome["inbound"]["client_secret"]),
-        ];
+        let onboarding = admin.onboard_org(self.code, &imported).await?;
+        let mut credentials = onboarding.json.clone();
+        if let Some(members) = credentials.as_object_mut() {
+            members.shift_remove("ca_pem");
+        }
         folder.write(
-            "portal.env",
-            variables
-                .map(|(name, value)| format!("{name}={}\n", shell_word(&text(value))))
-                .concat(),
+            CREDENTIALS,
+            serde_json::to_string_pretty(&credentials)? + "\n",
         )?;
-        let names = ["portal_url", "portal_org_code", "org_code", "org_name"];
-        folder.write(
-            "README.txt",
-            names.iter().fold(INSTRUCTION.to_owned(), |page, name| {
-                page.replace(&format!("{{{name}}}"), &text(&welcome[name]))
-            }),
-        )?;
-        let result = json!({ "org_code": self.code, "folder": self.out.to_string_lossy(), "files": [CREDENTIALS, "portal.env", "ca.pem", "README.txt"] });
-        context.out.done(
-            result,
-            format_args!(
-                "wrote {}; it holds the only copy of the inbound secret, so hand it over safely",
-                self.out.display()
-            ),
-        )
+        folder.write("ca.pem", &onboarding.ca_pem)?;
+        folder.write("portal.env", shell_variables(&onboarding)?)?;
+        folder.write("README.txt", readme(&onboarding))?;
+
+        let result = json!({
+            "org_code": self.code,
+            "folder": self.out.to_string_lossy(),
+            "files": [CREDENTIALS, "portal.env", "ca.pem", "README.txt"],
+        });
+        let sentence = format!(
+            "wrote {}; it holds the only copy of the inbound secret, so hand it over safely",
+            self.out.display()
+        );
+        context.out.done(result, sentence)
     }
 }
 
-/// Text as one word of a shell's command line.
-pub(super) fn shell_word(text: &str) -> String {
-    let is_plain = !text.is_empty()
-        && text
-            .chars()
-            .all(|it| it.is_ascii_alphanumeric() || "-_./:=".contains(it));
-    if is_plain {
-        text.into()
-    } else {
-        format!("'{}'", text.replace('\'', "'\\''"))
-    }
+fn shell_variables(onboarding: &Onboarding) -> Result<String> {
+    let inbound = onboarding.pairs.inbound.as_ref();
+    let inbound = inbound.context("the reply has no inbound credentials")?;
+    let variables = [
+        ("MYDATA_URL", onboarding.portal_url.as_str()),
+        ("MYDATA_PORTAL_CODE", onboarding.portal_org_code.as_str()),
+        ("MYDATA_ORG_CODE", onboarding.org_code.as_str()),
+        ("MYDATA_CLIENT_ID", &inbound.client_id),
+        ("MYDATA_CLIENT_SECRET", inbound.client_secret.expose()),
+    ];
+    let lines = variables.map(|(name, value)| format!("{name}={}\n", shell_word(&escaped(value))));
+    Ok(lines.concat())
+}
+
+/// The name goes in last, so that braces in it stay text.
+fn readme(onboarding: &Onboarding) -> String {
+    README_TEMPLATE
+        .replace("{portal_url}", &escaped(&onboarding.portal_url))
+        .replace("{portal_org_code}", onboarding.portal_org_code.as_str())
+        .replace("{org_code}", onboarding.org_code.as_str())
+        .replace("{org_name}", &escaped(&onboarding.org_name))
 }

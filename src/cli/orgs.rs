@@ -4,17 +4,21 @@ use std::collections::HashSet;
 
 use anyhow::{Result, bail};
 use clap::Subcommand;
-use reqwest::Method;
-use serde_json::{Value, json};
+use serde_json::json;
 
-use super::files::{Apply, Destination, show_applied, show_changes};
-use super::output::{fields, items, line, text};
+use super::apply::{Apply, print_field_changes, show_applied};
+use super::files::Destination;
+use super::output::{escaped, line, print_fields};
+use super::table::Table;
 use super::{Context, onboard};
+use crate::admin_client::{EntryKind, ListedOrg, OrgFilter};
+use crate::audit::DeviationRecord;
+use crate::registry::{HistoryEntry, Status};
 use crate::standard::{OrgCode, OrgType, Time};
 
 #[derive(Subcommand)]
 pub(super) enum Command {
-    /// Make the registry say what a file says, all of it or none
+    /// Create and update organisations from a file; if any row has a problem, nothing changes
     #[command(
         after_help = "Examples:\n  mydata-portal org apply orgs.xlsx --dry-run\n  git show main:orgs.yaml | mydata-portal org apply - --prune"
     )]
@@ -40,7 +44,7 @@ pub(super) enum Command {
     Set {
         code: OrgCode,
         #[arg(required = true, value_name = "FIELD=VALUE", value_parser = assignment)]
-        fields: Vec<(String, Value)>,
+        fields: Vec<(String, String)>,
         /// Refuse if it has changed since `org show` printed this
         #[arg(long, value_name = "ETAG", default_value = "*")]
         if_match: String,
@@ -58,129 +62,118 @@ pub(super) enum Command {
     History { code: OrgCode },
     /// Issue credentials, and write them into a folder with all else that a new participant needs
     Onboard(onboard::Onboard),
-    /// List what participants have sent that breaks the standard but was understood
+    /// List the accepted deviations: input that broke the standard but had one clear meaning
     Deviations { code: Option<OrgCode> },
 }
 
-fn assignment(text: &str) -> Result<(String, Value), &'static str> {
-    text.split_once('=')
-        .map(|(field, value)| (field.into(), value.into()))
-        .ok_or("is not FIELD=VALUE")
+fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    let (field, value) = text.split_once('=').ok_or("is not FIELD=VALUE")?;
+    Ok((field.into(), value.into()))
 }
 
 impl Command {
-    pub async fn run(self, context: &Context) -> Result<()> {
-        let (admin, out) = (context.admin()?, &context.out);
-        let now_is = |code: OrgCode, status: &str| {
-            out.done(
-                json!({ "org_code": code, "status": status }),
-                format_args!("{code} is {status}"),
-            )
-        };
+    pub(super) async fn run(self, context: &Context) -> Result<()> {
+        let admin = context.admin()?;
+        let out = &context.out;
         match self {
-            Self::Apply(apply) => apply.run(context, "orgs").await,
+            Self::Apply(apply) => apply.run(context, EntryKind::Orgs).await,
             Self::List {
                 org_type,
                 search,
                 as_of,
             } => {
-                let orgs = admin
-                    .get(&["orgs"])
-                    .query("org_type", org_type)
-                    .query("search", search)
-                    .query("as_of", as_of)
-                    .send()
-                    .await?;
-                out.list(
-                    &orgs,
-                    "org_code org_type org_name industry relay_org_code domain status",
-                    "no organisation matches",
-                )
+                let filter = OrgFilter {
+                    org_type,
+                    search,
+                    as_of,
+                };
+                let orgs = admin.list_orgs(filter).await?;
+                out.list(&orgs, "no organisation matches", print_orgs)
             }
             Self::Show { code } => {
-                let response = admin.get(&["orgs", code.as_str()]).open().await?;
-                let etag = response
-                    .headers()
-                    .get("etag")
-                    .and_then(|etag| etag.to_str().ok())
-                    .map(str::to_owned);
-                out.show(&response.json().await?, |org| {
-                    let mut org = org.clone();
-                    org["(etag)"] = etag.into();
-                    fields(&org)
-                })
+                let (org, etag) = admin.show_org(code).await?;
+                let mut with_etag = org.clone();
+                with_etag["(etag)"] = etag.into();
+                out.show(&org, || print_fields(&with_etag))
             }
             Self::Set {
                 code,
                 fields,
                 if_match,
             } => {
-                let mut seen = HashSet::new();
-                if let Some((field, _)) = fields.iter().find(|(field, _)| !seen.insert(field)) {
-                    bail!("{field} is given twice; separate a list's items with commas");
-                }
-                let request = admin
-                    .request(Method::PATCH, &["orgs", code.as_str()])
-                    .if_match(Some(&if_match));
-                show_applied(
-                    context,
-                    &request.json(Value::from_iter(fields)).send().await?,
-                )
+                refuse_repeated_fields(&fields)?;
+                let applied = admin.update_org(code, fields, &if_match).await?;
+                show_applied(context, &applied)
             }
-            Self::Delete { code } => admin
-                .delete(&["orgs", code.as_str()])
-                .send()
-                .await
-                .and_then(|_| now_is(code, "deleted")),
-            Self::Suspend { code } => admin
-                .post(&["orgs", code.as_str(), "suspend"])
-                .send()
-                .await
-                .and_then(|_| now_is(code, "suspended")),
-            Self::Resume { code } => admin
-                .post(&["orgs", code.as_str(), "resume"])
-                .send()
-                .await
-                .and_then(|_| now_is(code, "active")),
+            Self::Delete { code } => set_status(context, code, Status::Deleted).await,
+            Self::Suspend { code } => set_status(context, code, Status::Suspended).await,
+            Self::Resume { code } => set_status(context, code, Status::Active).await,
             Self::Export(destination) => {
-                destination
-                    .save(context, admin.get(&["files", "orgs"]))
-                    .await
+                let request = admin.export_file(EntryKind::Orgs);
+                destination.save(context, request).await
             }
-            Self::History { code } => out.show(
-                &admin
-                    .get(&["orgs", code.as_str(), "history"])
-                    .send()
-                    .await?,
-                |history| {
-                    items(history).iter().try_for_each(|entry| {
-                        let service = entry["client_id"]
-                            .as_str()
-                            .map(|id| format!("service {id} "))
-                            .unwrap_or_default();
-                        line(format_args!(
-                            "{}  {}  {service}{}",
-                            text(&entry["at"]),
-                            text(&entry["actor"]),
-                            text(&entry["status"])
-                        ))?;
-                        show_changes(&entry["changes"])
-                    })
-                },
-            ),
+            Self::History { code } => {
+                let history = admin.org_history(code).await?;
+                out.show(&history.json, || print_history(&history))
+            }
             Self::Onboard(onboard) => onboard.run(context).await,
             Self::Deviations { code } => {
-                let deviations = admin
-                    .get(&["deviations"])
-                    .query("org_code", code)
-                    .send()
-                    .await?;
-                out.list(
-                    &deviations,
-                    "org_code api kind path count last_at last_tran_id",
-                    "no deviation is on record",
-                )
+                let deviations = admin.list_deviations(code).await?;
+                out.list(&deviations, "no deviation is on record", print_deviations)
             }
         }
     }
+}
+
+fn refuse_repeated_fields(fields: &[(String, String)]) -> Result<()> {
+    let mut seen = HashSet::new();
+    for (field, _) in fields {
+        if !seen.insert(field) {
+            bail!("{field} is given twice; separate a list's items with commas");
+        }
+    }
+    Ok(())
+}
+
+async fn set_status(context: &Context, code: OrgCode, status: Status) -> Result<()> {
+    context.admin()?.set_org_status(code, status).await?;
+    let result = json!({ "org_code": code, "status": status });
+    context.out.done(result, format_args!("{code} is {status}"))
+}
+
+fn print_orgs(orgs: &[ListedOrg]) -> Result<()> {
+    Table::new(orgs)
+        .column("org_code", |listed| listed.org.org_code)
+        .column("org_type", |listed| listed.org.org_type)
+        .column("org_name", |listed| &listed.org.org_name)
+        .column("industry", |listed| listed.org.industry)
+        .column("relay_org_code", |listed| listed.org.relay_org_code)
+        .column("domain", |listed| &listed.org.domain)
+        .column("status", |listed| listed.status)
+        .print()
+}
+
+fn print_history(history: &[HistoryEntry]) -> Result<()> {
+    for entry in history {
+        let subject = match &entry.client_id {
+            Some(client_id) => format!("service {client_id} "),
+            None => String::new(),
+        };
+        let heading = format!("{}  {}  {subject}{}", entry.at, entry.actor, entry.status);
+        line(escaped(&heading))?;
+        print_field_changes(&entry.changes)?;
+    }
+    Ok(())
+}
+
+fn print_deviations(deviations: &[DeviationRecord]) -> Result<()> {
+    Table::new(deviations)
+        .column("org_code", |deviation| deviation.org_code)
+        .column("api", |deviation| deviation.api)
+        .column("kind", |deviation| deviation.kind)
+        .column("path", |deviation| &deviation.path)
+        .column("count", |deviation| deviation.count)
+        .column("last_at", |deviation| deviation.last_at)
+        .column("last_tran_id", |deviation| &deviation.last_tran_id)
+        .print()
 }

@@ -2,26 +2,36 @@
 
 use anyhow::{Result, bail};
 use clap::Subcommand;
-use serde_json::Value;
 
 use super::Context;
-use super::output::{text, waiting};
-use crate::calls::{CallState, Job};
+use super::output::{escaped, with_spinner};
+use super::table::Table;
+use crate::calls::{CallState, Job, JobState, QueuedCall};
 use crate::standard::OrgCode;
 
-pub(super) const COLUMNS: &str = "id kind org_code state attempts due_at detail last_error";
+pub(super) fn print_calls(calls: &[QueuedCall]) -> Result<()> {
+    Table::new(calls)
+        .column("id", |call| call.id)
+        .column("kind", |call| &call.kind)
+        .column("org_code", |call| call.org_code)
+        .column("state", |call| call.state)
+        .column("attempts", |call| call.attempts)
+        .column("due_at", |call| call.due_at)
+        .column("detail", |call| &call.detail)
+        .column("last_error", |call| &call.last_error)
+        .print()
+}
 
 /// Fails if the call's last attempt did.
-pub(super) fn check_attempt(call: &Value) -> Result<()> {
-    let Some(cause) = call.get("last_error") else {
+pub(super) fn check_attempt(call: &QueuedCall) -> Result<()> {
+    let Some(cause) = &call.last_error else {
         return Ok(());
     };
-    let next = if call["state"] == "queued" {
-        format!("; it will be tried again at {}", text(&call["due_at"]))
-    } else {
-        String::new()
-    };
-    bail!("call {} failed: {}{next}", call["id"], text(cause))
+    let failure = format!("call {} failed: {}", call.id, escaped(cause));
+    if call.state == CallState::Queued {
+        bail!("{failure}; it will be tried again at {}", call.due_at);
+    }
+    bail!(failure)
 }
 
 #[derive(Subcommand)]
@@ -45,33 +55,23 @@ pub(super) enum CallCommand {
 }
 
 impl CallCommand {
-    pub async fn run(self, context: &Context) -> Result<()> {
-        let (admin, out) = (context.admin()?, &context.out);
+    pub(super) async fn run(self, context: &Context) -> Result<()> {
+        let admin = context.admin()?;
+        let out = &context.out;
         match self {
             Self::List { state, org, limit } => {
-                let calls = admin
-                    .get(&["calls"])
-                    .query("state", state)
-                    .query("org_code", org)
-                    .query("limit", Some(limit))
-                    .send()
-                    .await?;
-                out.list(&calls, COLUMNS, "no such call is in the queue")
+                let calls = admin.list_calls(state, org, limit).await?;
+                out.list(&calls, "no such call is in the queue", print_calls)
             }
             Self::Retry { id } => {
-                let call = waiting(
-                    "calling",
-                    admin.post(&["calls", &id.to_string(), "retry"]).send(),
-                )
-                .await?;
-                out.object(&call).and_then(|()| check_attempt(&call))
+                let call = with_spinner("calling", admin.retry_call(id)).await?;
+                out.object(&call.json)?;
+                check_attempt(&call)
             }
-            Self::Cancel { id } => out.object(
-                &admin
-                    .post(&["calls", &id.to_string(), "cancel"])
-                    .send()
-                    .await?,
-            ),
+            Self::Cancel { id } => {
+                let call = admin.cancel_call(id).await?;
+                out.object(&call.json)
+            }
         }
     }
 }
@@ -88,25 +88,28 @@ pub(super) enum JobCommand {
 }
 
 impl JobCommand {
-    pub async fn run(self, context: &Context) -> Result<()> {
+    pub(super) async fn run(self, context: &Context) -> Result<()> {
         let admin = context.admin()?;
         match self {
-            Self::List => context.out.list(
-                &admin.get(&["jobs"]).send().await?,
-                "name schedule last_run_at next_run_at last_outcome",
-                "",
-            ),
+            Self::List => {
+                let jobs = admin.list_jobs().await?;
+                context.out.list(&jobs, "", print_jobs)
+            }
             Self::Run { name } => {
-                let run = waiting(
-                    name.code(),
-                    admin.post(&["jobs", name.code(), "run"]).send(),
-                )
-                .await?;
-                context.out.done(
-                    run.clone(),
-                    format_args!("{name}: {}", text(&run["outcome"])),
-                )
+                let run = with_spinner(name.code(), admin.run_job(name)).await?;
+                let sentence = format!("{name}: {}", escaped(&run.outcome));
+                context.out.done(run.json, sentence)
             }
         }
     }
+}
+
+fn print_jobs(jobs: &[JobState]) -> Result<()> {
+    Table::new(jobs)
+        .column("name", |job| job.name)
+        .column("schedule", |job| &job.schedule)
+        .column("last_run_at", |job| job.last_run_at)
+        .column("next_run_at", |job| job.next_run_at)
+        .column("last_outcome", |job| &job.last_outcome)
+        .print()
 }

@@ -2,10 +2,12 @@
 
 use anyhow::Result;
 use clap::Subcommand;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::Context;
-use super::output::{items, line, table};
+use super::output::line;
+use super::table::Table;
+use crate::audit::Rollback;
 
 #[derive(Subcommand)]
 pub(super) enum Command {
@@ -19,16 +21,16 @@ pub(super) enum Command {
 }
 
 impl Command {
-    pub async fn run(self, context: &Context) -> Result<()> {
+    pub(super) async fn run(self, context: &Context) -> Result<()> {
         let admin = context.admin()?;
         match self {
             Self::List => {
-                let rollbacks = admin.get(&["rollbacks"]).send().await?;
-                context.out.show(&rollbacks, print_rollbacks)
+                let rollbacks = admin.list_rollbacks().await?;
+                let if_empty = "the database has not been found to go back in time";
+                context.out.list(&rollbacks, if_empty, print_rollbacks)
             }
             Self::Acknowledge { id } => {
-                let path = ["rollbacks", &id.to_string(), "acknowledge"];
-                admin.post(&path).send().await?;
+                admin.acknowledge_rollback(id).await?;
                 let result = json!({ "id": id, "acknowledged": true });
                 context
                     .out
@@ -38,19 +40,27 @@ impl Command {
     }
 }
 
-fn print_rollbacks(rollbacks: &Value) -> Result<()> {
-    let rollbacks = items(rollbacks);
-    if rollbacks.is_empty() {
-        return line("the database has not been found to go back in time");
-    }
-    let columns = "id noticed_at noticed_by kept_until acknowledged_at acknowledged_by";
-    table(rollbacks, columns)?;
+fn print_rollbacks(rollbacks: &[Rollback]) -> Result<()> {
+    Table::new(rollbacks)
+        .column("id", |rollback| rollback.id)
+        .column("noticed_at", |rollback| rollback.noticed_at)
+        .column("noticed_by", |rollback| rollback.noticed_by)
+        .column("kept_until", |rollback| rollback.kept_until)
+        .column("acknowledged_at", |rollback| rollback.acknowledged_at)
+        .column("acknowledged_by", |rollback| &rollback.acknowledged_by)
+        .print()?;
     for rollback in rollbacks {
-        let lost = items(&rollback["lost_changes"]);
-        if !lost.is_empty() {
-            line(format_args!("\nLost in rollback {}:", rollback["id"]))?;
-            table(lost, "at actor action subject detail")?;
+        if rollback.lost_changes.is_empty() {
+            continue;
         }
+        line(format_args!("\nLost in rollback {}:", rollback.id))?;
+        Table::new(&rollback.lost_changes)
+            .column("at", |change| change.at)
+            .column("actor", |change| &change.actor)
+            .column("action", |change| &change.action)
+            .column("subject", |change| &change.subject)
+            .column("detail", |change| &change.detail)
+            .print()?;
     }
     Ok(())
 }

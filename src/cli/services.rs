@@ -2,11 +2,14 @@
 
 use anyhow::Result;
 use clap::Subcommand;
-use reqwest::Method;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::Context;
-use super::files::{Apply, Destination};
+use super::apply::Apply;
+use super::files::Destination;
+use super::table::Table;
+use crate::admin_client::{EntryKind, ServiceChanges};
+use crate::registry::Service;
 use crate::standard::{Day, OrgCode};
 
 #[derive(Subcommand)]
@@ -48,7 +51,7 @@ pub(super) enum Command {
     List { code: Option<OrgCode> },
     /// Delete a service
     Delete { client_id: String },
-    /// Declare services from a file, by name within their organisation
+    /// Create and update services from a file; each is matched by its name within its organisation
     Apply(Apply),
     /// Write the services, without their secrets, in a form that `service apply` reads
     Export(Destination),
@@ -58,26 +61,10 @@ pub(super) enum Command {
     Secret { client_id: String },
 }
 
-fn fields(
-    name: Option<String>,
-    redirects: Option<Vec<String>>,
-    schemes: Option<Vec<String>>,
-    reports_from: Option<Day>,
-) -> Value {
-    let all = [
-        ("service_name", json!(name)),
-        ("redirect_uri_list", json!(redirects)),
-        ("app_scheme_list", json!(schemes)),
-        ("reports_from", json!(reports_from)),
-    ];
-    all.into_iter()
-        .filter(|(_, value)| !value.is_null())
-        .collect()
-}
-
 impl Command {
-    pub async fn run(self, context: &Context) -> Result<()> {
-        let (admin, out) = (context.admin()?, &context.out);
+    pub(super) async fn run(self, context: &Context) -> Result<()> {
+        let admin = context.admin()?;
+        let out = &context.out;
         match self {
             Self::Add {
                 code,
@@ -86,19 +73,14 @@ impl Command {
                 app_scheme,
                 reports_from,
             } => {
-                let fields = fields(
-                    Some(name),
-                    Some(redirect_uri),
-                    Some(app_scheme),
+                let fields = ServiceChanges {
+                    service_name: Some(name),
+                    redirect_uri_list: Some(redirect_uri),
+                    app_scheme_list: Some(app_scheme),
                     reports_from,
-                );
-                out.object(
-                    &admin
-                        .post(&["orgs", code.as_str(), "services"])
-                        .json(fields)
-                        .send()
-                        .await?,
-                )
+                };
+                let service = admin.add_service(code, &fields).await?;
+                out.object(&service.json)
             }
             Self::Update {
                 client_id,
@@ -107,54 +89,51 @@ impl Command {
                 app_scheme,
                 reports_from,
             } => {
-                // Only the fields named are sent, so nobody else's edit is overwritten.
-                let request = admin
-                    .request(Method::PATCH, &["services", &client_id])
-                    .if_match(Some("*"));
-                out.object(
-                    &request
-                        .json(fields(name, redirect_uri, app_scheme, reports_from))
-                        .send()
-                        .await?,
-                )
+                let changes = ServiceChanges {
+                    service_name: name,
+                    redirect_uri_list: redirect_uri,
+                    app_scheme_list: app_scheme,
+                    reports_from,
+                };
+                let service = admin.update_service(&client_id, &changes).await?;
+                out.object(&service.json)
             }
             Self::List { code } => {
-                let services = admin
-                    .get(&["services"])
-                    .query("org_code", code)
-                    .send()
-                    .await?;
+                let services = admin.list_services(code).await?;
                 out.list(
                     &services,
-                    "org_code service_name client_id reports_from redirect_uri_list",
                     "there is no service; `service add` adds one",
+                    print_services,
                 )
             }
             Self::Delete { client_id } => {
-                admin.delete(&["services", &client_id]).send().await?;
-                out.done(
-                    json!({ "client_id": client_id, "status": "deleted" }),
-                    format_args!("{client_id} is deleted"),
-                )
+                admin.delete_service(&client_id).await?;
+                let result = json!({ "client_id": client_id, "status": "deleted" });
+                out.done(result, format_args!("{client_id} is deleted"))
             }
-            Self::Apply(apply) => apply.run(context, "services").await,
+            Self::Apply(apply) => apply.run(context, EntryKind::Services).await,
             Self::Export(destination) => {
-                destination
-                    .save(context, admin.get(&["files", "services"]))
-                    .await
+                let request = admin.export_file(EntryKind::Services);
+                destination.save(context, request).await
             }
-            Self::Rotate { client_id } => out.object(
-                &admin
-                    .post(&["services", &client_id, "rotate"])
-                    .send()
-                    .await?,
-            ),
-            Self::Secret { client_id } => out.object(
-                &admin
-                    .post(&["services", &client_id, "reveal"])
-                    .send()
-                    .await?,
-            ),
+            Self::Rotate { client_id } => {
+                let service = admin.rotate_service(&client_id).await?;
+                out.object(&service.json)
+            }
+            Self::Secret { client_id } => {
+                let service = admin.reveal_service(&client_id).await?;
+                out.object(&service.json)
+            }
         }
     }
+}
+
+fn print_services(services: &[Service]) -> Result<()> {
+    Table::new(services)
+        .column("org_code", |service| service.org_code)
+        .column("service_name", |service| &service.service_name)
+        .column("client_id", |service| &service.client_id)
+        .column("reports_from", |service| service.reports_from)
+        .column("redirect_uri_list", |service| &service.redirect_uri_list)
+        .print()
 }

@@ -4,14 +4,17 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use clap::{Args, value_parser};
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::Context;
-use super::output::{self, items, note, table, waiting};
-use super::serve::{prepare_process, start_log};
+use super::output::{self, note, with_spinner};
+use super::process::{raise_open_file_limit, shutdown_signal, start_log};
+use super::table::Table;
+use crate::admin_client::{AdminClient, OrgFilter};
 use crate::clock::Clock;
+use crate::registry::Org;
 use crate::simulator::{Fault, Institution, Plan, Scheme, Traffic};
-use crate::standard::{Industry, OrgType, Week};
+use crate::standard::{Industry, OrgCode, OrgType, Week};
 
 #[derive(Args)]
 #[command(
@@ -38,44 +41,103 @@ pub(super) struct Simulate {
     #[arg(long, value_name = "SPAN", default_value = "0s", value_parser = humantime::parse_duration)]
     delay: Duration,
     /// FAULT for every server, FAULT=N for that many, or FAULT=N% for that share; repeatable. docs/calls.md lists them
-    #[arg(long, value_name = "FAULT", value_parser = share)]
+    #[arg(long, value_name = "FAULT", value_parser = parse_fault)]
     fault: Vec<(Fault, Share)>,
     /// Register them even though the portal has real organisations
     #[arg(long)]
     force: bool,
 }
 
+/// How many of the servers get a fault.
 #[derive(Clone, Copy)]
 enum Share {
     Count(usize),
     Percent(usize),
 }
 
-fn share(text: &str) -> Result<(Fault, Share), String> {
+impl Share {
+    /// A percentage above zero is at least one server.
+    fn of(self, servers: usize) -> usize {
+        let wanted = match self {
+            Self::Count(count) => count,
+            Self::Percent(0) => 0,
+            Self::Percent(percent) => (servers * percent.min(100) / 100).max(1),
+        };
+        wanted.min(servers)
+    }
+}
+
+fn parse_fault(text: &str) -> Result<(Fault, Share), String> {
     let (name, amount) = text.split_once('=').unwrap_or((text, "100%"));
-    let share = amount.strip_suffix('%').map_or_else(
-        || amount.parse().map(Share::Count),
-        |percent| percent.parse().map(Share::Percent),
-    );
-    Ok((
-        name.parse()?,
-        share.map_err(|_| format!("{amount} is neither a number nor a percentage"))?,
-    ))
+    let fault = name.parse()?;
+    let share = match amount.strip_suffix('%') {
+        Some(percent) => percent.parse().map(Share::Percent),
+        None => amount.parse().map(Share::Count),
+    };
+    let share = share.map_err(|_| format!("{amount} is neither a number nor a percentage"))?;
+    Ok((fault, share))
 }
 
 impl Simulate {
-    fn plan(&self, first: Week) -> Plan {
-        let (mut plan, mut industries) = (
-            Plan::new(first.day(0)),
-            Industry::ALL.iter().copied().cycle(),
+    pub(super) async fn run(self, context: &Context) -> Result<()> {
+        let admin = context.admin()?;
+        raise_open_file_limit();
+        let shutdown = shutdown_signal()?;
+        start_log("text", "warn");
+        self.refuse_real_portal(&admin).await?;
+        tokio::select! {
+            () = shutdown => Ok(()),
+            result = self.simulate(context, &admin) => result,
+        }
+    }
+
+    async fn refuse_real_portal(&self, admin: &AdminClient) -> Result<()> {
+        let is_real = |org: &Org| {
+            org.org_type != OrgType::Portal && !org.org_code.as_str().ends_with(Plan::BRANCH)
+        };
+        let orgs = admin.list_orgs(OrgFilter::default()).await?;
+        let real = orgs.iter().filter(|listed| is_real(&listed.org)).count();
+        ensure!(
+            real == 0 || self.force,
+            "this portal has {real} organisations that are not simulated, and they would see the invented ones; \
+             add --force if that is meant"
         );
+        Ok(())
+    }
+
+    /// Never returns, except with an error.
+    async fn simulate(&self, context: &Context, admin: &AdminClient) -> Result<()> {
+        let latest_week = Week::latest(Clock::default().now().day());
+        let first_week = latest_week.plus(1 - i32::from(self.weeks));
+        let relays = self.members.min(1);
+        let servers = u64::from(self.providers + self.operators + relays);
+        let bar = output::progress("registering", "{msg} {bar} {pos}/{len}", Some(servers));
+        let plan = self.plan(first_week);
+        let traffic = Traffic::new(self.apis.into());
+        let scheme = Scheme::start(admin, plan, traffic, move || bar.inc(1)).await?;
+        self.set_faults(&scheme);
+        if self.weeks == 0 {
+            announce(context, &scheme)?;
+            return std::future::pending().await;
+        }
+
+        with_spinner("syncing", scheme.sync()).await?;
+        for offset in 0..self.weeks {
+            let week = first_week.plus(offset.into());
+            with_spinner("reporting", scheme.report_week(week)).await?;
+        }
+        announce(context, &scheme)?;
+        scheme.carry_on(latest_week).await;
+        Ok(())
+    }
+
+    fn plan(&self, first_week: Week) -> Plan {
+        let mut plan = Plan::new(first_week.day(0));
+        let mut industries = Industry::ALL.iter().copied().cycle();
         let mut add_providers = |plan: &mut Plan, count: u16, relay: Option<&str>| {
             for industry in industries.by_ref().take(count.into()) {
-                plan.provider(
-                    &format!("모의 {} {}", industry.korean(), plan.orgs.len() + 1),
-                    industry,
-                    relay,
-                );
+                let name = format!("모의 {} {}", industry.korean(), plan.orgs.len() + 1);
+                plan.provider(&name, industry, relay);
             }
         };
         add_providers(&mut plan, self.providers, None);
@@ -84,106 +146,64 @@ impl Simulate {
             add_providers(&mut plan, self.members, Some(&relay));
         }
         for number in 1..=self.operators {
-            plan.operator(
-                &format!("모의 사업자 {number}"),
-                &[&format!("모의 서비스 {number}")],
-            );
+            let service = format!("모의 서비스 {number}");
+            plan.operator(&format!("모의 사업자 {number}"), &[&service]);
         }
         plan
     }
 
-    pub async fn run(self, context: &Context) -> Result<()> {
-        let (admin, stopped) = (context.admin()?, prepare_process()?);
-        start_log("text", "warn");
-        let is_real = |org: &&Value| {
-            org["org_type"] != OrgType::Portal.code()
-                && !org["org_code"]
-                    .as_str()
-                    .is_some_and(|code| code.ends_with(Plan::BRANCH))
-        };
-        let real = items(&admin.get(&["orgs"]).send().await?)
-            .iter()
-            .filter(is_real)
-            .count();
-        ensure!(
-            real == 0 || self.force,
-            "this portal has {real} organisations that are not simulated, and they would see the invented ones; add --force if that is meant"
-        );
-        let latest = Week::latest(Clock::default().now().day());
-        let first = latest.plus(1 - i32::from(self.weeks));
-        let work = async {
-            let bar = output::progress(
-                "registering",
-                "{msg} {bar} {pos}/{len}",
-                Some(u64::from(
-                    self.providers + self.operators + self.members.min(1),
-                )),
-            );
-            let scheme = Scheme::start(
-                &admin,
-                self.plan(first),
-                Traffic::new(self.apis.into()),
-                move || bar.inc(1),
-            )
-            .await?;
-            self.misbehave(&scheme);
-            if self.weeks > 0 {
-                waiting("syncing", scheme.sync()).await?;
-                for week in (0..self.weeks).map(|offset| first.plus(offset.into())) {
-                    waiting("reporting", scheme.report_week(week)).await?;
-                }
-            }
-            announce(context, &scheme)?;
-            if self.weeks > 0 {
-                scheme.carry_on(latest).await
-            } else {
-                std::future::pending().await
-            }
-            Ok(())
-        };
-        tokio::select! { () = stopped => Ok(()), result = work => result }
-    }
-
-    /// Deals the faults out evenly, each starting one server further on.
-    fn misbehave(&self, scheme: &Scheme) {
+    /// Spreads each fault evenly over the servers. Each starts one server further on than the last.
+    fn set_faults(&self, scheme: &Scheme) {
         let servers: Vec<_> = scheme
             .members
             .values()
             .map(|member| &member.server)
             .collect();
-        servers
-            .iter()
-            .for_each(|server| server.behaviour.lock().delay = self.delay);
+        for server in &servers {
+            server.behaviour.lock().delay = self.delay;
+        }
         for (offset, (fault, share)) in self.fault.iter().enumerate() {
-            let count = match *share {
-                Share::Count(count) => count.min(servers.len()),
-                Share::Percent(percent) => {
-                    (servers.len() * percent.min(100) / 100).max(percent.min(1).min(servers.len()))
-                }
-            };
-            for index in 0..count {
-                servers[(offset + index * servers.len() / count) % servers.len()]
-                    .behaviour
-                    .lock()
-                    .faults
-                    .insert(*fault);
+            let count = share.of(servers.len());
+            for nth in 0..count {
+                let index = (offset + nth * servers.len() / count) % servers.len();
+                servers[index].behaviour.lock().faults.insert(*fault);
             }
         }
     }
 }
 
+#[derive(Serialize)]
+struct SimulatedOrg<'a> {
+    org_code: OrgCode,
+    org_type: OrgType,
+    org_name: &'a str,
+    url: &'a str,
+    faults: Vec<Fault>,
+}
+
 fn announce(context: &Context, scheme: &Scheme) -> Result<()> {
-    let row = |org: &crate::registry::Org| {
+    let mut orgs = Vec::new();
+    for org in scheme.orgs.values() {
         let member = scheme.member(org.org_code)?;
-        Ok(
-            json!({ "org_code": org.org_code, "org_type": org.org_type, "org_name": org.org_name, "url": member.url, "faults": member.server.behaviour.lock().faults }),
-        )
-    };
-    let rows = scheme.orgs.values().map(row).collect::<Result<Vec<_>>>()?;
+        let faults = member.server.behaviour.lock().faults.clone();
+        orgs.push(SimulatedOrg {
+            org_code: org.org_code,
+            org_type: org.org_type,
+            org_name: &org.org_name,
+            url: &member.url,
+            faults: faults.into_iter().collect(),
+        });
+    }
     if context.out.json {
-        output::line(json!(rows))?
+        output::line(serde_json::to_string(&orgs)?)?;
     } else {
-        table(&rows, "org_code org_type org_name url faults")?
+        Table::new(&orgs)
+            .column("org_code", |org| org.org_code)
+            .column("org_type", |org| org.org_type)
+            .column("org_name", |org| org.org_name)
+            .column("url", |org| org.url)
+            .column("faults", |org| &org.faults)
+            .print()?;
     }
     note(format_args!(
         "They serve until Ctrl-C. To change one's faults, PUT their names to its {} with a certificate from `cert issue`.",

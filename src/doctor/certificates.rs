@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use anyhow::Result;
 
-use super::{Finding, expiry};
+use super::{Finding, FindingKind, expiry};
 use crate::identity::{CertificateUse, Identity, ListFacts, Tls};
 use crate::registry::Org;
 use crate::standard::{OrgCode, Time};
@@ -15,17 +15,17 @@ pub(super) fn examine_own(tls: &Tls, now: Time) -> Vec<Finding> {
     if let Some(failure) = tls.reload_failure() {
         let message =
             format!("the earlier certificates and revocation lists are still in use: {failure}");
-        findings.push(Finding::general("certificate_files", message));
+        findings.push(Finding::general(FindingKind::CertificateFiles, message));
     }
     for (flag, at) in &material.expiries {
         if let Some(message) = expiry(&format!("the certificate of --{flag}"), *at, now) {
-            findings.push(Finding::general("certificate_expiry", message));
+            findings.push(Finding::general(FindingKind::CertificateExpiry, message));
         }
     }
     if !material.is_outbound_for_clients {
         let message = "the certificate that the portal shows institutions lacks the usage clientAuth, so most of \
                        their servers will refuse it; give --outbound-cert one that has it";
-        findings.push(Finding::general("outbound_certificate", message));
+        findings.push(Finding::general(FindingKind::OutboundCertificate, message));
     }
     for list in material.lists() {
         findings.extend(examine_list(list, now));
@@ -36,7 +36,7 @@ pub(super) fn examine_own(tls: &Tls, now: Time) -> Vec<Finding> {
                 "--client-ca has {ca} but not its issuer, so it stays trusted if that issuer is revoked; add the \
                  CAs above it"
             );
-            findings.push(Finding::general("revocation_list", message));
+            findings.push(Finding::general(FindingKind::RevocationList, message));
         }
     }
     for source in &material.unused_lists {
@@ -44,7 +44,7 @@ pub(super) fn examine_own(tls: &Tls, now: Time) -> Vec<Finding> {
             "{source} holds a revocation list, which is not applied: only participants' certificates are checked, \
              against --client-crl"
         );
-        findings.push(Finding::general("revocation_list", message));
+        findings.push(Finding::general(FindingKind::RevocationList, message));
     }
     findings
 }
@@ -66,7 +66,7 @@ fn examine_list(list: &ListFacts, now: Time) -> Vec<Finding> {
              algorithm that the portal does not know"
         ));
     }
-    let finding = |message| Finding::general("revocation_list", message);
+    let finding = |message| Finding::general(FindingKind::RevocationList, message);
     messages.into_iter().map(finding).collect()
 }
 
@@ -77,14 +77,14 @@ pub(super) struct OrgCertificates {
 }
 
 impl OrgCertificates {
-    pub async fn load(identity: &Identity) -> Result<Self> {
+    pub(super) async fn load(identity: &Identity) -> Result<Self> {
         Ok(Self {
             issued: identity.certificate_expiries().await?,
             seen: identity.seen_certificates().await?,
         })
     }
 
-    pub fn examine(&self, org: &Org, now: Time) -> Vec<Finding> {
+    pub(super) fn examine(&self, org: &Org, now: Time) -> Vec<Finding> {
         let issued = self.issued.get(org.org_code.as_str()).copied();
         let seen = |usage| self.seen.get(&(org.org_code, usage)).copied();
         let mut ends = vec![("has a certificate from the local CA that", issued)];
@@ -103,7 +103,7 @@ impl OrgCertificates {
         }
         ends.into_iter()
             .filter_map(|(what, at)| expiry(what, at?, now))
-            .map(|message| Finding::about(org, "certificate_expiry", &message))
+            .map(|message| Finding::about(org, FindingKind::CertificateExpiry, &message))
             .collect()
     }
 }

@@ -10,38 +10,82 @@ use std::time::Duration;
 
 use anyhow::Result;
 use poem_openapi::Object;
+use poem_openapi::types::Example;
 
 use crate::calls::CallState;
 use crate::portal::Portal;
 use crate::registry::Org;
-use crate::standard::{OrgCode, Time};
+use crate::standard::text::code_table;
+use crate::standard::{OrgCode, Time, example};
 
 /// How early an expiry is mentioned.
 const NOTICE: Duration = Duration::from_secs(30 * 86_400);
 
+code_table! {
+    pub(crate) enum FindingKind {
+        NoCredentials = "no_credentials" "자격증명 미발급",
+        NoIpList = "no_ip_list" "IP 목록 없음",
+        NoSerialNum = "no_serial_num" "인증서 시리얼넘버 없음",
+        NoDomain = "no_domain" "API 도메인 없음",
+        NoService = "no_service" "서비스 미등록",
+        NoNpTime = "no_np_time" "정기적 전송 시간대 없음",
+        PortalEntry = "portal_entry" "종합포털의 IP 목록 없음",
+        PdsCallback = "pds_callback" "PDS Callback URL 미설정",
+        OldSecret = "old_secret" "1년이 지난 Secret",
+        CertificateExpiry = "certificate_expiry" "인증서 만료",
+        CertificateFiles = "certificate_files" "반영되지 않은 인증서 파일",
+        OutboundCertificate = "outbound_certificate" "종합포털 인증서에 clientAuth 없음",
+        RevocationList = "revocation_list" "인증서 폐기 목록",
+        DiskSpace = "disk_space" "디스크 공간 부족",
+        DatabaseSetting = "database_setting" "안전하지 않은 데이터베이스 설정",
+        KeyExpiry = "key_expiry" "관리 키 만료",
+        FailedCalls = "failed_calls" "실패한 호출",
+        Rollback = "rollback" "데이터베이스 되돌림",
+    }
+}
+
 /// Something that needs attention, and what to do about it.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub struct Finding {
-    /// A fixed word for scripts, such as `no_ip_list`.
+    /// 점검 유형: A fixed word for scripts, such as `no_ip_list`.
     pub kind: String,
     pub org_code: Option<OrgCode>,
+    /// 메시지
     pub message: String,
 }
 
-impl Finding {
-    fn general(kind: &str, message: impl Into<String>) -> Self {
+impl Example for Finding {
+    fn example() -> Self {
         Self {
-            kind: kind.into(),
+            kind: FindingKind::NoCredentials.to_string(),
+            org_code: Some(example::PROVIDER),
+            message: format!(
+                "{} has no credentials; run org onboard",
+                example::PROVIDER_NAME
+            ),
+        }
+    }
+}
+
+impl Finding {
+    /// `None` for a kind that this release does not know.
+    pub(crate) fn kind(&self) -> Option<FindingKind> {
+        self.kind.parse().ok()
+    }
+
+    fn general(kind: FindingKind, message: impl Into<String>) -> Self {
+        Self {
+            kind: kind.to_string(),
             org_code: None,
             message: message.into(),
         }
     }
 
     /// `message` continues a sentence that starts with the organisation's name.
-    fn about(org: &Org, kind: &str, message: &str) -> Self {
+    fn about(org: &Org, kind: FindingKind, message: &str) -> Self {
         Self {
-            kind: kind.into(),
+            kind: kind.to_string(),
             org_code: Some(org.org_code),
             message: format!("{} {message}", org.org_name),
         }
@@ -62,17 +106,18 @@ impl Portal {
         findings.extend(storage::examine(&self.store.db).await?);
         findings.extend(certificates::examine_own(&self.identity.tls, now));
         findings.extend(self.expiring_keys(now).await?);
-        findings.extend(self.failed_calls().await?);
+        if let Some(finding) = self.failed_calls().await? {
+            findings.push(finding);
+        }
 
         let registry = self.registry.snapshot().await?;
         let states = self.identity.credential_states().await?;
-        let credentials: HashMap<_, _> = states.iter().map(|it| (it.org_code, it)).collect();
+        let credentials: HashMap<_, _> =
+            states.iter().map(|state| (state.org_code, state)).collect();
         let certificates = certificates::OrgCertificates::load(&self.identity).await?;
         for org in registry.active_orgs() {
             let own_credentials = credentials.get(&org.org_code).copied();
-            for (kind, message) in orgs::examine(org, own_credentials, &registry, now) {
-                findings.push(Finding::about(org, kind, &message));
-            }
+            findings.extend(orgs::examine(org, own_credentials, &registry, now));
             findings.extend(certificates.examine(org, now));
         }
         Ok(findings)
@@ -81,11 +126,11 @@ impl Portal {
     async fn expiring_keys(&self, now: Time) -> Result<Vec<Finding>> {
         let mut findings = Vec::new();
         for key in self.identity.admin_keys().await? {
-            if key.state == "active"
+            if key.is_active()
                 && let Some(at) = key.expires_at
                 && let Some(message) = expiry(&format!("the admin key {}", key.name), at, now)
             {
-                findings.push(Finding::general("key_expiry", message));
+                findings.push(Finding::general(FindingKind::KeyExpiry, message));
             }
         }
         Ok(findings)
@@ -98,7 +143,7 @@ impl Portal {
             .find(|(state, count)| *state == CallState::Failed && *count > 0);
         Ok(failed.map(|(_, count)| {
             let message = format!("{count} queued calls have failed; see call list --state failed");
-            Finding::general("failed_calls", message)
+            Finding::general(FindingKind::FailedCalls, message)
         }))
     }
 }

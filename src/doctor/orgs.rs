@@ -1,88 +1,99 @@
 //! Findings about an organisation's entry and credentials.
 
+use super::{Finding, FindingKind};
 use crate::identity::{CredentialState, may_call};
 use crate::registry::{Org, Snapshot};
 use crate::standard::{Api, OrgType, Time};
 
 const OLD_SECRET_DAYS: u64 = 365;
 
-/// Each finding's kind, and a message that continues the organisation's name.
+/// The findings about one active organisation.
 pub(super) fn examine(
     org: &Org,
     credentials: Option<&CredentialState>,
     registry: &Snapshot,
     now: Time,
-) -> Vec<(&'static str, String)> {
-    let calls_in = may_call(org, Api::Token);
-    let is_called = org.acting_relay().is_none()
-        && (org.org_type.is_provider() || org.org_type == OrgType::Relay || org.reports_services());
-    let has_placeholder = || {
-        registry.pds(org.org_code).is_some_and(|pds| {
-            pds.redirect_uri_list
-                .iter()
-                .any(|uri| uri.contains(".invalid/"))
-        })
-    };
-    let checks = [
-        (
-            "no_credentials",
-            calls_in && credentials.is_none(),
-            "has no credentials; run org onboard",
-        ),
-        (
-            "no_ip_list",
-            calls_in && org.ip_list.is_empty(),
-            "has no ip_list, so its credentials work from any address",
-        ),
-        (
-            "no_serial_num",
-            calls_in && org.serial_num.is_none() && !org.private_line,
-            "has no serial_num, so no certificate can match it",
-        ),
-        (
-            "no_domain",
-            is_called && org.domain.is_none(),
-            "has no domain, so the portal can't call it",
-        ),
-        (
-            "no_service",
-            org.reports_services() && registry.services_of(org.org_code).next().is_none(),
-            "has no service; run service add",
-        ),
-        (
-            "no_np_time",
-            org.org_type.is_provider() && org.np_time_list.is_empty(),
-            "names no hours for scheduled transfers",
-        ),
-        (
-            "portal_entry",
-            org.org_type == OrgType::Portal && org.ip_list.is_empty(),
-            "is the portal, and has no ip_list for participants' firewalls",
-        ),
-        (
-            "pds_callback",
-            org.org_type == OrgType::Portal && has_placeholder(),
-            "has a PDS service without a real callback; run service update",
-        ),
-    ];
-    let mut found: Vec<_> = checks
-        .into_iter()
-        .filter(|(_, applies, _)| *applies)
-        .map(|(kind, _, message)| (kind, message.to_owned()))
-        .collect();
-    if let Some(state) = credentials {
-        let outbound_age = now.since(state.outbound_since).as_secs() / 86_400;
-        for (age, pair, flag) in [
-            (state.age_days, "inbound", ""),
-            (outbound_age, "outbound", " --outbound"),
-        ] {
-            found.extend((age >= OLD_SECRET_DAYS).then(|| {
-                (
-                    "old_secret",
-                    format!("has an {pair} secret {age} days old; run credential rotate{flag}"),
-                )
-            }));
+) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    let mut note = |kind, message: &str| findings.push(Finding::about(org, kind, message));
+
+    if may_call(org, Api::Token) {
+        if credentials.is_none() {
+            note(
+                FindingKind::NoCredentials,
+                "has no credentials; run org onboard",
+            );
+        }
+        if org.ip_list.is_empty() {
+            note(
+                FindingKind::NoIpList,
+                "has no ip_list, so its credentials work from any address",
+            );
+        }
+        if org.serial_num.is_none() && !org.private_line {
+            note(
+                FindingKind::NoSerialNum,
+                "has no serial_num, so no certificate can match it",
+            );
         }
     }
-    found
+    if is_called(org) && org.domain.is_none() {
+        note(
+            FindingKind::NoDomain,
+            "has no domain, so the portal can't call it",
+        );
+    }
+    if org.reports_services() && registry.services_of(org.org_code).next().is_none() {
+        note(FindingKind::NoService, "has no service; run service add");
+    }
+    if org.org_type.is_provider() && org.np_time_list.is_empty() {
+        note(
+            FindingKind::NoNpTime,
+            "names no hours for scheduled transfers",
+        );
+    }
+    if org.org_type == OrgType::Portal {
+        if org.ip_list.is_empty() {
+            note(
+                FindingKind::PortalEntry,
+                "is the portal, and has no ip_list for participants' firewalls",
+            );
+        }
+        if has_placeholder_callback(org, registry) {
+            note(
+                FindingKind::PdsCallback,
+                "has a PDS service without a real callback; run service update",
+            );
+        }
+    }
+
+    if let Some(credentials) = credentials {
+        let age = credentials.age_days;
+        if age >= OLD_SECRET_DAYS {
+            let message = format!("has an inbound secret {age} days old; run credential rotate");
+            note(FindingKind::OldSecret, &message);
+        }
+        let age = now.since(credentials.outbound_since).as_secs() / 86_400;
+        if age >= OLD_SECRET_DAYS {
+            let message =
+                format!("has an outbound secret {age} days old; run credential rotate --outbound");
+            note(FindingKind::OldSecret, &message);
+        }
+    }
+    findings
+}
+
+/// Whether the portal calls a server of the organisation's own.
+fn is_called(org: &Org) -> bool {
+    let answers_calls =
+        org.org_type.is_provider() || org.org_type == OrgType::Relay || org.reports_services();
+    answers_calls && org.acting_relay().is_none()
+}
+
+fn has_placeholder_callback(org: &Org, registry: &Snapshot) -> bool {
+    let Some(pds) = registry.pds(org.org_code) else {
+        return false;
+    };
+    let is_placeholder = |uri: &String| uri.contains(".invalid/");
+    pds.redirect_uri_list.iter().any(is_placeholder)
 }

@@ -1,6 +1,6 @@
 //! The finding about a database that went back in time.
 
-use super::Finding;
+use super::{Finding, FindingKind};
 use crate::audit::Rollback;
 use crate::store::{ChangeSummary, Evidence};
 
@@ -28,7 +28,7 @@ pub(super) fn finding(rollback: &Rollback) -> Finding {
         known_losses(&rollback.lost_changes),
         rollback.id
     );
-    Finding::general("rollback", message)
+    Finding::general(FindingKind::Rollback, message)
 }
 
 fn known_losses(changes: &[ChangeSummary]) -> String {

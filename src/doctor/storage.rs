@@ -3,7 +3,7 @@
 use anyhow::Result;
 use bytesize::ByteSize;
 
-use super::Finding;
+use super::{Finding, FindingKind};
 use crate::store::Pools;
 
 pub(super) async fn examine(db: &Pools) -> Result<Vec<Finding>> {
@@ -19,17 +19,17 @@ pub(super) async fn examine(db: &Pools) -> Result<Vec<Finding>> {
         } else {
             format!("the disk of the data folder has only {free} of {total} free; make room on it")
         };
-        findings.push(Finding::general("disk_space", message));
+        findings.push(Finding::general(FindingKind::DiskSpace, message));
     }
     if db.is_postgres() && db.was_full_lately() {
         let message =
             "PostgreSQL has refused a write in the last ten minutes because its disk is full";
-        findings.push(Finding::general("disk_space", message));
+        findings.push(Finding::general(FindingKind::DiskSpace, message));
     }
     for setting in db.unsafe_settings().await? {
         let message =
             format!("PostgreSQL runs with {setting} off, so a power cut can damage the data");
-        findings.push(Finding::general("database_setting", message));
+        findings.push(Finding::general(FindingKind::DatabaseSetting, message));
     }
     Ok(findings)
 }

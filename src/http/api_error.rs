@@ -1,10 +1,12 @@
 //! The one form of an error on the admin listener.
 
 use poem::error::ResponseError;
-use poem::http::{StatusCode, header};
+use poem::http::{HeaderValue, StatusCode, header};
 use poem::{IntoResponse, Response};
-use poem_openapi::Object;
 use poem_openapi::payload::Json;
+use poem_openapi::registry::{MetaResponses, Registry};
+use poem_openapi::types::{Example, Type};
+use poem_openapi::{ApiResponse, Object};
 
 use crate::audit::KeyRevoked;
 use crate::error::OpError;
@@ -13,92 +15,155 @@ use crate::standard::Refusal;
 use crate::standard::wire::Problem;
 use crate::trouble::Trouble;
 
-/// Why a request was not carried out.
-#[derive(Clone, Debug, Object, thiserror::Error)]
-#[error("{message}")]
-pub struct ApiError {
-    #[oai(skip)]
-    pub status: u16,
-    /// A fixed word for scripts.
-    pub error: String,
-    pub message: String,
-    /// Each thing that is wrong with the input.
-    pub problems: Vec<Problem>,
+/// Each error that the admin listener gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum ErrorKind {
+    Invalid,
+    Unauthenticated,
+    Forbidden,
+    NotFound,
+    WrongMethod,
+    TooSlow,
+    Conflict,
+    Stale,
+    TooLarge,
+    WrongMediaType,
+    IfMatchRequired,
+    TooMany,
+    Fault,
 }
 
-impl ApiError {
-    /// Each status that the API gives, with its word and its meaning.
-    pub const KINDS: [(u16, &'static str, &'static str); 13] = [
-        (
-            400,
-            "invalid",
-            "The input has problems, all of which are listed. Nothing was changed.",
-        ),
-        (
-            401,
-            "unauthenticated",
-            "The admin key is missing, unknown, expired or revoked.",
-        ),
-        (403, "forbidden", "The key's role does not allow this."),
-        (404, "not_found", "There is no such thing."),
-        (405, "wrong_method", "The path has other methods."),
-        (408, "too_slow", "The body did not arrive in time."),
-        (
-            409,
-            "conflict",
-            "Sound in itself, but not possible in the present state.",
-        ),
-        (
-            412,
-            "stale",
-            "If-Match does not match: someone else has changed it.",
-        ),
-        (413, "too_large", "The body is larger than --max-upload."),
-        (
-            415,
-            "wrong_media_type",
-            "The body must be sent as application/json.",
-        ),
-        (
-            428,
-            "if_match_required",
-            "If-Match is missing. Send the ETag that was read, or *.",
-        ),
-        (
-            429,
-            "too_many",
-            "Too many connections, or too many requests without a valid key.",
-        ),
-        (
-            500,
-            "fault",
-            "The portal met a fault; its log has the cause.",
-        ),
+impl ErrorKind {
+    pub(crate) const ALL: [Self; 13] = [
+        Self::Invalid,
+        Self::Unauthenticated,
+        Self::Forbidden,
+        Self::NotFound,
+        Self::WrongMethod,
+        Self::TooSlow,
+        Self::Conflict,
+        Self::Stale,
+        Self::TooLarge,
+        Self::WrongMediaType,
+        Self::IfMatchRequired,
+        Self::TooMany,
+        Self::Fault,
     ];
 
-    pub fn new(status: u16, message: impl Into<String>) -> Self {
-        let (status, error, _) = Self::KINDS
-            .into_iter()
-            .find(|(known, ..)| *known == status)
-            .unwrap_or(Self::KINDS[0]);
-        Self {
-            status,
-            error: error.into(),
+    pub(crate) const fn status(self) -> StatusCode {
+        match self {
+            Self::Invalid => StatusCode::BAD_REQUEST,
+            Self::Unauthenticated => StatusCode::UNAUTHORIZED,
+            Self::Forbidden => StatusCode::FORBIDDEN,
+            Self::NotFound => StatusCode::NOT_FOUND,
+            Self::WrongMethod => StatusCode::METHOD_NOT_ALLOWED,
+            Self::TooSlow => StatusCode::REQUEST_TIMEOUT,
+            Self::Conflict => StatusCode::CONFLICT,
+            Self::Stale => StatusCode::PRECONDITION_FAILED,
+            Self::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
+            Self::WrongMediaType => StatusCode::UNSUPPORTED_MEDIA_TYPE,
+            Self::IfMatchRequired => StatusCode::PRECONDITION_REQUIRED,
+            Self::TooMany => StatusCode::TOO_MANY_REQUESTS,
+            Self::Fault => StatusCode::INTERNAL_SERVER_ERROR,
+        }
+    }
+
+    /// The `error` of a reply.
+    pub(crate) const fn word(self) -> &'static str {
+        match self {
+            Self::Invalid => "invalid",
+            Self::Unauthenticated => "unauthenticated",
+            Self::Forbidden => "forbidden",
+            Self::NotFound => "not_found",
+            Self::WrongMethod => "wrong_method",
+            Self::TooSlow => "too_slow",
+            Self::Conflict => "conflict",
+            Self::Stale => "stale",
+            Self::TooLarge => "too_large",
+            Self::WrongMediaType => "wrong_media_type",
+            Self::IfMatchRequired => "if_match_required",
+            Self::TooMany => "too_many",
+            Self::Fault => "fault",
+        }
+    }
+
+    /// For the OpenAPI document.
+    pub(crate) const fn meaning(self) -> &'static str {
+        match self {
+            Self::Invalid => {
+                "The input has problems, all of which are listed. Nothing was changed."
+            }
+            Self::Unauthenticated => "The admin key is missing, unknown, expired or revoked.",
+            Self::Forbidden => "The key's role does not allow this.",
+            Self::NotFound => "What the request names does not exist.",
+            Self::WrongMethod => "The path does not take this method.",
+            Self::TooSlow => "The body did not arrive in time.",
+            Self::Conflict => "The request is valid, but not possible in the current state.",
+            Self::Stale => "If-Match does not match: someone else has changed it.",
+            Self::TooLarge => "The body is larger than --max-upload.",
+            Self::WrongMediaType => "The body must be sent as application/json.",
+            Self::IfMatchRequired => "If-Match is missing. Send the ETag that was read, or *.",
+            Self::TooMany => "Too many connections, or too many requests without a valid key.",
+            Self::Fault => "An internal error. The portal's log has the cause.",
+        }
+    }
+
+    /// The kind for a status that the framework or the body reader chose. One without a kind keeps its class.
+    pub(crate) fn of_status(status: StatusCode) -> Self {
+        match Self::ALL.into_iter().find(|kind| kind.status() == status) {
+            Some(kind) => kind,
+            None if status.is_client_error() => Self::Invalid,
+            None => Self::Fault,
+        }
+    }
+
+    /// An error of this kind.
+    pub(crate) fn with(self, message: impl Into<String>) -> ApiError {
+        ApiError {
+            status: self.status().as_u16(),
+            error: self.word().into(),
             message: message.into(),
             problems: Vec::new(),
         }
     }
+}
+
+/// Why a request was not carried out.
+#[derive(Clone, Debug, Object, thiserror::Error)]
+#[oai(example)]
+#[error("{message}")]
+pub struct ApiError {
+    #[oai(skip)]
+    pub status: u16,
+    /// 오류 구분: A fixed word for scripts.
+    pub error: String,
+    /// 메시지
+    pub message: String,
+    /// 문제 목록: Each thing that is wrong with the input.
+    pub problems: Vec<Problem>,
+}
+
+impl Example for ApiError {
+    fn example() -> Self {
+        OpError::Invalid(vec![Problem::example()]).into()
+    }
+}
+
+impl ApiError {
+    pub(crate) fn kind(&self) -> ErrorKind {
+        ErrorKind::of_status(self.status())
+    }
 
     pub fn respond(self) -> Response {
         let status = self.status();
-        let response = Json(self).with_status(status);
+        let mut response = Json(self).with_status(status).into_response();
         if status == StatusCode::UNAUTHORIZED {
+            let scheme = HeaderValue::from_static("Bearer");
             response
-                .with_header(header::WWW_AUTHENTICATE, "Bearer")
-                .into_response()
-        } else {
-            response.into_response()
+                .headers_mut()
+                .insert(header::WWW_AUTHENTICATE, scheme);
         }
+        response
     }
 }
 
@@ -114,28 +179,31 @@ impl From<OpError> for ApiError {
         match error {
             OpError::Invalid(problems) => Self {
                 problems,
-                ..Self::new(400, message)
+                ..ErrorKind::Invalid.with(message)
             },
-            OpError::Forbidden(_) => Self::new(403, message),
-            OpError::NotFound(_) => Self::new(404, message),
-            OpError::Conflict(_) => Self::new(409, message),
-            OpError::Stale(_) => Self::new(412, message),
-            OpError::Fault(fault) if fault.is::<KeyRevoked>() => Self::new(401, message),
+            OpError::Forbidden(_) => ErrorKind::Forbidden.with(message),
+            OpError::NotFound(_) => ErrorKind::NotFound.with(message),
+            OpError::Conflict(_) => ErrorKind::Conflict.with(message),
+            OpError::Stale(_) => ErrorKind::Stale.with(message),
+            OpError::Fault(fault) if fault.is::<KeyRevoked>() => {
+                ErrorKind::Unauthenticated.with(message)
+            }
             OpError::Fault(fault) => {
                 tracing::error!(cause = message, "an admin request met a fault");
-                let message = match Trouble::of(&fault) {
-                    Some(Trouble::NoAnswer) => {
-                        format!(
-                            "{}; check whether the request took effect",
-                            Trouble::NoAnswer
-                        )
-                    }
-                    Some(trouble) => trouble.to_string(),
-                    None => "the portal met a fault, and its log has the cause".into(),
-                };
-                Self::new(500, message)
+                ErrorKind::Fault.with(public_message(&fault))
             }
         }
+    }
+}
+
+/// What a caller may learn of a fault, whose own text may quote stored data.
+fn public_message(fault: &anyhow::Error) -> String {
+    match Trouble::of(fault) {
+        Some(timeout @ Trouble::NoAnswer) => {
+            format!("{timeout}; check whether the request took effect")
+        }
+        Some(other) => other.to_string(),
+        None => "the portal met a fault, and its log has the cause".into(),
     }
 }
 
@@ -148,32 +216,34 @@ impl From<anyhow::Error> for ApiError {
 /// From reading a body.
 impl From<Refusal> for ApiError {
     fn from(refusal: Refusal) -> Self {
-        Self::new(refusal.status, refusal.cause)
+        ErrorKind::of_status(refusal.status()).with(refusal.cause)
     }
 }
 
 impl From<poem::Error> for ApiError {
     fn from(error: poem::Error) -> Self {
-        match (error.downcast_ref::<Self>(), parameter_problem(&error)) {
-            (Some(own), _) => own.clone(),
-            (_, Some(problem)) => OpError::Invalid(vec![problem]).into(),
-            _ if error.status().is_server_error() => anyhow::anyhow!("{error}").into(),
-            _ => Self::new(error.status().as_u16(), error.to_string()),
+        if let Some(own) = error.downcast_ref::<Self>() {
+            return own.clone();
         }
+        if let Some(problem) = parameter_problem(&error) {
+            return OpError::Invalid(vec![problem]).into();
+        }
+        if error.status().is_server_error() {
+            return anyhow::anyhow!("{error}").into();
+        }
+        ErrorKind::of_status(error.status()).with(error.to_string())
     }
 }
 
-/// The documents list an operation's errors from its shape, so there are none to declare here.
-impl poem_openapi::ApiResponse for ApiError {
-    fn meta() -> poem_openapi::registry::MetaResponses {
-        poem_openapi::registry::MetaResponses {
+/// Declares no status. A handler of the admin API lists its own, in its `ApiResult`.
+impl ApiResponse for ApiError {
+    fn meta() -> MetaResponses {
+        MetaResponses {
             responses: Vec::new(),
         }
     }
 
-    fn register(registry: &mut poem_openapi::registry::Registry) {
-        <Self as poem_openapi::types::Type>::register(registry);
+    fn register(registry: &mut Registry) {
+        <Self as Type>::register(registry);
     }
 }
-
-pub(super) type ApiResult<T> = Result<T, ApiError>;

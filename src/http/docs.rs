@@ -1,7 +1,10 @@
 //! Swagger UI over the committed documents. It is all in the binary, and fetches nothing from outside.
 
-use poem::http::{Method, header};
-use poem::{IntoResponse, Request, Response};
+use askama::Template;
+use poem::endpoint::make_sync;
+use poem::http::header;
+use poem::web::Html;
+use poem::{IntoResponse, Response, Route, get};
 use poem_openapi::OpenApiService;
 
 pub struct Document {
@@ -31,63 +34,58 @@ pub static DOCUMENTS: [Document; 3] = [
 
 const POLICY: &str = "default-src 'self' data:; script-src 'unsafe-inline'; style-src 'unsafe-inline'; frame-ancestors 'none'";
 
-/// The reply, if the request is for a page or a document among `shown`.
-pub(super) fn serve(request: &Request, shown: &[Document]) -> Option<Response> {
-    let name = request
-        .uri()
-        .path()
-        .strip_prefix("/docs")
-        .filter(|_| [Method::GET, Method::HEAD].contains(request.method()))?;
-    let name = if matches!(name, "" | "/") {
-        shown.first()?.name
-    } else {
-        name.strip_prefix('/')?
-    };
-    let document = shown
-        .iter()
-        .find(|document| document.name == name.trim_end_matches(".json"))?;
-    if name.ends_with(".json") {
-        return Some(
-            Response::builder()
-                .content_type("application/json; charset=utf-8")
-                .body(document.json),
-        );
-    }
-    Some(
-        poem::web::Html(page(document, shown))
-            .with_header(header::CONTENT_SECURITY_POLICY, POLICY)
-            .into_response(),
-    )
+#[derive(Template)]
+#[template(path = "docs.html")]
+struct DocsPage<'a> {
+    document: &'a Document,
+    documents: &'a [Document],
+    /// Swagger UI's script and style, as HTML.
+    assets: &'a str,
 }
 
-fn page(document: &Document, shown: &[Document]) -> String {
-    // poem-openapi's page holds Swagger UI's script and style in its head. The body is ours.
-    let stock = OpenApiService::new((), "", "").swagger_ui_html();
-    let assets = stock
-        .split_once("</title>")
-        .and_then(|(_, rest)| rest.rsplit_once("</head>"))
-        .map_or("", |(assets, _)| assets);
-    let link = |other: &Document| {
-        let current = if other.name == document.name {
-            " aria-current=\"page\""
-        } else {
-            ""
-        };
-        format!(
-            "<a href=\"/docs/{}\"{current}>{}</a>",
-            other.name, other.title
-        )
+/// Adds a page and the JSON for each of `documents`. `/docs` shows the first.
+pub(super) fn add_routes(mut router: Route, documents: &'static [Document]) -> Route {
+    for (index, document) in documents.iter().enumerate() {
+        let page_endpoint = || get(make_sync(move |_| page(document, documents)));
+        let json_endpoint = get(make_sync(move |_| json(document)));
+        let path = format!("/docs/{}", document.name);
+        router = router.at(format!("{path}.json"), json_endpoint);
+        router = router.at(path, page_endpoint());
+        if index == 0 {
+            router = router.at("/docs", page_endpoint());
+            router = router.at("/docs/", page_endpoint());
+        }
+    }
+    router
+}
+
+fn json(document: &Document) -> Response {
+    Response::builder()
+        .content_type("application/json; charset=utf-8")
+        .body(document.json)
+}
+
+fn page(document: &Document, documents: &[Document]) -> poem::Result<Response> {
+    let stock_page = OpenApiService::new((), "", "").swagger_ui_html();
+    let page = DocsPage {
+        document,
+        documents,
+        assets: head_after_title(&stock_page).unwrap_or_default(),
     };
-    let (links, Document { name, title, .. }) =
-        (shown.iter().map(link).collect::<String>(), document);
-    format!(
-        "<!doctype html><html lang=\"en\"><head><meta charset=\"utf-8\"><title>{title}</title>\
-         <meta name=\"viewport\" content=\"width=device-width\"><link rel=\"icon\" href=\"data:,\">{assets}<style>\
-         body{{margin:0}}body>nav{{background:#14304f;padding:0 12px;font:15px sans-serif}}\
-         body>nav a{{display:inline-block;padding:14px 12px;color:#c9d7e6;text-decoration:none}}\
-         body>nav a[aria-current]{{color:#fff;box-shadow:inset 0 -3px #fff}}</style></head>\
-         <body><nav>{links}</nav><div id=\"ui\"></div><script>\
-         SwaggerUIBundle({{dom_id:'#ui',url:'/docs/{name}.json',validatorUrl:null,deepLinking:true,defaultModelExpandDepth:8}})\
-         </script></body></html>"
-    )
+    let html = page.render().map_err(poem::error::InternalServerError)?;
+    let response = Html(html).with_header(header::CONTENT_SECURITY_POLICY, POLICY);
+    Ok(response.into_response())
+}
+
+/// Where poem-openapi's own page holds Swagger UI.
+fn head_after_title(html: &str) -> Option<&str> {
+    let (_, after_title) = html.split_once("</title>")?;
+    let (assets, _) = after_title.rsplit_once("</head>")?;
+    Some(assets)
+}
+
+/// All but the admin API's.
+pub(super) fn for_participants() -> &'static [Document] {
+    let [others @ .., _admin] = &DOCUMENTS;
+    others
 }

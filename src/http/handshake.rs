@@ -10,25 +10,25 @@ use rustls::{AlertDescription, PeerIncompatible};
 use crate::identity::Verdict;
 
 /// Failures a minute that are logged for one address.
-const MOST_LOGGED: NonZeroU32 = NonZeroU32::new(300).unwrap();
+const MAX_LOGGED_PER_MINUTE: NonZeroU32 = NonZeroU32::new(300).unwrap();
 /// Beyond this many addresses, those that have been quiet are forgotten.
-const MOST_ADDRESSES: usize = 10_000;
+const MAX_ADDRESSES: usize = 10_000;
 
 pub(super) struct FailureLog(DefaultKeyedRateLimiter<IpAddr>);
 
 impl Default for FailureLog {
     fn default() -> Self {
-        Self(RateLimiter::keyed(Quota::per_minute(MOST_LOGGED)))
+        Self(RateLimiter::keyed(Quota::per_minute(MAX_LOGGED_PER_MINUTE)))
     }
 }
 
 impl FailureLog {
-    pub fn record(&self, peer: IpAddr, error: &io::Error, verdict: Option<Verdict>) {
+    pub(super) fn record(&self, peer: IpAddr, error: &io::Error, verdict: Option<Verdict>) {
         // A health check that only connects is not worth a line.
         let Some(error) = error.get_ref().and_then(|inner| inner.downcast_ref()) else {
             return;
         };
-        if self.0.len() > MOST_ADDRESSES {
+        if self.0.len() > MAX_ADDRESSES {
             self.0.retain_recent();
         }
         if self.0.check_key(&peer).is_err() {

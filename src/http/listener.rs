@@ -8,6 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use hyper::body::{Body, Incoming};
 use hyper_util::rt::{TokioIo, TokioTimer};
+use poem::http::uri::Scheme;
 use poem::web::{LocalAddr, RemoteAddr};
 use poem::{Endpoint, Response};
 use rustls::ServerConfig;
@@ -20,14 +21,14 @@ use tokio_io_timeout::TimeoutWriter;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
+use super::connection_limiter::ConnectionLimiter;
 use super::handshake::FailureLog;
-use super::places::Places;
 use crate::identity::{Channel, Verdict, with_verdict};
 use crate::settings::Limits;
 
-/// Beyond the limit, this many connections are let in just to be told so.
-const TOLD_AT_ONCE: usize = 64;
-const TIME_TO_TELL: Duration = Duration::from_secs(2);
+/// Beyond the limit, this many connections are accepted only to be answered with 429.
+const MAX_OVERLOADED: usize = 64;
+const OVERLOADED_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// What is known of the connection that a request came on. Every request has one, as `Arc<Connection>`,
 /// and also the `Verdict` if the portal's own verifier has seen a certificate.
@@ -53,7 +54,7 @@ pub struct Listener {
     pub address: SocketAddr,
 }
 
-struct Service<E> {
+struct ListenerState<E> {
     endpoint: E,
     tls: Option<TlsSource>,
     limits: Limits,
@@ -62,14 +63,20 @@ struct Service<E> {
     stop: CancellationToken,
 }
 
+impl Connection {
+    /// The connection that a request came on.
+    pub(super) fn of(request: &poem::Request) -> Option<&Arc<Self>> {
+        request.extensions().get()
+    }
+}
+
 impl Listener {
     pub fn bind(address: SocketAddr) -> Result<Self> {
         let bind = || {
-            let socket = if address.is_ipv4() {
-                TcpSocket::new_v4()
-            } else {
-                TcpSocket::new_v6()
-            }?;
+            let socket = match address {
+                SocketAddr::V4(_) => TcpSocket::new_v4()?,
+                SocketAddr::V6(_) => TcpSocket::new_v6()?,
+            };
             socket.set_reuseaddr(true)?;
             socket.bind(address)?;
             let socket = socket.listen(4096)?;
@@ -91,22 +98,18 @@ impl Listener {
     ) where
         E: Endpoint<Output = Response> + 'static,
     {
-        let (places, told) = (
-            Arc::new(Places::default()),
-            Arc::new(Semaphore::new(TOLD_AT_ONCE)),
-        );
-        let (service, connections) = (
-            Arc::new(Service {
-                endpoint,
-                tls,
-                limits,
-                local: self.address,
-                failures: FailureLog::default(),
-                stop,
-            }),
-            TaskTracker::new(),
-        );
-        while let Some(accepted) = service.stop.run_until_cancelled(self.socket.accept()).await {
+        let limiter = Arc::new(ConnectionLimiter::default());
+        let overloaded = Arc::new(Semaphore::new(MAX_OVERLOADED));
+        let connections = TaskTracker::new();
+        let state = Arc::new(ListenerState {
+            endpoint,
+            tls,
+            limits,
+            local: self.address,
+            failures: FailureLog::default(),
+            stop,
+        });
+        while let Some(accepted) = state.stop.run_until_cancelled(self.socket.accept()).await {
             let (stream, remote) = match accepted {
                 Ok(accepted) => accepted,
                 Err(error) => {
@@ -115,17 +118,17 @@ impl Listener {
                     continue;
                 }
             };
-            let service = service.clone();
-            if let Some(place) = places.take(remote.ip(), &service.limits) {
+            let state = state.clone();
+            if let Some(permit) = limiter.try_acquire(remote.ip(), &state.limits) {
                 connections.spawn(async move {
-                    (service.connect(stream, remote, false).await, drop(place))
+                    state.connect(stream, remote, false).await;
+                    drop(permit);
                 });
-            } else if let Ok(place) = told.clone().try_acquire_owned() {
+            } else if let Ok(permit) = overloaded.clone().try_acquire_owned() {
                 connections.spawn(async move {
-                    (
-                        timeout(TIME_TO_TELL, service.connect(stream, remote, true)).await,
-                        drop(place),
-                    )
+                    let refusing = state.connect(stream, remote, true);
+                    let _ = timeout(OVERLOADED_TIMEOUT, refusing).await;
+                    drop(permit);
                 });
             }
         }
@@ -135,10 +138,10 @@ impl Listener {
     }
 }
 
-impl<E: Endpoint<Output = Response> + 'static> Service<E> {
+impl<E: Endpoint<Output = Response> + 'static> ListenerState<E> {
     async fn connect(self: Arc<Self>, stream: TcpStream, remote: SocketAddr, overloaded: bool) {
         let _ = stream.set_nodelay(true);
-        // A client that stops reading must not keep its place for ever.
+        // A client that stops reading must not keep its connection for ever.
         let mut stream = TimeoutWriter::new(stream);
         stream.set_timeout(Some(self.limits.body_timeout));
         let stream = Box::pin(stream);
@@ -148,7 +151,7 @@ impl<E: Endpoint<Output = Response> + 'static> Service<E> {
             overloaded,
         };
         let Some(config) = self.tls.as_ref().map(|source| source()) else {
-            return self.converse(stream, remote, connection, None).await;
+            return self.serve_http(stream, remote, connection, None).await;
         };
         let acceptor = tokio_rustls::TlsAcceptor::from(config.clone());
         let handshake = timeout(
@@ -173,10 +176,10 @@ impl<E: Endpoint<Output = Response> + 'static> Service<E> {
             chain,
             channel,
         });
-        self.converse(stream, remote, connection, verdict).await;
+        self.serve_http(stream, remote, connection, verdict).await;
     }
 
-    async fn converse(
+    async fn serve_http(
         self: Arc<Self>,
         stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
         remote: SocketAddr,
@@ -188,42 +191,48 @@ impl<E: Endpoint<Output = Response> + 'static> Service<E> {
             .header_read_timeout(self.limits.header_timeout);
         http.max_header_size(self.limits.max_header)
             .keep_alive(!connection.overloaded);
-        let (service, connection) = (self.clone(), Arc::new(connection));
-        let handle = hyper::service::service_fn(move |request: hyper::Request<Incoming>| {
-            let has_body = !request.body().is_end_stream();
-            let addresses = (LocalAddr(service.local.into()), RemoteAddr(remote.into()));
-            let scheme = if connection.tls.is_some() {
-                poem::http::uri::Scheme::HTTPS
-            } else {
-                poem::http::uri::Scheme::HTTP
-            };
-            let mut request = poem::Request::from((request, addresses.0, addresses.1, scheme));
-            if has_body {
-                let body = super::body::lingering(request.take_body());
-                request.set_body(body);
-            }
-            request.extensions_mut().insert(connection.clone());
+        let state = self.clone();
+        let connection = Arc::new(connection);
+        let handle = hyper::service::service_fn(move |request| {
+            let mut request = state.to_poem(request, remote, &connection);
             if let Some(verdict) = &verdict {
                 request.extensions_mut().insert(verdict.clone());
             }
-            let service = service.clone();
+            let state = state.clone();
             async move {
-                Ok::<hyper::Response<_>, Infallible>(
-                    service.endpoint.get_response(request).await.into(),
-                )
+                let response = state.endpoint.get_response(request).await;
+                Ok::<hyper::Response<_>, Infallible>(response.into())
             }
         });
-        let mut conversation = std::pin::pin!(http.serve_connection(TokioIo::new(stream), handle));
+        let mut serving = std::pin::pin!(http.serve_connection(TokioIo::new(stream), handle));
         // A token of its own, so that busy connections do not contend for the shared one.
-        if self
-            .stop
-            .child_token()
-            .run_until_cancelled(conversation.as_mut())
-            .await
-            .is_none()
-        {
-            conversation.as_mut().graceful_shutdown();
-            let _ = timeout(self.limits.drain_timeout, conversation).await;
+        let stop = self.stop.child_token();
+        let ended_by_itself = stop.run_until_cancelled(serving.as_mut()).await.is_some();
+        if !ended_by_itself {
+            serving.as_mut().graceful_shutdown();
+            let _ = timeout(self.limits.drain_timeout, serving).await;
         }
+    }
+
+    fn to_poem(
+        &self,
+        request: hyper::Request<Incoming>,
+        remote: SocketAddr,
+        connection: &Arc<Connection>,
+    ) -> poem::Request {
+        let has_body = !request.body().is_end_stream();
+        let local = LocalAddr(self.local.into());
+        let remote = RemoteAddr(remote.into());
+        let scheme = match connection.tls {
+            Some(_) => Scheme::HTTPS,
+            None => Scheme::HTTP,
+        };
+        let mut request = poem::Request::from((request, local, remote, scheme));
+        if has_body {
+            let body = super::body::lingering(request.take_body());
+            request.set_body(body);
+        }
+        request.extensions_mut().insert(connection.clone());
+        request
     }
 }

@@ -3,12 +3,15 @@
 pub mod admin;
 pub mod api_error;
 pub mod body;
+mod connection_limiter;
 pub mod console;
 pub mod docs;
+pub(crate) mod examples;
 mod handshake;
+pub(crate) mod if_match;
 pub mod listener;
+pub(crate) mod params;
 pub mod participant;
-mod places;
-mod refusals;
+mod refusal_log;
 pub mod token_form;
 pub mod wire;

@@ -6,11 +6,13 @@ use bytes::Bytes;
 use poem::error::ResponseError;
 use poem::http::{HeaderValue, StatusCode, header};
 use poem::{Body, IntoResponse, Request, RequestBody, Response};
+use poem_openapi::error::ParseParamError;
 use poem_openapi::registry::{
     MetaMediaType, MetaRequest, MetaResponse, MetaResponses, MetaSchemaRef, Registry,
 };
 use poem_openapi::{ApiExtractor, ApiExtractorType, ApiResponse, ExtractParamOptions};
 
+use super::params::ParameterError;
 use crate::standard::messages::{Outcome, TokenError, TokenRequest};
 use crate::standard::wire::{self, JSON, Message};
 use crate::standard::{Refusal, RspCode};
@@ -100,11 +102,12 @@ impl<'a, T: Message> ApiExtractor<'a> for Unread<T> {
     }
 
     fn request_meta() -> Option<MetaRequest> {
-        let content = media::<T>(if T::NAME == TokenRequest::NAME {
+        let content_type = if T::NAME == TokenRequest::NAME {
             FORM
         } else {
             "application/json"
-        });
+        };
+        let content = media::<T>(content_type);
         Some(MetaRequest {
             description: None,
             content,
@@ -123,86 +126,77 @@ impl<'a, T: Message> ApiExtractor<'a> for Unread<T> {
 
 impl ResponseError for Refusal {
     fn status(&self) -> StatusCode {
-        StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
+        status_code(self.status)
     }
 }
 
 /// The refusal that a handler returned, or that stands for an error of the framework's.
 pub fn refusal_of(error: poem::Error) -> Refusal {
-    match (error.downcast_ref::<Refusal>(), error.status()) {
-        (Some(refusal), _) => refusal.clone(),
-        (None, StatusCode::NOT_FOUND) => Refusal::new(RspCode::NoEndpoint, "no API has this path"),
-        (None, StatusCode::METHOD_NOT_ALLOWED) => {
+    if let Some(refusal) = error.downcast_ref::<Refusal>() {
+        return refusal.clone();
+    }
+    if let Some(problem) = parameter_problem(&error) {
+        return Refusal::parameter(problem.to_string());
+    }
+    match error.status() {
+        StatusCode::NOT_FOUND => Refusal::new(RspCode::NoEndpoint, "no API has this path"),
+        StatusCode::METHOD_NOT_ALLOWED => {
             Refusal::new(RspCode::BadMethod, "this API has another method")
         }
-        (None, status) if status.is_client_error() => Refusal::parameter(
-            parameter_problem(&error).map_or(error.to_string(), |it| it.to_string()),
-        ),
-        (None, _) => anyhow::anyhow!("{error}").into(),
+        status if status.is_client_error() => Refusal::parameter(error.to_string()),
+        _ => anyhow::anyhow!("{error}").into(),
     }
 }
 
-/// A parameter's fault, without the framework's preamble.
+/// What is wrong with a parameter, if that is the error.
 pub fn parameter_problem(error: &poem::Error) -> Option<wire::Problem> {
-    let poem_openapi::error::ParseParamError { name, reason } = error.downcast_ref()?;
-    let cause = reason
-        .split_once("\": ")
-        .map_or(reason.as_str(), |(_, cause)| cause);
-    let cause = cause
-        .split(" (occurred while parsing")
-        .next()
-        .unwrap_or(cause);
-    Some(wire::Problem::new(
-        *name,
-        if cause.starts_with("is ") {
-            cause.to_owned()
-        } else {
-            format!("is not valid: {cause}")
-        },
-    ))
+    if let Some(ParameterError(problem)) = error.downcast_ref() {
+        return Some(problem.clone());
+    }
+    // From one of poem's own extractors.
+    let ParseParamError { name, reason } = error.downcast_ref()?;
+    Some(wire::Problem::new(*name, format!("is not valid: {reason}")))
 }
 
 /// A refusal in the form of a token endpoint, or of any other.
 pub fn refuse(refusal: &Refusal, at_token_endpoint: bool) -> Response {
-    let (status, body) = if at_token_endpoint {
+    let mut response = if at_token_endpoint {
         let error = TokenError {
             error: refusal.error.to_string(),
             error_description: Some(refusal.error_description()),
         };
-        (refusal.oauth_status(), json(&error))
+        respond(status_code(refusal.oauth_status()), json(&error))
     } else {
-        (
-            refusal.status,
-            json(&Outcome {
-                rsp_code: refusal.code.to_string(),
-                rsp_msg: refusal.rsp_msg(),
-            }),
-        )
+        let outcome = Outcome {
+            rsp_code: refusal.code.to_string(),
+            rsp_msg: refusal.rsp_msg(),
+        };
+        respond(status_code(refusal.status), json(&outcome))
     };
-    let mut response = respond(
-        StatusCode::from_u16(status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR),
-        body,
-    );
-    response.headers_mut().extend(
-        refusal
-            .retry_after
-            .map(|seconds| (header::RETRY_AFTER, seconds.into())),
-    );
-    if status == 401 {
+    if let Some(seconds) = refusal.retry_after {
         response
             .headers_mut()
-            .insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+            .insert(header::RETRY_AFTER, seconds.into());
+    }
+    if response.status() == StatusCode::UNAUTHORIZED {
+        let scheme = HeaderValue::from_static("Bearer");
+        response
+            .headers_mut()
+            .insert(header::WWW_AUTHENTICATE, scheme);
     }
     response
 }
 
+fn status_code(status: u16) -> StatusCode {
+    StatusCode::from_u16(status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
+}
+
 /// The credentials in an `Authorization` header of this scheme, whose case does not matter.
 pub fn authorization<'r>(request: &'r Request, scheme: &str) -> Option<&'r str> {
-    let (given, credentials) = request
-        .header(header::AUTHORIZATION)?
-        .trim()
-        .split_once(' ')?;
-    given
-        .eq_ignore_ascii_case(scheme)
-        .then_some(credentials.trim_start())
+    let value = request.header(header::AUTHORIZATION)?;
+    let (given_scheme, credentials) = value.trim().split_once(' ')?;
+    if !given_scheme.eq_ignore_ascii_case(scheme) {
+        return None;
+    }
+    Some(credentials.trim_start())
 }

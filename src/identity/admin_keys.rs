@@ -15,28 +15,69 @@ use crate::access::{Actor, Manage, Permit, Role};
 use crate::audit::Change;
 use crate::error::{OpError, OpResult, stored};
 use crate::folder::Folder;
+use crate::standard::problem::{Quoted, causes};
+use crate::standard::text::code_table;
 use crate::standard::{Secret, Time, quote};
 use crate::store::put;
 
 /// An admin key, without the key itself.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub struct AdminKey {
+    /// 키 이름
     pub name: String,
+    /// 역할
     pub role: Role,
-    /// `active`, `expired` or `revoked`.
+    /// 상태: `active`, `expired` or `revoked`.
     pub state: String,
+    /// 생성 시각
     pub created_at: Time,
+    /// 만료 시각
     pub expires_at: Option<Time>,
+    /// 폐기 시각
     pub revoked_at: Option<Time>,
 }
 
 /// A key that was just made. It can't be shown again.
 #[derive(Clone, Debug, Object)]
+#[oai(example)]
 pub struct NewAdminKey {
     #[oai(flatten)]
     pub key: AdminKey,
+    /// 관리 키
     pub token: Secret,
+}
+
+code_table! {
+    enum KeyState {
+        Active = "active" "유효",
+        Expired = "expired" "만료",
+        Revoked = "revoked" "폐기",
+    }
+}
+
+causes! {
+    enum KeyCause {
+        BadName { value: Quoted } => {
+            en: "is {value}, not 1 to 64 bytes of letters, digits and -_.@",
+            ko: "문자, 숫자, -_.@로 된 1~64바이트의 이름이 아닙니다 (입력값 {value})",
+        }
+        ZeroLifetime => {
+            en: "is 0, so the key would never work; for no end, say never",
+            ko: "0이면 키를 쓸 수 없습니다. 만료가 없는 키는 never로 지정하세요",
+        }
+    }
+}
+
+impl AdminKey {
+    pub(crate) fn is_active(&self) -> bool {
+        self.state == KeyState::Active.code()
+    }
+}
+
+fn is_valid_name(name: &str) -> bool {
+    let is_allowed = |letter: char| letter.is_alphanumeric() || "-_.@".contains(letter);
+    (1..=64).contains(&name.len()) && name.chars().all(is_allowed) && !name.starts_with('.')
 }
 
 /// A key has over 280 random bits, so a plain hash keeps it safe.
@@ -49,15 +90,15 @@ fn is_active(row: &Model, now: Time) -> bool {
 }
 
 fn describe(row: &Model, now: Time) -> Result<AdminKey> {
-    let ended = if row.revoked_at.is_some() {
-        "revoked"
-    } else {
-        "expired"
+    let state = match row.revoked_at {
+        Some(_) => KeyState::Revoked,
+        None if is_active(row, now) => KeyState::Active,
+        None => KeyState::Expired,
     };
     Ok(AdminKey {
         name: row.name.clone(),
         role: stored(&row.role)?,
-        state: if is_active(row, now) { "active" } else { ended }.into(),
+        state: state.to_string(),
         created_at: Time(row.created_at),
         expires_at: row.expires_at.map(Time),
         revoked_at: row.revoked_at.map(Time),
@@ -75,25 +116,12 @@ async fn add_key(
     role: Role,
     lifetime: Option<Duration>,
 ) -> OpResult<NewAdminKey> {
-    if !(1..=64).contains(&name.len())
-        || !name
-            .chars()
-            .all(|c| c.is_alphanumeric() || "-_.@".contains(c))
-        || name.starts_with('.')
-    {
-        return Err(OpError::invalid(
-            "name",
-            format!(
-                "is {}, not 1 to 64 bytes of letters, digits and -_.@",
-                quote(name)
-            ),
-        ));
+    if !is_valid_name(name) {
+        let cause = KeyCause::BadName { value: name.into() };
+        return Err(OpError::parameter("name", cause));
     }
-    if lifetime.is_some_and(|lifetime| lifetime.is_zero()) {
-        return Err(OpError::invalid(
-            "expires",
-            "is 0, so the key would never work; for no end, say never",
-        ));
+    if lifetime == Some(Duration::ZERO) {
+        return Err(OpError::parameter("expires", KeyCause::ZeroLifetime));
     }
     if Entity::find_by_id(name).one(&change.db()).await?.is_some() {
         return Err(OpError::Conflict(format!(
@@ -121,14 +149,12 @@ async fn add_key(
 
 impl Identity {
     async fn key_rows(&self) -> Result<Arc<Vec<Model>>> {
+        let revision = self.store.latest_state().await?.revision;
         let load = |_| async {
-            Ok(Arc::new(
-                Entity::find().all(&self.store.db.read_urgently()).await?,
-            ))
+            let rows = Entity::find().all(&self.store.db.read_urgently()).await?;
+            Ok(Arc::new(rows))
         };
-        self.admin_keys
-            .get(self.store.latest_state().await?.revision, load)
-            .await
+        self.admin_keys.get(revision, load).await
     }
 
     /// The holder of the active key that `matches`.
@@ -137,16 +163,14 @@ impl Identity {
         matches: impl Fn(&Model) -> bool,
     ) -> Result<Option<Actor>> {
         let rows = self.key_rows().await?;
-        let row = rows
-            .iter()
-            .find(|row| matches(row) && is_active(row, self.store.now()));
-        row.map(|row| {
-            Ok(Actor {
-                name: row.name.clone(),
-                role: stored(&row.role)?,
-            })
-        })
-        .transpose()
+        let now = self.store.now();
+        let Some(row) = rows.iter().find(|row| matches(row) && is_active(row, now)) else {
+            return Ok(None);
+        };
+        Ok(Some(Actor {
+            name: row.name.clone(),
+            role: stored(&row.role)?,
+        }))
     }
 
     /// The holder of a key, if it is active.
@@ -158,22 +182,18 @@ impl Identity {
     /// The name of a key, active or not.
     pub async fn key_name(&self, token: &str) -> Result<Option<String>> {
         let digest = fingerprint(token);
-        Ok(self
-            .key_rows()
-            .await?
-            .iter()
-            .find(|row| row.digest == digest)
-            .map(|row| row.name.clone()))
+        let rows = self.key_rows().await?;
+        let row = rows.iter().find(|row| row.digest == digest);
+        Ok(row.map(|row| row.name.clone()))
     }
 
     /// Oldest first.
     pub async fn admin_keys(&self) -> Result<Vec<AdminKey>> {
-        let mut keys = self
-            .key_rows()
-            .await?
-            .iter()
-            .map(|row| describe(row, self.store.now()))
-            .collect::<Result<Vec<_>>>()?;
+        let now = self.store.now();
+        let mut keys = Vec::new();
+        for row in self.key_rows().await?.iter() {
+            keys.push(describe(row, now)?);
+        }
         keys.sort_by_key(|key| key.created_at);
         Ok(keys)
     }
@@ -193,28 +213,28 @@ impl Identity {
 
     pub async fn revoke_admin_key(&self, permit: &Permit<Manage>, name: &str) -> OpResult<()> {
         let mut change = self.trail.begin(permit).await?;
-        let (rows, now) = (self.key_rows().await?, change.now);
-        let row = rows.iter().find(|row| row.name == name);
-        let row =
-            row.ok_or_else(|| OpError::NotFound(format!("no admin key is named {}", quote(name))))?;
+        let rows = self.key_rows().await?;
+        let now = change.now;
+        let Some(row) = rows.iter().find(|row| row.name == name) else {
+            return Err(OpError::NotFound(format!(
+                "no admin key is named {}",
+                quote(name)
+            )));
+        };
         if row.revoked_at.is_some() {
             return Ok(());
         }
-        if !rows.iter().any(|other| {
+        let is_other_admin = |other: &Model| {
             other.name != name && other.role == Role::Admin.code() && is_active(other, now)
-        }) {
+        };
+        if !rows.iter().any(is_other_admin) {
             return Err(OpError::Conflict(format!(
                 "{name} is the last key with the role admin; create another first"
             )));
         }
-        put::<Entity>(
-            &change.db(),
-            Model {
-                revoked_at: Some(now.0),
-                ..row.clone()
-            },
-        )
-        .await?;
+        let mut revoked = row.clone();
+        revoked.revoked_at = Some(now.0);
+        put::<Entity>(&change.db(), revoked).await?;
         change.record("key.revoke", name, json!({ "role": row.role }), Value::Null);
         Ok(change.commit().await?)
     }
@@ -231,17 +251,15 @@ impl Identity {
         Ok(created)
     }
 
-    /// Decided under the lock, since nodes may start together. A key that their folders share already is taken
-    /// up, so that it works from each of them.
+    /// Makes the key `admin` if there is no key yet. It runs under the lock, since nodes may start together. If their
+    /// folders already share an `admin.token`, that becomes the key, so that it works from each of them.
     pub(super) async fn make_first_key(&self, folder: &Folder) -> OpResult<()> {
         let mut change = self.trail.begin(&Actor::system()).await?;
         if !self.key_rows().await?.is_empty() {
             return Ok(());
         }
-        let (held, fresh) = (
-            folder.read(Folder::ADMIN_TOKEN).unwrap_or_default(),
-            new_token(),
-        );
+        let held = folder.read(Folder::ADMIN_TOKEN).unwrap_or_default();
+        let fresh = new_token();
         let token = if held.starts_with("mdp_") && held.trim().len() == fresh.expose().len() {
             Secret::new(held.trim())
         } else {

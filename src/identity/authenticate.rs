@@ -49,7 +49,7 @@ pub(super) struct Limiters {
 }
 
 impl Limiters {
-    pub fn new(limits: &Limits) -> Self {
+    pub(super) fn new(limits: &Limits) -> Self {
         Self {
             requests: NonZeroU32::new(limits.rate_limit)
                 .map(Quota::per_second)
@@ -63,10 +63,10 @@ impl Limiters {
         }
     }
 
-    pub fn tidy(&self) {
-        self.failures
-            .iter()
-            .for_each(|failures| failures.retain_recent());
+    pub(super) fn tidy(&self) {
+        if let Some(failures) = &self.failures {
+            failures.retain_recent();
+        }
     }
 }
 
@@ -121,22 +121,21 @@ impl Peer {
 }
 
 fn check_right(org: &Org, api: Api) -> Result<(), Refusal> {
-    let refuse = || {
-        let receiver = if org.org_type.can_receive() && !org.is_rcv_org {
-            " without is_rcv_org"
-        } else {
-            ""
-        };
-        Refusal::new(
-            RspCode::NoRight,
-            format!("org_type {}{receiver} may not call {api}", org.org_type),
-        )
-    };
-    may_call(org, api).then_some(()).ok_or_else(refuse)
+    if may_call(org, api) {
+        return Ok(());
+    }
+    let mut who = format!("org_type {}", org.org_type);
+    if org.org_type.can_receive() && !org.is_rcv_org {
+        who += " without is_rcv_org";
+    }
+    Err(Refusal::new(
+        RspCode::NoRight,
+        format!("{who} may not call {api}"),
+    ))
 }
 
 impl Identity {
-    /// 지원-001. `named` learns whose id it was, also if the request is refused.
+    /// 지원-001. `named` is set to the id's owner, even if the request is refused.
     pub async fn issue_token(
         &self,
         peer: &Peer,
@@ -146,7 +145,7 @@ impl Identity {
     ) -> Result<TokenReply, Refusal> {
         let revision = self.store.state().await?.revision;
         let mut issued = self.try_token(peer, client_id, secret, named).await;
-        if issued.is_err() && self.has_moved_on(revision).await? {
+        if issued.is_err() && self.has_newer_revision(revision).await? {
             issued = Box::pin(self.try_token(peer, client_id, secret, named)).await;
         }
         // Only failures are counted and only failures are slowed, so nobody can lock out a valid credential.
@@ -163,8 +162,8 @@ impl Identity {
         issued
     }
 
-    /// Whether another node has changed something that this one was about to learn of.
-    async fn has_moved_on(&self, revision: i64) -> anyhow::Result<bool> {
+    /// Whether another node has changed something since `revision`, so that a refusal may rest on an outdated cache.
+    async fn has_newer_revision(&self, revision: i64) -> anyhow::Result<bool> {
         Ok(self.store.latest_state().await?.revision > revision)
     }
 
@@ -181,24 +180,24 @@ impl Identity {
                 "client_id or client_secret is wrong",
             )
         };
-        let (credentials, snapshot) = (self.credentials().await?, self.registry.snapshot().await?);
+        let credentials = self.credentials().await?;
+        let snapshot = self.registry.snapshot().await?;
         let (code, credential) = credentials.by_client_id(client_id).ok_or_else(unknown)?;
         *named = Some(code);
         let org = snapshot.org(code).ok_or_else(unknown)?;
         peer.check(&org.value)?;
-        let (keys, now) = (self.vault.keys().await?, self.store.now());
-        let previous = credential
-            .previous_hash
-            .as_ref()
-            .filter(|_| credential.previous_until > Some(now.0));
-        let mut right = false;
-        for stored in [Some(&credential.secret_hash), previous]
-            .into_iter()
-            .flatten()
+        let keys = self.vault.keys().await?;
+        let now = self.store.now();
+        let verify = |hash| self.hasher.verify(&keys, client_id, secret, hash);
+        let mut is_right = verify(&credential.secret_hash).await?;
+        // After a rotation, the old secret works until the overlap ends.
+        if !is_right
+            && credential.previous_until > Some(now.0)
+            && let Some(previous) = &credential.previous_hash
         {
-            right = right || self.hasher.verify(&keys, client_id, secret, stored).await?;
+            is_right = verify(previous).await?;
         }
-        if !right {
+        if !is_right {
             return Err(unknown());
         }
         let org = org.active().ok_or_else(|| {
@@ -222,7 +221,7 @@ impl Identity {
         Ok(TokenReply::bearer(token, lifetime.as_secs()))
     }
 
-    /// Every API but 지원-001. `named` learns whose token it was, also if the request is refused.
+    /// Every API but 지원-001. `named` is set to the token's owner, even if the request is refused.
     pub async fn authenticate(
         &self,
         peer: &Peer,
@@ -232,7 +231,7 @@ impl Identity {
     ) -> Result<Caller, Refusal> {
         let revision = self.store.state().await?.revision;
         let mut caller = self.try_caller(peer, token, api, named).await;
-        if caller.is_err() && self.has_moved_on(revision).await? {
+        if caller.is_err() && self.has_newer_revision(revision).await? {
             caller = Box::pin(self.try_caller(peer, token, api, named)).await;
         }
         let caller = caller?;
@@ -244,7 +243,7 @@ impl Identity {
         Ok(caller)
     }
 
-    /// The same checks once more, free of charge, for a request that has taken long to arrive.
+    /// The same checks once more, without counting against the rate limit, for a request that has taken long to arrive.
     pub async fn confirm(&self, peer: &Peer, token: &str, api: Api) -> Result<Caller, Refusal> {
         self.try_caller(peer, token, api, &mut None).await
     }
@@ -257,22 +256,16 @@ impl Identity {
         named: &mut Option<OrgCode>,
     ) -> Result<Caller, Refusal> {
         let refuse = |cause: &str| Refusal::new(RspCode::BadToken, format!("the token {cause}"));
+        let keys = self.vault.keys().await?;
+        let now = self.store.now();
         let claims = self
             .tokens
-            .verify(
-                &*self.vault.keys().await?,
-                self.store.org_code,
-                token,
-                self.store.now(),
-            )
+            .verify(&keys, self.store.org_code, token, now)
             .map_err(refuse)?;
         *named = Some(claims.aud);
-        if self
-            .credentials()
-            .await?
-            .of(claims.aud)
-            .is_none_or(|credential| credential.generation != claims.generation)
-        {
+        let credentials = self.credentials().await?;
+        let generation = credentials.of(claims.aud).map(|row| &row.generation);
+        if generation != Some(&claims.generation) {
             return Err(refuse("was revoked with its credentials"));
         }
         let snapshot = self.registry.snapshot().await?;

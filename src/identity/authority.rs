@@ -13,16 +13,21 @@ use x509_parser::oid_registry::OID_X509_SERIALNUMBER;
 use x509_parser::prelude::X509Certificate;
 
 use super::tls::{Contents, time_of, to_pem};
+use crate::clock::Clock;
 use crate::folder::Folder;
 use crate::standard::{Secret, Time, random_text};
 
 /// A certificate with its key.
 #[derive(Clone, Debug, Object)]
+#[oai(example)]
 pub struct Certificate {
+    /// 인증서
     pub cert_pem: String,
+    /// 개인키
     pub key_pem: Secret,
-    /// The local CA.
+    /// CA 인증서: The local CA.
     pub ca_pem: String,
+    /// 만료 시각
     pub expires_at: Time,
 }
 
@@ -56,10 +61,11 @@ pub struct Authority {
 }
 
 /// Valid from a day ago, for the sake of peers whose clocks are behind.
-fn params(hosts: &[String], lifetime: Duration) -> Result<CertificateParams> {
+fn params(hosts: &[String], now: Time, lifetime: Duration) -> Result<CertificateParams> {
     let mut params = CertificateParams::new(hosts)?;
-    let now = OffsetDateTime::now_utc();
-    (params.not_before, params.not_after) = (now - time::Duration::DAY, now + lifetime);
+    let now = OffsetDateTime::from_unix_timestamp(now.second())?;
+    params.not_before = now - time::Duration::DAY;
+    params.not_after = now + lifetime;
     params.distinguished_name = DistinguishedName::new();
     Ok(params)
 }
@@ -67,8 +73,13 @@ fn params(hosts: &[String], lifetime: Duration) -> Result<CertificateParams> {
 impl Authority {
     /// Reads the folder's CA, having made it if there was none.
     pub fn open(folder: &Folder) -> Result<Self> {
+        Self::open_at(folder, Clock::default().now())
+    }
+
+    /// As [`Self::open`]. A CA that is made is valid from `now`.
+    pub(super) fn open_at(folder: &Folder, now: Time) -> Result<Self> {
         if !folder.has(Folder::CA_CERT) && !folder.has(Folder::CA_KEY) {
-            let mut params = params(&[], Duration::from_secs(20 * 365 * 86_400))?;
+            let mut params = params(&[], now, Duration::from_secs(20 * 365 * 86_400))?;
             params.distinguished_name.push(
                 DnType::CommonName,
                 format!("mydata-portal local CA {}", random_text(6)),
@@ -96,6 +107,7 @@ impl Authority {
         read().with_context(|| format!("cannot use the CA in {}", folder.path("tls").display()))
     }
 
+    /// A certificate for client and server use, valid from the present time.
     pub fn issue(
         &self,
         name: &str,
@@ -103,7 +115,18 @@ impl Authority {
         hosts: &[String],
         lifetime: Duration,
     ) -> Result<Certificate> {
-        let mut params = params(hosts, lifetime)?;
+        self.issue_at(Clock::default().now(), name, serial_num, hosts, lifetime)
+    }
+
+    pub(super) fn issue_at(
+        &self,
+        now: Time,
+        name: &str,
+        serial_num: &str,
+        hosts: &[String],
+        lifetime: Duration,
+    ) -> Result<Certificate> {
+        let mut params = params(hosts, now, lifetime)?;
         let serial = serial_num
             .try_into()
             .map_or_else(|_| serial_num.into(), DnValue::PrintableString);

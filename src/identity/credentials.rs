@@ -11,7 +11,7 @@ use sea_orm::EntityTrait;
 use super::Identity;
 use crate::error::stored;
 use crate::standard::{OrgCode, Secret, Time};
-use crate::vault::Place;
+use crate::vault::SealContext;
 
 pub(super) struct Credentials {
     by_org: HashMap<OrgCode, credential::Model>,
@@ -19,11 +19,11 @@ pub(super) struct Credentials {
 }
 
 impl Credentials {
-    pub fn of(&self, code: OrgCode) -> Option<&credential::Model> {
+    pub(super) fn of(&self, code: OrgCode) -> Option<&credential::Model> {
         self.by_org.get(&code)
     }
 
-    pub fn by_client_id(&self, client_id: &str) -> Option<(OrgCode, &credential::Model)> {
+    pub(super) fn by_client_id(&self, client_id: &str) -> Option<(OrgCode, &credential::Model)> {
         let code = *self.owners.get(client_id)?;
         Some((code, self.of(code)?))
     }
@@ -39,22 +39,28 @@ pub struct Outbound {
 
 /// An organisation's credentials, without their secrets.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub struct CredentialState {
     pub org_code: OrgCode,
+    /// 기관명 · AH(60)
     pub org_name: Option<String>,
+    /// 클라이언트 ID · aN(50)
     pub client_id: String,
+    /// 발급 시각
     pub issued_at: Time,
-    /// When the inbound secret was made.
+    /// Secret 생성 시각: When the inbound secret was made.
     pub secret_since: Time,
+    /// Secret 사용 일수
     pub age_days: u64,
-    /// Until when the inbound secret before it is accepted too.
+    /// 이전 Secret 만료 시각: Until when the inbound secret before it is accepted too.
     pub overlap_until: Option<Time>,
-    /// The last request that succeeded.
+    /// 최근 사용 시각: The last request that succeeded.
     pub last_used_at: Option<Time>,
+    /// 제공용 클라이언트 ID · aN(50)
     pub outbound_client_id: String,
+    /// 제공용 Secret 생성 시각
     pub outbound_since: Time,
-    /// Of the newest certificate from the local CA.
+    /// 인증서 만료 시각: Of the newest certificate from the local CA.
     pub certificate_expires_at: Option<Time>,
 }
 
@@ -65,28 +71,22 @@ impl Identity {
                 by_org: HashMap::new(),
                 owners: HashMap::new(),
             };
-            for row in credential::Entity::find()
-                .all(&self.store.db.read_urgently())
-                .await?
-            {
+            let db = self.store.db.read_urgently();
+            for row in credential::Entity::find().all(&db).await? {
                 let code = stored(&row.org_code)?;
                 all.owners.insert(row.client_id.clone(), code);
                 all.by_org.insert(code, row);
             }
             Ok(Arc::new(all))
         };
-        self.credentials
-            .get(self.store.state().await?.revision, load)
-            .await
+        let revision = self.store.state().await?.revision;
+        self.credentials.get(revision, load).await
     }
 
     /// The id under which an organisation calls the support APIs.
     pub async fn support_client_id(&self, code: OrgCode) -> Result<Option<String>> {
-        Ok(self
-            .credentials()
-            .await?
-            .of(code)
-            .map(|row| row.client_id.clone()))
+        let credentials = self.credentials().await?;
+        Ok(credentials.of(code).map(|row| row.client_id.clone()))
     }
 
     pub async fn outbound(&self, code: OrgCode) -> Result<Option<Outbound>> {
@@ -94,17 +94,12 @@ impl Identity {
         let Some(row) = credentials.of(code) else {
             return Ok(None);
         };
-        let previous = row
-            .outbound_previous
-            .as_ref()
-            .filter(|_| row.outbound_previous_until > Some(self.store.now().0));
-        let mut secrets = Vec::new();
-        for sealed in [Some(&row.outbound_secret), previous].into_iter().flatten() {
-            secrets.push(
-                self.vault
-                    .unseal(sealed, Place::OutboundSecret(code.as_str()))
-                    .await?,
-            );
+        let context = SealContext::OutboundSecret(code.as_str());
+        let mut secrets = vec![self.vault.unseal(&row.outbound_secret, context).await?];
+        if row.outbound_previous_until > Some(self.store.now().0)
+            && let Some(previous) = &row.outbound_previous
+        {
+            secrets.push(self.vault.unseal(previous, context).await?);
         }
         Ok(Some(Outbound {
             generation: row.generation.clone(),
@@ -126,9 +121,10 @@ impl Identity {
 
     /// In the order of the codes.
     pub async fn credential_states(&self) -> Result<Vec<CredentialState>> {
-        let (db, now) = (&self.store.db.read(), self.store.now());
-        let (credentials, snapshot) = (self.credentials().await?, self.registry.snapshot().await?);
-        let uses = last_use::Entity::find().all(db).await?;
+        let now = self.store.now();
+        let credentials = self.credentials().await?;
+        let snapshot = self.registry.snapshot().await?;
+        let uses = last_use::Entity::find().all(&self.store.db.read()).await?;
         let uses: HashMap<_, _> = uses
             .into_iter()
             .map(|row| (row.org_code, Time(row.at)))

@@ -1,11 +1,10 @@
-//! Inbound secrets at rest, and checking them without paying for a hash each time.
+//! Hashing inbound secrets for storage, and checking them without running argon2 on every request.
 //!
 //! A secret is stored as `CHECK:PHC`. The PHC string is argon2id. CHECK is three bytes of a hash keyed by the
-//! vault: it turns away all but one in sixteen million wrong secrets at no cost, even just after a start, and is
+//! vault: it rejects all but one in sixteen million wrong secrets at no cost, even just after a start, and is
 //! far too short to confirm a guess. Once argon2 has accepted a secret, its full keyed hash is kept in memory.
 
 use std::collections::HashMap;
-use std::num::NonZero;
 
 use anyhow::{Context, Result, anyhow};
 use argon2::{Argon2, Block, Params};
@@ -16,6 +15,7 @@ use base64::prelude::BASE64_STANDARD_NO_PAD as BASE64;
 use parking_lot::RwLock;
 use tokio::sync::Semaphore;
 
+use crate::fair_queue::core_count;
 use crate::standard::Secret;
 use crate::vault::Keys;
 
@@ -26,15 +26,14 @@ pub(super) struct Hasher {
     /// By stored hash.
     accepted: RwLock<HashMap<String, Tag>>,
     /// Leaves a core to requests that need no hash.
-    turns: Semaphore,
+    permits: Semaphore,
 }
 
 impl Default for Hasher {
     fn default() -> Self {
-        let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
         Self {
             accepted: RwLock::default(),
-            turns: Semaphore::new((cores - 1).clamp(1, 4)),
+            permits: Semaphore::new((core_count() - 1).clamp(1, 4)),
         }
     }
 }
@@ -51,13 +50,27 @@ fn check_value(tag: &Tag) -> String {
     hex::encode(&tag.as_ref()[..3])
 }
 
+/// The check value, the salt and the hash of a stored secret.
+fn split_stored(stored: &str) -> Option<(&str, &str, &str)> {
+    let (check, phc) = stored.split_once(':')?;
+    let (salt, hash) = phc.strip_prefix(PREFIX)?.split_once('$')?;
+    Some((check, salt, hash))
+}
+
+/// Compares in constant time.
 fn same(first: impl AsRef<[u8]>, second: impl AsRef<[u8]>) -> bool {
     verify_slices_are_equal(first.as_ref(), second.as_ref()).is_ok()
 }
 
 impl Hasher {
-    pub async fn hash(&self, keys: &Keys, client_id: &str, secret: &Secret) -> Result<String> {
-        let (tag, salt) = (keyed(keys, client_id, secret), rand::random::<[u8; 16]>());
+    pub(super) async fn hash(
+        &self,
+        keys: &Keys,
+        client_id: &str,
+        secret: &Secret,
+    ) -> Result<String> {
+        let tag = keyed(keys, client_id, secret);
+        let salt = rand::random::<[u8; 16]>();
         let hash = self.argon2(secret, salt.to_vec()).await?;
         let stored = format!(
             "{}:{PREFIX}{}${}",
@@ -69,7 +82,7 @@ impl Hasher {
         Ok(stored)
     }
 
-    pub async fn verify(
+    pub(super) async fn verify(
         &self,
         keys: &Keys,
         client_id: &str,
@@ -80,16 +93,13 @@ impl Hasher {
         if let Some(accepted) = self.accepted.read().get(stored) {
             return Ok(same(accepted, tag));
         }
-        let parts = stored
-            .split_once(':')
-            .and_then(|(check, phc)| Some((check, phc.strip_prefix(PREFIX)?.split_once('$')?)));
-        let (check, (salt, hash)) = parts.context("a stored secret has an unknown form")?;
-        if !same(check, check_value(&tag))
-            || !same(
-                BASE64.decode(hash)?,
-                self.argon2(secret, BASE64.decode(salt)?).await?,
-            )
-        {
+        let (check, salt, hash) =
+            split_stored(stored).context("a stored secret has an unknown form")?;
+        if !same(check, check_value(&tag)) {
+            return Ok(false);
+        }
+        let computed = self.argon2(secret, BASE64.decode(salt)?).await?;
+        if !same(BASE64.decode(hash)?, computed) {
             return Ok(false);
         }
         self.accepted.write().insert(stored.into(), tag);
@@ -99,7 +109,8 @@ impl Hasher {
     async fn argon2(&self, secret: &Secret, salt: Vec<u8>) -> Result<[u8; 32]> {
         /// An allocation above 32 MiB goes back to the system when freed; a smaller one may stay with the thread.
         const UNMAPPED: usize = (33 << 20) / Block::SIZE;
-        let (_turn, secret) = (self.turns.acquire().await?, secret.clone());
+        let _permit = self.permits.acquire().await?;
+        let secret = secret.clone();
         let hash = move || {
             let fail = |error| anyhow!("cannot hash a secret: {error}");
             let params = Params::new(19_456, 2, 1, None).map_err(fail)?;

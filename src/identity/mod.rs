@@ -4,6 +4,7 @@ mod admin_keys;
 mod authenticate;
 mod authority;
 mod credentials;
+mod examples;
 mod hashing;
 mod onboarding;
 mod pairs;
@@ -22,7 +23,7 @@ pub use authenticate::{Caller, Channel, Peer};
 pub use authority::{Authority, Certificate, CertificateFacts};
 pub use credentials::{CredentialState, Outbound};
 pub use onboarding::Onboarding;
-pub use pairs::{Brought, Pair, Pairs, Which};
+pub use pairs::{ClientCredentials, Direction, ImportedCredentials, IssuedCredentials};
 pub use portal_keys::PortalKey;
 pub use rights::may_call;
 pub(crate) use seen::CertificateUse;
@@ -30,6 +31,8 @@ pub(crate) use tls::{Contents, ListFacts, Rejection, Verdict, decode_base64, wit
 pub use tls::{Material, Tls, client_config, server_config};
 
 use crate::audit::Trail;
+use crate::clock::Clock;
+pub use crate::deprecated::identity::*;
 use crate::folder::Folder;
 use crate::registry::Registry;
 use crate::store::{Cached, Store};
@@ -58,11 +61,13 @@ impl Identity {
         registry: Arc<Registry>,
         folder: &Folder,
     ) -> Result<Self> {
+        let serial_num = own_serial_num(&store, &registry).await?;
         let identity = Self {
             tls: Tls::load(
                 folder,
                 &store.settings.network,
-                &own_serial_num(&store, &registry).await?,
+                &serial_num,
+                Clock::default(),
             )?,
             limits: authenticate::Limiters::new(&store.settings.limits),
             store,
@@ -79,11 +84,11 @@ impl Identity {
         Ok(identity)
     }
 
-    /// Takes up certificate files that have changed, and forgets limits that have lapsed.
+    /// Reloads certificate files that have changed, and forgets limits that have lapsed.
     pub async fn refresh(&self) -> Result<()> {
         self.limits.tidy();
-        self.tls
-            .reload(&own_serial_num(&self.store, &self.registry).await?)
+        let serial_num = own_serial_num(&self.store, &self.registry).await?;
+        self.tls.reload(&serial_num)
     }
 }
 

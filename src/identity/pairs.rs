@@ -1,5 +1,6 @@
 //! Issuing, rotating and revoking an organisation's two pairs of credentials.
 
+use std::mem::replace;
 use std::time::Duration;
 
 use entity::{credential, credential_end};
@@ -12,68 +13,82 @@ use crate::access::{Edit, Manage, Permit};
 use crate::audit::Change;
 use crate::error::{OpError, OpResult};
 use crate::registry::Registry;
+use crate::standard::field::Field;
 use crate::standard::fields::{CLIENT_ID, CLIENT_SECRET};
+use crate::standard::problem::causes;
 use crate::standard::text::code_table;
-use crate::standard::{OrgCode, OrgType, Secret, random_text};
+use crate::standard::{OrgCode, OrgType, Secret, Time, random_text};
 use crate::store::put;
-use crate::vault::Place;
+use crate::vault::SealContext;
 
 /// An id and its secret.
 #[derive(Clone, Debug, Object)]
-#[oai(deny_unknown_fields)]
-pub struct Pair {
+#[oai(rename = "Pair", example, deny_unknown_fields)]
+pub struct ClientCredentials {
+    /// 클라이언트 ID · aN(50)
     pub client_id: String,
+    /// 클라이언트 Secret · aN(50)
     pub client_secret: Secret,
 }
 
 /// The pairs that were just made. An inbound secret can't be shown again.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
-pub struct Pairs {
-    /// 호출용: with it the organisation calls the portal.
-    pub inbound: Option<Pair>,
-    /// 제공용: with it the portal calls the organisation.
-    pub outbound: Option<Pair>,
+#[oai(rename = "Pairs", example, skip_serializing_if_is_none)]
+pub struct IssuedCredentials {
+    /// 호출용 자격증명: With it the organisation calls the portal.
+    pub inbound: Option<ClientCredentials>,
+    /// 제공용 자격증명: With it the portal calls the organisation.
+    pub outbound: Option<ClientCredentials>,
 }
 
 /// Pairs that an organisation brings from another portal. One that is left out is made anew.
 #[derive(Clone, Debug, Default, Object)]
-#[oai(deny_unknown_fields)]
-pub struct Brought {
-    pub inbound: Option<Pair>,
-    pub outbound: Option<Pair>,
+#[oai(rename = "Brought", example, deny_unknown_fields)]
+pub struct ImportedCredentials {
+    pub inbound: Option<ClientCredentials>,
+    pub outbound: Option<ClientCredentials>,
 }
 
 code_table! {
     /// One of the two pairs.
-    pub enum Which {
+    pub enum Direction {
         Inbound = "inbound" "호출용",
         Outbound = "outbound" "제공용",
     }
 }
 
-impl Pair {
-    fn brought_or_new(brought: Option<Self>, which: Which) -> OpResult<Self> {
-        let Some(pair) = brought else {
+causes! {
+    enum CredentialCause {
+        IdTaken => {
+            en: "belongs to another organisation",
+            ko: "다른 기관이 쓰고 있습니다",
+        }
+    }
+}
+
+impl ClientCredentials {
+    fn imported_or_new(imported: Option<Self>, direction: Direction) -> OpResult<Self> {
+        let Some(pair) = imported else {
             return Ok(Self {
                 client_id: random_text(24),
                 client_secret: Secret::generate(),
             });
         };
         // Neither can hold a space, so one at an end was pasted by accident.
-        let pair = Self {
-            client_id: pair.client_id.trim().into(),
-            client_secret: Secret::new(pair.client_secret.expose().trim()),
-        };
-        for (field, value) in [
-            (CLIENT_ID, pair.client_id.as_str()),
-            (CLIENT_SECRET, pair.client_secret.expose()),
-        ] {
+        let client_id = pair.client_id.trim();
+        let client_secret = pair.client_secret.expose().trim();
+        let validate = |field: &Field, value| {
+            let name = format!("{direction}.{}", field.name);
             field
-                .check(value)
-                .map_err(|cause| OpError::invalid(format!("{which}.{}", field.name), cause))?;
-        }
-        Ok(pair)
+                .validate(value)
+                .map_err(|cause| OpError::parameter(&name, cause))
+        };
+        validate(&CLIENT_ID, client_id)?;
+        validate(&CLIENT_SECRET, client_secret)?;
+        Ok(Self {
+            client_id: client_id.into(),
+            client_secret: Secret::new(client_secret),
+        })
     }
 }
 
@@ -84,66 +99,31 @@ impl Identity {
         &self,
         permit: &Permit<Edit>,
         code: OrgCode,
-        brought: Brought,
-    ) -> OpResult<Pairs> {
-        let imported = brought.inbound.is_some() || brought.outbound.is_some();
-        let inbound = Pair::brought_or_new(brought.inbound, Which::Inbound)?;
-        let outbound = Pair::brought_or_new(brought.outbound, Which::Outbound)?;
+        imported: ImportedCredentials,
+    ) -> OpResult<IssuedCredentials> {
+        let is_imported = imported.inbound.is_some() || imported.outbound.is_some();
+        let inbound = ClientCredentials::imported_or_new(imported.inbound, Direction::Inbound)?;
+        let outbound = ClientCredentials::imported_or_new(imported.outbound, Direction::Outbound)?;
+        // Hashed before the lock is taken, since it is slow.
+        let keys = self.vault.keys().await?;
         let secret_hash = self
             .hasher
-            .hash(
-                &*self.vault.keys().await?,
-                &inbound.client_id,
-                &inbound.client_secret,
-            )
+            .hash(&keys, &inbound.client_id, &inbound.client_secret)
             .await?;
 
         let mut change = self.trail.begin(permit).await?;
-        let conflict = |cause: &str| Err(OpError::Conflict(format!("{code} {cause}")));
-        match self
-            .registry
-            .snapshot()
-            .await?
-            .live_org(code)?
-            .value
-            .org_type
-        {
-            OrgType::RelayedProvider => {
-                return conflict(
-                    "is behind a relay (type 02), which acts for it; it gets no credentials",
-                );
-            }
-            OrgType::Portal => return conflict("is the portal itself, and needs no credentials"),
-            _ => {}
-        }
-        if credential::Entity::find_by_id(code.as_str())
-            .one(&change.db())
-            .await?
-            .is_some()
-        {
-            return conflict(
-                "has credentials; use credential rotate for a new secret, or credential revoke first",
-            );
-        }
-        if !permit.may::<Manage>()
-            && credential_end::Entity::find_by_id(code.as_str())
-                .one(&change.db())
-                .await?
-                .is_some()
-        {
-            return Err(OpError::Forbidden(format!(
-                "{code} has had credentials before, so only an admin may issue them"
-            )));
-        }
-        let namesake =
+        self.check_may_issue(&change, permit, code).await?;
+        let same_id =
             credential::Entity::find().filter(credential::Column::ClientId.eq(&inbound.client_id));
-        if namesake.one(&change.db()).await?.is_some() {
-            return Err(OpError::invalid(
+        if same_id.one(&change.db()).await?.is_some() {
+            return Err(OpError::parameter(
                 "inbound.client_id",
-                "belongs to another organisation",
+                CredentialCause::IdTaken,
             ));
         }
+
         let now = change.now.0;
+        let context = SealContext::OutboundSecret(code.as_str());
         let row = credential::Model {
             org_code: code.to_string(),
             generation: random_text(12),
@@ -153,23 +133,58 @@ impl Identity {
             previous_hash: None,
             previous_until: None,
             outbound_id: outbound.client_id.clone(),
-            outbound_secret: change.keys.seal(
-                &outbound.client_secret,
-                Place::OutboundSecret(code.as_str()),
-            )?,
+            outbound_secret: change.keys.seal(&outbound.client_secret, context)?,
             outbound_since: now,
             outbound_previous: None,
             outbound_previous_until: None,
             issued_at: now,
         };
-        let after = json!({ "client_id": row.client_id, "outbound_client_id": row.outbound_id, "imported": imported });
+        let after = json!({
+            "client_id": row.client_id,
+            "outbound_client_id": row.outbound_id,
+            "imported": is_imported,
+        });
         put::<credential::Entity>(&change.db(), row).await?;
         change.record("credential.issue", code, Value::Null, after);
         change.commit().await?;
-        Ok(Pairs {
+        Ok(IssuedCredentials {
             inbound: Some(inbound),
             outbound: Some(outbound),
         })
+    }
+
+    async fn check_may_issue(
+        &self,
+        change: &Change<'_>,
+        permit: &Permit<Edit>,
+        code: OrgCode,
+    ) -> OpResult<()> {
+        let conflict = |cause: &str| Err(OpError::Conflict(format!("{code} {cause}")));
+        let registry = self.registry.snapshot().await?;
+        let org_type = registry.live_org(code)?.value.org_type;
+        if org_type == OrgType::RelayedProvider {
+            return conflict(
+                "is behind a relay (type 02), which acts for it; it gets no credentials",
+            );
+        }
+        if org_type == OrgType::Portal {
+            return conflict("is the portal itself, and needs no credentials");
+        }
+
+        let db = change.db();
+        let present = credential::Entity::find_by_id(code.as_str());
+        if present.one(&db).await?.is_some() {
+            return conflict(
+                "has credentials; use credential rotate for a new secret, or credential revoke first",
+            );
+        }
+        let ended = credential_end::Entity::find_by_id(code.as_str());
+        if !permit.may::<Manage>() && ended.one(&db).await?.is_some() {
+            return Err(OpError::Forbidden(format!(
+                "{code} has had credentials before, so only an admin may issue them"
+            )));
+        }
+        Ok(())
     }
 
     /// Replaces one pair's secret. The old one goes on working for `overlap`; ids and tokens stay as they are.
@@ -177,61 +192,52 @@ impl Identity {
         &self,
         permit: &Permit<Manage>,
         code: OrgCode,
-        which: Which,
+        direction: Direction,
         overlap: Duration,
-    ) -> OpResult<Pairs> {
+    ) -> OpResult<IssuedCredentials> {
         let mut change = self.trail.begin(permit).await?;
         let mut row = self.stored_credentials(&change, code).await?;
-        let (client_secret, now, until) = (Secret::generate(), change.now, change.now + overlap);
-        let (since, pairs) = match which {
-            Which::Inbound => {
+        let client_secret = Secret::generate();
+        let now = change.now;
+        let until = now + overlap;
+        let mut issued = IssuedCredentials {
+            inbound: None,
+            outbound: None,
+        };
+        let old_since = match direction {
+            Direction::Inbound => {
+                let client_id = row.client_id.clone();
                 let hash = self
                     .hasher
-                    .hash(&change.keys, &row.client_id, &client_secret)
+                    .hash(&change.keys, &client_id, &client_secret)
                     .await?;
-                row.previous_hash = Some(std::mem::replace(&mut row.secret_hash, hash));
+                row.previous_hash = Some(replace(&mut row.secret_hash, hash));
                 row.previous_until = Some(until.0);
-                let pair = Pair {
-                    client_id: row.client_id.clone(),
+                issued.inbound = Some(ClientCredentials {
+                    client_id,
                     client_secret,
-                };
-                (
-                    std::mem::replace(&mut row.secret_since, now.0),
-                    Pairs {
-                        inbound: Some(pair),
-                        outbound: None,
-                    },
-                )
+                });
+                replace(&mut row.secret_since, now.0)
             }
-            Which::Outbound => {
-                let sealed = change
-                    .keys
-                    .seal(&client_secret, Place::OutboundSecret(code.as_str()))?;
-                row.outbound_previous = Some(std::mem::replace(&mut row.outbound_secret, sealed));
+            Direction::Outbound => {
+                let context = SealContext::OutboundSecret(code.as_str());
+                let sealed = change.keys.seal(&client_secret, context)?;
+                row.outbound_previous = Some(replace(&mut row.outbound_secret, sealed));
                 row.outbound_previous_until = Some(until.0);
-                let pair = Pair {
+                issued.outbound = Some(ClientCredentials {
                     client_id: row.outbound_id.clone(),
                     client_secret,
-                };
-                (
-                    std::mem::replace(&mut row.outbound_since, now.0),
-                    Pairs {
-                        inbound: None,
-                        outbound: Some(pair),
-                    },
-                )
+                });
+                replace(&mut row.outbound_since, now.0)
             }
         };
         put::<credential::Entity>(&change.db(), row).await?;
-        let before = json!({ "pair": which, "secret_since": crate::standard::Time(since) });
-        change.record(
-            "credential.rotate",
-            code,
-            before,
-            json!({ "pair": which, "secret_since": now, "overlap_until": until }),
-        );
+
+        let before = json!({ "pair": direction, "secret_since": Time(old_since) });
+        let after = json!({ "pair": direction, "secret_since": now, "overlap_until": until });
+        change.record("credential.rotate", code, before, after);
         change.commit().await?;
-        Ok(pairs)
+        Ok(issued)
     }
 
     /// Ends both pairs and every token at once.

@@ -10,18 +10,32 @@ use super::Identity;
 use crate::access::{Manage, Permit};
 use crate::audit::Change;
 use crate::error::{OpError, OpResult, stored};
+use crate::standard::problem::causes;
 use crate::standard::{Time, quote};
 use crate::store::put;
-use crate::vault::{Place, Purpose};
+use crate::vault::{Purpose, SealContext};
 
 /// One of the portal's own keys, without the key itself.
 #[derive(Clone, Debug, Object)]
+#[oai(example)]
 pub struct PortalKey {
+    /// 키 ID
     pub kid: String,
+    /// 용도
     pub purpose: Purpose,
-    /// Whether new tokens or secrets use it.
+    /// 사용 중 여부: Whether new tokens or secrets use it.
     pub active: bool,
+    /// 생성 시각
     pub created_at: Time,
+}
+
+causes! {
+    enum RotationCause {
+        DigestKey => {
+            en: "is digest, but the key that chains the audit trail is never rotated",
+            ko: "감사 기록을 연결하는 해시 키(digest)는 교체하지 않습니다",
+        }
+    }
 }
 
 fn describe(row: vault_key::Model) -> Result<PortalKey> {
@@ -47,24 +61,15 @@ impl Identity {
         purpose: Purpose,
     ) -> OpResult<PortalKey> {
         if purpose == Purpose::Digest {
-            return Err(OpError::invalid(
-                "purpose",
-                "is digest, but the key that chains the audit trail is never rotated",
-            ));
+            return Err(OpError::parameter("purpose", RotationCause::DigestKey));
         }
         let mut change = self.trail.begin(permit).await?;
         let mut before = Value::Null;
-        for old in vault_key::Entity::find().all(&change.db()).await? {
+        for mut old in vault_key::Entity::find().all(&change.db()).await? {
             if old.active && old.purpose == purpose.code() {
                 before = json!({ "kid": old.kid });
-                put::<vault_key::Entity>(
-                    &change.db(),
-                    vault_key::Model {
-                        active: false,
-                        ..old
-                    },
-                )
-                .await?;
+                old.active = false;
+                put::<vault_key::Entity>(&change.db(), old).await?;
             }
         }
         let new = self.vault.root.generate(purpose, change.now)?;
@@ -77,13 +82,13 @@ impl Identity {
     /// Removes an old key. The tokens that it signed end; the secrets that it sealed are sealed anew first.
     pub async fn retire_portal_key(&self, permit: &Permit<Manage>, kid: &str) -> OpResult<()> {
         let mut change = self.trail.begin(permit).await?;
-        let key = vault_key::Entity::find()
-            .all(&change.db())
-            .await?
-            .into_iter()
-            .find(|key| key.kid == kid);
-        let key =
-            key.ok_or_else(|| OpError::NotFound(format!("no key has the kid {}", quote(kid))))?;
+        let keys = vault_key::Entity::find().all(&change.db()).await?;
+        let Some(key) = keys.into_iter().find(|key| key.kid == kid) else {
+            return Err(OpError::NotFound(format!(
+                "no key has the kid {}",
+                quote(kid)
+            )));
+        };
         if key.active {
             return Err(OpError::Conflict(format!(
                 "{kid} is the active {} key; rotate it first",
@@ -109,42 +114,42 @@ impl Identity {
 /// Seals everything with the active key.
 async fn reseal(change: &Change<'_>) -> Result<()> {
     let txn = &change.db();
-    let again = |sealed: &mut Vec<u8>, place: Place<'_>| {
-        *sealed = change.keys.seal(&change.keys.open(sealed, place)?, place)?;
+    let seal_again = |sealed: &mut Vec<u8>, context: SealContext<'_>| {
+        let secret = change.keys.open(sealed, context)?;
+        *sealed = change.keys.seal(&secret, context)?;
         anyhow::Ok(())
     };
     for mut row in service_version::Entity::find().all(txn).await? {
-        again(&mut row.sealed_secret, Place::ServiceSecret(&row.client_id))?;
+        seal_again(
+            &mut row.sealed_secret,
+            SealContext::ServiceSecret(&row.client_id),
+        )?;
         put::<service_version::Entity>(txn, row).await?;
     }
     for mut row in credential::Entity::find().all(txn).await? {
-        for sealed in [
-            Some(&mut row.outbound_secret),
-            row.outbound_previous.as_mut(),
-        ]
-        .into_iter()
-        .flatten()
-        {
-            again(sealed, Place::OutboundSecret(&row.org_code))?;
+        let context = SealContext::OutboundSecret(&row.org_code);
+        seal_again(&mut row.outbound_secret, context)?;
+        if let Some(previous) = &mut row.outbound_previous {
+            seal_again(previous, context)?;
         }
         put::<credential::Entity>(txn, row).await?;
     }
     for mut row in outbound_token::Entity::find().all(txn).await? {
         // A token that does not open is simply fetched again.
-        if again(&mut row.sealed, Place::OutboundToken(&row.org_code)).is_ok() {
+        if seal_again(&mut row.sealed, SealContext::OutboundToken(&row.org_code)).is_ok() {
             put::<outbound_token::Entity>(txn, row).await?;
         }
     }
     for mut row in inquiry::Entity::find().all(txn).await? {
-        row.sealed_ci
-            .iter_mut()
-            .try_for_each(|sealed| again(sealed, Place::Inquiry(&row.id)))?;
+        if let Some(sealed) = &mut row.sealed_ci {
+            seal_again(sealed, SealContext::Inquiry(&row.id))?;
+        }
         put::<inquiry::Entity>(txn, row).await?;
     }
     for mut row in inquiry_answer::Entity::find().all(txn).await? {
-        row.sealed
-            .iter_mut()
-            .try_for_each(|sealed| again(sealed, Place::Inquiry(&row.inquiry_id)))?;
+        if let Some(sealed) = &mut row.sealed {
+            seal_again(sealed, SealContext::Inquiry(&row.inquiry_id))?;
+        }
         put::<inquiry_answer::Entity>(txn, row).await?;
     }
     Ok(())

@@ -9,7 +9,9 @@ pub fn may_call(org: &Org, api: Api) -> bool {
     match (org.org_type, api) {
         (RelayedProvider | Portal, _) => false,
         (Other, _) if !org.is_rcv_org => false,
-        (_, Api::Token | Api::Orgs | Api::Extension) => true,
+        (_, Api::Token | Api::Orgs) => true,
+        // These show the caller only what concerns it.
+        (_, api) if api.is_addition() => true,
         // 지원-003 carries the secrets of every service, so no operator may see it.
         (Provider | Relay, Api::Services | Api::ProviderStatistics) => true,
         (_, Api::MydataStatistics) => org.org_type == Relay || org.reports_services(),

@@ -1,6 +1,6 @@
-//! When the certificates end that participants and their servers last showed, so that `doctor` can warn in time.
+//! The expiry of the certificates that participants and their servers last showed, so that `doctor` can warn in time.
 //!
-//! A request only compares with what is in memory. A chore writes what is new.
+//! A request only compares with what is in memory. Housekeeping writes what is new.
 
 use std::collections::HashMap;
 use std::time::Duration;
@@ -20,7 +20,7 @@ use crate::store::put;
 const RENEWAL: Duration = Duration::from_secs(600);
 
 code_table! {
-    pub enum CertificateUse {
+    pub(crate) enum CertificateUse {
         /// Shown to the portal in a request.
         Client = "client" "클라이언트",
         /// Shown by the server that the portal called.
@@ -28,7 +28,7 @@ code_table! {
     }
 }
 
-type Key = (OrgCode, CertificateUse);
+type SightingKey = (OrgCode, CertificateUse);
 
 #[derive(Clone, Copy, PartialEq)]
 struct Sighting {
@@ -38,7 +38,7 @@ struct Sighting {
 }
 
 #[derive(Default)]
-pub(super) struct Sightings(RwLock<HashMap<Key, Sighting>>);
+pub(super) struct Sightings(RwLock<HashMap<SightingKey, Sighting>>);
 
 impl Identity {
     /// Only for a certificate that is known to be the organisation's.
@@ -56,7 +56,7 @@ impl Identity {
         self.sightings.0.write().insert((code, usage), sighting);
     }
 
-    fn unstored_sightings(&self) -> Vec<(Key, Sighting)> {
+    fn unstored_sightings(&self) -> Vec<(SightingKey, Sighting)> {
         let sightings = self.sightings.0.read();
         let unstored = sightings.iter().filter(|(_, sighting)| !sighting.is_stored);
         unstored.map(|(key, sighting)| (*key, *sighting)).collect()
@@ -90,7 +90,7 @@ impl Identity {
     }
 
     /// When each certificate that was last seen ends.
-    pub(crate) async fn seen_certificates(&self) -> Result<HashMap<Key, Time>> {
+    pub(crate) async fn seen_certificates(&self) -> Result<HashMap<SightingKey, Time>> {
         // Taken first, so that one which is being stored is found in one place or the other.
         let unstored = self.unstored_sightings();
         let mut ends = HashMap::new();

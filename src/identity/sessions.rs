@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use anyhow::Result;
+use entity::admin_key;
 use entity::session::{Column, Entity, Model};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use serde_json::Value;
@@ -10,6 +11,7 @@ use serde_json::Value;
 use super::Identity;
 use super::admin_keys::fingerprint;
 use crate::access::Actor;
+use crate::audit::KeyRevoked;
 use crate::standard::Secret;
 use crate::store::put;
 
@@ -34,32 +36,29 @@ impl Identity {
         one_time: bool,
         lifetime: Duration,
     ) -> Result<Secret> {
-        let (mut change, token) = (self.trail.begin(actor).await?, Secret::generate());
-        Entity::delete_many()
-            .filter(Column::ExpiresAt.lte(change.now.0))
-            .exec(&change.db())
-            .await?;
-        let expires_at = (change.now + lifetime).0;
-        put::<Entity>(
-            &change.db(),
-            Model {
-                digest: fingerprint(token.expose()),
-                key_name: actor.name.clone(),
-                one_time,
-                expires_at,
-            },
-        )
-        .await?;
-        change.record(
-            if one_time {
-                "session.link"
-            } else {
-                "session.start"
-            },
-            &actor.name,
-            Value::Null,
-            Value::Null,
-        );
+        let mut change = self.trail.begin(actor).await?;
+        // A failover may have lost the key since it was checked.
+        let key = admin_key::Entity::find_by_id(&actor.name);
+        if key.one(&change.db()).await?.is_none() {
+            return Err(KeyRevoked.into());
+        }
+        let expired = Entity::delete_many().filter(Column::ExpiresAt.lte(change.now.0));
+        expired.exec(&change.db()).await?;
+
+        let token = Secret::generate();
+        let row = Model {
+            digest: fingerprint(token.expose()),
+            key_name: actor.name.clone(),
+            one_time,
+            expires_at: (change.now + lifetime).0,
+        };
+        put::<Entity>(&change.db(), row).await?;
+        let action = if one_time {
+            "session.link"
+        } else {
+            "session.start"
+        };
+        change.record(action, &actor.name, Value::Null, Value::Null);
         change.commit_uncached().await?;
         Ok(token)
     }
@@ -77,7 +76,7 @@ impl Identity {
         Ok(self.end_session(code).await?.then_some(actor))
     }
 
-    /// Whether there was one.
+    /// Returns whether there was such a session.
     pub async fn end_session(&self, token: &str) -> Result<bool> {
         // Under the lock, which a full disk does not refuse.
         let locked = self.store.lock().await?;
@@ -90,15 +89,15 @@ impl Identity {
         Ok(ended)
     }
 
+    /// Whose session or one-time code this is, if it has not expired.
     async fn holder(&self, token: &str, one_time: bool) -> Result<Option<Actor>> {
-        let session = Entity::find_by_id(fingerprint(token))
-            .one(&self.store.db.read())
-            .await?;
-        match session.filter(|session| {
-            session.one_time == one_time && session.expires_at > self.store.now().0
-        }) {
-            Some(session) => self.actor_where(|key| key.name == session.key_name).await,
-            None => Ok(None),
+        let query = Entity::find_by_id(fingerprint(token));
+        let Some(session) = query.one(&self.store.db.read()).await? else {
+            return Ok(None);
+        };
+        if session.one_time != one_time || session.expires_at <= self.store.now().0 {
+            return Ok(None);
         }
+        self.actor_where(|key| key.name == session.key_name).await
     }
 }

@@ -52,62 +52,77 @@ pub(super) fn sign(
 const FOREIGN: &str = "was not issued by this portal, or was altered";
 const RETIRED: &str = "is signed with a key that is unknown or retired; get a new one";
 
-/// A token whose signature is good, and the id of the key that made it.
-type Signed = (String, Arc<Claims>);
+/// A token whose signature is good.
+struct Decoded {
+    kid: String,
+    claims: Arc<Claims>,
+}
 
 /// Participants show the same token for a year, so it is decoded once.
 #[derive(Default)]
-pub(super) struct Verifier(RwLock<HashMap<String, Signed>>);
+pub(super) struct Verifier(RwLock<HashMap<String, Decoded>>);
 
 impl Verifier {
     const MOST_KEPT: usize = 8192;
 
     /// The error continues "the token …".
-    pub fn verify(
+    pub(super) fn verify(
         &self,
         keys: &Keys,
         portal: OrgCode,
         token: &str,
         now: Time,
     ) -> Result<Arc<Claims>, &'static str> {
-        let known = self.0.read().get(token).map(|(kid, claims)| {
-            keys.verifying
-                .contains_key(kid)
-                .then(|| claims.clone())
-                .ok_or(RETIRED)
-        });
-        match known.unwrap_or_else(|| self.decode(keys, token))? {
-            claims if claims.iss != portal || claims.scope != TokenRequest::SCOPE => Err(FOREIGN),
-            claims if claims.exp <= now.second() => Err("has expired; get a new one"),
-            claims => Ok(claims),
+        let claims = match self.cached(keys, token)? {
+            Some(claims) => claims,
+            None => self.decode(keys, token)?,
+        };
+        if claims.iss != portal || claims.scope != TokenRequest::SCOPE {
+            return Err(FOREIGN);
         }
+        if claims.exp <= now.second() {
+            return Err("has expired; get a new one");
+        }
+        Ok(claims)
+    }
+
+    fn cached(&self, keys: &Keys, token: &str) -> Result<Option<Arc<Claims>>, &'static str> {
+        let cache = self.0.read();
+        let Some(decoded) = cache.get(token) else {
+            return Ok(None);
+        };
+        if !keys.verifying.contains_key(&decoded.kid) {
+            return Err(RETIRED);
+        }
+        Ok(Some(decoded.claims.clone()))
     }
 
     fn decode(&self, keys: &Keys, token: &str) -> Result<Arc<Claims>, &'static str> {
         /// Only the signature: the claims are checked on each call, against the portal's clock.
         static SIGNATURE: LazyLock<Validation> = LazyLock::new(|| {
             let mut validation = Validation::new(Algorithm::HS256);
-            (validation.validate_exp, validation.validate_aud) = (false, false);
+            validation.validate_exp = false;
+            validation.validate_aud = false;
             validation.required_spec_claims.clear();
             validation
         });
-        let kid = jsonwebtoken::decode_header(token)
-            .ok()
-            .and_then(|header| header.kid)
-            .ok_or(FOREIGN)?;
-        let decoded = jsonwebtoken::decode::<Claims>(
-            token,
-            keys.verifying.get(&kid).ok_or(RETIRED)?,
-            &SIGNATURE,
-        );
-        let (claims, mut kept) = (
-            Arc::new(decoded.map_err(|_| FOREIGN)?.claims),
-            self.0.write(),
-        );
-        if kept.len() >= Self::MOST_KEPT {
-            kept.clear();
+        let header = jsonwebtoken::decode_header(token).map_err(|_| FOREIGN)?;
+        let kid = header.kid.ok_or(FOREIGN)?;
+        let key = keys.verifying.get(&kid).ok_or(RETIRED)?;
+        let decoded = jsonwebtoken::decode::<Claims>(token, key, &SIGNATURE);
+        let claims = Arc::new(decoded.map_err(|_| FOREIGN)?.claims);
+
+        let mut cache = self.0.write();
+        if cache.len() >= Self::MOST_KEPT {
+            cache.clear();
         }
-        kept.insert(token.into(), (kid, claims.clone()));
+        cache.insert(
+            token.into(),
+            Decoded {
+                kid,
+                claims: claims.clone(),
+            },
+        );
         Ok(claims)
     }
 }

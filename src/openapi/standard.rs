@@ -1,13 +1,16 @@
 //! What every operation of the standard has in common.
 
+use anyhow::{Context, Result};
+use poem_openapi::registry::Registry;
 use serde_json::{Value, json};
 
-use super::{add_schemas, operations};
-use crate::http::participant::api_of;
+use super::document::{items, members, operations};
+use super::refusals::add_refusals;
+use crate::http::participant::api_of_handler;
+use crate::standard::Api;
 use crate::standard::fields::TRAN_ID;
 use crate::standard::messages::{Outcome, TokenError};
 use crate::standard::wire::reference;
-use crate::standard::{Api, OAuthError, Refusal, RspCode};
 
 const PORTAL: &str = "\
 Connect with TLS 1.3 and a client certificate whose subject's serialNumber is your registered `serial_num`, from an \
@@ -23,188 +26,85 @@ client certificate. Its addresses and its certificate's serialNumber are in the 
 `/v1` stands for your registered `api_version`. The portal follows no redirect, and by default waits five seconds for \
 a whole reply. Write every value as a string, and echo `x-api-tran-id` also in errors.";
 
-pub(super) fn complete_portal(document: &mut Value) {
-    complete(document, PORTAL, |path| {
-        api_of(path).unwrap_or(Api::Extension)
-    });
+pub(super) fn complete_portal(document: &mut Value) -> Result<()> {
+    complete(document, PORTAL, api_of_handler)
 }
 
-pub(super) fn complete_institution(document: &mut Value) {
+pub(super) fn complete_institution(document: &mut Value) -> Result<()> {
     complete(document, INSTITUTION, |path| {
-        let called = Api::ALL.iter().copied().filter(|api| api.is_outbound());
-        called
-            .into_iter()
-            .find(|api| path.ends_with(api.resource()))
-            .unwrap_or(Api::Extension)
-    });
+        let mut outbound = Api::ALL.iter().copied().filter(|api| api.is_outbound());
+        outbound.find(|api| path.ends_with(api.resource()))
+    })
 }
 
-fn complete(document: &mut Value, description: &str, api_at: fn(&str) -> Api) {
+fn complete(
+    document: &mut Value,
+    description: &str,
+    api_at: fn(&str) -> Option<Api>,
+) -> Result<()> {
     document["info"]["description"] = description.into();
-    add_schemas(document, |registry| {
-        drop((
-            reference::<Outcome>(registry),
-            reference::<TokenError>(registry),
-        ))
-    });
+    add_error_schemas(document);
     document["components"]["securitySchemes"] = json!({
-        "token": { "type": "http", "scheme": "bearer", "description": "The access_token from the token endpoint." },
-        "basic": { "type": "http", "scheme": "basic", "description": "client_id and client_secret, instead of in the form." },
+        "token": {
+            "type": "http",
+            "scheme": "bearer",
+            "description": "The access_token from the token endpoint.",
+        },
+        "basic": {
+            "type": "http",
+            "scheme": "basic",
+            "description": "client_id and client_secret, instead of in the form.",
+        },
     });
-    let tran_id = json!({ "description": "The request's, exactly as it was sent.", "schema": { "type": "string" } });
-    for (path, _, operation) in operations(document) {
-        let api = api_at(&path);
-        operation["x-api-id"] = operation["summary"]
-            .as_str()
-            .and_then(|summary| summary.split(' ').next())
-            .into();
+    for (path, operation) in operations(document) {
+        let api = api_at(path).with_context(|| format!("no Api has the path {path}"))?;
+        operation["x-api-id"] = api.code().into();
         operation["security"] = match api {
             Api::Token => json!([{}, { "basic": [] }]),
             Api::InstitutionToken | Api::Apis => json!([]),
             _ => json!([{ "token": [] }]),
         };
-        let mut parameters = vec![
-            json!({ "name": TRAN_ID.name, "in": "header", "required": true, "description": TRAN_ID.note, "schema": TRAN_ID.schema() }),
-        ];
-        parameters.extend(
-            operation["parameters"]
-                .as_array()
-                .cloned()
-                .unwrap_or_default(),
-        );
-        operation["parameters"] = parameters.into();
-        add_errors(&mut operation["responses"], api);
-        for (status, response) in operation["responses"].as_object_mut().into_iter().flatten() {
-            response["headers"][TRAN_ID.name] = tran_id.clone();
-            if status == "429" {
-                response["headers"]["Retry-After"] =
-                    json!({ "description": "Seconds to wait.", "schema": { "type": "string" } });
-            }
-            if status == "200" && !api.is_outbound() {
-                let description =
-                    "How many deviations from the standard were forgiven; left out if none.";
-                response["headers"]["x-portal-deviations"] =
-                    json!({ "description": description, "schema": { "type": "string" } });
-            }
+        add_tran_id_parameter(operation);
+        add_refusals(&mut operation["responses"], api);
+        add_response_headers(&mut operation["responses"], api);
+    }
+    Ok(())
+}
+
+/// The handlers' part of a document lacks the schemas that only refusals use.
+fn add_error_schemas(document: &mut Value) {
+    let mut registry = Registry::new();
+    reference::<Outcome>(&mut registry);
+    reference::<TokenError>(&mut registry);
+    for (name, schema) in registry.schemas {
+        document["components"]["schemas"][name] = json!(schema);
+    }
+}
+
+fn add_tran_id_parameter(operation: &mut Value) {
+    let mut parameters = vec![json!({
+        "name": TRAN_ID.name,
+        "in": "header",
+        "required": true,
+        "description": TRAN_ID.note,
+        "schema": TRAN_ID.schema(),
+    })];
+    parameters.extend_from_slice(items(&operation["parameters"]));
+    operation["parameters"] = parameters.into();
+}
+
+fn add_response_headers(responses: &mut Value, api: Api) {
+    let header =
+        |description: &str| json!({ "description": description, "schema": { "type": "string" } });
+    for (status, response) in members(responses) {
+        let headers = &mut response["headers"];
+        headers[TRAN_ID.name] = header("The request's, exactly as it was sent.");
+        if status == "429" {
+            headers["Retry-After"] = header("Seconds to wait.");
         }
-    }
-}
-
-/// A sample of each refusal that an API can give.
-fn refusals(api: Api) -> Vec<Refusal> {
-    use RspCode::*;
-    let new = Refusal::new;
-    let mut all = vec![
-        new(
-            BadParameter,
-            if api.is_token() {
-                "scope is missing from the form"
-            } else {
-                "a field, named by its path, is missing or wrong"
-            },
-        ),
-        new(BadHeader, "x-api-tran-id is missing"),
-        new(BadVersion, "/v9 is not served"),
-        new(BadAddress, "192.0.2.99 is not in the caller's ip_list"),
-        new(
-            BadCertificate,
-            "the certificate's serialNumber is not the caller's serial_num",
-        ),
-        new(NoRight, "this org_type may not call this API"),
-        new(NoEndpoint, "no API has this path"),
-        new(BadMethod, "this API has another method"),
-        Refusal::too_many("too many requests from this organisation", 1),
-        new(
-            SystemFault,
-            "the request could not be completed; send it again later",
-        ),
-    ];
-    if api.is_token() {
-        all.push(Refusal::oauth(
-            OAuthError::InvalidClient,
-            "client_id or client_secret is wrong",
-        ));
-        all.push(Refusal::oauth(
-            OAuthError::UnsupportedGrantType,
-            "grant_type is not client_credentials",
-        ));
-        all.push(Refusal::oauth(
-            OAuthError::InvalidScope,
-            "scope is not manage",
-        ));
-    } else if api != Api::Apis {
-        all.push(new(BadToken, "the token has expired"));
-    }
-    if !api.is_token() && !matches!(api, Api::Orgs | Api::Services | Api::OrgsForCa) {
-        all.push(new(
-            UnknownOrg,
-            "org_code is not known, or is not the caller's to name",
-        ));
-    }
-    if api.is_post() && !api.is_outbound() {
-        all.push(Refusal::too_large(if api.is_token() {
-            64 << 10
-        } else {
-            128 << 20
-        }));
-        all.push(Refusal {
-            status: 408,
-            ..new(BadParameter, "the body did not arrive in time")
-        });
-    }
-    if api.is_outbound() && !api.is_token() {
-        all.push(new(ProviderDown, "the provider behind this relay is down"));
-        all.push(new(MemberDown, "the member behind this hub relay is down"));
-        all.push(new(Maintenance, "planned work"));
-    }
-    all.sort_by_key(|refusal| {
-        (
-            if api.is_token() {
-                refusal.oauth_status()
-            } else {
-                refusal.status
-            },
-            refusal.code,
-        )
-    });
-    all
-}
-
-fn add_errors(responses: &mut Value, api: Api) {
-    for refusal in refusals(api) {
-        let (status, code, korean, schema, example) = if api.is_token() {
-            let example =
-                json!({ "error": refusal.error, "error_description": refusal.error_description() });
-            (
-                refusal.oauth_status(),
-                refusal.error.code(),
-                refusal.error.korean(),
-                "TokenError",
-                example,
-            )
-        } else {
-            (
-                refusal.status,
-                refusal.code.code(),
-                refusal.code.korean(),
-                "Outcome",
-                json!({ "rsp_code": refusal.code, "rsp_msg": refusal.rsp_msg() }),
-            )
-        };
-        let response = &mut responses[status.to_string()];
-        if response["content"]["application/json"]["examples"]
-            .get(code)
-            .is_none()
-        {
-            let earlier = response["description"]
-                .as_str()
-                .map(|earlier| format!("{earlier}; "))
-                .unwrap_or_default();
-            response["description"] = format!("{earlier}`{code}` {korean}").into();
-            let content = &mut response["content"]["application/json"];
-            content["schema"] = json!({ "$ref": format!("#/components/schemas/{schema}") });
-            content["examples"][code] =
-                json!({ "summary": format!("{code} {korean}"), "value": example });
+        if status == "200" && !api.is_outbound() {
+            headers["x-portal-deviations"] =
+                header("How many deviations from the standard were accepted; left out if none.");
         }
     }
 }

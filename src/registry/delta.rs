@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::history::{Versions, active_at};
+use super::version::{Versions, active_at};
 use super::views::{ca_row, is_shown_to_ca, org_row, service_row};
 use super::{Org, ServiceEntry, Snapshot, View};
 use crate::standard::messages::{CaOrgsReply, OrgsReply, OwnerRow, ServicesReply};
 use crate::standard::{Cursor, OpType, RspCode};
 
 /// The row that takes a client from `then` to `now`, if the API shows any difference.
-fn step<T, R: PartialEq>(
+fn changed_row<T, R: PartialEq>(
     then: Option<&T>,
     now: Option<&T>,
     row: impl Fn(&T, OpType) -> R,
@@ -20,8 +20,18 @@ fn step<T, R: PartialEq>(
         (Some(then), None) => Some(row(then, OpType::Deleted)),
         (Some(then), Some(now)) if std::ptr::eq(then, now) => None,
         (Some(then), Some(now)) => {
-            Some(row(now, OpType::Modified)).filter(|now| *now != row(then, OpType::Modified))
+            let old_row = row(then, OpType::Modified);
+            let new_row = row(now, OpType::Modified);
+            (new_row != old_row).then_some(new_row)
         }
+    }
+}
+
+fn result_code<R>(cursor: Cursor, rows: &[R]) -> RspCode {
+    if rows.is_empty() && cursor != Cursor::START {
+        RspCode::UpToDate
+    } else {
+        RspCode::Success
     }
 }
 
@@ -33,58 +43,40 @@ impl Snapshot {
         cursor: Cursor,
         watermark: i64,
     ) -> serde_json::Result<(Vec<u8>, RspCode)> {
-        let result = |empty: bool| {
-            let code = if empty && cursor != Cursor::START {
-                RspCode::UpToDate
-            } else {
-                RspCode::Success
-            };
-            (
-                code,
-                code.code().to_owned(),
-                code.korean().to_owned(),
-                Cursor(watermark),
-            )
-        };
+        let search_timestamp = Cursor(watermark);
         match view {
             View::Orgs => {
                 let org_list = self.changed_orgs(cursor, watermark, |_| true, org_row);
-                let (code, rsp_code, rsp_msg, search_timestamp) = result(org_list.is_empty());
-                Ok((
-                    serde_json::to_vec(&OrgsReply {
-                        rsp_code,
-                        rsp_msg,
-                        search_timestamp,
-                        org_list,
-                    })?,
-                    code,
-                ))
+                let code = result_code(cursor, &org_list);
+                let reply = OrgsReply {
+                    rsp_code: code.code().into(),
+                    rsp_msg: code.korean().into(),
+                    search_timestamp,
+                    org_list,
+                };
+                Ok((serde_json::to_vec(&reply)?, code))
             }
             View::OrgsForCa => {
                 let org_list = self.changed_orgs(cursor, watermark, is_shown_to_ca, ca_row);
-                let (code, rsp_code, rsp_msg, search_timestamp) = result(org_list.is_empty());
-                Ok((
-                    serde_json::to_vec(&CaOrgsReply {
-                        rsp_code,
-                        rsp_msg,
-                        search_timestamp,
-                        org_list,
-                    })?,
-                    code,
-                ))
+                let code = result_code(cursor, &org_list);
+                let reply = CaOrgsReply {
+                    rsp_code: code.code().into(),
+                    rsp_msg: code.korean().into(),
+                    search_timestamp,
+                    org_list,
+                };
+                Ok((serde_json::to_vec(&reply)?, code))
             }
             View::Services => {
                 let org_list = self.changed_services(cursor, watermark);
-                let (code, rsp_code, rsp_msg, search_timestamp) = result(org_list.is_empty());
-                Ok((
-                    serde_json::to_vec(&ServicesReply {
-                        rsp_code,
-                        rsp_msg,
-                        search_timestamp,
-                        org_list,
-                    })?,
-                    code,
-                ))
+                let code = result_code(cursor, &org_list);
+                let reply = ServicesReply {
+                    rsp_code: code.code().into(),
+                    rsp_msg: code.korean().into(),
+                    search_timestamp,
+                    org_list,
+                };
+                Ok((serde_json::to_vec(&reply)?, code))
             }
         }
     }
@@ -94,50 +86,52 @@ impl Snapshot {
         if cursor >= self.last_stamp {
             return 0;
         }
-        let orgs = self
-            .orgs
-            .values()
-            .filter_map(|versions| Some(versions.last()?.stamp));
-        let services = self
+        let orgs = self.all_orgs().filter(|org| org.stamp > cursor);
+        let newest_services = self
             .services
             .values()
-            .filter_map(|versions| Some(versions.last()?.stamp));
-        orgs.chain(services).filter(|stamp| *stamp > cursor).count()
+            .filter_map(|versions| versions.last());
+        let services = newest_services.filter(|service| service.stamp > cursor);
+        orgs.count() + services.count()
     }
 
     fn changed_orgs<R: PartialEq>(
         &self,
         Cursor(cursor): Cursor,
         watermark: i64,
-        shown: fn(&Org) -> bool,
+        is_shown: fn(&Org) -> bool,
         row: fn(&Org, OpType) -> R,
     ) -> Vec<R> {
+        let mut rows = Vec::new();
         if cursor >= self.last_stamp {
-            return Vec::new();
+            return rows;
         }
-        let at = |versions, second| active_at(versions, second).filter(|org| shown(org));
-        self.orgs
-            .values()
-            .filter_map(|versions| step(at(versions, cursor), at(versions, watermark), row))
-            .collect()
+        for versions in self.orgs.values() {
+            let then = active_at(versions, cursor).filter(|org| is_shown(org));
+            let now = active_at(versions, watermark).filter(|org| is_shown(org));
+            if let Some(row) = changed_row(then, now, row) {
+                rows.push(row);
+            }
+        }
+        rows
     }
 
     fn changed_services(&self, Cursor(cursor): Cursor, watermark: i64) -> Vec<OwnerRow> {
-        let mut owners = BTreeMap::<_, Vec<_>>::new();
-        for versions in self
-            .services
-            .values()
-            .take_while(|_| cursor < self.last_stamp)
-        {
-            let (then, now) = (
-                self.listed_at(versions, cursor),
-                self.listed_at(versions, watermark),
-            );
-            if let Some((entry, row)) = now.or(then).zip(step(then, now, service_row)) {
-                owners.entry(entry.service.org_code).or_default().push(row);
+        if cursor >= self.last_stamp {
+            return Vec::new();
+        }
+        let mut rows_by_owner = BTreeMap::<_, Vec<_>>::new();
+        for versions in self.services.values() {
+            let then = self.listed_at(versions, cursor);
+            let now = self.listed_at(versions, watermark);
+            if let Some(entry) = now.or(then)
+                && let Some(row) = changed_row(then, now, service_row)
+            {
+                let owner = entry.service.org_code;
+                rows_by_owner.entry(owner).or_default().push(row);
             }
         }
-        owners
+        rows_by_owner
             .into_iter()
             .map(|(org_code, service_list)| OwnerRow {
                 org_code,
@@ -153,8 +147,8 @@ impl Snapshot {
         second: i64,
     ) -> Option<&'a ServiceEntry> {
         let entry = active_at(versions, second)?;
-        active_at(self.orgs.get(&entry.service.org_code)?, second)?
-            .offers_services()
-            .then_some(entry)
+        let owner_versions = self.orgs.get(&entry.service.org_code)?;
+        let owner = active_at(owner_versions, second)?;
+        owner.offers_services().then_some(entry)
     }
 }

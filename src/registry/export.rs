@@ -6,8 +6,9 @@ use anyhow::Result;
 use serde_json::Value;
 
 use super::Snapshot;
+use super::diff::to_fields;
+use super::fields::SERVICES;
 use super::import::{ORG, SERVICE};
-use super::org::to_fields;
 use crate::sheet::Sheet;
 use crate::standard::text::code_table;
 
@@ -52,16 +53,14 @@ impl Snapshot {
         for entry in self.live_services() {
             let mut fields = to_fields(&entry.service);
             fields.shift_remove("org_code");
-            services
-                .entry(entry.service.org_code)
-                .or_default()
-                .push(fields.into());
+            let owned = services.entry(entry.service.org_code).or_default();
+            owned.push(fields.into());
         }
         let mut rows = Vec::new();
         for org in self.live_orgs() {
             let mut row = org.to_json();
             if let Some(services) = services.remove(&org.value.org_code) {
-                row["services"] = services.into();
+                row[SERVICES.name] = services.into();
             }
             rows.push(row);
         }

@@ -13,12 +13,17 @@ use sea_orm::{ColumnTrait, DatabaseTransaction, EntityTrait, QueryFilter};
 use crate::standard::Cursor;
 use crate::store::{Store, put};
 
-const OPEN: i64 = i64::MAX;
+const OPEN_ENDED: i64 = i64::MAX;
 
 pub struct LostTime {
     intervals: Vec<RangeInclusive<i64>>,
-    /// Those of them that are not known to have held any cursor, each with its rollback's id.
-    unconfirmed: Vec<(i64, RangeInclusive<i64>)>,
+    unconfirmed: Vec<SuspectedRollback>,
+}
+
+/// A time that may have been lost. It counts as a rollback once a participant sends a cursor from it.
+struct SuspectedRollback {
+    id: i64,
+    cursors: RangeInclusive<i64>,
 }
 
 impl LostTime {
@@ -27,7 +32,7 @@ impl LostTime {
         let state = portal_state::Entity::find().one(txn).await?;
         let interval = lost_interval::Model {
             after: state.context("the backup has no state")?.watermark,
-            until: OPEN,
+            until: OPEN_ENDED,
         };
         put::<lost_interval::Entity>(txn, interval).await
     }
@@ -36,7 +41,7 @@ impl LostTime {
     pub(super) async fn end(store: &Store) -> Result<()> {
         let mut locked = store.lock().await?;
         let open = lost_interval::Entity::find()
-            .filter(lost_interval::Column::Until.eq(OPEN))
+            .filter(lost_interval::Column::Until.eq(OPEN_ENDED))
             .all(&locked.db())
             .await?;
         if open.is_empty() {
@@ -64,7 +69,10 @@ impl LostTime {
                 .collect(),
             unconfirmed: unconfirmed
                 .iter()
-                .map(|row| (row.id, row.lost_after + 1..=row.lost_until))
+                .map(|row| SuspectedRollback {
+                    id: row.id,
+                    cursors: row.lost_after + 1..=row.lost_until,
+                })
                 .collect(),
         }))
     }
@@ -75,10 +83,8 @@ impl LostTime {
 
     /// The rollback of which this cursor is the first sign.
     pub(super) fn confirmed_by(&self, cursor: Cursor) -> Option<i64> {
-        let found = self
-            .unconfirmed
-            .iter()
-            .find(|(_, lost)| lost.contains(&cursor.0));
-        found.map(|(id, _)| *id)
+        let mut suspected = self.unconfirmed.iter();
+        let rollback = suspected.find(|rollback| rollback.cursors.contains(&cursor.0))?;
+        Some(rollback.id)
     }
 }

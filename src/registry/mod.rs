@@ -1,35 +1,53 @@
 //! Organisations and their services: what they are, how they change, and how participants keep up.
 
 mod apply;
+mod cause;
+mod codes;
 mod delta;
+mod diff;
+mod domain;
 mod editor;
+mod edits;
+mod examples;
 mod export;
-mod guard;
+pub(crate) mod fields;
 mod history;
 pub mod import;
 mod lifecycle;
 mod lost;
 mod org;
+mod patch;
+mod precondition;
 mod rules;
 mod service;
 mod service_ops;
+mod snapshot;
 mod sync;
+mod sync_reply;
+mod version;
 mod views;
 
 use std::sync::Arc;
 
 use anyhow::Result;
-pub use apply::{Applied, ApplyOptions, EntryChange, FieldChange};
+pub(crate) use apply::ChangeAction;
+pub use apply::{Applied, ApplyMode, EntryChange};
+pub use codes::sector;
+pub use diff::FieldChange;
+pub use domain::base_url;
 pub use export::FileFormat;
-pub use history::{HistoryEntry, Snapshot, Status, Version};
+pub use history::HistoryEntry;
 pub use lost::LostTime;
-pub use org::{ApiVersion, Org, base_url};
-pub use rules::sector;
+pub use org::{ApiVersion, Org};
+pub use precondition::Precondition;
 pub use service::{Service, ServiceEntry, ServicePair};
-pub use sync::SyncReply;
+pub use snapshot::Snapshot;
+pub use sync_reply::SyncReply;
+pub use version::{Status, Version};
 pub use views::View;
 
 use crate::audit::Trail;
+pub use crate::deprecated::registry::*;
 use crate::store::{Cached, Store};
 use crate::vault::Vault;
 
@@ -38,30 +56,27 @@ pub struct Registry {
     vault: Arc<Vault>,
     trail: Arc<Trail>,
     snapshot: Cached<Snapshot>,
-    sync: sync::Shared,
+    sync: sync::SyncState,
 }
 
 impl Registry {
-    /// Enters the portal itself, with its PDS service, on first use.
+    /// Registers the portal itself, with its PDS service, on first use.
     pub async fn open(store: Arc<Store>, vault: Arc<Vault>, trail: Arc<Trail>) -> Result<Self> {
         let registry = Self {
             store,
             vault,
             trail,
             snapshot: Cached::default(),
-            sync: sync::Shared::default(),
+            sync: sync::SyncState::default(),
         };
-        registry.enter_portal().await?;
+        registry.register_portal().await?;
         Ok(registry)
     }
 
     /// The registry with its whole history, as of less than a second ago and with all of this node's changes.
     pub async fn snapshot(&self) -> Result<Arc<Snapshot>> {
         let revision = self.store.state().await?.revision;
-        self.snapshot
-            .get(revision, |outdated| {
-                Snapshot::load(outdated, &self.store, &self.vault)
-            })
-            .await
+        let load = |outdated| Snapshot::load(outdated, &self.store, &self.vault);
+        self.snapshot.get(revision, load).await
     }
 }

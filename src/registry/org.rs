@@ -3,11 +3,9 @@
 use std::net::IpAddr;
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
-use url::Url;
 
 use crate::standard::text::code_table;
-use crate::standard::{AuthType, Day, Industry, OrgCode, OrgType, quote};
+use crate::standard::{AuthType, Day, Industry, OrgCode, OrgType};
 
 code_table! {
     /// The version in the paths of an institution's support APIs.
@@ -53,14 +51,39 @@ pub struct Org {
 }
 
 impl Org {
-    /// The fields that decide how an organisation is recognised or reached, and so where secrets and CIs go.
-    pub const GUARDED: [&'static str; 5] = [
-        "domain",
-        "serial_num",
-        "ip_list",
-        "private_line",
-        "org_type",
-    ];
+    /// An organisation with only the required fields.
+    pub(super) fn new(
+        org_code: OrgCode,
+        org_type: OrgType,
+        org_name: &str,
+        reports_from: Day,
+    ) -> Self {
+        Self {
+            org_code,
+            org_type,
+            org_name: org_name.into(),
+            is_rcv_org: false,
+            org_regno: None,
+            corp_regno: None,
+            serial_num: None,
+            address: None,
+            domain: None,
+            domain_ip_list: Vec::new(),
+            relay_org_code: None,
+            industry: None,
+            auth_type: None,
+            cert_issuer_dn: None,
+            cert_oid: None,
+            ip_list: Vec::new(),
+            np_time_list: Vec::new(),
+            cp_code: None,
+            server_cert_issuer_dn: None,
+            server_cert_subject_dn: None,
+            private_line: false,
+            api_version: ApiVersion::V1,
+            reports_from,
+        }
+    }
 
     /// Whether it receives data without being an operator (정보수신자).
     pub fn is_receiver(&self) -> bool {
@@ -79,22 +102,18 @@ impl Org {
 
     /// Whether its code, name or a registration number holds `text`, whatever the case and the dashes.
     pub fn mentions(&self, text: &str) -> bool {
-        let plain = |text: &str| text.to_lowercase().replace(['-', ' '], "");
-        let (text, own) = (
-            plain(text),
-            [
-                Some(self.org_code.as_str()),
-                Some(&self.org_name),
-                self.org_regno.as_deref(),
-                self.corp_regno.as_deref(),
-            ],
-        );
-        own.into_iter()
-            .flatten()
-            .any(|own| plain(own).contains(&text))
+        let simplify = |text: &str| text.to_lowercase().replace(['-', ' '], "");
+        let wanted = simplify(text);
+        let searched = [
+            self.org_code.as_str(),
+            &self.org_name,
+            self.org_regno.as_deref().unwrap_or_default(),
+            self.corp_regno.as_deref().unwrap_or_default(),
+        ];
+        searched.iter().any(|own| simplify(own).contains(&wanted))
     }
 
-    /// The relay that acts for it.
+    /// The relay that acts for it. Only type 02 has one; a relay that a type 01 names does not act for it.
     pub fn acting_relay(&self) -> Option<OrgCode> {
         self.relay_org_code
             .filter(|_| self.org_type == OrgType::RelayedProvider)
@@ -103,39 +122,5 @@ impl Org {
     /// Whether it is `other`, or the relay that acts for it.
     pub fn speaks_for(&self, other: &Self) -> bool {
         self.org_code == other.org_code || other.acting_relay() == Some(self.org_code)
-    }
-}
-
-/// The fields of an organisation or a service that have a value.
-pub(super) fn to_fields(entry: &impl Serialize) -> Map<String, Value> {
-    let Ok(Value::Object(mut fields)) = serde_json::to_value(entry) else {
-        return Map::new();
-    };
-    fields.retain(|_, value| {
-        !value.is_null() && value.as_array().is_none_or(|list| !list.is_empty())
-    });
-    fields
-}
-
-/// A `domain` as the base of URLs. A bare host means https. The error continues a sentence.
-pub fn base_url(domain: &str) -> Result<Url, String> {
-    let refuse = |cause: &str| format!("is {}, {cause}", quote(domain));
-    let url = if domain.contains("://") {
-        Url::parse(domain)
-    } else {
-        Url::parse(&format!("https://{domain}"))
-    };
-    match url.map_err(|error| refuse(&format!("not a host or a URL ({error})")))? {
-        url if !matches!(url.scheme(), "https" | "http") => {
-            Err(refuse("but only https and http are called"))
-        }
-        url if !url.username().is_empty() || url.password().is_some() => {
-            Err("holds a user name or a password".into())
-        }
-        url if url.query().is_some() || url.fragment().is_some() => {
-            Err(refuse("but a base URL has no ? or #"))
-        }
-        _ if domain.contains([' ', ',', ';', '\\']) => Err(refuse("not one host or URL")),
-        url => Ok(url),
     }
 }

@@ -7,13 +7,17 @@ use crate::standard::{Day, OrgCode, Secret};
 
 /// The JSON form is stored, so a field may be added, with a default, but never renamed.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Object)]
+#[oai(example)]
 pub struct Service {
     /// Its owner.
     pub org_code: OrgCode,
-    /// Unique among its owner's services.
+    /// 서비스명 · AH(30): Unique among its owner's services.
     pub service_name: String,
+    /// 클라이언트 ID · aN(50)
     pub client_id: String,
+    /// Callback URL 목록
     pub redirect_uri_list: Vec<String>,
+    /// 앱 URL 스킴 목록
     #[serde(default)]
     pub app_scheme_list: Vec<String>,
     /// Reports are expected for the weeks from this day on.
@@ -33,9 +37,11 @@ pub struct ServiceEntry {
 
 /// A service and its secret.
 #[derive(Clone, Debug, Object)]
+#[oai(example)]
 pub struct ServicePair {
     #[oai(flatten)]
     pub service: Service,
+    /// 클라이언트 Secret · aN(50)
     pub client_secret: Secret,
 }
 

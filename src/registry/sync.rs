@@ -9,128 +9,35 @@
 //! A reader that finds a change past the watermark moves the watermark there. If the change's second has not
 //! begun, it first waits for that, a second at most, so that a busy registry can't run ahead of the clock.
 
-use std::io::Write;
-
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
-use bytes::Bytes;
-
-use flate2::write::GzEncoder;
 use futures_util::FutureExt;
-use futures_util::future::{self, BoxFuture};
+use futures_util::future::{BoxFuture, Shared};
 use parking_lot::Mutex;
 
-use super::{LostTime, Registry, Snapshot, View};
-use crate::standard::{Cursor, OrgCode, Refusal, RspCode, Time};
+use super::sync_reply::FullReplyCache;
+use super::{LostTime, Registry, SyncReply, View};
+use crate::fair_queue::FairQueue;
+use crate::standard::{Cursor, OrgCode, Refusal, Time};
 use crate::store::{Cached, Store};
 use crate::trouble::Trouble;
-use crate::turns::FairTurns;
 
 /// How long readers wait for a watermark that would only be more recent, not more complete.
-const CATCH_UP: Duration = Duration::from_millis(250);
+const CATCH_UP_TIMEOUT: Duration = Duration::from_millis(250);
 
 /// A delta of more entries is built away from the threads that serve requests.
-const LARGEST_QUICK_DELTA: usize = 50;
-
-pub struct SyncReply {
-    pub code: RspCode,
-    pub json: Bytes,
-    gzip: OnceLock<Option<Bytes>>,
-}
-
-impl SyncReply {
-    fn new(json: Vec<u8>, code: RspCode) -> Arc<Self> {
-        Arc::new(Self {
-            code,
-            json: json.into(),
-            gzip: OnceLock::new(),
-        })
-    }
-
-    fn delta(snapshot: &Snapshot, view: View, cursor: Cursor, watermark: i64) -> Result<Arc<Self>> {
-        let (json, code) = snapshot.delta(view, cursor, watermark)?;
-        Ok(Self::new(json, code))
-    }
-
-    /// The JSON compressed, if that is worth it.
-    pub fn gzip(&self) -> Option<Bytes> {
-        let compress = || {
-            let mut encoder = GzEncoder::new(Vec::new(), flate2::Compression::fast());
-            encoder
-                .write_all(&self.json)
-                .and_then(|()| encoder.finish())
-                .ok()
-                .map(Bytes::from)
-        };
-        self.gzip
-            .get_or_init(|| {
-                if self.json.len() > 1024 {
-                    compress()
-                } else {
-                    None
-                }
-            })
-            .clone()
-    }
-}
-
-/// A reply to cursor 0.
-struct Full {
-    epoch: i64,
-    /// The newest second with a change that it shows.
-    content: i64,
-    watermark: i64,
-    reply: Arc<SyncReply>,
-}
+const MAX_INLINE_DELTA: usize = 50;
 
 /// What the readers on one node share.
 #[derive(Default)]
-pub(super) struct Shared {
-    lost: Cached<LostTime>,
-    large_deltas: FairTurns,
-    full: [Mutex<Option<Full>>; 3],
-    catching_up: Arc<Mutex<Option<future::Shared<BoxFuture<'static, ()>>>>>,
-}
-
-impl Shared {
-    /// Serialised once per change. For each new watermark only the 14 digits of the cursor are replaced.
-    fn full(&self, snapshot: &Snapshot, view: View, watermark: i64) -> Result<Arc<SyncReply>> {
-        let content = snapshot.last_stamp.min(watermark);
-        let mut held = self.full[view as usize].lock();
-        let is_current = |full: &&Full| full.epoch == snapshot.epoch && full.content == content;
-        let json = match held.as_ref().filter(is_current) {
-            Some(full) if full.watermark == watermark => return Ok(full.reply.clone()),
-            Some(full) => restamp(&full.reply.json, Cursor(full.watermark), Cursor(watermark)),
-            None => None,
-        };
-        let json = json.map_or_else(
-            || {
-                snapshot
-                    .delta(view, Cursor::START, watermark)
-                    .map(|(json, _)| json)
-            },
-            Ok,
-        )?;
-        let reply = SyncReply::new(json, RspCode::Success);
-        *held = Some(Full {
-            epoch: snapshot.epoch,
-            content,
-            watermark,
-            reply: reply.clone(),
-        });
-        Ok(reply)
-    }
-}
-
-/// The cursor comes before the list, so its digits are the first such in the reply.
-fn restamp(json: &[u8], old: Cursor, new: Cursor) -> Option<Vec<u8>> {
-    let (old, new) = (old.to_string(), new.to_string());
-    let at = json
-        .windows(old.len())
-        .position(|window| window == old.as_bytes())?;
-    Some([&json[..at], new.as_bytes(), &json[at + old.len()..]].concat())
+pub(super) struct SyncState {
+    lost_time: Cached<LostTime>,
+    large_deltas: FairQueue,
+    full_replies: FullReplyCache,
+    /// The task that is moving the watermark up to the clock, if one is.
+    catching_up: Arc<Mutex<Option<Shared<BoxFuture<'static, ()>>>>>,
 }
 
 impl Registry {
@@ -152,9 +59,8 @@ impl Registry {
         cursor: Cursor,
     ) -> Result<Arc<SyncReply>, Refusal> {
         let refuse = |cause| {
-            Err(Refusal::parameter(format!(
-                "search_timestamp is {cursor}, {cause}; sync again from 0"
-            )))
+            let message = format!("search_timestamp is {cursor}, {cause}; sync again from 0");
+            Err(Refusal::parameter(message))
         };
         let watermark = self.watermark(cursor).await?;
         // Read after the watermark, since that reading is what notices a loss.
@@ -169,16 +75,17 @@ impl Registry {
         // Read after the watermark, so it has every change up to it.
         let snapshot = self.snapshot().await?;
         if cursor == Cursor::START {
-            return Ok(self.sync.full(&snapshot, view, watermark)?);
+            return Ok(self.sync.full_replies.get(&snapshot, view, watermark)?);
         }
-        if snapshot.count_changed_after(cursor) <= LARGEST_QUICK_DELTA {
+        if snapshot.count_changed_after(cursor) <= MAX_INLINE_DELTA {
             return Ok(SyncReply::delta(&snapshot, view, cursor, watermark)?);
         }
         // An old cursor costs as much as a full reply, and nothing can be kept for the next one.
-        let turn = self.sync.large_deltas.take(caller).await?;
+        let permit = self.sync.large_deltas.acquire(caller).await?;
         let build = move || {
-            let _turn = turn;
+            let _permit = permit;
             let reply = SyncReply::delta(&snapshot, view, cursor, watermark)?;
+            // Compressed here, so that the handler finds that done.
             reply.gzip();
             anyhow::Ok(reply)
         };
@@ -189,7 +96,7 @@ impl Registry {
     async fn is_lost(&self, cursor: Cursor) -> Result<bool> {
         let revision = self.store.state().await?.revision;
         let load = |_| LostTime::load(&self.store);
-        let lost = self.sync.lost.get(revision, load).await?;
+        let lost = self.sync.lost_time.get(revision, load).await?;
         if !lost.holds(cursor) {
             return Ok(false);
         }
@@ -199,57 +106,55 @@ impl Registry {
         Ok(true)
     }
 
+    /// A watermark that covers every committed change, and the cursor too unless that is in the future.
     async fn watermark(&self, Cursor(cursor): Cursor) -> Result<i64> {
         let state = self.store.latest_state().await?;
         let now = self.store.now();
-        let needed = if cursor <= now.second() {
-            state.last_stamp.max(cursor)
-        } else {
-            state.last_stamp
-        };
+        let db = &self.store.db;
+        let mut needed = state.last_stamp;
+        if cursor <= now.second() {
+            needed = needed.max(cursor);
+        }
         if needed > state.watermark {
-            // A made-up cursor must not use up the room for revocations.
-            if state.last_stamp <= state.watermark && self.store.db.is_out_of_room() {
+            // A made-up cursor must not use up the disk space that is reserved for revocations.
+            let is_only_for_cursor = state.last_stamp <= state.watermark;
+            if is_only_for_cursor && db.is_out_of_room() {
                 return Err(Trouble::DiskFull.into());
             }
             if needed > now.second() {
-                self.store
-                    .clock
-                    .wait(Time(needed * 1000).since(now).min(Duration::from_secs(1)))
-                    .await;
+                let until_needed = Time::from_second(needed).since(now);
+                let pause = until_needed.min(Duration::from_secs(1));
+                self.store.clock.wait(pause).await;
             }
             return Box::pin(advance(&self.store, needed)).await;
         }
-        // Following the clock is only a nicety: not worth a wait behind a report, nor the room for a revocation.
-        let db = &self.store.db;
-        if state.watermark < now.second() - 1 && !db.is_held_by_bulk_write() && !db.is_out_of_room()
-        {
+        // Following the clock is optional, so it never waits behind a report or uses the reserved disk space.
+        let is_behind_clock = state.watermark < now.second() - 1;
+        if is_behind_clock && !db.is_held_by_bulk_write() && !db.is_out_of_room() {
             self.catch_up().await;
             return Ok(self.store.state().await?.watermark);
         }
         Ok(state.watermark)
     }
 
-    /// Lets the watermark follow the clock. One task does so for all readers, who give up on it together.
+    /// Lets the watermark follow the clock. One task does so for all readers, who stop waiting for it together.
     fn catch_up(&self) -> impl Future<Output = ()> {
-        let (store, slot) = (self.store.clone(), self.sync.catching_up.clone());
-        let start = || {
-            let task = tokio::spawn(async move {
-                if let Err(fault) = advance(&store, 0).await {
-                    tracing::warn!(cause = format!("{fault:#}"), "cannot move the watermark");
-                }
-                slot.lock().take();
-            });
-            tokio::time::timeout(CATCH_UP, task)
-                .map(drop)
-                .boxed()
-                .shared()
-        };
-        self.sync
-            .catching_up
-            .lock()
-            .get_or_insert_with(start)
-            .clone()
+        let mut running = self.sync.catching_up.lock();
+        if let Some(wait) = running.as_ref() {
+            return wait.clone();
+        }
+        let store = self.store.clone();
+        let catching_up = self.sync.catching_up.clone();
+        let task = tokio::spawn(async move {
+            if let Err(fault) = advance(&store, 0).await {
+                tracing::warn!(cause = format!("{fault:#}"), "cannot move the watermark");
+            }
+            *catching_up.lock() = None;
+        });
+        let with_timeout = tokio::time::timeout(CATCH_UP_TIMEOUT, task);
+        let wait = with_timeout.map(drop).boxed().shared();
+        *running = Some(wait.clone());
+        wait
     }
 }
 

@@ -1,22 +1,23 @@
 //! A running node: the portal, its listeners, and its housekeeping.
 
-mod chores;
+mod housekeeping;
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use chores::Chores;
+use housekeeping::Housekeeping;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use crate::clock::Clock;
 use crate::folder::Folder;
+use crate::http::admin::AdminEndpoint;
+use crate::http::console;
 use crate::http::listener::{Listener, TlsSource};
-use crate::http::participant::Door;
-use crate::http::{admin, console, participant};
+use crate::http::participant::{ListenerKind, ParticipantApi};
 use crate::portal::Portal;
-use crate::settings::Settings;
+use crate::settings::{Network, Settings};
 use crate::trouble::Trouble;
 
 /// Where a node can be reached from its own host.
@@ -34,102 +35,118 @@ pub struct Server {
     pub urls: Urls,
     stop: CancellationToken,
     listeners: TaskTracker,
-    chores: Chores,
-    _claim: std::fs::File,
+    housekeeping: Housekeeping,
+    _folder_lock: std::fs::File,
 }
 
-fn url(is_tls: bool, listener: &Listener) -> String {
-    let own = listener.address;
-    let address = if own.ip().is_unspecified() {
-        SocketAddr::new(Ipv4Addr::LOCALHOST.into(), own.port())
-    } else {
-        own
-    };
-    format!("{}://{address}", if is_tls { "https" } else { "http" })
+/// A node's sockets. They are bound first, so that a port in use stops the start before anything is changed.
+struct Listeners {
+    participants: Listener,
+    admin: Listener,
+    private: Option<Listener>,
+    proxy: Option<Listener>,
+}
+
+impl Listeners {
+    fn bind(network: &Network) -> Result<Self> {
+        Ok(Self {
+            participants: Listener::bind(network.listen)?,
+            admin: Listener::bind(network.admin_listen)?,
+            private: network.private_listen.map(Listener::bind).transpose()?,
+            proxy: network.proxy_listen.map(Listener::bind).transpose()?,
+        })
+    }
+
+    fn urls(&self, network: &Network) -> Urls {
+        let admin_scheme = if network.admin_tls { "https" } else { "http" };
+        Urls {
+            participants: url("https", &self.participants),
+            admin: url(admin_scheme, &self.admin),
+            private: self.private.as_ref().map(|listener| url("http", listener)),
+            proxy: self.proxy.as_ref().map(|listener| url("http", listener)),
+        }
+    }
+
+    /// Serves each in a task of its own, until `stop`.
+    fn spawn(self, portal: &Arc<Portal>, urls: &Urls, stop: &CancellationToken) -> TaskTracker {
+        let settings = &portal.store.settings;
+        let tasks = TaskTracker::new();
+
+        let api = ParticipantApi::new(portal.clone());
+        let serve_participants = |listener: Listener, kind, tls, limits| {
+            tasks.spawn(listener.serve(api.endpoint(kind), tls, limits, stop.clone()));
+        };
+        let identity = portal.identity.clone();
+        let mutual_tls: TlsSource = Box::new(move || identity.tls.current().participants.clone());
+        serve_participants(
+            self.participants,
+            ListenerKind::MutualTls,
+            Some(mutual_tls),
+            settings.limits.clone(),
+        );
+        if let Some(private) = self.private {
+            serve_participants(
+                private,
+                ListenerKind::Private,
+                None,
+                settings.limits.clone(),
+            );
+        }
+        if let Some(proxy) = self.proxy {
+            // All its connections come from the proxy's one address.
+            let mut limits = settings.limits.clone();
+            limits.max_connections_per_address = limits.max_connections;
+            serve_participants(proxy, ListenerKind::Proxy, None, limits);
+        }
+
+        let identity = portal.identity.clone();
+        let admin_tls: TlsSource = Box::new(move || identity.tls.current().admin.clone());
+        let admin_tls = settings.network.admin_tls.then_some(admin_tls);
+        let public_url = match &settings.network.public_url {
+            Some(url) => url.as_str().trim_end_matches('/'),
+            None => &urls.participants,
+        };
+        let admin = AdminEndpoint::new(
+            portal.clone(),
+            public_url,
+            console::endpoint(portal.clone()),
+        );
+        tasks.spawn(
+            self.admin
+                .serve(admin, admin_tls, settings.limits.clone(), stop.clone()),
+        );
+        tasks
+    }
+}
+
+fn url(scheme: &str, listener: &Listener) -> String {
+    let mut address = listener.address;
+    if address.ip().is_unspecified() {
+        address = SocketAddr::new(Ipv4Addr::LOCALHOST.into(), address.port());
+    }
+    format!("{scheme}://{address}")
 }
 
 impl Server {
     /// Returns once requests are served. The schedules wait for `portal.calls.start()`.
     pub async fn start(folder: Folder, settings: Settings, clock: Clock) -> Result<Self> {
         settings.check()?;
-        let (claim, network, limits) = (
-            folder.lock()?,
-            settings.network.clone(),
-            settings.limits.clone(),
-        );
-        let (public, admin) = (
-            Listener::bind(network.listen)?,
-            Listener::bind(network.admin_listen)?,
-        );
-        let (private, proxy) = (
-            network.private_listen.map(Listener::bind).transpose()?,
-            network.proxy_listen.map(Listener::bind).transpose()?,
-        );
-        let urls = Urls {
-            participants: url(true, &public),
-            admin: url(network.admin_tls, &admin),
-            private: private.as_ref().map(|listener| url(false, listener)),
-            proxy: proxy.as_ref().map(|listener| url(false, listener)),
-        };
+        let folder_lock = folder.lock()?;
+        let listeners = Listeners::bind(&settings.network)?;
+        let urls = listeners.urls(&settings.network);
         let portal = Arc::new(Portal::open(folder, settings, clock).await?);
         prepare(&portal, &urls).await?;
 
         let stop = CancellationToken::new();
-        let listeners = TaskTracker::new();
-        let shared = participant::Shared::new(portal.clone());
-        for (listener, door) in [
-            (Some(public), Door::MutualTls),
-            (private, Door::Private),
-            (proxy, Door::Proxy),
-        ] {
-            let (Some(listener), identity) = (listener, portal.identity.clone()) else {
-                continue;
-            };
-            let tls = (door == Door::MutualTls).then(|| {
-                Box::new(move || identity.tls.current().participants.clone()) as TlsSource
-            });
-            let mut limits = limits.clone();
-            if door == Door::Proxy {
-                limits.max_connections_per_address = limits.max_connections;
-            }
-            listeners.spawn(listener.serve(
-                participant::Edge {
-                    shared: shared.clone(),
-                    door,
-                },
-                tls,
-                limits,
-                stop.clone(),
-            ));
-        }
-        let identity = portal.identity.clone();
-        let tls = network
-            .admin_tls
-            .then(|| Box::new(move || identity.tls.current().admin.clone()) as TlsSource);
-        let public_url = network
-            .public_url
-            .as_ref()
-            .map_or(urls.participants.as_str(), |url| {
-                url.as_str().trim_end_matches('/')
-            });
-        listeners.spawn(admin.serve(
-            admin::Edge::new(
-                portal.clone(),
-                public_url,
-                console::endpoint(portal.clone()),
-            ),
-            tls,
-            limits,
-            stop.clone(),
-        ));
-
+        let listeners = listeners.spawn(&portal, &urls, &stop);
+        let housekeeping = Housekeeping::start(portal.clone(), stop.clone());
         Ok(Self {
-            chores: Chores::start(portal.clone(), stop.clone()),
             portal,
             urls,
             stop,
             listeners,
-            _claim: claim,
+            housekeeping,
+            _folder_lock: folder_lock,
         })
     }
 
@@ -141,16 +158,18 @@ impl Server {
         let portal = &self.portal;
         let last_writes = async {
             let released = portal.calls.stop().await;
-            self.chores.finish().await;
+            self.housekeeping.finish().await;
             let flushed = portal.journal.flush().await;
             let marked = portal.store.keep_history().await;
             let stored = portal.identity.store_seen_certificates().await;
             released.and(flushed).and(marked).and(stored)
         };
         // One deadline for them all, so that a silent database can't hold up a stop for each in turn.
-        let written = tokio::time::timeout(portal.store.settings.database_timeout, last_writes)
-            .await
-            .unwrap_or_else(|_| Err(Trouble::NoAnswer.into()));
+        let deadline = portal.store.settings.database_timeout;
+        let written = match tokio::time::timeout(deadline, last_writes).await {
+            Ok(written) => written,
+            Err(_) => Err(Trouble::NoAnswer.into()),
+        };
         portal.store.db.close().await;
         written.context("stopped, but could not write the rest of the log or give up its calls")
     }

@@ -7,6 +7,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use anyhow::ensure;
 use clap::{Args, value_parser};
 use ipnet::IpNet;
 pub use sources::{with_environment, with_file};
@@ -23,7 +24,7 @@ pub struct Settings {
     /// Time for the database to answer one statement
     #[arg(long, value_name = "SPAN", default_value = "10s", value_parser = span)]
     pub database_timeout: Duration,
-    /// Where this node remembers the database's history; best on another disk [default: in the data folder]
+    /// The file in which this node records the database's changes, to detect a rollback; best on another disk [default: in the data folder]
     #[arg(long, value_name = "FILE")]
     pub history_file: Option<PathBuf>,
     /// The portal's own code, fixed at first start [default: ZPAAAA0000]
@@ -44,7 +45,7 @@ pub struct Settings {
     /// The form of the log on standard error
     #[arg(long, value_name = "FORMAT", default_value = "text", value_parser = ["text", "json"])]
     pub log_format: String,
-    /// The least that is logged; debug adds every successful request
+    /// The lowest level that is logged; debug adds every successful request
     #[arg(long, value_name = "LEVEL", default_value = "info", value_parser = ["error", "warn", "info", "debug"])]
     pub log_level: String,
     #[command(flatten)]
@@ -130,7 +131,7 @@ pub struct Limits {
     /// Entries an hour in the transaction log for each organisation, and as many for its reports; 0 is off
     #[arg(long, value_name = "N", default_value_t = 10_000)]
     pub log_limit: u32,
-    /// A statistics body, counted after gzip
+    /// The largest statistics body, after decompression
     #[arg(long, value_name = "SIZE", default_value = "128MiB", value_parser = size)]
     pub max_report: usize,
     /// Statistics bodies in memory at once; further senders wait
@@ -142,10 +143,10 @@ pub struct Limits {
     /// What one organisation's reports may add to the database in a day
     #[arg(long, value_name = "SIZE", default_value = "1GiB", value_parser = size)]
     pub max_stored_per_day: usize,
-    /// Any other body from a participant
+    /// The largest other body from a participant
     #[arg(long, value_name = "SIZE", default_value = "64KiB", value_parser = size)]
     pub max_body: usize,
-    /// A body sent to the admin listener
+    /// The largest body sent to the admin listener
     #[arg(long, value_name = "SIZE", default_value = "32MiB", value_parser = size)]
     pub max_upload: usize,
     /// Nesting of a value in a participant's JSON
@@ -160,7 +161,7 @@ pub struct Limits {
     /// Open connections from one address, on each listener but the proxy's
     #[arg(long, value_name = "N", default_value_t = 1024, value_parser = value_parser!(u32).range(1..))]
     pub max_connections_per_address: u32,
-    /// Time that a report may wait for its turn
+    /// Time that a report may wait for memory under --max-reports-in-flight
     #[arg(long, value_name = "SPAN", default_value = "5m", value_parser = span)]
     pub turn_timeout: Duration,
     /// Time for a TLS handshake
@@ -186,7 +187,7 @@ pub struct Calls {
     /// Time for asking every operator for a person's consents
     #[arg(long, value_name = "SPAN", default_value = "10s", value_parser = span)]
     pub inquiry_timeout: Duration,
-    /// An institution's reply
+    /// The largest reply from an institution
     #[arg(long, value_name = "SIZE", default_value = "1MiB", value_parser = size)]
     pub max_reply: usize,
     /// Calls at once
@@ -222,7 +223,7 @@ pub struct Calls {
     /// Where outages and recoveries are announced
     #[arg(long, value_name = "URL", value_parser = secret)]
     pub webhook_url: Option<Secret>,
-    /// Signs the announcements; best set in the environment or the file
+    /// The key that signs webhook requests; best set in the environment or the file
     #[arg(long, value_name = "TEXT", value_parser = secret)]
     pub webhook_secret: Option<Secret>,
 }
@@ -233,13 +234,13 @@ pub struct Statistics {
     /// Days on which a missing report is asked for
     #[arg(long, value_name = "N", default_value_t = 3)]
     pub chase_times: u16,
-    /// Weeks that chasing looks back
+    /// Past weeks whose missing reports are asked for
     #[arg(long, value_name = "N", default_value_t = 4)]
     pub chase_weeks: u16,
-    /// A difference between the sides of at most this many is tolerated
+    /// The largest difference between the two sides' figures that is tolerated
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub tolerance_absolute: u64,
-    /// So is one of at most this share of the larger figure, as 0.01 or 1%
+    /// The same, as a share of the larger figure: 0.01 or 1%
     #[arg(long, value_name = "SHARE", default_value = "0", value_parser = fraction)]
     pub tolerance_relative: f64,
 }
@@ -278,42 +279,35 @@ impl Settings {
     /// Checks the rules that tie settings together, wherever each came from.
     pub fn check(&self) -> anyhow::Result<()> {
         let Self { network, calls, .. } = self;
-        anyhow::ensure!(
+        ensure!(
             network.admin_tls || network.admin_listen.ip().to_canonical().is_loopback(),
             "--admin-listen {} is not loopback, so admin keys would cross the network in clear; add --admin-tls",
             network.admin_listen
         );
-        anyhow::ensure!(
+        ensure!(
             network.proxy_listen.is_none() || !network.trusted_proxy.is_empty(),
             "--proxy-listen needs --trusted-proxy"
         );
-        for (first, second, together) in [
-            (
-                "tls-cert",
-                "tls-key",
-                network.tls_cert.is_some() == network.tls_key.is_some(),
-            ),
-            (
-                "outbound-cert",
-                "outbound-key",
-                network.outbound_cert.is_some() == network.outbound_key.is_some(),
-            ),
-            (
-                "webhook-url",
-                "webhook-secret",
-                calls.webhook_url.is_some() == calls.webhook_secret.is_some(),
-            ),
-        ] {
-            anyhow::ensure!(together, "--{first} and --{second} go together");
-        }
-        anyhow::ensure!(
-            calls
-                .webhook_url
-                .as_ref()
-                .is_none_or(|url| url::Url::parse(url.expose()).is_ok_and(|url| url.has_host())),
-            "--webhook-url is not a URL"
+        ensure!(
+            network.tls_cert.is_some() == network.tls_key.is_some(),
+            "--tls-cert and --tls-key go together"
         );
-        anyhow::ensure!(
+        ensure!(
+            network.outbound_cert.is_some() == network.outbound_key.is_some(),
+            "--outbound-cert and --outbound-key go together"
+        );
+        ensure!(
+            calls.webhook_url.is_some() == calls.webhook_secret.is_some(),
+            "--webhook-url and --webhook-secret go together"
+        );
+        if let Some(webhook_url) = &calls.webhook_url {
+            let parsed = url::Url::parse(webhook_url.expose());
+            ensure!(
+                parsed.is_ok_and(|url| url.has_host()),
+                "--webhook-url is not a URL"
+            );
+        }
+        ensure!(
             self.limits.max_header >= 8192,
             "--max-header is less than 8KiB"
         );

@@ -12,45 +12,48 @@ use crate::standard::{Secret, Time};
 
 const YEAR: Duration = Duration::from_secs(365 * 86_400);
 
-pub fn secret(text: &str) -> Result<Secret, String> {
+pub(super) fn secret(text: &str) -> Result<Secret, String> {
     Ok(Secret::new(text))
 }
 
-pub fn span(text: &str) -> Result<Duration, String> {
+pub(super) fn span(text: &str) -> Result<Duration, String> {
     let span = humantime::parse_duration(text)
         .map_err(|error| format!("{error}; write 500ms, 30s, 24h or 90d"))?;
-    (!span.is_zero() && span <= 100 * YEAR)
-        .then_some(span)
-        .ok_or_else(|| "must be above 0 and within 100 years".into())
+    if span.is_zero() || span > 100 * YEAR {
+        return Err("must be above 0 and within 100 years".into());
+    }
+    Ok(span)
 }
 
-pub fn token_span(text: &str) -> Result<Duration, String> {
-    let allowed = Duration::from_secs(1)..=YEAR;
-    Some(span(text)?)
-        .filter(|span| allowed.contains(span))
-        .ok_or_else(|| "must be from 1s to 365d".into())
+pub(super) fn token_span(text: &str) -> Result<Duration, String> {
+    let span = span(text)?;
+    if span < Duration::from_secs(1) || span > YEAR {
+        return Err("must be from 1s to 365d".into());
+    }
+    Ok(span)
 }
 
-pub fn size(text: &str) -> Result<usize, String> {
+pub(super) fn size(text: &str) -> Result<usize, String> {
     let bytes = text.parse::<bytesize::ByteSize>()?.as_u64();
-    usize::try_from(bytes)
-        .ok()
-        .filter(|_| (1..=1 << 40).contains(&bytes))
-        .ok_or_else(|| "must be from 1B to 1TiB".into())
+    match usize::try_from(bytes) {
+        Ok(size) if (1..=bytesize::TIB).contains(&bytes) => Ok(size),
+        _ => Err("must be from 1B to 1TiB".into()),
+    }
 }
 
-pub fn fraction(text: &str) -> Result<f64, String> {
-    let (number, scale) = text
-        .strip_suffix('%')
-        .map_or((text, 1.0), |percent| (percent, 100.0));
-    let share = number.parse::<f64>().ok().map(|number| number / scale);
-    share
-        .filter(|share| (0.0..=1.0).contains(share))
-        .ok_or_else(|| "must be from 0 to 1, or from 0% to 100%".into())
+pub(super) fn fraction(text: &str) -> Result<f64, String> {
+    let parsed = match text.strip_suffix('%') {
+        Some(percent) => percent.parse().map(|percent: f64| percent / 100.0),
+        None => text.parse(),
+    };
+    match parsed {
+        Ok(share) if (0.0..=1.0).contains(&share) => Ok(share),
+        _ => Err("must be from 0 to 1, or from 0% to 100%".into()),
+    }
 }
 
 /// A range, or one address.
-pub fn network(text: &str) -> Result<IpNet, String> {
+pub(super) fn network(text: &str) -> Result<IpNet, String> {
     let range = text
         .parse()
         .or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
@@ -69,23 +72,20 @@ impl Schedule {
         self.0.as_ref().map(|(pattern, _)| pattern.as_str())
     }
 
-    /// The newest firing that is not after `now`.
+    /// The latest scheduled time that is not after `now`.
     pub fn last(&self, now: Time) -> Option<Time> {
-        let found = self
-            .0
-            .as_ref()?
-            .1
-            .find_previous_occurrence(&Time(now.second() * 1000).in_seoul(), true);
-        found.ok().map(|time| Time(time.timestamp_millis()))
+        let (_, cron) = self.0.as_ref()?;
+        let this_second = Time::from_second(now.second()).in_seoul();
+        let time = cron.find_previous_occurrence(&this_second, true).ok()?;
+        Some(Time(time.timestamp_millis()))
     }
 
+    /// The first scheduled time after `now`.
     pub fn next(&self, now: Time) -> Option<Time> {
-        let found = self
-            .0
-            .as_ref()?
-            .1
-            .find_next_occurrence(&Time(now.second() * 1000).in_seoul(), false);
-        found.ok().map(|time| Time(time.timestamp_millis()))
+        let (_, cron) = self.0.as_ref()?;
+        let this_second = Time::from_second(now.second()).in_seoul();
+        let time = cron.find_next_occurrence(&this_second, false).ok()?;
+        Some(Time(time.timestamp_millis()))
     }
 }
 
@@ -101,7 +101,7 @@ impl FromStr for Schedule {
         } else {
             text.to_owned()
         };
-        // The same reading as tokio-cron-scheduler's, which does the waking.
+        // The same options as in tokio-cron-scheduler, which triggers the jobs.
         let parser = CronParser::builder()
             .seconds(Seconds::Required)
             .year(Year::Disallowed)

@@ -1,14 +1,14 @@
 //! `serve --demo`: a small invented scheme with a past.
 //!
-//! The past is lived, not inserted: the portal's clock is set back, and moved through eight weeks in which the
-//! members report through the public API and the portal polls and chases them.
+//! The past is replayed, not written into the database: the portal's clock is set back and moved through eight weeks,
+//! in which the members report through the public API and the portal polls and chases them.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 
-use super::{Fault, Plan, Scheme, Traffic};
+use super::{Fault, Institution, Plan, Scheme, Traffic};
 use crate::access::Actor;
 use crate::admin_client::AdminClient;
 use crate::calls::Job;
@@ -25,8 +25,8 @@ use crate::statistics::Side;
 
 const WEEKS: i32 = 8;
 const HOUR: Duration = Duration::from_secs(3600);
-/// The past has a poll every so many hours, for so many days.
-const POLLS: (u32, u32) = (8, 30);
+const HOURS_BETWEEN_POLLS: u32 = 8;
+const POLLED_DAYS: u32 = 30;
 
 pub struct Demo {
     pub scheme: Arc<Scheme>,
@@ -60,7 +60,8 @@ impl Demo {
         folder.reset_for_demo()?;
         settings.network.allow_outbound.push("127.0.0.0/8".parse()?);
         let clock = Clock::default();
-        let (now, week) = (clock.now(), Week::latest(clock.now().day()));
+        let now = clock.now();
+        let week = Week::latest(now.day());
         let first_day = week.plus(1 - WEEKS).day(0);
         clock.set(first_day.start());
         let server = Server::start(folder.clone(), settings, clock.clone()).await?;
@@ -70,202 +71,195 @@ impl Demo {
         plan.operator("다온데이터", &["다온 머니"]);
         let bank = plan.provider("㈜누리은행", Industry::Bank, None);
         plan.provider("한울은행", Industry::Bank, None);
-        let (card, insurer) = (
-            plan.provider("다솜카드", Industry::Card, None),
-            plan.provider("늘봄생명", Industry::Insu, None),
-        );
+        let card = plan.provider("다솜카드", Industry::Card, None);
+        let insurer = plan.provider("늘봄생명", Industry::Insu, None);
         plan.provider("미리내증권", Industry::Invest, None);
         let relay = plan.relay("가람중계원");
         let member = plan.provider("온새미저축은행", Industry::Bank, Some(&relay));
         plan.provider("새길캐피탈", Industry::Capital, Some(&relay));
         plan.authority("하늘인증");
-        let scheme = Scheme::start(
-            &AdminClient::find(&folder, None, None)?,
-            plan,
-            Traffic::new(4),
-            || (),
-        )
-        .await?;
-        let [operator, bank, card, insurer, relay, member] =
-            [operator, bank, card, insurer, relay, member].map(|code| stored(&code));
+        let admin = AdminClient::find(&folder, None, None)?;
         let demo = Self {
-            scheme,
+            scheme: Scheme::start(&admin, plan, Traffic::new(4), || ()).await?,
             week,
-            operator: operator?,
-            bank: bank?,
-            card: card?,
-            insurer: insurer?,
-            relay: relay?,
-            member: member?,
+            operator: stored(&operator)?,
+            bank: stored(&bank)?,
+            card: stored(&card)?,
+            insurer: stored(&insurer)?,
+            relay: stored(&relay)?,
+            member: stored(&member)?,
         };
-        demo.cast()?;
+        demo.set_behaviours()?;
         for (at, event) in demo.timeline(now) {
             clock.set(at);
-            demo.live(&server.portal, event).await?;
+            demo.replay(&server.portal, event).await?;
         }
         clock.release();
-        demo.live(&server.portal, Event::Poll(0)).await?;
+        demo.replay(&server.portal, Event::Poll(0)).await?;
         demo.scheme.sync().await?;
         Ok((server, demo))
     }
 
-    /// Gives the members their habits.
-    fn cast(&self) -> Result<()> {
-        let mut services = self
-            .scheme
-            .services
-            .iter()
-            .filter(|service| service.org_code == self.operator);
-        let (first, second) = services
-            .next()
-            .zip(services.next())
-            .context("the demo's operator has lost a service")?;
+    /// Gives the members something to show: miscounts, a customer with consents, and faults.
+    fn set_behaviours(&self) -> Result<()> {
+        let mut services = self.scheme.services.clone();
+        services.retain(|service| service.org_code == self.operator);
+        let [first, second] = &services[..] else {
+            anyhow::bail!("the demo's operator has lost a service");
+        };
         let miscounts = [
             (0, self.bank, first, 412),
             (0, self.card, second, 57),
             (0, self.member, first, 3),
-            (-1, self.bank, first, 96),
-            (-4, self.card, first, 21),
+            (1, self.bank, first, 96),
+            (4, self.card, first, 21),
         ];
-        let miscounts = miscounts.map(|(back, provider, service, lost)| {
-            (
-                (self.week.plus(back), provider, service.client_id.clone()),
-                lost,
-            )
-        });
-        self.scheme.traffic.lock().miscounts.extend(miscounts);
+        for (weeks_ago, provider, service, lost_calls) in miscounts {
+            let key = (
+                self.week.plus(-weeks_ago),
+                provider,
+                service.client_id.clone(),
+            );
+            self.scheme.traffic.lock().miscounts.insert(key, lost_calls);
+        }
+
         let consent = |provider: OrgCode, scope: &str| Consent {
             org_code: Some(provider.to_string()),
             scope: Some(scope.into()),
             consent_date: Some(LooseDay(self.week.plus(-6).day(2))),
             consent_end_date: Some(LooseDay(self.week.plus(46).day(2))),
         };
-        let consent_list = Some(vec![
-            consent(self.bank, "bank.list bank.deposit bank.loan"),
-            consent(self.card, "card.list card.card card.bill"),
-        ]);
-        let customer = vec![MemberService {
+        let membership = MemberService {
             client_id: Some(first.client_id.clone()),
-            consent_list,
-        }];
-        self.scheme
-            .member(self.operator)?
-            .server
+            consent_list: Some(vec![
+                consent(self.bank, "bank.list bank.deposit bank.loan"),
+                consent(self.card, "card.list card.card card.bill"),
+            ]),
+        };
+        let customers = [(Self::CI.into(), vec![membership])];
+        self.server(self.operator)?
             .behaviour
             .lock()
             .customers
-            .insert(Self::CI.into(), customer);
-        self.scheme
-            .member(self.card)?
-            .server
+            .extend(customers);
+
+        self.server(self.card)?
             .set_faults([Fault::NativeValues, Fault::NoTranId]);
-        self.scheme
-            .member(self.insurer)?
-            .server
-            .set_faults([Fault::IgnoreResend]);
+        self.server(self.insurer)?.set_faults([Fault::IgnoreResend]);
         Ok(())
+    }
+
+    fn server(&self, code: OrgCode) -> Result<&Institution> {
+        Ok(&self.scheme.member(code)?.server)
     }
 
     fn timeline(&self, now: Time) -> Vec<(Time, Event)> {
         let mut events = Vec::new();
-        for week in (1 - WEEKS..=0).map(|back| self.week.plus(back)) {
+        for weeks_ago in (0..WEEKS).rev() {
+            let week = self.week.plus(-weeks_ago);
             let sunday = week.inquiry_date().start();
-            events.extend(
-                [(2, Side::Mydata), (27, Side::Provider)].map(|(hour, side)| {
-                    ((sunday + HOUR * hour).min(now), Event::Report(week, side))
-                }),
-            );
-            events.extend(
-                [57, 81, 105]
-                    .map(|hour| (sunday + HOUR * hour, Event::Chase(week)))
-                    .into_iter()
-                    .filter(|(at, _)| *at < now),
-            );
+            for (hour, side) in [(2, Side::Mydata), (27, Side::Provider)] {
+                let at = now.min(sunday + HOUR * hour);
+                events.push((at, Event::Report(week, side)));
+            }
+            // Tuesday, Wednesday and Thursday at nine.
+            for hour in [57, 81, 105] {
+                let at = sunday + HOUR * hour;
+                if at < now {
+                    events.push((at, Event::Chase(week)));
+                }
+            }
         }
-        events.extend(
-            (1..=POLLS.1 * 24 / POLLS.0)
-                .map(|left| (now - HOUR * POLLS.0 * left, Event::Poll(left))),
-        );
+        for polls_left in 1..=POLLED_DAYS * 24 / HOURS_BETWEEN_POLLS {
+            let at = now - HOUR * HOURS_BETWEEN_POLLS * polls_left;
+            events.push((at, Event::Poll(polls_left)));
+        }
         events.sort_by_key(|(at, _)| *at);
         events
     }
 
-    async fn live(&self, portal: &Portal, event: Event) -> Result<()> {
+    async fn replay(&self, portal: &Portal, event: Event) -> Result<()> {
         let permit = Actor::system().permit()?;
-        // The card company forgets one week until it is asked; the insurer leaves out a type for good.
-        let forgotten = self.week.plus(-2);
         match event {
-            Event::Report(week, side) => {
-                for (_, code) in self
-                    .scheme
-                    .reporters()
-                    .into_iter()
-                    .filter(|(own, _)| *own == side)
-                {
-                    let kinds = match code {
-                        _ if code == self.card && week == forgotten => &[][..],
-                        _ if code == self.insurer && week > forgotten => &[ReportType::OnDemand],
-                        _ => ReportType::ALL,
-                    };
-                    self.scheme.report(side, code, week, kinds).await?;
-                }
-            }
+            Event::Report(week, side) => self.send_reports(week, side).await?,
             Event::Chase(week) => {
                 portal.calls.run_job(&permit, Job::ChaseStatistics).await?;
-                // The resend comes by itself, and the clock must not move on before it has.
-                let resent = async {
-                    while week == forgotten
-                        && !portal
-                            .statistics
-                            .missing(week, Some(self.card))
-                            .await?
-                            .is_empty()
-                    {
-                        tokio::time::sleep(Duration::from_millis(10)).await;
-                    }
-                    anyhow::Ok(())
-                };
-                tokio::time::timeout(Duration::from_secs(30), resent)
-                    .await
-                    .context("a simulated member did not resend")??;
+                if week == self.forgotten_week() {
+                    let waiting =
+                        tokio::time::timeout(Duration::from_secs(30), self.wait_for_resend(portal));
+                    waiting
+                        .await
+                        .context("a simulated member did not resend")??;
+                }
             }
-            Event::Poll(left) => {
-                let set = |code, health| {
-                    self.scheme
-                        .member(code)
-                        .map(|member| member.server.behaviour.lock().health.insert(code, health))
-                };
-                set(
-                    self.bank,
-                    Ok(if left % 28 == 9 {
-                        Health::Maintenance
-                    } else {
-                        Health::Up
-                    }),
-                )?;
-                set(
-                    self.insurer,
-                    Ok(if left <= 1 || left == 22 {
-                        Health::Down
-                    } else {
-                        Health::Up
-                    }),
-                )?;
-                set(
-                    self.member,
-                    if left == 41 {
-                        Err(RspCode::ProviderDown)
-                    } else {
-                        Ok(Health::Up)
-                    },
-                )?;
-                self.scheme
-                    .member(self.relay)?
-                    .server
-                    .set_faults(matches!(left, 14 | 15).then_some(Fault::Garbage));
+            Event::Poll(polls_left) => {
+                self.set_health(polls_left)?;
                 portal.calls.run_job(&permit, Job::PollStatus).await?;
             }
         }
+        Ok(())
+    }
+
+    /// The card company does not report this week until it is asked. After it, the insurer always leaves out a type.
+    fn forgotten_week(&self) -> Week {
+        self.week.plus(-2)
+    }
+
+    async fn send_reports(&self, week: Week, side: Side) -> Result<()> {
+        for (own_side, code) in self.scheme.reporters() {
+            let is_forgotten = code == self.card && week == self.forgotten_week();
+            if own_side != side || is_forgotten {
+                continue;
+            }
+            let kinds = if code == self.insurer && week > self.forgotten_week() {
+                &[ReportType::OnDemand]
+            } else {
+                ReportType::ALL
+            };
+            self.scheme.report(side, code, week, kinds).await?;
+        }
+        Ok(())
+    }
+
+    /// The card company resends in the background, and the clock must not move on before it has.
+    async fn wait_for_resend(&self, portal: &Portal) -> Result<()> {
+        let week = self.forgotten_week();
+        loop {
+            let missing = portal.statistics.missing(week, Some(self.card)).await?;
+            if missing.is_empty() {
+                return Ok(());
+            }
+            tokio::time::sleep(Duration::from_millis(10)).await;
+        }
+    }
+
+    /// Gives the past some maintenance and a few outages, and leaves the insurer down.
+    fn set_health(&self, polls_left: u32) -> Result<()> {
+        let bank = match polls_left % 28 {
+            9 => Ok(Health::Maintenance),
+            _ => Ok(Health::Up),
+        };
+        let insurer = match polls_left {
+            0 | 1 | 22 => Ok(Health::Down),
+            _ => Ok(Health::Up),
+        };
+        let member = match polls_left {
+            41 => Err(RspCode::ProviderDown),
+            _ => Ok(Health::Up),
+        };
+        for (code, health) in [
+            (self.bank, bank),
+            (self.insurer, insurer),
+            (self.member, member),
+        ] {
+            let mut behaviour = self.server(code)?.behaviour.lock();
+            behaviour.health.insert(code, health);
+        }
+        let relay_faults = match polls_left {
+            14 | 15 => vec![Fault::Garbage],
+            _ => Vec::new(),
+        };
+        self.server(self.relay)?.set_faults(relay_faults);
         Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! The ways in which a stand-in can be told to misbehave.
+//! The ways in which a simulated institution can be told to misbehave.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
@@ -9,6 +9,7 @@ use serde_json::Value;
 
 use crate::http::wire::refuse;
 use crate::standard::text::code_table;
+use crate::standard::wire::JSON;
 use crate::standard::{Api, Day, Refusal, RspCode};
 
 code_table! {
@@ -57,117 +58,147 @@ code_table! {
     }
 }
 
-/// The reply that stands in for the real one, if a fault calls for that.
-pub(super) async fn instead(faults: &BTreeSet<Fault>, api: Api) -> Option<Response> {
-    let refusal = |refusal| Some(refuse(&refusal, api.is_token()));
-    let json = Response::builder().content_type(crate::standard::wire::JSON);
-    if faults.contains(&Fault::Slow) {
-        tokio::time::sleep(Duration::from_secs(2)).await;
-    }
-    match faults
-        .iter()
-        .find(|fault| (Fault::Hang..=Fault::Huge).contains(fault))?
-    {
-        Fault::Hang => std::future::pending().await,
-        Fault::Drip => Some(
-            json.body(Body::from_bytes_stream(futures_util::stream::unfold(
-                (),
-                |()| async {
-                    tokio::time::sleep(Duration::from_millis(100)).await;
-                    Some((std::io::Result::Ok(" "), ()))
-                },
-            ))),
-        ),
-        Fault::Fail => refusal(Refusal::new(RspCode::SystemFault, "simulated")),
-        // A token endpoint has no word for maintenance.
-        Fault::Maintenance if api.is_token() => None,
-        Fault::Maintenance => refusal(Refusal::new(RspCode::Maintenance, "simulated")),
-        Fault::Busy => refusal(Refusal::too_many("simulated", 7200)),
-        Fault::Garbage => Some(
-            Response::builder()
-                .status(StatusCode::BAD_GATEWAY)
-                .content_type("text/html")
-                .body("<h1>Bad Gateway</h1>"),
-        ),
-        Fault::Redirect => Some(
-            Response::builder()
-                .status(StatusCode::FOUND)
-                .header(header::LOCATION, "/moved")
-                .finish(),
-        ),
-        _ => Some(json.body(vec![b' '; 8 << 20])),
+impl Fault {
+    /// Whether it changes the form of a reply that is otherwise right.
+    fn distorts(self) -> bool {
+        use Fault::*;
+        matches!(
+            self,
+            NativeValues
+                | NoTranId
+                | WrongContentType
+                | NoRspCode
+                | WrongCounts
+                | NonMember200
+                | NonMember404
+                | IsoDates
+                | EpochDates
+        )
     }
 }
 
-/// Bends a correct reply into the deviations that real servers show.
+/// The reply to send in place of the real one, if a fault calls for that.
+pub(super) async fn instead(faults: &BTreeSet<Fault>, api: Api) -> Option<Response> {
+    if faults.contains(&Fault::Slow) {
+        tokio::time::sleep(Duration::from_secs(2)).await;
+    }
+    let refused = |refusal| refuse(&refusal, api.is_token());
+    let json = || Response::builder().content_type(JSON);
+    for fault in faults {
+        let response = match fault {
+            Fault::Hang => std::future::pending().await,
+            Fault::Drip => json().body(endless_body()),
+            Fault::Fail => refused(Refusal::new(RspCode::SystemFault, "simulated")),
+            // A token endpoint has no error code for maintenance.
+            Fault::Maintenance if api.is_token() => return None,
+            Fault::Maintenance => refused(Refusal::new(RspCode::Maintenance, "simulated")),
+            Fault::Busy => refused(Refusal::too_many("simulated", 7200)),
+            Fault::Garbage => Response::builder()
+                .status(StatusCode::BAD_GATEWAY)
+                .content_type("text/html")
+                .body("<h1>Bad Gateway</h1>"),
+            Fault::Redirect => Response::builder()
+                .status(StatusCode::FOUND)
+                .header(header::LOCATION, "/moved")
+                .finish(),
+            Fault::Huge => json().body(vec![b' '; 8 << 20]),
+            _ => continue,
+        };
+        return Some(response);
+    }
+    None
+}
+
+fn endless_body() -> Body {
+    let next_space = |()| async {
+        tokio::time::sleep(Duration::from_millis(100)).await;
+        Some((std::io::Result::Ok(" "), ()))
+    };
+    Body::from_bytes_stream(futures_util::stream::unfold((), next_space))
+}
+
+/// Changes a correct reply so that it has the deviations that real servers show.
 pub(super) async fn distort(
     faults: &BTreeSet<Fault>,
     api: Api,
     mut response: Response,
 ) -> Response {
-    if faults.iter().all(|fault| *fault < Fault::NativeValues)
-        || response.status() != StatusCode::OK
-    {
+    if !faults.iter().any(|fault| fault.distorts()) || response.status() != StatusCode::OK {
         return response;
     }
     let mut body: Value = response.take_body().into_json().await.unwrap_or_default();
-    if body["is_member"] == "false" {
-        for (fault, code, status) in [
-            (Fault::NonMember200, RspCode::NoAsset, 200),
-            (Fault::NonMember404, RspCode::NoSubject, 404),
-        ] {
-            if faults.contains(&fault) {
-                return refuse(
-                    &Refusal {
-                        status,
-                        ..Refusal::new(code, "not a member")
-                    },
-                    false,
-                );
-            }
-        }
+    if body["is_member"] == "false"
+        && let Some(refusal) = non_member_refusal(faults)
+    {
+        return refuse(&refusal, false);
     }
-    if let Some(fields) = body
-        .as_object_mut()
-        .filter(|_| api == Api::Consents && faults.contains(&Fault::NoRspCode))
+    if api == Api::Consents
+        && faults.contains(&Fault::NoRspCode)
+        && let Value::Object(fields) = &mut body
     {
         fields.retain(|name, _| !name.starts_with("rsp_"));
     }
-    bend("", &mut body, faults);
+    distort_value("", &mut body, faults);
     response.set_body(body.to_string());
     if faults.contains(&Fault::WrongContentType) {
-        response.set_content_type("text/plain")
-    } else {
-        response
+        return response.set_content_type("text/plain");
+    }
+    response
+}
+
+fn non_member_refusal(faults: &BTreeSet<Fault>) -> Option<Refusal> {
+    let refusal = |code, status| Refusal {
+        status,
+        ..Refusal::new(code, "not a member")
+    };
+    if faults.contains(&Fault::NonMember200) {
+        return Some(refusal(RspCode::NoAsset, 200));
+    }
+    if faults.contains(&Fault::NonMember404) {
+        return Some(refusal(RspCode::NoSubject, 404));
+    }
+    None
+}
+
+/// `name` is the value's key, and empty for an item of a list.
+fn distort_value(name: &str, value: &mut Value, faults: &BTreeSet<Fault>) {
+    match value {
+        Value::Object(fields) => {
+            for (name, value) in fields {
+                distort_value(name, value, faults);
+            }
+        }
+        Value::Array(items) => {
+            for item in items {
+                distort_value("", item, faults);
+            }
+        }
+        _ => *value = distort_text(name, value.as_str().unwrap_or_default(), faults),
     }
 }
 
-fn bend(name: &str, value: &mut Value, faults: &BTreeSet<Fault>) {
-    let text = match value {
-        Value::Object(fields) => {
-            return fields
-                .iter_mut()
-                .for_each(|(name, value)| bend(name, value, faults));
+fn distort_text(name: &str, text: &str, faults: &BTreeSet<Fault>) -> Value {
+    if name.ends_with("_date")
+        && let Ok(day) = text.parse::<Day>()
+    {
+        if faults.contains(&Fault::IsoDates) {
+            return day.date().to_string().into();
         }
-        Value::Array(items) => return items.iter_mut().for_each(|item| bend("", item, faults)),
-        _ => value.as_str().unwrap_or_default().to_owned(),
-    };
-    let (is_count, day) = (
-        name.ends_with("_cnt"),
-        text.parse::<Day>().ok().filter(|_| name.ends_with("_date")),
-    );
-    let text = match text.parse::<u64>() {
-        Ok(count) if is_count && faults.contains(&Fault::WrongCounts) => (count + 1).to_string(),
-        _ => text,
-    };
-    *value = match day {
-        Some(day) if faults.contains(&Fault::IsoDates) => day.date().to_string().into(),
-        Some(day) if faults.contains(&Fault::EpochDates) => day.start().0.into(),
-        _ if faults.contains(&Fault::NativeValues)
-            && (is_count || name == "expires_in" || name == "is_member") =>
-        {
-            text.parse().unwrap_or_default()
+        if faults.contains(&Fault::EpochDates) {
+            return day.start().0.into();
         }
-        _ => text.into(),
-    };
+    }
+    let mut text = text.to_owned();
+    let is_count = name.ends_with("_cnt");
+    if is_count
+        && faults.contains(&Fault::WrongCounts)
+        && let Ok(count) = text.parse::<u64>()
+    {
+        text = (count + 1).to_string();
+    }
+    let has_native_type = is_count || name == "expires_in" || name == "is_member";
+    if has_native_type && faults.contains(&Fault::NativeValues) {
+        return text.parse().unwrap_or_default();
+    }
+    text.into()
 }

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use poem::Request;
 use poem::web::Data;
-use poem_openapi::param::{Path, Query};
 use poem_openapi::{OpenApi, OpenApiService, Tags};
 
 use super::{Fault, Institution, ResendAsked};
+use crate::http::params::{Path, Query};
 use crate::http::wire::{Reply, Unread, authorization};
-use crate::http::{body, token_form};
+use crate::http::{body, examples, token_form};
 use crate::standard::messages::*;
 use crate::standard::wire::{self, Rules};
 use crate::standard::*;
@@ -31,23 +31,41 @@ pub fn service() -> OpenApiService<impl OpenApi, ()> {
 
 impl Institution {
     /// Checks the token, and that the call is about this institution or one of its members.
-    fn admit(&self, request: &Request, code: OrgCode) -> Result<Result<Health, RspCode>, Refusal> {
-        let is_known = authorization(request, "Bearer")
-            .is_some_and(|token| self.tokens.lock().contains(token));
+    fn check_call(&self, request: &Request, code: OrgCode) -> Result<(), Refusal> {
+        let token = authorization(request, "Bearer");
+        let is_known = token.is_some_and(|token| self.tokens.lock().contains(token));
         if !is_known && !self.has(Fault::AnyToken) {
             return Err(Refusal::new(RspCode::BadToken, "the token is unknown"));
         }
-        self.health(code)
+        self.check_serves(code)
     }
 
-    fn health(&self, code: OrgCode) -> Result<Result<Health, RspCode>, Refusal> {
-        self.behaviour
-            .lock()
-            .health
-            .get(&code)
-            .copied()
-            .ok_or_else(|| Refusal::new(RspCode::UnknownOrg, format!("{code} is not served here")))
+    fn check_serves(&self, code: OrgCode) -> Result<(), Refusal> {
+        if !self.behaviour.lock().health.contains_key(&code) {
+            return Err(not_served(code));
+        }
+        Ok(())
     }
+
+    fn accepts(&self, client_id: &str, secret: &Secret) -> bool {
+        let expected = self.behaviour.lock().credentials.clone();
+        let is_right = expected
+            .is_some_and(|pair| pair.client_id == client_id && pair.client_secret == *secret);
+        is_right || self.has(Fault::AnySecret)
+    }
+
+    fn health(&self, code: OrgCode) -> Result<Health, Refusal> {
+        let behaviour = self.behaviour.lock();
+        match behaviour.health.get(&code) {
+            Some(Ok(health)) => Ok(*health),
+            Some(Err(rsp_code)) => Err(Refusal::new(*rsp_code, "simulated")),
+            None => Err(not_served(code)),
+        }
+    }
+}
+
+fn not_served(code: OrgCode) -> Refusal {
+    Refusal::new(RspCode::UnknownOrg, format!("{code} is not served here"))
 }
 
 struct Handlers;
@@ -66,19 +84,14 @@ impl Handlers {
     )]
     async fn token(
         &self,
-        it: Data<&Arc<Institution>>,
+        institution: Data<&Arc<Institution>>,
         request: &Request,
         form: Unread<TokenRequest>,
     ) -> poem::Result<Reply<TokenReply>> {
+        let limits = &institution.limits;
         let (client_id, secret) =
-            token_form::read(request, form.0, &it.limits, &mut Deviations::default()).await?;
-        let (expected, seconds) = {
-            let behaviour = it.behaviour.lock();
-            (behaviour.credentials.clone(), behaviour.token_seconds)
-        };
-        if !expected.is_some_and(|pair| pair.client_id == client_id && pair.client_secret == secret)
-            && !it.has(Fault::AnySecret)
-        {
+            token_form::read(request, form.0, limits, &mut Deviations::default()).await?;
+        if !institution.accepts(&client_id, &secret) {
             return Err(Refusal::oauth(
                 OAuthError::InvalidClient,
                 "client_id or client_secret is wrong",
@@ -86,7 +99,8 @@ impl Handlers {
             .into());
         }
         let token = Secret::generate();
-        it.tokens.lock().insert(token.expose().into());
+        institution.tokens.lock().insert(token.expose().into());
+        let seconds = institution.behaviour.lock().token_seconds;
         Ok(Reply::new(&TokenReply::bearer(token, seconds)))
     }
 
@@ -101,13 +115,12 @@ impl Handlers {
     )]
     async fn status(
         &self,
-        it: Data<&Arc<Institution>>,
+        institution: Data<&Arc<Institution>>,
         request: &Request,
         org_code: Query<OrgCode>,
     ) -> poem::Result<Reply<StatusReply>> {
-        let availability = it
-            .admit(request, *org_code)?
-            .map_err(|code| Refusal::new(code, "simulated"))?;
+        institution.check_call(request, *org_code)?;
+        let availability = institution.health(*org_code)?;
         let Outcome { rsp_code, rsp_msg } = RspCode::Success.into();
         Ok(Reply::new(&StatusReply {
             rsp_code,
@@ -127,25 +140,22 @@ impl Handlers {
     )]
     async fn consents(
         &self,
-        it: Data<&Arc<Institution>>,
+        institution: Data<&Arc<Institution>>,
         request: &Request,
         asked: Unread<ConsentsRequest>,
     ) -> poem::Result<Reply<ConsentsReply>> {
-        let asked = body::read(
+        let limits = &institution.limits;
+        let bytes = body::read(
             request.headers(),
             asked.0,
-            it.limits.max_body,
-            it.limits.body_timeout,
+            limits.max_body,
+            limits.body_timeout,
         )
         .await?;
-        let (asked, _) = wire::read::<ConsentsRequest>(&asked, Rules::REQUEST).accept()?;
-        it.admit(request, asked.org_code).map(drop)?;
-        let service_list = it
-            .behaviour
-            .lock()
-            .customers
-            .get(asked.user_ci.expose())
-            .cloned();
+        let (asked, _) = wire::read::<ConsentsRequest>(&bytes, Rules::REQUEST).accept()?;
+        institution.check_call(request, asked.org_code)?;
+        let behaviour = institution.behaviour.lock();
+        let service_list = behaviour.customers.get(asked.user_ci.expose()).cloned();
         let Outcome { rsp_code, rsp_msg } = RspCode::Success.into();
         Ok(Reply::new(&ConsentsReply {
             rsp_code: Some(rsp_code),
@@ -166,15 +176,20 @@ impl Handlers {
     )]
     async fn resend(
         &self,
-        it: Data<&Arc<Institution>>,
+        institution: Data<&Arc<Institution>>,
         request: &Request,
         org_code: Query<OrgCode>,
+        /// 기관구분 · aN(2)
         org_type: Query<ResendRole>,
         inquiry_date: Query<Week>,
-        #[oai(name = "type")] kind: Query<ResendType>,
+        /// 통계정보 구분 · N(1)
+        #[oai(name = "type")]
+        kind: Query<ResendType>,
     ) -> poem::Result<Reply<Outcome>> {
-        it.admit(request, *org_code).map(drop)?;
-        if let Some(resends) = it.resends.as_ref().filter(|_| !it.has(Fault::IgnoreResend)) {
+        institution.check_call(request, *org_code)?;
+        if let Some(resends) = &institution.resends
+            && !institution.has(Fault::IgnoreResend)
+        {
             // Nobody listens once the scheme has stopped.
             let _ = resends.send(ResendAsked {
                 org_code: *org_code,
@@ -193,15 +208,18 @@ impl Handlers {
     #[oai(path = "/:industry/apis", method = "get", operation_id = "give_apis")]
     async fn apis(
         &self,
-        it: Data<&Arc<Institution>>,
+        institution: Data<&Arc<Institution>>,
+        /// 업권
         industry: Path<Industry>,
         org_code: Query<OrgCode>,
+        /// 클라이언트 ID · aN(50)
+        #[oai(example = "examples::client_id")]
         client_id: Query<String>,
     ) -> poem::Result<Reply<ApisReply>> {
         fields::CLIENT_ID
             .check(&client_id)
             .map_err(|cause| Refusal::parameter(format!("client_id {cause}")))?;
-        it.health(*org_code).map(drop)?;
+        institution.check_serves(*org_code)?;
         let offer = |api_code: ApiCode| OfferedApi {
             api_code,
             api_uri: format!("/{}", api_code.to_string().to_lowercase()),

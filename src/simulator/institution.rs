@@ -17,7 +17,7 @@ use tokio_util::sync::CancellationToken;
 use super::faults::{self, Fault};
 use crate::http::listener::{Listener, TlsSource};
 use crate::http::{body, wire};
-use crate::identity::Pair;
+use crate::identity::ClientCredentials;
 use crate::registry::ApiVersion;
 use crate::settings::{Limits, Settings};
 use crate::standard::messages::MemberService;
@@ -25,11 +25,11 @@ use crate::standard::{
     Api, Health, OrgCode, Refusal, ResendRole, ResendType, RspCode, TranId, Week,
 };
 
-/// How a stand-in answers. It may be changed at any time.
+/// How a simulated institution answers. It may be changed at any time.
 #[derive(Clone, Debug)]
 pub struct Behaviour {
     /// The pair that it expects of the portal.
-    pub credentials: Option<Pair>,
+    pub credentials: Option<ClientCredentials>,
     /// Itself and its members, each with what 지원-102 says of it, or the code with which that is refused.
     pub health: BTreeMap<OrgCode, Result<Health, RspCode>>,
     /// Its customers' consents, by CI.
@@ -72,7 +72,7 @@ pub struct Institution {
 
 impl Institution {
     const REMEMBERED: usize = 2000;
-    /// `PUT` a list of faults here, separated by commas, to change a running stand-in.
+    /// `PUT` a list of faults here, separated by commas, to set them while it runs.
     pub const CONTROL: &'static str = "/simulator/faults";
 
     /// It answers for `codes`, and passes on each 지원-104 to `resends`.
@@ -82,11 +82,9 @@ impl Institution {
     ) -> Result<Arc<Self>> {
         static DEFAULTS: LazyLock<Option<Settings>> =
             LazyLock::new(|| Settings::from_flags(["--drain-timeout=100ms"]).ok());
-        let limits = DEFAULTS
-            .as_ref()
-            .ok_or_else(|| anyhow::anyhow!("the default settings are not valid"))?
-            .limits
-            .clone();
+        let Some(Settings { limits, .. }) = DEFAULTS.clone() else {
+            anyhow::bail!("the default settings are not valid");
+        };
         let behaviour = Behaviour {
             credentials: None,
             health: codes
@@ -121,10 +119,8 @@ impl Institution {
         tls: Option<Arc<ServerConfig>>,
         stop: CancellationToken,
     ) {
-        let (institution, tls) = (
-            self.clone(),
-            tls.map(|config| Box::new(move || config.clone()) as TlsSource),
-        );
+        let tls = tls.map(|config| Box::new(move || config.clone()) as TlsSource);
+        let institution = self.clone();
         let endpoint = poem::endpoint::make(move |request| institution.clone().answer(request));
         tokio::spawn(listener.serve(endpoint.map_to_response(), tls, self.limits.clone(), stop));
     }
@@ -144,15 +140,11 @@ impl Institution {
 
     /// The API at a path, and the path under which the handlers know it.
     fn route(&self, path: &str) -> Option<(Api, String)> {
-        if path.ends_with(Api::Apis.resource()) || path == Api::InstitutionToken.resource() {
-            return Some((
-                if path.ends_with("/apis") {
-                    Api::Apis
-                } else {
-                    Api::InstitutionToken
-                },
-                path.into(),
-            ));
+        if path.ends_with(Api::Apis.resource()) {
+            return Some((Api::Apis, path.into()));
+        }
+        if path == Api::InstitutionToken.resource() {
+            return Some((Api::InstitutionToken, path.into()));
         }
         let resource = match self.behaviour.lock().version {
             ApiVersion::Unversioned => path,
@@ -168,35 +160,23 @@ impl Institution {
         static HANDLERS: LazyLock<BoxEndpoint<'static>> =
             LazyLock::new(|| super::service().into_endpoint());
         if request.uri().path() == Self::CONTROL && request.method() == Method::PUT {
-            return self
-                .control(request)
-                .await
-                .unwrap_or_else(|cause| (StatusCode::BAD_REQUEST, cause + "\n").into_response());
+            return match self.control(request).await {
+                Ok(()) => StatusCode::NO_CONTENT.into(),
+                Err(cause) => (StatusCode::BAD_REQUEST, cause + "\n").into_response(),
+            };
         }
-        let (route, tran_id) = (
-            self.route(request.uri().path()),
-            request.headers().get(TranId::HEADER).cloned(),
-        );
+        let route = self.route(request.uri().path());
+        let tran_id = request.headers().get(TranId::HEADER).cloned();
         self.remember(route.as_ref().map(|(api, _)| *api), &request);
         let Some((api, path)) = route else {
             return wire::refuse(&Refusal::new(RspCode::NoEndpoint, "no such path"), false);
         };
-        let (faults, delay) = {
-            let mut behaviour = self.behaviour.lock();
-            if behaviour.faults.remove(&Fault::DropTokens) {
-                self.tokens.lock().clear();
-            }
-            (
-                if behaviour.faulty_api.is_none_or(|only| only == api) {
-                    behaviour.faults.clone()
-                } else {
-                    BTreeSet::new()
-                },
-                behaviour.delay,
-            )
-        };
+        let faults = self.faults_for(api);
+        let delay = self.behaviour.lock().delay;
         tokio::time::sleep(delay).await;
-        if let Ok(uri) = format!("{path}?{}", request.uri().query().unwrap_or_default()).parse() {
+
+        let query = request.uri().query().unwrap_or_default();
+        if let Ok(uri) = format!("{path}?{query}").parse() {
             *request.uri_mut() = uri;
         }
         request.extensions_mut().insert(self.clone());
@@ -207,7 +187,9 @@ impl Institution {
                 Err(error) => wire::refuse(&wire::refusal_of(error), api.is_token()),
             },
         };
-        if let Some(tran_id) = tran_id.filter(|_| !faults.contains(&Fault::NoTranId)) {
+        if let Some(tran_id) = tran_id
+            && !faults.contains(&Fault::NoTranId)
+        {
             response.headers_mut().insert(TranId::HEADER, tran_id);
         }
         response
@@ -225,23 +207,37 @@ impl Institution {
         });
     }
 
-    async fn control(&self, mut request: Request) -> Result<Response, String> {
+    /// Sets the faults that the request's body names.
+    async fn control(&self, mut request: Request) -> Result<(), String> {
         let unread = request.take_body();
-        let names = body::read(
+        let limits = &self.limits;
+        let bytes = body::read(
             request.headers(),
             unread,
-            self.limits.max_body,
-            self.limits.body_timeout,
+            limits.max_body,
+            limits.body_timeout,
         )
-        .await
-        .map_err(|it| it.cause)?;
-        let names = String::from_utf8_lossy(&names);
-        let faults: Result<Vec<Fault>, _> = names
-            .split([',', ' ', '\n'])
-            .filter(|name| !name.is_empty())
-            .map(str::parse)
-            .collect();
-        self.set_faults(faults.map_err(|cause| format!("a fault {cause}"))?);
-        Ok(StatusCode::NO_CONTENT.into())
+        .await;
+        let bytes = bytes.map_err(|refusal| refusal.cause)?;
+        let mut faults = Vec::new();
+        for name in String::from_utf8_lossy(&bytes).split([',', ' ', '\n']) {
+            if !name.is_empty() {
+                faults.push(name.parse().map_err(|cause| format!("a fault {cause}"))?);
+            }
+        }
+        self.set_faults(faults);
+        Ok(())
+    }
+
+    /// The faults that apply to the next request. `DropTokens` takes effect here, once.
+    fn faults_for(&self, api: Api) -> BTreeSet<Fault> {
+        let mut behaviour = self.behaviour.lock();
+        if behaviour.faults.remove(&Fault::DropTokens) {
+            self.tokens.lock().clear();
+        }
+        if behaviour.faulty_api.is_some_and(|faulty| faulty != api) {
+            return BTreeSet::new();
+        }
+        behaviour.faults.clone()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use serde_json::Value;
 
 use crate::standard::Api;
@@ -27,18 +27,17 @@ impl Mirror {
 
     /// Fails on `I` for a known entry, on `M` or `D` for an unknown one, and on an `M` that changes nothing.
     pub fn fold(&mut self, reply: &Value) -> Result<()> {
-        for row in reply["org_list"]
-            .as_array()
-            .with_context(|| format!("no org_list in {reply}"))?
-        {
-            match row["service_list"].as_array() {
-                None => self.step("org_code", row.clone())?,
-                Some(services) => {
-                    for mut service in services.iter().cloned() {
-                        service["org_code"] = row["org_code"].clone();
-                        self.step("client_id", service)?;
-                    }
-                }
+        let Some(rows) = reply["org_list"].as_array() else {
+            bail!("no org_list in {reply}");
+        };
+        for row in rows {
+            let Some(services) = row["service_list"].as_array() else {
+                self.apply_row("org_code", row.clone())?;
+                continue;
+            };
+            for mut service in services.iter().cloned() {
+                service["org_code"] = row["org_code"].clone();
+                self.apply_row("client_id", service)?;
             }
         }
         self.cursor = reply["search_timestamp"]
@@ -48,12 +47,15 @@ impl Mirror {
         Ok(())
     }
 
-    fn step(&mut self, key: &str, mut row: Value) -> Result<()> {
+    fn apply_row(&mut self, key_field: &str, mut row: Value) -> Result<()> {
         let op = row
             .as_object_mut()
             .and_then(|fields| fields.shift_remove("op_type"))
             .context("a row has no op_type")?;
-        let key = row[key].as_str().context("a row has no key")?.to_owned();
+        let key = row[key_field]
+            .as_str()
+            .context("a row has no key")?
+            .to_owned();
         let old = if op == "D" {
             self.entries.remove(&key)
         } else {

@@ -1,4 +1,4 @@
-//! Stand-in institutions on loopback, for `simulate`, the demo, the tests and the benchmark.
+//! Simulated institutions on loopback, for `simulate`, the demo, the tests and the benchmark.
 //!
 //! They use the portal only as real ones do: through its admin API to be registered, and its public API after that.
 
@@ -20,4 +20,6 @@ pub use mirror::Mirror;
 pub use participant::Participant;
 pub use plan::Plan;
 pub use scheme::{Member, Scheme};
-pub use traffic::{Pair, Traffic};
+pub use traffic::{Traffic, TrafficPair};
+
+pub use crate::deprecated::simulator::*;

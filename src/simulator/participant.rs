@@ -6,7 +6,7 @@ use serde_json::Value;
 use tokio::sync::OnceCell;
 
 use super::Mirror;
-use crate::identity::Pair;
+use crate::identity::ClientCredentials;
 use crate::standard::messages::TokenRequest;
 use crate::standard::wire::JSON;
 use crate::standard::{Api, OrgCode, Secret, TranId};
@@ -18,7 +18,7 @@ pub struct Participant {
     org_code: OrgCode,
     /// Its letter in a transaction id (첨부14).
     role: char,
-    credentials: Pair,
+    credentials: ClientCredentials,
     /// Like real clients, it asks once.
     token: OnceCell<Secret>,
 }
@@ -28,7 +28,7 @@ impl Participant {
         portal: &str,
         org_code: OrgCode,
         role: char,
-        credentials: Pair,
+        credentials: ClientCredentials,
         tls: rustls::ClientConfig,
     ) -> Result<Self> {
         let http = reqwest::Client::builder()
@@ -49,14 +49,11 @@ impl Participant {
     }
 
     async fn send(&self, request: RequestBuilder) -> Result<Value> {
-        let response = request
-            .header(
-                TranId::HEADER,
-                TranId::generate(self.org_code, self.role).as_str(),
-            )
-            .send()
-            .await?;
-        let (status, body) = (response.status(), response.json::<Value>().await?);
+        let tran_id = TranId::generate(self.org_code, self.role);
+        let request = request.header(TranId::HEADER, tran_id.as_str());
+        let response = request.send().await?;
+        let status = response.status();
+        let body: Value = response.json().await?;
         ensure!(
             status.is_success(),
             "the portal answered {} with {status}: {body}",
@@ -67,22 +64,20 @@ impl Participant {
 
     /// 지원-001.
     pub async fn token(&self) -> Result<&Secret> {
-        let ask = || async {
-            let form =
-                TokenRequest::new(&self.credentials.client_id, &self.credentials.client_secret);
-            let reply = self
-                .send(
-                    self.http
-                        .post(format!("{}{}", self.portal, Api::Token.resource()))
-                        .form(&form),
-                )
-                .await?;
-            reply["access_token"]
-                .as_str()
-                .map(Secret::new)
-                .context("no access_token")
-        };
-        self.token.get_or_try_init(ask).await
+        self.token.get_or_try_init(|| self.fetch_token()).await
+    }
+
+    async fn fetch_token(&self) -> Result<Secret> {
+        let url = format!("{}{}", self.portal, Api::Token.resource());
+        let form = TokenRequest::new(&self.credentials.client_id, &self.credentials.client_secret);
+        let reply = self.send(self.http.post(url).form(&form)).await?;
+        let token = reply["access_token"].as_str().context("no access_token")?;
+        Ok(Secret::new(token))
+    }
+
+    async fn send_with_token(&self, request: RequestBuilder) -> Result<Value> {
+        let token = self.token().await?;
+        self.send(request.bearer_auth(token.expose())).await
     }
 
     /// 지원-002, 003 or 006.
@@ -93,21 +88,15 @@ impl Participant {
             mirror.api.resource(),
             mirror.cursor
         );
-        mirror.fold(
-            &self
-                .send(self.http.get(url).bearer_auth(self.token().await?.expose()))
-                .await?,
-        )
+        let reply = self.send_with_token(self.http.get(url)).await?;
+        mirror.fold(&reply)
     }
 
     /// 지원-004 or 005.
     pub async fn report(&self, side: Side, json: Vec<u8>) -> Result<()> {
-        let request = self
-            .http
-            .post(format!("{}/v1{}", self.portal, side.api().resource()))
-            .header("content-type", JSON);
-        self.send(request.bearer_auth(self.token().await?.expose()).body(json))
-            .await
-            .map(drop)
+        let url = format!("{}/v1{}", self.portal, side.api().resource());
+        let request = self.http.post(url).header("content-type", JSON).body(json);
+        self.send_with_token(request).await?;
+        Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::registry::sector;
 use crate::standard::{Day, Industry, OrgType};
 
 /// The organisations to simulate, as `org apply` reads them. Their addresses are filled in.
@@ -22,19 +23,21 @@ impl Plan {
         }
     }
 
-    fn add(&mut self, sector: &str, org_type: OrgType, name: &str, mut fields: Value) -> String {
-        let (number, code) = (
-            self.orgs.len() + 1,
-            format!("{sector}{:04}{}", self.orgs.len() + 1, Self::BRANCH),
-        );
-        let common = json!({
-            "org_code": code, "org_type": org_type, "org_name": name, "serial_num": format!("SIM{number:07}"),
-            "ip_list": ["127.0.0.1"], "reports_from": self.reports_from,
-        });
-        fields
-            .as_object_mut()
-            .into_iter()
-            .for_each(|fields| fields.extend(common.as_object().cloned().unwrap_or_default()));
+    fn add(
+        &mut self,
+        org_type: OrgType,
+        industry: Option<Industry>,
+        name: &str,
+        mut fields: Value,
+    ) -> String {
+        let number = self.orgs.len() + 1;
+        let code = format!("{}{number:04}{}", sector(org_type, industry), Self::BRANCH);
+        fields["org_code"] = json!(code);
+        fields["org_type"] = json!(org_type);
+        fields["org_name"] = json!(name);
+        fields["serial_num"] = json!(format!("SIM{number:07}"));
+        fields["ip_list"] = json!(["127.0.0.1"]);
+        fields["reports_from"] = json!(self.reports_from);
         self.orgs.push(fields);
         code
     }
@@ -46,35 +49,37 @@ impl Plan {
         } else {
             OrgType::Provider
         };
-        let fields = json!({ "industry": industry, "auth_type": "03", "np_time_list": ["2200:0600"], "relay_org_code": relay });
-        self.add(
-            crate::registry::sector(org_type, Some(industry)),
-            org_type,
-            name,
-            fields,
-        )
+        let fields = json!({
+            "industry": industry,
+            "auth_type": "03",
+            "np_time_list": ["2200:0600"],
+            "relay_org_code": relay,
+        });
+        self.add(org_type, Some(industry), name, fields)
     }
 
     pub fn operator(&mut self, name: &str, services: &[&str]) -> String {
-        let service = |name| json!({ "service_name": name, "redirect_uri_list": ["https://service.example/callback"], "reports_from": self.reports_from });
-        let fields = json!({ "services": services.iter().map(service).collect::<Vec<_>>() });
-        self.other(OrgType::Operator, name, fields)
+        let service = |name| {
+            json!({
+                "service_name": name,
+                "redirect_uri_list": ["https://service.example/callback"],
+                "reports_from": self.reports_from,
+            })
+        };
+        let services: Vec<_> = services.iter().map(service).collect();
+        self.add(
+            OrgType::Operator,
+            None,
+            name,
+            json!({ "services": services }),
+        )
     }
 
     pub fn relay(&mut self, name: &str) -> String {
-        self.other(OrgType::Relay, name, json!({}))
+        self.add(OrgType::Relay, None, name, json!({}))
     }
 
     pub fn authority(&mut self, name: &str) -> String {
-        self.other(OrgType::SignatureCa, name, json!({}))
-    }
-
-    fn other(&mut self, org_type: OrgType, name: &str, fields: Value) -> String {
-        self.add(
-            crate::registry::sector(org_type, None),
-            org_type,
-            name,
-            fields,
-        )
+        self.add(OrgType::SignatureCa, None, name, json!({}))
     }
 }

@@ -1,19 +1,22 @@
 //! A whole invented scheme: registering its members, running their servers, and sending their reports.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::sync::{Arc, Weak};
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 use parking_lot::Mutex;
-use poem_openapi::types::ParseFromJSON;
-use serde_json::{Value, json};
 use tokio::sync::mpsc;
 use tokio_util::sync::{CancellationToken, DropGuard};
 
-use super::{Fault, Institution, Mirror, Pair, Participant, Plan, ResendAsked, Traffic};
-use crate::admin_client::AdminClient;
+use super::{Fault, Institution, Mirror, Participant, Plan, ResendAsked, Traffic, TrafficPair};
+use crate::admin_client::{AdminClient, ApplyFlags, EntryKind, OrgFilter};
+use crate::clock::Clock;
+use crate::http::admin::requests::CertificateRequest;
 use crate::http::listener::Listener;
-use crate::identity::{self, Certificate, Onboarding, client_config, may_call, server_config};
+use crate::identity::{
+    Certificate, ClientCredentials, ImportedCredentials, client_config, may_call, server_config,
+};
 use crate::registry::{Org, Service};
 use crate::standard::{Api, OrgCode, OrgType, ReportType, ResendRole, Week};
 use crate::statistics::Side;
@@ -23,7 +26,7 @@ pub struct Member {
     pub url: String,
     pub server: Arc<Institution>,
     pub client: Participant,
-    pub inbound: identity::Pair,
+    pub inbound: ClientCredentials,
     pub certificate: Certificate,
     mirrors: tokio::sync::Mutex<Vec<Mirror>>,
 }
@@ -37,10 +40,60 @@ pub struct Scheme {
     _running: DropGuard,
 }
 
-fn parse<T: ParseFromJSON>(reply: Value) -> Result<T> {
-    T::parse_from_json(Some(reply))
-        .ok()
-        .context("the portal's reply has an unknown form")
+/// Binds a listener for each organisation that has a server, and enters its address as the domain.
+fn bind_listeners(plan: &mut Plan) -> Result<BTreeMap<OrgCode, Listener>> {
+    let mut listeners = BTreeMap::new();
+    for org in &mut plan.orgs {
+        if org["org_type"] == OrgType::RelayedProvider.code() {
+            continue;
+        }
+        let listener = Institution::listener()?;
+        org["domain"] = format!("https://{}", listener.address).into();
+        let code = serde_json::from_value(org["org_code"].clone())?;
+        listeners.insert(code, listener);
+    }
+    Ok(listeners)
+}
+
+/// Applies the plan, and returns its organisations as the portal has them now.
+async fn register(admin: &AdminClient, plan: &Plan) -> Result<BTreeMap<OrgCode, Org>> {
+    let file = serde_json::to_vec(&plan.orgs)?;
+    admin
+        .apply_file(EntryKind::Orgs, file, &ApplyFlags::default())
+        .await?;
+    let codes = plan.orgs.iter().filter_map(|org| org["org_code"].as_str());
+    let planned: HashSet<_> = codes.collect();
+    let mut orgs = BTreeMap::new();
+    for listed in admin.list_orgs(OrgFilter::default()).await?.value {
+        if planned.contains(listed.org.org_code.as_str()) {
+            orgs.insert(listed.org.org_code, listed.org);
+        }
+    }
+    Ok(orgs)
+}
+
+/// `None` if `provider` is not one.
+fn traffic_pair(provider: &Org, service: &Service) -> Option<TrafficPair> {
+    if !provider.org_type.is_provider() {
+        return None;
+    }
+    Some(TrafficPair {
+        provider: provider.org_code,
+        industry: provider.industry?,
+        operator: service.org_code,
+        client_id: service.client_id.clone(),
+    })
+}
+
+/// An organisation's letter in a transaction id (첨부14).
+fn tran_id_role(org_type: OrgType) -> char {
+    match org_type {
+        OrgType::Operator => 'M',
+        OrgType::Provider => 'S',
+        OrgType::Relay => 'R',
+        OrgType::IdentityCa | OrgType::SignatureCa => 'A',
+        _ => 'C',
+    }
 }
 
 impl Scheme {
@@ -51,52 +104,20 @@ impl Scheme {
         traffic: Traffic,
         progress: impl Fn(),
     ) -> Result<Arc<Self>> {
-        let mut listeners = BTreeMap::<OrgCode, Listener>::new();
-        for org in plan
-            .orgs
-            .iter_mut()
-            .filter(|org| org["org_type"] != OrgType::RelayedProvider.code())
-        {
-            let listener = Institution::listener()?;
-            org["domain"] = format!("https://{}", listener.address).into();
-            listeners.insert(serde_json::from_value(org["org_code"].clone())?, listener);
-        }
-        admin
-            .post(&["files", "orgs"])
-            .file(serde_json::to_vec(&plan.orgs)?)
-            .send()
-            .await?;
-        let planned: std::collections::HashSet<_> = plan
-            .orgs
-            .iter()
-            .filter_map(|org| org["org_code"].as_str())
-            .collect();
-        let orgs: Vec<Org> = serde_json::from_value(admin.get(&["orgs"]).send().await?)?;
-        let orgs: BTreeMap<_, _> = orgs
-            .into_iter()
-            .filter(|org| planned.contains(org.org_code.as_str()))
-            .map(|org| (org.org_code, org))
-            .collect();
-        let mut services: Vec<Service> =
-            serde_json::from_value(admin.get(&["services"]).send().await?)?;
+        let listeners = bind_listeners(&mut plan)?;
+        let orgs = register(admin, &plan).await?;
+        let mut services = admin.list_services(None).await?.value;
         services.retain(|service| orgs.contains_key(&service.org_code));
-        for held in admin
-            .get(&["credentials"])
-            .send()
-            .await?
-            .as_array()
-            .into_iter()
-            .flatten()
-        {
-            if let Some(code) = held["org_code"]
-                .as_str()
-                .filter(|code| planned.contains(code))
-            {
-                admin.delete(&["orgs", code, "credentials"]).send().await?;
+        for credentials in admin.list_credentials().await?.value {
+            if orgs.contains_key(&credentials.org_code) {
+                admin.revoke_credentials(credentials.org_code).await?;
             }
         }
-        let (stop, (resends, asked)) = (CancellationToken::new(), mpsc::unbounded_channel());
-        let (running, mut members) = (stop.clone().drop_guard(), BTreeMap::new());
+
+        let stop = CancellationToken::new();
+        let running = stop.clone().drop_guard();
+        let (resends, asked) = mpsc::unbounded_channel();
+        let mut members = BTreeMap::new();
         for (code, listener) in listeners {
             let org = orgs
                 .get(&code)
@@ -105,17 +126,9 @@ impl Scheme {
                 .values()
                 .filter(|other| org.speaks_for(other))
                 .map(|other| other.org_code);
-            members.insert(
-                code,
-                Member::start(
-                    admin,
-                    org,
-                    Institution::new(served, Some(resends.clone()))?,
-                    listener,
-                    stop.clone(),
-                )
-                .await?,
-            );
+            let server = Institution::new(served, Some(resends.clone()))?;
+            let member = Member::start(admin, org, server, listener, stop.clone()).await?;
+            members.insert(code, member);
             progress();
         }
         let scheme = Arc::new(Self {
@@ -131,11 +144,9 @@ impl Scheme {
 
     /// The member that is this organisation, or acts for it.
     pub fn member(&self, code: OrgCode) -> Result<&Member> {
-        let acting = self
-            .orgs
-            .get(&code)
-            .and_then(|org| self.members.get(&org.acting_relay().unwrap_or(code)));
-        acting.with_context(|| format!("{code} is not simulated"))
+        let relay = self.orgs.get(&code).and_then(Org::acting_relay);
+        let member = self.members.get(&relay.unwrap_or(code));
+        member.with_context(|| format!("{code} is not simulated"))
     }
 
     /// Brings every member's copies of the registry up to date.
@@ -150,19 +161,14 @@ impl Scheme {
 
     /// Who reports, and on which side: operators first.
     pub fn reporters(&self) -> Vec<(Side, OrgCode)> {
-        let operators = self
-            .orgs
-            .values()
-            .filter(|org| org.reports_services())
-            .map(|org| (Side::Mydata, org.org_code));
-        operators
-            .chain(
-                self.orgs
-                    .values()
-                    .filter(|org| org.org_type.is_provider())
-                    .map(|org| (Side::Provider, org.org_code)),
-            )
-            .collect()
+        let mut reporters = Vec::new();
+        for org in self.orgs.values().filter(|org| org.reports_services()) {
+            reporters.push((Side::Mydata, org.org_code));
+        }
+        for org in self.orgs.values().filter(|org| org.org_type.is_provider()) {
+            reporters.push((Side::Provider, org.org_code));
+        }
+        reporters
     }
 
     /// The JSON of an organisation's reports of one type: one for each service, or the provider's one.
@@ -173,46 +179,24 @@ impl Scheme {
         week: Week,
         kind: ReportType,
     ) -> Result<Vec<Vec<u8>>> {
-        let pair = |provider: &Org, service: &Service| {
-            let industry = provider
-                .industry
-                .filter(|_| provider.org_type.is_provider())?;
-            Some(Pair {
-                provider: provider.org_code,
-                industry,
-                operator: service.org_code,
-                client_id: service.client_id.clone(),
-            })
-        };
         let traffic = self.traffic.lock().clone();
         if side == Side::Provider {
-            let pairs: Vec<_> = self
-                .services
-                .iter()
-                .filter_map(|service| pair(self.orgs.get(&code)?, service))
-                .collect();
-            return Ok(vec![serde_json::to_vec(
-                &traffic.provider_report(code, &pairs, week, kind),
-            )?]);
+            let pair_with = |service| traffic_pair(self.orgs.get(&code)?, service);
+            let pairs: Vec<_> = self.services.iter().filter_map(pair_with).collect();
+            let report = traffic.provider_report(code, &pairs, week, kind);
+            return Ok(vec![serde_json::to_vec(&report)?]);
         }
-        let report = |service: &Service| {
-            let pairs: Vec<_> = self
-                .orgs
-                .values()
-                .filter_map(|provider| pair(provider, service))
-                .collect();
-            Ok(serde_json::to_vec(&traffic.mydata_report(
-                &service.client_id,
-                &pairs,
-                week,
-                kind,
-            ))?)
-        };
-        self.services
-            .iter()
-            .filter(|service| service.org_code == code)
-            .map(report)
-            .collect()
+
+        let mut reports = Vec::new();
+        for service in &self.services {
+            if service.org_code == code {
+                let pair_with = |provider| traffic_pair(provider, service);
+                let pairs: Vec<_> = self.orgs.values().filter_map(pair_with).collect();
+                let report = traffic.mydata_report(&service.client_id, &pairs, week, kind);
+                reports.push(serde_json::to_vec(&report)?);
+            }
+        }
+        Ok(reports)
     }
 
     pub async fn report(
@@ -243,11 +227,14 @@ impl Scheme {
     /// Syncs once a minute, and reports each week after `reported` as soon as it is over. It never returns.
     pub async fn carry_on(&self, mut reported: Week) {
         loop {
-            tokio::time::sleep(std::time::Duration::from_secs(60)).await;
-            let week = Week::latest(crate::clock::Clock::default().now().day());
+            tokio::time::sleep(Duration::from_secs(60)).await;
+            let week = Week::latest(Clock::default().now().day());
             let mut round = self.sync().await;
             if round.is_ok() && week > reported {
-                round = self.report_week(week).await.map(|()| reported = week);
+                round = self.report_week(week).await;
+                if round.is_ok() {
+                    reported = week;
+                }
             }
             if let Err(fault) = round {
                 tracing::warn!(
@@ -258,26 +245,18 @@ impl Scheme {
         }
     }
 
-    async fn resend(scheme: Weak<Self>, mut asked: mpsc::UnboundedReceiver<ResendAsked>) {
-        while let Some((
-            ResendAsked {
-                org_code,
-                role,
-                week,
-                kind,
-            },
-            scheme,
-        )) = asked.recv().await.zip(scheme.upgrade())
-        {
-            let side = if role == ResendRole::Provider {
-                Side::Provider
-            } else {
-                Side::Mydata
+    /// Sends the reports that 지원-104 asks for, until the scheme is dropped.
+    async fn resend(scheme: Weak<Self>, mut requests: mpsc::UnboundedReceiver<ResendAsked>) {
+        while let Some(asked) = requests.recv().await {
+            let Some(scheme) = scheme.upgrade() else {
+                return;
             };
-            if let Err(fault) = scheme
-                .report(side, org_code, week, kind.report_types())
-                .await
-            {
+            let side = match asked.role {
+                ResendRole::Provider => Side::Provider,
+                ResendRole::Operator | ResendRole::Receiver => Side::Mydata,
+            };
+            let kinds = asked.kind.report_types();
+            if let Err(fault) = scheme.report(side, asked.org_code, asked.week, kinds).await {
                 tracing::warn!(
                     cause = format!("{fault:#}"),
                     "a simulated institution could not resend"
@@ -295,60 +274,40 @@ impl Member {
         listener: Listener,
         stop: CancellationToken,
     ) -> Result<Self> {
-        let code = org.org_code.as_str();
-        let welcome: Onboarding = parse(
-            admin
-                .post(&["orgs", code, "onboard"])
-                .json(json!({}))
-                .send()
-                .await?,
-        )?;
-        let certificate: Certificate = parse(
-            admin
-                .post(&["orgs", code, "certificates"])
-                .json(json!({}))
-                .send()
-                .await?,
-        )?;
-        let (cert, key, url) = (
-            certificate.cert_pem.as_str(),
-            certificate.key_pem.expose(),
-            format!("https://{}", listener.address),
-        );
-        server.behaviour.lock().credentials = welcome.pairs.outbound;
-        server.serve(
-            listener,
-            Some(server_config(&welcome.ca_pem, cert, key)?),
-            stop,
-        );
-        let role = match org.org_type {
-            OrgType::Operator => 'M',
-            OrgType::Provider => 'S',
-            OrgType::Relay => 'R',
-            OrgType::IdentityCa | OrgType::SignatureCa => 'A',
-            _ => 'C',
+        let code = org.org_code;
+        let nothing_imported = ImportedCredentials::default();
+        let onboarding = admin.onboard_org(code, &nothing_imported).await?.value;
+        let request = CertificateRequest {
+            hosts: Vec::new(),
+            days: None,
         };
-        let inbound = welcome
-            .pairs
-            .inbound
-            .context("the portal gave no inbound pair")?;
-        let client = Participant::new(
-            &welcome.portal_url,
-            org.org_code,
-            role,
-            inbound.clone(),
-            client_config(Some(&welcome.ca_pem), Some((cert, key)))?,
-        )?;
-        let views = [Api::Orgs, Api::Services, Api::OrgsForCa]
-            .into_iter()
-            .filter(|api| may_call(org, *api));
+        let certificate = admin.issue_certificate(code, &request).await?.value;
+        let ca = onboarding.ca_pem.as_str();
+        let cert = certificate.cert_pem.as_str();
+        let key = certificate.key_pem.expose();
+
+        let url = format!("https://{}", listener.address);
+        server.behaviour.lock().credentials = onboarding.pairs.outbound;
+        server.serve(listener, Some(server_config(ca, cert, key)?), stop);
+
+        let inbound = onboarding.pairs.inbound;
+        let inbound = inbound.context("the portal gave no inbound pair")?;
+        let role = tran_id_role(org.org_type);
+        let tls = client_config(Some(ca), Some((cert, key)))?;
+        let client = Participant::new(&onboarding.portal_url, code, role, inbound.clone(), tls)?;
+        let mut mirrors = Vec::new();
+        for api in [Api::Orgs, Api::Services, Api::OrgsForCa] {
+            if may_call(org, api) {
+                mirrors.push(Mirror::new(api));
+            }
+        }
         Ok(Self {
             url,
             server,
             client,
             inbound,
             certificate,
-            mirrors: views.map(Mirror::new).collect::<Vec<_>>().into(),
+            mirrors: mirrors.into(),
         })
     }
 }

@@ -11,7 +11,7 @@ use crate::standard::{ApiCode, Day, Industry, OrgCode, ReportType, TimeSlot, Wee
 
 /// A provider and a service that calls it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Pair {
+pub struct TrafficPair {
     pub provider: OrgCode,
     pub industry: Industry,
     pub operator: OrgCode,
@@ -40,48 +40,72 @@ pub(super) fn apis_of(industry: Industry, count: usize) -> Vec<ApiCode> {
         Industry::P2p => "LD",
         Industry::Bond | Industry::Usury => "BD",
     };
-    let prefixes = [own].into_iter().chain(
-        ["CM", "AU", "IR", "PP", "BA", "IS"]
-            .into_iter()
-            .filter(|other| *other != own),
-    );
-    let codes = prefixes.flat_map(|prefix| {
+    let mut prefixes = vec!["CM", "AU", "IR", "PP", "BA", "IS"];
+    prefixes.retain(|prefix| *prefix != own);
+    prefixes.insert(0, own);
+    let codes = prefixes.into_iter().flat_map(|prefix| {
         (1..40).filter_map(move |number| format!("{prefix}{number:02}").parse::<ApiCode>().ok())
     });
     codes.filter(|code| code.is_listed()).take(count).collect()
 }
 
-fn dice(seed: impl Hash) -> u64 {
+/// Stands in for a random number, and is the same on both sides.
+fn hash_of(seed: impl Hash) -> u64 {
     let mut hasher = DefaultHasher::new();
     seed.hash(&mut hasher);
     hasher.finish()
 }
 
+/// Counts days so that a multiple of seven is a Sunday.
+fn day_number(day: Day) -> u64 {
+    day.date().num_days_from_ce().unsigned_abs().into()
+}
+
+/// `pair` is the hash of the provider and the service.
 fn slot(pair: u64, day: Day, kind: ReportType, api: ApiCode, tm_slot: TimeSlot) -> MydataSlot {
-    let (roll, days) = (
-        dice((pair, day, kind, api, tm_slot)),
-        u64::from(day.date().num_days_from_ce().unsigned_abs()),
-    );
-    // Scheduled transfers run at night and people ask by day, less so at weekends; some weeks are busier than others.
-    let is_peak = (kind == ReportType::Scheduled) == (tm_slot == TimeSlot::OffHours);
-    let usual = (200 + pair % 2000)
-        * if is_peak { 4 } else { 1 }
-        * if matches!(days % 7, 0 | 6) { 6 } else { 10 }
-        / 10;
-    let success_api_cnt = usual * (85 + dice(days / 7) % 20 + roll % 10) / 100;
-    let fail_api_cnt = success_api_cnt * ((roll >> 8) % (8 + dice((days / 7, 1)) % 20)) / 1000;
-    let average = 60 + (pair >> 16) % 200 + (roll >> 24) % 40 + dice((days / 7, 2)) % 30;
-    let (rsp_avg, rsp_total) = (
-        Millis(average),
-        Millis(average * (success_api_cnt + fail_api_cnt)),
-    );
+    let noise = hash_of((pair, day, kind, api, tm_slot));
+    let week = day_number(day) / 7;
+
+    // Scheduled transfers run at night and people ask by day, less so at weekends. Some weeks are busier than others.
+    let mut usual_calls = 200 + pair % 2000;
+    if (kind == ReportType::Scheduled) == (tm_slot == TimeSlot::OffHours) {
+        usual_calls *= 4;
+    }
+    if matches!(day_number(day) % 7, 0 | 6) {
+        usual_calls = usual_calls * 6 / 10;
+    }
+    let percent_of_usual = 85 + hash_of(week) % 20 + noise % 10;
+    let success_api_cnt = usual_calls * percent_of_usual / 100;
+    let failures_per_thousand = (noise >> 8) % (8 + hash_of((week, 1)) % 20);
+    let fail_api_cnt = success_api_cnt * failures_per_thousand / 1000;
+    let average = 60 + (pair >> 16) % 200 + (noise >> 24) % 40 + hash_of((week, 2)) % 30;
     MydataSlot {
         tm_slot,
-        rsp_avg,
-        rsp_total,
+        rsp_avg: Millis(average),
+        rsp_total: Millis(average * (success_api_cnt + fail_api_cnt)),
         rsp_stdev: Millis(average / 4),
         success_api_cnt,
         fail_api_cnt,
+    }
+}
+
+/// The provider's view of the service's figures, less `lost` successes in the daytime slot.
+fn provider_api(api: MydataApi, lost: u64) -> ProviderApi {
+    let mut tm_slot_list = Vec::new();
+    for slot in api.tm_slot_list {
+        let mut success_api_cnt = slot.success_api_cnt;
+        if slot.tm_slot == TimeSlot::Daytime {
+            success_api_cnt = success_api_cnt.saturating_sub(lost);
+        }
+        tm_slot_list.push(ProviderSlot {
+            tm_slot: slot.tm_slot,
+            success_api_cnt,
+            fail_api_cnt: slot.fail_api_cnt,
+        });
+    }
+    ProviderApi {
+        api_type: api.api_type,
+        tm_slot_list,
     }
 }
 
@@ -93,8 +117,8 @@ impl Traffic {
         }
     }
 
-    fn day(pair: &Pair, apis: &[ApiCode], day: Day, kind: ReportType) -> MydataCounterpart {
-        let seed = dice(pair);
+    fn day(pair: &TrafficPair, apis: &[ApiCode], day: Day, kind: ReportType) -> MydataCounterpart {
+        let seed = hash_of(pair);
         let consent = |value: u64| (kind == ReportType::OnDemand).then_some(value);
         let api = |api: &ApiCode| MydataApi {
             api_type: *api,
@@ -105,12 +129,9 @@ impl Traffic {
         };
         MydataCounterpart {
             org_code: pair.provider,
-            consent_new: consent(20 + dice((seed, day)) % 60),
-            consent_revoke: consent(dice((day, seed)) % 15),
-            consent_own: consent(
-                5000 + seed % 40_000
-                    + u64::from(day.date().num_days_from_ce().unsigned_abs()) % 1000 * 40,
-            ),
+            consent_new: consent(20 + hash_of((seed, day)) % 60),
+            consent_revoke: consent(hash_of((day, seed)) % 15),
+            consent_own: consent(5000 + seed % 40_000 + day_number(day) % 1000 * 40),
             api_type_list: Some(apis.iter().map(api).collect()),
         }
     }
@@ -126,7 +147,7 @@ impl Traffic {
     pub fn mydata_report(
         &self,
         client_id: &str,
-        pairs: &[Pair],
+        pairs: &[TrafficPair],
         week: Week,
         kind: ReportType,
     ) -> MydataReport {
@@ -150,57 +171,30 @@ impl Traffic {
     pub fn provider_report(
         &self,
         provider: OrgCode,
-        pairs: &[Pair],
+        pairs: &[TrafficPair],
         week: Week,
         kind: ReportType,
     ) -> ProviderReport {
         let apis = self.catalogue();
-        let counterpart = |pair: &Pair, day: Day| {
-            let is_miscounted = day == week.day(3) && kind == ReportType::OnDemand;
-            let lost = is_miscounted
-                .then(|| {
-                    self.miscounts
-                        .get(&(week, provider, pair.client_id.clone()))
-                })
-                .flatten()
-                .copied()
-                .unwrap_or(0);
-            let slot = move |MydataSlot {
-                                 tm_slot,
-                                 success_api_cnt,
-                                 fail_api_cnt,
-                                 ..
-                             }| ProviderSlot {
-                tm_slot,
-                success_api_cnt: u64::saturating_sub(
-                    success_api_cnt,
-                    if tm_slot == TimeSlot::Daytime {
-                        lost
-                    } else {
-                        0
-                    },
-                ),
-                fail_api_cnt,
+        let counterpart = |pair: &TrafficPair, day: Day| {
+            let mut lost = 0;
+            if day == week.day(3) && kind == ReportType::OnDemand {
+                let key = (week, provider, pair.client_id.clone());
+                lost = self.miscounts.get(&key).copied().unwrap_or(0);
+            }
+            let seen = Self::day(pair, &apis[&pair.industry], day, kind);
+            let convert = |apis: Vec<_>| {
+                apis.into_iter()
+                    .map(|api| provider_api(api, lost))
+                    .collect()
             };
-            let api = |api: MydataApi| ProviderApi {
-                api_type: api.api_type,
-                tm_slot_list: api.tm_slot_list.into_iter().map(slot).collect(),
-            };
-            let MydataCounterpart {
-                consent_new,
-                consent_revoke,
-                consent_own,
-                api_type_list,
-                ..
-            } = Self::day(pair, &apis[&pair.industry], day, kind);
-            let api_type_list = api_type_list.map(|apis| apis.into_iter().map(api).collect());
             ProviderCounterpart {
                 org_code: pair.operator,
                 client_id: pair.client_id.clone(),
-                consent_new,
-                consent_revoke,
-                consent_own,
-                api_type_list,
+                consent_new: seen.consent_new,
+                consent_revoke: seen.consent_revoke,
+                consent_own: seen.consent_own,
+                api_type_list: seen.api_type_list.map(convert),
             }
         };
         let day = |stat_date| ProviderDay {

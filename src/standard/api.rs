@@ -1,9 +1,6 @@
-//! The support APIs, and the codes by which statistics name the data APIs (첨부12).
+//! The APIs that the portal serves and calls.
 
-use std::{fmt, str::FromStr};
-
-use super::fields;
-use super::text::{code_table, quote, text_type};
+use super::text::code_table;
 
 code_table! {
     /// Every API that the portal serves or calls, by its id.
@@ -19,9 +16,25 @@ code_table! {
         Consents = "지원-103" "정보주체 별 전송요구 내역 조회",
         Resend = "지원-104" "통계자료 재전송 요청",
         Apis = "정보제공-공통-001" "API 목록 조회",
-        /// The portal's own additions under `/portal/v1`.
+        /// Any of the portal's own additions, as the transaction log of a format-1 database names them.
         Extension = "portal" "포털 확장 API",
+        PortalStatus = "portal-status" "정보제공자 상태",
+        PortalLedger = "portal-ledger" "통계자료 접수 현황",
+        PortalDeviations = "portal-deviations" "규격 이탈 내역",
+        PortalMismatches = "portal-mismatches" "통계 불일치 내역",
+        PortalDifferences = "portal-differences" "통계 불일치 상세",
     }
+}
+
+/// Who serves an API, and who defines it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Family {
+    /// The standard's, served by the portal.
+    Inbound,
+    /// The standard's, served by institutions.
+    Outbound,
+    /// The portal's own, under `/portal/v1`.
+    Addition,
 }
 
 impl Api {
@@ -35,7 +48,7 @@ impl Api {
         Self::OrgsForCa,
     ];
 
-    /// The path without a version or an industry.
+    /// The path. For the standard's APIs it is without a version or an industry.
     pub fn resource(self) -> &'static str {
         match self {
             Self::Token | Self::InstitutionToken => "/mgmts/oauth/2.0/token",
@@ -49,6 +62,31 @@ impl Api {
             Self::Resend => "/mgmts/req-statistics",
             Self::Apis => "/apis",
             Self::Extension => "/portal/v1",
+            Self::PortalStatus => "/portal/v1/status",
+            Self::PortalLedger => "/portal/v1/ledger",
+            Self::PortalDeviations => "/portal/v1/deviations",
+            Self::PortalMismatches => "/portal/v1/mismatches",
+            Self::PortalDifferences => "/portal/v1/differences",
+        }
+    }
+
+    fn family(self) -> Family {
+        match self {
+            Self::Token
+            | Self::Orgs
+            | Self::Services
+            | Self::MydataStatistics
+            | Self::ProviderStatistics
+            | Self::OrgsForCa => Family::Inbound,
+            Self::InstitutionToken | Self::Status | Self::Consents | Self::Resend | Self::Apis => {
+                Family::Outbound
+            }
+            Self::Extension
+            | Self::PortalStatus
+            | Self::PortalLedger
+            | Self::PortalDeviations
+            | Self::PortalMismatches
+            | Self::PortalDifferences => Family::Addition,
         }
     }
 
@@ -58,106 +96,20 @@ impl Api {
 
     /// Whether the portal is the caller.
     pub fn is_outbound(self) -> bool {
-        matches!(
-            self,
-            Self::InstitutionToken | Self::Status | Self::Consents | Self::Resend | Self::Apis
-        )
+        self.family() == Family::Outbound
+    }
+
+    /// Whether it is one of the portal's own additions to the standard.
+    pub(crate) fn is_addition(self) -> bool {
+        self.family() == Family::Addition
+    }
+
+    /// Whether it is 지원-004 or 005.
+    pub(crate) fn is_report(self) -> bool {
+        matches!(self, Self::MydataStatistics | Self::ProviderStatistics)
     }
 
     pub fn is_post(self) -> bool {
-        self.is_token()
-            || matches!(
-                self,
-                Self::MydataStatistics | Self::ProviderStatistics | Self::Consents
-            )
-    }
-}
-
-/// API 구분 코드, such as `BA01`: up to four letters and digits, listed in 첨부12 or not.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ApiCode([u8; 4]);
-
-impl ApiCode {
-    /// The code, filled up with zero bytes.
-    pub fn to_bytes(self) -> [u8; 4] {
-        self.0
-    }
-
-    pub fn from_bytes(bytes: [u8; 4]) -> Self {
-        Self(bytes)
-    }
-
-    /// Whether 첨부12 has it.
-    pub fn is_listed(self) -> bool {
-        let [a, b, tens, ones] = self.0;
-        let last = match (&[a, b], tens) {
-            (b"AU" | b"CD", b'1') => b'1',
-            (b"CM", b'0') => b'2',
-            (b"BA", b'1' | b'2') | (b"CD", b'3') | (b"EF", b'1') | (b"GI" | b"BD", b'0') => b'3',
-            (b"AU" | b"BA" | b"CD" | b"EF" | b"TC" | b"LD" | b"IR" | b"PP", b'0')
-            | (b"CD", b'2')
-            | (b"IS", b'1') => b'4',
-            (b"IV", b'0') => b'5',
-            (b"CP", b'0') => b'6',
-            (b"IS", b'0') => b'8',
-            _ => return false,
-        };
-        (b'1'..=last).contains(&ones)
-    }
-}
-
-impl FromStr for ApiCode {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        if !(1..=4).contains(&text.len()) || !text.bytes().all(|byte| byte.is_ascii_alphanumeric())
-        {
-            return Err(format!("is {}, not 1 to 4 letters and digits", quote(text)));
-        }
-        let mut bytes = [0; 4];
-        bytes[..text.len()].copy_from_slice(text.as_bytes());
-        Ok(Self(bytes))
-    }
-}
-
-impl fmt::Display for ApiCode {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(String::from_utf8_lossy(&self.0).trim_end_matches('\0'))
-    }
-}
-
-impl fmt::Debug for ApiCode {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
-    }
-}
-
-text_type!(ApiCode, fields::API_TYPE.schema());
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_table_has_its_81_codes() {
-        let letters = || b'A'..=b'Z';
-        let prefixes = letters().flat_map(|a| letters().map(move |b| (a, b)));
-        let codes = prefixes.flat_map(|(a, b)| {
-            (0..100).map(move |n| ApiCode([a, b, b'0' + n / 10, b'0' + n % 10]))
-        });
-        assert_eq!(codes.filter(|code| code.is_listed()).count(), 81);
-        for (code, listed) in [
-            ("BA23", true),
-            ("IS14", true),
-            ("BA24", false),
-            ("ba01", false),
-            ("BA", false),
-        ] {
-            assert_eq!(
-                code.parse::<ApiCode>().unwrap().is_listed(),
-                listed,
-                "{code}"
-            );
-        }
+        self.is_token() || self.is_report() || self == Self::Consents
     }
 }

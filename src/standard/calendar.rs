@@ -1,7 +1,8 @@
 //! Times, days and weeks. All of them are Asia/Seoul, whatever the host's zone.
 
+use std::fmt;
 use std::ops::{Add, Sub};
-use std::{fmt, str::FromStr, time::Duration};
+use std::time::Duration;
 
 use chrono::{
     DateTime, Datelike, FixedOffset, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike,
@@ -9,8 +10,40 @@ use chrono::{
 };
 use poem_openapi::registry::MetaSchema;
 
-use super::fields;
-use super::text::{quote, text_type};
+use super::problem::{Bilingual, Quoted, causes};
+use super::text::text_type;
+use super::{Cause, FromText, fields};
+
+causes! {
+    pub(crate) enum DateCause {
+        BadTime { value: Quoted } => {
+            en: "is {value}, not a time like 2026-01-31T09:00:00+09:00 or 20260131090000",
+            ko: "2026-01-31T09:00:00+09:00 또는 20260131090000 형식의 시각이 아닙니다 (입력값 {value})",
+        }
+        BadCursor { value: Quoted } => {
+            en: "is {value}, neither 0 nor a time as YYYYMMDDhhmmss",
+            ko: "0도, YYYYMMDDhhmmss 형식의 시각도 아닙니다 (입력값 {value})",
+        }
+        BadDay { value: Quoted } => {
+            en: "is {value}, not a date as YYYYMMDD",
+            ko: "YYYYMMDD 형식의 날짜가 아닙니다 (입력값 {value})",
+        }
+        NotSunday { day: Day, weekday: Bilingual, sunday: Week } => {
+            en: "is {day}, a {weekday}, not a Sunday such as {sunday}",
+            ko: "일요일이 아니라 {weekday}입니다 (입력값 {day}, 직전 일요일 {sunday})",
+        }
+        StartAfterEnd { from: Day, to: Day } => {
+            en: "is {from}, which is after to, {to}",
+            ko: "시작일({from})이 종료일({to})보다 늦습니다",
+        }
+    }
+}
+
+/// The end of the year 9999 in Seoul, the last time that RFC 3339 can write.
+const LATEST_MILLIS: i64 = 253_402_268_399_000;
+
+/// The length of `YYYYMMDDhhmmss`.
+const CURSOR_DIGITS: usize = 14;
 
 /// Korea has kept UTC+9 all year since 1988.
 pub const SEOUL: FixedOffset = match FixedOffset::east_opt(9 * 3600) {
@@ -39,11 +72,18 @@ impl Time {
 
     /// How long after `earlier` this is; zero if it is not after.
     pub fn since(self, earlier: Self) -> Duration {
-        Duration::from_millis(self.0.saturating_sub(earlier.0).try_into().unwrap_or(0))
+        let millis = self.0.saturating_sub(earlier.0);
+        Duration::from_millis(millis.try_into().unwrap_or(0))
+    }
+
+    /// The start of a Unix second.
+    pub(crate) fn from_second(second: i64) -> Self {
+        Self(second * 1000)
     }
 
     fn from_seoul(local: NaiveDateTime) -> Self {
-        Self(local.and_utc().timestamp_millis() - i64::from(SEOUL.local_minus_utc()) * 1000)
+        let offset_millis = i64::from(SEOUL.local_minus_utc()) * 1000;
+        Self(local.and_utc().timestamp_millis() - offset_millis)
     }
 }
 
@@ -54,9 +94,10 @@ fn millis(span: Duration) -> i64 {
 impl Add<Duration> for Time {
     type Output = Self;
 
-    /// Stops at the end of the year 9999, the last that RFC 3339 can write.
+    /// Stops at the end of the year 9999.
     fn add(self, span: Duration) -> Self {
-        Self(self.0.saturating_add(millis(span)).min(253_402_268_399_000))
+        let sum = self.0.saturating_add(millis(span));
+        Self(sum.min(LATEST_MILLIS))
     }
 }
 
@@ -68,43 +109,34 @@ impl Sub<Duration> for Time {
     }
 }
 
-impl FromStr for Time {
-    type Err = String;
-
+impl FromText for Time {
     /// Also takes a time with no zone, as Seoul's, and a date, as its start.
-    fn from_str(text: &str) -> Result<Self, String> {
-        const LOCAL: [&str; 4] = [
+    fn from_text(text: &str) -> Result<Self, Cause> {
+        const LOCAL_FORMATS: [&str; 4] = [
             "%Y-%m-%dT%H:%M:%S",
             "%Y-%m-%d %H:%M:%S",
             "%Y-%m-%dT%H:%M",
             "%Y-%m-%d %H:%M",
         ];
-        let local = || {
-            LOCAL
-                .iter()
-                .find_map(|form| NaiveDateTime::parse_from_str(text, form).ok())
-        };
-        DateTime::parse_from_rfc3339(text)
-            .ok()
-            .map(|time| Self(time.timestamp_millis()))
-            .or_else(|| {
-                local()
-                    .filter(|local| Day::new(local.date()).is_some())
-                    .map(Self::from_seoul)
-            })
-            .or_else(|| {
-                text.parse()
-                    .ok()
-                    .filter(|_| text.len() == 14)
-                    .map(|Cursor(second)| Self(second * 1000))
-            })
-            .or_else(|| text.replace('-', "").parse().ok().map(Day::start))
-            .ok_or_else(|| {
-                format!(
-                    "is {}, not a time like 2026-01-31T09:00:00+09:00 or 20260131090000",
-                    quote(text)
-                )
-            })
+        if let Ok(time) = DateTime::parse_from_rfc3339(text) {
+            return Ok(Self(time.timestamp_millis()));
+        }
+        for format in LOCAL_FORMATS {
+            if let Ok(local) = NaiveDateTime::parse_from_str(text, format)
+                && Day::new(local.date()).is_some()
+            {
+                return Ok(Self::from_seoul(local));
+            }
+        }
+        if text.len() == CURSOR_DIGITS
+            && let Some(Cursor(second)) = Cursor::read(text)
+        {
+            return Ok(Self::from_second(second));
+        }
+        match Day::from_text(&text.replace('-', "")) {
+            Ok(day) => Ok(day.start()),
+            Err(_) => Err(DateCause::BadTime { value: text.into() }.into()),
+        }
     }
 }
 
@@ -128,26 +160,27 @@ pub struct Cursor(pub i64);
 
 impl Cursor {
     pub const START: Self = Self(0);
+
+    fn read(text: &str) -> Option<Self> {
+        let has_right_length = (1..=CURSOR_DIGITS).contains(&text.len());
+        if !has_right_length || !text.bytes().all(|byte| byte.is_ascii_digit()) {
+            return None;
+        }
+        if text.bytes().all(|byte| byte == b'0') {
+            return Some(Self::START);
+        }
+        let day = Day::from_text(text.get(..8)?).ok()?;
+        let hour = text.get(8..10)?.parse().ok()?;
+        let minute = text.get(10..12)?.parse().ok()?;
+        let second = text.get(12..14)?.parse().ok()?;
+        let local = day.0.and_hms_opt(hour, minute, second)?;
+        Some(Self(Time::from_seoul(local).second()))
+    }
 }
 
-impl FromStr for Cursor {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let read = || {
-            if text.len() > 14 || text.is_empty() || !text.bytes().all(|byte| byte.is_ascii_digit())
-            {
-                return None;
-            }
-            if text.bytes().all(|byte| byte == b'0') {
-                return Some(Self::START);
-            }
-            let part = |at: usize| text.get(at..at + 2)?.parse().ok();
-            let time = NaiveTime::from_hms_opt(part(8)?, part(10)?, part(12)?)?;
-            let day: Day = text.get(..8)?.parse().ok()?;
-            Some(Self(Time::from_seoul(day.0.and_time(time)).second()))
-        };
-        read().ok_or_else(|| format!("is {}, neither 0 nor a time as YYYYMMDDhhmmss", quote(text)))
+impl FromText for Cursor {
+    fn from_text(text: &str) -> Result<Self, Cause> {
+        Self::read(text).ok_or_else(|| DateCause::BadCursor { value: text.into() }.into())
     }
 }
 
@@ -156,9 +189,10 @@ impl fmt::Display for Cursor {
         match *self {
             Self::START => f.write_str("0"),
             Self(second) => {
-                let time = Time(second * 1000).in_seoul().naive_local();
+                let time = Time::from_second(second).in_seoul().naive_local();
                 let of_day = time.hour() * 10_000 + time.minute() * 100 + time.second();
-                (Day(time.date()).number() * 1_000_000 + i64::from(of_day)).fmt(f)
+                let digits = Day(time.date()).number() * 1_000_000 + i64::from(of_day);
+                digits.fmt(f)
             }
         }
     }
@@ -185,11 +219,8 @@ impl Day {
     }
 
     pub fn plus(self, days: i32) -> Self {
-        Self(
-            self.0
-                .checked_add_signed(TimeDelta::days(days.into()))
-                .unwrap_or(self.0),
-        )
+        let moved = self.0.checked_add_signed(TimeDelta::days(days.into()));
+        Self(moved.unwrap_or(self.0))
     }
 
     /// The number YYYYMMDD, as the database holds it.
@@ -199,22 +230,22 @@ impl Day {
 
     pub fn from_number(number: i64) -> Option<Self> {
         let digits = u32::try_from(number).ok()?;
-        Self::new(NaiveDate::from_ymd_opt(
-            (digits / 10_000).try_into().ok()?,
-            digits / 100 % 100,
-            digits % 100,
-        )?)
+        let year = i32::try_from(digits / 10_000).ok()?;
+        let month = digits / 100 % 100;
+        let day = digits % 100;
+        Self::new(NaiveDate::from_ymd_opt(year, month, day)?)
     }
 }
 
-impl FromStr for Day {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let number = text.parse().ok().filter(|_| text.len() == 8);
-        number
-            .and_then(Self::from_number)
-            .ok_or_else(|| format!("is {}, not a date as YYYYMMDD", quote(text)))
+impl FromText for Day {
+    fn from_text(text: &str) -> Result<Self, Cause> {
+        if text.len() == 8
+            && let Ok(number) = text.parse()
+            && let Some(day) = Self::from_number(number)
+        {
+            return Ok(day);
+        }
+        Err(DateCause::BadDay { value: text.into() }.into())
     }
 }
 
@@ -233,7 +264,8 @@ pub struct Week(Day);
 impl Week {
     /// The newest week that is over on `today`.
     pub fn latest(today: Day) -> Self {
-        Self(today.plus(-(today.0.weekday().num_days_from_sunday() as i32)))
+        let days_since_sunday = today.0.weekday().num_days_from_sunday() as i32;
+        Self(today.plus(-days_since_sunday))
     }
 
     pub fn inquiry_date(self) -> Day {
@@ -254,25 +286,31 @@ impl Week {
     }
 
     pub fn index_of(self, day: Day) -> Option<u8> {
-        u8::try_from((day.0 - self.day(0).0).num_days())
-            .ok()
-            .filter(|index| *index < 7)
+        let since_first_day = day.0 - self.day(0).0;
+        let index = u8::try_from(since_first_day.num_days()).ok()?;
+        (index < 7).then_some(index)
     }
 }
 
-impl FromStr for Week {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let day: Day = text.parse()?;
-        match day.0.weekday() {
-            Weekday::Sun => Ok(Self(day)),
-            _ => Err(format!(
-                "is {day}, a {}, not a Sunday such as {}",
-                day.0.format("%A"),
-                Self::latest(day)
-            )),
+impl FromText for Week {
+    fn from_text(text: &str) -> Result<Self, Cause> {
+        let day = Day::from_text(text)?;
+        let weekday = match day.0.weekday() {
+            Weekday::Sun => return Ok(Self(day)),
+            Weekday::Mon => Bilingual::new("월요일", "Monday"),
+            Weekday::Tue => Bilingual::new("화요일", "Tuesday"),
+            Weekday::Wed => Bilingual::new("수요일", "Wednesday"),
+            Weekday::Thu => Bilingual::new("목요일", "Thursday"),
+            Weekday::Fri => Bilingual::new("금요일", "Friday"),
+            Weekday::Sat => Bilingual::new("토요일", "Saturday"),
+        };
+        let sunday = Self::latest(day);
+        Err(DateCause::NotSunday {
+            day,
+            weekday,
+            sunday,
         }
+        .into())
     }
 }
 
@@ -298,10 +336,8 @@ mod tests {
     #[test]
     fn a_week_may_cross_new_year() {
         let week: Week = "20220102".parse().unwrap();
-        assert_eq!(
-            (week.day(0).number(), week.day(6).number()),
-            (20211226, 20220101)
-        );
+        assert_eq!(week.day(0).number(), 20211226);
+        assert_eq!(week.day(6).number(), 20220101);
         assert_eq!(week.index_of(week.inquiry_date()), None);
     }
 

@@ -67,21 +67,19 @@ pub struct Deviations(Vec<Deviation>);
 
 impl Deviations {
     /// Senders choose the names of unknown fields, so beyond this many they are counted together.
-    const MOST_PATHS: usize = 64;
+    const MAX_PATHS: usize = 64;
+    const MAX_PATH_BYTES: usize = 160;
 
     pub fn note(&mut self, kind: DeviationKind, path: &str) {
         self.add(kind, path, 1);
     }
 
     pub fn add(&mut self, kind: DeviationKind, path: &str, count: u64) {
-        let path = cut(path, 160);
-        if let Some(seen) = self
-            .0
-            .iter_mut()
-            .find(|seen| seen.kind == kind && seen.path == path)
-        {
+        let path = cut(path, Self::MAX_PATH_BYTES);
+        let is_same = |seen: &&mut Deviation| seen.kind == kind && seen.path == path;
+        if let Some(seen) = self.0.iter_mut().find(is_same) {
             seen.count += count;
-        } else if self.0.len() >= Self::MOST_PATHS && path != "*" {
+        } else if self.0.len() >= Self::MAX_PATHS && path != "*" {
             self.add(kind, "*", count);
         } else if count > 0 {
             self.0.push(Deviation {
@@ -93,9 +91,9 @@ impl Deviations {
     }
 
     pub fn extend(&mut self, other: &Self) {
-        other
-            .iter()
-            .for_each(|deviation| self.add(deviation.kind, &deviation.path, deviation.count));
+        for deviation in other.iter() {
+            self.add(deviation.kind, &deviation.path, deviation.count);
+        }
     }
 
     pub fn iter(&self) -> std::slice::Iter<'_, Deviation> {
@@ -109,19 +107,18 @@ impl Deviations {
     /// Under `--strict`, the first deviation as a refusal.
     pub fn refuse_if(&self, strict: bool) -> Result<(), Refusal> {
         use DeviationKind::{ContentType, ShortTranId, TranIdPrefix};
-        let Some(Deviation { kind, path, .. }) = self.0.first().filter(|_| strict) else {
+        if !strict {
+            return Ok(());
+        }
+        let Some(Deviation { kind, path, .. }) = self.0.first() else {
             return Ok(());
         };
         let code = match kind {
             ShortTranId | TranIdPrefix | ContentType => RspCode::BadHeader,
             _ => RspCode::BadParameter,
         };
-        Err(Refusal::new(
-            code,
-            format!(
-                "{path} {} ({kind}, refused in strict mode)",
-                kind.describe()
-            ),
-        ))
+        let description = kind.describe();
+        let cause = format!("{path} {description} ({kind}, refused in strict mode)");
+        Err(Refusal::new(code, cause))
     }
 }

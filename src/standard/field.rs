@@ -2,7 +2,90 @@
 
 use poem_openapi::registry::MetaSchema;
 
-use super::text::quote;
+use super::Cause;
+use super::problem::{Bilingual, Quoted, causes};
+
+causes! {
+    /// What can be wrong with a single value, whichever field it is for.
+    pub(crate) enum ValueCause {
+        Missing => {
+            en: "is missing",
+            ko: "없습니다",
+        }
+        Required => {
+            en: "is required",
+            ko: "필수 항목입니다",
+        }
+        Empty => {
+            en: "is empty",
+            ko: "비어 있습니다",
+        }
+        GivenTwice => {
+            en: "is given twice",
+            ko: "두 번 지정되었습니다",
+        }
+        NotOneOf { value: Quoted, choices: String } => {
+            en: "is {value}, not one of {choices}",
+            ko: "{choices} 중 하나가 아닙니다 (입력값 {value})",
+        }
+        NotBoolean { value: Quoted } => {
+            en: "is {value}, not true or false",
+            ko: "true 또는 false가 아닙니다 (입력값 {value})",
+        }
+        NotWholeNumber { value: Quoted } => {
+            en: "is {value}, not a whole number in digits",
+            ko: "숫자로 쓴 정수가 아닙니다 (입력값 {value})",
+        }
+        WrongCharacters { value: Quoted, type_name: String, allowed: Bilingual } => {
+            en: "is {value}, but {type_name} takes only {allowed}",
+            ko: "{type_name}에는 {allowed}만 쓸 수 있습니다 (입력값 {value})",
+        }
+        ControlCharacter { value: Quoted } => {
+            en: "is {value} with a control character",
+            ko: "제어 문자가 들어 있습니다 (입력값 {value})",
+        }
+        TooLong { value: Quoted, bytes: usize, type_name: String } => {
+            en: "is {value} of {bytes} bytes, longer than {type_name} allows",
+            ko: "{bytes}바이트여서 {type_name}의 길이를 넘습니다 (입력값 {value})",
+        }
+        SecretWithWrongCharacters { type_name: String, allowed: Bilingual } => {
+            en: "is a value, but {type_name} takes only {allowed}",
+            ko: "{type_name}에는 {allowed}만 쓸 수 있습니다",
+        }
+        SecretWithControlCharacter => {
+            en: "is a value with a control character",
+            ko: "제어 문자가 들어 있습니다",
+        }
+        SecretTooLong { bytes: usize, type_name: String } => {
+            en: "is a value of {bytes} bytes, longer than {type_name} allows",
+            ko: "{bytes}바이트여서 {type_name}의 길이를 넘습니다",
+        }
+    }
+}
+
+impl ValueCause {
+    /// The same cause, for a value that must not be repeated.
+    fn without_value(self) -> Self {
+        match self {
+            Self::WrongCharacters {
+                type_name, allowed, ..
+            } => Self::SecretWithWrongCharacters { type_name, allowed },
+            Self::ControlCharacter { .. } => Self::SecretWithControlCharacter,
+            Self::TooLong {
+                bytes, type_name, ..
+            } => Self::SecretTooLong { bytes, type_name },
+            other => other,
+        }
+    }
+}
+
+/// The characters that the values of a type may hold.
+struct Alphabet {
+    /// The inside of a regular expression's character class.
+    class: &'static str,
+    name: Bilingual,
+    allows: fn(&u8) -> bool,
+}
 
 /// The standard's data types.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -148,58 +231,98 @@ impl Field {
         format!("{letters}({})", self.length)
     }
 
-    /// The characters that a value may hold: as a pattern, in words, and as a test. `None` is any but controls.
-    #[allow(clippy::type_complexity)]
-    fn alphabet(&self) -> Option<(&'static str, &'static str, fn(&u8) -> bool)> {
-        match self.kind {
-            _ if self.free => None,
-            Kind::Hangul | Kind::List(_) => None,
-            Kind::Number | Kind::Date => Some(("0-9", "digits", u8::is_ascii_digit)),
-            Kind::Upper => Some(("A-Z", "capitals", u8::is_ascii_uppercase)),
-            Kind::Lower | Kind::Boolean => Some(("a-z", "small letters", u8::is_ascii_lowercase)),
-            Kind::UpperDigits => Some(("A-Z0-9", "capitals and digits", |b| {
-                b.is_ascii_uppercase() || b.is_ascii_digit()
-            })),
-            Kind::Alphanumeric => {
-                Some(("A-Za-z0-9", "letters and digits", u8::is_ascii_alphanumeric))
-            }
-            Kind::Symbols | Kind::DigitSymbols => {
-                Some((" -~", "printable ASCII", |b| (b' '..=b'~').contains(b)))
-            }
-            Kind::Base64 => Some(("A-Za-z0-9+/=", "Base64", |b| {
-                b.is_ascii_alphanumeric() || b"+/=".contains(b)
-            })),
+    /// `None` allows any character but the control characters.
+    fn alphabet(&self) -> Option<Alphabet> {
+        if self.free {
+            return None;
         }
+        let alphabet = match self.kind {
+            Kind::Hangul | Kind::List(_) => return None,
+            Kind::Number | Kind::Date => Alphabet {
+                class: "0-9",
+                name: Bilingual::new("숫자", "digits"),
+                allows: u8::is_ascii_digit,
+            },
+            Kind::Upper => Alphabet {
+                class: "A-Z",
+                name: Bilingual::new("영문 대문자", "capitals"),
+                allows: u8::is_ascii_uppercase,
+            },
+            Kind::Lower | Kind::Boolean => Alphabet {
+                class: "a-z",
+                name: Bilingual::new("영문 소문자", "small letters"),
+                allows: u8::is_ascii_lowercase,
+            },
+            Kind::UpperDigits => Alphabet {
+                class: "A-Z0-9",
+                name: Bilingual::new("영문 대문자와 숫자", "capitals and digits"),
+                allows: |byte| byte.is_ascii_uppercase() || byte.is_ascii_digit(),
+            },
+            Kind::Alphanumeric => Alphabet {
+                class: "A-Za-z0-9",
+                name: Bilingual::new("영문자와 숫자", "letters and digits"),
+                allows: u8::is_ascii_alphanumeric,
+            },
+            Kind::Symbols | Kind::DigitSymbols => Alphabet {
+                class: " -~",
+                name: Bilingual::new("출력 가능한 ASCII 문자", "printable ASCII"),
+                allows: |byte| (b' '..=b'~').contains(byte),
+            },
+            Kind::Base64 => Alphabet {
+                class: "A-Za-z0-9+/=",
+                name: Bilingual::new("Base64 문자", "Base64"),
+                allows: |byte| byte.is_ascii_alphanumeric() || b"+/=".contains(byte),
+            },
+        };
+        Some(alphabet)
     }
 
     /// Checks a value's characters and length. The error continues a sentence that starts with the path.
     pub fn check(&self, text: &str) -> Result<(), String> {
-        let shown = || {
-            if self.secret {
-                "a value".to_owned()
-            } else {
-                quote(text)
-            }
+        self.validate(text).map_err(|cause| cause.to_string())
+    }
+
+    /// Checks a value's characters and length. The cause never repeats a secret.
+    pub(crate) fn validate(&self, text: &str) -> Result<(), Cause> {
+        let Some(cause) = self.fault_in(text) else {
+            return Ok(());
         };
-        if text.is_empty() {
-            return Err("is empty".into());
+        if self.secret {
+            return Err(cause.without_value().into());
         }
-        match self.alphabet() {
-            Some((_, words, allows)) if !text.as_bytes().iter().all(allows) => Err(format!(
-                "is {}, but {} takes only {words}",
-                shown(),
-                self.type_name()
-            )),
-            None if text.chars().any(char::is_control) => {
-                Err(format!("is {} with a control character", shown()))
+        Err(cause.into())
+    }
+
+    fn fault_in(&self, text: &str) -> Option<ValueCause> {
+        if text.is_empty() {
+            return Some(ValueCause::Empty);
+        }
+        if let Some(alphabet) = self.alphabet() {
+            if !text.as_bytes().iter().all(alphabet.allows) {
+                return Some(ValueCause::WrongCharacters {
+                    value: text.into(),
+                    type_name: self.type_name(),
+                    allowed: alphabet.name,
+                });
             }
-            _ if text.len() > self.length => Err(format!(
-                "is {} of {} bytes, longer than {} allows",
-                shown(),
-                text.len(),
-                self.type_name()
-            )),
-            _ => Ok(()),
+        } else if text.chars().any(char::is_control) {
+            return Some(ValueCause::ControlCharacter { value: text.into() });
+        }
+        if text.len() > self.length {
+            return Some(ValueCause::TooLong {
+                value: text.into(),
+                bytes: text.len(),
+                type_name: self.type_name(),
+            });
+        }
+        None
+    }
+
+    /// The name of the `*_cnt` that goes with it, if it is a list.
+    pub(crate) fn count_name(&self) -> Option<&'static str> {
+        match self.kind {
+            Kind::List(count) => Some(count.name),
+            _ => None,
         }
     }
 
@@ -214,7 +337,9 @@ impl Field {
             description: Some(self.note).filter(|note| !note.is_empty()),
             min_length: Some(1),
             max_length: Some(self.length),
-            pattern: self.alphabet().map(|(class, ..)| format!("^[{class}]+$")),
+            pattern: self
+                .alphabet()
+                .map(|alphabet| format!("^[{}]+$", alphabet.class)),
             example: Some(self.example.into()),
             ..MetaSchema::new("string")
         }

@@ -1,11 +1,26 @@
 //! Identifiers and secrets.
 
-use std::{fmt, str::FromStr};
+use std::fmt;
+use std::str::FromStr;
 
 use rand::RngExt;
 
-use super::fields;
-use super::text::{quote, text_type};
+use super::problem::{Quoted, causes};
+use super::text::text_type;
+use super::{Cause, FromText, fields};
+
+causes! {
+    enum IdCause {
+        NotOrgCode { value: Quoted } => {
+            en: "is {value}, not 10 capitals and digits",
+            ko: "영문 대문자와 숫자 10자가 아닙니다 (입력값 {value})",
+        }
+        NotTranId { value: Quoted } => {
+            en: "is {value}, not 1 to 25 capitals and digits",
+            ko: "영문 대문자와 숫자 1~25자가 아닙니다 (입력값 {value})",
+        }
+    }
+}
 
 /// Letters and digits from a cryptographic generator: almost six bits each.
 pub fn random_text(length: usize) -> String {
@@ -21,7 +36,12 @@ pub fn random_text(length: usize) -> String {
 pub struct OrgCode([u8; 10]);
 
 impl OrgCode {
-    pub const DEFAULT_PORTAL: Self = Self(*b"ZPAAAA0000");
+    pub const DEFAULT_PORTAL: Self = Self::literal(b"ZPAAAA0000");
+
+    /// For a constant. It is not checked.
+    pub(super) const fn literal(code: &[u8; 10]) -> Self {
+        Self(*code)
+    }
 
     pub fn as_str(&self) -> &str {
         std::str::from_utf8(&self.0).unwrap_or_default()
@@ -32,16 +52,12 @@ impl OrgCode {
     }
 }
 
-impl FromStr for OrgCode {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let bytes = <[u8; 10]>::try_from(text.as_bytes())
-            .ok()
-            .filter(|bytes| bytes.iter().all(is_capital_or_digit));
-        bytes
-            .map(Self)
-            .ok_or_else(|| format!("is {}, not 10 capitals and digits", quote(text)))
+impl FromText for OrgCode {
+    fn from_text(text: &str) -> Result<Self, Cause> {
+        match <[u8; 10]>::try_from(text.as_bytes()) {
+            Ok(bytes) if bytes.iter().all(is_capital_or_digit) => Ok(Self(bytes)),
+            _ => Err(IdCause::NotOrgCode { value: text.into() }.into()),
+        }
     }
 }
 
@@ -72,10 +88,8 @@ impl TranId {
 
     /// A new id. Its 14 random characters keep it unique across nodes and restarts with no counter.
     pub fn generate(sender: OrgCode, role: char) -> Self {
-        Self(format!(
-            "{sender}{role}{}",
-            random_text(14).to_ascii_uppercase()
-        ))
+        let serial = random_text(14).to_ascii_uppercase();
+        Self(format!("{sender}{role}{serial}"))
     }
 
     pub fn as_str(&self) -> &str {
@@ -83,20 +97,13 @@ impl TranId {
     }
 }
 
-impl FromStr for TranId {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        if (1..=fields::TRAN_ID.length).contains(&text.len())
-            && text.as_bytes().iter().all(is_capital_or_digit)
-        {
-            Ok(Self(text.to_owned()))
-        } else {
-            Err(format!(
-                "is {}, not 1 to 25 capitals and digits",
-                quote(text)
-            ))
+impl FromText for TranId {
+    fn from_text(text: &str) -> Result<Self, Cause> {
+        let has_right_length = (1..=fields::TRAN_ID.length).contains(&text.len());
+        if !has_right_length || !text.as_bytes().iter().all(is_capital_or_digit) {
+            return Err(IdCause::NotTranId { value: text.into() }.into());
         }
+        Ok(Self(text.to_owned()))
     }
 }
 
@@ -143,12 +150,17 @@ impl Ci {
     }
 }
 
+impl FromText for Ci {
+    fn from_text(text: &str) -> Result<Self, Cause> {
+        fields::USER_CI.validate(text)?;
+        Ok(Self(Secret::new(text)))
+    }
+}
+
 impl FromStr for Ci {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        fields::USER_CI
-            .check(text)
-            .map(|()| Self(Secret::new(text)))
+        Self::from_text(text).map_err(|cause| cause.to_string())
     }
 }

@@ -125,11 +125,8 @@ impl Refusal {
     }
 
     fn text(&self, name: &str) -> String {
-        cut(
-            &format!("{name}: {}", self.cause),
-            super::fields::RSP_MSG.length,
-        )
-        .to_owned()
+        let whole = format!("{name}: {}", self.cause);
+        cut(&whole, super::fields::RSP_MSG.length).to_owned()
     }
 }
 

@@ -2,6 +2,44 @@
 
 use poem_openapi::registry::MetaSchema;
 
+use super::Cause;
+use super::field::ValueCause;
+
+/// Like `FromStr`, but with a typed cause.
+pub(crate) trait FromText: Sized {
+    fn from_text(text: &str) -> Result<Self, Cause>;
+}
+
+impl FromText for String {
+    fn from_text(text: &str) -> Result<Self, Cause> {
+        Ok(text.to_owned())
+    }
+}
+
+impl FromText for bool {
+    fn from_text(text: &str) -> Result<Self, Cause> {
+        let cause = |_| ValueCause::NotBoolean { value: text.into() }.into();
+        text.parse().map_err(cause)
+    }
+}
+
+impl FromText for u32 {
+    fn from_text(text: &str) -> Result<Self, Cause> {
+        whole_number(text)
+    }
+}
+
+impl FromText for i64 {
+    fn from_text(text: &str) -> Result<Self, Cause> {
+        whole_number(text)
+    }
+}
+
+fn whole_number<T: std::str::FromStr>(text: &str) -> Result<T, Cause> {
+    let cause = |_| ValueCause::NotWholeNumber { value: text.into() }.into();
+    text.parse().map_err(cause)
+}
+
 /// The longest start of `text` that fits into `bytes` without splitting a character.
 pub fn cut(text: &str, bytes: usize) -> &str {
     &text[..text.floor_char_boundary(bytes)]
@@ -9,23 +47,21 @@ pub fn cut(text: &str, bytes: usize) -> &str {
 
 /// Someone's input, made short and safe enough to repeat in a message.
 pub fn quote(text: &str) -> String {
-    let shown = cut(text, 60);
-    format!(
-        "\"{}{}\"",
-        shown.escape_debug(),
-        if shown.len() < text.len() { "…" } else { "" }
-    )
+    const MAX_QUOTED_BYTES: usize = 60;
+    let start = cut(text, MAX_QUOTED_BYTES);
+    let ellipsis = if start.len() < text.len() { "…" } else { "" };
+    format!("\"{}{ellipsis}\"", start.escape_debug())
 }
 
 /// The schema of a string that is one of `values`.
-pub fn one_of(values: impl IntoIterator<Item = &'static str>) -> MetaSchema {
+pub(crate) fn one_of(values: impl IntoIterator<Item = &'static str>) -> MetaSchema {
     MetaSchema {
         enum_items: values.into_iter().map(Into::into).collect(),
         ..MetaSchema::new("string")
     }
 }
 
-/// Gives a type with `Display` and `FromStr<Err = String>` the same text form in serde, OpenAPI and URLs.
+/// Gives a type with `Display` and [`FromText`] the same text form in `FromStr`, serde, OpenAPI and URLs.
 macro_rules! text_type {
     ($type:ty, $schema:expr) => {
         const _: () = {
@@ -33,6 +69,15 @@ macro_rules! text_type {
             use poem_openapi::types::{
                 ParseError, ParseFromJSON, ParseFromParameter, ParseResult, ToJSON, Type,
             };
+
+            impl std::str::FromStr for $type {
+                type Err = String;
+
+                fn from_str(text: &str) -> Result<Self, String> {
+                    let parsed = $crate::standard::FromText::from_text(text);
+                    parsed.map_err(|cause| cause.to_string())
+                }
+            }
 
             impl serde::Serialize for $type {
                 fn serialize<S: serde::Serializer>(
@@ -108,20 +153,25 @@ macro_rules! text_type {
 
 /// Defines a code table: an enum whose variants each have a code and a Korean name.
 macro_rules! code_table {
-    ($(#[$doc:meta])* $vis:vis enum $name:ident { $($(#[$note:meta])* $variant:ident = $code:literal $korean:literal,)+ }) => {
+    (
+        $(#[$doc:meta])*
+        $vis:vis enum $name:ident {
+            $($(#[$note:meta])* $variant:ident = $code:literal $korean:literal,)+
+        }
+    ) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         $vis enum $name { $($(#[$note])* $variant,)+ }
 
         #[allow(dead_code, reason = "a private table need not be listed or shown in Korean")]
         impl $name {
-            pub const ALL: &'static [Self] = &[$(Self::$variant,)+];
+            $vis const ALL: &'static [Self] = &[$(Self::$variant,)+];
 
-            pub const fn code(self) -> &'static str {
+            $vis const fn code(self) -> &'static str {
                 match self { $(Self::$variant => $code,)+ }
             }
 
-            pub const fn korean(self) -> &'static str {
+            $vis const fn korean(self) -> &'static str {
                 match self { $(Self::$variant => $korean,)+ }
             }
         }
@@ -132,13 +182,15 @@ macro_rules! code_table {
             }
         }
 
-        impl std::str::FromStr for $name {
-            type Err = String;
-
-            fn from_str(text: &str) -> Result<Self, String> {
+        impl $crate::standard::FromText for $name {
+            fn from_text(text: &str) -> Result<Self, $crate::standard::Cause> {
                 match text {
                     $($code => Ok(Self::$variant),)+
-                    _ => Err(format!("is {}, not one of {}", $crate::standard::quote(text), [$($code),+].join(", "))),
+                    _ => Err($crate::standard::field::ValueCause::NotOneOf {
+                        value: text.into(),
+                        choices: [$($code),+].join(", "),
+                    }
+                    .into()),
                 }
             }
         }
@@ -147,4 +199,5 @@ macro_rules! code_table {
     };
 }
 
-pub(crate) use {code_table, text_type};
+pub(crate) use code_table;
+pub(crate) use text_type;

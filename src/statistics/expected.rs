@@ -28,9 +28,11 @@ impl Side {
 
     /// The first instant at which a report is late: the end of Sunday, or of Monday.
     pub fn deadline(self, week: Week) -> Time {
-        week.inquiry_date()
-            .plus(if self == Self::Mydata { 1 } else { 2 })
-            .start()
+        let days_allowed = match self {
+            Self::Mydata => 1,
+            Self::Provider => 2,
+        };
+        week.inquiry_date().plus(days_allowed).start()
     }
 
     /// The role in which 지원-104 addresses an organisation about this side.
@@ -45,7 +47,7 @@ impl Side {
 
 /// Names a report within its week.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Key {
+pub struct ReportKey {
     pub side: Side,
     pub org_code: OrgCode,
     /// Empty on the provider side.
@@ -53,60 +55,70 @@ pub struct Key {
     pub kind: ReportType,
 }
 
-/// The stretches of time in which an entry was active and `counts`. The first version is taken to have held
-/// from the beginning, so that `reports_from` can lie before the registration.
-fn stretches<T>(
-    versions: &[Arc<Version<T>>],
-    counts: fn(&T) -> bool,
-) -> impl Iterator<Item = Range<Time>> {
-    versions
-        .iter()
-        .enumerate()
-        .filter(move |(_, version)| version.active().is_some_and(counts))
-        .map(|(index, version)| {
-            let start = if index == 0 {
-                Time(i64::MIN)
-            } else {
-                version.changed_at
-            };
-            start
-                ..versions
-                    .get(index + 1)
-                    .map_or(Time(i64::MAX), |next| next.changed_at)
-        })
+/// The periods in which an entry was active and met `condition`. The first version counts from the beginning of
+/// time, so that `reports_from` can lie before the registration.
+fn active_periods<T>(versions: &[Arc<Version<T>>], condition: fn(&T) -> bool) -> Vec<Range<Time>> {
+    let mut periods = Vec::new();
+    for (index, version) in versions.iter().enumerate() {
+        if !version.active().is_some_and(condition) {
+            continue;
+        }
+        let start = match index {
+            0 => Time(i64::MIN),
+            _ => version.changed_at,
+        };
+        let next = versions.get(index + 1);
+        let end = next.map_or(Time(i64::MAX), |next| next.changed_at);
+        periods.push(start..end);
+    }
+    periods
 }
 
-fn overlap(first: Range<Time>, second: Range<Time>) -> Option<Range<Time>> {
-    let (start, end) = (first.start.max(second.start), first.end.min(second.end));
+fn overlap(first: &Range<Time>, second: &Range<Time>) -> Option<Range<Time>> {
+    let start = first.start.max(second.start);
+    let end = first.end.min(second.end);
     (start < end).then_some(start..end)
 }
 
-/// Of the organisations that are `wanted`.
+fn overlaps_any(period: &Range<Time>, others: &[Range<Time>]) -> bool {
+    others.iter().any(|other| overlap(period, other).is_some())
+}
+
+/// The part of the week from `reports_from` on.
+fn reported_part(week: Week, reports_from: Day) -> Range<Time> {
+    let first_day = week.day(0).max(reports_from);
+    first_day.start()..week.inquiry_date().start()
+}
+
+/// The reports that the `wanted` organisations owe for a week.
 pub(super) fn expected(
     registry: &Snapshot,
     week: Week,
     wanted: impl Fn(OrgCode) -> bool,
-) -> BTreeSet<Key> {
-    let from =
-        |reports_from: Day| week.day(0).max(reports_from).start()..week.inquiry_date().start();
+) -> BTreeSet<ReportKey> {
     let mut keys = BTreeSet::new();
     let mut expect = |side, org_code, client_id: &str| {
-        keys.extend(ReportType::ALL.iter().map(|kind| Key {
-            side,
-            org_code,
-            client_id: client_id.into(),
-            kind: *kind,
-        }));
+        for kind in ReportType::ALL {
+            keys.insert(ReportKey {
+                side,
+                org_code,
+                client_id: client_id.into(),
+                kind: *kind,
+            });
+        }
     };
+
     for (code, versions) in registry.orgs.iter().filter(|(code, _)| wanted(**code)) {
         let Some(latest) = versions.last() else {
             continue;
         };
-        let mut provides = stretches(versions, |org| org.org_type.is_provider());
-        if provides.any(|stretch| overlap(stretch, from(latest.value.reports_from)).is_some()) {
+        let reported = reported_part(week, latest.value.reports_from);
+        let as_provider = active_periods(versions, |org| org.org_type.is_provider());
+        if overlaps_any(&reported, &as_provider) {
             expect(Side::Provider, *code, "");
         }
     }
+
     for (client_id, versions) in &registry.services {
         let service = versions.last().map(|last| &last.value.service);
         let Some(service) = service.filter(|service| wanted(service.org_code)) else {
@@ -115,12 +127,14 @@ pub(super) fn expected(
         let Some(owner) = registry.orgs.get(&service.org_code) else {
             continue;
         };
-        let mut offered = stretches(versions, |_| true)
-            .filter_map(|stretch| overlap(stretch, from(service.reports_from)));
-        if offered.any(|offered| {
-            stretches(owner, Org::reports_services)
-                .any(|owned| overlap(owned, offered.clone()).is_some())
-        }) {
+        // The service and its owner must have been active at the same time.
+        let reported = reported_part(week, service.reports_from);
+        let owner_reported = active_periods(owner, Org::reports_services);
+        let is_owed = active_periods(versions, |_| true)
+            .iter()
+            .filter_map(|period| overlap(period, &reported))
+            .any(|offered| overlaps_any(&offered, &owner_reported));
+        if is_owed {
             expect(Side::Mydata, service.org_code, client_id);
         }
     }

@@ -6,7 +6,7 @@ use anyhow::Result;
 use bytes::Bytes;
 use entity::{report, report_part};
 use futures_util::Stream;
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QueryTrait};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, Select};
 use serde::Serialize;
 
 use super::figures::{DayFigures, unpack};
@@ -55,21 +55,16 @@ struct Export {
     format: ExportFormat,
     registry: Arc<Snapshot>,
     names: bool,
-    started: bool,
+    has_rows: bool,
 }
 
 impl Export {
     fn rows(&mut self, report: &report::Model, part: &report_part::Model) -> Result<Bytes> {
-        let provider = part
-            .provider
-            .parse()
-            .ok()
-            .and_then(|code| self.registry.org_name(code))
-            .unwrap_or_default();
-        let service = self
-            .registry
-            .service(&part.client_id)
-            .map_or("", |service| &service.service_name);
+        let provider_code = part.provider.parse().ok();
+        let provider = provider_code.and_then(|code| self.registry.org_name(code));
+        let provider = provider.unwrap_or_default();
+        let service = self.registry.service(&part.client_id);
+        let service = service.map_or("", |service| &service.service_name);
         let is_csv = self.format == ExportFormat::Csv;
         let [provider_name, service_name] =
             [&provider, service].map(|name| if is_csv { guard(name) } else { name.into() });
@@ -100,17 +95,26 @@ impl Export {
                 if is_csv {
                     csv.serialize(row)?;
                 } else {
-                    json.extend(if std::mem::replace(&mut self.started, true) {
-                        &b",\n"[..]
-                    } else {
-                        b"\n"
-                    });
+                    if self.has_rows {
+                        json.push(b',');
+                    }
+                    self.has_rows = true;
+                    json.push(b'\n');
                     serde_json::to_writer(&mut json, &row)?;
                 }
             }
         }
-        Ok(if is_csv { csv.into_inner()? } else { json }.into())
+        let bytes = if is_csv { csv.into_inner()? } else { json };
+        Ok(bytes.into())
     }
+}
+
+fn parts_of(report_id: i64) -> Select<report_part::Entity> {
+    use report_part::{Column, Entity};
+    Entity::find()
+        .filter(Column::ReportId.eq(report_id))
+        .order_by_asc(Column::Provider)
+        .order_by_asc(Column::ClientId)
 }
 
 impl Statistics {
@@ -126,26 +130,21 @@ impl Statistics {
         use report::Column;
         self.check_kept(week)?;
         let db = self.store.db.clone();
-        let reports = current(week..=week).apply_if(side, |reports, side| {
-            reports.filter(Column::Side.eq(side.code()))
-        });
-        let order = [
-            Column::Side,
-            Column::OrgCode,
-            Column::ClientId,
-            Column::Kind,
-        ];
-        let reports = order
-            .into_iter()
-            .fold(reports, QueryOrder::order_by_asc)
-            .all(&db.read())
-            .await?;
+        let mut query = current(week..=week)
+            .order_by_asc(Column::Side)
+            .order_by_asc(Column::OrgCode)
+            .order_by_asc(Column::ClientId)
+            .order_by_asc(Column::Kind);
+        if let Some(side) = side {
+            query = query.filter(Column::Side.eq(side.code()));
+        }
+        let reports = query.all(&db.read()).await?;
         let mut export = Export {
             week,
             format,
             registry: self.registry.snapshot().await?,
             names,
-            started: false,
+            has_rows: false,
         };
         let (start, end) = match format {
             ExportFormat::Csv if names => (
@@ -158,9 +157,7 @@ impl Statistics {
         Ok(async_stream::try_stream! {
             yield start.into();
             for report in reports {
-                let parts = report_part::Entity::find().filter(report_part::Column::ReportId.eq(report.id));
-                let parts = parts.order_by_asc(report_part::Column::Provider).order_by_asc(report_part::Column::ClientId);
-                for part in parts.all(&db.read()).await? {
+                for part in parts_of(report.id).all(&db.read()).await? {
                     yield export.rows(&report, &part)?;
                 }
             }

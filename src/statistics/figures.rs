@@ -4,7 +4,6 @@
 //! a change needs a new first byte, and a reader for the old one.
 
 use anyhow::{Result, bail};
-
 use serde::{Deserialize, Serialize};
 
 use crate::standard::{ApiCode, TimeSlot};
@@ -62,7 +61,7 @@ pub(super) struct Times {
 
 impl DayFigures {
     /// The slots that were reported, in order.
-    pub fn slots(&self) -> impl Iterator<Item = (ApiCode, TimeSlot, Slot)> {
+    pub(super) fn slots(&self) -> impl Iterator<Item = (ApiCode, TimeSlot, Slot)> {
         self.apis.iter().flat_map(|figures| {
             let slots = TimeSlot::ALL.iter().zip(figures.slots);
             slots.filter_map(|(part, slot)| Some((ApiCode::from_bytes(figures.api), *part, slot?)))

@@ -1,4 +1,4 @@
-//! 지원-004 and 005: whose report it is, and storing it whole or not at all.
+//! 지원-004 and 005: reading a report, and storing it whole or not at all.
 
 use anyhow::{Context, Result};
 use aws_lc_rs::digest;
@@ -7,15 +7,16 @@ use entity::{report, report_part, report_summary};
 use sea_orm::sea_query::Expr;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 
+use super::attribution::{check_counterparts, key_of};
 use super::figures::pack;
 use super::reading::{self, Report};
-use super::summary::{Dimension, Summary};
-use super::{Key, Side, Statistics, quota};
+use super::summary::{Dimension, PairLabels, Summary};
+use super::{ReportKey, Side, Statistics, quota};
 use crate::registry::{Org, Snapshot};
+use crate::standard::fields::ORG_CODE;
+use crate::standard::problem::Location;
 use crate::standard::wire::Rules;
-use crate::standard::{
-    DeviationKind, Deviations, OrgCode, OrgType, Refusal, RspCode, Time, TranId, Week, quote,
-};
+use crate::standard::{Day, Deviations, Refusal, Time, TranId, Week};
 use crate::store::{Transaction, insert_all, unnumbered};
 
 /// Who sent a report, and in which request.
@@ -30,7 +31,7 @@ pub struct Sender {
 /// A report that is ready to store. Its rows lack only the report's number.
 struct Prepared {
     week: Week,
-    key: Key,
+    key: ReportKey,
     digest: String,
     summary: Summary,
     parts: Vec<report_part::Model>,
@@ -45,17 +46,26 @@ impl Statistics {
         body: Bytes,
         deviations: &mut Deviations,
     ) -> Result<(), Refusal> {
-        let stored = async {
-            let prepared = self.prepare(sender, side, body.clone(), deviations).await?;
-            deviations.refuse_if(self.store.settings.strict)?;
-            self.store_report(sender, prepared, deviations.total())
-                .await
-        };
-        let stored = stored.await;
-        if let Err(refusal) = &stored {
+        let result = self
+            .try_taking_in(sender, side, body.clone(), deviations)
+            .await;
+        if let Err(refusal) = &result {
             self.note_refusal(sender, side, body, refusal).await;
         }
-        stored
+        result
+    }
+
+    async fn try_taking_in(
+        &self,
+        sender: &Sender,
+        side: Side,
+        body: Bytes,
+        deviations: &mut Deviations,
+    ) -> Result<(), Refusal> {
+        let prepared = self.prepare(sender, side, body, deviations).await?;
+        deviations.refuse_if(self.store.settings.strict)?;
+        self.store_report(sender, prepared, deviations.total())
+            .await
     }
 
     async fn prepare(
@@ -66,33 +76,17 @@ impl Statistics {
         deviations: &mut Deviations,
     ) -> Result<Prepared, Refusal> {
         self.store.latest_state().await?;
-        let (registry, sender, today) = (
-            self.registry.snapshot().await?,
-            sender.clone(),
-            self.store.now().day(),
-        );
+        let registry = self.registry.snapshot().await?;
+        let sender = sender.clone();
+        let today = self.store.now().day();
         let rules = Rules {
             max_depth: self.store.settings.limits.max_json_depth,
             ..Rules::REQUEST
         };
-        let _turn = self.reading.acquire().await.map_err(anyhow::Error::from)?;
-        let work = tokio::task::spawn_blocking(move || {
-            let reading = reading::read(side, &body, rules, today);
-            // A mistyped code also makes its service seem to have two owners, but the code is the cause.
-            if let Some(report) = reading.message.as_ref().filter(|_| {
-                reading
-                    .problems
-                    .first()
-                    .is_some_and(|it| it.path.ends_with("].org_code"))
-            }) {
-                check_counterparts(report, side, &registry, &mut Deviations::default())?;
-            }
-            let (report, mut found) = reading.accept()?;
-            let key = key_of(&report, &sender, &registry, &mut found)?;
-            check_counterparts(&report, side, &registry, &mut found)?;
-            Ok::<_, Refusal>((pack_report(report, key)?, found))
-        });
-        let (prepared, found) = work.await.map_err(anyhow::Error::from)??;
+        let _permit = self.reading.acquire().await.map_err(anyhow::Error::from)?;
+        let work = move || read_and_pack(&body, side, &sender, &registry, rules, today);
+        let joined = tokio::task::spawn_blocking(work).await;
+        let (prepared, found) = joined.map_err(anyhow::Error::from)??;
         deviations.extend(&found);
         Ok(prepared)
     }
@@ -103,7 +97,7 @@ impl Statistics {
         prepared: Prepared,
         deviations: u64,
     ) -> Result<(), Refusal> {
-        let Key {
+        let ReportKey {
             side,
             org_code,
             client_id,
@@ -118,9 +112,9 @@ impl Statistics {
             .filter(report::Column::ClientId.eq(client_id))
             .filter(report::Column::Kind.eq(kind.code()));
         let earlier = in_force.one(&txn).await.map_err(anyhow::Error::from)?;
-        if earlier
-            .as_ref()
-            .is_some_and(|earlier| earlier.digest == prepared.digest)
+        // The same report sent again makes no new version.
+        if let Some(earlier) = &earlier
+            && earlier.digest == prepared.digest
         {
             return Ok(());
         }
@@ -135,6 +129,31 @@ impl Statistics {
     }
 }
 
+/// Reads a body, checks it against the registry, and packs it. Returns also the body's deviations.
+fn read_and_pack(
+    body: &[u8],
+    side: Side,
+    sender: &Sender,
+    registry: &Snapshot,
+    rules: Rules,
+    today: Day,
+) -> Result<(Prepared, Deviations), Refusal> {
+    let reading = reading::read(side, body, rules, today);
+    // A mistyped org_code also makes its service seem to have two owners. The refusal should name the mistyped code.
+    if let Some(report) = &reading.message
+        && let Some(problem) = reading.problems.first()
+        && let Some(Location::Json(path)) = problem.location()
+        && path.ends_at(&ORG_CODE)
+        && !path.items.is_empty()
+    {
+        check_counterparts(report, side, registry, &mut Deviations::default())?;
+    }
+    let (report, mut deviations) = reading.accept()?;
+    let key = key_of(&report, sender, registry, &mut deviations)?;
+    check_counterparts(&report, side, registry, &mut deviations)?;
+    Ok((pack_report(report, key)?, deviations))
+}
+
 impl Prepared {
     /// The report's own row, as the version after `earlier`.
     fn row(
@@ -144,7 +163,7 @@ impl Prepared {
         deviations: u64,
         now: Time,
     ) -> Result<report::Model> {
-        let whole =
+        let to_i64 =
             |sum: u128| i64::try_from(sum).context("a report's total is too large to store");
         Ok(report::Model {
             id: 0,
@@ -160,10 +179,10 @@ impl Prepared {
             tran_id: sender.tran_id.to_string(),
             received_at: now.0,
             first_received_at: earlier.map_or(now.0, |earlier| earlier.first_received_at),
-            slots: whole(self.summary.slots.into())?,
-            success: whole(self.summary.whole.success)?,
-            fail: whole(self.summary.whole.fail)?,
-            deviations: whole(deviations.into())?,
+            slots: to_i64(self.summary.slots.into())?,
+            success: to_i64(self.summary.whole.success)?,
+            fail: to_i64(self.summary.whole.fail)?,
+            deviations: to_i64(deviations.into())?,
         })
     }
 }
@@ -190,13 +209,7 @@ async fn insert_version(
         part.report_id = report_id;
     }
     let mut summaries = Vec::new();
-    for dimension in [
-        Dimension::Whole,
-        Dimension::Pair,
-        Dimension::Day,
-        Dimension::Api,
-        Dimension::Slot,
-    ] {
+    for dimension in Dimension::ALL {
         summaries.push(report_summary::Model {
             report_id,
             dimension: dimension.name().into(),
@@ -211,140 +224,47 @@ async fn insert_version(
     Ok(bytes)
 }
 
-/// Whose report this is, if the sender may speak for them.
-fn key_of(
-    report: &Report,
-    sender: &Sender,
-    registry: &Snapshot,
-    deviations: &mut Deviations,
-) -> Result<Key, Refusal> {
-    let (caller, kind) = (&sender.org, report.kind);
-    let is_member = |org: &Org| org.acting_relay() == Some(caller.org_code);
-    let Some(client_id) = &report.client_id else {
-        let org_code = provider_of(report.org_code, caller, |code| {
-            registry.org(code).is_some_and(|org| is_member(&org.value))
-        })?;
-        return Ok(Key {
-            side: Side::Provider,
-            org_code,
-            client_id: String::new(),
-            kind,
-        });
-    };
-    let service = registry.service(client_id).or_else(|| {
-        let mut own = registry.services_of(caller.org_code);
-        let only = own.next().filter(|_| {
-            own.next().is_none() && sender.support_client_id.as_ref() == Some(client_id)
-        })?;
-        deviations.note(DeviationKind::SupportClientId, "client_id");
-        Some(&only.service)
-    });
-    let may_report = |owner: &Org| {
-        owner.reports_services() && (owner.org_code == caller.org_code || is_member(owner))
-    };
-    match service.filter(|service| {
-        registry
-            .org(service.org_code)
-            .is_some_and(|owner| may_report(&owner.value))
-    }) {
-        Some(service) => Ok(Key {
-            side: Side::Mydata,
-            org_code: service.org_code,
-            client_id: service.client_id.clone(),
-            kind,
-        }),
-        None => {
-            let whose = if caller.org_type == OrgType::Relay {
-                "a member with is_rcv_org"
-            } else {
-                "the caller"
-            };
-            Err(Refusal::parameter(format!(
-                "client_id is {}, not a service of {whose}",
-                quote(client_id)
-            )))
-        }
-    }
-}
-
-fn provider_of(
-    named: Option<OrgCode>,
-    caller: &Org,
-    is_member: impl Fn(OrgCode) -> bool,
-) -> Result<OrgCode, Refusal> {
-    let refuse = |cause: String| Err(Refusal::new(RspCode::UnknownOrg, cause));
-    match (caller.org_type == OrgType::Relay, named) {
-        (true, None) => Err(Refusal::parameter(
-            "org_code is missing; a relay must name the member that it reports for",
-        )),
-        (true, Some(code)) if is_member(code) => Ok(code),
-        (true, Some(code)) => refuse(format!(
-            "org_code is {code}, not a type 02 member of {}",
-            caller.org_code
-        )),
-        (false, Some(code)) if code != caller.org_code => refuse(format!(
-            "org_code is {code}, but a provider reports only for itself"
-        )),
-        (false, _) => Ok(caller.org_code),
-    }
-}
-
-fn check_counterparts(
-    report: &Report,
-    side: Side,
-    registry: &Snapshot,
-    deviations: &mut Deviations,
-) -> Result<(), Refusal> {
-    let list = side.list_name();
-    for ((code, client_id), counterpart) in &report.counterparts {
-        if registry.org(*code).is_none() {
-            let (day, place) = counterpart.first;
-            let cause = format!(
-                "stat_date_list[{day}].{list}[{place}].org_code is {code}, which was never registered"
-            );
-            return Err(Refusal::new(RspCode::UnknownOrg, cause));
-        }
-        if side == Side::Provider
-            && registry
-                .service(client_id)
-                .is_none_or(|service| service.org_code != *code)
-        {
-            deviations.add(
-                DeviationKind::UnknownClientId,
-                "stat_date_list[].mydata_svc_list[].client_id",
-                counterpart.days.len() as u64,
-            );
-        }
-    }
-    Ok(())
-}
-
 /// Counterparts, days and APIs are all in order by now, so the digest does not depend on the sender's order.
-fn pack_report(report: Report, key: Key) -> Result<Prepared> {
-    let (mut summary, mut parts) = (Summary::default(), Vec::new());
+fn pack_report(report: Report, key: ReportKey) -> Result<Prepared> {
+    let mut summary = Summary::default();
+    let mut parts = Vec::new();
     let mut hash = digest::Context::new(&digest::SHA256);
     for ((code, client_id), counterpart) in report.counterparts {
-        let (labels, provider, client_id, operator) = match key.side {
-            Side::Mydata => ([code.as_str(), "", ""], code, &key.client_id, key.org_code),
-            Side::Provider => (
-                ["", &client_id, code.as_str()],
-                key.org_code,
-                &client_id,
-                code,
-            ),
-        };
-        summary.add(labels, &counterpart.days);
         let packed = pack(&counterpart.days)?;
-        hash.update(format!("{code} {client_id} {} ", packed.len()).as_bytes());
-        hash.update(&packed);
-        let (provider, operator) = (provider.to_string(), operator.to_string());
-        parts.push(report_part::Model {
-            report_id: 0,
-            provider,
-            client_id: client_id.clone(),
-            operator,
-            packed,
-        });
+        let part = match key.side {
+            Side::Mydata => {
+                let labels = PairLabels {
+                    provider: code.as_str(),
+                    ..PairLabels::default()
+                };
+                summary.add(labels, &counterpart.days);
+                report_part::Model {
+                    report_id: 0,
+                    provider: code.to_string(),
+                    client_id: key.client_id.clone(),
+                    operator: key.org_code.to_string(),
+                    packed,
+                }
+            }
+            Side::Provider => {
+                let labels = PairLabels {
+                    client_id: &client_id,
+                    operator: code.as_str(),
+                    ..PairLabels::default()
+                };
+                summary.add(labels, &counterpart.days);
+                report_part::Model {
+                    report_id: 0,
+                    provider: key.org_code.to_string(),
+                    client_id,
+                    operator: code.to_string(),
+                    packed,
+                }
+            }
+        };
+        hash.update(format!("{code} {} {} ", part.client_id, part.packed.len()).as_bytes());
+        hash.update(&part.packed);
+        parts.push(part);
     }
     Ok(Prepared {
         week: report.week,

@@ -1,5 +1,6 @@
 //! The week's ledger: every report that is expected or was sent, and where it stands.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use anyhow::Result;
@@ -10,8 +11,9 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QueryTrait};
 use super::expected::expected;
 use super::refusals::{REFUSALS_SHOWN, meant_key};
 use super::stored::{current, key_of};
-use super::{Key, RefusedAttempt, Side, Statistics};
+use super::{RefusedAttempt, ReportKey, Side, Statistics};
 use crate::error::{OpError, OpResult};
+use crate::registry::{Org, Snapshot};
 use crate::standard::text::code_table;
 use crate::standard::{OrgCode, ReportType, Time, Week};
 use crate::store::is_among;
@@ -29,81 +31,177 @@ code_table! {
 
 /// One report of a week.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub struct LedgerEntry {
+    /// 제출 구분
     pub side: Side,
     pub org_code: OrgCode,
+    /// 기관명 · AH(60)
     pub org_name: Option<String>,
-    /// Only on the mydata side.
+    /// 클라이언트 ID · aN(50): Only on the mydata side.
     pub client_id: Option<String>,
+    /// 서비스명 · AH(30)
     pub service_name: Option<String>,
+    /// 통계정보 구분 · N(1)
     #[oai(rename = "type")]
     pub kind: ReportType,
+    /// 상태
     pub state: LedgerState,
-    /// False for a report that was sent although none was owed.
+    /// 제출 의무 여부: False for a report that was sent although none was owed.
     pub expected: bool,
+    /// 제출 기한
     pub deadline: Time,
+    /// 최초 접수 시각
     pub first_received_at: Option<Time>,
-    /// The version in force.
+    /// 현재 버전: The version in force.
     pub current: Option<ReportVersion>,
-    /// The versions that it replaced, newest first.
+    /// 이전 버전: The versions that it replaced, newest first.
     pub earlier_versions: Vec<ReportVersion>,
-    /// The newest attempts that were refused, newest first.
+    /// 거절 이력: The newest attempts that were refused, newest first.
     pub refusals: Vec<RefusedAttempt>,
-    /// The days on which the portal has asked for it by itself.
+    /// 자동 재전송 요청 횟수: The days on which the portal has asked for it by itself.
     pub times_chased: u64,
 }
 
 /// One version of a report, with its totals.
 #[derive(Clone, Debug, Object)]
+#[oai(example)]
 pub struct ReportVersion {
+    /// 버전
     pub version: i64,
+    /// 접수 시각
     pub received_at: Time,
+    /// 거래고유번호 · AN(25)
     pub tran_id: String,
-    /// The organisation, or its relay.
+    /// 전송 기관코드 · aN(10): The organisation, or its relay.
     pub sender: String,
+    /// 시간대 수
     pub slots: i64,
+    /// 성공한 API 호출 횟수
     pub success_api_cnt: i64,
+    /// 실패한 API 호출 횟수
     pub fail_api_cnt: i64,
+    /// 규격 이탈 수
     pub deviation_count: i64,
 }
 
 impl From<report::Model> for ReportVersion {
     fn from(row: report::Model) -> Self {
-        let report::Model {
-            version,
-            tran_id,
-            sender,
-            slots,
-            ..
-        } = row;
-        let (success_api_cnt, fail_api_cnt, deviation_count) =
-            (row.success, row.fail, row.deviations);
         Self {
-            version,
+            version: row.version,
             received_at: Time(row.received_at),
-            tran_id,
-            sender,
-            slots,
-            success_api_cnt,
-            fail_api_cnt,
-            deviation_count,
+            tran_id: row.tran_id,
+            sender: row.sender,
+            slots: row.slots,
+            success_api_cnt: row.success,
+            fail_api_cnt: row.fail,
+            deviation_count: row.deviations,
         }
     }
+}
+
+/// What a week's entries are made from, besides each report's own versions.
+struct WeekFacts<'a> {
+    week: Week,
+    now: Time,
+    registry: &'a Snapshot,
+    owed: BTreeSet<ReportKey>,
+    /// By organisation.
+    refusals: HashMap<String, Vec<report_refusal::Model>>,
+    /// On how many days each organisation was chased, by its code and role.
+    chases: HashMap<(String, String), u64>,
+}
+
+impl WeekFacts<'_> {
+    /// `versions` are the report's, newest first.
+    fn entry(&self, key: ReportKey, versions: Vec<report::Model>) -> LedgerEntry {
+        let org = self.registry.org(key.org_code).map(|org| &org.value);
+        let service = self.registry.service(&key.client_id);
+        let deadline = key.side.deadline(self.week);
+        let is_owed = self.owed.contains(&key);
+        let first_received_at = versions.first().map(|row| Time(row.first_received_at));
+        let state = match first_received_at {
+            Some(first) if first < deadline => LedgerState::Received,
+            Some(_) => LedgerState::Late,
+            None if self.now < deadline || !is_owed => LedgerState::Pending,
+            None => LedgerState::Missing,
+        };
+        let times_chased = match org {
+            Some(org) if state != LedgerState::Received => self.times_chased(org, key.side),
+            _ => 0,
+        };
+
+        let mut senders = vec![key.org_code];
+        // What a relay sent without naming a member concerns those of its members that have not reported.
+        if versions.is_empty()
+            && let Some(relay) = org.and_then(Org::acting_relay)
+        {
+            senders.push(relay);
+        }
+        let refusals = self.refused_attempts(&key, &senders);
+
+        let mut versions = versions.into_iter().map(ReportVersion::from);
+        LedgerEntry {
+            side: key.side,
+            org_code: key.org_code,
+            org_name: org.map(|org| org.org_name.clone()),
+            client_id: (key.side == Side::Mydata).then_some(key.client_id),
+            service_name: service.map(|service| service.service_name.clone()),
+            kind: key.kind,
+            state,
+            expected: is_owed,
+            deadline,
+            first_received_at,
+            current: versions.next(),
+            earlier_versions: versions.collect(),
+            refusals,
+            times_chased,
+        }
+    }
+
+    fn times_chased(&self, org: &Org, side: Side) -> u64 {
+        let key = (org.org_code.to_string(), side.role(org).to_string());
+        self.chases.get(&key).copied().unwrap_or(0)
+    }
+
+    /// The newest refusals of `senders` that may have been meant as this report.
+    fn refused_attempts(&self, key: &ReportKey, senders: &[OrgCode]) -> Vec<RefusedAttempt> {
+        let may_be_it = |row: &&report_refusal::Model| {
+            row.side == key.side.code()
+                && row.client_id.as_ref().is_none_or(|id| *id == key.client_id)
+                && row.kind.as_ref().is_none_or(|kind| kind == key.kind.code())
+        };
+        let mut rows = Vec::new();
+        for sender in senders {
+            if let Some(own) = self.refusals.get(sender.as_str()) {
+                rows.extend(own.iter().filter(may_be_it));
+            }
+        }
+        rows.sort_by_key(|row| Reverse(row.id));
+        rows.truncate(REFUSALS_SHOWN);
+        rows.into_iter().map(RefusedAttempt::of).collect()
+    }
+}
+
+/// The organisations, and the relays that act for them.
+fn with_relays(orgs: &BTreeSet<OrgCode>, registry: &Snapshot) -> BTreeSet<OrgCode> {
+    let relay_of = |code: &OrgCode| registry.org(*code)?.value.acting_relay();
+    let mut all = orgs.clone();
+    all.extend(orgs.iter().filter_map(relay_of));
+    all
 }
 
 impl Statistics {
     /// Refuses a week whose reports have been deleted, since all of them would seem to be missing.
     pub(super) fn check_kept(&self, week: Week) -> OpResult<()> {
-        match self
-            .kept_from()
-            .filter(|first| week.inquiry_date() < *first)
+        if let Some(first) = self.kept_from()
+            && week.inquiry_date() < first
         {
-            Some(first) => Err(OpError::NotFound(format!(
+            return Err(OpError::NotFound(format!(
                 "the week {week} is no longer kept; reports before {first} are deleted"
-            ))),
-            None => Ok(()),
+            )));
         }
+        Ok(())
     }
 
     /// In the order of side, organisation, service and type.
@@ -130,91 +228,35 @@ impl Statistics {
         let registry = self.registry.snapshot().await?;
         let is_wanted = |code| only.is_none_or(|orgs| orgs.contains(&code));
         let owed = expected(&registry, week, is_wanted);
-        let mut reports: BTreeMap<Key, Vec<report::Model>> =
+        let mut reports: BTreeMap<ReportKey, Vec<report::Model>> =
             owed.iter().map(|key| (key.clone(), Vec::new())).collect();
         for row in self.versions(week, only).await? {
             reports.entry(key_of(&row)?).or_default().push(row);
         }
-        let with_relays = only.map(|orgs| {
-            let relay_of = |code: &OrgCode| registry.org(*code)?.value.acting_relay();
-            orgs | &orgs.iter().filter_map(relay_of).collect()
-        });
-        let refusals = self.refusals(week, with_relays.as_ref()).await?;
+        let senders = only.map(|orgs| with_relays(orgs, &registry));
+        let refusals = self.refusals(week, senders.as_ref()).await?;
         // A newcomer's first try is often for a week that it does not owe, and its refusal must show all the same.
         for row in refusals.values().flatten() {
             if let Some(key) = meant_key(row, &registry).filter(|key| is_wanted(key.org_code)) {
                 reports.entry(key).or_default();
             }
         }
-        let chases = self.chases(week, only).await?;
-
-        let entry = |(key, rows): (Key, Vec<report::Model>)| {
-            let (deadline, org) = (
-                key.side.deadline(week),
-                registry.org(key.org_code).map(|org| &org.value),
-            );
-            let first_received_at = rows.first().map(|row| Time(row.first_received_at));
-            // What a relay sent without naming a member concerns those of its members that have not reported.
-            let relay = org
-                .and_then(|org| org.acting_relay())
-                .filter(|_| rows.is_empty());
-            let refused = [Some(key.org_code), relay]
-                .into_iter()
-                .flatten()
-                .filter_map(|code| refusals.get(code.as_str()));
-            let refused = refused.flatten().filter(|row| {
-                row.side == key.side.code()
-                    && row.client_id.as_ref().is_none_or(|id| *id == key.client_id)
-                    && row.kind.as_ref().is_none_or(|kind| kind == key.kind.code())
-            });
-            let mut refused: Vec<_> = refused.collect();
-            refused.sort_by_key(|row| std::cmp::Reverse(row.id));
-            let attempt = |row: &report_refusal::Model| RefusedAttempt {
-                at: Time(row.at),
-                tran_id: row.tran_id.clone(),
-                rsp_code: row.code.clone(),
-                cause: row.cause.clone(),
-            };
-            let chased = org.and_then(|org| {
-                chases.get(&(key.org_code.to_string(), key.side.role(org).to_string()))
-            });
-            let mut versions = rows.into_iter().map(ReportVersion::from);
-            LedgerEntry {
-                side: key.side,
-                org_code: key.org_code,
-                org_name: org.map(|org| org.org_name.clone()),
-                client_id: (key.side == Side::Mydata).then(|| key.client_id.clone()),
-                service_name: registry
-                    .service(&key.client_id)
-                    .map(|service| service.service_name.clone()),
-                kind: key.kind,
-                state: match first_received_at {
-                    Some(first) if first < deadline => LedgerState::Received,
-                    Some(_) => LedgerState::Late,
-                    None if now < deadline || !owed.contains(&key) => LedgerState::Pending,
-                    None => LedgerState::Missing,
-                },
-                expected: owed.contains(&key),
-                deadline,
-                first_received_at,
-                current: versions.next(),
-                earlier_versions: versions.collect(),
-                refusals: refused
-                    .into_iter()
-                    .take(REFUSALS_SHOWN)
-                    .map(attempt)
-                    .collect(),
-                times_chased: chased
-                    .copied()
-                    .filter(|_| first_received_at.is_none_or(|first| first >= deadline))
-                    .unwrap_or(0),
-            }
+        let facts = WeekFacts {
+            week,
+            now,
+            registry: &registry,
+            owed,
+            refusals,
+            chases: self.chases(week, only).await?,
         };
-        Ok(reports.into_iter().map(entry).collect())
+        let entries = reports
+            .into_iter()
+            .map(|(key, versions)| facts.entry(key, versions));
+        Ok(entries.collect())
     }
 
     /// The reports that are expected, overdue and not there: everyone's, or one organisation's.
-    pub async fn missing(&self, week: Week, only: Option<OrgCode>) -> Result<Vec<Key>> {
+    pub async fn missing(&self, week: Week, only: Option<OrgCode>) -> Result<Vec<ReportKey>> {
         if self.check_kept(week).is_err() {
             return Ok(Vec::new());
         }
@@ -228,10 +270,8 @@ impl Statistics {
         for row in sent.all(&self.store.db.read()).await? {
             owed.remove(&key_of(&row)?);
         }
-        Ok(owed
-            .into_iter()
-            .filter(|key| key.side.deadline(week) <= now)
-            .collect())
+        owed.retain(|key| key.side.deadline(week) <= now);
+        Ok(owed.into_iter().collect())
     }
 
     /// Newest first.

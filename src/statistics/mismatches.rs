@@ -11,8 +11,8 @@ use entity::report;
 use entity::report_part::{Column, Model};
 use sea_orm::{ColumnTrait, Condition};
 
-use super::pairing::{Pair, Reports};
-use super::{Key, PairResult, PairState, Side, Statistics};
+use super::pairing::{ComparedPair, Reports};
+use super::{PairResult, PairState, ReportKey, Side, Statistics};
 use crate::error::OpResult;
 use crate::standard::{OrgCode, Week};
 use crate::store::is_among;
@@ -57,28 +57,26 @@ impl Statistics {
             parts.retain(|part| !providers.contains(part.provider.as_str()));
             pairs.extend(mismatched(&reports, parts).await?);
         }
-        pairs.sort_by(Pair::largest_first);
+        pairs.sort_by(ComparedPair::largest_first);
         let registry = self.registry.snapshot().await?;
         Ok(pairs.iter().map(|pair| pair.named(&registry)).collect())
     }
 
     /// What the service's own reports and every provider's say about it.
     async fn parts_of_service(&self, reports: &Reports, client_id: &str) -> Result<Vec<Model>> {
-        let concerns = |key: &Key| key.side == Side::Provider || key.client_id == client_id;
+        let concerns = |key: &ReportKey| key.side == Side::Provider || key.client_id == client_id;
         let condition = Condition::all().add(Column::ClientId.eq(client_id));
         self.parts_where(reports, concerns, condition).await
     }
 }
 
-async fn mismatched(reports: &Arc<Reports>, parts: Vec<Model>) -> Result<Vec<Pair>> {
+async fn mismatched(reports: &Arc<Reports>, parts: Vec<Model>) -> Result<Vec<ComparedPair>> {
     let reports = reports.clone();
     let compare = move || {
         let mut by_provider = BTreeMap::<_, Vec<_>>::new();
         for part in parts {
-            by_provider
-                .entry(part.provider.clone())
-                .or_default()
-                .push(part);
+            let provider = part.provider.clone();
+            by_provider.entry(provider).or_default().push(part);
         }
         let mut pairs = Vec::new();
         for parts in by_provider.values() {

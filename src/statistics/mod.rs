@@ -1,6 +1,8 @@
-//! The weekly reports: taking them in, knowing who owes one, and holding the two sides against each other.
+//! The weekly reports: taking them in, knowing who owes one, and comparing the two sides.
 
+mod attribution;
 mod compare;
+mod examples;
 mod expected;
 mod export;
 mod figures;
@@ -16,43 +18,45 @@ mod report;
 mod stored;
 mod summary;
 mod totals;
+mod validation;
 
 use std::sync::Arc;
 
+pub(crate) use compare::Figure;
 pub use compare::{Difference, PairState};
-pub use expected::{Key, Side};
+pub use expected::{ReportKey, Side};
 pub use export::ExportFormat;
 pub use intake::Sender;
 pub use ledger::{LedgerEntry, LedgerState, ReportVersion};
-pub use reading::{Validation, validate};
 pub use reconcile::{PairDetail, PairResult, Reconciliation};
 pub use refusals::RefusedAttempt;
 pub use report::{GroupBy, ReportQuery, ReportRow};
 pub use totals::Sum;
+pub use validation::{Validation, validate};
 
+pub use crate::deprecated::statistics::*;
+use crate::fair_queue::{FairQueue, core_count};
 use crate::registry::Registry;
 use crate::store::Store;
-use crate::turns::FairTurns;
 
 pub struct Statistics {
     store: Arc<Store>,
     registry: Arc<Registry>,
-    reconciled: reconcile::Results,
+    reconciled: reconcile::ReconciliationCache,
     /// Reading a report is all computation, so more at once than there are cores would only slow other requests.
     reading: tokio::sync::Semaphore,
     /// For recording refusals, which cost a sender nothing to cause.
-    noting: FairTurns,
+    refusal_queue: FairQueue,
 }
 
 impl Statistics {
     pub fn new(store: Arc<Store>, registry: Arc<Registry>) -> Self {
-        let cores = std::thread::available_parallelism().map_or(1, std::num::NonZero::get);
         Self {
             store,
             registry,
-            reconciled: reconcile::Results::default(),
-            reading: tokio::sync::Semaphore::new(cores),
-            noting: FairTurns::new(1),
+            reconciled: reconcile::ReconciliationCache::default(),
+            reading: tokio::sync::Semaphore::new(core_count()),
+            refusal_queue: FairQueue::new(1),
         }
     }
 }

@@ -17,7 +17,7 @@ pub(super) fn volume<'p>(packed: impl Iterator<Item = &'p Vec<u8>>) -> i64 {
 }
 
 impl Statistics {
-    /// Refuses a report that would be one version too many, or is of an organisation that has used up its day.
+    /// Refuses a report that would be one version too many, or whose organisation has used up today's quota.
     pub(super) async fn check_quota(
         &self,
         txn: &impl ConnectionTrait,

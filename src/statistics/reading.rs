@@ -1,16 +1,36 @@
-//! From a body of either side to the same figures, with the rules that need no registry.
+//! Reading the body of either side into the same figures, with the rules that need no registry.
 
 use std::collections::{BTreeMap, HashMap};
 
-use poem_openapi::Object;
-
-use super::Side;
 use super::figures::{ApiFigures, DayFigures, Slot, Times};
-use crate::standard::messages::{MydataReport, ProviderReport};
-use crate::standard::wire::{self, Problem, Reading, Rules};
+use super::{Figure, Side};
+use crate::standard::field::Field;
+use crate::standard::fields::{API_TYPE_LIST, MYDATA_SVC_LIST, PROVIDER_LIST};
+use crate::standard::messages::{MydataApi, MydataReport, ProviderApi, ProviderReport};
+use crate::standard::problem::{JsonPath, ListItem, Location, Problem, causes};
+use crate::standard::wire::{self, Reading, Rules};
 use crate::standard::{
-    ApiCode, Day, Deviation, DeviationKind, Deviations, OrgCode, ReportType, TimeSlot, Week,
+    ApiCode, Day, DeviationKind, Deviations, OrgCode, ReportType, TimeSlot, Week,
 };
+
+const DAY_LIST: &str = "stat_date_list";
+
+causes! {
+    pub(super) enum ReportCause {
+        OutsideWeek { date: Day, first: Day, last: Day } => {
+            en: "is {date}, not one of {first} to {last}, the seven days before inquiry_date",
+            ko: "inquiry_date 직전 7일({first}~{last})에 속하지 않습니다 (입력값 {date})",
+        }
+        TwoOwners { code: OrgCode, other: OrgCode } => {
+            en: "is {code}, but on another day its client_id is {other}'s",
+            ko: "같은 client_id가 다른 날에는 {other}의 서비스로 되어 있습니다 (입력값 {code})",
+        }
+        FutureWeek { week: Week } => {
+            en: "is {week}, which is in the future",
+            ko: "미래의 날짜입니다 (입력값 {week})",
+        }
+    }
+}
 
 /// A report as its sender put it.
 pub(super) struct Report {
@@ -24,326 +44,340 @@ pub(super) struct Report {
     pub counterparts: BTreeMap<(OrgCode, String), Counterpart>,
 }
 
+/// The other end of the calls: a provider in 지원-004, a service in 지원-005.
 pub(super) struct Counterpart {
-    /// The indexes of its first mention, in the list of days and in that day's list.
-    pub first: (usize, usize),
+    pub first_mention: Mention,
+    /// In the order of the days.
     pub days: Vec<DayFigures>,
 }
 
+/// Where a counterpart stands in the body.
+#[derive(Clone, Copy)]
+pub(super) struct Mention {
+    /// The index in the list of days.
+    pub day: usize,
+    /// The index in that day's list of counterparts.
+    pub item: usize,
+}
+
 impl Side {
-    /// The name of a day's list of counterparts.
-    pub(super) fn list_name(self) -> &'static str {
+    /// A day's list of counterparts.
+    pub(super) fn counterpart_list(self) -> &'static Field {
         match self {
-            Self::Mydata => "org_list",
-            Self::Provider => "mydata_svc_list",
+            Self::Mydata => &PROVIDER_LIST,
+            Self::Provider => &MYDATA_SVC_LIST,
         }
     }
 }
 
-/// Gathers a report by counterpart, and what is wrong or odd with it.
-struct Gatherer<'a> {
-    report: Report,
-    list: &'static str,
-    /// Whether the reader may have dropped an unusable day, or counterpart, so that those after it have moved up.
-    shifted: [bool; 2],
-    problems: &'a mut Vec<Problem>,
-    deviations: &'a mut Deviations,
+pub(super) fn read(side: Side, body: &[u8], rules: Rules, today: Day) -> Reading<Report> {
+    match side {
+        Side::Mydata => read_mydata(body, rules, today),
+        Side::Provider => read_provider(body, rules, today),
+    }
 }
 
-type Api = (ApiCode, [Option<Slot>; 2]);
-
-fn slots(reported: impl Iterator<Item = (TimeSlot, Slot)>) -> [Option<Slot>; 2] {
-    let mut slots = [None; 2];
-    reported.for_each(|(part, slot)| slots[usize::from(part == TimeSlot::OffHours)] = Some(slot));
-    slots
-}
-
-impl<'a> Gatherer<'a> {
-    fn new(
-        report: Report,
-        side: Side,
-        problems: &'a mut Vec<Problem>,
-        deviations: &'a mut Deviations,
-    ) -> Self {
-        let drops = |depth, Problem { path, .. }: &Problem| {
-            path.matches('[').count() == depth && !path.ends_with("_cnt")
+fn read_mydata(body: &[u8], rules: Rules, today: Day) -> Reading<Report> {
+    let Reading {
+        message,
+        problems,
+        deviations,
+    } = wire::read::<MydataReport>(body, rules);
+    let Some(sent) = message else {
+        return Reading {
+            message: None,
+            problems,
+            deviations,
         };
-        let shifted = [1, 2].map(|depth| problems.iter().any(|problem| drops(depth, problem)));
+    };
+    let report = Report {
+        kind: sent.kind,
+        week: sent.inquiry_date,
+        client_id: Some(sent.client_id),
+        org_code: None,
+        counterparts: BTreeMap::new(),
+    };
+    let mut builder = ReportBuilder::new(report, Side::Mydata, problems, deviations);
+    for (day, sent_day) in sent.stat_date_list.into_iter().enumerate() {
+        let Some(day_of_week) = builder.day_of_week(day, sent_day.stat_date) else {
+            continue;
+        };
+        for (item, provider) in sent_day.org_list.into_iter().enumerate() {
+            let apis = provider.api_type_list.unwrap_or_default();
+            let figures = DayFigures {
+                day: day_of_week,
+                consent_new: provider.consent_new,
+                consent_revoke: provider.consent_revoke,
+                consent_own: provider.consent_own,
+                apis: apis.into_iter().map(mydata_figures).collect(),
+            };
+            let key = (provider.org_code, String::new());
+            builder.add(key, Mention { day, item }, figures);
+        }
+    }
+    builder.finish(today)
+}
+
+fn read_provider(body: &[u8], rules: Rules, today: Day) -> Reading<Report> {
+    let Reading {
+        message,
+        problems,
+        deviations,
+    } = wire::read::<ProviderReport>(body, rules);
+    let Some(sent) = message else {
+        return Reading {
+            message: None,
+            problems,
+            deviations,
+        };
+    };
+    let report = Report {
+        kind: sent.kind,
+        week: sent.inquiry_date,
+        client_id: None,
+        org_code: sent.org_code,
+        counterparts: BTreeMap::new(),
+    };
+    let mut builder = ReportBuilder::new(report, Side::Provider, problems, deviations);
+    for (day, sent_day) in sent.stat_date_list.into_iter().enumerate() {
+        let Some(day_of_week) = builder.day_of_week(day, sent_day.stat_date) else {
+            continue;
+        };
+        for (item, service) in sent_day.mydata_svc_list.into_iter().enumerate() {
+            let apis = service.api_type_list.unwrap_or_default();
+            let figures = DayFigures {
+                day: day_of_week,
+                consent_new: service.consent_new,
+                consent_revoke: service.consent_revoke,
+                consent_own: service.consent_own,
+                apis: apis.into_iter().map(provider_figures).collect(),
+            };
+            let key = (service.org_code, service.client_id);
+            builder.add(key, Mention { day, item }, figures);
+        }
+    }
+    builder.finish(today)
+}
+
+/// The index in [`ApiFigures::slots`].
+fn slot_index(slot: TimeSlot) -> usize {
+    match slot {
+        TimeSlot::Daytime => 0,
+        TimeSlot::OffHours => 1,
+    }
+}
+
+fn mydata_figures(api: MydataApi) -> ApiFigures {
+    let mut slots = [None; 2];
+    for sent in api.tm_slot_list {
+        let times = Times {
+            average: sent.rsp_avg.0,
+            total: sent.rsp_total.0,
+            deviation: sent.rsp_stdev.0,
+        };
+        slots[slot_index(sent.tm_slot)] = Some(Slot {
+            success: sent.success_api_cnt,
+            fail: sent.fail_api_cnt,
+            times: Some(times),
+        });
+    }
+    ApiFigures {
+        api: api.api_type.to_bytes(),
+        slots,
+    }
+}
+
+fn provider_figures(api: ProviderApi) -> ApiFigures {
+    let mut slots = [None; 2];
+    for sent in api.tm_slot_list {
+        slots[slot_index(sent.tm_slot)] = Some(Slot {
+            success: sent.success_api_cnt,
+            fail: sent.fail_api_cnt,
+            times: None,
+        });
+    }
+    ApiFigures {
+        api: api.api_type.to_bytes(),
+        slots,
+    }
+}
+
+/// Whether the reader may have dropped an item of the list named `list`. Any problem with one of an item's members can
+/// cause that, except one with the count of its `inner` list.
+fn may_have_dropped_item(problems: &[Problem], list: &str, inner: &Field) -> bool {
+    problems.iter().any(|problem| {
+        let Some(Location::Json(path)) = problem.location() else {
+            return false;
+        };
+        let is_in_item = path.items.last().is_some_and(|item| item.list == list);
+        is_in_item && !path.ends_at_count_of(inner)
+    })
+}
+
+/// Regroups a report by counterpart, and collects its problems and deviations.
+struct ReportBuilder {
+    report: Report,
+    /// The name of a day's list of counterparts.
+    list: &'static str,
+    /// After a dropped item the later ones have moved up, and a path gives no index rather than a wrong one.
+    are_day_indexes_right: bool,
+    are_item_indexes_right: bool,
+    problems: Vec<Problem>,
+    deviations: Deviations,
+}
+
+impl ReportBuilder {
+    fn new(report: Report, side: Side, problems: Vec<Problem>, deviations: Deviations) -> Self {
+        let list = side.counterpart_list();
         Self {
             report,
-            list: side.list_name(),
-            shifted,
+            list: list.name,
+            are_day_indexes_right: !may_have_dropped_item(&problems, DAY_LIST, list),
+            are_item_indexes_right: !may_have_dropped_item(&problems, list.name, &API_TYPE_LIST),
             problems,
             deviations,
         }
     }
 
-    /// The index of a day (level 0) or a counterpart (1), for a path. None is better than a wrong one.
-    fn index(&self, level: usize, position: usize) -> String {
-        if self.shifted[level] {
-            "[]".into()
-        } else {
-            format!("[{position}]")
+    fn day_item(&self, index: usize) -> ListItem {
+        ListItem {
+            list: DAY_LIST,
+            index: self.are_day_indexes_right.then_some(index),
         }
     }
 
-    fn day(&mut self, position: usize, date: Day) -> Option<u8> {
+    /// 0 to 6. A date outside the week is noted as a problem of the day at `index`.
+    fn day_of_week(&mut self, index: usize, date: Day) -> Option<u8> {
         let week = self.report.week;
-        let index = week.index_of(date);
-        if index.is_none() {
-            let cause = format!(
-                "is {date}, not one of {} to {}, the seven days before inquiry_date",
-                week.day(0),
-                week.day(6)
-            );
-            self.problems.push(Problem::new(
-                format!("stat_date_list{}.stat_date", self.index(0, position)),
-                cause,
-            ));
+        let day_of_week = week.index_of(date);
+        if day_of_week.is_none() {
+            let path = JsonPath {
+                items: vec![self.day_item(index)],
+                member: Some("stat_date".into()),
+            };
+            let cause = ReportCause::OutsideWeek {
+                date,
+                first: week.day(0),
+                last: week.day(6),
+            };
+            self.problems.push(Problem::at(path, cause));
         }
-        index
+        day_of_week
     }
 
-    fn add(
-        &mut self,
-        first: (usize, usize),
-        day: u8,
-        key: (OrgCode, String),
-        mut consents: [Option<u64>; 3],
-        apis: impl Iterator<Item = Api>,
-    ) {
-        let list = self.list;
-        for (consent, name) in
-            consents
-                .iter_mut()
-                .zip(["consent_new", "consent_revoke", "consent_own"])
-        {
-            if self.report.kind == ReportType::Scheduled && consent.take().is_some() {
-                self.deviations.note(
-                    DeviationKind::ConsentInScheduled,
-                    &format!("stat_date_list[].{list}[].{name}"),
-                );
+    fn add(&mut self, key: (OrgCode, String), mention: Mention, mut figures: DayFigures) {
+        if self.report.kind == ReportType::Scheduled {
+            self.drop_consents(&mut figures);
+        }
+        self.note_unlisted_apis(&figures.apis);
+        figures.apis.sort_unstable_by_key(|figures| figures.api);
+
+        let new = Counterpart {
+            first_mention: mention,
+            days: Vec::new(),
+        };
+        let days = &mut self.report.counterparts.entry(key).or_insert(new).days;
+        let position = days.partition_point(|other| other.day < figures.day);
+        days.insert(position, figures);
+    }
+
+    /// The counts of consents belong only in a report of on-demand transfers.
+    fn drop_consents(&mut self, figures: &mut DayFigures) {
+        let counts = [
+            figures.consent_new.take(),
+            figures.consent_revoke.take(),
+            figures.consent_own.take(),
+        ];
+        for (count, figure) in counts.into_iter().zip(Figure::CONSENTS) {
+            if count.is_some() {
+                let path = format!("{DAY_LIST}[].{}[].{figure}", self.list);
+                self.deviations
+                    .note(DeviationKind::ConsentInScheduled, &path);
             }
         }
-        let mut apis: Vec<_> = apis
-            .map(|(code, slots)| ApiFigures {
-                api: code.to_bytes(),
-                slots,
-            })
-            .collect();
-        let unlisted = apis
-            .iter()
-            .filter(|figures| !ApiCode::from_bytes(figures.api).is_listed())
-            .count();
+    }
+
+    fn note_unlisted_apis(&mut self, apis: &[ApiFigures]) {
+        let codes = apis.iter().map(|figures| ApiCode::from_bytes(figures.api));
+        let unlisted = codes.filter(|code| !code.is_listed()).count() as u64;
         if unlisted > 0 {
-            let path = format!("stat_date_list[].{list}[].api_type_list[].api_type");
+            let path = format!("{DAY_LIST}[].{}[].api_type_list[].api_type", self.list);
             self.deviations
-                .add(DeviationKind::UnknownApiType, &path, unlisted as u64);
+                .add(DeviationKind::UnknownApiType, &path, unlisted);
         }
-        apis.sort_unstable_by_key(|figures| figures.api);
-        let [consent_new, consent_revoke, consent_own] = consents;
-        let days = &mut self
-            .report
-            .counterparts
-            .entry(key)
-            .or_insert(Counterpart {
-                first,
-                days: Vec::new(),
-            })
-            .days;
-        days.insert(
-            days.partition_point(|other| other.day < day),
-            DayFigures {
-                day,
-                consent_new,
-                consent_revoke,
-                consent_own,
-                apis,
-            },
-        );
     }
 
     /// In 지원-005 a service has the same owner on every day.
     fn check_owners(&mut self) {
         let mut owners = HashMap::new();
-        for ((code, client_id), counterpart) in self
-            .report
-            .counterparts
-            .iter()
-            .filter(|((_, id), _)| !id.is_empty())
-        {
-            if let Some(other) = owners.insert(client_id, code) {
-                let (day, place) = (
-                    self.index(0, counterpart.first.0),
-                    self.index(1, counterpart.first.1),
-                );
-                let cause = format!("is {code}, but on another day its client_id is {other}'s");
-                self.problems.push(Problem::new(
-                    format!("stat_date_list{day}.{}{place}.org_code", self.list),
-                    cause,
-                ));
+        for ((code, client_id), counterpart) in &self.report.counterparts {
+            if client_id.is_empty() {
+                continue;
             }
+            let Some(other) = owners.insert(client_id, *code) else {
+                continue;
+            };
+            let Mention { day, item } = counterpart.first_mention;
+            let item = ListItem {
+                list: self.list,
+                index: self.are_item_indexes_right.then_some(item),
+            };
+            let path = JsonPath {
+                items: vec![self.day_item(day), item],
+                member: Some("org_code".into()),
+            };
+            let cause = ReportCause::TwoOwners { code: *code, other };
+            self.problems.push(Problem::at(path, cause));
         }
     }
 
-    fn finish(mut self, today: Day) -> Report {
+    fn finish(mut self, today: Day) -> Reading<Report> {
         self.check_owners();
-        if self.report.week.inquiry_date() > today {
-            self.problems.insert(
-                0,
-                Problem::new(
-                    "inquiry_date",
-                    format!("is {}, which is in the future", self.report.week),
-                ),
-            );
+        let week = self.report.week;
+        if week.inquiry_date() > today {
+            let location = Location::named("inquiry_date");
+            let problem = Problem::at(location, ReportCause::FutureWeek { week });
+            self.problems.insert(0, problem);
         }
-        self.report
-    }
-}
-
-pub(super) fn read(side: Side, body: &[u8], rules: Rules, today: Day) -> Reading<Report> {
-    let start = |kind, week, client_id, org_code| Report {
-        kind,
-        week,
-        client_id,
-        org_code,
-        counterparts: BTreeMap::new(),
-    };
-    match side {
-        Side::Mydata => convert(
-            wire::read(body, rules),
-            |sent: MydataReport, problems, deviations| {
-                let report = start(sent.kind, sent.inquiry_date, Some(sent.client_id), None);
-                let mut all = Gatherer::new(report, side, problems, deviations);
-                for (position, day) in sent.stat_date_list.into_iter().enumerate() {
-                    let Some(index) = all.day(position, day.stat_date) else {
-                        continue;
-                    };
-                    for (place, it) in day.org_list.into_iter().enumerate() {
-                        let apis = it.api_type_list.into_iter().flatten().map(|api| {
-                            let reported = api.tm_slot_list.into_iter().map(|slot| {
-                                let times = Times {
-                                    average: slot.rsp_avg.0,
-                                    total: slot.rsp_total.0,
-                                    deviation: slot.rsp_stdev.0,
-                                };
-                                (
-                                    slot.tm_slot,
-                                    Slot {
-                                        success: slot.success_api_cnt,
-                                        fail: slot.fail_api_cnt,
-                                        times: Some(times),
-                                    },
-                                )
-                            });
-                            (api.api_type, slots(reported))
-                        });
-                        let consents = [it.consent_new, it.consent_revoke, it.consent_own];
-                        all.add(
-                            (position, place),
-                            index,
-                            (it.org_code, String::new()),
-                            consents,
-                            apis,
-                        );
-                    }
-                }
-                all.finish(today)
-            },
-        ),
-        Side::Provider => convert(
-            wire::read(body, rules),
-            |sent: ProviderReport, problems, deviations| {
-                let report = start(sent.kind, sent.inquiry_date, None, sent.org_code);
-                let mut all = Gatherer::new(report, side, problems, deviations);
-                for (position, day) in sent.stat_date_list.into_iter().enumerate() {
-                    let Some(index) = all.day(position, day.stat_date) else {
-                        continue;
-                    };
-                    for (place, it) in day.mydata_svc_list.into_iter().enumerate() {
-                        let apis = it.api_type_list.into_iter().flatten().map(|api| {
-                            let reported = api.tm_slot_list.into_iter().map(|slot| {
-                                (
-                                    slot.tm_slot,
-                                    Slot {
-                                        success: slot.success_api_cnt,
-                                        fail: slot.fail_api_cnt,
-                                        times: None,
-                                    },
-                                )
-                            });
-                            (api.api_type, slots(reported))
-                        });
-                        let consents = [it.consent_new, it.consent_revoke, it.consent_own];
-                        all.add(
-                            (position, place),
-                            index,
-                            (it.org_code, it.client_id),
-                            consents,
-                            apis,
-                        );
-                    }
-                }
-                all.finish(today)
-            },
-        ),
-    }
-}
-
-fn convert<T>(
-    reading: Reading<T>,
-    gather: impl FnOnce(T, &mut Vec<Problem>, &mut Deviations) -> Report,
-) -> Reading<Report> {
-    let Reading {
-        message,
-        mut problems,
-        mut deviations,
-    } = reading;
-    let message = message.map(|message| gather(message, &mut problems, &mut deviations));
-    Reading {
-        message,
-        problems,
-        deviations,
-    }
-}
-
-/// What the portal would say of a report, as far as that does not depend on its registry.
-#[derive(Clone, Debug, Object)]
-pub struct Validation {
-    pub valid: bool,
-    pub side: Side,
-    pub slots: u64,
-    pub problems: Vec<Problem>,
-    pub deviations: Vec<Deviation>,
-}
-
-/// Checks a report offline. Its side is told from the body if not given: only 지원-004 has a `client_id` of its own.
-pub fn validate(body: &[u8], side: Option<Side>, strict: bool, today: Day) -> Validation {
-    let guess = || {
-        let mentions = |name: &[u8]| body.windows(name.len()).any(|window| window == name);
-        let is_mydata =
-            super::refusals::Head::peek(body).client_id.is_some() || mentions(b"\"org_list\"");
-        if is_mydata && !mentions(b"\"mydata_svc_list\"") {
-            Side::Mydata
-        } else {
-            Side::Provider
+        Reading {
+            message: Some(self.report),
+            problems: self.problems,
+            deviations: self.deviations,
         }
-    };
-    let side = side.unwrap_or_else(guess);
-    let Reading {
-        message,
-        problems,
-        deviations,
-    } = read(side, body, Rules::REQUEST, today);
-    let days = message
-        .iter()
-        .flat_map(|report| report.counterparts.values())
-        .flat_map(|counterpart| &counterpart.days);
-    Validation {
-        valid: problems.is_empty() && deviations.refuse_if(strict).is_ok(),
-        side,
-        slots: days.flat_map(DayFigures::slots).count() as u64,
-        problems,
-        deviations: deviations.iter().cloned().collect(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+
+    /// The path of the problem with the second day of a report, which lies outside its week.
+    fn path_of_stray_day(first_day: Value) -> String {
+        let stray_day = json!({ "stat_date": "20200101", "org_cnt": "0", "org_list": [] });
+        let report = json!({
+            "type": "1",
+            "client_id": "service",
+            "inquiry_date": "20210912",
+            "stat_date_cnt": "2",
+            "stat_date_list": [first_day, stray_day],
+        });
+        let today = "20210912".parse().unwrap();
+        let reading = read(
+            Side::Mydata,
+            report.to_string().as_bytes(),
+            Rules::REQUEST,
+            today,
+        );
+        reading.problems.last().unwrap().path.clone()
+    }
+
+    #[test]
+    fn an_index_is_given_unless_an_earlier_day_may_have_been_dropped() {
+        let bad_count = json!({ "stat_date": "20210905", "org_cnt": "abc", "org_list": [] });
+        let bad_date = json!({ "stat_date": "abc", "org_cnt": "0", "org_list": [] });
+        assert_eq!(path_of_stray_day(bad_count), "stat_date_list[1].stat_date");
+        assert_eq!(path_of_stray_day(bad_date), "stat_date_list[].stat_date");
     }
 }

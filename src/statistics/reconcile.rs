@@ -1,8 +1,9 @@
 //! A week's reconciliation: every pair of provider and service, as its two sides reported it.
 //!
 //! It is worked out one provider at a time, so memory does not grow with the week. The result is kept in memory
-//! under the reports that it was made from, so a late or replaced report makes it anew, on every node.
+//! with the ids of the reports that it was made from, so every node notices a late or replaced report.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 use std::sync::Arc;
 
@@ -12,85 +13,101 @@ use parking_lot::Mutex;
 use poem_openapi::Object;
 use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
-use super::pairing::{Pair, Reports};
+use super::pairing::{ComparedPair, Reports};
 use super::stored::{current, key_of};
-use super::{Difference, Key, PairState, Side, Statistics};
+use super::{Difference, PairState, ReportKey, Side, Statistics};
 use crate::error::{OpError, OpResult};
 use crate::standard::{OrgCode, ReportType, Week, quote};
 
 /// One provider, service and type in one week.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub struct PairResult {
     pub provider_org_code: OrgCode,
+    /// 정보제공자명
     pub provider_name: Option<String>,
     pub operator_org_code: OrgCode,
+    /// 마이데이터사업자명
     pub operator_name: Option<String>,
+    /// 클라이언트 ID · aN(50)
     pub client_id: String,
+    /// 서비스명 · AH(30)
     pub service_name: Option<String>,
+    /// 통계정보 구분 · N(1)
     #[oai(rename = "type")]
     pub kind: ReportType,
+    /// 상태
     pub state: PairState,
-    /// Successes and failures together. Not set for a side that has not reported.
+    /// 마이데이터사업자가 집계한 호출 수: Successes and failures together. Not set for a side that has not reported.
     pub mydata_calls: Option<u64>,
+    /// 정보제공자가 집계한 호출 수
     pub provider_calls: Option<u64>,
-    /// The sum of the gaps in all figures, by which pairs are ranked.
+    /// 차이 합계: The sum of the gaps in all figures, by which pairs are ranked.
     pub difference: u64,
+    /// 서로 다른 항목 수
     pub differing_figures: u64,
 }
 
 /// A pair with each figure on which its sides disagree, the largest gap first.
 #[derive(Clone, Debug, Object)]
+#[oai(example)]
 pub struct PairDetail {
     #[oai(flatten)]
     pub pair: PairResult,
+    /// 차이 목록
     pub differences: Vec<Difference>,
 }
 
 /// The counts cover the whole week; each list is cut at the limit asked for, with the largest first.
 #[derive(Clone, Debug, Object)]
+#[oai(example)]
 pub struct Reconciliation {
     pub inquiry_date: Week,
+    /// 일치 수
     pub matched_count: u64,
+    /// 허용 오차 이내 수
     pub within_tolerance_count: u64,
+    /// 불일치 수
     pub mismatched_count: u64,
+    /// 한쪽만 제출한 수
     pub one_sided_count: u64,
+    /// 불일치 목록
     pub mismatches: Vec<PairResult>,
+    /// 허용 오차 이내 목록
     pub within_tolerance: Vec<PairResult>,
+    /// 한쪽만 제출한 목록
     pub one_sided: Vec<PairResult>,
 }
 
 /// A week's pairs, the largest first, and the reports that they came from.
-struct Outcome {
+struct ComparedWeek {
     epoch: i64,
     week: Week,
     reports: Vec<i64>,
-    pairs: Vec<Pair>,
+    pairs: Vec<ComparedPair>,
 }
 
 #[derive(Default)]
-pub(super) struct Results {
-    kept: Mutex<VecDeque<Arc<Outcome>>>,
+pub(super) struct ReconciliationCache {
+    kept: Mutex<VecDeque<Arc<ComparedWeek>>>,
     /// One week is worked out at a time.
     working: tokio::sync::Mutex<()>,
 }
 
-impl Results {
+impl ReconciliationCache {
     const KEPT: usize = 4;
 
-    fn find(&self, epoch: i64, week: Week, reports: &[i64]) -> Option<Arc<Outcome>> {
-        self.kept
-            .lock()
-            .iter()
-            .filter(|outcome| outcome.epoch == epoch)
-            .find(|outcome| outcome.week == week && outcome.reports == reports)
-            .cloned()
+    fn find(&self, epoch: i64, week: Week, reports: &[i64]) -> Option<Arc<ComparedWeek>> {
+        let is_wanted = |kept: &&Arc<ComparedWeek>| {
+            kept.epoch == epoch && kept.week == week && kept.reports == reports
+        };
+        self.kept.lock().iter().find(is_wanted).cloned()
     }
 
-    fn keep(&self, outcome: Arc<Outcome>) {
+    fn keep(&self, compared: Arc<ComparedWeek>) {
         let mut kept = self.kept.lock();
-        kept.retain(|other| other.week != outcome.week);
-        kept.push_front(outcome);
+        kept.retain(|other| other.week != compared.week);
+        kept.push_front(compared);
         kept.truncate(Self::KEPT);
     }
 }
@@ -104,8 +121,9 @@ impl Statistics {
         party: impl Fn(OrgCode) -> bool,
     ) -> OpResult<Reconciliation> {
         self.check_kept(week)?;
-        let (outcome, registry) = (self.outcome(week).await?, self.registry.snapshot().await?);
-        let pairs: Vec<_> = outcome
+        let compared = self.compared_week(week).await?;
+        let registry = self.registry.snapshot().await?;
+        let pairs: Vec<_> = compared
             .pairs
             .iter()
             .filter(|pair| party(pair.provider) || party(pair.operator))
@@ -142,10 +160,8 @@ impl Statistics {
             .add(report::Column::ClientId.eq(client_id.replace('\0', "?")));
         let reports = self.reports(week, of_the_pair).await?;
         let registry = self.registry.snapshot().await?;
-        let detail = |(pair, mut differences): (Pair, Vec<Difference>)| {
-            differences.sort_by_key(|difference| {
-                std::cmp::Reverse(difference.mydata.abs_diff(difference.provider))
-            });
+        let detail = |(pair, mut differences): (ComparedPair, Vec<Difference>)| {
+            differences.sort_by_key(|difference| Reverse(difference.gap()));
             PairDetail {
                 pair: pair.named(&registry),
                 differences,
@@ -163,7 +179,7 @@ impl Statistics {
         Ok(reports.compare(&parts)?.into_iter().map(detail).collect())
     }
 
-    /// Those in force that meet `condition`.
+    /// The week's reports in force that meet `condition`.
     pub(super) async fn reports(&self, week: Week, condition: Condition) -> Result<Reports> {
         let tolerance = self.store.settings.statistics.clone();
         let mut reports = Reports {
@@ -175,23 +191,19 @@ impl Statistics {
         let rows = current(week..=week).filter(condition);
         for row in rows.all(&self.store.db.read()).await? {
             let key = key_of(&row)?;
-            reports.sent.insert(
-                (
-                    key.side,
-                    if key.side == Side::Mydata {
-                        row.client_id
-                    } else {
-                        row.org_code
-                    },
-                    key.kind,
-                ),
-                key.org_code,
-            );
+            let subject = match key.side {
+                Side::Mydata => row.client_id,
+                Side::Provider => row.org_code,
+            };
+            reports
+                .sent
+                .insert((key.side, subject, key.kind), key.org_code);
             reports.by_id.insert(row.id, key);
         }
         Ok(reports)
     }
 
+    /// What both sides have stored about a provider, or about one of its pairs.
     pub(super) async fn parts(
         &self,
         reports: &Reports,
@@ -199,7 +211,7 @@ impl Statistics {
         client_id: Option<&str>,
     ) -> Result<Vec<report_part::Model>> {
         use report_part::Column;
-        let concerns = |key: &Key| match key.side {
+        let concerns = |key: &ReportKey| match key.side {
             Side::Mydata => client_id.is_none_or(|client_id| key.client_id == client_id),
             Side::Provider => key.org_code.as_str() == provider,
         };
@@ -213,7 +225,7 @@ impl Statistics {
     pub(super) async fn parts_where(
         &self,
         reports: &Reports,
-        concerns: impl Fn(&Key) -> bool,
+        concerns: impl Fn(&ReportKey) -> bool,
         condition: Condition,
     ) -> Result<Vec<report_part::Model>> {
         let concerned = reports.by_id.iter().filter(|(_, key)| concerns(key));
@@ -228,58 +240,57 @@ impl Statistics {
         Ok(parts)
     }
 
-    async fn outcome(&self, week: Week) -> Result<Arc<Outcome>> {
+    /// From the cache, if the week's reports are still the same.
+    async fn compared_week(&self, week: Week) -> Result<Arc<ComparedWeek>> {
         let epoch = self.store.epoch();
-        let ids = current(week..=week)
+        let query = current(week..=week)
             .select_only()
             .column(report::Column::Id)
             .order_by_asc(report::Column::Id);
-        let ids: Vec<i64> = ids.into_tuple().all(&self.store.db.read()).await?;
-        if let Some(outcome) = self.reconciled.find(epoch, week, &ids) {
-            return Ok(outcome);
+        let ids: Vec<i64> = query.into_tuple().all(&self.store.db.read()).await?;
+        if let Some(compared) = self.reconciled.find(epoch, week, &ids) {
+            return Ok(compared);
         }
-        let _turn = self.reconciled.working.lock().await;
+
+        // Whoever held the lock before may have done the work.
+        let _guard = self.reconciled.working.lock().await;
         let reports = Arc::new(self.reports(week, Condition::all()).await?);
         let ids: Vec<i64> = reports.by_id.keys().copied().collect();
-        if let Some(outcome) = self.reconciled.find(epoch, week, &ids) {
-            return Ok(outcome);
+        if let Some(compared) = self.reconciled.find(epoch, week, &ids) {
+            return Ok(compared);
         }
-        let mut providers = BTreeSet::new();
-        for ids in ids.chunks(10_000) {
-            let mentioned = report_part::Entity::find()
-                .filter(report_part::Column::ReportId.is_in(ids.to_vec()));
-            let mentioned = mentioned
-                .select_only()
-                .column(report_part::Column::Provider)
-                .distinct();
-            providers.extend(
-                mentioned
-                    .into_tuple::<String>()
-                    .all(&self.store.db.read())
-                    .await?,
-            );
-        }
+
         let mut pairs = Vec::new();
-        for provider in providers {
-            let (parts, reports) = (
-                self.parts(&reports, &provider, None).await?,
-                reports.clone(),
-            );
-            pairs.extend(
-                tokio::task::spawn_blocking(move || reports.compare(&parts))
-                    .await??
-                    .into_iter()
-                    .map(|(pair, _)| pair),
-            );
+        for provider in self.providers_in(&ids).await? {
+            let parts = self.parts(&reports, &provider, None).await?;
+            let reports = reports.clone();
+            let results = tokio::task::spawn_blocking(move || reports.compare(&parts)).await??;
+            pairs.extend(results.into_iter().map(|(pair, _)| pair));
         }
-        pairs.sort_by(Pair::largest_first);
-        let outcome = Arc::new(Outcome {
+        pairs.sort_by(ComparedPair::largest_first);
+        let compared = Arc::new(ComparedWeek {
             epoch,
             week,
             reports: ids,
             pairs,
         });
-        self.reconciled.keep(outcome.clone());
-        Ok(outcome)
+        self.reconciled.keep(compared.clone());
+        Ok(compared)
+    }
+
+    /// The codes of the providers that these reports mention.
+    async fn providers_in(&self, report_ids: &[i64]) -> Result<BTreeSet<String>> {
+        use report_part::{Column, Entity};
+        let mut providers = BTreeSet::new();
+        for ids in report_ids.chunks(10_000) {
+            let query = Entity::find()
+                .filter(Column::ReportId.is_in(ids.to_vec()))
+                .select_only()
+                .column(Column::Provider)
+                .distinct();
+            let codes: Vec<String> = query.into_tuple().all(&self.store.db.read()).await?;
+            providers.extend(codes);
+        }
+        Ok(providers)
     }
 }

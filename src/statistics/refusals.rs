@@ -14,7 +14,7 @@ use sea_orm::{
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::{Key, Sender, Side, Statistics};
+use super::{ReportKey, Sender, Side, Statistics};
 use crate::registry::Snapshot;
 use crate::standard::{OrgCode, Refusal, ReportType, Time, Week, cut};
 use crate::store::{Transaction, insert_all, is_among};
@@ -27,24 +27,40 @@ const LONGEST_CAUSE: usize = 1000;
 
 /// An attempt to send a report that the portal refused.
 #[derive(Clone, Debug, Object)]
+#[oai(example)]
 pub struct RefusedAttempt {
+    /// 시각
     pub at: Time,
+    /// 거래고유번호 · AN(25)
     pub tran_id: String,
+    /// 세부 응답코드 · aN(5)
     pub rsp_code: String,
+    /// 사유
     pub cause: String,
+}
+
+impl RefusedAttempt {
+    pub(super) fn of(row: &report_refusal::Model) -> Self {
+        Self {
+            at: Time(row.at),
+            tran_id: row.tran_id.clone(),
+            rsp_code: row.code.clone(),
+            cause: row.cause.clone(),
+        }
+    }
 }
 
 /// As much of a report's key as can be read from a body, however broken.
 #[derive(Default)]
-pub(super) struct Head {
+pub(super) struct ReportHead {
     pub client_id: Option<String>,
     org_code: Option<OrgCode>,
     kind: Option<ReportType>,
     week: Option<Week>,
 }
 
-impl Head {
-    pub fn peek(body: &[u8]) -> Self {
+impl ReportHead {
+    pub(super) fn peek(body: &[u8]) -> Self {
         let mut head = Self::default();
         let json = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body);
         // Whatever was read before an error is what there is to know.
@@ -53,7 +69,7 @@ impl Head {
     }
 }
 
-impl<'de> Visitor<'de> for &mut Head {
+impl<'de> Visitor<'de> for &mut ReportHead {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -76,22 +92,16 @@ impl<'de> Visitor<'de> for &mut Head {
 }
 
 /// The report that a refused attempt was meant to be, if it named one in full.
-pub(super) fn meant_key(row: &report_refusal::Model, registry: &Snapshot) -> Option<Key> {
-    let (side, org_code, kind) = (
-        row.side.parse().ok()?,
-        row.org_code.parse().ok()?,
-        row.kind.as_ref()?.parse().ok()?,
-    );
+pub(super) fn meant_key(row: &report_refusal::Model, registry: &Snapshot) -> Option<ReportKey> {
+    let side = row.side.parse().ok()?;
+    let org_code = row.org_code.parse().ok()?;
+    let kind = row.kind.as_ref()?.parse().ok()?;
     let client_id = match side {
         Side::Mydata => row.client_id.clone()?,
-        Side::Provider => registry
-            .org(org_code)?
-            .value
-            .org_type
-            .is_provider()
-            .then(String::new)?,
+        Side::Provider if registry.org(org_code)?.value.org_type.is_provider() => String::new(),
+        Side::Provider => return None,
     };
-    Some(Key {
+    Some(ReportKey {
         side,
         org_code,
         client_id,
@@ -119,21 +129,23 @@ impl Statistics {
         body: Bytes,
         refusal: &Refusal,
     ) -> Result<()> {
-        let _turn = self.noting.take(sender.org.org_code).await?;
-        let head = tokio::task::spawn_blocking(move || Head::peek(&body)).await?;
-        let (registry, now) = (self.registry.snapshot().await?, self.store.now());
-        let own = |code: &OrgCode| {
-            registry
-                .org(*code)
-                .is_some_and(|org| sender.org.speaks_for(&org.value))
+        let _permit = self.refusal_queue.acquire(sender.org.org_code).await?;
+        let head = tokio::task::spawn_blocking(move || ReportHead::peek(&body)).await?;
+        let registry = self.registry.snapshot().await?;
+        let now = self.store.now();
+
+        // The body's client_id and org_code count only if the sender may report for them.
+        let is_own = |code: &OrgCode| {
+            let org = registry.org(*code);
+            org.is_some_and(|org| sender.org.speaks_for(&org.value))
         };
-        let service = head
-            .client_id
-            .and_then(|id| registry.service(&id))
-            .filter(|it| side == Side::Mydata && own(&it.org_code));
-        let subject = service
-            .map(|service| service.org_code)
-            .or(head.org_code.filter(own));
+        let named_service = head.client_id.and_then(|id| registry.service(&id));
+        let service =
+            named_service.filter(|service| side == Side::Mydata && is_own(&service.org_code));
+        let subject = match service {
+            Some(service) => Some(service.org_code),
+            None => head.org_code.filter(is_own),
+        };
         let latest = Week::latest(now.day());
         let week = head.week.filter(|week| *week < latest).unwrap_or(latest);
         let row = report_refusal::Model {
@@ -148,6 +160,11 @@ impl Statistics {
             code: refusal.code.to_string(),
             cause: cut(&refusal.cause, LONGEST_CAUSE).replace('\0', ""),
         };
+        self.store_refusal(row).await
+    }
+
+    /// Stores a refusal, and deletes the oldest of its report and of its organisation if there are too many.
+    async fn store_refusal(&self, row: report_refusal::Model) -> Result<()> {
         let own = Condition::all().add(Column::OrgCode.eq(&row.org_code));
         let same_key = own
             .clone()
@@ -155,11 +172,8 @@ impl Statistics {
             .add(Column::Side.eq(&row.side))
             .add(is_same(Column::ClientId, row.client_id.as_deref()))
             .add(is_same(Column::Kind, row.kind.as_deref()));
-        let txn = self
-            .store
-            .db
-            .write_bulk_on(&format!("refusals {}", row.org_code))
-            .await?;
+        let subject = format!("refusals {}", row.org_code);
+        let txn = self.store.db.write_bulk_on(&subject).await?;
         insert_all::<Entity>(&txn, [row]).await?;
         keep_newest(&txn, same_key, REFUSALS_SHOWN).await?;
         keep_newest(&txn, own, MOST_KEPT).await?;

@@ -1,22 +1,23 @@
 //! `stats report`: one side's figures over a range of weeks, grouped.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Result;
 use entity::{report, report_part, report_summary};
 use poem_openapi::Object;
 use poem_openapi::types::ToJSON;
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
+use sea_orm::{ColumnTrait, EntityTrait, FromQueryResult, QueryFilter, QueryOrder, QuerySelect};
 
 use super::figures::{DayFigures, unpack};
 use super::stored::current;
-use super::summary::{Dimension, Lines, Summary};
+use super::summary::{Dimension, Lines, PairLabels, Summary};
 use super::totals::Totals;
 use super::{Side, Statistics, Sum};
 use crate::error::{OpError, OpResult, stored};
 use crate::registry::{FileFormat, Snapshot};
 use crate::standard::text::code_table;
-use crate::standard::{Industry, OrgCode, ReportType, TimeSlot, Week};
+use crate::standard::{DateCause, Industry, OrgCode, ReportType, TimeSlot, Week};
 
 code_table! {
     pub enum GroupBy {
@@ -46,23 +47,29 @@ pub struct ReportQuery {
 
 /// One group's figures. What the side or the grouping does not have is left out.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub struct ReportRow {
-    /// The group: a code, an id or a date.
+    /// 집계 단위: The group's code, id or date.
     pub key: String,
+    /// 명칭
     pub name: Option<String>,
+    /// 호출 수
     pub calls: Sum,
+    /// 성공한 API 호출 횟수
     pub success_api_cnt: Sum,
+    /// 실패한 API 호출 횟수
     pub fail_api_cnt: Sum,
-    /// From 0 to 1.
+    /// 성공률: From 0 to 1.
     pub success_rate: Option<f64>,
+    /// 신규 또는 변경 전송요구 수
     pub consent_new: Option<Sum>,
+    /// 철회된 전송요구 수
     pub consent_revoke: Option<Sum>,
-    /// Each pair's last reported level, summed over the pairs.
+    /// 최종 유효한 전송요구 수: Each pair's last reported level, summed over the pairs.
     pub consent_own: Option<Sum>,
-    /// In ms, weighted by calls.
+    /// 평균 응답시간 (ms): Weighted by calls.
     pub rsp_avg: Option<f64>,
-    /// In ms, of all the calls taken together.
+    /// 응답시간 표준편차 (ms): Of all the calls taken together.
     pub rsp_stdev: Option<f64>,
 }
 
@@ -83,11 +90,8 @@ impl ReportRow {
 
     /// The rows as a file.
     pub fn write(rows: &[Self], format: FileFormat) -> Result<Vec<u8>> {
-        format.write(
-            "report",
-            &Self::COLUMNS,
-            &rows.iter().filter_map(ToJSON::to_json).collect::<Vec<_>>(),
-        )
+        let rows: Vec<_> = rows.iter().filter_map(ToJSON::to_json).collect();
+        format.write("report", &Self::COLUMNS, &rows)
     }
 
     fn new(key: String, name: Option<String>, totals: Totals) -> Self {
@@ -122,74 +126,77 @@ impl GroupBy {
     fn name(self, key: &str, registry: &Snapshot) -> Option<String> {
         match self {
             Self::Provider | Self::Operator => registry.org_name(key.parse().ok()?),
-            Self::Service => registry
-                .service(key)
-                .map(|service| service.service_name.clone()),
-            Self::Industry => key
-                .parse::<Industry>()
-                .ok()
-                .map(|industry| industry.korean().into()),
-            Self::Slot => key
-                .parse::<TimeSlot>()
-                .ok()
-                .map(|slot| slot.korean().into()),
+            Self::Service => Some(registry.service(key)?.service_name.clone()),
+            Self::Industry => Some(key.parse::<Industry>().ok()?.korean().into()),
+            Self::Slot => Some(key.parse::<TimeSlot>().ok()?.korean().into()),
             Self::Api | Self::Day | Self::Week => None,
         }
     }
 }
 
-/// What a report's summary leaves to its key: id, week, organisation and service.
-type Heading = (i64, i64, String, String);
+/// What a report's summaries leave out, since the report's own row has it.
+#[derive(FromQueryResult)]
+struct ReportHeading {
+    id: i64,
+    week: i64,
+    org_code: String,
+    client_id: String,
+}
 
 #[derive(Default)]
 struct Group {
     totals: Totals,
-    /// The last level of each pair.
+    /// The last `consent_own` of each pair. It is a level, so it is not summed over weeks.
     levels: HashMap<(OrgCode, Box<str>), u128>,
 }
 
 /// Adds one summary to the groups. Summaries must come in the order of their weeks.
-fn add(
+fn add_summary(
     groups: &mut BTreeMap<String, Group>,
     query: &ReportQuery,
     registry: &Snapshot,
-    heading: &Heading,
+    report: &ReportHeading,
     packed: &[u8],
 ) -> Result<()> {
-    let (_, week, owner, service) = heading;
-    let (week_name, week): (_, Week) = (week.to_string(), stored(&week.to_string())?);
+    let week_name = report.week.to_string();
+    let week: Week = stored(&week_name)?;
+    let has_levels_by_week = query.from != query.to && query.by.dimension() == Dimension::Pair;
     for (labels, mut totals) in unpack::<Lines<'_>>(packed)? {
-        let [provider, client_id, operator] = match query.side {
-            Side::Mydata => [labels[0], service, owner],
-            Side::Provider => [owner, labels[1], labels[2]],
-        };
-        let day;
-        let key = match query.by {
-            GroupBy::Provider => provider,
-            GroupBy::Operator => operator,
-            GroupBy::Service => client_id,
-            GroupBy::Industry => registry
-                .org(stored(provider)?)
-                .and_then(|org| org.value.industry)
-                .map_or("none", Industry::code),
-            GroupBy::Api | GroupBy::Slot => labels[0],
-            GroupBy::Week => &week_name,
-            GroupBy::Day => {
-                day = week.day(labels[0].parse()?).to_string();
-                &day
+        let mut pair = PairLabels::from(labels);
+        match query.side {
+            Side::Mydata => {
+                pair.client_id = &report.client_id;
+                pair.operator = &report.org_code;
             }
+            Side::Provider => pair.provider = &report.org_code,
+        }
+        let PairLabels {
+            provider,
+            client_id,
+            operator,
+        } = pair;
+        let [first_label, ..] = labels;
+        let key: Cow<'_, str> = match query.by {
+            GroupBy::Provider => provider.into(),
+            GroupBy::Operator => operator.into(),
+            GroupBy::Service => client_id.into(),
+            GroupBy::Industry => {
+                let org = registry.org(stored(provider)?);
+                let industry = org.and_then(|org| org.value.industry);
+                industry.map_or("none", Industry::code).into()
+            }
+            GroupBy::Api | GroupBy::Slot => first_label.into(),
+            GroupBy::Week => week_name.as_str().into(),
+            GroupBy::Day => week.day(first_label.parse()?).to_string().into(),
         };
-        let group = match groups.get_mut(key) {
+        // Looked up first, so that only a new group costs an allocation.
+        let group = match groups.get_mut(&*key) {
             Some(group) => group,
             None => groups.entry(key.into()).or_default(),
         };
-        if query.from != query.to
-            && query.by.dimension() == Dimension::Pair
-            && let Some(level) = totals.take_level()
-        {
-            group
-                .levels
-                .insert((stored(provider)?, client_id.into()), level);
+        if has_levels_by_week && let Some(level) = totals.take_level() {
+            let pair = (stored(provider)?, client_id.into());
+            group.levels.insert(pair, level);
         }
         group.totals.merge(&totals);
     }
@@ -199,99 +206,110 @@ fn add(
 impl Statistics {
     /// Days, weeks and slots come in order; other groups with the most calls first.
     pub async fn report(&self, query: &ReportQuery) -> OpResult<Vec<ReportRow>> {
-        use report::Column;
         if query.from > query.to {
-            return Err(OpError::invalid(
-                "from",
-                format!("is {}, which is after to, {}", query.from, query.to),
-            ));
+            let cause = DateCause::StartAfterEnd {
+                from: query.from.inquiry_date(),
+                to: query.to.inquiry_date(),
+            };
+            return Err(OpError::parameter("from", cause));
         }
-        let reports = current(query.from..=query.to)
-            .filter(Column::Side.eq(query.side.code()))
-            .apply_if(query.kind, |reports, kind| {
-                reports.filter(Column::Kind.eq(kind.code()))
-            })
-            .order_by_asc(Column::Week)
-            .select_only()
-            .columns([Column::Id, Column::Week, Column::OrgCode, Column::ClientId]);
-        let mut headings: Vec<Heading> = reports.into_tuple().all(&self.store.db.read()).await?;
-        headings.retain(|(.., owner, service)| match query.side {
-            Side::Mydata => query
-                .client_id
-                .as_ref()
-                .is_none_or(|wanted| wanted == service),
-            Side::Provider => query.provider.is_none_or(|wanted| wanted.as_str() == owner),
-        });
-        let (registry, mut groups) = (self.registry.snapshot().await?, BTreeMap::new());
-        for headings in headings.chunks(if query.by.dimension() == Dimension::Pair {
-            128
-        } else {
-            2048
-        }) {
-            let summaries = self
-                .summaries(query, headings.iter().map(|(id, ..)| *id).collect())
-                .await?;
-            for (heading, packed) in headings
-                .iter()
-                .filter_map(|heading| Some((heading, summaries.get(&heading.0)?)))
-            {
-                add(&mut groups, query, &registry, heading, packed)?;
+        let reports = self.headings(query).await?;
+        let registry = self.registry.snapshot().await?;
+
+        // A summary by pair is far larger than the others.
+        let batch_size = match query.by.dimension() {
+            Dimension::Pair => 128,
+            _ => 2048,
+        };
+        let mut groups = BTreeMap::new();
+        for batch in reports.chunks(batch_size) {
+            let ids = batch.iter().map(|report| report.id).collect();
+            let summaries = self.summaries(query, ids).await?;
+            for report in batch {
+                if let Some(packed) = summaries.get(&report.id) {
+                    add_summary(&mut groups, query, &registry, report, packed)?;
+                }
             }
         }
-        let row = |(key, Group { mut totals, levels }): (String, Group)| {
-            totals.consent_own = levels
-                .into_values()
-                .reduce(|sum, level| sum + level)
-                .or(totals.consent_own);
+
+        let mut rows = Vec::new();
+        for (key, Group { mut totals, levels }) in groups {
+            if !levels.is_empty() {
+                totals.consent_own = Some(levels.values().sum());
+            }
             let name = query.by.name(&key, &registry);
-            ReportRow::new(key, name, totals)
-        };
-        let mut rows: Vec<_> = groups.into_iter().map(row).collect();
+            rows.push(ReportRow::new(key, name, totals));
+        }
         if !matches!(query.by, GroupBy::Day | GroupBy::Week | GroupBy::Slot) {
             rows.sort_by_key(|row| std::cmp::Reverse(row.calls));
         }
         Ok(rows)
     }
 
-    /// The stored summaries, or, if only one counterpart is wanted, summaries made of just its figures.
+    /// The reports that a query covers, in the order of their weeks.
+    async fn headings(&self, query: &ReportQuery) -> Result<Vec<ReportHeading>> {
+        use report::Column;
+        let mut select = current(query.from..=query.to)
+            .filter(Column::Side.eq(query.side.code()))
+            .order_by_asc(Column::Week)
+            .select_only()
+            .columns([Column::Id, Column::Week, Column::OrgCode, Column::ClientId]);
+        if let Some(kind) = query.kind {
+            select = select.filter(Column::Kind.eq(kind.code()));
+        }
+        let mut reports: Vec<ReportHeading> =
+            select.into_model().all(&self.store.db.read()).await?;
+        match (query.side, &query.client_id, query.provider) {
+            (Side::Mydata, Some(service), _) => {
+                reports.retain(|report| report.client_id == *service)
+            }
+            (Side::Provider, _, Some(provider)) => {
+                reports.retain(|report| report.org_code == provider.as_str())
+            }
+            _ => {}
+        }
+        Ok(reports)
+    }
+
+    /// By report: its stored summary, or, if only one counterpart is wanted, a summary of just that one's figures.
     async fn summaries(&self, query: &ReportQuery, ids: Vec<i64>) -> Result<HashMap<i64, Vec<u8>>> {
-        let (db, dimension) = (&self.store.db.read(), query.by.dimension());
-        let counterpart = match query.side {
-            Side::Mydata => query
-                .provider
-                .map(|provider| report_part::Column::Provider.eq(provider.as_str())),
-            Side::Provider => query
-                .client_id
-                .as_ref()
-                .map(|id| report_part::Column::ClientId.eq(id.replace('\0', "?"))),
+        use report_part::{Column, Entity};
+        let dimension = query.by.dimension();
+        let is_counterpart = match (query.side, query.provider, &query.client_id) {
+            (Side::Mydata, Some(provider), _) => Column::Provider.eq(provider.as_str()),
+            (Side::Provider, _, Some(service)) => Column::ClientId.eq(service.replace('\0', "?")),
+            _ => return self.stored_summaries(ids, dimension).await,
         };
-        let Some(counterpart) = counterpart else {
-            use report_summary::{Column, Entity};
-            let rows = Entity::find()
-                .filter(Column::ReportId.is_in(ids))
-                .filter(Column::Dimension.eq(dimension.name()));
-            return Ok(rows
-                .select_only()
-                .columns([Column::ReportId, Column::Packed])
-                .into_tuple()
-                .all(db)
-                .await?
-                .into_iter()
-                .collect());
-        };
-        let parts = report_part::Entity::find()
-            .filter(report_part::Column::ReportId.is_in(ids))
-            .filter(counterpart)
-            .all(db)
-            .await?;
-        let summarise = |part: report_part::Model| {
+        let parts = Entity::find()
+            .filter(Column::ReportId.is_in(ids))
+            .filter(is_counterpart);
+        let mut summaries = HashMap::new();
+        for part in parts.all(&self.store.db.read()).await? {
+            let days: Vec<DayFigures> = unpack(&part.packed)?;
             let mut summary = Summary::default();
-            summary.add(
-                [&part.provider, &part.client_id, &part.operator],
-                &unpack::<Vec<DayFigures>>(&part.packed)?,
-            );
-            Ok((part.report_id, summary.packed(dimension)?))
-        };
-        parts.into_iter().map(summarise).collect()
+            let labels = PairLabels {
+                provider: &part.provider,
+                client_id: &part.client_id,
+                operator: &part.operator,
+            };
+            summary.add(labels, &days);
+            summaries.insert(part.report_id, summary.packed(dimension)?);
+        }
+        Ok(summaries)
+    }
+
+    async fn stored_summaries(
+        &self,
+        ids: Vec<i64>,
+        dimension: Dimension,
+    ) -> Result<HashMap<i64, Vec<u8>>> {
+        use report_summary::{Column, Entity};
+        let query = Entity::find()
+            .filter(Column::ReportId.is_in(ids))
+            .filter(Column::Dimension.eq(dimension.name()))
+            .select_only()
+            .columns([Column::ReportId, Column::Packed]);
+        let rows = query.into_tuple().all(&self.store.db.read()).await?;
+        Ok(rows.into_iter().collect())
     }
 }

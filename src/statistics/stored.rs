@@ -7,23 +7,21 @@ use entity::report::{Column, Entity, Model};
 use entity::{chase, report_part, report_refusal, report_summary};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect, Select};
 
-use super::{Key, Statistics};
+use super::{ReportKey, Statistics};
 use crate::error::stored;
 use crate::standard::{Day, Week};
 
 /// The reports in force for some weeks.
 pub(super) fn current(weeks: RangeInclusive<Week>) -> Select<Entity> {
-    let (first, last) = (
-        weeks.start().inquiry_date().number(),
-        weeks.end().inquiry_date().number(),
-    );
+    let first = weeks.start().inquiry_date().number();
+    let last = weeks.end().inquiry_date().number();
     Entity::find()
         .filter(Column::Week.between(first, last))
         .filter(Column::Current.eq(true))
 }
 
-pub(super) fn key_of(row: &Model) -> Result<Key> {
-    Ok(Key {
+pub(super) fn key_of(row: &Model) -> Result<ReportKey> {
+    Ok(ReportKey {
         side: stored(&row.side)?,
         org_code: stored(&row.org_code)?,
         client_id: row.client_id.clone(),
@@ -42,18 +40,14 @@ impl Statistics {
         // A few at a time, so that other writers get their turn.
         for ids in old.chunks(16) {
             let txn = self.store.db.write_bulk_on("purge").await?;
-            report_part::Entity::delete_many()
-                .filter(report_part::Column::ReportId.is_in(ids.to_vec()))
-                .exec(&txn)
-                .await?;
-            report_summary::Entity::delete_many()
-                .filter(report_summary::Column::ReportId.is_in(ids.to_vec()))
-                .exec(&txn)
-                .await?;
-            Entity::delete_many()
-                .filter(Column::Id.is_in(ids.to_vec()))
-                .exec(&txn)
-                .await?;
+            let parts = report_part::Entity::delete_many()
+                .filter(report_part::Column::ReportId.is_in(ids.to_vec()));
+            parts.exec(&txn).await?;
+            let summaries = report_summary::Entity::delete_many()
+                .filter(report_summary::Column::ReportId.is_in(ids.to_vec()));
+            summaries.exec(&txn).await?;
+            let deletion = Entity::delete_many().filter(Column::Id.is_in(ids.to_vec()));
+            deletion.exec(&txn).await?;
             txn.commit().await?;
         }
         let txn = self.store.db.write().await?;
@@ -71,10 +65,7 @@ impl Statistics {
 
     /// The first day whose week is still kept, if weeks are deleted at all.
     pub fn kept_from(&self) -> Option<Day> {
-        self.store
-            .settings
-            .retention
-            .keep_statistics
-            .map(|keep| (self.store.now() - keep).day())
+        let keep = self.store.settings.retention.keep_statistics?;
+        Some((self.store.now() - keep).day())
     }
 }

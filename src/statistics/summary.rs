@@ -6,6 +6,7 @@ use anyhow::Result;
 
 use super::figures::{DayFigures, pack};
 use super::totals::Totals;
+use crate::standard::{ApiCode, TimeSlot};
 
 /// The names under which summaries are stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,7 +19,9 @@ pub(super) enum Dimension {
 }
 
 impl Dimension {
-    pub fn name(self) -> &'static str {
+    pub(super) const ALL: [Self; 5] = [Self::Whole, Self::Pair, Self::Day, Self::Api, Self::Slot];
+
+    pub(super) fn name(self) -> &'static str {
         match self {
             Self::Whole => "whole",
             Self::Pair => "pair",
@@ -29,9 +32,27 @@ impl Dimension {
     }
 }
 
-/// The stored form of one dimension. The labels of a pair are its provider, service and operator, of which those
-/// that the report's key gives are left empty; a day has its index, an API and a slot their codes.
+/// The stored form of one dimension. Only a pair has three labels. A day has its index as the first, and an API or a
+/// slot its code.
 pub(super) type Lines<'a> = Vec<([&'a str; 3], Totals)>;
+
+/// The labels of a pair, in their stored order. Those that the report's own row gives may be empty.
+#[derive(Clone, Copy, Default)]
+pub(super) struct PairLabels<'a> {
+    pub provider: &'a str,
+    pub client_id: &'a str,
+    pub operator: &'a str,
+}
+
+impl<'a> From<[&'a str; 3]> for PairLabels<'a> {
+    fn from([provider, client_id, operator]: [&'a str; 3]) -> Self {
+        Self {
+            provider,
+            client_id,
+            operator,
+        }
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Summary {
@@ -45,7 +66,7 @@ pub(super) struct Summary {
 
 impl Summary {
     /// Adds one pair's days, which must be in order.
-    pub fn add(&mut self, labels: [&str; 3], days: &[DayFigures]) {
+    pub(super) fn add(&mut self, labels: PairLabels<'_>, days: &[DayFigures]) {
         let mut pair = Totals::default();
         for figures in days {
             let mut day = Totals::of_consents(figures);
@@ -67,34 +88,39 @@ impl Summary {
             pair.follow_with(&day);
         }
         self.whole.merge(&pair);
-        self.pairs.push((labels.map(String::from), pair));
+        let stored_labels = [labels.provider, labels.client_id, labels.operator];
+        self.pairs.push((stored_labels.map(String::from), pair));
     }
 
-    pub fn packed(&self, dimension: Dimension) -> Result<Vec<u8>> {
-        let line =
-            |label: String, totals: &Totals| ([label, String::new(), String::new()], *totals);
-        let indexed = |all: &[Option<Totals>], width: usize| -> Vec<_> {
-            let present = all
-                .iter()
-                .enumerate()
-                .filter_map(|(index, totals)| Some((index, totals.as_ref()?)));
-            present
-                .map(|(index, totals)| line(format!("{index:0width$}"), totals))
-                .collect()
+    pub(super) fn packed(&self, dimension: Dimension) -> Result<Vec<u8>> {
+        let mut lines = Vec::new();
+        let mut add_line = |label: String, totals: &Totals| {
+            lines.push(([label, String::new(), String::new()], *totals));
         };
-        let api = |code: &u32| crate::standard::ApiCode::from_bytes(code.to_be_bytes()).to_string();
         match dimension {
-            Dimension::Whole => pack(&vec![line(String::new(), &self.whole)]),
-            Dimension::Pair => pack(&self.pairs),
-            Dimension::Day => pack(&indexed(&self.days, 1)),
-            Dimension::Api => pack(
-                &self
-                    .apis
-                    .iter()
-                    .map(|(code, totals)| line(api(code), totals))
-                    .collect::<Vec<_>>(),
-            ),
-            Dimension::Slot => pack(&indexed(&self.parts_of_day, 2)),
+            Dimension::Pair => return pack(&self.pairs),
+            Dimension::Whole => add_line(String::new(), &self.whole),
+            Dimension::Day => {
+                for (index, totals) in self.days.iter().enumerate() {
+                    if let Some(totals) = totals {
+                        add_line(index.to_string(), totals);
+                    }
+                }
+            }
+            Dimension::Api => {
+                for (code, totals) in &self.apis {
+                    let code = ApiCode::from_bytes(code.to_be_bytes());
+                    add_line(code.to_string(), totals);
+                }
+            }
+            Dimension::Slot => {
+                for (slot, totals) in TimeSlot::ALL.iter().zip(&self.parts_of_day) {
+                    if let Some(totals) = totals {
+                        add_line(slot.to_string(), totals);
+                    }
+                }
+            }
         }
+        pack(&lines)
     }
 }

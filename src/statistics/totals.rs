@@ -1,7 +1,7 @@
 //! Adding figures up, so that the order and the grouping of the additions make no difference.
 
 use poem_openapi::registry::MetaSchemaRef;
-use poem_openapi::types::{ParseFromJSON, ParseResult, ToJSON, Type};
+use poem_openapi::types::{ParseError, ParseFromJSON, ParseResult, ToJSON, Type};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -23,30 +23,33 @@ pub(super) struct Totals {
     pub consent_own: Option<u128>,
 }
 
+/// `None` only if neither is known.
 fn plus(first: Option<u128>, second: Option<u128>) -> Option<u128> {
-    first
-        .zip(second)
-        .map(|(first, second)| first + second)
-        .or(first)
-        .or(second)
+    match (first, second) {
+        (Some(first), Some(second)) => Some(first + second),
+        _ => first.or(second),
+    }
 }
 
 impl Totals {
-    pub fn of_slot(slot: Slot) -> Self {
+    pub(super) fn of_slot(slot: Slot) -> Self {
         let calls = slot.success + slot.fail;
         let mut totals = Self {
             success: slot.success.into(),
             fail: slot.fail.into(),
             ..Self::default()
         };
-        if let Some(times) = slot.times.filter(|_| calls > 0) {
-            (totals.timed, totals.millis) = (calls.into(), times.total.into());
+        if let Some(times) = slot.times
+            && calls > 0
+        {
+            totals.timed = calls.into();
+            totals.millis = times.total.into();
             totals.squares = calls as f64 * (times.deviation as f64).powi(2);
         }
         totals
     }
 
-    pub fn of_consents(day: &DayFigures) -> Self {
+    pub(super) fn of_consents(day: &DayFigures) -> Self {
         Self {
             consent_new: day.consent_new.map(u128::from),
             consent_revoke: day.consent_revoke.map(u128::from),
@@ -55,11 +58,12 @@ impl Totals {
         }
     }
 
-    pub fn merge(&mut self, other: &Self) {
+    pub(super) fn merge(&mut self, other: &Self) {
         self.squares += other.squares;
         if self.timed > 0 && other.timed > 0 {
             // Chan's formula: what the distance between the two means adds.
-            let (here, there) = (float(self.timed), float(other.timed));
+            let here = float(self.timed);
+            let there = float(other.timed);
             let gap = float(self.millis) / here - float(other.millis) / there;
             self.squares += gap * gap * (here * there / (here + there));
         }
@@ -73,21 +77,21 @@ impl Totals {
     }
 
     /// Merges a later day of the same pair, whose level replaces this one's.
-    pub fn follow_with(&mut self, later: &Self) {
+    pub(super) fn follow_with(&mut self, later: &Self) {
         let level = later.consent_own.or(self.consent_own);
         self.merge(later);
         self.consent_own = level;
     }
 
-    pub fn take_level(&mut self) -> Option<u128> {
+    pub(super) fn take_level(&mut self) -> Option<u128> {
         self.consent_own.take()
     }
 
-    pub fn mean(&self) -> Option<f64> {
+    pub(super) fn mean(&self) -> Option<f64> {
         (self.timed > 0).then(|| float(self.millis) / float(self.timed))
     }
 
-    pub fn deviation(&self) -> Option<f64> {
+    pub(super) fn deviation(&self) -> Option<f64> {
         (self.timed > 0).then(|| (self.squares / float(self.timed)).sqrt())
     }
 }
@@ -133,8 +137,14 @@ impl ToJSON for Sum {
 
 impl ParseFromJSON for Sum {
     fn parse_from_json(value: Option<Value>) -> ParseResult<Self> {
-        u64::parse_from_json(value)
-            .map(|sum| Self(sum.into()))
-            .map_err(poem_openapi::types::ParseError::propagate)
+        if let Some(Value::Number(number)) = &value
+            && number.is_f64()
+            && let Some(sum) = number.as_f64()
+            && sum >= u64::MAX as f64
+        {
+            return Ok(Self(sum as u128));
+        }
+        let sum = u64::parse_from_json(value).map_err(ParseError::propagate)?;
+        Ok(Self(sum.into()))
     }
 }

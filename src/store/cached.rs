@@ -32,7 +32,7 @@ impl<T> Cached<T> {
         if let Some(value) = self.fresh(revision) {
             return Ok(value);
         }
-        let _turn = self.loading.lock().await;
+        let _guard = self.loading.lock().await;
         if let Some(value) = self.fresh(revision) {
             return Ok(value);
         }
@@ -44,10 +44,8 @@ impl<T> Cached<T> {
     }
 
     fn fresh(&self, revision: i64) -> Option<Arc<T>> {
-        self.held
-            .read()
-            .as_ref()
-            .filter(|(held, _)| *held >= revision)
-            .map(|(_, value)| value.clone())
+        let held = self.held.read();
+        let (held_revision, value) = held.as_ref()?;
+        (*held_revision >= revision).then(|| value.clone())
     }
 }

@@ -55,8 +55,8 @@ impl Pools {
                 let context = || format!("cannot open {}", folder.path(Folder::DATABASE).display());
                 let sqlite = Sqlite::open(folder).with_context(context)?;
                 let pools = Self::new(Engine::Sqlite(sqlite.into()), disk, timeout);
-                pools
-                    .read()
+                let reader = pools.read();
+                reader
                     .execute_unprepared("SELECT 1")
                     .await
                     .with_context(context)?;
@@ -132,13 +132,12 @@ pub async fn applied_migrations(db: &impl ConnectionTrait) -> Result<Vec<String>
 /// Refuses data that a newer release wrote.
 pub fn check_migrations(applied: &[String]) -> Result<()> {
     let known = Migrator::migrations();
-    match applied
-        .iter()
-        .find(|name| known.iter().all(|migration| migration.name() != *name))
-    {
-        Some(name) => bail!(
-            "the data is from a newer release (it has the migration {name}); use that release"
-        ),
-        None => Ok(()),
+    for name in applied {
+        if !known.iter().any(|migration| migration.name() == name) {
+            bail!(
+                "the data is from a newer release (it has the migration {name}); use that release"
+            );
+        }
     }
+    Ok(())
 }

@@ -20,8 +20,8 @@ use crate::trouble::Trouble;
 pub struct Timed<C> {
     pub(super) inner: C,
     pub(super) connections: Arc<Connections>,
-    /// A writer's turns, which end with its transaction.
-    pub(super) turns: Vec<OwnedSemaphorePermit>,
+    /// A writer's permits, which are released with its transaction.
+    pub(super) permits: Vec<OwnedSemaphorePermit>,
 }
 
 /// Dropping it rolls back.
@@ -30,6 +30,11 @@ pub type Transaction = Timed<DatabaseTransaction>;
 impl Transaction {
     pub async fn commit(self) -> Result<(), DbErr> {
         self.connections.timed(self.inner.commit()).await
+    }
+
+    /// The bare transaction, without the deadline.
+    pub(crate) fn into_inner(self) -> DatabaseTransaction {
+        self.inner
     }
 
     /// Every row of a table. The deadline is on each row.
@@ -48,21 +53,24 @@ impl Transaction {
 }
 
 impl Connections {
-    pub fn wrap<C>(self: &Arc<Self>, inner: C) -> Timed<C> {
+    pub(super) fn wrap<C>(self: &Arc<Self>, inner: C) -> Timed<C> {
         Timed {
             inner,
             connections: self.clone(),
-            turns: Vec::new(),
+            permits: Vec::new(),
         }
     }
 
     /// Waits for one exchange with the database, until `--database-timeout`.
-    pub async fn timed<T>(&self, work: impl Future<Output = Result<T, DbErr>>) -> Result<T, DbErr> {
+    pub(super) async fn timed<T>(
+        &self,
+        work: impl Future<Output = Result<T, DbErr>>,
+    ) -> Result<T, DbErr> {
         self.within(self.timeout, work).await
     }
 
     /// After one silent connection the others are suspect too, so all are replaced.
-    pub async fn within<T>(
+    pub(super) async fn within<T>(
         &self,
         deadline: Duration,
         work: impl Future<Output = Result<T, DbErr>>,

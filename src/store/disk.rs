@@ -33,7 +33,7 @@ impl Space {
         LARGEST_RESERVE.min(self.total / 8)
     }
 
-    pub fn is_low(self) -> bool {
+    pub(crate) fn is_low(self) -> bool {
         self.free < LARGEST_WARNING_LEVEL.min(self.total / 4)
     }
 }
@@ -46,7 +46,7 @@ impl Disk {
     }
 
     /// `None` if the file system does not tell.
-    pub fn space(&self) -> Option<Space> {
+    pub(crate) fn space(&self) -> Option<Space> {
         let facts = rustix::fs::statvfs(self.folder.root()).ok()?;
         let space = Space {
             free: facts.f_bavail.saturating_mul(facts.f_frsize),
@@ -62,7 +62,7 @@ impl Disk {
     }
 
     /// Frees as much of the reserve as it takes for one slice to be free.
-    pub fn draw_on_reserve(&self) {
+    pub(crate) fn draw_on_reserve(&self) {
         let Some(space) = self.space().filter(|space| space.free < SLICE) else {
             return;
         };
@@ -78,7 +78,7 @@ impl Disk {
     }
 
     /// Makes the reserve whole, as soon as there is room for it.
-    pub fn fill_reserve(&self) -> Result<()> {
+    pub(crate) fn fill_reserve(&self) -> Result<()> {
         let Some(space) = self.space() else {
             return Ok(());
         };

@@ -1,4 +1,4 @@
-//! Making what was erased leave the SQLite file too.
+//! Removing every trace of erased data from the SQLite file.
 //!
 //! `secure_delete` overwrites a deleted row. That leaves two places: the write-ahead log, and the copies that a row
 //! left behind when SQLite moved it to another page. PostgreSQL offers a client no such control; see
@@ -10,14 +10,14 @@ use anyhow::{Context, Result};
 use sea_orm::{ConnectionTrait, DbBackend, EntityTrait, IntoActiveModel};
 
 use super::sqlite::pragma;
-use super::transaction::{MAINTENANCE_TIMEOUT, take_turn};
+use super::transaction::{MAINTENANCE_TIMEOUT, wait_for_permit};
 use super::{Pools, insert_all};
 use crate::trouble::Trouble;
 
 /// The `user_version` of a file whose free space holds nothing from before `secure_delete` was on.
 const SCRUBBED: i64 = 1;
 
-/// Writes a small table anew, which makes SQLite overwrite every page that it had.
+/// Writes a small table anew, which makes SQLite free, and so overwrite, the pages that its rows were on.
 pub(crate) async fn rewrite_table<E: EntityTrait>(txn: &impl ConnectionTrait) -> Result<()>
 where
     E::Model: IntoActiveModel<E::ActiveModel>,
@@ -46,8 +46,8 @@ impl Pools {
         if !sqlite.log_holds_erased.load(Ordering::SeqCst) {
             return Ok(());
         }
-        let _turn = take_turn(&self.connections.write_turns).await?;
-        let _lock_turn = take_turn(&self.connections.lock_turn).await?;
+        let _write_permit = wait_for_permit(&self.connections.write_permits).await?;
+        let _lock_permit = wait_for_permit(&self.connections.lock_permit).await?;
         if self.empty_log(sqlite).await? {
             sqlite.log_holds_erased.store(false, Ordering::SeqCst);
         }
@@ -65,7 +65,7 @@ impl Pools {
         if pragma(&self.read(), "PRAGMA user_version").await? >= SCRUBBED {
             return Ok(());
         }
-        let writer = self.connections.lanes.read().write.clone();
+        let writer = self.connections.pool_set.read().write.clone();
         if ever_erased.await? {
             // The copy passes through a temporary file, and then through the log.
             if !self.disk().has_room_for(2 * sqlite.file_size()) {

@@ -24,26 +24,29 @@ const REMEMBERED: usize = 1000;
 const REMEMBERED_EMPTY: usize = 100;
 const NO_CHANGES: &str = "[]";
 
-/// A change by the staff, in as many words as it takes to repeat it.
+/// A change by the staff, with enough detail to repeat it.
 // The JSON form is stored, so a field may be added, with a default, but never renamed.
 #[derive(Clone, Debug, Serialize, Deserialize, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub(crate) struct ChangeSummary {
+    /// 시각
     pub at: Time,
+    /// 작업자
     pub actor: String,
-    /// As in the audit trail.
+    /// 작업: As in the audit trail.
     pub action: String,
+    /// 대상
     pub subject: String,
-    /// The service that it concerns, and the fields that it set.
+    /// 내용: The service that it concerns, and the fields that it set.
     pub detail: Option<String>,
 }
 
 impl ChangeSummary {
     /// The most that one mark lists.
-    pub const MOST: usize = 100;
+    pub(crate) const MOST: usize = 100;
 
     /// Sorts what shuts someone out first, and what only adds something last.
-    pub fn rank(action: &str) -> u8 {
+    pub(crate) fn rank(action: &str) -> u8 {
         match action.rsplit('.').next() {
             Some("revoke" | "suspend" | "delete" | "retire" | "rotate" | "cancel") => 0,
             Some("create" | "issue") => 2,
@@ -52,7 +55,7 @@ impl ChangeSummary {
     }
 
     /// What the marks list, oldest first.
-    pub fn of_marks(marks: &[Mark]) -> Result<Vec<Self>> {
+    pub(crate) fn of_marks(marks: &[Mark]) -> Result<Vec<Self>> {
         let mut changes = Vec::new();
         for mark in marks {
             changes.extend(serde_json::from_str::<Vec<Self>>(&mark.changes)?);
@@ -76,7 +79,7 @@ impl fmt::Display for ChangeSummary {
 pub(super) struct History(VecDeque<Arc<Mark>>);
 
 impl History {
-    pub async fn load(db: &impl ConnectionTrait) -> Result<Self> {
+    pub(super) async fn load(db: &impl ConnectionTrait) -> Result<Self> {
         let mut marks = Vec::new();
         for (kind, most) in [
             (Column::Changes.ne(NO_CHANGES), REMEMBERED),
@@ -89,20 +92,20 @@ impl History {
         Ok(marks.into_iter().collect())
     }
 
-    pub fn newest(&self) -> Option<&Arc<Mark>> {
+    pub(super) fn newest(&self) -> Option<&Arc<Mark>> {
         self.0.back()
     }
 
-    pub fn epoch(&self) -> i64 {
+    pub(super) fn epoch(&self) -> i64 {
         self.newest().map_or(0, |mark| mark.epoch)
     }
 
-    pub fn marks(&self) -> Vec<Arc<Mark>> {
+    pub(super) fn marks(&self) -> Vec<Arc<Mark>> {
         self.0.iter().cloned().collect()
     }
 
     /// Adds a mark if it is the next one. A slow reading may bring marks that are known, or are of another history.
-    pub fn follow(&mut self, mark: Mark) {
+    pub(super) fn follow(&mut self, mark: Mark) {
         if self
             .newest()
             .is_none_or(|newest| newest.id == mark.previous)

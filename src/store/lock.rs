@@ -1,4 +1,4 @@
-//! The portal's one lock.
+//! The lock that orders all changes to the registry, the credentials and the keys, across nodes.
 
 use std::sync::Arc;
 
@@ -25,7 +25,7 @@ pub struct Locked<'a> {
     pub(super) epoch: i64,
     /// What the commit's mark is to list, if a mark is wanted even without a new revision.
     changes: Option<Vec<ChangeSummary>>,
-    _turns: Vec<OwnedSemaphorePermit>,
+    _permits: Vec<OwnedSemaphorePermit>,
 }
 
 impl Store {
@@ -62,12 +62,12 @@ impl Store {
             previous_mark: known.history.newest().cloned(),
             epoch: known.history.epoch(),
             changes: None,
-            _turns: txn.turns,
+            _permits: txn.permits,
         };
         Ok((locked, followed.is_some()))
     }
 
-    /// A change that is committed stands, even if the node can't note it.
+    /// A committed change stands even if the history file can't be written.
     pub(super) async fn save_history_or_warn(&self) {
         if let Err(fault) = self.save_history().await {
             tracing::warn!(cause = format!("{fault:#}"), "cannot keep the history file");

@@ -5,14 +5,14 @@ use std::sync::atomic::Ordering;
 
 use anyhow::Result;
 
-use super::witness::Witness;
+use super::history_file::HistoryFile;
 use super::{State, Store};
 use crate::trouble::Trouble;
 
 impl Store {
-    /// Holds the database against what the last run knew, and keeps the file up to date from now on.
+    /// Compares the database with what the last run knew, and keeps the file up to date from now on.
     pub(crate) async fn remember_in(&self, file: &Path) -> Result<()> {
-        let (witness, memory) = Witness::open(file)?;
+        let (history_file, memory) = HistoryFile::open(file)?;
         if let Some(memory) = memory
             && let Some(newest) = memory.history.newest()
         {
@@ -29,11 +29,11 @@ impl Store {
         if self.is_new {
             drop(locked);
         } else {
-            locked.doubt_downtime().await?;
+            locked.guard_downtime().await?;
         }
-        *self.witness.lock().await = Some(witness);
+        *self.history_file.lock().await = Some(history_file);
         match self.save_history().await {
-            // The portal must start on a full disk. Its chore goes on trying.
+            // The portal must start on a full disk. Housekeeping goes on trying.
             Err(fault) if Trouble::of(&fault) == Some(Trouble::DiskFull) => Ok(()),
             saved => saved,
         }
@@ -64,13 +64,13 @@ impl Store {
     }
 
     pub(super) async fn save_history(&self) -> Result<()> {
-        let mut witness = self.witness.clone().lock_owned().await;
+        let mut history_file = self.history_file.clone().lock_owned().await;
         let (marks, watermark) = {
             let known = self.known.read();
             (known.history.marks(), known.state.watermark)
         };
-        let save = move || match witness.as_mut() {
-            Some(witness) => witness.save(&marks, watermark),
+        let save = move || match history_file.as_mut() {
+            Some(history_file) => history_file.save(&marks, watermark),
             None => Ok(()),
         };
         tokio::task::spawn_blocking(save).await?

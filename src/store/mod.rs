@@ -1,4 +1,4 @@
-//! The database, and this node's knowledge of how far it has moved on.
+//! The database, and what this node knows of its state.
 //!
 //! Every change to the registry, the credentials or the keys takes one lock and raises one number, the
 //! *revision*. Nodes keep those things in memory under the revision at which they read them. A node learns of its
@@ -13,6 +13,7 @@ mod disk;
 mod erasure;
 mod filter;
 mod history;
+mod history_file;
 mod lock;
 mod memory;
 mod pools;
@@ -21,7 +22,6 @@ mod rollback;
 mod sqlite;
 mod state;
 mod transaction;
-mod witness;
 mod write;
 
 use std::sync::Arc;
@@ -44,6 +44,7 @@ pub(crate) use rollback::Evidence;
 use sea_orm::{ConnectionTrait, EntityTrait};
 pub use state::State;
 use state::read_state;
+
 pub use write::{insert_all, put, unnumbered};
 
 use crate::clock::Clock;
@@ -56,7 +57,7 @@ use crate::trouble::Trouble;
 const AGING: Duration = Duration::from_millis(250);
 pub const TRUSTED: Duration = Duration::from_millis(750);
 /// How long a caller waits for a reading.
-const PATIENCE: Duration = Duration::from_secs(3);
+const READING_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub struct Store {
     pub db: Pools,
@@ -66,19 +67,25 @@ pub struct Store {
     pub org_code: OrgCode,
     /// Whether this run found the database empty.
     is_new: bool,
-    known: RwLock<Known>,
+    known: RwLock<KnownState>,
     reading: tokio::sync::Mutex<()>,
     /// Only a serving node has one.
-    witness: Arc<tokio::sync::Mutex<Option<witness::Witness>>>,
+    history_file: Arc<tokio::sync::Mutex<Option<history_file::HistoryFile>>>,
     has_unmarked_writes: AtomicBool,
 }
 
 /// The newest that this node has seen of the database.
-struct Known {
+struct KnownState {
     state: State,
     history: History,
     /// When the reading that confirmed it began.
     confirmed: Instant,
+}
+
+impl KnownState {
+    fn state_and_mark(&self) -> (State, Option<Arc<Mark>>) {
+        (self.state, self.history.newest().cloned())
+    }
 }
 
 impl Store {
@@ -98,7 +105,7 @@ impl Store {
                 org_code
             }
         };
-        let known = Known {
+        let known = KnownState {
             confirmed: Instant::now(),
             state: read_state(&txn).await?.0,
             history: History::load(&txn).await?,
@@ -116,7 +123,7 @@ impl Store {
             is_new,
             known: RwLock::new(known),
             reading: tokio::sync::Mutex::default(),
-            witness: Arc::default(),
+            history_file: Arc::default(),
             has_unmarked_writes: AtomicBool::default(),
         })
     }
@@ -138,7 +145,8 @@ impl Store {
         if age < AGING || (age < TRUSTED && self.reading.try_lock().is_err()) {
             return Ok(state);
         }
-        Box::pin(self.confirm(Instant::now().checked_sub(AGING).unwrap_or(confirmed))).await
+        let since = Instant::now().checked_sub(AGING).unwrap_or(confirmed);
+        Box::pin(self.confirm(since)).await
     }
 
     /// The state with every change that any node has acknowledged.
@@ -160,15 +168,15 @@ impl Store {
             }
             self.follow(&self.db.read_urgently()).await
         };
-        let Ok(followed) = tokio::time::timeout(PATIENCE, reading).await else {
+        let Ok(followed) = tokio::time::timeout(READING_TIMEOUT, reading).await else {
             self.db.connections.renew();
             return Err(Trouble::NoAnswer.into());
         };
         match followed? {
             Some(_) => Ok(self.last_reading().0),
-            // Taking the lock recovers. Its holder may need a reading, so the turn has been given up by now; and its
-            // holder may be this very caller, so the wait is short.
-            None => match tokio::time::timeout(PATIENCE, self.lock()).await {
+            // The database has gone back in time, and taking the lock recovers from that. The lock's holder may need a
+            // reading, so `reading` is unlocked by now. The holder may also be this caller, hence the timeout.
+            None => match tokio::time::timeout(READING_TIMEOUT, self.lock()).await {
                 Ok(locked) => Ok(locked?.state),
                 Err(_) => Err(Trouble::NoAnswer.into()),
             },
@@ -184,10 +192,7 @@ impl Store {
     async fn follow(&self, db: &impl ConnectionTrait) -> Result<Option<State>> {
         // Taken first: the reading must show all that was known before it began, but need not show more.
         let began = Instant::now();
-        let (known_state, known_mark) = {
-            let known = self.known.read();
-            (known.state, known.history.newest().cloned())
-        };
+        let (known_state, known_mark) = self.known.read().state_and_mark();
         let (state, newest_id) = read_state(db).await?;
         if state.is_behind(known_state) {
             return Ok(None);

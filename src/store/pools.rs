@@ -38,19 +38,19 @@ pub(super) struct Connections {
     pub disk: Disk,
     /// `--database-timeout`.
     pub timeout: Duration,
-    pub lanes: RwLock<Lanes>,
+    pub pool_set: RwLock<PoolSet>,
     /// Writers queue here and not in a pool, so that the holder of the portal's lock can go ahead of them.
-    pub write_turns: Arc<Semaphore>,
-    /// Taken before a write turn, for a write that may take long.
-    pub bulk_turns: Arc<Semaphore>,
-    pub lock_turn: Arc<Semaphore>,
+    pub write_permits: Arc<Semaphore>,
+    /// Taken before a write permit, for a write that may take long.
+    pub bulk_permits: Arc<Semaphore>,
+    pub lock_permit: Arc<Semaphore>,
     renewed_at: Mutex<Option<Instant>>,
     disk_full_at: Mutex<Option<Instant>>,
 }
 
 /// A pool for each kind of work.
 #[derive(Clone)]
-pub(super) struct Lanes {
+pub(super) struct PoolSet {
     pub read: DatabaseConnection,
     /// For what a token or a sync needs.
     pub urgent_read: DatabaseConnection,
@@ -61,18 +61,18 @@ pub(super) struct Lanes {
 
 impl Engine {
     /// No connection is made until one is needed.
-    fn lanes(&self, timeout: Duration) -> Lanes {
+    fn pool_set(&self, timeout: Duration) -> PoolSet {
         match self {
             Self::Sqlite(sqlite) => {
                 let writer = sqlite.pool(1);
-                Lanes {
+                PoolSet {
                     read: sqlite.pool(6),
                     urgent_read: sqlite.pool(2),
                     write: writer.clone(),
                     locked_write: writer,
                 }
             }
-            Self::Postgres(options) => Lanes {
+            Self::Postgres(options) => PoolSet {
                 read: postgres::pool(options, 6, timeout),
                 urgent_read: postgres::pool(options, 2, timeout),
                 write: postgres::pool(options, 7, timeout),
@@ -83,7 +83,7 @@ impl Engine {
 }
 
 impl Connections {
-    pub fn sqlite(&self) -> Option<&Sqlite> {
+    pub(super) fn sqlite(&self) -> Option<&Sqlite> {
         match &self.engine {
             Engine::Sqlite(sqlite) => Some(sqlite),
             Engine::Postgres(_) => None,
@@ -92,7 +92,7 @@ impl Connections {
 
     /// Replaces the pools. sqlx can hang for good while it closes a silent connection, which then keeps its place
     /// in its pool. Work that is under way finishes on the old connections.
-    pub fn renew(&self) {
+    pub(super) fn renew(&self) {
         if self.sqlite().is_some() {
             return;
         }
@@ -101,30 +101,34 @@ impl Connections {
             return;
         }
         *renewed_at = Some(Instant::now());
-        *self.lanes.write() = self.engine.lanes(self.timeout);
+        *self.pool_set.write() = self.engine.pool_set(self.timeout);
         tracing::warn!("the database did not answer in time; opening new connections");
     }
 
-    pub fn note_full_disk(&self) {
+    pub(super) fn note_full_disk(&self) {
         *self.disk_full_at.lock() = Some(Instant::now());
     }
 }
 
 impl Pools {
     pub(super) fn new(engine: Engine, disk: Disk, timeout: Duration) -> Self {
-        let lanes = engine.lanes(timeout);
-        let (reader, writers, bulk_writers) = match &engine {
-            Engine::Sqlite(_) => (lanes.read.clone(), 1, 1),
-            Engine::Postgres(options) => (postgres::pool(options, 8, timeout), 7, 4),
+        let pool_set = engine.pool_set(timeout);
+        let reader = match &engine {
+            Engine::Sqlite(_) => pool_set.read.clone(),
+            Engine::Postgres(options) => postgres::pool(options, 8, timeout),
+        };
+        let (writers, bulk_writers) = match engine {
+            Engine::Sqlite(_) => (1, 1),
+            Engine::Postgres(_) => (7, 4),
         };
         let connections = Arc::new(Connections {
             engine,
             disk,
             timeout,
-            lanes: RwLock::new(lanes),
-            write_turns: Arc::new(Semaphore::new(writers)),
-            bulk_turns: Arc::new(Semaphore::new(bulk_writers)),
-            lock_turn: Arc::new(Semaphore::new(1)),
+            pool_set: RwLock::new(pool_set),
+            write_permits: Arc::new(Semaphore::new(writers)),
+            bulk_permits: Arc::new(Semaphore::new(bulk_writers)),
+            lock_permit: Arc::new(Semaphore::new(1)),
             renewed_at: Mutex::default(),
             disk_full_at: Mutex::default(),
         });
@@ -136,13 +140,13 @@ impl Pools {
     }
 
     pub fn read(&self) -> Timed<DatabaseConnection> {
-        let pool = self.connections.lanes.read().read.clone();
+        let pool = self.connections.pool_set.read().read.clone();
         self.connections.wrap(pool)
     }
 
     /// Only for loading what a node caches, since tokens and syncs wait for that.
     pub(crate) fn read_urgently(&self) -> Timed<DatabaseConnection> {
-        let pool = self.connections.lanes.read().urgent_read.clone();
+        let pool = self.connections.pool_set.read().urgent_read.clone();
         self.connections.wrap(pool)
     }
 
@@ -167,7 +171,7 @@ impl Pools {
     }
 
     pub async fn close(&self) {
-        let lanes = self.connections.lanes.read().clone();
+        let pool_set = self.connections.pool_set.read().clone();
         let closing = async {
             if let Some(sqlite) = self.connections.sqlite() {
                 sqlite.close().await;
@@ -176,20 +180,20 @@ impl Pools {
             let released = self.reader.clone();
             for pool in [
                 released,
-                lanes.read,
-                lanes.urgent_read,
-                lanes.write,
-                lanes.locked_write,
+                pool_set.read,
+                pool_set.urgent_read,
+                pool_set.write,
+                pool_set.locked_write,
             ] {
                 let _ = pool.close().await;
             }
         };
         // SQLite's last connection moves the write-ahead log into the file, which is worth waiting for.
-        let patience = if self.is_postgres() {
+        let timeout = if self.is_postgres() {
             TIME_TO_CLOSE
         } else {
             self.connections.timeout
         };
-        let _ = tokio::time::timeout(patience, closing).await;
+        let _ = tokio::time::timeout(timeout, closing).await;
     }
 }

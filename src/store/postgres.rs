@@ -58,7 +58,7 @@ pub(super) fn pool(options: &PgConnectOptions, size: u32, timeout: Duration) -> 
         .into()
 }
 
-/// An error makes sqlx drop the connection without waiting for the server's farewell.
+/// An error makes sqlx drop the connection without waiting for the server to close it.
 async fn ping(connection: &mut PgConnection) -> sqlx::Result<bool> {
     tokio::time::timeout(PING_TIMEOUT, connection.ping())
         .await

@@ -16,7 +16,7 @@ use crate::standard::text::code_table;
 
 code_table! {
     /// What showed that the database had gone back in time.
-    pub enum Evidence {
+    pub(crate) enum Evidence {
         /// A node remembered changes that the database no longer had.
         Node = "node" "노드의 기록",
         /// No node remembered anything, but a participant sent a cursor that the database never gave out.
@@ -24,7 +24,7 @@ code_table! {
     }
 }
 
-/// Where the history that a node knew and the database's part.
+/// The point at which the database's history diverges from the one that a node knew.
 struct Fork {
     /// When the newest mark that both have was made.
     kept_until: Option<i64>,
@@ -125,7 +125,7 @@ impl Store {
         Ok(())
     }
 
-    /// A participant has sent a cursor from a time that [`Locked::doubt_downtime`] marked.
+    /// A participant has sent a cursor from a time that [`Locked::guard_downtime`] marked.
     pub(crate) async fn confirm_rollback(&self, id: i64) -> Result<()> {
         let mut locked = self.lock().await?;
         let row = rollback::Entity::find_by_id(id).one(&locked.db()).await?;
@@ -161,7 +161,7 @@ impl Locked<'_> {
 
     /// A node that starts can't tell whether its own file went back together with the database, as in a snapshot of
     /// the whole machine. An intact database has given out no cursor past its watermark, so those are refused.
-    pub(super) async fn doubt_downtime(mut self) -> Result<()> {
+    pub(super) async fn guard_downtime(mut self) -> Result<()> {
         let lost_after = self.state.watermark;
         if lost_after > self.store.now().second() {
             return Ok(());
@@ -185,7 +185,7 @@ impl Locked<'_> {
 
     async fn record_rollback(&self, fork: &Fork, lost_until: i64) -> Result<()> {
         let db = self.db();
-        // What was only possible is certain now.
+        // This confirmed rollback replaces the suspected ones that it covers.
         rollback::Entity::delete_many()
             .filter(rollback::Column::NoticedAt.is_null())
             .filter(rollback::Column::LostUntil.gt(fork.last_good_cursor))

@@ -42,7 +42,7 @@ fn pool(options: SqliteConnectOptions, size: u32) -> DatabaseConnection {
 
 impl Sqlite {
     /// Creates the file if the folder is new.
-    pub fn open(folder: &Folder) -> Result<Self> {
+    pub(super) fn open(folder: &Folder) -> Result<Self> {
         let path = folder.path(Folder::DATABASE);
         // SQLite gives its log the permissions of this file. It is not opened if it exists, since closing a file
         // drops every lock that the process holds on it.
@@ -78,15 +78,15 @@ impl Sqlite {
         })
     }
 
-    pub fn pool(&self, size: u32) -> DatabaseConnection {
+    pub(super) fn pool(&self, size: u32) -> DatabaseConnection {
         pool(self.options.clone(), size)
     }
 
-    pub async fn close(&self) {
+    pub(super) async fn close(&self) {
         let _ = self.checkpointer.close_by_ref().await;
     }
 
-    pub fn file_size(&self) -> u64 {
+    pub(super) fn file_size(&self) -> u64 {
         std::fs::metadata(self.options.get_filename()).map_or(0, |file| file.len())
     }
 

@@ -18,23 +18,23 @@ pub(super) const QUEUE_TIMEOUT: Duration = Duration::from_secs(30);
 /// For the work that grows with all the data: a migration, a restore, a rewrite of the SQLite file.
 pub(super) const MAINTENANCE_TIMEOUT: Duration = Duration::from_secs(3600);
 
-pub(super) async fn take_turn(turns: &Arc<Semaphore>) -> Result<OwnedSemaphorePermit> {
-    let waiting = turns.clone().acquire_owned();
-    let turn = tokio::time::timeout(QUEUE_TIMEOUT, waiting)
+pub(super) async fn wait_for_permit(permits: &Arc<Semaphore>) -> Result<OwnedSemaphorePermit> {
+    let waiting = permits.clone().acquire_owned();
+    let permit = tokio::time::timeout(QUEUE_TIMEOUT, waiting)
         .await
         .map_err(|_| Trouble::NoAnswer)
         .context("the writes ahead of this one did not finish")?;
-    Ok(turn?)
+    Ok(permit?)
 }
 
 impl Pools {
     /// A transaction that will write. It is refused while the disk is all but full.
     pub async fn write(&self) -> Result<Transaction> {
-        let turn = take_turn(&self.connections.write_turns).await?;
+        let permit = wait_for_permit(&self.connections.write_permits).await?;
         self.ensure_room().await?;
-        let pool = self.connections.lanes.read().write.clone();
+        let pool = self.connections.pool_set.read().write.clone();
         let mut txn = self.begin_writing(&pool, self.connections.timeout).await?;
-        txn.turns.push(turn);
+        txn.permits.push(permit);
         Ok(txn)
     }
 
@@ -49,27 +49,27 @@ impl Pools {
 
     /// As [`Self::write_on`], for a write that may take long. Such writes leave connections to the others.
     pub(crate) async fn write_bulk_on(&self, subject: &str) -> Result<Transaction> {
-        let turn = take_turn(&self.connections.bulk_turns).await?;
+        let permit = wait_for_permit(&self.connections.bulk_permits).await?;
         let mut txn = self.write_on(subject).await?;
-        txn.turns.push(turn);
+        txn.permits.push(permit);
         Ok(txn)
     }
 
     /// Whether any other write would have to wait for a long one. Only SQLite has a single writer.
     pub(crate) fn is_held_by_bulk_write(&self) -> bool {
-        !self.is_postgres() && self.connections.bulk_turns.available_permits() == 0
+        !self.is_postgres() && self.connections.bulk_permits.available_permits() == 0
     }
 
     /// The transaction of the portal's lock. It goes ahead of the other writers, and is not refused for want of room.
     pub(super) async fn write_locked(&self) -> Result<Transaction> {
-        let turn = take_turn(&self.connections.lock_turn).await?;
+        let permit = wait_for_permit(&self.connections.lock_permit).await?;
 
-        let pool = self.connections.lanes.read().locked_write.clone();
+        let pool = self.connections.pool_set.read().locked_write.clone();
         let mut txn = self.begin_writing(&pool, self.connections.timeout).await?;
         if self.is_postgres() {
             postgres::lock(&txn, "state").await?;
         }
-        txn.turns.push(turn);
+        txn.permits.push(permit);
         Ok(txn)
     }
 
@@ -90,7 +90,7 @@ impl Pools {
     }
 
     async fn begin_schema_change(&self) -> Result<DatabaseTransaction> {
-        let pool = self.connections.lanes.read().write.clone();
+        let pool = self.connections.pool_set.read().write.clone();
         let txn = self
             .begin_writing(&pool, MAINTENANCE_TIMEOUT)
             .await
@@ -104,7 +104,7 @@ impl Pools {
 
     /// A transaction that reads the database as it is at one instant, for as long as it takes.
     pub(crate) async fn read_one_instant(&self) -> Result<Transaction> {
-        let pool = self.connections.lanes.read().read.clone();
+        let pool = self.connections.pool_set.read().read.clone();
         let txn = self.connections.timed(pool.begin()).await?;
         let txn = self.connections.wrap(txn);
         // A reading transaction of SQLite's does so as it is.
@@ -138,15 +138,5 @@ impl Pools {
     /// Puts the deadline on the statements of a bare transaction.
     pub(crate) fn timed<'t>(&self, txn: &'t DatabaseTransaction) -> Timed<DatabaseExecutor<'t>> {
         self.connections.wrap(txn.into())
-    }
-
-    #[deprecated(note = "its statements have no deadline; use `write`")]
-    pub async fn begin(&self) -> Result<DatabaseTransaction> {
-        Ok(self.write().await?.inner)
-    }
-
-    #[deprecated(note = "its statements have no deadline; use `write_on`")]
-    pub async fn begin_on(&self, subject: &str) -> Result<DatabaseTransaction> {
-        Ok(self.write_on(subject).await?.inner)
     }
 }

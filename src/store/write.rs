@@ -1,4 +1,4 @@
-//! The writing statements that both engines need spelt with care.
+//! Inserts and upserts that work alike on both engines.
 
 use anyhow::Result;
 use sea_orm::sea_query::OnConflict;
@@ -33,7 +33,9 @@ where
 {
     let mut row = row.into_active_model();
     if E::PrimaryKey::auto_increment() {
-        E::PrimaryKey::iter().for_each(|key| row.not_set(key.into_column()));
+        for key in E::PrimaryKey::iter() {
+            row.not_set(key.into_column());
+        }
     }
     row
 }

@@ -3,10 +3,10 @@
 use anyhow::{Context, Result};
 use aws_lc_rs::aead::{AES_256_GCM, Aad, NONCE_LEN, Nonce, RandomizedNonceKey};
 
-pub struct Cipher(RandomizedNonceKey);
+pub(super) struct Cipher(RandomizedNonceKey);
 
 impl Cipher {
-    pub fn new(key: &[u8]) -> Result<Self> {
+    pub(super) fn new(key: &[u8]) -> Result<Self> {
         RandomizedNonceKey::new(&AES_256_GCM, key)
             .ok()
             .map(Self)
@@ -14,7 +14,7 @@ impl Cipher {
     }
 
     /// The nonce, then the ciphertext with its tag.
-    pub fn seal(&self, plain: &[u8], context: &str) -> Result<Vec<u8>> {
+    pub(super) fn seal(&self, plain: &[u8], context: &str) -> Result<Vec<u8>> {
         let mut data = plain.to_vec();
         let nonce = self
             .0
@@ -24,14 +24,13 @@ impl Cipher {
         Ok([nonce.as_ref().as_slice(), &data].concat())
     }
 
-    pub fn open(&self, sealed: &[u8], context: &str) -> Option<Vec<u8>> {
+    pub(super) fn open(&self, sealed: &[u8], context: &str) -> Option<Vec<u8>> {
         let (nonce, data) = sealed.split_first_chunk::<NONCE_LEN>()?;
         let mut data = data.to_vec();
-        Some(
-            self.0
-                .open_in_place(Nonce::from(nonce), Aad::from(context), &mut data)
-                .ok()?
-                .to_vec(),
-        )
+        let plain = self
+            .0
+            .open_in_place(Nonce::from(nonce), Aad::from(context), &mut data)
+            .ok()?;
+        Some(plain.to_vec())
     }
 }

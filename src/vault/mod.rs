@@ -15,6 +15,7 @@ use entity::vault_key;
 use jsonwebtoken::{DecodingKey, EncodingKey};
 use sea_orm::{ConnectionTrait, EntityTrait};
 
+pub use crate::deprecated::vault::*;
 use crate::error::stored;
 use crate::folder::Folder;
 use crate::standard::text::code_table;
@@ -32,17 +33,17 @@ code_table! {
     }
 }
 
-/// What a sealed value is and whose, so that it can't be moved to another row.
+/// What a sealed value is and whose it is. It is the cipher's associated data, so a value can't be moved to another row.
 #[derive(Clone, Copy, Debug)]
-pub enum Place<'a> {
+pub enum SealContext<'a> {
     ServiceSecret(&'a str),
     OutboundSecret(&'a str),
     OutboundToken(&'a str),
     Inquiry(&'a str),
 }
 
-impl Place<'_> {
-    fn context(self) -> String {
+impl SealContext<'_> {
+    fn text(self) -> String {
         match self {
             Self::ServiceSecret(client_id) => format!("service secret {client_id}"),
             Self::OutboundSecret(org_code) => format!("outbound secret {org_code}"),
@@ -58,15 +59,16 @@ pub struct RootKey(Cipher);
 
 impl RootKey {
     pub fn read(folder: &Folder) -> Result<Self> {
-        let key = hex::decode(folder.read(Folder::ROOT_KEY)?.trim())
-            .ok()
-            .and_then(|key| Cipher::new(&key).ok());
-        key.map(Self).with_context(|| {
-            format!(
-                "{} is not 64 hex digits",
-                folder.path(Folder::ROOT_KEY).display()
-            )
-        })
+        let text = folder.read(Folder::ROOT_KEY)?;
+        if let Ok(key) = hex::decode(text.trim())
+            && let Ok(cipher) = Cipher::new(&key)
+        {
+            return Ok(Self(cipher));
+        }
+        bail!(
+            "{} is not 64 hex digits",
+            folder.path(Folder::ROOT_KEY).display()
+        )
     }
 
     /// A new active key, ready to store.
@@ -85,12 +87,18 @@ impl RootKey {
     }
 
     pub async fn unwrap_all(&self, db: &impl ConnectionTrait) -> Result<Keys> {
-        let (mut signing, mut sealing, mut digest) = (None, None, None);
-        let (mut verifying, mut opening) = (HashMap::new(), HashMap::new());
+        let mut signing = None;
+        let mut sealing = None;
+        let mut digest = None;
+        let mut verifying = HashMap::new();
+        let mut opening = HashMap::new();
         for row in vault_key::Entity::find().all(db).await? {
-            let key = self.0.open(&row.wrapped, &format!("{} {}", row.purpose, row.kid)).context(
-                "root.key is not the key that this database was sealed with; use the one from the first node's folder",
-            )?;
+            let context = format!("{} {}", row.purpose, row.kid);
+            let Some(key) = self.0.open(&row.wrapped, &context) else {
+                bail!(
+                    "root.key is not the key that this database was sealed with; use the one from the first node's folder"
+                );
+            };
             match stored(&row.purpose)? {
                 Purpose::Signing => {
                     if row.active {
@@ -99,16 +107,17 @@ impl RootKey {
                     verifying.insert(row.kid, DecodingKey::from_secret(&key)?);
                 }
                 Purpose::Sealing => {
-                    sealing = row.active.then(|| row.kid.clone()).or(sealing);
+                    if row.active {
+                        sealing = Some(row.kid.clone());
+                    }
                     opening.insert(row.kid, Cipher::new(&key)?);
                 }
                 Purpose::Digest => digest = Some(hmac::Key::new(hmac::HMAC_SHA256, &key)),
             }
         }
-        let ((signing, sealing), digest) = signing
-            .zip(sealing)
-            .zip(digest)
-            .context("the database has lost a key")?;
+        let (Some(signing), Some(sealing), Some(digest)) = (signing, sealing, digest) else {
+            bail!("the database has lost a key");
+        };
         Ok(Keys {
             signing,
             verifying,
@@ -130,31 +139,25 @@ pub struct Keys {
 
 impl Keys {
     /// The id of the active sealing key, then the ciphertext.
-    pub fn seal(&self, secret: &Secret, place: Place<'_>) -> Result<Vec<u8>> {
+    pub fn seal(&self, secret: &Secret, context: SealContext<'_>) -> Result<Vec<u8>> {
         let cipher = self
             .opening
             .get(&self.sealing)
             .context("the sealing key is missing")?;
-        Ok([
-            self.sealing.as_bytes(),
-            &cipher.seal(secret.expose().as_bytes(), &place.context())?,
-        ]
-        .concat())
+        let ciphertext = cipher.seal(secret.expose().as_bytes(), &context.text())?;
+        Ok([self.sealing.as_bytes(), &ciphertext].concat())
     }
 
-    pub fn open(&self, sealed: &[u8], place: Place<'_>) -> Result<Secret> {
+    pub fn open(&self, sealed: &[u8], context: SealContext<'_>) -> Result<Secret> {
         let open = || {
             let (kid, data) = sealed.split_at_checked(KID_LENGTH)?;
-            String::from_utf8(
-                self.opening
-                    .get(std::str::from_utf8(kid).ok()?)?
-                    .open(data, &place.context())?,
-            )
-            .ok()
+            let kid = std::str::from_utf8(kid).ok()?;
+            let plain = self.opening.get(kid)?.open(data, &context.text())?;
+            String::from_utf8(plain).ok()
         };
         open()
             .map(Secret::new)
-            .with_context(|| format!("cannot unseal the {}", place.context()))
+            .with_context(|| format!("cannot unseal the {}", context.text()))
     }
 
     /// A keyed hash of the parts, each of which counts with its length.
@@ -214,22 +217,19 @@ impl Vault {
 
     pub async fn keys(&self) -> Result<Arc<Keys>> {
         let revision = self.store.state().await?.revision;
-        self.keys
-            .get(revision, |_| async {
-                self.root
-                    .unwrap_all(&self.store.db.read_urgently())
-                    .await
-                    .map(Arc::new)
-            })
-            .await
+        let load = |_| async {
+            let db = self.store.db.read_urgently();
+            Ok(Arc::new(self.root.unwrap_all(&db).await?))
+        };
+        self.keys.get(revision, load).await
     }
 
     /// Opens a value, also one that another node has just sealed with a key that is new to this one.
-    pub async fn unseal(&self, sealed: &[u8], place: Place<'_>) -> Result<Secret> {
-        if let Ok(secret) = self.keys().await?.open(sealed, place) {
+    pub async fn unseal(&self, sealed: &[u8], context: SealContext<'_>) -> Result<Secret> {
+        if let Ok(secret) = self.keys().await?.open(sealed, context) {
             return Ok(secret);
         }
         self.store.latest_state().await?;
-        self.keys().await?.open(sealed, place)
+        self.keys().await?.open(sealed, context)
     }
 }

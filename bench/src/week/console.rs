@@ -1,7 +1,7 @@
 //! The console's pages over the national week, with 1,000 organisations and a year of reports.
 
 use anyhow::{Context, Result, ensure};
-use mydata_portal::simulator::{Pair, Scheme, Traffic};
+use mydata_portal::simulator::{Scheme, Traffic, TrafficPair};
 use mydata_portal::standard::{Industry, OrgCode, ReportType};
 use mydata_portal::statistics::Side;
 use serde_json::{Value, json};
@@ -54,7 +54,7 @@ async fn add_history(scheme: &Scheme) -> Result<()> {
     for offset in 0..EARLIER_WEEKS {
         let week = first.plus(offset);
         for service in &scheme.services {
-            let pairs = [Pair {
+            let pairs = [TrafficPair {
                 provider,
                 industry: Industry::Bank,
                 operator: service.org_code,
@@ -88,7 +88,7 @@ async fn sign_in(portal: &Portal, http: &reqwest::Client) -> Result<String> {
     Ok(cookies.join("; "))
 }
 
-pub async fn run(portal: &Portal, scheme: &Scheme) -> Result<()> {
+pub(super) async fn run(portal: &Portal, scheme: &Scheme) -> Result<()> {
     fill_registry(portal, scheme).await?;
     add_history(scheme).await?;
     portal.command(&["job", "run", "poll-status"]).await?;

@@ -19,6 +19,16 @@ use crate::store::Pools;
 /// Senders choose the names of unknown fields. Beyond this many, an organisation's are counted under `*`.
 const MOST_UNKNOWN_FIELDS: usize = 500;
 
+/// Of `exchange`, without its id.
+const COLUMNS: usize = 9;
+
+/// The occurrences of one deviation within a batch.
+struct Tally<'a> {
+    count: u64,
+    first: &'a Exchange,
+    last: &'a Exchange,
+}
+
 pub(super) async fn write(db: &Pools, batch: &[Exchange]) -> Result<()> {
     let txn = db.write_on("journal").await?;
     insert(&txn, batch).await?;
@@ -79,98 +89,87 @@ async fn insert(txn: &impl ConnectionTrait, batch: &[Exchange]) -> Result<()> {
     Ok(())
 }
 
+/// PostgreSQL's placeholders are `numbered`.
 fn insert_statement(rows: usize, numbered: bool) -> String {
-    let mark = |index: usize| {
+    let placeholder = |index: usize| {
         if numbered {
             format!("${}", index + 1)
         } else {
             "?".into()
         }
     };
-    let rows: Vec<_> = (0..rows)
-        .map(|row| {
-            (row * 9..row * 9 + 9)
-                .map(mark)
-                .collect::<Vec<_>>()
-                .join(",")
-        })
-        .collect();
+    let mut tuples = Vec::new();
+    for row in 0..rows {
+        let first = row * COLUMNS;
+        let placeholders: Vec<_> = (first..first + COLUMNS).map(placeholder).collect();
+        tuples.push(placeholders.join(","));
+    }
     format!(
         "INSERT INTO exchange (at,tran_id,api,org_code,peer,status,code,cause,micros) VALUES ({})",
-        rows.join("),(")
+        tuples.join("),(")
     )
 }
 
-fn values(exchange: &Exchange) -> [Value; 9] {
+fn values(exchange: &Exchange) -> [Value; COLUMNS] {
+    // PostgreSQL can't store a zero byte.
+    let without_zeros = |text: &str| text.replace('\0', "");
+    let org_code = exchange.org_code.map(|code| code.as_str().to_owned());
+    let micros = i64::try_from(exchange.took.as_micros()).unwrap_or(i64::MAX);
     [
         exchange.at.0.into(),
         exchange.tran_id.as_str().into(),
         exchange.api.map_or("", Api::code).into(),
-        exchange
-            .org_code
-            .map(|code| code.as_str().to_owned())
-            .into(),
+        org_code.into(),
         exchange.peer.as_str().into(),
         i64::from(exchange.status).into(),
-        exchange.code.replace('\0', "").into(),
-        // PostgreSQL can't store a zero byte.
-        exchange
-            .cause
-            .as_ref()
-            .map(|cause| cause.replace('\0', ""))
-            .into(),
-        i64::try_from(exchange.took.as_micros())
-            .unwrap_or(i64::MAX)
-            .into(),
+        without_zeros(&exchange.code).into(),
+        exchange.cause.as_deref().map(without_zeros).into(),
+        micros.into(),
     ]
 }
 
+/// Stores when each organisation last made a request that succeeded.
 async fn note_uses(txn: &impl ConnectionTrait, batch: &[Exchange]) -> Result<()> {
-    let used = batch
-        .iter()
-        .filter(|exchange| exchange.status == 200 && !exchange.api.is_some_and(Api::is_outbound));
-    let latest: BTreeMap<OrgCode, i64> = used
-        .filter_map(|exchange| Some((exchange.org_code?, exchange.at.0)))
-        .collect();
-    let rows: Vec<_> = latest
-        .into_iter()
-        .map(|(code, at)| last_use::Model {
+    let mut latest = BTreeMap::new();
+    for exchange in batch {
+        let is_inbound = !exchange.api.is_some_and(Api::is_outbound);
+        if is_inbound
+            && exchange.status == 200
+            && let Some(code) = exchange.org_code
+        {
+            latest.insert(code, exchange.at.0);
+        }
+    }
+    let to_row = |(code, at): (OrgCode, i64)| {
+        last_use::Model {
             org_code: code.to_string(),
             at,
-        })
-        .collect();
+        }
+        .into_active_model()
+    };
+    let rows: Vec<_> = latest.into_iter().map(to_row).collect();
     for chunk in rows.chunks(1000) {
         let replace = OnConflict::column(last_use::Column::OrgCode)
             .update_column(last_use::Column::At)
             .to_owned();
-        let insert = last_use::Entity::insert_many(
-            chunk
-                .iter()
-                .cloned()
-                .map(IntoActiveModel::into_active_model),
-        );
-        insert
-            .on_conflict(replace)
-            .exec_without_returning(txn)
-            .await?;
+        let insert = last_use::Entity::insert_many(chunk.to_vec()).on_conflict(replace);
+        insert.exec_without_returning(txn).await?;
     }
     Ok(())
 }
 
 async fn add_deviations(txn: &impl ConnectionTrait, batch: &[Exchange]) -> Result<()> {
     use deviation::{Column, Entity};
-    let (mut merged, mut named) = (
-        BTreeMap::<_, (u64, &Exchange, &Exchange)>::new(),
-        HashMap::new(),
-    );
+    let mut tallies = BTreeMap::new();
+    let mut known_fields = HashMap::new();
     for exchange in batch {
-        let Some((org_code, api)) = exchange.org_code.zip(exchange.api) else {
+        let (Some(org_code), Some(api)) = (exchange.org_code, exchange.api) else {
             continue;
         };
         for found in exchange.deviations.iter() {
             let mut path = found.path.as_str();
             if found.kind == DeviationKind::UnknownField {
-                let known = match named.entry(org_code) {
+                let known = match known_fields.entry(org_code) {
                     Entry::Occupied(known) => known.into_mut(),
                     Entry::Vacant(place) => place.insert(unknown_fields(txn, org_code).await?),
                 };
@@ -179,13 +178,17 @@ async fn add_deviations(txn: &impl ConnectionTrait, batch: &[Exchange]) -> Resul
                 }
                 path = if known.contains(path) { path } else { "*" };
             }
-            let seen = merged
-                .entry((org_code, api, found.kind, path))
-                .or_insert((0, exchange, exchange));
-            *seen = (seen.0 + found.count, seen.1, exchange);
+            let key = (org_code, api, found.kind, path);
+            let tally = tallies.entry(key).or_insert(Tally {
+                count: 0,
+                first: exchange,
+                last: exchange,
+            });
+            tally.count += found.count;
+            tally.last = exchange;
         }
     }
-    for ((org_code, api, kind, path), (count, first, last)) in merged {
+    for ((org_code, api, kind, path), Tally { count, first, last }) in tallies {
         let count = i64::try_from(count).unwrap_or_default();
         let row = deviation::Model {
             org_code: org_code.to_string(),
@@ -214,12 +217,7 @@ async fn unknown_fields(txn: &impl ConnectionTrait, org_code: OrgCode) -> Result
     let own = Entity::find()
         .filter(Column::OrgCode.eq(org_code.as_str()))
         .filter(Column::Kind.eq(DeviationKind::UnknownField.code()));
-    Ok(own
-        .select_only()
-        .column(Column::Path)
-        .into_tuple()
-        .all(txn)
-        .await?
-        .into_iter()
-        .collect())
+    let query = own.select_only().column(Column::Path);
+    let paths = query.into_tuple().all(txn).await?;
+    Ok(paths.into_iter().collect())
 }

@@ -18,7 +18,7 @@ pub(super) struct LogLimits {
 
 impl LogLimits {
     /// `per_hour` is for each organisation; 0 is no limit.
-    pub fn new(per_hour: u32) -> Self {
+    pub(super) fn new(per_hour: u32) -> Self {
         Self {
             by_address: RateLimiter::keyed(Quota::per_minute(REFUSALS)),
             by_caller: NonZeroU32::new(per_hour)
@@ -27,24 +27,21 @@ impl LogLimits {
         }
     }
 
-    pub fn admits_from_address(&self, exchange: &Exchange) -> bool {
+    pub(super) fn admits_from_address(&self, exchange: &Exchange) -> bool {
         let is_refusal = exchange.status >= 400 && !exchange.api.is_some_and(Api::is_outbound);
         !is_refusal || self.by_address.check_key(&exchange.peer).is_ok()
     }
 
-    pub fn admits_from_caller(&self, exchange: &Exchange) -> bool {
+    pub(super) fn admits_from_caller(&self, exchange: &Exchange) -> bool {
         let (Some(limiter), Some(caller)) = (&self.by_caller, proven_caller(exchange)) else {
             return true;
         };
-        let is_report = matches!(
-            exchange.api,
-            Some(Api::MydataStatistics | Api::ProviderStatistics)
-        );
+        let is_report = exchange.api.is_some_and(Api::is_report);
         limiter.check_key(&(caller, is_report)).is_ok()
     }
 
     /// Forgets the addresses that have been quiet.
-    pub fn tidy(&self) {
+    pub(super) fn tidy(&self) {
         self.by_address.retain_recent();
     }
 }

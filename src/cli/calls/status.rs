@@ -4,11 +4,12 @@ use std::time::Duration;
 
 use anyhow::Result;
 use clap::Subcommand;
-use serde_json::Value;
+use poem_openapi::types::ToJSON;
 
-use crate::calls::{Availability, Period};
+use crate::calls::{Availability, AvailabilityRow, Outage, Period, ProviderStatus};
 use crate::cli::Context;
-use crate::cli::output::Output;
+use crate::cli::output::print_fields;
+use crate::cli::table::Table;
 use crate::standard::{Day, OrgCode};
 
 #[derive(Subcommand)]
@@ -41,64 +42,79 @@ pub(in crate::cli) enum StatusCommand {
 }
 
 impl StatusCommand {
-    pub async fn run(self, context: &Context) -> Result<()> {
-        let (admin, out) = (context.admin()?, &context.out);
+    pub(crate) async fn run(self, context: &Context) -> Result<()> {
+        let admin = context.admin()?;
+        let out = &context.out;
         match self {
-            Self::List => out.list(
-                &in_words(out, admin.get(&["status"]).send().await?),
-                "org_code org_name availability in_outage since latency_ms cause",
-                "no provider is registered",
-            ),
+            Self::List => {
+                let statuses = admin.list_status().await?;
+                out.list(&statuses, "no provider is registered", print_statuses)
+            }
             Self::Availability { code, by, from, to } => {
-                let rows = admin
-                    .get(&["availability"])
-                    .query("org_code", code)
-                    .query("by", Some(by))
-                    .query("from", from)
-                    .query("to", to)
-                    .send()
-                    .await?;
-                out.list(
-                    &rows,
-                    "org_code period uptime% up down maintenance lost p50_ms p95_ms p99_ms",
-                    "nobody was polled in that time",
-                )
+                let rows = admin.list_availability(code, by, from, to).await?;
+                out.list(&rows, "nobody was polled in that time", print_availability)
             }
             Self::Outages { code, limit } => {
-                let outages = admin
-                    .get(&["outages"])
-                    .query("org_code", code)
-                    .query("limit", Some(limit))
-                    .send()
-                    .await?;
-                out.list(
-                    &in_words(out, outages),
-                    "org_code org_name availability started_at ended_at lasted cause",
-                    "no outage is on record",
-                )
+                let outages = admin.list_outages(code, limit).await?;
+                out.list(&outages, "no outage is on record", print_outages)
             }
         }
     }
 }
 
-/// Spells out the availability and the length of a status or an outage, or of a list of them, if people will read it.
-pub(super) fn in_words(out: &Output, mut result: Value) -> Value {
-    if out.json {
-        return result;
+pub(super) fn print_status(status: &ProviderStatus) -> Result<()> {
+    let mut fields = status.to_json().unwrap_or_default();
+    fields["availability"] = in_words(status.availability).into();
+    print_fields(&fields)
+}
+
+fn print_statuses(statuses: &[ProviderStatus]) -> Result<()> {
+    Table::new(statuses)
+        .column("org_code", |status| status.org_code)
+        .column("org_name", |status| &status.org_name)
+        .column("availability", |status| in_words(status.availability))
+        .column("in_outage", |status| status.in_outage)
+        .column("since", |status| status.since)
+        .column("latency_ms", |status| status.latency_ms)
+        .column("cause", |status| &status.cause)
+        .print()
+}
+
+fn print_availability(rows: &[AvailabilityRow]) -> Result<()> {
+    Table::new(rows)
+        .column("org_code", |row| row.org_code)
+        .column("period", |row| row.period)
+        .percent_column("uptime", |row| row.uptime)
+        .column("up", |row| row.up)
+        .column("down", |row| row.down)
+        .column("maintenance", |row| row.maintenance)
+        .column("lost", |row| row.lost)
+        .column("p50_ms", |row| row.p50_ms)
+        .column("p95_ms", |row| row.p95_ms)
+        .column("p99_ms", |row| row.p99_ms)
+        .print()
+}
+
+fn print_outages(outages: &[Outage]) -> Result<()> {
+    let lasted = |outage: &Outage| {
+        humantime::format_duration(Duration::from_secs(outage.seconds)).to_string()
+    };
+    Table::new(outages)
+        .column("org_code", |outage| outage.org_code)
+        .column("org_name", |outage| &outage.org_name)
+        .column("availability", |outage| in_words(outage.availability))
+        .column("started_at", |outage| outage.started_at)
+        .column("ended_at", |outage| outage.ended_at)
+        .column("lasted", lasted)
+        .column("cause", |outage| &outage.cause)
+        .print()
+}
+
+/// Such as `01 up`. A code that is a word already stands alone.
+fn in_words(availability: Availability) -> String {
+    let english = availability.english();
+    if availability.code() == english {
+        return english.into();
     }
-    if let Value::Array(rows) = result {
-        return rows.into_iter().map(|row| in_words(out, row)).collect();
-    }
-    let availability = result["availability"]
-        .as_str()
-        .and_then(|code| code.parse::<Availability>().ok());
-    if let Some(availability) = availability.filter(|it| it.code() != it.english()) {
-        result["availability"] = format!("{availability} {}", availability.english()).into();
-    }
-    if let Some(seconds) = result["seconds"].as_u64() {
-        result["lasted"] = humantime::format_duration(Duration::from_secs(seconds))
-            .to_string()
-            .into();
-    }
-    result
+    format!("{availability} {english}")
 }

@@ -1,23 +1,25 @@
 //! What happened, and what needs attention.
 
 use poem_openapi::OpenApi;
-use poem_openapi::param::{Path, Query};
 use poem_openapi::payload::Json;
 
 use super::Tag;
-use super::guard::Admin;
-use super::payload::{Done, limit};
+use super::errors::{ApiResult, Conflict, NotFound};
+use super::extractors::Admin;
+use super::payload::NoContent;
+use super::requests::list_limit;
 use crate::access::{Manage, Read};
 use crate::audit::{AuditEntry, AuditFilter, ChainHead, DeviationRecord, Rollback, Trace};
 use crate::doctor::Finding;
 use crate::error::OpError;
-use crate::http::api_error::ApiResult;
+use crate::http::examples;
+use crate::http::params::{Path, Query};
 use crate::standard::{OrgCode, Time, TranId};
 
-pub(super) struct Audit;
+pub(super) struct AuditHandlers;
 
 #[OpenApi(prefix_path = "/api/v1", tag = "Tag::Audit")]
-impl Audit {
+impl AuditHandlers {
     /// List the audit trail, newest first
     ///
     /// `action` may be a start such as `credential.`. For the next page, give the last `id` as `before_id`.
@@ -26,12 +28,23 @@ impl Audit {
     async fn list(
         &self,
         admin: Admin<Read>,
+        /// 작업자: The name of an admin key.
+        #[oai(example = "examples::audit_actor")]
         actor: Query<Option<String>>,
+        /// 작업: An action, or its start.
+        #[oai(example = "examples::audit_action")]
         action: Query<Option<String>>,
+        /// 대상
+        #[oai(example = "examples::audit_subject")]
         subject: Query<Option<String>>,
+        /// 시작 시각
         since: Query<Option<Time>>,
+        /// 이 번호 이전: Only entries with a lower id.
+        #[oai(example = "examples::before_id")]
         before_id: Query<Option<i64>>,
-        #[oai(name = "limit")] most: Query<Option<u32>>,
+        /// 최대 개수
+        #[oai(example = "examples::limit")]
+        limit: Query<Option<u32>>,
     ) -> ApiResult<Json<Vec<AuditEntry>>> {
         let filter = AuditFilter {
             actor: actor.0,
@@ -39,9 +52,10 @@ impl Audit {
             subject: subject.0,
             since: *since,
             before: *before_id,
-            limit: limit(*most),
+            limit: list_limit(*limit),
         };
-        Ok(Json(admin.trail.list(filter).await?))
+        let entries = admin.trail.list(filter).await?;
+        Ok(Json(entries))
     }
 
     /// Verify the audit trail's chain
@@ -51,9 +65,12 @@ impl Audit {
     async fn verify(
         &self,
         admin: Admin<Read>,
+        /// 감사 체인의 끝
+        #[oai(example = "examples::audit_head")]
         head: Query<Option<String>>,
-    ) -> ApiResult<Json<ChainHead>> {
-        Ok(Json(admin.trail.verify(head.as_deref()).await?))
+    ) -> ApiResult<Json<ChainHead>, Conflict> {
+        let head = admin.trail.verify(head.as_deref()).await?;
+        Ok(Json(head))
     }
 
     /// Find a participant's request, or one of the portal's calls, by its transaction id
@@ -66,15 +83,14 @@ impl Audit {
         &self,
         admin: Admin<Read>,
         tran_id: Path<TranId>,
-    ) -> ApiResult<Json<Vec<Trace>>> {
-        let found =
-            Some(admin.journal.trace(tran_id.as_str()).await?).filter(|found| !found.is_empty());
-        Ok(Json(found.ok_or_else(|| {
-            OpError::NotFound(format!(
-                "the transaction log has nothing under {}",
-                *tran_id
-            ))
-        })?))
+    ) -> ApiResult<Json<Vec<Trace>>, NotFound> {
+        let tran_id = tran_id.as_str();
+        let traces = admin.journal.trace(tran_id).await?;
+        if traces.is_empty() {
+            let message = format!("the transaction log has nothing under {tran_id}");
+            return Err(OpError::NotFound(message).into());
+        }
+        Ok(Json(traces))
     }
 
     /// List participants' deviations from the standard, the most recent first
@@ -84,13 +100,15 @@ impl Audit {
         admin: Admin<Read>,
         org_code: Query<Option<OrgCode>>,
     ) -> ApiResult<Json<Vec<DeviationRecord>>> {
-        Ok(Json(admin.journal.deviations(*org_code).await?))
+        let deviations = admin.journal.deviations(*org_code).await?;
+        Ok(Json(deviations))
     }
 
     /// List the times when the database went back in time, newest first
     #[oai(path = "/rollbacks", method = "get", operation_id = "list_rollbacks")]
     async fn rollbacks(&self, admin: Admin<Read>) -> ApiResult<Json<Vec<Rollback>>> {
-        Ok(Json(admin.trail.rollbacks().await?))
+        let rollbacks = admin.trail.rollbacks().await?;
+        Ok(Json(rollbacks))
     }
 
     /// Acknowledge a rollback
@@ -101,14 +119,21 @@ impl Audit {
         method = "post",
         operation_id = "acknowledge_rollback"
     )]
-    async fn acknowledge(&self, admin: Admin<Manage>, id: Path<i64>) -> ApiResult<Done> {
+    async fn acknowledge(
+        &self,
+        admin: Admin<Manage>,
+        /// 번호
+        #[oai(example = "examples::id")]
+        id: Path<i64>,
+    ) -> ApiResult<NoContent, (NotFound, Conflict)> {
         admin.trail.acknowledge_rollback(&admin.permit, *id).await?;
-        Ok(Done::Done)
+        Ok(NoContent::Done)
     }
 
     /// List what needs attention
     #[oai(path = "/doctor", method = "get", operation_id = "doctor")]
     async fn doctor(&self, admin: Admin<Read>) -> ApiResult<Json<Vec<Finding>>> {
-        Ok(Json(admin.doctor().await?))
+        let findings = admin.doctor().await?;
+        Ok(Json(findings))
     }
 }

@@ -1,53 +1,31 @@
 //! Asking institutions, and what they answered.
 
-use poem_openapi::param::{Path, Query};
+use poem_openapi::OpenApi;
 use poem_openapi::payload::Json;
-use poem_openapi::{Object, OpenApi};
 
 use super::Tag;
-use super::guard::Admin;
-use super::payload::limit;
+use super::errors::{ApiResult, BadJson, Conflict, NotFound};
+use super::extractors::Admin;
+use super::requests::{Inquiry, list_limit};
 use crate::access::{Edit, Inquire, Read};
 use crate::calls::{
     AvailabilityRow, CheckReport, Consents, OfferedApis, Outage, Period, ProviderStatus,
     QueuedCall, ResendRequest,
 };
 use crate::error::OpError;
-use crate::http::api_error::ApiResult;
-use crate::standard::{Day, OrgCode, Secret, Time};
+use crate::http::examples;
+use crate::http::params::{Path, Query};
+use crate::standard::{Ci, DateCause, Day, FromText, OrgCode};
 
-/// Whose consents to look up, and how.
-#[derive(Object)]
-#[oai(deny_unknown_fields)]
-struct Inquiry {
-    user_ci: Secret,
-    /// Queue the calls and retry those that fail, instead of waiting for them.
-    #[oai(default)]
-    queue: bool,
-    /// Queue them for this time, which must be within a day.
-    at: Option<Time>,
-}
-
-impl Admin<Read> {
-    /// Refuses to filter by a mistyped code, whose empty result would look like good news.
-    pub(super) async fn check_known(&self, code: Option<OrgCode>) -> ApiResult<()> {
-        match code {
-            Some(code) if self.registry.snapshot().await?.org(code).is_none() => Err(
-                OpError::NotFound(format!("no organisation has ever had the code {code}")).into(),
-            ),
-            _ => Ok(()),
-        }
-    }
-}
-
-pub(super) struct Calls;
+pub(super) struct CallHandlers;
 
 #[OpenApi(prefix_path = "/api/v1", tag = "Tag::Calls")]
-impl Calls {
+impl CallHandlers {
     /// List every provider's status as of the last poll
     #[oai(path = "/status", method = "get", operation_id = "list_status")]
     async fn statuses(&self, admin: Admin<Read>) -> ApiResult<Json<Vec<ProviderStatus>>> {
-        Ok(Json(admin.calls.statuses().await?))
+        let statuses = admin.calls.statuses().await?;
+        Ok(Json(statuses))
     }
 
     /// Ask a provider for its status now (지원-102)
@@ -60,10 +38,9 @@ impl Calls {
         &self,
         admin: Admin<Edit>,
         org_code: Path<OrgCode>,
-    ) -> ApiResult<Json<ProviderStatus>> {
-        Ok(Json(
-            admin.calls.ask_status(&admin.permit, *org_code).await?,
-        ))
+    ) -> ApiResult<Json<ProviderStatus>, (NotFound, Conflict)> {
+        let status = admin.calls.ask_status(&admin.permit, *org_code).await?;
+        Ok(Json(status))
     }
 
     /// Show availability and latency by day, week or month
@@ -78,24 +55,20 @@ impl Calls {
         &self,
         admin: Admin<Read>,
         org_code: Query<Option<OrgCode>>,
+        /// 집계 기준
         by: Query<Option<Period>>,
         from: Query<Option<Day>>,
         to: Query<Option<Day>>,
-    ) -> ApiResult<Json<Vec<AvailabilityRow>>> {
+    ) -> ApiResult<Json<Vec<AvailabilityRow>>, NotFound> {
         admin.check_known(*org_code).await?;
-        let (to, by) = (
-            to.unwrap_or_else(|| admin.store.now().day()),
-            by.unwrap_or(Period::Day),
-        );
+        let by = by.unwrap_or(Period::Day);
+        let to = to.unwrap_or_else(|| admin.store.now().day());
         let from = from.unwrap_or(by.start(to.plus(-30)));
         if from > to {
-            return Err(
-                OpError::invalid("from", format!("is {from}, which is after to, {to}")).into(),
-            );
+            return Err(OpError::parameter("from", DateCause::StartAfterEnd { from, to }).into());
         }
-        Ok(Json(
-            admin.calls.availability(*org_code, by, from..=to).await?,
-        ))
+        let rows = admin.calls.availability(*org_code, by, from..=to).await?;
+        Ok(Json(rows))
     }
 
     /// List outages and maintenance, newest first
@@ -104,10 +77,13 @@ impl Calls {
         &self,
         admin: Admin<Read>,
         org_code: Query<Option<OrgCode>>,
-        #[oai(name = "limit")] most: Query<Option<u32>>,
-    ) -> ApiResult<Json<Vec<Outage>>> {
+        /// 최대 개수
+        #[oai(example = "examples::limit")]
+        limit: Query<Option<u32>>,
+    ) -> ApiResult<Json<Vec<Outage>>, NotFound> {
         admin.check_known(*org_code).await?;
-        Ok(Json(admin.calls.outages(*org_code, limit(*most)).await?))
+        let outages = admin.calls.outages(*org_code, list_limit(*limit)).await?;
+        Ok(Json(outages))
     }
 
     /// Look up a person's consents at every operator (지원-103)
@@ -119,20 +95,16 @@ impl Calls {
         &self,
         admin: Admin<Inquire>,
         inquiry: Json<Inquiry>,
-    ) -> ApiResult<Json<Consents>> {
-        let ci = inquiry
-            .user_ci
-            .expose()
-            .parse()
-            .map_err(|cause: String| OpError::invalid("user_ci", cause))?;
-        Ok(Json(if inquiry.queue || inquiry.at.is_some() {
-            admin
-                .calls
-                .queue_consents(&admin.permit, &ci, inquiry.at)
-                .await?
+    ) -> ApiResult<Json<Consents>, BadJson> {
+        let ci = Ci::from_text(inquiry.user_ci.expose())
+            .map_err(|cause| OpError::parameter("user_ci", cause))?;
+        let calls = &admin.calls;
+        let consents = if inquiry.queue || inquiry.at.is_some() {
+            calls.queue_consents(&admin.permit, &ci, inquiry.at).await?
         } else {
-            admin.calls.ask_consents(&admin.permit, &ci).await?
-        }))
+            calls.ask_consents(&admin.permit, &ci).await?
+        };
+        Ok(Json(consents))
     }
 
     /// Read a queued inquiry
@@ -146,9 +118,12 @@ impl Calls {
     async fn inquiry(
         &self,
         admin: Admin<Inquire>,
+        /// 조회 ID
+        #[oai(example = "examples::inquiry_id")]
         inquiry_id: Path<String>,
-    ) -> ApiResult<Json<Consents>> {
-        Ok(Json(admin.calls.inquiry(&admin.permit, &inquiry_id).await?))
+    ) -> ApiResult<Json<Consents>, NotFound> {
+        let consents = admin.calls.inquiry(&admin.permit, &inquiry_id).await?;
+        Ok(Json(consents))
     }
 
     /// Ask an organisation to send a week's reports again (지원-104)
@@ -164,13 +139,12 @@ impl Calls {
         admin: Admin<Edit>,
         org_code: Path<OrgCode>,
         request: Json<ResendRequest>,
-    ) -> ApiResult<Json<Vec<QueuedCall>>> {
-        Ok(Json(
-            admin
-                .calls
-                .resend(&admin.permit, *org_code, request.0)
-                .await?,
-        ))
+    ) -> ApiResult<Json<Vec<QueuedCall>>, (BadJson, NotFound, Conflict)> {
+        let calls = admin
+            .calls
+            .resend(&admin.permit, *org_code, request.0)
+            .await?;
+        Ok(Json(calls))
     }
 
     /// Ask a provider which APIs it offers (정보제공-공통-001)
@@ -183,8 +157,9 @@ impl Calls {
         &self,
         admin: Admin<Edit>,
         org_code: Path<OrgCode>,
-    ) -> ApiResult<Json<OfferedApis>> {
-        Ok(Json(admin.calls.ask_apis(&admin.permit, *org_code).await?))
+    ) -> ApiResult<Json<OfferedApis>, (NotFound, Conflict)> {
+        let apis = admin.calls.ask_apis(&admin.permit, *org_code).await?;
+        Ok(Json(apis))
     }
 
     /// Show which APIs a provider last said that it offers
@@ -197,15 +172,12 @@ impl Calls {
         &self,
         admin: Admin<Read>,
         org_code: Path<OrgCode>,
-    ) -> ApiResult<Json<OfferedApis>> {
-        let never = || OpError::NotFound(format!("{} has not listed its APIs yet", *org_code));
-        Ok(Json(
-            admin
-                .calls
-                .offered_apis(*org_code)
-                .await?
-                .ok_or_else(never)?,
-        ))
+    ) -> ApiResult<Json<OfferedApis>, NotFound> {
+        let code = *org_code;
+        let Some(apis) = admin.calls.offered_apis(code).await? else {
+            return Err(OpError::NotFound(format!("{code} has not listed its APIs yet")).into());
+        };
+        Ok(Json(apis))
     }
 
     /// Check an institution's 지원-101 to 104 against the standard
@@ -220,10 +192,11 @@ impl Calls {
         &self,
         admin: Admin<Edit>,
         org_code: Path<OrgCode>,
-        #[oai(default)] resend: Query<bool>,
-    ) -> ApiResult<Json<CheckReport>> {
-        Ok(Json(
-            admin.calls.check(&admin.permit, *org_code, *resend).await?,
-        ))
+        /// 지원-104 포함 여부
+        #[oai(default)]
+        resend: Query<bool>,
+    ) -> ApiResult<Json<CheckReport>, (NotFound, Conflict)> {
+        let report = admin.calls.check(&admin.permit, *org_code, *resend).await?;
+        Ok(Json(report))
     }
 }

@@ -1,43 +1,24 @@
 //! Participants' credentials and certificates.
 
-use poem_openapi::param::Path;
+use poem_openapi::OpenApi;
 use poem_openapi::payload::Json;
-use poem_openapi::{Object, OpenApi};
 
 use super::Tag;
-use super::guard::Admin;
-use super::payload::{Done, span};
+use super::errors::{ApiResult, BadJson, Conflict, NotFound};
+use super::extractors::Admin;
+use super::payload::NoContent;
+use super::requests::{CertificateRequest, Rotation};
 use crate::access::{Edit, Manage, Read};
-use crate::http::api_error::ApiResult;
-use crate::identity::{Brought, Certificate, CredentialState, Onboarding, Pairs, Which};
+use crate::http::params::Path;
+use crate::identity::{
+    Certificate, CredentialState, Direction, ImportedCredentials, IssuedCredentials, Onboarding,
+};
 use crate::standard::OrgCode;
 
-/// Which secret to replace, and how gently.
-#[derive(Object)]
-#[oai(deny_unknown_fields)]
-struct Rotation {
-    /// The inbound one if not set.
-    pair: Option<Which>,
-    /// How long the old secret goes on working; 24h if not set.
-    overlap: Option<String>,
-}
-
-/// What a certificate is to cover.
-#[derive(Object)]
-#[oai(deny_unknown_fields)]
-struct CertificateRequest {
-    /// Names and addresses for use as a server; that of its domain if none is given.
-    #[oai(default, validator(max_items = 100))]
-    hosts: Vec<String>,
-    /// 365 if not set.
-    #[oai(validator(minimum(value = "1"), maximum(value = "3650")))]
-    days: Option<u16>,
-}
-
-pub(super) struct Credentials;
+pub(super) struct CredentialHandlers;
 
 #[OpenApi(prefix_path = "/api/v1", tag = "Tag::Credentials")]
-impl Credentials {
+impl CredentialHandlers {
     /// List credentials with their age and last use, without their secrets
     #[oai(
         path = "/credentials",
@@ -45,13 +26,15 @@ impl Credentials {
         operation_id = "list_credentials"
     )]
     async fn list(&self, admin: Admin<Read>) -> ApiResult<Json<Vec<CredentialState>>> {
+        // The last use of each comes from the transaction log.
         admin.journal.flush().await?;
-        Ok(Json(admin.identity.credential_states().await?))
+        let states = admin.identity.credential_states().await?;
+        Ok(Json(states))
     }
 
     /// Issue an organisation's credentials
     ///
-    /// Send `{}`, or the pairs that it brings from another portal. A registrar may issue only its first.
+    /// Send `{}`, or the credentials that it has from another portal. A registrar may issue only its first.
     #[oai(
         path = "/orgs/:org_code/credentials",
         method = "post",
@@ -61,14 +44,13 @@ impl Credentials {
         &self,
         admin: Admin<Edit>,
         org_code: Path<OrgCode>,
-        brought: Json<Brought>,
-    ) -> ApiResult<Json<Pairs>> {
-        Ok(Json(
-            admin
-                .identity
-                .issue_credentials(&admin.permit, *org_code, brought.0)
-                .await?,
-        ))
+        imported: Json<ImportedCredentials>,
+    ) -> ApiResult<Json<IssuedCredentials>, (BadJson, NotFound, Conflict)> {
+        let credentials = admin
+            .identity
+            .issue_credentials(&admin.permit, *org_code, imported.0)
+            .await?;
+        Ok(Json(credentials))
     }
 
     /// Issue credentials together with all else that a new participant needs
@@ -81,19 +63,14 @@ impl Credentials {
         &self,
         admin: Admin<Edit>,
         org_code: Path<OrgCode>,
-        brought: Json<Brought>,
-    ) -> ApiResult<Json<Onboarding>> {
-        Ok(Json(
-            admin
-                .identity
-                .onboard(
-                    &admin.permit,
-                    *org_code,
-                    brought.0,
-                    admin.public_url.to_string(),
-                )
-                .await?,
-        ))
+        imported: Json<ImportedCredentials>,
+    ) -> ApiResult<Json<Onboarding>, (BadJson, NotFound, Conflict)> {
+        let portal_url = admin.public_url.to_string();
+        let onboarding = admin
+            .identity
+            .onboard(&admin.permit, *org_code, imported.0, portal_url)
+            .await?;
+        Ok(Json(onboarding))
     }
 
     /// Replace a secret
@@ -109,17 +86,14 @@ impl Credentials {
         admin: Admin<Manage>,
         org_code: Path<OrgCode>,
         rotation: Json<Rotation>,
-    ) -> ApiResult<Json<Pairs>> {
-        let (which, overlap) = (
-            rotation.pair.unwrap_or(Which::Inbound),
-            span("overlap", rotation.overlap.as_deref().unwrap_or("24h"))?,
-        );
-        Ok(Json(
-            admin
-                .identity
-                .rotate_credentials(&admin.permit, *org_code, which, overlap)
-                .await?,
-        ))
+    ) -> ApiResult<Json<IssuedCredentials>, (BadJson, NotFound, Conflict)> {
+        let direction = rotation.pair.unwrap_or(Direction::Inbound);
+        let overlap = rotation.overlap()?;
+        let rotated = admin
+            .identity
+            .rotate_credentials(&admin.permit, *org_code, direction, overlap)
+            .await?;
+        Ok(Json(rotated))
     }
 
     /// End an organisation's secrets and tokens at once
@@ -128,12 +102,16 @@ impl Credentials {
         method = "delete",
         operation_id = "revoke_credentials"
     )]
-    async fn revoke(&self, admin: Admin<Manage>, org_code: Path<OrgCode>) -> ApiResult<Done> {
+    async fn revoke(
+        &self,
+        admin: Admin<Manage>,
+        org_code: Path<OrgCode>,
+    ) -> ApiResult<NoContent, (NotFound, Conflict)> {
         admin
             .identity
             .revoke_credentials(&admin.permit, *org_code)
             .await?;
-        Ok(Done::Done)
+        Ok(NoContent::Done)
     }
 
     /// Issue a certificate from the local CA
@@ -149,13 +127,12 @@ impl Credentials {
         admin: Admin<Manage>,
         org_code: Path<OrgCode>,
         request: Json<CertificateRequest>,
-    ) -> ApiResult<Json<Certificate>> {
+    ) -> ApiResult<Json<Certificate>, (BadJson, NotFound, Conflict)> {
         let CertificateRequest { hosts, days } = request.0;
-        Ok(Json(
-            admin
-                .identity
-                .issue_certificate(&admin.permit, *org_code, hosts, days.unwrap_or(365))
-                .await?,
-        ))
+        let certificate = admin
+            .identity
+            .issue_certificate(&admin.permit, *org_code, hosts, days.unwrap_or(365))
+            .await?;
+        Ok(Json(certificate))
     }
 }

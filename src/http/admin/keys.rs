@@ -1,50 +1,27 @@
 //! Admin keys, and the portal's own.
 
-use poem_openapi::param::Path;
+use poem_openapi::OpenApi;
 use poem_openapi::payload::Json;
-use poem_openapi::{Object, OpenApi};
 
 use super::Tag;
-use super::guard::Admin;
-use super::payload::{Done, span};
-use crate::access::{Manage, Read, Role};
-use crate::http::api_error::ApiResult;
+use super::errors::{ApiResult, BadJson, Conflict, NotFound};
+use super::extractors::Admin;
+use super::payload::NoContent;
+use super::requests::{KeyRequest, KeyRotation, SignInLink};
+use crate::access::{Manage, Read};
+use crate::http::examples;
+use crate::http::params::Path;
 use crate::identity::{AdminKey, NewAdminKey, PortalKey};
-use crate::vault::Purpose;
 
-/// An admin key to make.
-#[derive(Object)]
-#[oai(deny_unknown_fields)]
-struct KeyRequest {
-    /// Stands in the audit trail, and is never used again.
-    name: String,
-    role: Role,
-    /// A length of time, or `never`; 90d if not set.
-    expires: Option<String>,
-}
-
-/// Which of the portal's keys to replace.
-#[derive(Object)]
-#[oai(deny_unknown_fields)]
-struct KeyRotation {
-    purpose: Purpose,
-}
-
-/// A way into the console that works once, within an hour.
-#[derive(Object)]
-struct SignInLink {
-    /// On the admin listener.
-    link: String,
-}
-
-pub(super) struct Keys;
+pub(super) struct KeyHandlers;
 
 #[OpenApi(prefix_path = "/api/v1", tag = "Tag::Keys")]
-impl Keys {
+impl KeyHandlers {
     /// List the admin keys
     #[oai(path = "/keys", method = "get", operation_id = "list_keys")]
     async fn list(&self, admin: Admin<Manage>) -> ApiResult<Json<Vec<AdminKey>>> {
-        Ok(Json(admin.identity.admin_keys().await?))
+        let keys = admin.identity.admin_keys().await?;
+        Ok(Json(keys))
     }
 
     /// Make an admin key
@@ -53,26 +30,29 @@ impl Keys {
         &self,
         admin: Admin<Manage>,
         key: Json<KeyRequest>,
-    ) -> ApiResult<Json<NewAdminKey>> {
-        let lifetime = Some(key.expires.as_deref().unwrap_or("90d"))
-            .filter(|text| *text != "never")
-            .map(|text| span("expires", text));
-        Ok(Json(
-            admin
-                .identity
-                .create_admin_key(&admin.permit, &key.name, key.role, lifetime.transpose()?)
-                .await?,
-        ))
+    ) -> ApiResult<Json<NewAdminKey>, (BadJson, Conflict)> {
+        let lifetime = key.lifetime()?;
+        let created = admin
+            .identity
+            .create_admin_key(&admin.permit, &key.name, key.role, lifetime)
+            .await?;
+        Ok(Json(created))
     }
 
     /// Revoke an admin key, and with it its sessions in the console
     #[oai(path = "/keys/:name", method = "delete", operation_id = "revoke_key")]
-    async fn revoke(&self, admin: Admin<Manage>, name: Path<String>) -> ApiResult<Done> {
+    async fn revoke(
+        &self,
+        admin: Admin<Manage>,
+        /// 키 이름
+        #[oai(example = "examples::key_name")]
+        name: Path<String>,
+    ) -> ApiResult<NoContent, (NotFound, Conflict)> {
         admin
             .identity
             .revoke_admin_key(&admin.permit, &name)
             .await?;
-        Ok(Done::Done)
+        Ok(NoContent::Done)
     }
 
     /// Make a one-time link that signs this key in to the console
@@ -82,18 +62,16 @@ impl Keys {
         operation_id = "create_sign_in_link"
     )]
     async fn link(&self, admin: Admin<Read>) -> ApiResult<Json<SignInLink>> {
-        Ok(Json(SignInLink {
-            link: format!(
-                "/sign-in?code={}",
-                admin.identity.sign_in_code(&admin.permit).await?.expose()
-            ),
-        }))
+        let code = admin.identity.sign_in_code(&admin.permit).await?;
+        let link = format!("/sign-in?code={}", code.expose());
+        Ok(Json(SignInLink { link }))
     }
 
     /// List the portal's own keys
     #[oai(path = "/keyring", method = "get", operation_id = "list_keyring")]
     async fn keyring(&self, admin: Admin<Manage>) -> ApiResult<Json<Vec<PortalKey>>> {
-        Ok(Json(admin.identity.portal_keys().await?))
+        let keys = admin.identity.portal_keys().await?;
+        Ok(Json(keys))
     }
 
     /// Rotate the signing key or the sealing key
@@ -104,28 +82,33 @@ impl Keys {
         &self,
         admin: Admin<Manage>,
         rotation: Json<KeyRotation>,
-    ) -> ApiResult<Json<PortalKey>> {
-        Ok(Json(
-            admin
-                .identity
-                .rotate_portal_key(&admin.permit, rotation.purpose)
-                .await?,
-        ))
+    ) -> ApiResult<Json<PortalKey>, BadJson> {
+        let rotated = admin
+            .identity
+            .rotate_portal_key(&admin.permit, rotation.purpose)
+            .await?;
+        Ok(Json(rotated))
     }
 
     /// Retire an old key
     ///
-    /// The tokens that a signing key signed end. The secrets that a sealing key sealed are sealed anew.
+    /// Tokens that a signing key signed stop working. Secrets that a sealing key encrypted are encrypted with the new one.
     #[oai(
         path = "/keyring/:kid",
         method = "delete",
         operation_id = "retire_keyring"
     )]
-    async fn retire(&self, admin: Admin<Manage>, kid: Path<String>) -> ApiResult<Done> {
+    async fn retire(
+        &self,
+        admin: Admin<Manage>,
+        /// 키 ID
+        #[oai(example = "examples::kid")]
+        kid: Path<String>,
+    ) -> ApiResult<NoContent, (NotFound, Conflict)> {
         admin
             .identity
             .retire_portal_key(&admin.permit, &kid)
             .await?;
-        Ok(Done::Done)
+        Ok(NoContent::Done)
     }
 }

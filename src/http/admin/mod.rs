@@ -1,20 +1,27 @@
 //! The admin listener: the API under `/api/v1`, the console, the documents, and the probes of a running node.
 
 mod audit;
+mod auth;
 mod backups;
 mod calls;
 mod credentials;
-mod edge;
-mod guard;
+mod entries;
+mod errors;
+mod extractors;
 mod keys;
 mod orgs;
 mod payload;
+mod probes;
 mod queue;
+pub(crate) mod requests;
+mod router;
 mod services;
 mod statistics;
 
-pub use edge::Edge;
 use poem_openapi::{OpenApi, OpenApiService, Tags};
+pub use router::AdminEndpoint;
+
+pub use crate::deprecated::admin::*;
 
 pub const PREFIX: &str = "/api/v1";
 
@@ -38,18 +45,18 @@ enum Tag {
     Audit,
 }
 
-/// The handlers, which find the portal in each request.
+/// The handlers, in the order in which the document lists them. They find the portal in each request.
 pub fn service() -> OpenApiService<impl OpenApi, ()> {
     let handlers = (
-        orgs::Orgs,
-        services::Services,
-        credentials::Credentials,
-        keys::Keys,
-        calls::Calls,
-        queue::Queue,
-        statistics::Statistics,
-        audit::Audit,
-        backups::Backups,
+        orgs::OrgHandlers,
+        services::ServiceHandlers,
+        credentials::CredentialHandlers,
+        keys::KeyHandlers,
+        calls::CallHandlers,
+        queue::QueueHandlers,
+        statistics::StatisticsHandlers,
+        audit::AuditHandlers,
+        backups::BackupHandlers,
     );
     OpenApiService::new(handlers, "MyData portal: admin API", "1")
 }

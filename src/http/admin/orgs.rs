@@ -1,22 +1,24 @@
 //! Organisations.
 
 use poem_openapi::OpenApi;
-use poem_openapi::param::{Header, Path, Query};
 use poem_openapi::payload::Json;
 
 use super::Tag;
-use super::guard::Admin;
-use super::payload::{Done, Download, Org, OrgFields, Tagged, Upload, required};
+use super::entries::{OrgFields, StoredOrg};
+use super::errors::{ApiResult, BadJson, BadUpload, Conflict, NeedsIfMatch, NotFound, Stale};
+use super::extractors::{Admin, IfMatch};
+use super::payload::{Download, NoContent, Upload, WithEtag};
 use crate::access::{Edit, Read};
-use crate::http::api_error::ApiResult;
+use crate::http::examples;
+use crate::http::params::{Path, Query};
 use crate::registry::import::ORG;
-use crate::registry::{Applied, ApplyOptions, FileFormat, HistoryEntry, Status};
+use crate::registry::{Applied, ApplyMode, FileFormat, HistoryEntry, Status};
 use crate::standard::{OrgCode, OrgType, Time};
 
-pub(super) struct Orgs;
+pub(super) struct OrgHandlers;
 
 #[OpenApi(prefix_path = "/api/v1", tag = "Tag::Organisations")]
-impl Orgs {
+impl OrgHandlers {
     /// List organisations
     ///
     /// Those that are active or suspended, now or `as_of` a time, in the order of their codes. `search` looks in
@@ -25,24 +27,27 @@ impl Orgs {
     async fn list(
         &self,
         admin: Admin<Read>,
+        /// 기관구분 · aN(2)
         org_type: Query<Option<OrgType>>,
+        /// 검색어
+        #[oai(example = "examples::search")]
         search: Query<Option<String>>,
+        /// 기준 시각
         as_of: Query<Option<Time>>,
-    ) -> ApiResult<Json<Vec<Org>>> {
+    ) -> ApiResult<Json<Vec<StoredOrg>>> {
         let registry = admin.registry.snapshot().await?;
-        let orgs: Vec<_> = as_of.map_or_else(
-            || registry.live_orgs().collect(),
-            |time| registry.orgs_as_of(time).collect(),
-        );
-        let orgs = orgs
-            .into_iter()
-            .filter(|org| org_type.is_none_or(|wanted| wanted == org.value.org_type));
-        let orgs = orgs.filter(|org| {
-            search
-                .as_deref()
-                .is_none_or(|text| org.value.mentions(text))
-        });
-        Ok(Json(orgs.map(|org| Org(org.to_json())).collect()))
+        let mut orgs: Vec<_> = match *as_of {
+            Some(time) => registry.orgs_as_of(time).collect(),
+            None => registry.live_orgs().collect(),
+        };
+        if let Some(wanted) = *org_type {
+            orgs.retain(|org| org.value.org_type == wanted);
+        }
+        if let Some(text) = search.as_deref() {
+            orgs.retain(|org| org.value.mentions(text));
+        }
+        let orgs = orgs.iter().map(|org| StoredOrg(org.to_json()));
+        Ok(Json(orgs.collect()))
     }
 
     /// Register an organisation
@@ -53,17 +58,17 @@ impl Orgs {
         &self,
         admin: Admin<Edit>,
         fields: Json<OrgFields>,
-    ) -> ApiResult<Json<Applied>> {
-        let options = ApplyOptions {
+    ) -> ApiResult<Json<Applied>, BadJson> {
+        let mode = ApplyMode {
             only_new: true,
-            ..ApplyOptions::default()
+            ..ApplyMode::default()
         };
-        Ok(Json(
-            admin
-                .registry
-                .apply(&admin.permit, ORG.read_one(fields.0.0)?, &options)
-                .await?,
-        ))
+        let drafts = ORG.read_one(fields.0.0)?;
+        let created = admin
+            .registry
+            .apply_org_file(&admin.permit, drafts, &mode)
+            .await?;
+        Ok(Json(created))
     }
 
     /// Apply a file of organisations
@@ -74,38 +79,45 @@ impl Orgs {
     async fn apply(
         &self,
         admin: Admin<Edit>,
-        #[oai(default)] dry_run: Query<bool>,
-        #[oai(default)] prune: Query<bool>,
-        #[oai(default)] force: Query<bool>,
-        #[oai(name = "If-Match")] if_match: Header<Option<String>>,
+        /// 미리 보기 여부: Work out the changes, but make none.
+        #[oai(default)]
+        dry_run: Query<bool>,
+        /// 파일에 없는 항목 삭제 여부
+        #[oai(default)]
+        prune: Query<bool>,
+        /// 강제 여부
+        #[oai(default)]
+        force: Query<bool>,
+        #[oai(name = "If-Match")] if_match: IfMatch,
         file: Upload,
-    ) -> ApiResult<Json<Applied>> {
-        let options = ApplyOptions {
+    ) -> ApiResult<Json<Applied>, (BadUpload, Conflict, Stale)> {
+        let mode = ApplyMode {
             dry_run: *dry_run,
             prune: *prune,
             force: *force,
             only_new: false,
-            if_match: if_match.0,
+            precondition: if_match.optional(),
         };
-        Ok(Json(
-            admin
-                .registry
-                .apply(&admin.permit, file.read(&ORG).await?, &options)
-                .await?,
-        ))
+        let drafts = file.read(&ORG).await?;
+        let applied = admin
+            .registry
+            .apply_org_file(&admin.permit, drafts, &mode)
+            .await?;
+        Ok(Json(applied))
     }
 
     /// Export the organisations
     ///
     /// JSON and YAML include the services. No format has a secret.
     #[oai(path = "/files/orgs", method = "get", operation_id = "export_orgs")]
-    async fn export(&self, admin: Admin<Read>, format: Query<FileFormat>) -> ApiResult<Download> {
-        let body = admin
-            .registry
-            .snapshot()
-            .await?
-            .export_orgs(*format)?
-            .into();
+    async fn export(
+        &self,
+        admin: Admin<Read>,
+        /// 파일 형식
+        format: Query<FileFormat>,
+    ) -> ApiResult<Download> {
+        let registry = admin.registry.snapshot().await?;
+        let body = registry.export_orgs(*format)?.into();
         Ok(Download {
             name: format!("organisations.{}", *format),
             media_type: format.media_type(),
@@ -115,15 +127,20 @@ impl Orgs {
 
     /// Show an organisation
     #[oai(path = "/orgs/:org_code", method = "get", operation_id = "show_org")]
-    async fn show(&self, admin: Admin<Read>, org_code: Path<OrgCode>) -> ApiResult<Tagged<Org>> {
+    async fn show(
+        &self,
+        admin: Admin<Read>,
+        org_code: Path<OrgCode>,
+    ) -> ApiResult<WithEtag<StoredOrg>, NotFound> {
         let registry = admin.registry.snapshot().await?;
         let org = registry.live_org(*org_code)?;
-        Ok(Tagged::Ok(Json(Org(org.to_json())), org.etag()))
+        Ok(WithEtag::Ok(Json(StoredOrg(org.to_json())), org.etag()))
     }
 
     /// Change an organisation's fields
     ///
-    /// Once it has credentials, only an admin may change `domain`, `serial_num`, `ip_list`, `private_line` or `org_type`.
+    /// Once it has credentials, only an admin may change how it is recognised or reached, such as its `domain`,
+    /// `serial_num` or `ip_list`.
     #[oai(
         path = "/orgs/:org_code",
         method = "patch",
@@ -133,20 +150,16 @@ impl Orgs {
         &self,
         admin: Admin<Edit>,
         org_code: Path<OrgCode>,
-        #[oai(name = "If-Match")] if_match: Header<Option<String>>,
+        #[oai(name = "If-Match")] if_match: IfMatch,
         fields: Json<OrgFields>,
-    ) -> ApiResult<Json<Applied>> {
-        Ok(Json(
-            admin
-                .registry
-                .update(
-                    &admin.permit,
-                    *org_code,
-                    ORG.read_one(fields.0.0)?,
-                    required(&if_match)?,
-                )
-                .await?,
-        ))
+    ) -> ApiResult<Json<Applied>, (BadJson, NotFound, NeedsIfMatch)> {
+        let drafts = ORG.read_one(fields.0.0)?;
+        let precondition = if_match.required()?;
+        let updated = admin
+            .registry
+            .edit_org(&admin.permit, *org_code, drafts, &precondition)
+            .await?;
+        Ok(Json(updated))
     }
 
     /// Delete an organisation
@@ -161,18 +174,18 @@ impl Orgs {
         &self,
         admin: Admin<Edit>,
         org_code: Path<OrgCode>,
-        #[oai(name = "If-Match")] if_match: Header<Option<String>>,
-    ) -> ApiResult<Done> {
+        #[oai(name = "If-Match")] if_match: IfMatch,
+    ) -> ApiResult<NoContent, (NotFound, Conflict, Stale)> {
         admin
             .registry
-            .set_status(
+            .set_org_status(
                 &admin.permit,
                 *org_code,
                 Status::Deleted,
-                if_match.as_deref(),
+                &if_match.optional(),
             )
             .await?;
-        Ok(Done::Done)
+        Ok(NoContent::Done)
     }
 
     /// Suspend an organisation
@@ -187,18 +200,18 @@ impl Orgs {
         &self,
         admin: Admin<Edit>,
         org_code: Path<OrgCode>,
-        #[oai(name = "If-Match")] if_match: Header<Option<String>>,
-    ) -> ApiResult<Done> {
+        #[oai(name = "If-Match")] if_match: IfMatch,
+    ) -> ApiResult<NoContent, (NotFound, Conflict, Stale)> {
         admin
             .registry
-            .set_status(
+            .set_org_status(
                 &admin.permit,
                 *org_code,
                 Status::Suspended,
-                if_match.as_deref(),
+                &if_match.optional(),
             )
             .await?;
-        Ok(Done::Done)
+        Ok(NoContent::Done)
     }
 
     /// Resume an organisation
@@ -211,18 +224,18 @@ impl Orgs {
         &self,
         admin: Admin<Edit>,
         org_code: Path<OrgCode>,
-        #[oai(name = "If-Match")] if_match: Header<Option<String>>,
-    ) -> ApiResult<Done> {
+        #[oai(name = "If-Match")] if_match: IfMatch,
+    ) -> ApiResult<NoContent, (NotFound, Stale)> {
         admin
             .registry
-            .set_status(
+            .set_org_status(
                 &admin.permit,
                 *org_code,
                 Status::Active,
-                if_match.as_deref(),
+                &if_match.optional(),
             )
             .await?;
-        Ok(Done::Done)
+        Ok(NoContent::Done)
     }
 
     /// Show who changed what in an organisation and its services
@@ -235,7 +248,8 @@ impl Orgs {
         &self,
         admin: Admin<Read>,
         org_code: Path<OrgCode>,
-    ) -> ApiResult<Json<Vec<HistoryEntry>>> {
-        Ok(Json(admin.registry.snapshot().await?.history(*org_code)?))
+    ) -> ApiResult<Json<Vec<HistoryEntry>>, NotFound> {
+        let registry = admin.registry.snapshot().await?;
+        Ok(Json(registry.history(*org_code)?))
     }
 }

@@ -1,36 +1,41 @@
 //! Services.
 
 use poem_openapi::OpenApi;
-use poem_openapi::param::{Header, Path, Query};
 use poem_openapi::payload::Json;
 
 use super::Tag;
-use super::guard::Admin;
-use super::payload::{Done, Download, ServiceFields, Tagged, Upload, required};
+use super::entries::ServiceFields;
+use super::errors::{ApiResult, BadJson, BadUpload, Conflict, NeedsIfMatch, NotFound, Stale};
+use super::extractors::{Admin, IfMatch};
+use super::payload::{Download, NoContent, Upload, WithEtag};
 use crate::access::{Edit, Manage, Read};
-use crate::http::api_error::ApiResult;
+use crate::http::examples;
+use crate::http::params::{Path, Query};
 use crate::registry::import::SERVICE;
-use crate::registry::{Applied, ApplyOptions, FileFormat, Service, ServicePair};
+use crate::registry::{Applied, ApplyMode, FileFormat, Service, ServicePair};
 use crate::standard::OrgCode;
 
-pub(super) struct Services;
+pub(super) struct ServiceHandlers;
 
 #[OpenApi(prefix_path = "/api/v1", tag = "Tag::Services")]
-impl Services {
+impl ServiceHandlers {
     /// List services, without their secrets
     #[oai(path = "/services", method = "get", operation_id = "list_services")]
     async fn list(
         &self,
         admin: Admin<Read>,
         org_code: Query<Option<OrgCode>>,
-    ) -> ApiResult<Json<Vec<Service>>> {
+    ) -> ApiResult<Json<Vec<Service>>, NotFound> {
         let registry = admin.registry.snapshot().await?;
-        org_code.map(|code| registry.live_org(code)).transpose()?;
+
         let mut services: Vec<_> = registry
             .live_services()
             .map(|entry| entry.service.clone())
             .collect();
-        services.retain(|service| org_code.is_none_or(|code| code == service.org_code));
+        if let Some(owner) = *org_code {
+            registry.live_org(owner)?;
+            services.retain(|service| service.org_code == owner);
+        }
         services.sort_by_cached_key(|service| (service.org_code, service.service_name.clone()));
         Ok(Json(services))
     }
@@ -48,13 +53,13 @@ impl Services {
         admin: Admin<Edit>,
         org_code: Path<OrgCode>,
         fields: Json<ServiceFields>,
-    ) -> ApiResult<Json<ServicePair>> {
-        Ok(Json(
-            admin
-                .registry
-                .add_service(&admin.permit, *org_code, SERVICE.read_one(fields.0.0)?)
-                .await?,
-        ))
+    ) -> ApiResult<Json<ServicePair>, (BadJson, NotFound)> {
+        let drafts = SERVICE.read_one(fields.0.0)?;
+        let service = admin
+            .registry
+            .add_service(&admin.permit, *org_code, drafts)
+            .await?;
+        Ok(Json(service))
     }
 
     /// Apply a file of services
@@ -69,25 +74,31 @@ impl Services {
     async fn apply(
         &self,
         admin: Admin<Edit>,
-        #[oai(default)] dry_run: Query<bool>,
-        #[oai(default)] prune: Query<bool>,
-        #[oai(default)] force: Query<bool>,
-        #[oai(name = "If-Match")] if_match: Header<Option<String>>,
+        /// 미리 보기 여부: Work out the changes, but make none.
+        #[oai(default)]
+        dry_run: Query<bool>,
+        /// 파일에 없는 항목 삭제 여부
+        #[oai(default)]
+        prune: Query<bool>,
+        /// 강제 여부
+        #[oai(default)]
+        force: Query<bool>,
+        #[oai(name = "If-Match")] if_match: IfMatch,
         file: Upload,
-    ) -> ApiResult<Json<Applied>> {
-        let options = ApplyOptions {
+    ) -> ApiResult<Json<Applied>, (BadUpload, Conflict, Stale)> {
+        let mode = ApplyMode {
             dry_run: *dry_run,
             prune: *prune,
             force: *force,
             only_new: false,
-            if_match: if_match.0,
+            precondition: if_match.optional(),
         };
-        Ok(Json(
-            admin
-                .registry
-                .apply_services(&admin.permit, file.read(&SERVICE).await?, &options)
-                .await?,
-        ))
+        let drafts = file.read(&SERVICE).await?;
+        let applied = admin
+            .registry
+            .apply_service_file(&admin.permit, drafts, &mode)
+            .await?;
+        Ok(Json(applied))
     }
 
     /// Export the services, without their secrets
@@ -96,13 +107,14 @@ impl Services {
         method = "get",
         operation_id = "export_services"
     )]
-    async fn export(&self, admin: Admin<Read>, format: Query<FileFormat>) -> ApiResult<Download> {
-        let body = admin
-            .registry
-            .snapshot()
-            .await?
-            .export_services(*format)?
-            .into();
+    async fn export(
+        &self,
+        admin: Admin<Read>,
+        /// 파일 형식
+        format: Query<FileFormat>,
+    ) -> ApiResult<Download> {
+        let registry = admin.registry.snapshot().await?;
+        let body = registry.export_services(*format)?.into();
         Ok(Download {
             name: format!("services.{}", *format),
             media_type: format.media_type(),
@@ -119,11 +131,13 @@ impl Services {
     async fn show(
         &self,
         admin: Admin<Read>,
+        /// 클라이언트 ID · aN(50)
+        #[oai(example = "examples::client_id")]
         client_id: Path<String>,
-    ) -> ApiResult<Tagged<Service>> {
+    ) -> ApiResult<WithEtag<Service>, NotFound> {
         let registry = admin.registry.snapshot().await?;
         let version = registry.live_service(&client_id)?;
-        Ok(Tagged::Ok(
+        Ok(WithEtag::Ok(
             Json(version.value.service.clone()),
             version.etag(),
         ))
@@ -138,21 +152,19 @@ impl Services {
     async fn update(
         &self,
         admin: Admin<Edit>,
+        /// 클라이언트 ID · aN(50)
+        #[oai(example = "examples::client_id")]
         client_id: Path<String>,
-        #[oai(name = "If-Match")] if_match: Header<Option<String>>,
+        #[oai(name = "If-Match")] if_match: IfMatch,
         fields: Json<ServiceFields>,
-    ) -> ApiResult<Json<Service>> {
-        Ok(Json(
-            admin
-                .registry
-                .update_service(
-                    &admin.permit,
-                    &client_id,
-                    SERVICE.read_one(fields.0.0)?,
-                    required(&if_match)?,
-                )
-                .await?,
-        ))
+    ) -> ApiResult<Json<Service>, (BadJson, NotFound, NeedsIfMatch)> {
+        let drafts = SERVICE.read_one(fields.0.0)?;
+        let precondition = if_match.required()?;
+        let updated = admin
+            .registry
+            .edit_service(&admin.permit, &client_id, drafts, &precondition)
+            .await?;
+        Ok(Json(updated))
     }
 
     /// Delete a service
@@ -164,14 +176,16 @@ impl Services {
     async fn delete(
         &self,
         admin: Admin<Edit>,
+        /// 클라이언트 ID · aN(50)
+        #[oai(example = "examples::client_id")]
         client_id: Path<String>,
-        #[oai(name = "If-Match")] if_match: Header<Option<String>>,
-    ) -> ApiResult<Done> {
+        #[oai(name = "If-Match")] if_match: IfMatch,
+    ) -> ApiResult<NoContent, (NotFound, Conflict, Stale)> {
         admin
             .registry
-            .delete_service(&admin.permit, &client_id, if_match.as_deref())
+            .remove_service(&admin.permit, &client_id, &if_match.optional())
             .await?;
-        Ok(Done::Done)
+        Ok(NoContent::Done)
     }
 
     /// Give a service a new secret
@@ -185,14 +199,15 @@ impl Services {
     async fn rotate(
         &self,
         admin: Admin<Manage>,
+        /// 클라이언트 ID · aN(50)
+        #[oai(example = "examples::client_id")]
         client_id: Path<String>,
-    ) -> ApiResult<Json<ServicePair>> {
-        Ok(Json(
-            admin
-                .registry
-                .rotate_service(&admin.permit, &client_id)
-                .await?,
-        ))
+    ) -> ApiResult<Json<ServicePair>, NotFound> {
+        let rotated = admin
+            .registry
+            .rotate_service(&admin.permit, &client_id)
+            .await?;
+        Ok(Json(rotated))
     }
 
     /// Show a service's secret
@@ -206,13 +221,14 @@ impl Services {
     async fn reveal(
         &self,
         admin: Admin<Manage>,
+        /// 클라이언트 ID · aN(50)
+        #[oai(example = "examples::client_id")]
         client_id: Path<String>,
-    ) -> ApiResult<Json<ServicePair>> {
-        Ok(Json(
-            admin
-                .registry
-                .reveal_service(&admin.permit, &client_id)
-                .await?,
-        ))
+    ) -> ApiResult<Json<ServicePair>, NotFound> {
+        let service = admin
+            .registry
+            .reveal_service(&admin.permit, &client_id)
+            .await?;
+        Ok(Json(service))
     }
 }

@@ -2,16 +2,17 @@
 
 use futures_util::TryStreamExt;
 use poem::{Body, IntoResponse, Response};
-use poem_openapi::param::{Path, Query};
 use poem_openapi::payload::Json;
 use poem_openapi::registry::{MetaResponses, Registry};
 use poem_openapi::{ApiResponse, OpenApi};
 
 use super::Tag;
-use super::guard::Admin;
-use super::payload::Download;
+use super::errors::{ApiResult, NotFound};
+use super::extractors::Admin;
+use super::payload::{Download, any_content};
 use crate::access::Read;
-use crate::http::api_error::ApiResult;
+use crate::http::examples;
+use crate::http::params::{Path, Query};
 use crate::registry::FileFormat;
 use crate::standard::{OrgCode, ReportType, Week};
 use crate::statistics::{
@@ -30,8 +31,13 @@ impl IntoResponse for ReportFile {
 impl ApiResponse for ReportFile {
     fn meta() -> MetaResponses {
         let mut meta = <Json<Vec<ReportRow>> as ApiResponse>::meta();
-        for (rows, file) in meta.responses.iter_mut().zip(Download::meta().responses) {
-            rows.content.extend(file.content);
+        for response in &mut meta.responses {
+            let other_formats = FileFormat::ALL
+                .iter()
+                .filter(|format| **format != FileFormat::Json);
+            let media_types = other_formats.map(|format| format.media_type());
+            response.content.push(any_content("*/*"));
+            response.content.extend(media_types.map(any_content));
         }
         meta
     }
@@ -41,10 +47,10 @@ impl ApiResponse for ReportFile {
     }
 }
 
-pub(super) struct Statistics;
+pub(super) struct StatisticsHandlers;
 
 #[OpenApi(prefix_path = "/api/v1/statistics", tag = "Tag::Statistics")]
-impl Statistics {
+impl StatisticsHandlers {
     /// Show a week's ledger
     ///
     /// Every report that is expected or was sent, as received, late, pending or missing.
@@ -57,8 +63,9 @@ impl Statistics {
         &self,
         admin: Admin<Read>,
         inquiry_date: Path<Week>,
-    ) -> ApiResult<Json<Vec<LedgerEntry>>> {
-        Ok(Json(admin.statistics.ledger(*inquiry_date).await?))
+    ) -> ApiResult<Json<Vec<LedgerEntry>>, NotFound> {
+        let ledger = admin.statistics.ledger(*inquiry_date).await?;
+        Ok(Json(ledger))
     }
 
     /// Reconcile a week
@@ -74,18 +81,19 @@ impl Statistics {
         admin: Admin<Read>,
         inquiry_date: Path<Week>,
         org_code: Query<Option<OrgCode>>,
+        /// 최대 개수
+        #[oai(example = "examples::limit")]
         limit: Query<Option<u32>>,
-    ) -> ApiResult<Json<Reconciliation>> {
+    ) -> ApiResult<Json<Reconciliation>, NotFound> {
         admin.check_known(*org_code).await?;
-        let (limit, party) = (limit.map_or(usize::MAX, |limit| limit as usize), *org_code);
-        Ok(Json(
-            admin
-                .statistics
-                .reconcile(*inquiry_date, limit, move |code| {
-                    party.is_none_or(|party| party == code)
-                })
-                .await?,
-        ))
+        let limit = limit.map_or(usize::MAX, |limit| limit as usize);
+        let party = *org_code;
+        let is_party = move |code| party.is_none_or(|party| party == code);
+        let reconciliation = admin
+            .statistics
+            .reconcile(*inquiry_date, limit, is_party)
+            .await?;
+        Ok(Json(reconciliation))
     }
 
     /// Show one pair down to its slots
@@ -99,14 +107,15 @@ impl Statistics {
         admin: Admin<Read>,
         inquiry_date: Path<Week>,
         provider_org_code: Path<OrgCode>,
+        /// 클라이언트 ID · aN(50)
+        #[oai(example = "examples::client_id")]
         client_id: Path<String>,
-    ) -> ApiResult<Json<Vec<PairDetail>>> {
-        Ok(Json(
-            admin
-                .statistics
-                .reconcile_pair(*inquiry_date, *provider_org_code, &client_id)
-                .await?,
-        ))
+    ) -> ApiResult<Json<Vec<PairDetail>>, NotFound> {
+        let details = admin
+            .statistics
+            .reconcile_pair(*inquiry_date, *provider_org_code, &client_id)
+            .await?;
+        Ok(Json(details))
     }
 
     /// Export a week, a row for each reported slot
@@ -122,21 +131,23 @@ impl Statistics {
         &self,
         admin: Admin<Read>,
         inquiry_date: Path<Week>,
+        /// 제출 구분
         side: Query<Option<Side>>,
+        /// 파일 형식
         format: Query<Option<ExportFormat>>,
-        #[oai(default)] names: Query<bool>,
-    ) -> ApiResult<Download> {
+        /// 명칭 포함 여부
+        #[oai(default)]
+        names: Query<bool>,
+    ) -> ApiResult<Download, NotFound> {
         let format = format.unwrap_or(ExportFormat::Csv);
         let rows = admin
             .statistics
             .export(*inquiry_date, *side, format, *names)
             .await?;
-        let media_type = if format == ExportFormat::Csv {
-            FileFormat::Csv
-        } else {
-            FileFormat::Json
-        }
-        .media_type();
+        let media_type = match format {
+            ExportFormat::Csv => FileFormat::Csv.media_type(),
+            ExportFormat::Json => FileFormat::Json.media_type(),
+        };
         let body = Body::from_bytes_stream(rows.map_err(std::io::Error::other));
         Ok(Download {
             name: format!("statistics-{}.{format}", *inquiry_date),
@@ -156,20 +167,25 @@ impl Statistics {
         admin: Admin<Read>,
         from: Query<Option<Week>>,
         to: Query<Option<Week>>,
+        /// 집계 기준
         by: Query<Option<GroupBy>>,
+        /// 제출 구분
         side: Query<Option<Side>>,
-        #[oai(name = "type")] kind: Query<Option<ReportType>>,
+        /// 통계정보 구분 · N(1)
+        #[oai(name = "type")]
+        kind: Query<Option<ReportType>>,
         provider_org_code: Query<Option<OrgCode>>,
+        /// 클라이언트 ID · aN(50)
+        #[oai(example = "examples::client_id_filter")]
         client_id: Query<Option<String>>,
+        /// 파일 형식
         format: Query<Option<FileFormat>>,
-    ) -> ApiResult<ReportFile> {
+    ) -> ApiResult<ReportFile, NotFound> {
         admin.check_known(*provider_org_code).await?;
         let to = to.unwrap_or_else(|| admin.latest_week());
-        let (from, by, side) = (
-            from.unwrap_or(to),
-            by.unwrap_or(GroupBy::Provider),
-            side.unwrap_or(Side::Mydata),
-        );
+        let from = from.unwrap_or(to);
+        let by = by.unwrap_or(GroupBy::Provider);
+        let side = side.unwrap_or(Side::Mydata);
         let query = ReportQuery {
             from,
             to,
@@ -180,7 +196,8 @@ impl Statistics {
             client_id: client_id.0,
         };
         let format = format.unwrap_or(FileFormat::Json);
-        let file = ReportRow::write(&admin.statistics.report(&query).await?, format)?;
+        let rows = admin.statistics.report(&query).await?;
+        let file = ReportRow::write(&rows, format)?;
         let name = format!("report-{by}-{from}-{to}.{format}");
         Ok(ReportFile(Download {
             name,

@@ -3,56 +3,49 @@
 use std::time::Duration;
 
 use poem::http::{HeaderValue, header};
+use poem::web::cookie::{Cookie, SameSite};
 use poem::{Request, Response};
 
 use crate::settings::Settings;
 
 #[derive(Clone, Copy)]
-pub struct Cookie(&'static str);
+pub(super) struct CookieName(&'static str);
 
-pub const SESSION: Cookie = Cookie("portal_session");
-pub const LANGUAGE: Cookie = Cookie("portal_language");
+pub(super) const SESSION: CookieName = CookieName("portal_session");
+pub(super) const LANGUAGE: CookieName = CookieName("portal_language");
 
-impl Cookie {
-    /// Other programs on the same host may have set cookies too, and those need not be ASCII.
-    pub fn read(self, request: &Request) -> Option<String> {
-        request
-            .headers()
-            .get_all(header::COOKIE)
-            .iter()
-            .find_map(|line| {
-                let line = String::from_utf8_lossy(line.as_bytes());
-                line.split(';').find_map(|pair| {
-                    Some(
-                        pair.trim()
-                            .strip_prefix(self.0)?
-                            .strip_prefix('=')?
-                            .to_owned(),
-                    )
-                })
-            })
+impl CookieName {
+    /// poem's jar is not used, because it drops a whole header if any cookie in it is not ASCII. Other programs on the
+    /// same host may set such cookies.
+    pub(super) fn read(self, request: &Request) -> Option<String> {
+        for value in request.headers().get_all(header::COOKIE) {
+            let line = String::from_utf8_lossy(value.as_bytes());
+            let mut cookies = line
+                .split(';')
+                .filter_map(|pair| Cookie::parse(pair.trim()).ok());
+            if let Some(cookie) = cookies.find(|cookie| cookie.name() == self.0) {
+                return Some(cookie.value_str().to_owned());
+            }
+        }
+        None
     }
 
-    /// `Lax`, so that a link from a chat or an alert opens signed in. No GET changes anything, but that of a
-    /// one-time sign-in link.
-    pub fn set(
+    pub(super) fn set(
         self,
         response: &mut Response,
         value: &str,
         lifetime: Duration,
         settings: &Settings,
     ) {
-        let secure = if settings.network.admin_tls {
-            "; Secure"
-        } else {
-            ""
-        };
-        let line = format!(
-            "{}={value}; Path=/; Max-Age={}; HttpOnly; SameSite=Lax{secure}",
-            self.0,
-            lifetime.as_secs()
-        );
-        if let Ok(line) = HeaderValue::try_from(line) {
+        let mut cookie = Cookie::new_with_str(self.0, value);
+        cookie.set_path("/");
+        cookie.set_max_age(lifetime);
+        cookie.set_http_only(true);
+        cookie.set_secure(settings.network.admin_tls);
+        // So that a link from a chat or an alert opens signed in. No GET changes anything, except that of a one-time
+        // sign-in link.
+        cookie.set_same_site(SameSite::Lax);
+        if let Ok(line) = HeaderValue::try_from(cookie.to_string()) {
             response.headers_mut().append(header::SET_COOKIE, line);
         }
     }

@@ -16,7 +16,8 @@ pub(super) fn is_proxy(network: &Network, address: IpAddr) -> bool {
     ranges.iter().any(|range| range.contains(&address))
 }
 
-/// Each proxy appends whom it heard from, so all before the last stranger is that stranger's own claim.
+/// The client's address. Each proxy appends the address that it heard from, so the client is the last hop that is no
+/// trusted proxy. Any hops before that are the client's own claims.
 pub(super) fn address(network: &Network, headers: &HeaderMap) -> Result<IpAddr, Refusal> {
     let hops = headers
         .get_all(FORWARDED_FOR)

@@ -14,7 +14,7 @@ use crate::standard::{Refusal, RspCode, Time};
 
 /// Which of the participants' listeners.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Door {
+pub enum ListenerKind {
     MutualTls,
     Private,
     Proxy,
@@ -27,34 +27,34 @@ pub(super) struct Origin {
 }
 
 impl Origin {
-    pub fn of(
+    pub(super) fn of(
         portal: &Portal,
-        door: Door,
+        listener: ListenerKind,
         connection: &Connection,
         request: &Request,
     ) -> Result<Self, Refusal> {
         let network = &portal.store.settings.network;
         let address = connection.address;
-        match (door, &connection.tls) {
-            (Door::Private, _) => Ok(Self {
+        match (listener, &connection.tls) {
+            (ListenerKind::Private, _) => Ok(Self {
                 peer: Peer {
                     address,
                     channel: Channel::Private,
                 },
                 certificate_end: None,
             }),
-            (Door::MutualTls, Some(handshake)) => {
-                let verdict = present_verdict(portal, handshake, request.extensions().get());
-                Ok(Self::judged(address, &verdict))
+            (ListenerKind::MutualTls, Some(handshake)) => {
+                let verdict = current_verdict(portal, handshake, request.extensions().get());
+                Ok(Self::from_verdict(address, &verdict))
             }
-            (Door::Proxy, _) if forwarded::is_proxy(network, address) => {
+            (ListenerKind::Proxy, _) if forwarded::is_proxy(network, address) => {
                 let address = forwarded::address(network, request.headers())?;
                 // The proxy vouches that the client holds the key. Whether it is to be trusted is decided here.
                 let verdict = match forwarded::chain(network, request.headers()) {
                     Ok(chain) => portal.identity.tls.current().judge(&chain),
                     Err(rejection) => rejection.into(),
                 };
-                Ok(Self::judged(address, &verdict))
+                Ok(Self::from_verdict(address, &verdict))
             }
             _ => Err(Refusal::new(
                 RspCode::BadAddress,
@@ -63,7 +63,7 @@ impl Origin {
         }
     }
 
-    fn judged(address: IpAddr, verdict: &Verdict) -> Self {
+    fn from_verdict(address: IpAddr, verdict: &Verdict) -> Self {
         Self {
             peer: Peer {
                 address,
@@ -78,11 +78,12 @@ impl Origin {
 }
 
 /// The handshake's verdict, unless the CAs or their lists have changed since, or a certificate has ended.
-fn present_verdict(portal: &Portal, handshake: &Handshake, verdict: Option<&Verdict>) -> Verdict {
+fn current_verdict(portal: &Portal, handshake: &Handshake, verdict: Option<&Verdict>) -> Verdict {
     let material = portal.identity.tls.current();
     match verdict {
         Some(verdict)
-            if Arc::ptr_eq(&material.participants, &handshake.config) && !verdict.has_lapsed() =>
+            if Arc::ptr_eq(&material.participants, &handshake.config)
+                && !material.has_lapsed(verdict) =>
         {
             verdict.clone()
         }

@@ -1,22 +1,22 @@
 //! 지원-002, 003 and 006.
 
+use poem::Request;
 use poem::http::header::ACCEPT_ENCODING;
-use poem::{Request, Response};
 use poem_openapi::OpenApi;
-use poem_openapi::param::Query;
 
 use super::Tag;
-use super::visit::{Authenticated, Visit};
+use super::context::Authenticated;
+use crate::http::params::Query;
 use crate::http::wire::{Reply, success};
 use crate::registry::View;
+use crate::standard::Cursor;
 use crate::standard::messages::{CaOrgsReply, OrgsReply, ServicesReply};
 use crate::standard::wire::Message;
-use crate::standard::{Api, Cursor, Refusal};
 
-pub(super) struct Sync;
+pub(super) struct SyncHandlers;
 
 #[OpenApi(tag = "Tag::Registry")]
-impl Sync {
+impl SyncHandlers {
     /// 지원-002 기관정보 조회: sync organisations
     ///
     /// For everyone. Send 0 to get every organisation as `I`, and from then on the `search_timestamp` of the last
@@ -25,11 +25,11 @@ impl Sync {
     #[oai(path = "/v1/mgmts/orgs", method = "get", operation_id = "sync_orgs")]
     async fn orgs(
         &self,
-        who: Authenticated,
+        auth: Authenticated,
         request: &Request,
         search_timestamp: Query<Cursor>,
     ) -> poem::Result<Reply<OrgsReply>> {
-        sync(who, request, View::Orgs, *search_timestamp).await
+        sync(auth, request, View::Orgs, *search_timestamp).await
     }
 
     /// 지원-003 서비스정보 조회: sync services
@@ -43,11 +43,11 @@ impl Sync {
     )]
     async fn services(
         &self,
-        who: Authenticated,
+        auth: Authenticated,
         request: &Request,
         search_timestamp: Query<Cursor>,
     ) -> poem::Result<Reply<ServicesReply>> {
-        sync(who, request, View::Services, *search_timestamp).await
+        sync(auth, request, View::Services, *search_timestamp).await
     }
 
     /// 지원-006 통합인증기관용 기관정보 조회: sync organisations for a certification authority
@@ -60,72 +60,37 @@ impl Sync {
     )]
     async fn orgs_for_ca(
         &self,
-        who: Authenticated,
+        auth: Authenticated,
         request: &Request,
         search_timestamp: Query<Cursor>,
     ) -> poem::Result<Reply<CaOrgsReply>> {
-        sync(who, request, View::OrgsForCa, *search_timestamp).await
+        sync(auth, request, View::OrgsForCa, *search_timestamp).await
     }
 }
 
 async fn sync<T: Message>(
-    who: Authenticated,
+    auth: Authenticated,
     request: &Request,
     view: View,
     cursor: Cursor,
 ) -> poem::Result<Reply<T>> {
-    Ok(Reply::written(
-        respond(&who.visit, request, view, cursor).await?,
-    ))
-}
-
-/// A sync whose query is just a good cursor. That is most of the portal's traffic, so the edge answers it
-/// without going through the router; the handlers get the rest, and say what is wrong with it.
-pub(super) fn plain_sync(api: Api, request: &Request) -> Option<(View, Cursor)> {
-    let view = match api {
-        Api::Orgs => View::Orgs,
-        Api::Services => View::Services,
-        Api::OrgsForCa => View::OrgsForCa,
-        _ => return None,
-    };
-    Some((
-        view,
-        request
-            .uri()
-            .query()?
-            .strip_prefix("search_timestamp=")?
-            .parse()
-            .ok()?,
-    ))
-}
-
-pub(super) async fn respond(
-    visit: &Visit,
-    request: &Request,
-    view: View,
-    cursor: Cursor,
-) -> Result<Response, Refusal> {
-    let caller = visit.caller()?.org_code;
-    let reply = visit
-        .portal()
-        .registry
-        .sync_for(caller, view, cursor)
+    let registry = &auth.portal().registry;
+    let reply = registry
+        .sync_for(auth.caller.org_code, view, cursor)
         .await?;
-    visit.notes.lock().code = Some(reply.code);
-    let compressed = request
-        .header(ACCEPT_ENCODING)
-        .filter(|codings| accepts_gzip(codings))
-        .and_then(|_| reply.gzip());
-    Ok(compressed.map_or_else(
-        || success(reply.json.clone(), false),
-        |gzip| success(gzip, true),
-    ))
+    auth.context.log.lock().success_code = Some(reply.code);
+    if request.header(ACCEPT_ENCODING).is_some_and(accepts_gzip)
+        && let Some(gzip) = reply.gzip()
+    {
+        return Ok(Reply::written(success(gzip, true)));
+    }
+    Ok(Reply::written(success(reply.json.clone(), false)))
 }
 
 fn accepts_gzip(codings: &str) -> bool {
     codings.split(',').any(|coding| {
         let (name, weight) = coding.split_once(';').unwrap_or((coding, ""));
-        name.trim().eq_ignore_ascii_case("gzip")
-            && weight.trim().trim_start_matches("q=").parse() != Ok(0.0)
+        let is_excluded = weight.trim().trim_start_matches("q=").parse() == Ok(0.0);
+        name.trim().eq_ignore_ascii_case("gzip") && !is_excluded
     })
 }

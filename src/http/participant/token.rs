@@ -3,16 +3,17 @@
 use poem::Request;
 use poem_openapi::OpenApi;
 
-use super::{Tag, visit};
+use super::Tag;
+use super::context::RequestContext;
 use crate::http::token_form;
 use crate::http::wire::{Reply, Unread};
 use crate::standard::Deviations;
 use crate::standard::messages::{TokenReply, TokenRequest};
 
-pub(super) struct Tokens;
+pub(super) struct TokenHandlers;
 
 #[OpenApi(tag = "Tag::Token")]
-impl Tokens {
+impl TokenHandlers {
     /// 지원-001 접근토큰 발급: get a token
     ///
     /// Send the inbound (호출용) id and secret in the form or by HTTP Basic, never in the URL. The token lasts a
@@ -28,27 +29,28 @@ impl Tokens {
         request: &Request,
         form: Unread<TokenRequest>,
     ) -> poem::Result<Reply<TokenReply>> {
-        let visit = visit::of(request)?;
-        let (portal, mut deviations, mut named) = (visit.portal(), Deviations::default(), None);
-        let (client_id, secret) = token_form::read(
-            request,
-            form.0,
-            &portal.store.settings.limits,
-            &mut deviations,
-        )
-        .await?;
+        let context = RequestContext::of(request)?;
+        let portal = context.portal();
+        let limits = &portal.store.settings.limits;
+        let mut deviations = Deviations::default();
+        let (client_id, secret) =
+            token_form::read(request, form.0, limits, &mut deviations).await?;
+
+        // A refusal is logged under the organisation whose id it names.
+        let mut org_code = None;
         let issued = portal
             .identity
-            .issue_token(&visit.peer, &client_id, &secret, &mut named)
+            .issue_token(&context.peer, &client_id, &secret, &mut org_code)
             .await;
-        visit.notes.lock().org_code = named;
+        context.log.lock().org_code = org_code;
+        let token = issued?;
+
         // Deviations count against an organisation only once it has proved that the request is its own.
-        let issued = issued?;
-        named
-            .into_iter()
-            .for_each(|caller| visit.check_tran_id(caller));
-        visit.notes.lock().deviations.extend(&deviations);
-        visit.refuse_if_strict()?;
-        Ok(Reply::new(&issued))
+        if let Some(caller) = org_code {
+            context.check_tran_id(caller);
+        }
+        context.log.lock().deviations.extend(&deviations);
+        context.refuse_if_strict()?;
+        Ok(Reply::new(&token))
     }
 }

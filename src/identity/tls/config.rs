@@ -22,7 +22,7 @@ pub(super) struct KeyedChain {
 
 impl KeyedChain {
     /// The key tells which certificate is the own one, since exports also list a chain from its root down.
-    pub fn new(
+    pub(super) fn new(
         certificates: &[CertificateDer<'static>],
         keys: &[PrivateKeyDer<'static>],
     ) -> Result<Self> {
@@ -47,7 +47,7 @@ impl KeyedChain {
         bail!("the key belongs to none of the certificates")
     }
 
-    pub fn from_pem(cert_pem: &str, key_pem: &str) -> Result<Self> {
+    pub(super) fn from_pem(cert_pem: &str, key_pem: &str) -> Result<Self> {
         let certificates = Contents::parse(cert_pem.as_bytes())?;
         let keys = Contents::parse(key_pem.as_bytes())?;
         Self::new(certificates.certificates()?, keys.keys()?)

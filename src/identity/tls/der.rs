@@ -12,17 +12,17 @@ pub(super) struct Element<'d> {
 }
 
 impl<'d> Element<'d> {
-    pub fn is(&self, tag: Tag) -> bool {
+    pub(super) fn is(&self, tag: Tag) -> bool {
         self.class == Class::Universal && self.tag == tag
     }
 
     /// Whether ASN.1 would write its tag as `[number]`.
-    pub fn is_tagged(&self, number: u32) -> bool {
+    pub(super) fn is_tagged(&self, number: u32) -> bool {
         self.class == Class::ContextSpecific && self.tag == Tag(number)
     }
 
     /// Empty if its content is not made of values.
-    pub fn children(&self) -> Vec<Element<'d>> {
+    pub(super) fn children(&self) -> Vec<Element<'d>> {
         elements(self.content).unwrap_or_default()
     }
 }

@@ -33,8 +33,8 @@ const JAVA_KEY_STORE: &[u8] = &[0xfe, 0xed, 0xfe, 0xed];
 pub(super) struct Purpose(&'static [u8]);
 
 impl Purpose {
-    pub const SERVERS: Self = Self(&[0x2b, 6, 1, 5, 5, 7, 3, 1]);
-    pub const CLIENTS: Self = Self(&[0x2b, 6, 1, 5, 5, 7, 3, 2]);
+    pub(super) const SERVERS: Self = Self(&[0x2b, 6, 1, 5, 5, 7, 3, 1]);
+    pub(super) const CLIENTS: Self = Self(&[0x2b, 6, 1, 5, 5, 7, 3, 2]);
     const ANY: Self = Self(&[0x55, 0x1d, 0x25, 0]);
 }
 
@@ -50,11 +50,11 @@ pub(crate) struct Contents {
 }
 
 impl Contents {
-    pub fn read(path: &Path) -> Result<Self> {
+    pub(crate) fn read(path: &Path) -> Result<Self> {
         Self::parse(&std::fs::read(path).context("cannot read it")?)
     }
 
-    pub fn parse(bytes: &[u8]) -> Result<Self> {
+    pub(crate) fn parse(bytes: &[u8]) -> Result<Self> {
         ensure!(
             !bytes.starts_with(JAVA_KEY_STORE),
             "it is a Java key store; export its entries with keytool, as PEM or PKCS#12"
@@ -207,7 +207,7 @@ impl Contents {
     }
 
     /// At least one.
-    pub fn certificates(&self) -> Result<&[CertificateDer<'static>]> {
+    pub(crate) fn certificates(&self) -> Result<&[CertificateDer<'static>]> {
         ensure!(!self.certificates.is_empty(), "it holds no certificate");
         Ok(&self.certificates)
     }
@@ -224,7 +224,7 @@ impl Contents {
     }
 
     /// At least one.
-    pub fn keys(&self) -> Result<&[PrivateKeyDer<'static>]> {
+    pub(crate) fn keys(&self) -> Result<&[PrivateKeyDer<'static>]> {
         match (self.keys.is_empty(), self.has_encrypted_key) {
             (false, _) => Ok(&self.keys),
             (true, true) => bail!(
@@ -274,7 +274,9 @@ pub(crate) fn decode_base64(text: &[u8]) -> Option<Vec<u8>> {
 }
 
 fn find(bytes: &[u8], wanted: &[u8]) -> Option<usize> {
-    bytes.windows(wanted.len()).position(|it| it == wanted)
+    bytes
+        .windows(wanted.len())
+        .position(|window| window == wanted)
 }
 
 pub(crate) fn to_pem(certificates: &[CertificateDer<'_>]) -> String {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use rustls::pki_types::{CertificateDer, UnixTime};
+use rustls::pki_types::CertificateDer;
 use rustls::server::WebPkiClientVerifier;
 use rustls::{ClientConfig, ServerConfig};
 
@@ -51,11 +51,14 @@ impl Material {
 
     pub(crate) fn judge(&self, chain: &[CertificateDer<'_>]) -> Verdict {
         match chain.split_first() {
-            Some((leaf, intermediates)) => {
-                self.verifier.judge(leaf, intermediates, UnixTime::now())
-            }
+            Some((leaf, intermediates)) => self.verifier.judge(leaf, intermediates),
             None => Rejection::Absent.into(),
         }
+    }
+
+    /// Whether a certificate that was accepted has expired since. A connection can outlast its certificate.
+    pub(crate) fn has_lapsed(&self, verdict: &Verdict) -> bool {
+        verdict.has_lapsed(self.verifier.clock.now())
     }
 
     pub(crate) fn lists(&self) -> &[ListFacts] {
@@ -67,7 +70,13 @@ impl Material {
         &self.verifier.cas_without_issuer
     }
 
-    pub(super) fn build(folder: &Folder, network: &Network, serial_num: &str) -> Result<Self> {
+    pub(super) fn build(
+        folder: &Folder,
+        network: &Network,
+        serial_num: &str,
+        clock: &Clock,
+    ) -> Result<Self> {
+        let now = clock.now();
         let authority = Authority::read(folder)?;
         let local_ca = Contents::parse(authority.pem.as_bytes())?
             .certificates()?
@@ -82,27 +91,35 @@ impl Material {
         )?;
         let own = match given {
             Some(own) => own,
-            None => issue_own(&authority, network, serial_num)?,
+            None => issue_own(&authority, network, serial_num, now)?,
         };
-        let (cert, key) = (&network.outbound_cert, &network.outbound_key);
-        let given = read_keyed("outbound", cert, key, &mut unused_lists)?;
+        let given = read_keyed(
+            "outbound",
+            &network.outbound_cert,
+            &network.outbound_key,
+            &mut unused_lists,
+        )?;
         let shown = given.as_ref().unwrap_or(&own);
 
         let mut outbound_ca = Vec::new();
         if let Some(path) = &network.outbound_ca {
             let file = File::read("outbound-ca", path)?;
             outbound_ca = file.authorities(Purpose::SERVERS)?.to_vec();
-            unused_lists.extend(file.name_if_it_has_lists());
+            file.note_lists(&mut unused_lists);
         }
-        // rustls does not look at an anchor's end, so one that has ended is left out.
-        let now = Clock::default().now();
+        // rustls does not check an anchor's expiry, so an expired one is left out.
         let mut outbound_roots = outbound_ca.clone();
         outbound_roots.retain(|ca| end_of(ca).is_none_or(|end| end > now));
         let outdated_at = first_end(&outbound_roots);
         outbound_roots.extend_from_slice(&local_ca);
 
         let (client_ca, lists) = read_client_trust(network, local_ca)?;
-        let verifier = Verifier::new(&client_ca, &lists, network.accept_server_certificates)?;
+        let verifier = Verifier::new(
+            &client_ca,
+            &lists,
+            network.accept_server_certificates,
+            clock.clone(),
+        )?;
         let verifier = Arc::new(verifier);
 
         let in_use = [
@@ -154,8 +171,11 @@ impl File {
             .with_context(|| self.not_usable())
     }
 
-    fn name_if_it_has_lists(&self) -> Option<String> {
-        (!self.contents.lists.is_empty()).then(|| self.name.clone())
+    /// Adds the file's name to `unused_lists` if it holds a revocation list.
+    fn note_lists(&self, unused_lists: &mut Vec<String>) {
+        if !self.contents.lists.is_empty() {
+            unused_lists.push(self.name.clone());
+        }
     }
 
     fn into_lists(self) -> impl Iterator<Item = GivenList> {
@@ -178,7 +198,7 @@ fn read_keyed(
     };
     let cert = File::read(&format!("{stem}-cert"), cert)?;
     let key = File::read(&format!("{stem}-key"), key)?;
-    unused_lists.extend(cert.name_if_it_has_lists());
+    cert.note_lists(unused_lists);
     let certificates = cert
         .contents
         .certificates()
@@ -214,19 +234,26 @@ fn read_client_trust(
 }
 
 /// A certificate from the local CA, for every address under which the portal may be called.
-fn issue_own(authority: &Authority, network: &Network, serial_num: &str) -> Result<KeyedChain> {
+fn issue_own(
+    authority: &Authority,
+    network: &Network,
+    serial_num: &str,
+    now: Time,
+) -> Result<KeyedChain> {
     let mut hosts: Vec<String> = ["localhost", "127.0.0.1", "::1"].map(String::from).into();
     for bound in [network.listen.ip(), network.admin_listen.ip()] {
         if !bound.is_unspecified() {
             hosts.push(bound.to_string());
         }
     }
-    if let Some(url) = &network.public_url {
-        hosts.extend(host_of(url.as_str()));
+    if let Some(url) = &network.public_url
+        && let Some(host) = host_of(url.as_str())
+    {
+        hosts.push(host);
     }
     let mut seen = HashSet::new();
     hosts.retain(|host| seen.insert(host.clone()));
-    let issued = authority.issue("mydata-portal", serial_num, &hosts, LOCAL_LIFETIME)?;
+    let issued = authority.issue_at(now, "mydata-portal", serial_num, &hosts, LOCAL_LIFETIME)?;
     KeyedChain::from_pem(&issued.cert_pem, issued.key_pem.expose())
 }
 

@@ -33,6 +33,9 @@ pub struct Tls {
     network: Network,
     current: RwLock<Arc<Material>>,
     last_attempt: Mutex<Attempt>,
+    /// All that is done with certificates takes its time from here. It is not the store's clock, which a test or the
+    /// demo may set back by years: the other side of a handshake checks certificates against the real time.
+    pub(super) clock: Clock,
 }
 
 /// An attempt to build the material.
@@ -42,18 +45,25 @@ struct Attempt {
 }
 
 impl Tls {
-    pub(super) fn load(folder: &Folder, network: &Network, serial_num: &str) -> Result<Self> {
-        Authority::open(folder)?;
+    pub(super) fn load(
+        folder: &Folder,
+        network: &Network,
+        serial_num: &str,
+        clock: Clock,
+    ) -> Result<Self> {
+        let now = clock.now();
+        Authority::open_at(folder, now)?;
         let attempt = Attempt {
-            sources: sources(folder, network, serial_num),
+            sources: sources(folder, network, serial_num, now),
             failure: None,
         };
-        let material = Material::build(folder, network, serial_num)?;
+        let material = Material::build(folder, network, serial_num, &clock)?;
         Ok(Self {
             folder: folder.clone(),
             network: network.clone(),
             current: RwLock::new(Arc::new(material)),
             last_attempt: Mutex::new(attempt),
+            clock,
         })
     }
 
@@ -73,14 +83,14 @@ impl Tls {
     /// If the new files are unusable, the old material stays in use.
     pub(super) fn reload(&self, serial_num: &str) -> Result<()> {
         let mut last_attempt = self.last_attempt.lock();
-        let sources = sources(&self.folder, &self.network, serial_num);
-        let now = Clock::default().now();
+        let now = self.clock.now();
+        let sources = sources(&self.folder, &self.network, serial_num, now);
         let is_outdated = self.current().outdated_at.is_some_and(|at| at <= now);
         let is_worth_trying = is_outdated && last_attempt.failure.is_none();
         if sources == last_attempt.sources && !is_worth_trying {
             return Ok(());
         }
-        let built = Material::build(&self.folder, &self.network, serial_num);
+        let built = Material::build(&self.folder, &self.network, serial_num, &self.clock);
         *last_attempt = Attempt {
             sources,
             failure: built.as_ref().err().map(|fault| format!("{fault:#}")),
@@ -92,7 +102,7 @@ impl Tls {
 }
 
 /// All that the material is made from.
-fn sources(folder: &Folder, network: &Network, serial_num: &str) -> Vec<Vec<u8>> {
+fn sources(folder: &Folder, network: &Network, serial_num: &str, now: Time) -> Vec<Vec<u8>> {
     let local_ca = Some(folder.path(Folder::CA_CERT));
     let files = [
         &network.tls_cert,
@@ -108,7 +118,8 @@ fn sources(folder: &Folder, network: &Network, serial_num: &str) -> Vec<Vec<u8>>
         sources.push(std::fs::read(path).unwrap_or_default());
     }
     sources.push(serial_num.into());
-    let month = chrono::Utc::now().format("%Y%m").to_string();
+    // So that the portal's own certificate is issued again each month.
+    let month = now.day().date().format("%Y%m").to_string();
     sources.push(month.into());
     sources
 }
@@ -125,4 +136,35 @@ pub(super) fn time_of(time: ASN1Time) -> Time {
 pub(super) fn host_of(domain: &str) -> Option<String> {
     let url = base_url(domain).ok()?;
     Some(url.host_str()?.trim_matches(['[', ']']).to_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+    use crate::settings::Settings;
+
+    #[test]
+    fn the_own_certificate_is_issued_again_each_month_by_the_clock() {
+        const DAY: Duration = Duration::from_secs(86_400);
+        let home = tempfile::tempdir().unwrap();
+        let folder = Folder::new(home.path());
+        let _lock = folder.lock().unwrap();
+        let network = Settings::from_flags([]).unwrap().network;
+        let clock = Clock::default();
+        clock.set("2021-09-12T09:00:00+09:00".parse().unwrap());
+        let tls = Tls::load(&folder, &network, "1", clock.clone()).unwrap();
+        let own_expiry = || tls.current().expiries[0].1;
+        let first_expiry = clock.now() + 90 * DAY;
+        assert_eq!(own_expiry(), first_expiry);
+
+        clock.advance(DAY);
+        tls.reload("1").unwrap();
+        assert_eq!(own_expiry(), first_expiry);
+
+        clock.advance(30 * DAY);
+        tls.reload("1").unwrap();
+        assert_eq!(own_expiry(), clock.now() + 90 * DAY);
+    }
 }

@@ -92,7 +92,7 @@ fn recency(list: &CertificateRevocationList<'_>) -> (Time, Option<BigUint>) {
 }
 
 impl Revocations {
-    pub fn new(given: &[GivenList], authorities: &[X509Certificate<'_>]) -> Result<Self> {
+    pub(super) fn new(given: &[GivenList], authorities: &[X509Certificate<'_>]) -> Result<Self> {
         let mut lists = Vec::new();
         let mut newest = HashMap::new();
         for GivenList { source, der } in given {
@@ -136,7 +136,7 @@ impl Revocations {
         }
     }
 
-    pub fn has(&self, certificate: &X509Certificate<'_>) -> bool {
+    pub(super) fn has(&self, certificate: &X509Certificate<'_>) -> bool {
         if self.revoked.is_empty() {
             return false;
         }
@@ -162,7 +162,7 @@ fn check<'a, 'd>(
     let mut is_disowned = false;
     for authority in authorities
         .iter()
-        .filter(|it| canonical(it.subject()) == issuer)
+        .filter(|ca| canonical(ca.subject()) == issuer)
     {
         match list.verify_signature(authority.public_key()) {
             Ok(()) => return Ok(Some(authority)),

@@ -27,7 +27,7 @@ pub(crate) enum Rejection {
 }
 
 impl Rejection {
-    pub fn cause(self) -> &'static str {
+    pub(crate) fn cause(self) -> &'static str {
         match self {
             Self::Absent => {
                 "no client certificate was presented. Java sends none when its issuer is not among the CAs that the \
@@ -122,24 +122,22 @@ impl Verdict {
         }
     }
 
-    pub fn rejection(&self) -> Option<Rejection> {
+    pub(crate) fn rejection(&self) -> Option<Rejection> {
         match self {
             Self::Accepted { .. } => None,
             Self::Refused { rejection, .. } => Some(*rejection),
         }
     }
 
-    pub fn channel(&self) -> Channel {
+    pub(crate) fn channel(&self) -> Channel {
         match self {
             Self::Accepted { channel, .. } => channel.clone(),
             Self::Refused { rejection, .. } => Channel::Anonymous(rejection.cause()),
         }
     }
 
-    /// A connection can stay open for longer than its certificate lasts.
-    pub fn has_lapsed(&self) -> bool {
-        let now = chrono::Utc::now().timestamp();
-        matches!(self, Self::Accepted { valid_until, .. } if valid_until.second() < now)
+    pub(super) fn has_lapsed(&self, now: Time) -> bool {
+        matches!(self, Self::Accepted { valid_until, .. } if valid_until.second() < now.second())
     }
 }
 

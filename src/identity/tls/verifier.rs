@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::fmt;
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 use rustls::client::danger::HandshakeSignatureValid;
@@ -16,6 +17,7 @@ use super::lineage::{find_revoked, without_issuer};
 use super::revocation::{GivenList, ListFacts, Revocations};
 use super::verdict::{Rejection, Verdict};
 use super::{provider, time_of};
+use crate::clock::Clock;
 use crate::standard::Time;
 
 tokio::task_local! {
@@ -41,6 +43,7 @@ pub(super) struct Verifier {
     pub cas_without_issuer: Vec<String>,
     accepts_server_certificates: bool,
     algorithms: WebPkiSupportedAlgorithms,
+    pub clock: Clock,
 }
 
 struct Standing {
@@ -55,11 +58,17 @@ fn parse<'d>(der: &'d CertificateDer<'_>) -> Result<X509Certificate<'d>, webpki:
     }
 }
 
+fn unix_time(time: Time) -> UnixTime {
+    let seconds = time.second().max(0).unsigned_abs();
+    UnixTime::since_unix_epoch(Duration::from_secs(seconds))
+}
+
 impl Verifier {
-    pub fn new(
+    pub(super) fn new(
         authorities: &[CertificateDer<'static>],
         lists: &[GivenList],
         accepts_server_certificates: bool,
+        clock: Clock,
     ) -> Result<Self> {
         let mut roots = RootCertStore::empty();
         let mut parsed = Vec::new();
@@ -86,19 +95,20 @@ impl Verifier {
             cas_without_issuer: without_issuer(&parsed),
             accepts_server_certificates,
             algorithms: provider().signature_verification_algorithms,
+            clock,
         })
     }
 
-    pub fn lists(&self) -> &[ListFacts] {
+    pub(super) fn lists(&self) -> &[ListFacts] {
         &self.revocations.lists
     }
 
-    pub fn judge(
+    pub(super) fn judge(
         &self,
         leaf: &CertificateDer<'_>,
         intermediates: &[CertificateDer<'_>],
-        now: UnixTime,
     ) -> Verdict {
+        let now = unix_time(self.clock.now());
         let verify_for = |usage| self.verify(leaf, intermediates, usage, now);
         let result = match verify_for(KeyUsage::client_auth()) {
             Err(Rejection::WrongUsage) => match verify_for(KeyUsage::server_auth()) {
@@ -144,9 +154,8 @@ impl Verifier {
             .map(|(_, standing)| standing.expires_at)
             .max()
             .ok_or(webpki::Error::CertRevoked)?;
-        let anchor_end = valid_until.second().max(0).unsigned_abs();
-        if anchor_end < now.as_secs() {
-            let not_after = UnixTime::since_unix_epoch(std::time::Duration::from_secs(anchor_end));
+        let not_after = unix_time(valid_until);
+        if not_after < now {
             return Err(webpki::Error::CertExpired {
                 time: now,
                 not_after,
@@ -184,9 +193,9 @@ impl ClientCertVerifier for Verifier {
         &self,
         leaf: &CertificateDer<'_>,
         intermediates: &[CertificateDer<'_>],
-        now: UnixTime,
+        _: UnixTime,
     ) -> Result<ClientCertVerified, rustls::Error> {
-        let verdict = self.judge(leaf, intermediates, now);
+        let verdict = self.judge(leaf, intermediates);
         let rejection = verdict.rejection();
         let is_heard = VERDICT.try_with(|slot| slot.replace(Some(verdict))).is_ok();
         match rejection {

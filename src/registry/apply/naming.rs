@@ -3,129 +3,162 @@
 use std::collections::{BTreeMap, HashMap};
 
 use crate::registry::Snapshot;
-use crate::registry::editor::Editor;
-use crate::registry::import::{Draft, Drafts};
-use crate::registry::rules::CodeIssuer;
-use crate::standard::{Industry, OrgCode, OrgType};
+use crate::registry::cause::OrgCause;
+use crate::registry::codes::CodeIssuer;
+use crate::registry::edits::{Diagnostics, OrgEdit};
+use crate::registry::patch::{OrgPatch, Patch};
+use crate::standard::fields::{INDUSTRY, OP_TYPE, ORG_CODE, ORG_REGNO, ORG_TYPE};
+use crate::standard::problem::Problem;
+use crate::standard::{Industry, OpType, OrgCode, OrgType};
 
 /// Finds or issues the code of each row, and leaves out the rows that are to be skipped.
-pub(super) fn name_rows<'d>(
-    editor: &Editor<'_>,
-    rows: &'d [Draft],
-    file: &mut Drafts,
-) -> Vec<(OrgCode, &'d Draft)> {
-    let mut companies = Companies::new(&editor.before, rows);
-    let (mut named, mut seen) = (Vec::new(), HashMap::new());
+pub(super) fn name_rows<'r>(
+    registry: &Snapshot,
+    portal: OrgCode,
+    rows: &'r [OrgEdit],
+    diagnostics: &mut Diagnostics,
+) -> Vec<(OrgCode, &'r OrgEdit)> {
+    let mut companies = Companies::new(registry, rows);
+    let mut named_rows = Vec::new();
+    let mut positions = HashMap::new();
     for row in rows {
-        let (given, org_type) = (
-            row.get::<OrgCode>("org_code"),
-            row.get::<OrgType>("org_type"),
-        );
-        if row.get::<String>("op_type").is_some_and(|op| op == "D") {
-            file.warnings.push(row.problem(
-                "op_type",
-                "is D, so the row is skipped; use org delete or --prune",
-            ));
+        if let Some(warning) = reason_to_skip(row, portal) {
+            diagnostics.warnings.push(warning);
             continue;
         }
-        if org_type == Some(OrgType::Portal) && given != Some(editor.portal) {
-            let cause = format!(
-                "is 07, but this portal is {}, so the row is skipped",
-                editor.portal
-            );
-            file.warnings.push(row.problem("org_type", cause));
-            continue;
-        }
-        let code = match (given, row.get::<String>("org_regno"), org_type) {
-            (Some(code), ..) => Ok(code),
-            _ if ["org_code", "org_regno", "org_type", "industry"]
-                .iter()
-                .any(|field| row.is_bad(field)) =>
-            {
+        let found = match row.patch.org_code {
+            Patch::Set(code) => Ok(code),
+            _ if has_refused_identity(row) => continue,
+            _ => companies.find_or_issue(&row.patch),
+        };
+        let code = match found {
+            Ok(code) => code,
+            Err(cause) => {
+                diagnostics
+                    .problems
+                    .push(row.source.problem(&ORG_CODE, cause));
                 continue;
             }
-            (None, Some(regno), Some(org_type)) => companies.code(regno, org_type, row),
-            _ => Err("is missing; to have one issued, give org_regno and org_type".to_owned()),
         };
-        match code.map(|code| (code, seen.insert(code, &row.place))) {
-            Ok((code, None)) => named.push((code, row)),
-            Ok((code, Some(other))) => file
+        if let Some(other) = positions.insert(code, row.source.position) {
+            let cause = OrgCause::RepeatedCode { code, other };
+            diagnostics
                 .problems
-                .push(row.problem("org_code", format!("is {code}, as in {other}"))),
-            Err(cause) => file.problems.push(row.problem("org_code", cause)),
+                .push(row.source.problem(&ORG_CODE, cause));
+            continue;
         }
+        named_rows.push((code, row));
     }
-    named
+    named_rows
+}
+
+/// A 지원-002 reply has rows for deleted organisations, and another portal's export has that portal's own.
+fn reason_to_skip(row: &OrgEdit, portal: OrgCode) -> Option<Problem> {
+    if row.op_type == Some(OpType::Deleted) {
+        return Some(row.source.problem(&OP_TYPE, OrgCause::DeletedRowSkipped));
+    }
+    let patch = &row.patch;
+    if patch.org_type == Patch::Set(OrgType::Portal) && patch.org_code != Patch::Set(portal) {
+        return Some(
+            row.source
+                .problem(&ORG_TYPE, OrgCause::OtherPortalSkipped { portal }),
+        );
+    }
+    None
+}
+
+/// Whether a cell that the row would be recognised by has a problem already.
+fn has_refused_identity(row: &OrgEdit) -> bool {
+    let fields = [&ORG_CODE, &ORG_REGNO, &ORG_TYPE, &INDUSTRY];
+    fields.iter().any(|field| row.source.is_refused(field))
+}
+
+/// The fields by which a row without a code is matched to an organisation.
+#[derive(Default)]
+struct MatchFields {
+    org_regno: Option<String>,
+    org_type: Option<OrgType>,
+    industry: Option<Industry>,
 }
 
 /// One of a company's codes, with the industry that it is for.
-type Branch = (OrgCode, Option<Industry>);
+struct Branch {
+    code: OrgCode,
+    industry: Option<Industry>,
+}
 
-/// The codes under each registration number and type, as they will be once the file is applied. Were it as they
-/// are now, a file could be accepted once and be ambiguous the next time.
+/// The codes under each registration number and type, as they will be once the file is applied. If it held them as
+/// they are now, a file could be accepted once and be ambiguous the next time.
 struct Companies {
-    known: HashMap<(String, OrgType), Vec<Branch>>,
+    branches: HashMap<(String, OrgType), Vec<Branch>>,
     issuer: CodeIssuer,
 }
 
 impl Companies {
-    fn new(registry: &Snapshot, rows: &[Draft]) -> Self {
+    fn new(registry: &Snapshot, rows: &[OrgEdit]) -> Self {
         let mut issuer = CodeIssuer::new(registry);
-        let stored = registry.live_orgs().map(|org| &org.value);
-        let mut traits: BTreeMap<_, _> = stored
-            .map(|org| {
-                (
-                    org.org_code,
-                    (org.org_regno.clone(), Some(org.org_type), org.industry),
-                )
-            })
-            .collect();
-        for (code, row) in rows
-            .iter()
-            .filter_map(|row| Some((row.get("org_code")?, row)))
-        {
-            let (regno, org_type, industry) = traits.entry(code).or_default();
-            row.update("org_regno", regno);
-            row.update("org_type", org_type);
-            row.update("industry", industry);
-            issuer.reserve(code, regno.as_deref());
+        let mut orgs = BTreeMap::new();
+        for version in registry.live_orgs() {
+            let org = &version.value;
+            let fields = MatchFields {
+                org_regno: org.org_regno.clone(),
+                org_type: Some(org.org_type),
+                industry: org.industry,
+            };
+            orgs.insert(org.org_code, fields);
         }
-        let mut known = HashMap::<_, Vec<_>>::new();
-        for (code, (regno, org_type, industry)) in traits {
-            regno
-                .zip(org_type)
-                .into_iter()
-                .for_each(|key| known.entry(key).or_default().push((code, industry)));
+        for OrgEdit { patch, .. } in rows {
+            let Patch::Set(code) = patch.org_code else {
+                continue;
+            };
+            let fields = orgs.entry(code).or_default();
+            fields.org_regno = patch.org_regno.apply(fields.org_regno.take());
+            fields.org_type = patch.org_type.apply(fields.org_type);
+            fields.industry = patch.industry.apply(fields.industry);
+            issuer.reserve(code, fields.org_regno.as_deref());
         }
-        Self { known, issuer }
+        let mut branches = HashMap::<_, Vec<_>>::new();
+        for (code, fields) in orgs {
+            if let Some(org_regno) = fields.org_regno
+                && let Some(org_type) = fields.org_type
+            {
+                let industry = fields.industry;
+                let company = branches.entry((org_regno, org_type)).or_default();
+                company.push(Branch { code, industry });
+            }
+        }
+        Self { branches, issuer }
     }
 
-    /// The code of a row that has none. The error continues a sentence that starts with `org_code`.
-    fn code(&mut self, regno: String, org_type: OrgType, row: &Draft) -> Result<OrgCode, String> {
-        let (industry, known) = (
-            row.get("industry"),
-            self.known.entry((regno.clone(), org_type)).or_default(),
-        );
+    /// The code for a row that has none.
+    fn find_or_issue(&mut self, patch: &OrgPatch) -> Result<OrgCode, OrgCause> {
+        let org_regno = patch.org_regno.value().ok_or(OrgCause::NoCode)?;
+        let org_type = *patch.org_type.value().ok_or(OrgCause::NoCode)?;
+        let industry = patch.industry.value().copied();
+        let company = self
+            .branches
+            .entry((org_regno.clone(), org_type))
+            .or_default();
         // An absent column says nothing, so it must not make a known organisation look new.
-        let fits = |own: Option<Industry>| own == industry || !row.fields.contains_key("industry");
-        let same: Vec<_> = known
+        let fits = |branch: &&Branch| patch.industry == Patch::Keep || branch.industry == industry;
+        let codes: Vec<_> = company
             .iter()
-            .filter(|(_, own)| fits(*own))
-            .map(|(code, _)| *code)
+            .filter(fits)
+            .map(|branch| branch.code)
             .collect();
-        match same[..] {
+        match codes[..] {
             [code] => Ok(code),
             [] => {
-                let code = self
-                    .issuer
-                    .issue(&regno, org_type, industry)
-                    .ok_or("can't be issued: every code is taken")?;
-                known.push((code, industry));
+                let issued = self.issuer.issue(org_regno, org_type, industry);
+                let code = issued.ok_or(OrgCause::NoCodeLeft)?;
+                company.push(Branch { code, industry });
                 Ok(code)
             }
-            _ => Err(format!(
-                "is needed: {same:?} all fit this registration number, type and industry"
-            )),
+            _ => {
+                let codes: Vec<_> = codes.iter().map(OrgCode::as_str).collect();
+                let codes = codes.join(", ");
+                Err(OrgCause::SeveralCodesFit { codes })
+            }
         }
     }
 }

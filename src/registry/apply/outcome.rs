@@ -1,4 +1,4 @@
-//! What applying a file comes to: its problems, or its changes.
+//! The outcome of applying a file: its problems, or its changes.
 
 use std::collections::{BTreeMap, HashSet};
 
@@ -7,192 +7,167 @@ use serde_json::{Map, Value};
 
 use crate::error::{OpError, OpResult};
 use crate::registry::Status;
+use crate::registry::diff::{FieldChange, differences, to_fields};
 use crate::registry::editor::Editor;
-use crate::registry::import::Drafts;
-use crate::registry::org::to_fields;
+use crate::registry::edits::Diagnostics;
 use crate::standard::OrgCode;
-use crate::standard::wire::Problem;
+use crate::standard::problem::Problem;
+use crate::standard::text::code_table;
 
 /// What applying a file did, or would do.
 #[derive(Clone, Debug, Default, Object)]
+#[oai(example)]
 pub struct Applied {
+    /// 신규
     pub created: Vec<String>,
+    /// 수정
     pub updated: Vec<String>,
+    /// 변경 없음
     pub unchanged: Vec<String>,
+    /// 삭제
     pub deleted: Vec<String>,
-    /// Field by field.
+    /// 변경 내역: Field by field.
     pub changes: Vec<EntryChange>,
+    /// 경고
     pub warnings: Vec<String>,
+    /// 미리 보기 여부
     pub dry_run: bool,
-    /// The registry that this was worked out against. Send it as If-Match to apply just what a dry run showed.
+    /// 기준 버전: The registry that this was worked out against. Send it as If-Match to apply just what a dry run showed.
     pub etag: String,
+    /// The same warnings, in a form that can be put into either language.
+    #[oai(skip)]
+    pub typed_warnings: Vec<Problem>,
 }
 
 /// The change to one organisation or service.
 #[derive(Clone, Debug, Object)]
-#[oai(skip_serializing_if_is_none)]
+#[oai(example, skip_serializing_if_is_none)]
 pub struct EntryChange {
     pub org_code: OrgCode,
-    /// Set if the change is to a service.
+    /// 서비스명 · AH(30): Set if the change is to a service.
     pub service_name: Option<String>,
-    /// `create`, `update` or `delete`.
+    /// 변경 구분: `create`, `update` or `delete`.
     pub action: String,
+    /// 변경 내역
     pub changes: Vec<FieldChange>,
 }
 
-/// The change to one field. A side without a value is left out.
-#[derive(Clone, Debug, PartialEq, Object)]
-#[oai(skip_serializing_if_is_none)]
-pub struct FieldChange {
-    pub field: String,
-    pub before: Option<Value>,
-    pub after: Option<Value>,
+impl EntryChange {
+    pub(crate) fn action(&self) -> Option<ChangeAction> {
+        self.action.parse().ok()
+    }
 }
 
-pub fn differences(before: &Map<String, Value>, after: &Map<String, Value>) -> Vec<FieldChange> {
-    let fields = after
-        .keys()
-        .chain(before.keys().filter(|field| !after.contains_key(*field)));
-    let change = |field: &String| FieldChange {
-        field: field.clone(),
-        before: before.get(field).cloned(),
-        after: after.get(field).cloned(),
-    };
-    fields
-        .filter(|field| before.get(*field) != after.get(*field))
-        .map(change)
-        .collect()
+code_table! {
+    pub(crate) enum ChangeAction {
+        Create = "create" "신규",
+        Update = "update" "수정",
+        Delete = "delete" "삭제",
+    }
 }
 
 /// The entries that a file names, which are what the result counts.
-pub enum Named {
+pub(super) enum Subjects {
     /// A change to a service counts as an update of its organisation.
     Orgs(HashSet<OrgCode>),
+    /// By `client_id`.
     Services(HashSet<String>),
 }
 
-#[derive(Clone, Copy)]
-enum Action {
-    Create,
-    Update,
-    Delete,
-}
-
-impl Action {
-    fn of(status: Status, existed: bool) -> Self {
-        match status {
-            Status::Deleted => Self::Delete,
-            _ if existed => Self::Update,
-            _ => Self::Create,
-        }
-    }
-
-    fn change(
-        self,
-        org_code: OrgCode,
-        before: Option<Map<String, Value>>,
-        after: Map<String, Value>,
-    ) -> EntryChange {
-        let service_name = after
-            .get("service_name")
-            .and_then(Value::as_str)
-            .map(str::to_owned);
-        let (action, changes) = match self {
-            Self::Create => ("create", differences(&Map::new(), &after)),
-            Self::Update => ("update", differences(&before.unwrap_or_default(), &after)),
-            Self::Delete => ("delete", Vec::new()),
-        };
-        EntryChange {
-            org_code,
-            service_name,
-            action: action.into(),
-            changes,
-        }
-    }
-}
-
 /// Reports what is staged, and commits it unless this is a dry run.
-pub async fn finish(
+pub(super) async fn finish(
     editor: Editor<'_>,
-    mut file: Drafts,
-    named: Named,
+    mut diagnostics: Diagnostics,
+    subjects: Subjects,
     dry_run: bool,
 ) -> OpResult<Applied> {
-    for findings in [&mut file.problems, &mut file.warnings] {
-        findings.sort_by_cached_key(|finding| row_number(&finding.path));
+    let file_order = |problem: &Problem| problem.location()?.entry_number();
+    diagnostics.problems.sort_by_key(file_order);
+    diagnostics.warnings.sort_by_key(file_order);
+    if !diagnostics.problems.is_empty() {
+        return Err(OpError::Invalid(diagnostics.problems));
     }
-    if !file.problems.is_empty() {
-        return Err(OpError::Invalid(file.problems));
-    }
-    let warnings = file.warnings.iter().map(Problem::to_string).collect();
     let applied = Applied {
-        warnings,
+        warnings: diagnostics
+            .warnings
+            .iter()
+            .map(Problem::to_string)
+            .collect(),
+        typed_warnings: diagnostics.warnings,
         dry_run,
         etag: editor.before.etag(),
-        ..staged(&editor, &named)
+        ..staged_changes(&editor, &subjects)
     };
     if dry_run {
-        editor.check_role().await
+        editor.check_role().await?;
     } else {
-        editor.commit().await
+        editor.commit().await?;
     }
-    .map(|()| applied)
+    Ok(applied)
 }
 
-fn staged(editor: &Editor<'_>, named: &Named) -> Applied {
+fn staged_changes(editor: &Editor<'_>, subjects: &Subjects) -> Applied {
     let mut applied = Applied::default();
-    let mut actions: BTreeMap<String, Option<Action>> = match named {
-        Named::Orgs(codes) => codes.iter().map(|code| (code.to_string(), None)).collect(),
-        Named::Services(ids) => ids.iter().map(|id| (id.clone(), None)).collect(),
+    // `None` is unchanged.
+    let mut actions: BTreeMap<String, Option<ChangeAction>> = match subjects {
+        Subjects::Orgs(codes) => codes.iter().map(|code| (code.to_string(), None)).collect(),
+        Subjects::Services(ids) => ids.iter().map(|id| (id.clone(), None)).collect(),
     };
-    for (code, (status, org)) in &editor.orgs {
-        let before = editor
-            .before
-            .live_org(*code)
-            .ok()
-            .map(|old| to_fields(&old.value));
-        let action = Action::of(*status, before.is_some());
+
+    for (code, staged) in &editor.orgs {
+        let old = editor.before.live_org(*code).ok();
+        let before = old.map(|old| to_fields(&old.value));
+        let (action, changes) = compare(before, staged.status, to_fields(&staged.value));
         actions.insert(code.to_string(), Some(action));
-        applied
-            .changes
-            .push(action.change(*code, before, to_fields(org)));
+        applied.changes.push(EntryChange {
+            org_code: *code,
+            service_name: None,
+            action: action.to_string(),
+            changes,
+        });
     }
-    for (client_id, (status, entry)) in &editor.services {
-        let before = editor
-            .before
-            .live_service(client_id)
-            .ok()
-            .map(|old| to_fields(&old.value.service));
-        let (action, owner) = (
-            Action::of(*status, before.is_some()),
-            entry.service.org_code,
-        );
-        let (subject, counts_as) = match named {
-            Named::Orgs(_) => (owner.to_string(), Action::Update),
-            Named::Services(_) => (client_id.clone(), action),
+
+    for (client_id, staged) in &editor.services {
+        let service = &staged.value.service;
+        let old = editor.before.live_service(client_id).ok();
+        let before = old.map(|old| to_fields(&old.value.service));
+        let (action, changes) = compare(before, staged.status, to_fields(service));
+        let (subject, counts_as) = match subjects {
+            Subjects::Orgs(_) => (service.org_code.to_string(), ChangeAction::Update),
+            Subjects::Services(_) => (client_id.clone(), action),
         };
         actions.entry(subject).or_default().get_or_insert(counts_as);
-        applied
-            .changes
-            .push(action.change(owner, before, to_fields(&entry.service)));
+        applied.changes.push(EntryChange {
+            org_code: service.org_code,
+            service_name: Some(service.service_name.clone()),
+            action: action.to_string(),
+            changes,
+        });
     }
+
     applied
         .changes
-        .sort_by(|a, b| (a.org_code, &a.service_name).cmp(&(b.org_code, &b.service_name)));
+        .sort_by_cached_key(|change| (change.org_code, change.service_name.clone()));
     for (subject, action) in actions {
         match action {
-            Some(Action::Create) => applied.created.push(subject),
-            Some(Action::Update) => applied.updated.push(subject),
-            Some(Action::Delete) => applied.deleted.push(subject),
+            Some(ChangeAction::Create) => applied.created.push(subject),
+            Some(ChangeAction::Update) => applied.updated.push(subject),
+            Some(ChangeAction::Delete) => applied.deleted.push(subject),
             None => applied.unchanged.push(subject),
         }
     }
     applied
 }
 
-/// The first number in a problem's place, by which problems are put in the file's order.
-fn row_number(place: &str) -> Option<u64> {
-    place
-        .split(|c: char| !c.is_ascii_digit())
-        .find_map(|digits| digits.parse().ok())
+/// What happens to an entry whose fields were `before`, and which of them change.
+fn compare(
+    before: Option<Map<String, Value>>,
+    status: Status,
+    after: Map<String, Value>,
+) -> (ChangeAction, Vec<FieldChange>) {
+    match before {
+        _ if status == Status::Deleted => (ChangeAction::Delete, Vec::new()),
+        Some(before) => (ChangeAction::Update, differences(&before, &after)),
+        None => (ChangeAction::Create, differences(&Map::new(), &after)),
+    }
 }

@@ -1,8 +1,21 @@
 //! CSV and TSV: finding the delimiter, and making sure that no quote swallows a row.
 
-use super::table::{Row, TOP, find_header, is_comment, read_rows};
+use super::cause::FileCause;
+use super::table::{HEADER_SEARCH_ROWS, Row, find_header, read_rows};
 use super::{Drafts, Layout};
 use crate::sheet::unguard;
+
+pub(super) fn read(layout: &Layout, text: &str) -> Result<Drafts, FileCause> {
+    let dialect = find_dialect(layout, text).ok_or_else(|| layout.no_header())?;
+    let checked = check_quotes(text, dialect.delimiter.into(), dialect.header.number)?;
+    let rows = rows(&checked, dialect.delimiter).collect();
+    read_rows(layout, rows)
+}
+
+/// Whether it has a header that is not just a comment, which YAML may have too.
+pub(super) fn has_header(layout: &Layout, text: &str) -> bool {
+    find_dialect(layout, text).is_some_and(|dialect| !dialect.header.is_comment())
+}
 
 fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
     let reader = csv::ReaderBuilder::new()
@@ -11,85 +24,85 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
         .flexible(true)
         .from_reader(text.as_bytes());
     let mut number = 0;
-    // Text is valid UTF-8 and rows may differ in length, so no error is left for the reader to give.
+    // The text is valid UTF-8 and rows may differ in length, so the reader has no error left to give.
     reader.into_records().flatten().map(move |record| {
-        // The reader skips empty lines, which a spreadsheet numbers all the same.
-        let start = record
-            .position()
-            .map_or(0, |position| position.byte() as usize);
-        number += 1 + text
-            .bytes()
-            .skip(start)
-            .take_while(|byte| *byte == b'\n')
-            .count();
-        (
-            number,
-            record.iter().map(|cell| unguard(cell).to_owned()).collect(),
-        )
+        // The reader skips empty lines, but a spreadsheet numbers them.
+        let start = record.position().map_or(0, csv::Position::byte) as usize;
+        let from_start = text.bytes().skip(start);
+        let empty_lines = from_start.take_while(|byte| *byte == b'\n').count();
+        number += empty_lines + 1;
+        let cells = record.iter().map(|cell| unguard(cell).to_owned()).collect();
+        Row { number, cells }
     })
 }
 
-/// The delimiter under which most headers are known, and that header.
-fn find_delimiter(layout: &Layout, text: &str) -> Option<(u8, Row)> {
-    let score = |delimiter| {
-        let mut top: Vec<_> = rows(text, delimiter).take(TOP).collect();
-        let (position, known) = find_header(layout, top.iter())?;
-        Some((known, delimiter, top.swap_remove(position)))
-    };
-    // Excel's way to name it is a first line such as `sep=;`.
-    let declared = text
-        .lines()
-        .next()
-        .and_then(|line| line.trim_matches('"').strip_prefix("sep=")?.bytes().next());
-    // The last of equals wins.
-    let delimiters = [b'|', b'\t', b';', b',']
-        .into_iter()
-        .chain(declared.filter(u8::is_ascii_punctuation));
+/// A delimiter, and the header that the text has under it.
+struct Dialect {
+    delimiter: u8,
+    header: Row,
+    known_columns: usize,
+}
+
+/// The delimiter under which most headers are known.
+fn find_dialect(layout: &Layout, text: &str) -> Option<Dialect> {
+    // Of equally good delimiters the last wins.
+    let mut delimiters = vec![b'|', b'\t', b';', b','];
+    if let Some(declared) = declared_delimiter(text) {
+        delimiters.push(declared);
+    }
     delimiters
-        .filter_map(score)
-        .max_by_key(|(known, ..)| *known)
-        .map(|(_, delimiter, header)| (delimiter, header))
+        .into_iter()
+        .filter_map(|delimiter| try_delimiter(layout, text, delimiter))
+        .max_by_key(|dialect| dialect.known_columns)
 }
 
-/// Whether it has a header that is not just a comment, as YAML may have too.
-pub(super) fn has_header(layout: &Layout, text: &str) -> bool {
-    find_delimiter(layout, text).is_some_and(|(_, (_, cells))| !is_comment(&cells))
+fn try_delimiter(layout: &Layout, text: &str, delimiter: u8) -> Option<Dialect> {
+    let mut first_rows: Vec<_> = rows(text, delimiter).take(HEADER_SEARCH_ROWS).collect();
+    let found = find_header(layout, &first_rows)?;
+    Some(Dialect {
+        delimiter,
+        header: first_rows.swap_remove(found.index),
+        known_columns: found.known_columns,
+    })
 }
 
-pub(super) fn read(layout: &Layout, text: &str) -> Result<Drafts, String> {
-    let (delimiter, (header, _)) =
-        find_delimiter(layout, text).ok_or_else(|| layout.no_header())?;
-    read_rows(
-        layout,
-        rows(&check_quotes(text, delimiter.into(), header)?, delimiter).collect(),
-    )
+/// Excel names the delimiter in a first line such as `sep=;`.
+fn declared_delimiter(text: &str) -> Option<u8> {
+    let first_line = text.lines().next()?;
+    let declared = first_line.trim_matches('"').strip_prefix("sep=")?;
+    declared.bytes().next().filter(u8::is_ascii_punctuation)
 }
 
-/// Refuses the quotes that the reader would make the best of: with one left open, it takes the rows below for
-/// the rest of the cell. Returns the text without spaces before opening quotes, which the reader would not see.
-fn check_quotes(mut text: &str, delimiter: char, header: usize) -> Result<String, String> {
-    let (mut checked, mut row) = (String::with_capacity(text.len()), 1);
+/// Refuses the quotes that the CSV reader would misread: with one left open, it takes the rows below for the rest of
+/// the cell. Returns the text without spaces before opening quotes, since the reader would not see those quotes.
+fn check_quotes(mut text: &str, delimiter: char, header_row: usize) -> Result<String, FileCause> {
+    let mut checked = String::with_capacity(text.len());
+    let mut row = 1;
+    // One cell in each round: its quoted part if it has one, and then the rest up to the delimiter.
     while !text.is_empty() {
         let mut quoted = "";
         if let Some(inside) = text.trim_start_matches(' ').strip_prefix('"') {
-            let end = closing_quote(inside)
-                .ok_or_else(|| format!("has a quote in row {row} that is never closed"))?;
+            let end = closing_quote(inside).ok_or(FileCause::UnclosedQuote { row })?;
             (quoted, text) = inside.split_at(end + 1);
-            checked.extend(["\"", quoted]);
+            checked.push('"');
+            checked.push_str(quoted);
         }
-        let (rest, after) = text.split_at(
-            text.find([delimiter, '\n'])
-                .map_or(text.len(), |end| end + 1),
-        );
-        let goes_on = !quoted.is_empty() && !rest.trim_end_matches(delimiter).trim().is_empty();
-        if goes_on && (row > header || quoted.contains('\n')) {
-            return Err(format!(
-                "has a quote in row {row} that does not close at the cell's end; write a quote within a cell as \"\""
-            ));
+        let cell_end = match text.find([delimiter, '\n']) {
+            Some(index) => index + 1,
+            None => text.len(),
+        };
+        let (rest, after_cell) = text.split_at(cell_end);
+        let has_text_after_quote =
+            !quoted.is_empty() && !rest.trim_end_matches(delimiter).trim().is_empty();
+        // A title above the header may quote a word, as long as the quote swallows no line.
+        if has_text_after_quote && (row > header_row || quoted.contains('\n')) {
+            return Err(FileCause::QuoteInsideCell { row });
         }
         checked.push_str(rest);
-        row += usize::from(rest.ends_with('\n'));
-        text = after;
+        if rest.ends_with('\n') {
+            row += 1;
+        }
+        text = after_cell;
     }
     Ok(checked)
 }

@@ -1,4 +1,4 @@
-//! A row that has been read, but not yet held against the registry.
+//! A row that has been read, but not yet checked against the registry.
 
 use std::collections::HashMap;
 
@@ -6,12 +6,14 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
 use super::Column;
+use super::cause::CellCause;
 use super::cells::is_blank;
 use crate::sheet::cell_text;
-use crate::standard::quote;
-use crate::standard::wire::Problem;
+use crate::standard::field::Field;
+use crate::standard::problem::{EntryLocation, EntryPart, Position, Problem};
+use crate::standard::{Cause, Language};
 
-/// The rows of a file, and what has been found so far.
+/// The rows of a file, and the problems and warnings found so far.
 #[derive(Debug, Default)]
 pub struct Drafts {
     pub rows: Vec<Draft>,
@@ -23,21 +25,53 @@ pub struct Drafts {
 pub struct Draft {
     /// Such as `row 4`. Empty for a lone entry.
     pub place: String,
-    /// The clean value of each field that the row names. Null clears the stored value.
+    /// The normalised value of each field that the row names. Null clears the stored value.
     pub fields: Map<String, Value>,
-    /// `None` if the row does not speak of services.
+    /// `None` if the row does not mention services.
     pub services: Option<Vec<Draft>>,
-    /// The fields whose cells were refused.
-    bad: Vec<&'static str>,
-    /// Where in a table each field stood.
-    columns: HashMap<&'static str, String>,
+    pub(crate) source: RowSource,
 }
 
+/// Where a row and its fields came from, so that a problem can point there.
+#[derive(Default)]
+pub(crate) struct RowSource {
+    pub position: Position,
+    /// The index of each field's column, in a table.
+    pub columns: HashMap<&'static str, usize>,
+    /// The fields whose cells were refused, and so are in a problem already.
+    refused: Vec<&'static str>,
+}
+
+impl RowSource {
+    pub(crate) fn is_refused(&self, field: &Field) -> bool {
+        self.refused.contains(&field.name)
+    }
+
+    /// A problem with one of the row's fields.
+    pub(crate) fn problem(&self, field: &'static Field, cause: impl Into<Cause>) -> Problem {
+        self.problem_in(EntryPart::Field(field), cause)
+    }
+
+    pub(crate) fn problem_in(&self, part: EntryPart, cause: impl Into<Cause>) -> Problem {
+        let column = match part {
+            EntryPart::Field(field) => self.columns.get(field.name).copied(),
+            EntryPart::Org(_) | EntryPart::Key => None,
+        };
+        let location = EntryLocation {
+            position: self.position,
+            column,
+            part: Some(part),
+        };
+        Problem::at(location, cause)
+    }
+}
+
+/// Whether a `*_cnt` says `length`, as a string or as a number.
 pub(super) fn is_count_of(count: &Value, length: usize) -> bool {
     cell_text(count).trim().parse() == Ok(length as f64)
 }
 
-/// A row may hold a secret.
+/// Leaves out the fields, since a row may hold a secret.
 impl std::fmt::Debug for Draft {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Draft")
@@ -47,102 +81,66 @@ impl std::fmt::Debug for Draft {
 }
 
 impl Draft {
-    pub(super) fn new(place: String) -> Self {
+    pub(super) fn new(position: Position) -> Self {
         Self {
-            place,
+            place: position.to_text(Language::English),
+            source: RowSource {
+                position,
+                ..RowSource::default()
+            },
             ..Self::default()
         }
     }
 
+    /// Reads a cell into its field, or adds to `problems` why that can't be done.
     pub(super) fn set(
         &mut self,
-        column: &Column,
-        label: Option<String>,
+        column: &'static Column,
         cell: Value,
         problems: &mut Vec<Problem>,
     ) {
-        let name = column.field.name;
-        self.columns.extend(label.map(|label| (name, label)));
+        let field = &column.field;
         match column.read(cell) {
-            Ok(value) => drop(self.fields.insert(name.into(), value)),
+            Ok(value) => {
+                self.fields.insert(field.name.into(), value);
+            }
             Err(cause) => {
-                self.bad.push(name);
-                problems.push(self.problem(name, cause));
+                self.source.refused.push(field.name);
+                problems.push(self.source.problem(field, cause));
             }
         }
     }
 
-    /// Holds a `*_cnt` against the list that it counts, once that is set.
-    pub(super) fn check_count(&self, list: &Column, count: &Value, problems: &mut Vec<Problem>) {
-        let (list, said) = (list.field.name, cell_text(count));
-        let length = self
-            .fields
-            .get(list)
-            .and_then(Value::as_array)
-            .map_or(0, Vec::len);
-        if !self.is_bad(list) && !is_blank(&said) && !is_count_of(count, length) {
-            problems.push(self.problem(
-                list,
-                format!("has {length} items, but its count says {}", quote(&said)),
-            ));
+    /// Compares a `*_cnt` with the list that it counts. The list must have been set.
+    pub(super) fn check_count(
+        &self,
+        list: &'static Column,
+        count: &Value,
+        problems: &mut Vec<Problem>,
+    ) {
+        let field = &list.field;
+        let length = match self.fields.get(field.name) {
+            Some(Value::Array(items)) => items.len(),
+            _ => 0,
+        };
+        let count_text = cell_text(count);
+        if self.source.is_refused(field) || is_blank(&count_text) || is_count_of(count, length) {
+            return;
         }
+        let count = count_text.into();
+        problems.push(
+            self.source
+                .problem(field, CellCause::WrongCount { length, count }),
+        );
     }
 
+    /// The value of a field, if the row gives one that is a `T`.
     pub fn get<T: DeserializeOwned>(&self, field: &str) -> Option<T> {
         T::deserialize(self.fields.get(field)?).ok()
     }
 
-    /// Replaces `value` if the row names the field.
-    pub fn update<T: DeserializeOwned>(&self, field: &str, value: &mut Option<T>) {
-        if self.fields.contains_key(field) {
-            *value = self.get(field);
-        }
-    }
-
+    /// Whether the field's cell was refused.
     pub fn is_bad(&self, field: &str) -> bool {
-        self.bad.contains(&field)
-    }
-
-    /// A problem with one of this row's fields, placed by row and column.
-    pub fn problem(&self, field: &str, cause: impl Into<String>) -> Problem {
-        let path = match (self.place.as_str(), self.columns.get(field)) {
-            ("", _) => field.to_owned(),
-            (place, Some(column)) => format!("{place}, {column}: {field}"),
-            (place, None) => format!("{place}: {field}"),
-        };
-        Problem::new(path, cause)
-    }
-
-    /// A field that the row does not name stays as it is; one that it leaves empty is cleared.
-    pub fn lay_over(&self, stored: &mut Map<String, Value>) {
-        for (field, value) in &self.fields {
-            if value.is_null() {
-                stored.remove(field)
-            } else {
-                stored.insert(field.clone(), value.clone())
-            };
-        }
-    }
-
-    /// The entry that `fields` make, if they hold the `required` ones.
-    pub fn complete<T: DeserializeOwned>(
-        &self,
-        fields: Map<String, Value>,
-        required: &[&str],
-        problems: &mut Vec<Problem>,
-    ) -> Option<T> {
-        let missing: Vec<_> = required
-            .iter()
-            .filter(|field| !fields.contains_key(**field))
-            .collect();
-        if !missing.is_empty() {
-            let unreported = missing.into_iter().filter(|field| !self.is_bad(field));
-            problems.extend(unreported.map(|field| self.problem(field, "is required")));
-            return None;
-        }
-        let entry = serde_json::from_value(fields.into());
-        entry
-            .map_err(|error| problems.push(self.problem("a field", error.to_string())))
-            .ok()
+        self.source.refused.contains(&field)
     }
 }

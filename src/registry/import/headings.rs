@@ -1,9 +1,12 @@
 //! What a table's header, or a key in JSON or YAML, stands for.
 
+use super::cause::{FileCause, StructureCause};
 use super::cells::fold;
 use super::{Column, Layout};
-use crate::standard::field::Kind;
-use crate::standard::quote;
+use crate::standard::cut;
+
+/// How alike a header and a field's name must be, from 0 to 1, for the name to be suggested.
+const MIN_LIKENESS: f64 = 0.5;
 
 pub(super) enum Heading {
     Column(&'static Column),
@@ -17,101 +20,122 @@ pub(super) enum Heading {
 }
 
 impl Heading {
-    pub fn is_understood(&self) -> bool {
+    pub(super) fn is_understood(&self) -> bool {
         !matches!(self, Self::Unknown)
     }
 }
 
+/// A whole header row, read.
+pub(super) struct Headings {
+    /// One for each cell. A refused cell is `Unknown`.
+    pub all: Vec<Heading>,
+    /// The index of each refused cell, and why.
+    pub refused: Vec<(usize, StructureCause)>,
+}
+
 impl Layout {
     pub(super) fn heading(&self, header: &str) -> Heading {
-        if let Some(column) = self
-            .columns
-            .iter()
-            .find(|column| column.field.name == header)
-        {
+        if let Some(column) = self.column(header) {
             return Heading::Column(column);
         }
-        // As in `기관코드 (org_code)` or `기관명(필수)`.
-        let (first, remark) = header.split_once(['(', '（']).unwrap_or((header, ""));
-        let (whole, first, remark) = (fold(header), fold(first), fold(remark));
-        let named = |name: &String| {
-            self.columns
-                .iter()
-                .find(|column| column.names().any(|own| fold(own) == *name))
-        };
-        // `기관코드(중계기관)` is not `org_code`.
-        let agrees = |column: &&Column| {
-            named(&remark).is_none_or(|other| other.field.name == column.field.name)
-        };
-        let counts = |column: &&Column| matches!(column.field.kind, Kind::List(count) if fold(count.name) == whole);
-        match whole.as_str() {
-            "" if header.trim() != "#" => Heading::Blank,
-            "" | "no" | "번호" | "순번" | "연번" => Heading::RowNumber,
+        let folded = fold(header);
+        match folded.as_str() {
+            // `#` folds to nothing, but heads the row numbers.
+            "" if header.trim() != "#" => return Heading::Blank,
+            "" | "no" | "번호" | "순번" | "연번" => return Heading::RowNumber,
             "services" | "servicelist" | "서비스목록" if self.nests_services => {
-                Heading::Services
+                return Heading::Services;
             }
-            _ => (named(&whole)
-                .or_else(|| named(&first).filter(agrees))
-                .map(Heading::Column))
-            .or_else(|| self.columns.iter().find(counts).map(Heading::Count))
-            .unwrap_or(Heading::Unknown),
+            _ => {}
+        }
+        if let Some(column) = self.column_named(&folded) {
+            return Heading::Column(column);
+        }
+        if let Some(column) = self.column_with_remark(header) {
+            return Heading::Column(column);
+        }
+        match self.list_counted_by(&folded) {
+            Some(list) => Heading::Count(list),
+            None => Heading::Unknown,
         }
     }
 
-    /// Reads a header, and tells `refuse` the index and the fault of each cell that can't stand.
-    pub(super) fn headings<'h>(
-        &self,
-        headers: impl Iterator<Item = &'h str>,
-        refuse: &mut dyn FnMut(usize, String),
-    ) -> Vec<Heading> {
-        let mut seen = Vec::new();
-        let read = |(index, header): (usize, &str)| {
-            let cause = match self.heading(header) {
-                Heading::Column(column) if seen.contains(&column.field.name) => {
-                    format!("but {} is given already", column.field.name)
-                }
-                Heading::Unknown => format!("which is no field{}", self.suggestion(header)),
-                heading => {
-                    if let Heading::Column(column) = heading {
-                        seen.push(column.field.name);
-                    }
-                    return heading;
-                }
-            };
-            refuse(index, format!("is {}, {cause}", quote(header)));
-            Heading::Unknown
+    fn column_named(&self, folded: &str) -> Option<&'static Column> {
+        let has_name = |column: &&Column| column.names().iter().any(|name| fold(name) == folded);
+        self.columns.iter().find(has_name)
+    }
+
+    /// Reads a header such as `기관코드 (org_code)` or `기관명(필수)`.
+    fn column_with_remark(&self, header: &str) -> Option<&'static Column> {
+        let (name, remark) = header.split_once(['(', '（'])?;
+        let column = self.column_named(&fold(name))?;
+        // `기관코드(중계기관)` is not `org_code`.
+        match self.column_named(&fold(remark)) {
+            Some(other) if other.field.name != column.field.name => None,
+            _ => Some(column),
+        }
+    }
+
+    fn list_counted_by(&self, folded: &str) -> Option<&'static Column> {
+        let has_count = |column: &&Column| {
+            let count_name = column.field.count_name();
+            count_name.is_some_and(|name| fold(name) == folded)
         };
-        headers.enumerate().map(read).collect()
+        self.columns.iter().find(has_count)
     }
 
-    fn suggestion(&self, header: &str) -> String {
-        let header = fold(crate::standard::cut(header, 100));
-        let scored = self.columns.iter().flat_map(Column::names);
-        let scored = scored.map(|name| {
-            (
-                strsim::normalized_damerau_levenshtein(&header, &fold(name)),
-                name,
-            )
-        });
-        match scored
-            .filter(|(likeness, _)| *likeness >= 0.5)
-            .max_by(|a, b| a.0.total_cmp(&b.0))
-        {
-            Some((_, name)) => format!("; did you mean {name}?"),
-            None => "; remove it, or see docs/administration.md for the fields".into(),
+    /// Reads a header row, or the keys of an object.
+    pub(super) fn headings<'h>(&self, headers: impl Iterator<Item = &'h String>) -> Headings {
+        let mut all = Vec::new();
+        let mut refused = Vec::new();
+        let mut seen_fields = Vec::new();
+        for (index, header) in headers.enumerate() {
+            let mut heading = self.heading(header);
+            match heading {
+                Heading::Column(column) if seen_fields.contains(&column.field.name) => {
+                    let header = header.into();
+                    let field = column.field.name;
+                    refused.push((index, StructureCause::RepeatedHeader { header, field }));
+                    heading = Heading::Unknown;
+                }
+                Heading::Column(column) => seen_fields.push(column.field.name),
+                Heading::Unknown => refused.push((index, self.unknown_header(header))),
+                _ => {}
+            }
+            all.push(heading);
+        }
+        Headings { all, refused }
+    }
+
+    fn unknown_header(&self, header: &str) -> StructureCause {
+        let nearest = self.nearest_name(header);
+        let header = header.into();
+        match nearest {
+            Some(suggestion) => StructureCause::MisspeltHeader { header, suggestion },
+            None => StructureCause::UnknownHeader { header },
         }
     }
 
-    pub(super) fn no_header(&self) -> String {
-        let names: Vec<_> = self
-            .columns
-            .iter()
-            .take(3)
-            .map(|it| format!("{} ({})", it.field.name, it.field.korean))
+    fn nearest_name(&self, header: &str) -> Option<&'static str> {
+        let header = fold(cut(header, 100));
+        let mut nearest = None;
+        let mut best_likeness = MIN_LIKENESS;
+        for name in self.columns.iter().flat_map(Column::names) {
+            let likeness = strsim::normalized_damerau_levenshtein(&header, &fold(name));
+            if likeness >= best_likeness {
+                nearest = Some(name);
+                best_likeness = likeness;
+            }
+        }
+        nearest
+    }
+
+    pub(super) fn no_header(&self) -> FileCause {
+        let first_fields = self.columns.iter().take(3).map(|column| &column.field);
+        let names: Vec<_> = first_fields
+            .map(|field| format!("{} ({})", field.name, field.korean))
             .collect();
-        format!(
-            "is not JSON or YAML, and has no row of headers such as {}",
-            names.join(", ")
-        )
+        let examples = names.join(", ");
+        FileCause::NoHeader { examples }
     }
 }

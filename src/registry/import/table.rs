@@ -1,169 +1,183 @@
 //! Tables: finding the header, and turning the rows below it into drafts.
 
+use std::cmp::Reverse;
+
+use super::cause::{FileCause, StructureCause};
 use super::cells::is_blank;
 use super::headings::Heading;
 use super::{Draft, Drafts, Layout};
-use crate::standard::wire::Problem;
-
-/// A row's number as a spreadsheet shows it, and its cells.
-pub(super) type Row = (usize, Vec<String>);
+use crate::standard::problem::{EntryLocation, Position, Problem};
 
 /// How far down a header is looked for.
-pub(super) const TOP: usize = 50;
+pub(super) const HEADER_SEARCH_ROWS: usize = 50;
 
-/// How many of a row's cells are known headers.
-fn known(layout: &Layout, cells: &[String]) -> usize {
-    // `ip_list:` is a line of JSON or YAML, but `기관코드 (예: …)` is a header.
-    let is_key = |cell: &str| {
-        cell.split('(')
-            .next()
-            .is_some_and(|name| name.contains(':'))
-    };
-    cells
-        .iter()
-        .filter(|cell| !is_key(cell) && matches!(layout.heading(cell), Heading::Column(_)))
-        .count()
+pub(super) struct Row {
+    /// As a spreadsheet shows it.
+    pub number: usize,
+    pub cells: Vec<String>,
 }
 
-/// Whether a row starts as a comment does. A lone `#` heads the rows' numbers.
-pub(super) fn is_comment(cells: &[String]) -> bool {
-    cells
-        .first()
-        .and_then(|first| first.trim().strip_prefix('#'))
-        .is_some_and(|rest| !rest.is_empty())
-}
+impl Row {
+    /// Whether it starts as a comment does. A lone `#` is the header of row numbers.
+    pub(super) fn is_comment(&self) -> bool {
+        let first = self.cells.first().map_or("", |cell| cell.trim());
+        first.starts_with('#') && first != "#"
+    }
 
-/// The position of the likeliest header among the first rows, and how many of its cells are known.
-pub(super) fn find_header<'r>(
-    layout: &Layout,
-    rows: impl Iterator<Item = &'r Row>,
-) -> Option<(usize, usize)> {
-    let scored = rows
-        .take(TOP)
-        .enumerate()
-        .map(|(position, (_, cells))| (position, known(layout, cells), cells));
-    let best = scored
-        .filter(|(_, known, _)| *known > 0)
-        .min_by_key(|(position, known, cells)| {
-            (std::cmp::Reverse(*known), is_comment(cells), *position)
-        });
-    best.map(|(position, known, _)| (position, known))
-}
+    /// Whether it is a comment below the header, where `#` could also start a value.
+    fn is_only_a_comment(&self) -> bool {
+        let first = self.cells.first().map_or("", String::as_str);
+        self.filled_cells() == 1 && first.starts_with("# ")
+    }
 
-fn filled(cells: &[String]) -> usize {
-    cells.iter().filter(|cell| !is_blank(cell)).count()
-}
+    fn filled_cells(&self) -> usize {
+        self.cells.iter().filter(|cell| !is_blank(cell)).count()
+    }
 
-/// A column as a spreadsheet names it: A to Z, then AA.
-fn letters(index: usize) -> String {
-    let last = char::from(b'A' + (index % 26) as u8);
-    if index < 26 {
-        last.into()
-    } else {
-        format!("{}{last}", letters(index / 26 - 1))
+    /// The number of cells up to the last that is filled.
+    fn width(&self) -> usize {
+        let last = self.cells.iter().rposition(|cell| !is_blank(cell));
+        last.map_or(0, |index| index + 1)
+    }
+
+    /// How many of its cells name a column.
+    fn known_columns(&self, layout: &Layout) -> usize {
+        let names_column =
+            |cell: &&String| !is_key(cell) && matches!(layout.heading(cell), Heading::Column(_));
+        self.cells.iter().filter(names_column).count()
+    }
+
+    fn problem(&self, cause: StructureCause) -> Problem {
+        Problem::at(Position::Row(self.number), cause)
     }
 }
 
-fn place(row: usize, column: usize) -> String {
-    format!("row {row}, column {}", letters(column))
+/// `ip_list:` is a line of JSON or YAML, but `기관코드 (예: …)` is a header.
+fn is_key(cell: &str) -> bool {
+    let before_remark = cell.split('(').next().unwrap_or_default();
+    before_remark.contains(':')
 }
 
-pub(super) fn read_rows(layout: &Layout, mut rows: Vec<Row>) -> Result<Drafts, String> {
-    rows.retain(|(_, cells)| filled(cells) > 0);
+fn cell_problem(row: usize, column: usize, cause: StructureCause) -> Problem {
+    let location = EntryLocation {
+        position: Position::Row(row),
+        column: Some(column),
+        part: None,
+    };
+    Problem::at(location, cause)
+}
+
+pub(super) struct FoundHeader {
+    /// Its index among the rows.
+    pub index: usize,
+    pub known_columns: usize,
+}
+
+/// The row that names the most columns. Of equals, one that is no comment wins, and then the first.
+pub(super) fn find_header(layout: &Layout, rows: &[Row]) -> Option<FoundHeader> {
+    let mut candidates = Vec::new();
+    for (index, row) in rows.iter().take(HEADER_SEARCH_ROWS).enumerate() {
+        let known_columns = row.known_columns(layout);
+        if known_columns > 0 {
+            candidates.push(FoundHeader {
+                index,
+                known_columns,
+            });
+        }
+    }
+    let rank = |found: &FoundHeader| (Reverse(found.known_columns), rows[found.index].is_comment());
+    candidates.into_iter().min_by_key(rank)
+}
+
+pub(super) fn read_rows(layout: &Layout, mut rows: Vec<Row>) -> Result<Drafts, FileCause> {
+    rows.retain(|row| row.filled_cells() > 0);
     let mut drafts = Drafts::default();
     if rows.is_empty() {
         return Ok(drafts);
     }
-    let (position, _) = find_header(layout, rows.iter()).ok_or_else(|| layout.no_header())?;
-    let body = rows.split_off(position + 1);
-    let header = rows.pop().unwrap_or_default();
-    for (number, cells) in rows
-        .iter()
-        .filter(|(_, cells)| filled(cells) > 2 && !is_comment(cells))
-    {
-        let cause = format!(
-            "stands above the header and is skipped ({} cells)",
-            filled(cells)
-        );
-        drafts
-            .warnings
-            .push(Problem::new(format!("row {number}"), cause));
-    }
-    let headings = read_header(layout, &header, &mut drafts);
-    let width = header
-        .1
-        .iter()
-        .rposition(|cell| !is_blank(cell))
-        .map_or(0, |last| last + 1);
-    // A header may be repeated on each printed page.
-    for (number, cells) in body.into_iter().filter(|(_, cells)| *cells != header.1) {
-        let mut warn = |cause: String| {
+    let found = find_header(layout, &rows).ok_or_else(|| layout.no_header())?;
+    let body = rows.split_off(found.index + 1);
+    let header = rows.remove(found.index);
+
+    // One or two cells above the header are a title. More may be data.
+    for row in &rows {
+        let cells = row.filled_cells();
+        if cells > 2 && !row.is_comment() {
             drafts
                 .warnings
-                .push(Problem::new(format!("row {number}"), cause))
-        };
-        if filled(&cells) == 1 && cells.first().is_some_and(|first| first.starts_with("# ")) {
-            warn("is a comment, and is skipped".into());
+                .push(row.problem(StructureCause::AboveHeader { cells }));
+        }
+    }
+
+    let headings = read_header(layout, &header, &mut drafts);
+    let width = header.width();
+    for row in body {
+        // A header may be repeated on each printed page.
+        if row.cells == header.cells {
             continue;
         }
-        if cells.len() < width {
-            warn(format!(
-                "has {} cells and the header {width}; the fields at its end are left as they are",
-                cells.len()
-            ));
+        if row.is_only_a_comment() {
+            drafts.warnings.push(row.problem(StructureCause::Comment));
+            continue;
         }
-        let draft = read_row(&headings, (number, cells), &mut drafts.problems);
+        let cells = row.cells.len();
+        if cells < width {
+            drafts
+                .warnings
+                .push(row.problem(StructureCause::ShortRow { cells, width }));
+        }
+        let draft = read_row(&headings, row, &mut drafts.problems);
         drafts.rows.push(draft);
     }
     Ok(drafts)
 }
 
-fn read_header(layout: &Layout, (number, cells): &Row, drafts: &mut Drafts) -> Vec<Heading> {
-    let headings = layout.headings(cells.iter().map(String::as_str), &mut |index, cause| {
+fn read_header(layout: &Layout, header: &Row, drafts: &mut Drafts) -> Vec<Heading> {
+    let headings = layout.headings(header.cells.iter());
+    for (index, cause) in headings.refused {
         drafts
             .problems
-            .push(Problem::new(place(*number, index), cause));
-    });
-    for (index, heading) in headings.iter().enumerate() {
-        let (findings, cause) = match heading {
-            Heading::RowNumber => (
-                &mut drafts.warnings,
-                "only numbers the rows, and is not stored",
-            ),
-            Heading::Services => (
-                &mut drafts.problems,
-                "is for services, which a table can't nest; use service apply",
-            ),
-            _ => continue,
-        };
-        findings.push(Problem::new(place(*number, index), cause));
+            .push(cell_problem(header.number, index, cause));
     }
-    headings
+    for (index, heading) in headings.all.iter().enumerate() {
+        match heading {
+            Heading::RowNumber => {
+                let warning = cell_problem(header.number, index, StructureCause::RowNumbers);
+                drafts.warnings.push(warning);
+            }
+            Heading::Services => {
+                let problem = cell_problem(header.number, index, StructureCause::ServicesInTable);
+                drafts.problems.push(problem);
+            }
+            _ => {}
+        }
+    }
+    headings.all
 }
 
-fn read_row(headings: &[Heading], (number, cells): Row, problems: &mut Vec<Problem>) -> Draft {
-    let (mut draft, mut counts) = (Draft::new(format!("row {number}")), Vec::new());
-    for (index, cell) in cells.into_iter().enumerate() {
+fn read_row(headings: &[Heading], row: Row, problems: &mut Vec<Problem>) -> Draft {
+    let mut draft = Draft::new(Position::Row(row.number));
+    let mut counts = Vec::new();
+    for (index, cell) in row.cells.into_iter().enumerate() {
         match headings.get(index).unwrap_or(&Heading::Blank) {
-            Heading::Column(column) => draft.set(
-                column,
-                Some(format!("column {}", letters(index))),
-                cell.into(),
-                problems,
-            ),
+            Heading::Column(column) => {
+                draft.source.columns.insert(column.field.name, index);
+                draft.set(column, cell.into(), problems);
+            }
             Heading::Count(list) => counts.push((list, cell)),
             Heading::Blank if !is_blank(&cell) => {
-                problems.push(Problem::new(
-                    place(number, index),
-                    "has a value but no header",
+                problems.push(cell_problem(
+                    row.number,
+                    index,
+                    StructureCause::NoHeaderAbove,
                 ));
             }
-            // The others are reported with the header.
+            // These are reported once, with the header.
             Heading::Blank | Heading::RowNumber | Heading::Services | Heading::Unknown => {}
         }
     }
-    counts
-        .into_iter()
-        .for_each(|(list, count)| draft.check_count(list, &count.into(), problems));
+    for (list, count) in counts {
+        draft.check_count(list, &count.into(), problems);
+    }
     draft
 }

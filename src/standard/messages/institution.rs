@@ -1,7 +1,8 @@
 //! 지원-102, 103 and 정보제공-공통-001: what institutions answer.
 
+use crate::standard::fields::*;
 use crate::standard::wire::{LooseDay, message};
-use crate::standard::{ApiCode, Ci, Health, OrgCode, fields::*};
+use crate::standard::{ApiCode, Ci, Health, OrgCode};
 
 message! {
     /// Whether a provider's API server works.
@@ -55,7 +56,7 @@ message! {
     }
 
     /// The part that every reply shares, read first to tell a result from an error.
-    pub struct Verdict {
+    pub struct ReplyStatus {
         rsp_code: Option<String> = RSP_CODE,
         rsp_msg: Option<String> = RSP_MSG,
     }

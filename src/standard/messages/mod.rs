@@ -10,8 +10,10 @@ pub use registry::*;
 pub use statistics::*;
 pub use token::*;
 
+use super::RspCode;
+use super::fields::*;
 use super::wire::message;
-use super::{RspCode, fields::*};
+pub use crate::deprecated::messages::*;
 
 message! {
     /// A reply that is only a result.

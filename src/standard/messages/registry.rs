@@ -1,7 +1,8 @@
 //! 지원-002, 003 and 006: the registry as participants see it.
 
+use crate::standard::fields::*;
 use crate::standard::wire::message;
-use crate::standard::{AuthType, Cursor, Industry, OpType, OrgCode, OrgType, Secret, fields::*};
+use crate::standard::{AuthType, Cursor, Industry, OpType, OrgCode, OrgType, Secret};
 
 message! {
     /// The organisations that changed since the cursor.

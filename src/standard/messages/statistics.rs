@@ -1,7 +1,8 @@
 //! 지원-004 and 005: one week's calls, as the caller and as the provider counted them.
 
+use crate::standard::fields::*;
 use crate::standard::wire::{Millis, message};
-use crate::standard::{ApiCode, Day, OrgCode, ReportType, TimeSlot, Week, fields::*};
+use crate::standard::{ApiCode, Day, OrgCode, ReportType, TimeSlot, Week};
 
 message! {
     /// One service's calls in one week.

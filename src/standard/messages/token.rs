@@ -1,7 +1,8 @@
 //! 지원-001 and 101: the same exchange in two directions.
 
+use crate::standard::Secret;
+use crate::standard::fields::*;
 use crate::standard::wire::message;
-use crate::standard::{Secret, fields::*};
 
 message! {
     /// A form that asks for a token. The id and secret may come by HTTP Basic instead.

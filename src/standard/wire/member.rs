@@ -4,11 +4,13 @@ use serde::de::MapAccess;
 use serde::ser::SerializeMap;
 use serde_json::value::RawValue;
 
-use super::reader::{Found, read_list, unquote};
+use super::cause::WireCause;
+use super::reader::{Found, unquote};
 use super::scalar::AsText;
+use super::shape::read_list;
 use super::{Message, ObjectSchema, Reader, Scalar};
 use crate::standard::DeviationKind;
-use crate::standard::field::{Count, Field, Kind};
+use crate::standard::field::{Count, Field, Kind, ValueCause};
 
 pub trait Member: Sized {
     /// Its value when it is left out, if it may be.
@@ -38,28 +40,32 @@ impl<T: Scalar> Member for T {
         reader: &mut Reader,
     ) -> Result<Found<T>, A::Error> {
         let json = map.next_value::<&RawValue>()?.get();
-        let value = match (json, unquote(json)) {
-            ("null" | "\"\"", _) => return Ok(Found::Empty),
-            (_, Some(text)) => T::parse(&text, field),
-            _ if json.starts_with('"') => Err("is not valid Unicode".into()),
-            _ if json.starts_with(['{', '[']) => Err("is a list or an object, not a string".into()),
-            _ => {
-                reader.deviate(DeviationKind::NativeValue, field.name);
-                T::parse(json, field)
+        if matches!(json, "null" | "\"\"") {
+            return Ok(Found::Empty);
+        }
+        let parsed = if json.starts_with('"') {
+            match unquote(json) {
+                Some(text) => T::from_wire(&text, field),
+                None => Err(WireCause::NotUnicode.into()),
             }
+        } else if json.starts_with(['{', '[']) {
+            Err(WireCause::NotString.into())
+        } else {
+            reader.deviate(DeviationKind::NativeValue, field.name);
+            T::from_wire(json, field)
         };
-        Ok(match value {
+        match parsed {
             Ok((value, deviation)) => {
-                deviation
-                    .into_iter()
-                    .for_each(|kind| reader.deviate(kind, field.name));
-                Found::Value(value, 0)
+                if let Some(kind) = deviation {
+                    reader.deviate(kind, field.name);
+                }
+                Ok(Found::Value(value, 0))
             }
             Err(cause) => {
                 reader.problem(field.name, cause);
-                Found::Bad
+                Ok(Found::Bad)
             }
-        })
+        }
     }
 
     fn describe(field: &Field, required: bool, schema: &mut ObjectSchema<'_>) {
@@ -94,8 +100,10 @@ impl<T: Member> Member for Option<T> {
     }
 
     fn write<M: SerializeMap>(&self, field: &Field, map: &mut M) -> Result<(), M::Error> {
-        self.as_ref()
-            .map_or(Ok(()), |value| value.write(field, map))
+        match self {
+            Some(value) => value.write(field, map),
+            None => Ok(()),
+        }
     }
 
     fn read<'de, A: MapAccess<'de>>(
@@ -150,7 +158,7 @@ impl<T: Member> Pending<T> {
             _ => return Ok(false),
         };
         if repeated {
-            reader.problem(key, "is given twice");
+            reader.problem(key, ValueCause::GivenTwice);
         }
         Ok(true)
     }
@@ -163,8 +171,8 @@ impl<T: Member> Pending<T> {
         match (self.value, T::absent()) {
             (Found::Value(value, _), _) => return Some(value),
             (Found::Bad, _) => {}
-            (Found::Absent, None) => reader.problem(name, "is missing"),
-            (Found::Empty, None) => reader.problem(name, "is null or empty"),
+            (Found::Absent, None) => reader.problem(name, ValueCause::Missing),
+            (Found::Empty, None) => reader.problem(name, WireCause::NullOrEmpty),
             (Found::Absent, Some(_)) if self.field.tolerated => {
                 reader.deviate(DeviationKind::MissingField, name)
             }
@@ -174,42 +182,52 @@ impl<T: Member> Pending<T> {
         T::absent()
     }
 
-    fn check_count(&self, Count { name, fixed, .. }: Count, reader: &mut Reader) {
+    /// Compares the list's `*_cnt` with the number of items that were sent.
+    fn check_count(&self, count: Count, reader: &mut Reader) {
         let list = self.field.name;
-        let sent = match self.value {
+        let name = count.name;
+        let length = match self.value {
             Found::Value(_, sent) => sent as u64,
             Found::Absent | Found::Empty if T::absent().is_some() => 0,
             _ => return,
         };
-        let fixed = fixed
-            .map(|fixed| fixed as u64)
-            .filter(|fixed| sent < *fixed);
-        if fixed.is_some() {
+        // A sender that leaves out days or slots may still give the count that the standard fixes.
+        let mut full_length = length;
+        if let Some(fixed) = count.fixed
+            && length < fixed as u64
+        {
             reader.deviate(DeviationKind::LeftOut, list);
+            full_length = fixed as u64;
         }
         let has_list = matches!(self.value, Found::Value(..));
         match self.count {
-            Found::Value(count, _) if count == sent || Some(count) == fixed => {}
+            Found::Value(given, _) if given == length || given == full_length => {}
             Found::Value(..) if reader.rules.trust_lists => {
                 reader.deviate(DeviationKind::CountMismatch, name)
             }
-            Found::Value(count, _) => {
-                reader.problem(name, format!("is {count}, {list} has {sent}"))
+            Found::Value(given, _) => {
+                let cause = WireCause::WrongCount {
+                    count: given,
+                    list,
+                    length,
+                };
+                reader.problem(name, cause);
             }
             Found::Bad => {}
             Found::Absent if !has_list => {}
             Found::Empty if !has_list => reader.deviate(DeviationKind::EmptyValue, name),
-            _ if reader.rules.trust_lists || (sent == 0 && self.field.tolerated) => {
+            _ if reader.rules.trust_lists || (length == 0 && self.field.tolerated) => {
                 reader.deviate(DeviationKind::MissingField, name)
             }
-            _ => reader.problem(name, format!("is missing, {list} has {sent}")),
+            _ => reader.problem(name, WireCause::MissingCount { list, length }),
         }
     }
 }
 
 /// Stores `found`, and tells whether something was there already.
-fn replace<T>(place: &mut Found<T>, found: Found<T>) -> bool {
-    !matches!(std::mem::replace(place, found), Found::Absent)
+fn replace<T>(slot: &mut Found<T>, found: Found<T>) -> bool {
+    let previous = std::mem::replace(slot, found);
+    !matches!(previous, Found::Absent)
 }
 
 impl Count {

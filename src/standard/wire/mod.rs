@@ -7,28 +7,32 @@
 //! The reader builds no JSON tree and no string per number. It does not stop at a bad value either: it notes
 //! the problem with its path, drops the smallest object that holds it, and goes on.
 
+mod cause;
 mod member;
 mod reader;
 mod scalar;
 mod schema;
+mod shape;
 
 pub use member::{Member, Pending};
-pub use reader::{Key, Problem, Reader, Reading, Rules, read};
+pub use reader::{Key, Reader, Reading, Rules, read};
 pub use scalar::{LooseDay, Millis, Scalar};
 pub use schema::{ObjectSchema, reference};
-
 use serde::de::MapAccess;
+
+pub use super::problem::Problem;
 
 /// The `Content-Type` of every body but a token request's.
 pub const JSON: &str = "application/json; charset=UTF-8";
 
 /// Whether a `Content-Type` says JSON, in UTF-8 if it names a character set.
 pub fn is_json(content_type: &str) -> bool {
-    let mut parts = content_type
-        .split(';')
-        .map(|part| part.trim().to_ascii_lowercase().replace('"', ""));
-    parts.next().is_some_and(|kind| kind == "application/json")
-        && parts.all(|part| !part.starts_with("charset") || part == "charset=utf-8")
+    let plain = content_type.to_ascii_lowercase().replace('"', "");
+    let mut parts = plain.split(';').map(str::trim);
+    if parts.next() != Some("application/json") {
+        return false;
+    }
+    parts.all(|parameter| !parameter.starts_with("charset") || parameter == "charset=utf-8")
 }
 
 /// A JSON object of the standard. Implemented by [`message!`].
@@ -55,11 +59,13 @@ macro_rules! message {
     (@type $type:ty) => { $type };
     ($(
         $(#[doc = $doc:literal])*
-        pub struct $name:ident $(unique($key:ident: $key_type:ty))? { $($member:ident: $type:ty = $field:expr,)+ }
+        $vis:vis struct $name:ident $(unique($key:ident: $key_type:ty))? {
+            $($member:ident: $type:ty = $field:expr,)+
+        }
     )+) => {$(
         $(#[doc = $doc])*
         #[derive(Clone, Debug, PartialEq, Eq)]
-        pub struct $name { $(pub $member: $type,)+ }
+        $vis struct $name { $(pub $member: $type,)+ }
 
         const _: () = {
             use $crate::standard::wire::{Key, Member, Message, ObjectSchema, Pending, Reader};

@@ -1,16 +1,27 @@
 //! Single values. On the wire each is a JSON string, whatever its type.
 
-use chrono::NaiveDate;
+use chrono::{DateTime, NaiveDate};
 use serde::{Serialize, Serializer};
 
-use crate::standard::field::Field;
-use crate::standard::*;
+use super::cause::WireCause;
+use crate::standard::field::{Field, ValueCause};
+use crate::standard::{
+    ApiCode, AuthType, Cause, Ci, Cursor, Day, DeviationKind, FromText, Health, Industry, OpType,
+    OrgCode, OrgType, ReportType, Secret, Time, TimeSlot, Week,
+};
 
-type Parsed<T> = Result<(T, Option<DeviationKind>), String>;
+/// A value, and how its spelling deviates from the standard if it does.
+type Parsed<T, E = Cause> = Result<(T, Option<DeviationKind>), E>;
 
+/// A value that is written as a JSON string.
 pub trait Scalar: Sized {
+    /// As `parse`, with a typed cause.
+    fn from_wire(text: &str, field: &Field) -> Parsed<Self> {
+        Self::parse(text, field).map_err(|text| WireCause::Other { text }.into())
+    }
+
     /// The error continues a sentence that starts with the path.
-    fn parse(text: &str, field: &Field) -> Parsed<Self>;
+    fn parse(text: &str, field: &Field) -> Parsed<Self, String>;
 
     fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error>;
 
@@ -20,6 +31,16 @@ pub trait Scalar: Sized {
     }
 }
 
+/// Implements `Scalar::parse` for a type that has its own `from_wire`.
+macro_rules! parse_by_from_wire {
+    () => {
+        fn parse(text: &str, field: &Field) -> Parsed<Self, String> {
+            Self::from_wire(text, field).map_err(|cause| cause.to_string())
+        }
+    };
+}
+
+/// Serialises a scalar as a JSON string.
 pub(super) struct AsText<'a, T>(pub &'a T);
 
 impl<T: Scalar> Serialize for AsText<'_, T> {
@@ -30,18 +51,24 @@ impl<T: Scalar> Serialize for AsText<'_, T> {
 
 /// Implements [`Scalar`] for code tables, and for other types that parse and print themselves.
 macro_rules! scalars {
-    (tables: $($type:ty),+) => {
-        $(scalars!(@impl $type, <$type>::ALL.iter().map(|entry| (entry.code(), entry.korean())).collect());)+
-    };
-    (others: $($type:ty),+) => { $(scalars!(@impl $type, Vec::new());)+ };
+    (tables: $($type:ty),+) => {$(
+        scalars!(@impl $type, <$type>::ALL.iter().map(|entry| (entry.code(), entry.korean())).collect());
+    )+};
+    (others: $($type:ty),+) => {$(
+        scalars!(@impl $type, Vec::new());
+    )+};
     (@impl $type:ty, $choices:expr) => {
         impl Scalar for $type {
-            fn parse(text: &str, _: &Field) -> Parsed<Self> {
-                text.parse().map(|value| (value, None))
+            parse_by_from_wire!();
+
+            fn from_wire(text: &str, _: &Field) -> Parsed<Self> {
+                Ok((Self::from_text(text)?, None))
             }
+
             fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
                 serializer.collect_str(self)
             }
+
             fn choices() -> Vec<(&'static str, &'static str)> {
                 $choices
             }
@@ -53,63 +80,87 @@ scalars!(tables: AuthType, Health, Industry, OpType, OrgType, ReportType, TimeSl
 scalars!(others: ApiCode, Cursor, Day, OrgCode, Week);
 
 impl Scalar for String {
-    fn parse(text: &str, field: &Field) -> Parsed<Self> {
-        field.check(text).map(|()| (text.to_owned(), None))
+    parse_by_from_wire!();
+
+    fn from_wire(text: &str, field: &Field) -> Parsed<Self> {
+        field.validate(text)?;
+        Ok((text.to_owned(), None))
     }
+
     fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_str(self)
     }
 }
 
 impl Scalar for Secret {
-    fn parse(text: &str, field: &Field) -> Parsed<Self> {
-        field.check(text).map(|()| (Self::new(text), None))
+    parse_by_from_wire!();
+
+    fn from_wire(text: &str, field: &Field) -> Parsed<Self> {
+        field.validate(text)?;
+        Ok((Self::new(text), None))
     }
+
     fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_str(self.expose())
     }
 }
 
 impl Scalar for Ci {
-    fn parse(text: &str, _: &Field) -> Parsed<Self> {
-        text.parse().map(|ci| (ci, None))
+    parse_by_from_wire!();
+
+    fn from_wire(text: &str, _: &Field) -> Parsed<Self> {
+        Ok((Self::from_text(text)?, None))
     }
+
     fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_str(self.expose())
     }
 }
 
 impl Scalar for bool {
-    fn parse(text: &str, _: &Field) -> Parsed<Self> {
-        text.parse()
-            .map(|value| (value, None))
-            .map_err(|_| format!("is {}, not true or false", quote(text)))
+    parse_by_from_wire!();
+
+    fn from_wire(text: &str, _: &Field) -> Parsed<Self> {
+        Ok((Self::from_text(text)?, None))
     }
+
     fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(self)
     }
+
     fn choices() -> Vec<(&'static str, &'static str)> {
         vec![("true", "예"), ("false", "아니오")]
     }
 }
 
 impl Scalar for u64 {
-    fn parse(text: &str, field: &Field) -> Parsed<Self> {
-        let fault = match text.parse() {
-            Ok(number) if text.len() <= field.length && !text.starts_with('+') => {
-                return Ok((number, None));
-            }
-            _ if text.bytes().all(|byte| byte.is_ascii_digit()) => {
-                format!("longer than {} allows", field.type_name())
-            }
-            _ if text.parse::<f64>().is_ok_and(|number| number < 0.0) => "which is negative".into(),
-            _ => "not a whole number in digits".into(),
-        };
-        Err(format!("is {}, {fault}", quote(text)))
+    parse_by_from_wire!();
+
+    fn from_wire(text: &str, field: &Field) -> Parsed<Self> {
+        if let Ok(number) = text.parse()
+            && text.len() <= field.length
+            && !text.starts_with('+')
+        {
+            return Ok((number, None));
+        }
+        if text.bytes().all(|byte| byte.is_ascii_digit()) {
+            return Err(too_many_digits(text, field));
+        }
+        if text.parse::<f64>().is_ok_and(|number| number < 0.0) {
+            return Err(WireCause::Negative { value: text.into() }.into());
+        }
+        Err(ValueCause::NotWholeNumber { value: text.into() }.into())
     }
+
     fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(self)
     }
+}
+
+fn too_many_digits(text: &str, field: &Field) -> Cause {
+    let value = text.into();
+    let type_name = field.type_name();
+    WireCause::TooManyDigits { value, type_name }.into()
 }
 
 /// A response time in milliseconds. One with decimals is rounded, half up.
@@ -117,30 +168,28 @@ impl Scalar for u64 {
 pub struct Millis(pub u64);
 
 impl Scalar for Millis {
-    fn parse(text: &str, field: &Field) -> Parsed<Self> {
-        let cause = match u64::parse(text, field) {
+    parse_by_from_wire!();
+
+    fn from_wire(text: &str, field: &Field) -> Parsed<Self> {
+        let not_whole = match u64::from_wire(text, field) {
             Ok((whole, _)) => return Ok((Self(whole), None)),
             Err(cause) => cause,
         };
-        // Going through f64 also reads `1.2345678E7`, which is how Java prints a large double.
-        let limit = 10_f64.powi(field.length as i32);
-        match text.parse::<f64>().map(f64::round) {
-            Ok(rounded)
-                if text.contains('.') && text.starts_with(|first: char| first.is_ascii_digit()) =>
-            {
-                if rounded < limit {
-                    Ok((Self(rounded as u64), Some(DeviationKind::DecimalTime)))
-                } else {
-                    Err(format!(
-                        "is {}, longer than {} allows",
-                        quote(text),
-                        field.type_name()
-                    ))
-                }
-            }
-            _ => Err(cause),
+        let starts_with_digit = text.starts_with(|first: char| first.is_ascii_digit());
+        if !starts_with_digit || !text.contains('.') {
+            return Err(not_whole);
         }
+        // Going through f64 also reads `1.2345678E7`, which is how Java prints a large double.
+        let Ok(decimal) = text.parse::<f64>() else {
+            return Err(not_whole);
+        };
+        let rounded = decimal.round();
+        if rounded >= 10_f64.powi(field.length as i32) {
+            return Err(too_many_digits(text, field));
+        }
+        Ok((Self(rounded as u64), Some(DeviationKind::DecimalTime)))
     }
+
     fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(&self.0)
     }
@@ -151,29 +200,48 @@ impl Scalar for Millis {
 pub struct LooseDay(pub Day);
 
 impl Scalar for LooseDay {
-    fn parse(text: &str, _: &Field) -> Parsed<Self> {
-        text.parse().map(|day| (Self(day), None)).or_else(|cause| {
-            let epoch = text
-                .parse()
-                .ok()
-                .filter(|_| matches!(text.len(), 12 | 13))
-                .map(Time);
-            let zoned = || {
-                chrono::DateTime::parse_from_str(text, "%+")
-                    .ok()
-                    .map(|time| Time(time.timestamp_millis()))
-            };
-            let local = || {
-                NaiveDate::parse_and_remainder(text, "%Y-%m-%d")
-                    .ok()
-                    .and_then(|(date, _)| Day::new(date))
-            };
-            let day = epoch.or_else(zoned).map(Time::day).or_else(local);
-            day.map(|day| (Self(day), Some(DeviationKind::DateFormat)))
-                .ok_or(cause)
-        })
+    parse_by_from_wire!();
+
+    fn from_wire(text: &str, _: &Field) -> Parsed<Self> {
+        let not_standard = match Day::from_text(text) {
+            Ok(day) => return Ok((Self(day), None)),
+            Err(cause) => cause,
+        };
+        let day = day_in_other_format(text).ok_or(not_standard)?;
+        Ok((Self(day), Some(DeviationKind::DateFormat)))
     }
+
     fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(&self.0)
+    }
+}
+
+/// Reads epoch milliseconds, an ISO time with a zone, or anything that starts with an ISO date.
+fn day_in_other_format(text: &str) -> Option<Day> {
+    if matches!(text.len(), 12 | 13)
+        && let Ok(millis) = text.parse()
+    {
+        return Some(Time(millis).day());
+    }
+    // An open end such as 9999-12-31T23:59:59Z is already the year 10000 in Seoul, and keeps its written date.
+    if let Ok(time) = DateTime::parse_from_str(text, "%+")
+        && let Some(day) = Day::new(Time(time.timestamp_millis()).day().date())
+    {
+        return Some(day);
+    }
+    let (date, _rest) = NaiveDate::parse_and_remainder(text, "%Y-%m-%d").ok()?;
+    Day::new(date)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_time_with_a_zone_gives_seouls_day_if_that_has_eight_digits() {
+        let day = |text| day_in_other_format(text).map(|day| day.to_string());
+        assert_eq!(day("2021-09-11T15:00:00Z").unwrap(), "20210912");
+        assert_eq!(day("9999-12-31T23:59:59Z").unwrap(), "99991231");
+        assert_eq!(day("0001-01-01T00:00:00Z"), None);
     }
 }

@@ -58,14 +58,13 @@ impl ObjectSchema<'_> {
             return;
         };
         let items = reference::<T>(self.registry);
-        let item = self
-            .registry
-            .schemas
-            .get(T::NAME)
-            .and_then(|schema| schema.example.clone());
-        let examples: Vec<Value> = (0..count.fixed.unwrap_or(1))
-            .filter_map(|index| Some(nth(item.clone()?, index)))
-            .collect();
+        let item_schema = self.registry.schemas.get(T::NAME);
+        let mut examples = Vec::new();
+        if let Some(first) = item_schema.and_then(|schema| schema.example.as_ref()) {
+            for index in 0..count.fixed.unwrap_or(1) {
+                examples.push(nth_example(first, index));
+            }
+        }
         let length = Value::from(examples.len().to_string());
         let counter = MetaSchema {
             title: Some(format!(
@@ -89,22 +88,24 @@ impl ObjectSchema<'_> {
     }
 
     fn add(&mut self, name: &'static str, required: bool, schema: MetaSchema, example: Value) {
-        self.schema.required.extend(required.then_some(name));
-        self.schema
-            .properties
-            .push((name, MetaSchemaRef::Inline(Box::new(schema))));
+        if required {
+            self.schema.required.push(name);
+        }
+        let property = MetaSchemaRef::Inline(Box::new(schema));
+        self.schema.properties.push((name, property));
         self.example.insert(name.into(), example);
     }
 }
 
-/// The lists of fixed length are the days and the slots, whose first member counts up.
-fn nth(mut item: Value, index: usize) -> Value {
-    if let Some(Value::String(first)) = item
-        .as_object_mut()
-        .and_then(|item| item.values_mut().next())
-        && let (1.., Ok(number)) = (index, first.parse::<usize>())
+/// The example of a list's later item. Only days and slots have more than one, and their first member counts up.
+fn nth_example(first: &Value, index: usize) -> Value {
+    let mut item = first.clone();
+    if let Some(members) = item.as_object_mut()
+        && let Some(Value::String(counter)) = members.values_mut().next()
+        && let Ok(number) = counter.parse::<usize>()
     {
-        *first = format!("{:0width$}", number + index, width = first.len());
+        let width = counter.len();
+        *counter = format!("{:0width$}", number + index);
     }
     item
 }

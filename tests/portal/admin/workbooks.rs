@@ -8,7 +8,7 @@ use super::{ORG, assert_refused, read};
 use crate::support::*;
 
 /// A sheet of notes, then the table with cells of Excel's own types.
-pub fn workbook() -> Workbook {
+pub(super) fn workbook() -> Workbook {
     let mut workbook = Workbook::new();
     let notes = workbook.add_worksheet().set_name("안내").unwrap();
     notes.write(0, 0, "작성 요령").unwrap();
@@ -37,7 +37,10 @@ pub fn workbook() -> Workbook {
 }
 
 /// The workbook with each of its parts changed, or left out.
-pub fn repacked(workbook: &[u8], change: impl Fn(&str, Vec<u8>) -> Option<Vec<u8>>) -> Vec<u8> {
+pub(super) fn repacked(
+    workbook: &[u8],
+    change: impl Fn(&str, Vec<u8>) -> Option<Vec<u8>>,
+) -> Vec<u8> {
     let mut archive = zip::ZipArchive::new(Cursor::new(workbook)).unwrap();
     let mut packed = zip::ZipWriter::new(Cursor::new(Vec::new()));
     let stored =

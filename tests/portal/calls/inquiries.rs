@@ -9,13 +9,13 @@ use sea_orm::EntityTrait;
 use crate::support::*;
 
 /// Queues an inquiry, and returns its path in the admin API.
-pub async fn queue_inquiry(portal: &PortalHandle, fields: Value) -> String {
+pub(super) async fn queue_inquiry(portal: &PortalHandle, fields: Value) -> String {
     let queued = inquire(portal, fields).await.assert_ok();
     format!("/consents/{}", text(&queued["inquiry_id"]))
 }
 
 /// For each stored inquiry, whether it still has its CI.
-pub async fn holds_ci(portal: &TestPortal) -> Vec<bool> {
+pub(super) async fn holds_ci(portal: &TestPortal) -> Vec<bool> {
     let db = portal.server.portal.store.db.read();
     let inquiries = inquiry::Entity::find().all(&db).await.unwrap();
     inquiries

@@ -13,7 +13,7 @@ use super::mock::*;
 use crate::support::*;
 
 /// Waits for the JSON line that a long-running command prints under `--json` when it is ready.
-pub async fn first_line(child: &mut Child) -> Value {
+pub(super) async fn first_line(child: &mut Child) -> Value {
     let mut lines = BufReader::new(child.stdout.as_mut().unwrap()).lines();
     let line = lines.next_line().await.unwrap();
     line.expect("the process ended before it was ready")

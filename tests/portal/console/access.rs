@@ -78,14 +78,9 @@ async fn a_registrar_is_refused_just_credentials_consents_and_jobs() {
             refused.push(path);
         }
     }
-    assert_eq!(
-        refused,
-        [
-            &format!("/orgs/{BANK}/revoke"),
-            "/consents",
-            "/jobs/purge/run"
-        ]
-    );
+    refused.sort();
+    let revoke = format!("/orgs/{BANK}/revoke");
+    assert_eq!(refused, ["/consents", "/jobs/purge/run", &revoke]);
 }
 
 #[tokio::test]

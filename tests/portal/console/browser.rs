@@ -5,14 +5,14 @@ use reqwest::{Method, RequestBuilder};
 
 use crate::support::*;
 
-pub struct Page {
+pub(super) struct Page {
     pub status: u16,
     pub headers: HeaderMap,
     pub html: String,
 }
 
 impl Page {
-    pub async fn of(request: RequestBuilder) -> Self {
+    pub(super) async fn of(request: RequestBuilder) -> Self {
         let response = request.send().await.unwrap();
         let status = response.status().as_u16();
         let headers = response.headers().clone();
@@ -25,19 +25,26 @@ impl Page {
         }
     }
 
-    pub fn header(&self, name: &str) -> &str {
+    pub(super) fn header(&self, name: &str) -> &str {
         self.headers
             .get(name)
             .map_or("", |value| value.to_str().unwrap())
     }
 
     /// The cookie that it sets, as a browser sends it back.
-    pub fn cookie(&self) -> String {
+    pub(super) fn cookie(&self) -> String {
         self.header("set-cookie").split(';').next().unwrap().into()
     }
 
+    /// The attributes of the cookie that it sets, sorted.
+    pub(super) fn cookie_attributes(&self) -> Vec<&str> {
+        let mut attributes: Vec<_> = self.header("set-cookie").split("; ").skip(1).collect();
+        attributes.sort_unstable();
+        attributes
+    }
+
     /// The value of the first form field with this name.
-    pub fn hidden(&self, name: &str) -> String {
+    pub(super) fn hidden(&self, name: &str) -> String {
         let (_, rest) = self
             .html
             .split_once(&format!("name=\"{name}\" value=\""))
@@ -46,27 +53,27 @@ impl Page {
     }
 
     #[track_caller]
-    pub fn assert_shows(&self, status: u16, text: &str) -> &Self {
+    pub(super) fn assert_shows(&self, status: u16, text: &str) -> &Self {
         assert_eq!(self.status, status, "{}", self.html);
         assert!(self.html.contains(text), "{text:?} is not in {}", self.html);
         self
     }
 
     #[track_caller]
-    pub fn assert_redirects_to(&self, location: &str) {
+    pub(super) fn assert_redirects_to(&self, location: &str) {
         assert_eq!(self.status, 303, "{}", self.html);
         assert_eq!(self.header("location"), location, "{}", self.html);
     }
 }
 
-pub struct Browser<'a> {
+pub(super) struct Browser<'a> {
     portal: &'a TestPortal,
     pub cookie: String,
     pub csrf: String,
 }
 
 impl<'a> Browser<'a> {
-    pub fn anonymous(portal: &'a TestPortal) -> Self {
+    pub(super) fn anonymous(portal: &'a TestPortal) -> Self {
         Self {
             portal,
             cookie: String::new(),
@@ -74,12 +81,12 @@ impl<'a> Browser<'a> {
         }
     }
 
-    pub async fn admin(portal: &'a TestPortal) -> Self {
+    pub(super) async fn admin(portal: &'a TestPortal) -> Self {
         Self::with_key(portal, &portal.key).await
     }
 
     /// Signed in with a new key that is named `a-ROLE`.
-    pub async fn with_role(portal: &'a TestPortal, role: &str) -> Self {
+    pub(super) async fn with_role(portal: &'a TestPortal, role: &str) -> Self {
         let fields = json!({ "name": format!("a-{role}"), "role": role });
         let key = portal.post("/keys", fields).await.assert_ok();
         Self::with_key(portal, text(&key["token"])).await
@@ -92,23 +99,23 @@ impl<'a> Browser<'a> {
         browser
     }
 
-    pub fn request(&self, method: Method, path: &str) -> RequestBuilder {
+    pub(super) fn request(&self, method: Method, path: &str) -> RequestBuilder {
         let url = format!("{}{path}", self.portal.admin_url);
         let request = self.portal.http.request(method, url);
         request.header("cookie", &self.cookie)
     }
 
-    pub async fn get(&self, path: &str) -> Page {
+    pub(super) async fn get(&self, path: &str) -> Page {
         Page::of(self.request(Method::GET, path)).await
     }
 
-    pub async fn post(&self, path: &str, fields: &[(&str, &str)]) -> Page {
+    pub(super) async fn post(&self, path: &str, fields: &[(&str, &str)]) -> Page {
         let mut form = fields.to_vec();
         form.push(("csrf", &self.csrf));
         Page::of(self.request(Method::POST, path).form(&form)).await
     }
 
-    pub async fn upload(&self, file: &str) -> Page {
+    pub(super) async fn upload(&self, file: &str) -> Page {
         let csrf = &self.csrf;
         let body = format!(
             "--edge\r\n\
@@ -128,7 +135,7 @@ impl<'a> Browser<'a> {
 }
 
 /// The audit trail, newest first.
-pub async fn audit_trail(portal: &TestPortal, action: &str) -> Vec<Value> {
+pub(super) async fn audit_trail(portal: &TestPortal, action: &str) -> Vec<Value> {
     let path = format!("/audit?action={action}&limit=1000");
     let entries = portal.get(&path).await.assert_ok();
     list(&entries).to_vec()
@@ -136,7 +143,7 @@ pub async fn audit_trail(portal: &TestPortal, action: &str) -> Vec<Value> {
 
 /// Adds a bank and an operator with this name, whose reports differ in one slot. Returns the
 /// `client_id` of the operator's service.
-pub async fn add_mismatched_reports(portal: &TestPortal, name: &str) -> String {
+pub(super) async fn add_mismatched_reports(portal: &TestPortal, name: &str) -> String {
     let bank = portal
         .join(with(bank(), json!({ "org_name": name, "address": name })))
         .await;
@@ -157,14 +164,11 @@ pub async fn add_mismatched_reports(portal: &TestPortal, name: &str) -> String {
 }
 
 /// Each path that takes `method`, read from the table of routes so that none can be forgotten.
-pub fn routes(method: &str, service: &str) -> Vec<String> {
-    let source = include_str!("../../../src/http/console/mod.rs");
-    // Wherever rustfmt breaks its lines.
-    let source: String = source.split_whitespace().collect();
-    let table = source.split(".at(\"").skip(1);
+pub(super) fn routes(method: &str, service: &str) -> Vec<String> {
+    let table = mydata_portal::http::console::routes().into_iter();
     let paths = table
-        .filter(|route| route.contains(&format!("{method}(")))
-        .map(|route| route.split('"').next().unwrap());
+        .filter(|(own, _)| own.as_str().eq_ignore_ascii_case(method))
+        .map(|(_, path)| path);
     let fill = |path: &str| {
         let path = path
             .replace("/calls/:id", "/calls/1")
@@ -176,6 +180,6 @@ pub fn routes(method: &str, service: &str) -> Vec<String> {
         .filter(|path| !path.starts_with("/sign-"))
         .map(fill)
         .collect();
-    assert!(paths.len() > 12, "the table of routes has changed its form");
+    assert!(paths.len() > 12, "too few routes take {method}");
     paths
 }

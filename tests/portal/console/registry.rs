@@ -33,6 +33,27 @@ async fn a_form_comes_back_with_what_was_typed_and_the_error_beside_its_field() 
 }
 
 #[tokio::test]
+async fn a_fields_error_is_in_the_language_of_the_page() {
+    let portal = TestPortal::start().await;
+    let admin = Browser::admin(&portal).await;
+    let fields = [
+        ("org_code", OPERATOR),
+        ("org_type", "03"),
+        ("org_name", "모아"),
+        ("ip_list", "192.0.2"),
+    ];
+    for (language, cause) in [
+        ("ko", "IPv4 주소 하나가 아닙니다"),
+        ("en", "not one IPv4 address"),
+    ] {
+        let page = admin
+            .post(&format!("/orgs/new?lang={language}"), &fields)
+            .await;
+        page.assert_shows(400, cause);
+    }
+}
+
+#[tokio::test]
 async fn an_edit_does_not_overwrite_someone_elses() {
     let portal = TestPortal::start().await;
     portal.apply(operator()).await.assert_ok();

@@ -17,9 +17,9 @@ async fn a_key_is_exchanged_for_a_cookie_that_scripts_and_other_sites_cannot_use
         )
         .await;
     page.assert_redirects_to("/orgs?type=01");
-    assert!(
-        page.header("set-cookie")
-            .ends_with("; Path=/; Max-Age=28800; HttpOnly; SameSite=Lax")
+    assert_eq!(
+        page.cookie_attributes(),
+        ["HttpOnly", "Max-Age=28800", "Path=/", "SameSite=Lax"]
     );
     assert!(!page.cookie().contains(&portal.key));
 }
@@ -30,7 +30,7 @@ async fn the_cookie_is_secure_under_tls() {
     let page = Browser::anonymous(&portal)
         .post("/sign-in", &[("key", &portal.key)])
         .await;
-    assert!(page.header("set-cookie").ends_with("; Secure"));
+    assert!(page.cookie_attributes().contains(&"Secure"));
 }
 
 #[tokio::test]

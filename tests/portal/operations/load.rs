@@ -46,7 +46,7 @@ impl Urls {
     }
 }
 
-pub struct Load {
+pub(super) struct Load {
     bank: Client,
     /// Its credentials are issued and revoked over and over.
     operator: Client,
@@ -98,7 +98,7 @@ fn numbered_file(number: u64) -> Value {
 }
 
 impl Load {
-    pub async fn prepare(portal: &PortalHandle) -> Self {
+    pub(super) async fn prepare(portal: &PortalHandle) -> Self {
         let bank = portal.join(bank()).await;
         let operator = portal.enrol(operator()).await;
         Self {
@@ -120,12 +120,12 @@ impl Load {
     }
 
     /// Sends the load to a portal that has restarted on other ports.
-    pub fn point_at(&self, portal: &PortalHandle) {
+    pub(super) fn point_at(&self, portal: &PortalHandle) {
         *self.urls.lock() = Urls::of(portal);
     }
 
     /// Waits until both kinds of write are being acknowledged again.
-    pub async fn wait_for_progress(&self) {
+    pub(super) async fn wait_for_progress(&self) {
         let count_reports = || self.reports.lock().acknowledged.len();
         let count_batches = || self.batches.lock().acknowledged.len();
         let reports_before = count_reports();
@@ -137,7 +137,7 @@ impl Load {
     }
 
     /// Waits until each kind of step has started again and succeeded.
-    pub async fn wait_for_every_step(&self) {
+    pub(super) async fn wait_for_every_step(&self) {
         let counts = || {
             self.successes
                 .each_ref()
@@ -155,7 +155,7 @@ impl Load {
     }
 
     /// Waits until a running portal has refused a write.
-    pub async fn wait_for_refused_write(&self) {
+    pub(super) async fn wait_for_refused_write(&self) {
         let before = self.refused_writes.load(Ordering::SeqCst);
         eventually("a write is refused", async || {
             self.refused_writes.load(Ordering::SeqCst) > before
@@ -164,7 +164,7 @@ impl Load {
     }
 
     /// Runs `failover`. What is acknowledged meanwhile may be gone afterwards.
-    pub async fn allow_loss_during(&self, failover: impl Future<Output = ()>) {
+    pub(super) async fn allow_loss_during(&self, failover: impl Future<Output = ()>) {
         self.has_lost.store(true, Ordering::SeqCst);
         let safe_reports = self.reports.lock().acknowledged.clone();
         let safe_batches = self.batches.lock().acknowledged.clone();
@@ -184,7 +184,7 @@ impl Load {
     }
 
     /// Runs the load until `faults` has finished and writes are acknowledged again.
-    pub async fn run_during(&self, faults: impl Future<Output = ()>) {
+    pub(super) async fn run_during(&self, faults: impl Future<Output = ()>) {
         let faults_then_stop = async {
             faults.await;
             self.wait_for_progress().await;

@@ -9,6 +9,7 @@ mod certificate_use;
 mod certificates;
 mod database;
 mod faults;
+
 mod full_disk;
 mod limits;
 mod load;

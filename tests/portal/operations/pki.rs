@@ -16,14 +16,14 @@ use crate::support::*;
 const SERIAL_NUMBER_OID: [u64; 4] = [2, 5, 4, 5];
 
 /// A certificate and its key.
-pub struct IssuedCertificate {
+pub(super) struct IssuedCertificate {
     pub pem: String,
     pub der: Vec<u8>,
     pub key_pem: String,
     serial: SerialNumber,
 }
 
-pub struct Ca {
+pub(super) struct Ca {
     /// The CA's own certificate.
     pub certificate: IssuedCertificate,
     issuer: Issuer<'static, KeyPair>,
@@ -53,24 +53,24 @@ fn sign(params: &CertificateParams, key: &KeyPair, issuer: Option<&Ca>) -> Issue
     }
 }
 
-pub fn ending_in(span: Duration) -> impl FnOnce(&mut CertificateParams) {
+pub(super) fn ending_in(span: Duration) -> impl FnOnce(&mut CertificateParams) {
     move |params| params.not_after = OffsetDateTime::now_utc() + span
 }
 
-pub fn for_servers_only(params: &mut CertificateParams) {
+pub(super) fn for_servers_only(params: &mut CertificateParams) {
     params.extended_key_usages = vec![ServerAuth];
 }
 
 impl Ca {
-    pub fn root(name: &str) -> Self {
+    pub(super) fn root(name: &str) -> Self {
         Self::new(name, None, |_| {})
     }
 
-    pub fn intermediate(&self, name: &str) -> Self {
+    pub(super) fn intermediate(&self, name: &str) -> Self {
         Self::new(name, Some(self), |_| {})
     }
 
-    pub fn new(
+    pub(super) fn new(
         name: &str,
         parent: Option<&Self>,
         alter: impl FnOnce(&mut CertificateParams),
@@ -86,11 +86,14 @@ impl Ca {
     }
 
     /// A certificate with the bank's serial number in its subject.
-    pub fn issue(&self) -> IssuedCertificate {
+    pub(super) fn issue(&self) -> IssuedCertificate {
         self.issue_altered(|_| {})
     }
 
-    pub fn issue_altered(&self, alter: impl FnOnce(&mut CertificateParams)) -> IssuedCertificate {
+    pub(super) fn issue_altered(
+        &self,
+        alter: impl FnOnce(&mut CertificateParams),
+    ) -> IssuedCertificate {
         let mut params = params("모의 은행");
         let serial_number = DnType::CustomDnType(SERIAL_NUMBER_OID.into());
         params
@@ -102,7 +105,7 @@ impl Ca {
     }
 
     /// A revocation list as PEM. It was issued `age` ago, and its next update is a week after that.
-    pub fn revocation_list(
+    pub(super) fn revocation_list(
         &self,
         age: Duration,
         reason: RevocationReason,
@@ -127,57 +130,57 @@ impl Ca {
     }
 
     /// A current revocation list with these certificates.
-    pub fn revoking(&self, revoked: &[&IssuedCertificate]) -> String {
+    pub(super) fn revoking(&self, revoked: &[&IssuedCertificate]) -> String {
         self.revocation_list(Duration::HOUR, RevocationReason::KeyCompromise, revoked)
     }
 }
 
 impl IssuedCertificate {
     /// With its issuer's certificate after its own.
-    pub fn chained_to(mut self, ca: &Ca) -> Self {
+    pub(super) fn chained_to(mut self, ca: &Ca) -> Self {
         self.pem += &ca.certificate.pem;
         self
     }
 
     /// `client` on a new connection, presenting this certificate.
-    pub fn presented_by(&self, client: &Client) -> Client {
+    pub(super) fn presented_by(&self, client: &Client) -> Client {
         let portal_ca = text(&client.certificate["ca_pem"]);
         client.with_http(http_client(portal_ca, Some((&self.pem, &self.key_pem)), 1))
     }
 
     /// Whether `client` gets a token with it.
-    pub async fn is_accepted_for(&self, client: &Client) -> bool {
+    pub(super) async fn is_accepted_for(&self, client: &Client) -> bool {
         let reply = self.presented_by(client).ask_token().try_send().await;
         reply.is_ok_and(|reply| reply.status == 200)
     }
 }
 
 /// A temporary folder for certificates, keys and revocation lists.
-pub struct TempFiles(TempDir);
+pub(super) struct TempFiles(TempDir);
 
 impl TempFiles {
-    pub fn new() -> Self {
+    pub(super) fn new() -> Self {
         Self(TempDir::new().unwrap())
     }
 
-    pub fn path(&self, name: &str) -> PathBuf {
+    pub(super) fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
 
     /// Replaces the file in one step, since a portal may be watching it.
-    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> String {
+    pub(super) fn write(&self, name: &str, content: impl AsRef<[u8]>) -> String {
         std::fs::write(self.path("draft"), content).unwrap();
         std::fs::rename(self.path("draft"), self.path(name)).unwrap();
         self.path(name).display().to_string()
     }
 
     /// Writes a file, and returns the flag that names it.
-    pub fn flag(&self, name: &str, content: impl AsRef<[u8]>) -> String {
+    pub(super) fn flag(&self, name: &str, content: impl AsRef<[u8]>) -> String {
         format!("--{name}={}", self.write(name, content))
     }
 
     /// Runs openssl in this folder, and returns the file `out` that it wrote.
-    pub fn openssl(&self, arguments: &str) -> Vec<u8> {
+    pub(super) fn openssl(&self, arguments: &str) -> Vec<u8> {
         let mut openssl = std::process::Command::new("openssl");
         openssl.args(arguments.split(' ')).args(["-out", "out"]);
         assert_succeeds(openssl.current_dir(self.0.path()));

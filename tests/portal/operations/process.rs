@@ -8,7 +8,7 @@ use tokio::process::Child;
 use super::servers::assert_succeeds;
 use crate::support::*;
 
-pub struct Node {
+pub(super) struct Node {
     child: Child,
     pub handle: PortalHandle,
     /// What it printed once it was serving.
@@ -25,7 +25,7 @@ impl std::ops::Deref for Node {
 
 impl Node {
     /// Serves from `portal-data` in `home`, and adds its log to `home/log`.
-    pub async fn start(home: &Path, database_url: Option<&str>, flags: &[&str]) -> Self {
+    pub(super) async fn start(home: &Path, database_url: Option<&str>, flags: &[&str]) -> Self {
         let log = std::fs::File::options()
             .append(true)
             .create(true)
@@ -50,31 +50,31 @@ impl Node {
         }
     }
 
-    pub fn log(home: &Path) -> String {
+    pub(super) fn log(home: &Path) -> String {
         std::fs::read_to_string(home.join("log")).unwrap()
     }
 
     /// SIGKILL.
-    pub async fn kill(&mut self) {
+    pub(super) async fn kill(&mut self) {
         self.child.kill().await.unwrap();
     }
 
-    pub fn terminate(&self) {
+    pub(super) fn terminate(&self) {
         self.signal("TERM");
     }
 
-    pub fn signal(&self, name: &str) {
+    pub(super) fn signal(&self, name: &str) {
         let kill = format!("kill -{name} {}", self.child.id().unwrap());
         assert_succeeds(std::process::Command::new("sh").args(["-c", &kill]));
     }
 
     /// Stops it gracefully, which must succeed.
-    pub async fn stop(mut self) {
+    pub(super) async fn stop(mut self) {
         self.terminate();
         assert_eq!(self.exit_code().await, Some(0));
     }
 
-    pub async fn exit_code(&mut self) -> Option<i32> {
+    pub(super) async fn exit_code(&mut self) -> Option<i32> {
         self.child.wait().await.unwrap().code()
     }
 }

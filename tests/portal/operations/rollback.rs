@@ -233,7 +233,7 @@ async fn a_crash_a_torn_history_file_and_a_move_of_the_folder_raise_no_alarm() {
 }
 
 /// The tables that these tests change. Copying them back is a rollback that works on either engine,
-/// while the portal serves.
+/// while the portal serves. A parent comes before the tables that refer to it.
 const TABLES: &[&str] = &[
     "portal_state",
     "history_mark",
@@ -258,10 +258,10 @@ async fn take_snapshot(portal: &TestPortal) {
 }
 
 async fn restore_snapshot(portal: &TestPortal) {
-    let copy_back = |table| {
-        format!("DELETE FROM \"{table}\"; INSERT INTO \"{table}\" SELECT * FROM old_{table};")
-    };
-    let sql: String = TABLES.iter().map(copy_back).collect();
+    let empty = |table| format!("DELETE FROM \"{table}\";");
+    let copy_back = |table| format!("INSERT INTO \"{table}\" SELECT * FROM old_{table};");
+    let mut sql: String = TABLES.iter().rev().map(empty).collect();
+    sql.extend(TABLES.iter().map(copy_back));
     portal.sql(&sql).await;
     // No node serves from its cache for longer than this.
     tokio::time::sleep(mydata_portal::store::TRUSTED).await;

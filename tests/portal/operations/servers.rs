@@ -9,17 +9,17 @@ use url::Url;
 
 use crate::support::eventually;
 
-pub fn is_root() -> bool {
+pub(super) fn is_root() -> bool {
     std::fs::metadata("/proc/self").unwrap().uid() == 0
 }
 
-pub fn free_port() -> u16 {
+pub(super) fn free_port() -> u16 {
     let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     listener.local_addr().unwrap().port()
 }
 
 #[track_caller]
-pub fn assert_succeeds(command: &mut Command) {
+pub(super) fn assert_succeeds(command: &mut Command) {
     let output = command.output().unwrap();
     assert!(output.status.success(), "{command:?}: {output:?}");
 }
@@ -45,7 +45,7 @@ fn postgres_program(name: &str, folder: &Path) -> Command {
 }
 
 /// Creates a folder that PostgreSQL owns, as a tablespace needs.
-pub fn create_folder_for_postgres(path: &Path) {
+pub(super) fn create_folder_for_postgres(path: &Path) {
     std::fs::create_dir(path).unwrap();
     if is_root() {
         assert_succeeds(Command::new("chown").arg("postgres").arg(path));
@@ -59,13 +59,13 @@ async fn run_blocking(mut command: Command) {
         .unwrap();
 }
 
-pub struct Postgres {
+pub(super) struct Postgres {
     pub port: u16,
     folder: TempDir,
 }
 
 impl Postgres {
-    pub async fn start() -> Self {
+    pub(super) async fn start() -> Self {
         let folder = world_writable_folder();
         let mut initdb = postgres_program("initdb", folder.path());
         initdb.args(["-D", "data", "-U", "portal", "-A", "trust"]);
@@ -75,7 +75,7 @@ impl Postgres {
     }
 
     /// A standby that has all that is committed by now, and gets nothing more.
-    pub async fn lagging_standby(&self) -> Self {
+    pub(super) async fn lagging_standby(&self) -> Self {
         let folder = world_writable_folder();
         let mut copy = postgres_program("pg_basebackup", folder.path());
         copy.args(["-D", "data", "--checkpoint=fast", "--no-sync", "-d"]);
@@ -94,11 +94,11 @@ impl Postgres {
         server
     }
 
-    pub async fn promote(&self) {
+    pub(super) async fn promote(&self) {
         run_blocking(self.control(&["promote"])).await;
     }
 
-    pub fn url(&self) -> String {
+    pub(super) fn url(&self) -> String {
         let port = self.port;
         format!("postgres://portal@127.0.0.1:{port}/postgres?sslmode=disable")
     }
@@ -118,7 +118,7 @@ impl Drop for Postgres {
     }
 }
 
-pub struct PgBouncer {
+pub(super) struct PgBouncer {
     pub url: String,
     _process: tokio::process::Child,
     _folder: TempDir,
@@ -126,7 +126,7 @@ pub struct PgBouncer {
 
 impl PgBouncer {
     /// With its defaults, but for the lines in `settings`.
-    pub async fn in_front_of(database_url: &str, settings: &str) -> Self {
+    pub(super) async fn in_front_of(database_url: &str, settings: &str) -> Self {
         let mut url: Url = database_url.parse().unwrap();
         let server_port = url.port().unwrap();
         let port = free_port();

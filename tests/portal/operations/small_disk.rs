@@ -6,7 +6,7 @@ use std::process::Command;
 
 use super::servers::{assert_succeeds, is_root};
 
-pub struct SmallDisk {
+pub(super) struct SmallDisk {
     path: PathBuf,
 }
 
@@ -20,7 +20,7 @@ fn as_root(program: &str) -> Command {
 }
 
 impl SmallDisk {
-    pub fn mount(path: &Path, mebibytes: u32) -> Self {
+    pub(super) fn mount(path: &Path, mebibytes: u32) -> Self {
         std::fs::create_dir_all(path).unwrap();
         let size = format!("size={mebibytes}m");
         let arguments = ["-t", "tmpfs", "-o", &size, "tmpfs"];
@@ -29,19 +29,19 @@ impl SmallDisk {
     }
 
     /// Takes all that is free, as another program's runaway log would.
-    pub fn fill(&self) {
+    pub(super) fn fill(&self) {
         let mut filler = self.filler();
         while filler.write_all(&[0; 4096]).is_ok() {}
     }
 
-    pub fn fill_all_but(&self, bytes: u64) {
+    pub(super) fn fill_all_but(&self, bytes: u64) {
         self.fill();
         let filler = self.filler();
         let size = filler.metadata().unwrap().len();
         filler.set_len(size - bytes).unwrap();
     }
 
-    pub fn make_room(&self) {
+    pub(super) fn make_room(&self) {
         self.filler().set_len(0).unwrap();
     }
 

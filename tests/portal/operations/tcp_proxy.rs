@@ -7,7 +7,7 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio_util::sync::{CancellationToken, DropGuard};
 use url::Url;
 
-pub struct TcpProxy {
+pub(super) struct TcpProxy {
     /// The database's URL, by way of this proxy.
     pub url: String,
     state: Arc<Mutex<State>>,
@@ -21,7 +21,7 @@ struct State {
 }
 
 impl TcpProxy {
-    pub async fn in_front_of(database_url: &str) -> Self {
+    pub(super) async fn in_front_of(database_url: &str) -> Self {
         let mut url: Url = database_url.parse().unwrap();
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let state = Arc::new(Mutex::new(State {
@@ -42,23 +42,23 @@ impl TcpProxy {
 
     /// From now on nothing passes, and neither end is told. New connections are accepted, and then
     /// ignored.
-    pub fn silence_all(&self) {
+    pub(super) fn silence_all(&self) {
         self.state.lock().silence.cancel();
     }
 
     /// New connections work again. The silenced ones stay silent.
-    pub fn admit_new(&self) {
+    pub(super) fn admit_new(&self) {
         self.state.lock().silence = CancellationToken::new();
     }
 
     /// As a firewall that forgets its connections does.
-    pub fn silence_open(&self) {
+    pub(super) fn silence_open(&self) {
         self.silence_all();
         self.admit_new();
     }
 
     /// New connections go to another server, under the same address.
-    pub fn redirect(&self, server_port: u16) {
+    pub(super) fn redirect(&self, server_port: u16) {
         self.state.lock().server_port = server_port;
     }
 }

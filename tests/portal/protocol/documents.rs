@@ -5,7 +5,7 @@ use mydata_portal::http::docs::DOCUMENTS;
 use crate::support::*;
 
 /// Each operation of a document, with its method and path, such as `get /v1/mgmts/orgs`.
-pub fn operations(document: &Value) -> impl Iterator<Item = (String, &Value)> {
+pub(super) fn operations(document: &Value) -> impl Iterator<Item = (String, &Value)> {
     let paths = document["paths"].as_object().unwrap();
     paths.iter().flat_map(|(path, item)| {
         let methods = item.as_object().unwrap();
@@ -123,6 +123,68 @@ fn every_operation_has_its_id_and_errors_and_every_field_a_korean_name_and_an_ex
             }
         }
     }
+}
+
+/// Collects each example under `value`, with its JSON pointer and the schema that it is an example of.
+fn find_examples<'a>(
+    pointer: &str,
+    value: &'a Value,
+    found: &mut Vec<(String, &'a Value, &'a Value)>,
+) {
+    match value {
+        Value::Array(items) => {
+            for (index, item) in items.iter().enumerate() {
+                find_examples(&format!("{pointer}/{index}"), item, found);
+            }
+        }
+        Value::Object(members) => {
+            for (name, member) in members {
+                if name == "example" {
+                    // A parameter or a media type has its schema beside the example.
+                    let schema = members.get("schema").unwrap_or(value);
+                    found.push((pointer.into(), schema, member));
+                } else {
+                    find_examples(&format!("{pointer}/{name}"), member, found);
+                }
+            }
+        }
+        _ => {}
+    }
+}
+
+#[test]
+fn every_example_matches_its_schema() {
+    for name in ["portal", "institution", "admin"] {
+        let mut examples = Vec::new();
+        find_examples("", document(name), &mut examples);
+        assert!(examples.len() > 30, "{name} has {}", examples.len());
+        let mut wrong = Vec::new();
+        for (pointer, schema, example) in examples {
+            if let Some(violation) = violation(name, schema, example) {
+                wrong.push(format!("{pointer}{violation}"));
+            }
+        }
+        assert!(wrong.is_empty(), "{name}: {wrong:#?}");
+    }
+}
+
+#[test]
+fn fields_with_the_same_name_have_examples_of_their_own() {
+    let schemas = &document("admin")["components"]["schemas"];
+    let example =
+        |schema: &str, field: &str| text(&schemas[schema]["properties"][field]["example"]);
+    assert_eq!(example("Finding", "kind"), "no_credentials");
+    assert_eq!(example("QueuedCall", "kind"), "resend");
+    assert_eq!(example("EntryChange", "action"), "update");
+    assert_eq!(example("AuditEntry", "action"), "org.suspend");
+}
+
+#[test]
+fn the_participants_document_starts_with_the_token() {
+    let portal = document("portal");
+    let (route, operation) = operations(portal).next().unwrap();
+    assert_eq!(route, "post /mgmts/oauth/2.0/token");
+    assert_eq!(portal["tags"][0]["name"], operation["tags"][0]);
 }
 
 #[tokio::test]

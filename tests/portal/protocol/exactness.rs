@@ -24,7 +24,7 @@ async fn sync(client: &Client, mirror: &mut Mirror) {
 }
 
 /// Applies the next delta to the mirror, and asserts that the result equals a full fetch.
-pub async fn assert_delta_sync_is_exact(client: &Client, mirror: &mut Mirror) {
+pub(crate) async fn assert_delta_sync_is_exact(client: &Client, mirror: &mut Mirror) {
     sync(client, mirror).await;
     let mut full = Mirror::new(mirror.api);
     sync(client, &mut full).await;
@@ -32,7 +32,7 @@ pub async fn assert_delta_sync_is_exact(client: &Client, mirror: &mut Mirror) {
 }
 
 /// One random change, which the portal may also refuse.
-pub async fn random_change(portal: &PortalHandle, rng: &mut StdRng) {
+pub(crate) async fn random_change(portal: &PortalHandle, rng: &mut StdRng) {
     let code = format!("ZZRAND000{}", rng.random_range(0..5));
     let path = format!("/orgs/{code}");
     let services = portal.get("/services").await.assert_ok();

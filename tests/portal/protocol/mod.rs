@@ -14,12 +14,12 @@ mod sync;
 mod tokens;
 mod views;
 
-pub use exactness::{assert_delta_sync_is_exact, random_change};
+pub(crate) use exactness::{assert_delta_sync_is_exact, random_change};
 
 use crate::support::*;
 
 /// A portal with both sides of a report: an operator with one service, and a bank.
-pub struct OperatorAndBank {
+pub(crate) struct OperatorAndBank {
     pub portal: TestPortal,
     pub operator: Client,
     pub bank: Client,
@@ -28,7 +28,7 @@ pub struct OperatorAndBank {
 }
 
 impl OperatorAndBank {
-    pub async fn with(flags: &[&str]) -> Self {
+    pub(crate) async fn with(flags: &[&str]) -> Self {
         let portal = TestPortal::with(flags).await;
         let operator = portal.join(operator()).await;
         let bank = portal.join(bank()).await;
@@ -41,16 +41,16 @@ impl OperatorAndBank {
         }
     }
 
-    pub fn mydata(&self) -> Value {
+    pub(crate) fn mydata(&self) -> Value {
         mydata_report(&self.service, BANK)
     }
 
-    pub fn provider(&self) -> Value {
+    pub(crate) fn provider(&self) -> Value {
         provider_report(BANK, OPERATOR, &self.service)
     }
 
     /// The slots that are stored for the week.
-    pub async fn slots(&self) -> Vec<Value> {
+    pub(crate) async fn slots(&self) -> Vec<Value> {
         let path = format!("/statistics/weeks/{WEEK}/slots?format=json");
         let slots = self.portal.get(&path).await.assert_ok();
         list(&slots).to_vec()

@@ -5,7 +5,7 @@ use mydata_portal::standard::Week;
 use crate::support::*;
 
 /// An operator with one service, and a bank.
-pub struct StatisticsFixture {
+pub(super) struct StatisticsFixture {
     pub portal: TestPortal,
     pub operator: Client,
     pub bank: Client,
@@ -13,7 +13,7 @@ pub struct StatisticsFixture {
 }
 
 impl StatisticsFixture {
-    pub async fn new(flags: &[&str]) -> Self {
+    pub(super) async fn new(flags: &[&str]) -> Self {
         let portal = portal_with_long_timeouts(flags).await;
         let operator = portal.join(operator()).await;
         let bank = portal.join(bank()).await;
@@ -26,16 +26,16 @@ impl StatisticsFixture {
         }
     }
 
-    pub fn mydata(&self) -> Value {
+    pub(super) fn mydata(&self) -> Value {
         mydata_report(&self.service, BANK)
     }
 
-    pub fn provider(&self) -> Value {
+    pub(super) fn provider(&self) -> Value {
         provider_report(BANK, OPERATOR, &self.service)
     }
 
     /// Sends a report of either side, which must be accepted.
-    pub async fn send(&self, report: &Value) {
+    pub(super) async fn send(&self, report: &Value) {
         let sender = if is_mydata_report(report) {
             &self.operator
         } else {
@@ -45,7 +45,7 @@ impl StatisticsFixture {
     }
 
     /// Gets the ledger of [`WEEK`], or with a `path` something below it, such as `/pairs`.
-    pub async fn week(&self, path: &str) -> Value {
+    pub(super) async fn week(&self, path: &str) -> Value {
         self.portal
             .get(&format!("/statistics/weeks/{WEEK}{path}"))
             .await
@@ -53,7 +53,7 @@ impl StatisticsFixture {
     }
 
     /// Gets the totals of `stats report`.
-    pub async fn report(&self, query: &str) -> Value {
+    pub(super) async fn report(&self, query: &str) -> Value {
         self.portal
             .get(&format!("/statistics/report?{query}"))
             .await
@@ -66,7 +66,7 @@ fn is_mydata_report(report: &Value) -> bool {
 }
 
 /// Posts a report of either side to the API for that side.
-pub async fn send(client: &Client, report: &Value) -> Reply {
+pub(super) async fn send(client: &Client, report: &Value) -> Reply {
     let path = if is_mydata_report(report) {
         MYDATA
     } else {
@@ -76,7 +76,7 @@ pub async fn send(client: &Client, report: &Value) -> Reply {
 }
 
 /// The first counterpart on one day of a report of either side.
-pub fn counterpart(report: &mut Value, day: usize) -> &mut Value {
+pub(super) fn counterpart(report: &mut Value, day: usize) -> &mut Value {
     let list = if is_mydata_report(report) {
         "org_list"
     } else {
@@ -86,14 +86,14 @@ pub fn counterpart(report: &mut Value, day: usize) -> &mut Value {
 }
 
 /// The report with other figures in one slot of its first counterpart and API.
-pub fn with_slot(mut report: Value, day: usize, slot: usize, figures: Value) -> Value {
+pub(super) fn with_slot(mut report: Value, day: usize, slot: usize, figures: Value) -> Value {
     let place = &mut counterpart(&mut report, day)["api_type_list"][0]["tm_slot_list"][slot];
     *place = with(place.take(), figures);
     report
 }
 
 /// The same figures for another week.
-pub fn for_week(mut report: Value, week: &str) -> Value {
+pub(super) fn for_week(mut report: Value, week: &str) -> Value {
     let days = week.parse::<Week>().unwrap().days();
     for (index, day) in days.enumerate() {
         report["stat_date_list"][index]["stat_date"] = json!(day);
@@ -102,17 +102,17 @@ pub fn for_week(mut report: Value, week: &str) -> Value {
 }
 
 /// The report with a `stat_date_cnt` that gets it refused.
-pub fn with_wrong_day_count(report: Value) -> Value {
+pub(super) fn with_wrong_day_count(report: Value) -> Value {
     with(report, json!({ "stat_date_cnt": "3" }))
 }
 
 /// The report as one of type 1, for scheduled transfers.
-pub fn scheduled(report: Value) -> Value {
+pub(super) fn scheduled(report: Value) -> Value {
     with(report, json!({ "type": "1" }))
 }
 
 /// A report of a week without calls.
-pub fn emptied(report: Value) -> Value {
+pub(super) fn emptied(report: Value) -> Value {
     with(
         report,
         json!({ "stat_date_cnt": "0", "stat_date_list": [] }),

@@ -9,7 +9,7 @@ use crate::support::*;
 
 /// One provider and service on one day, as one side saw it.
 #[derive(Clone, Debug)]
-pub struct Record {
+pub(super) struct Record {
     pub side: &'static str,
     /// The report's `type`.
     pub kind: &'static str,
@@ -23,14 +23,14 @@ pub struct Record {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Consents {
+pub(super) struct Consents {
     pub new: u64,
     pub revoked: u64,
     pub in_force: u64,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct ApiCall {
+pub(super) struct ApiCall {
     pub api: &'static str,
     pub slot: &'static str,
     pub succeeded: bool,
@@ -38,7 +38,7 @@ pub struct ApiCall {
 }
 
 /// Each slot's calls lie in pairs around its mean, so that its deviation is a whole number too.
-pub fn random_calls(rng: &mut StdRng) -> Vec<ApiCall> {
+pub(super) fn random_calls(rng: &mut StdRng) -> Vec<ApiCall> {
     let mut calls = Vec::new();
     for (api, slot) in [
         ("BA01", "00"),
@@ -64,7 +64,7 @@ pub fn random_calls(rng: &mut StdRng) -> Vec<ApiCall> {
 
 impl Record {
     /// The report of `side` that covers this record's provider, service and type.
-    pub fn report_key(&self, side: &'static str) -> ReportKey {
+    pub(super) fn report_key(&self, side: &'static str) -> ReportKey {
         let subject = match side {
             "mydata" => &self.service,
             _ => self.provider,
@@ -77,7 +77,7 @@ impl Record {
     }
 
     /// The counts that reconciliation compares, except for the consents in force.
-    pub fn counts(&self) -> BTreeMap<String, u64> {
+    pub(super) fn counts(&self) -> BTreeMap<String, u64> {
         let mut counts = BTreeMap::new();
         for call in &self.calls {
             let name = format!("{} {} {}", call.api, call.slot, call.succeeded);
@@ -149,7 +149,7 @@ fn counted_list(stem: &str, items: impl Iterator<Item = Value>) -> Value {
 
 /// Identifies one report within a week.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub struct ReportKey {
+pub(super) struct ReportKey {
     pub side: &'static str,
     /// A service's `client_id` or a provider's code.
     pub subject: String,
@@ -157,7 +157,7 @@ pub struct ReportKey {
 }
 
 /// The body of one report, from those of `records` that belong in it.
-pub fn report_body(records: &[Record], week: Week, key: &ReportKey) -> Value {
+pub(super) fn report_body(records: &[Record], week: Week, key: &ReportKey) -> Value {
     let (subject_field, counterpart_stem) = match key.side {
         "mydata" => ("client_id", "org"),
         _ => ("org_code", "mydata_svc"),

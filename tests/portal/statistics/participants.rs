@@ -176,3 +176,25 @@ async fn each_needs_a_token_and_a_sunday() {
         .await
         .assert_refused(400, "40001", "not a Sunday");
 }
+
+#[tokio::test]
+async fn each_addition_is_logged_under_its_own_id() {
+    let fixture = StatisticsFixture::new(&[]).await;
+    for name in [
+        "status",
+        "ledger",
+        "deviations",
+        "mismatches",
+        "differences",
+    ] {
+        let tran_id = format!("{BANK}S{}", name.to_uppercase());
+        let request = fixture.bank.get(&format!("/portal/v1/{name}"));
+        request.header("x-api-tran-id", &tran_id).send().await;
+
+        let logged = fixture
+            .portal
+            .get(&format!("/transactions/{tran_id}"))
+            .await;
+        assert_eq!(logged.assert_ok()[0]["api"], format!("portal-{name}"));
+    }
+}

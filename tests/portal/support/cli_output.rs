@@ -3,13 +3,13 @@
 use super::*;
 
 /// Runs a command without `--json`.
-pub async fn cli_text(portal: &PortalHandle, args: &[&str]) -> CommandOutput {
+pub(crate) async fn cli_text(portal: &PortalHandle, args: &[&str]) -> CommandOutput {
     run(command(&portal.home).args(args), b"").await
 }
 
 /// Asserts that some line has these words, in a row, however they are spaced.
 #[track_caller]
-pub fn assert_shows(output: &str, words: &str) {
+pub(crate) fn assert_shows(output: &str, words: &str) {
     let has_words = |line: &str| {
         let single_spaced = line.split_whitespace().collect::<Vec<_>>().join(" ");
         single_spaced.contains(words)
@@ -21,7 +21,7 @@ pub fn assert_shows(output: &str, words: &str) {
 }
 
 /// A command, and what it should print as a table and as JSON.
-pub struct OutputCase<'a> {
+pub(crate) struct OutputCase<'a> {
     /// Separated by spaces.
     pub args: &'a str,
     pub table_shows: &'a str,
@@ -31,7 +31,7 @@ pub struct OutputCase<'a> {
 
 impl OutputCase<'_> {
     /// Runs the command twice: without `--json`, then with it.
-    pub async fn assert_output(&self, portal: &PortalHandle) {
+    pub(crate) async fn assert_output(&self, portal: &PortalHandle) {
         let args: Vec<_> = self.args.split(' ').collect();
         let table = cli_text(portal, &args).await;
         assert_shows(table.assert_ok(), self.table_shows);

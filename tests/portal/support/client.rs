@@ -8,14 +8,14 @@ use serde_json::Value;
 
 use super::{Reply, text};
 
-pub const TOKEN: &str = "/mgmts/oauth/2.0/token";
-pub const ORGS: &str = "/v1/mgmts/orgs?search_timestamp=0";
-pub const MYDATA: &str = "/v1/mgmts/statistics/mydata";
-pub const PROVIDER: &str = "/v1/mgmts/statistics/provider";
+pub(crate) const TOKEN: &str = "/mgmts/oauth/2.0/token";
+pub(crate) const ORGS: &str = "/v1/mgmts/orgs?search_timestamp=0";
+pub(crate) const MYDATA: &str = "/v1/mgmts/statistics/mydata";
+pub(crate) const PROVIDER: &str = "/v1/mgmts/statistics/provider";
 
 /// An HTTP client that trusts `ca_pem` and connects from 127.0.0.`last_octet`. `identity` is a
 /// client certificate and its key, both as PEM.
-pub fn http_client(
+pub(crate) fn http_client(
     ca_pem: &str,
     identity: Option<(&str, &str)>,
     last_octet: u8,
@@ -34,7 +34,7 @@ pub fn http_client(
 
 /// A registered participant, with its credentials and certificate.
 #[derive(Clone)]
-pub struct Client {
+pub(crate) struct Client {
     pub code: String,
     /// The listener that it calls.
     pub url: String,
@@ -47,22 +47,22 @@ pub struct Client {
 }
 
 /// A participant's request that has not been sent yet.
-pub struct Call {
+pub(crate) struct Call {
     builder: reqwest::RequestBuilder,
     headers: HeaderMap,
 }
 
 impl Client {
-    pub fn client_id(&self) -> &str {
+    pub(crate) fn client_id(&self) -> &str {
         text(&self.credentials["inbound"]["client_id"])
     }
 
-    pub fn secret(&self) -> &str {
+    pub(crate) fn secret(&self) -> &str {
         text(&self.credentials["inbound"]["client_secret"])
     }
 
     /// The same participant, connecting from 127.0.0.`last_octet`.
-    pub fn connecting_from(&self, last_octet: u8) -> Self {
+    pub(crate) fn connecting_from(&self, last_octet: u8) -> Self {
         let ca = text(&self.certificate["ca_pem"]);
         let cert = text(&self.certificate["cert_pem"]);
         let key = text(&self.certificate["key_pem"]);
@@ -73,7 +73,7 @@ impl Client {
     }
 
     /// The same participant, with another HTTP client and so another certificate or address.
-    pub fn with_http(&self, http: reqwest::Client) -> Self {
+    pub(crate) fn with_http(&self, http: reqwest::Client) -> Self {
         Self {
             http,
             ..self.clone()
@@ -81,7 +81,7 @@ impl Client {
     }
 
     /// The same participant at another listener.
-    pub fn at(&self, url: &str) -> Self {
+    pub(crate) fn at(&self, url: &str) -> Self {
         Self {
             url: url.into(),
             ..self.clone()
@@ -89,7 +89,7 @@ impl Client {
     }
 
     /// A request with a valid transaction id and the participant's token.
-    pub fn request(&self, method: Method, path: &str) -> Call {
+    pub(crate) fn request(&self, method: Method, path: &str) -> Call {
         let call = Call {
             builder: self.http.request(method, format!("{}{path}", self.url)),
             headers: HeaderMap::new(),
@@ -99,18 +99,18 @@ impl Client {
             .header("authorization", &format!("Bearer {}", self.token))
     }
 
-    pub fn get(&self, path: &str) -> Call {
+    pub(crate) fn get(&self, path: &str) -> Call {
         self.request(Method::GET, path)
     }
 
-    pub fn post(&self, path: &str, body: &Value) -> Call {
+    pub(crate) fn post(&self, path: &str, body: &Value) -> Call {
         self.request(Method::POST, path)
             .header("content-type", "application/json; charset=UTF-8")
             .body(body.to_string())
     }
 
     /// A request for a token with this form.
-    pub fn token_form(&self, form: &str) -> Call {
+    pub(crate) fn token_form(&self, form: &str) -> Call {
         self.request(Method::POST, TOKEN)
             .without("authorization")
             .header("content-type", "application/x-www-form-urlencoded")
@@ -118,43 +118,43 @@ impl Client {
     }
 
     /// The body of a token request with this secret.
-    pub fn form(&self, secret: &str) -> String {
+    pub(crate) fn form(&self, secret: &str) -> String {
         format!(
             "grant_type=client_credentials&scope=manage&client_id={}&client_secret={secret}",
             self.client_id()
         )
     }
 
-    pub fn ask_token(&self) -> Call {
+    pub(crate) fn ask_token(&self) -> Call {
         self.token_form(&self.form(self.secret()))
     }
 }
 
 impl Call {
     /// Replaces the header.
-    pub fn header(mut self, name: &'static str, value: &str) -> Self {
+    pub(crate) fn header(mut self, name: &'static str, value: &str) -> Self {
         self.headers
             .insert(HeaderName::from_static(name), value.parse().unwrap());
         self
     }
 
-    pub fn without(mut self, name: &str) -> Self {
+    pub(crate) fn without(mut self, name: &str) -> Self {
         self.headers.remove(name);
         self
     }
 
-    pub fn body(self, body: impl Into<Body>) -> Self {
+    pub(crate) fn body(self, body: impl Into<Body>) -> Self {
         Self {
             builder: self.builder.body(body),
             ..self
         }
     }
 
-    pub async fn send(self) -> Reply {
+    pub(crate) async fn send(self) -> Reply {
         self.try_send().await.unwrap()
     }
 
-    pub async fn try_send(self) -> reqwest::Result<Reply> {
+    pub(crate) async fn try_send(self) -> reqwest::Result<Reply> {
         Reply::try_of(self.builder.headers(self.headers)).await
     }
 }

@@ -7,11 +7,11 @@ use serde_json::Value;
 use tokio::io::AsyncWriteExt;
 use tokio::process::Command;
 
-pub const BINARY: &str = env!("CARGO_BIN_EXE_mydata-portal");
+pub(crate) const BINARY: &str = env!("CARGO_BIN_EXE_mydata-portal");
 
 /// The binary in `folder`, with none of the caller's `PORTAL_*` variables. `TEST_BINARY` names
 /// another build.
-pub fn command(folder: &Path) -> Command {
+pub(crate) fn command(folder: &Path) -> Command {
     let binary = std::env::var("TEST_BINARY").unwrap_or_else(|_| BINARY.into());
     let mut command = Command::new(std::path::absolute(binary).unwrap());
     for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("PORTAL_")) {
@@ -27,13 +27,13 @@ pub fn command(folder: &Path) -> Command {
 }
 
 #[derive(Debug)]
-pub struct CommandOutput {
+pub(crate) struct CommandOutput {
     pub status: i32,
     pub stdout: String,
     pub stderr: String,
 }
 
-pub async fn run(command: &mut Command, stdin: &[u8]) -> CommandOutput {
+pub(crate) async fn run(command: &mut Command, stdin: &[u8]) -> CommandOutput {
     let mut child = command.spawn().unwrap();
     // A command that fails early does not read its input.
     let _ = child.stdin.take().unwrap().write_all(stdin).await;
@@ -48,20 +48,20 @@ pub async fn run(command: &mut Command, stdin: &[u8]) -> CommandOutput {
 impl CommandOutput {
     /// Asserts exit status 0, and returns the standard output.
     #[track_caller]
-    pub fn assert_ok(&self) -> &str {
+    pub(crate) fn assert_ok(&self) -> &str {
         assert_eq!(self.status, 0, "{self:?}");
         &self.stdout
     }
 
     /// The standard output of a successful command, parsed as JSON.
     #[track_caller]
-    pub fn json(&self) -> Value {
+    pub(crate) fn json(&self) -> Value {
         serde_json::from_str(self.assert_ok()).unwrap_or_else(|error| panic!("{error} in {self:?}"))
     }
 
     /// Asserts exit status 1, and that the message mentions `cause`.
     #[track_caller]
-    pub fn assert_failed(&self, cause: &str) {
+    pub(crate) fn assert_failed(&self, cause: &str) {
         assert_eq!(self.status, 1, "{self:?}");
         assert!(
             self.stderr.contains(cause),

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use super::Reply;
 
 /// `portal`, `institution` or `admin`.
-pub fn document(name: &str) -> &'static Value {
+pub(crate) fn document(name: &str) -> &'static Value {
     static ALL: LazyLock<HashMap<&str, Value>> = LazyLock::new(|| {
         DOCUMENTS
             .iter()
@@ -62,6 +62,13 @@ fn validator(document_name: &str, schema: &Value) -> Arc<Validator> {
     cache.entry(key).or_insert_with(build).clone()
 }
 
+/// Why `value` does not match `schema`, which may refer to the document's components.
+pub(crate) fn violation(document_name: &str, schema: &Value, value: &Value) -> Option<String> {
+    let validator = validator(document_name, schema);
+    let error = validator.iter_errors(value).next()?;
+    Some(format!("{}: {error}", error.instance_path()))
+}
+
 fn find_operation<'a>(document: &'a Value, method: &str, path: &str) -> Option<&'a Value> {
     let paths = document["paths"].as_object().unwrap();
     let (_, item) = paths
@@ -71,7 +78,7 @@ fn find_operation<'a>(document: &'a Value, method: &str, path: &str) -> Option<&
 }
 
 /// A request that matches no operation must get an error in the document's format.
-pub fn assert_matches_document(method: &str, path: &str, reply: &Reply) {
+pub(super) fn assert_matches_document(method: &str, path: &str, reply: &Reply) {
     if path.starts_with("/docs") {
         return;
     }
@@ -118,12 +125,8 @@ pub fn assert_matches_document(method: &str, path: &str, reply: &Reply) {
         );
         assert_counts_match_lists(&reply.body, &context);
     }
-    let validator = validator(document_name, &schema);
-    if let Some(error) = validator.iter_errors(&reply.body).next() {
-        panic!(
-            "{context}, which violates the document at {}: {error}",
-            error.instance_path()
-        );
+    if let Some(violation) = violation(document_name, &schema, &reply.body) {
+        panic!("{context}, which violates the document at {violation}");
     }
 }
 

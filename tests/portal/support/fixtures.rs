@@ -5,19 +5,19 @@ use serde_json::{Value, json};
 
 use super::with;
 
-pub const PORTAL: &str = "ZPAAAA0000";
-pub const BANK: &str = "A1TEST0000";
-pub const MEMBER: &str = "D1TEST0000";
-pub const OPERATOR: &str = "ZMTEST0000";
-pub const RELAY: &str = "ZWTEST0000";
+pub(crate) const PORTAL: &str = "ZPAAAA0000";
+pub(crate) const BANK: &str = "A1TEST0000";
+pub(crate) const MEMBER: &str = "D1TEST0000";
+pub(crate) const OPERATOR: &str = "ZMTEST0000";
+pub(crate) const RELAY: &str = "ZWTEST0000";
 
 /// The time at which a test portal's clock is stopped: a Sunday morning.
-pub const NOW: &str = "2021-09-12T09:00:00+09:00";
+pub(crate) const NOW: &str = "2021-09-12T09:00:00+09:00";
 /// The week that has just ended then.
-pub const WEEK: &str = "20210912";
+pub(crate) const WEEK: &str = "20210912";
 
 /// An organisation of any type with just what that type requires. A type 02 needs [`relay`] too.
-pub fn org(code: &str, org_type: &str) -> Value {
+pub(crate) fn org(code: &str, org_type: &str) -> Value {
     let org = json!({
         "org_code": code,
         "org_type": org_type,
@@ -33,25 +33,25 @@ pub fn org(code: &str, org_type: &str) -> Value {
     }
 }
 
-pub fn bank() -> Value {
+pub(crate) fn bank() -> Value {
     org(BANK, "01")
 }
 
-pub fn member() -> Value {
+pub(crate) fn member() -> Value {
     with(org(MEMBER, "02"), json!({ "industry": "card" }))
 }
 
-pub fn operator() -> Value {
+pub(crate) fn operator() -> Value {
     org(OPERATOR, "03")
 }
 
-pub fn relay() -> Value {
+pub(crate) fn relay() -> Value {
     org(RELAY, "04")
 }
 
 /// A 지원-004 body of type 2 for [`WEEK`] with no deviation: each day 11 successes and 1 failure in
 /// both slots of BA01.
-pub fn mydata_report(client_id: &str, provider: &str) -> Value {
+pub(crate) fn mydata_report(client_id: &str, provider: &str) -> Value {
     let times = json!({ "rsp_avg": "120", "rsp_total": "1440", "rsp_stdev": "15" });
     let days = days("org", json!({ "org_code": provider }), times);
     json!({
@@ -64,7 +64,7 @@ pub fn mydata_report(client_id: &str, provider: &str) -> Value {
 }
 
 /// The 지원-005 body that agrees with [`mydata_report`].
-pub fn provider_report(provider: &str, operator: &str, client_id: &str) -> Value {
+pub(crate) fn provider_report(provider: &str, operator: &str, client_id: &str) -> Value {
     let days = days(
         "mydata_svc",
         json!({ "org_code": operator, "client_id": client_id }),

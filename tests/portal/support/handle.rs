@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use mydata_portal::folder::Folder;
-use mydata_portal::identity::{Pair, server_config};
+use mydata_portal::identity::{ClientCredentials, server_config};
 use mydata_portal::simulator::Institution;
 use mydata_portal::standard::Secret;
 use reqwest::{Method, RequestBuilder};
@@ -14,7 +14,7 @@ use tokio_util::sync::{CancellationToken, DropGuard};
 use super::{Client, CommandOutput, Reply, command, http_client, list, run, text};
 
 /// The addresses and admin key of a portal, in this process or another.
-pub struct PortalHandle {
+pub(crate) struct PortalHandle {
     /// Where commands run. The data folder is `portal-data` in it.
     pub home: PathBuf,
     pub url: String,
@@ -32,7 +32,7 @@ pub(super) struct InstitutionServers {
 }
 
 impl PortalHandle {
-    pub fn new(home: &Path, url: &str) -> Self {
+    pub(crate) fn new(home: &Path, url: &str) -> Self {
         let folder = Folder::new(home.join("portal-data"));
         let read = |name| folder.read(name).unwrap().trim().to_owned();
         let ca_pem = read(Folder::CA_CERT);
@@ -52,38 +52,38 @@ impl PortalHandle {
     }
 
     /// A request to the admin API, without a key. `path` follows `/api/v1`.
-    pub fn admin(&self, method: Method, path: &str) -> RequestBuilder {
+    pub(crate) fn admin(&self, method: Method, path: &str) -> RequestBuilder {
         let url = format!("{}/api/v1{path}", self.admin_url);
         self.http.request(method, url)
     }
 
-    pub async fn get(&self, path: &str) -> Reply {
+    pub(crate) async fn get(&self, path: &str) -> Reply {
         let request = self.admin(Method::GET, path).bearer_auth(&self.key);
         Reply::of(request).await
     }
 
-    pub async fn post(&self, path: &str, body: Value) -> Reply {
+    pub(crate) async fn post(&self, path: &str, body: Value) -> Reply {
         let request = self.admin(Method::POST, path).bearer_auth(&self.key);
         Reply::of(request.json(&body)).await
     }
 
-    pub async fn patch(&self, path: &str, body: Value) -> Reply {
+    pub(crate) async fn patch(&self, path: &str, body: Value) -> Reply {
         let request = self.admin(Method::PATCH, path).bearer_auth(&self.key);
         Reply::of(request.header("if-match", "*").json(&body)).await
     }
 
-    pub async fn delete(&self, path: &str) -> Reply {
+    pub(crate) async fn delete(&self, path: &str) -> Reply {
         let request = self.admin(Method::DELETE, path).bearer_auth(&self.key);
         Reply::of(request).await
     }
 
     /// Applies an organisation file: one organisation, or a list of them.
-    pub async fn apply(&self, orgs: Value) -> Reply {
+    pub(crate) async fn apply(&self, orgs: Value) -> Reply {
         self.post("/files/orgs", orgs).await
     }
 
     /// The messages of `doctor`'s findings of one kind.
-    pub async fn findings(&self, kind: &str) -> Vec<String> {
+    pub(crate) async fn findings(&self, kind: &str) -> Vec<String> {
         let findings = self.get("/doctor").await.assert_ok();
         list(&findings)
             .iter()
@@ -93,7 +93,7 @@ impl PortalHandle {
     }
 
     /// The value of a metric that has no labels.
-    pub async fn metric(&self, name: &str) -> f64 {
+    pub(crate) async fn metric(&self, name: &str) -> f64 {
         let request = self.http.get(format!("{}/metrics", self.admin_url));
         let response = request.send().await.unwrap();
         let metrics = response.text().await.unwrap();
@@ -104,12 +104,12 @@ impl PortalHandle {
     }
 
     /// Runs a command with `--json`.
-    pub async fn cli(&self, args: &[&str]) -> CommandOutput {
+    pub(crate) async fn cli(&self, args: &[&str]) -> CommandOutput {
         run(command(&self.home).args(args).arg("--json"), b"").await
     }
 
     /// Adds a service that has owed reports since August, and returns its `client_id`.
-    pub async fn service(&self, owner: &str, name: &str) -> String {
+    pub(crate) async fn service(&self, owner: &str, name: &str) -> String {
         let fields = json!({
             "service_name": name,
             "redirect_uri_list": ["https://app.example/callback"],
@@ -121,7 +121,7 @@ impl PortalHandle {
     }
 
     /// Registers an organisation, and gives it credentials and a certificate but no token.
-    pub async fn enrol(&self, org: Value) -> Client {
+    pub(crate) async fn enrol(&self, org: Value) -> Client {
         let code = text(&org["org_code"]).to_owned();
         self.apply(org).await.assert_ok();
 
@@ -145,7 +145,7 @@ impl PortalHandle {
     }
 
     /// Enrols an organisation, and has it get a token.
-    pub async fn join(&self, org: Value) -> Client {
+    pub(crate) async fn join(&self, org: Value) -> Client {
         let mut client = self.enrol(org).await;
         let granted = client.ask_token().send().await.assert_ok();
         client.token = text(&granted["access_token"]).into();
@@ -154,7 +154,7 @@ impl PortalHandle {
 
     /// Starts a simulated server for a participant on loopback, and registers it as its `domain`. A
     /// relay's server also answers for the members that are registered by now.
-    pub async fn institution(&self, client: &Client) -> Arc<Institution> {
+    pub(crate) async fn institution(&self, client: &Client) -> Arc<Institution> {
         let orgs = self.get("/orgs").await.assert_ok();
         let served_codes = list(&orgs)
             .iter()
@@ -163,7 +163,7 @@ impl PortalHandle {
         let server = Institution::new(served_codes, None).unwrap();
 
         let outbound = &client.credentials["outbound"];
-        server.behaviour.lock().credentials = Some(Pair {
+        server.behaviour.lock().credentials = Some(ClientCredentials {
             client_id: text(&outbound["client_id"]).into(),
             client_secret: Secret::new(text(&outbound["client_secret"])),
         });

@@ -10,20 +10,20 @@ use mydata_portal::standard::{Api, Health, RspCode};
 use super::*;
 
 /// Registers an organisation, and gives it a server.
-pub async fn serve(portal: &PortalHandle, org: Value) -> Arc<Institution> {
+pub(crate) async fn serve(portal: &PortalHandle, org: Value) -> Arc<Institution> {
     let client = portal.enrol(org).await;
     portal.institution(&client).await
 }
 
 /// The server of [`relay`], with these members behind it.
-pub async fn serve_relay(portal: &PortalHandle, members: Value) -> Arc<Institution> {
+pub(crate) async fn serve_relay(portal: &PortalHandle, members: Value) -> Arc<Institution> {
     let relay = portal.enrol(relay()).await;
     portal.apply(members).await.assert_ok();
     portal.institution(&relay).await
 }
 
 /// The paths, with their queries, at which a server was asked for an API.
-pub fn requests_to(server: &Institution, api: Api) -> Vec<String> {
+pub(crate) fn requests_to(server: &Institution, api: Api) -> Vec<String> {
     server
         .seen()
         .into_iter()
@@ -32,13 +32,13 @@ pub fn requests_to(server: &Institution, api: Api) -> Vec<String> {
         .collect()
 }
 
-pub fn set_health(server: &Institution, code: &str, health: Result<Health, RspCode>) {
+pub(crate) fn set_health(server: &Institution, code: &str, health: Result<Health, RspCode>) {
     let mut behaviour = server.behaviour.lock();
     behaviour.health.insert(code.parse().unwrap(), health);
 }
 
 /// Makes [`CI`] a customer of a service, with one consent at [`BANK`].
-pub fn add_customer(server: &Institution, client_id: &str) {
+pub(crate) fn add_customer(server: &Institution, client_id: &str) {
     let day = |day: &str| Some(LooseDay(day.parse().unwrap()));
     let consent = Consent {
         org_code: Some(BANK.into()),

@@ -12,25 +12,25 @@ mod portal;
 mod reply;
 mod values;
 
-pub use cli_output::*;
-pub use client::*;
-pub use command::*;
-pub use contract::document;
-pub use fixtures::*;
-pub use handle::*;
-pub use institutions::*;
-pub use outbound::*;
-pub use portal::*;
-pub use reply::*;
-pub use serde_json::{Value, json};
-pub use values::*;
+pub(crate) use cli_output::*;
+pub(crate) use client::*;
+pub(crate) use command::*;
+pub(crate) use contract::{document, violation};
+pub(crate) use fixtures::*;
+pub(crate) use handle::*;
+pub(crate) use institutions::*;
+pub(crate) use outbound::*;
+pub(crate) use portal::*;
+pub(crate) use reply::*;
+pub(crate) use serde_json::{Value, json};
+pub(crate) use values::*;
 
 const POLL_INTERVAL: std::time::Duration = std::time::Duration::from_millis(40);
 /// About two minutes. The limit only ends a test that would otherwise hang.
 const MAX_POLLS: u32 = 3000;
 
 /// Polls until a background event has happened.
-pub async fn eventually(what: &str, mut has_happened: impl AsyncFnMut() -> bool) {
+pub(crate) async fn eventually(what: &str, mut has_happened: impl AsyncFnMut() -> bool) {
     for _ in 0..MAX_POLLS {
         if has_happened().await {
             return;

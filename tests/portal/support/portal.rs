@@ -13,7 +13,7 @@ use tempfile::TempDir;
 use super::{NOW, PortalHandle};
 
 /// A new, empty database, if the tests are to run on PostgreSQL.
-pub async fn new_database() -> Option<String> {
+pub(crate) async fn new_database() -> Option<String> {
     let mut url: url::Url = std::env::var("TEST_DATABASE_URL").ok()?.parse().unwrap();
     let name = format!("test_{}", random_text(12).to_lowercase());
     let server = Database::connect(url.as_str()).await.unwrap();
@@ -27,7 +27,7 @@ pub async fn new_database() -> Option<String> {
 }
 
 /// Free ports, no limits on rate, and calls to loopback only. Later flags override these.
-pub const LOOPBACK: [&str; 5] = [
+pub(crate) const LOOPBACK: [&str; 5] = [
     "--listen=127.0.0.1:0",
     "--admin-listen=127.0.0.1:0",
     "--private-listen=127.0.0.1:0",
@@ -37,7 +37,7 @@ pub const LOOPBACK: [&str; 5] = [
 
 /// A portal in this process. Its clock is stopped at [`NOW`] until a test moves it. It makes no
 /// outbound call by itself unless built `with_scheduler`.
-pub struct TestPortal {
+pub(crate) struct TestPortal {
     pub server: Server,
     pub clock: Clock,
     pub database_url: Option<String>,
@@ -54,27 +54,27 @@ impl std::ops::Deref for TestPortal {
 }
 
 impl TestPortal {
-    pub async fn start() -> Self {
+    pub(crate) async fn start() -> Self {
         Self::with(&[]).await
     }
 
-    pub async fn with(flags: &[&str]) -> Self {
+    pub(crate) async fn with(flags: &[&str]) -> Self {
         let defaults = ["--no-scheduler", "--allow-outbound=127.0.0.0/8"];
         Self::with_only(&[&defaults, flags].concat()).await
     }
 
-    pub async fn with_scheduler(flags: &[&str]) -> Self {
+    pub(crate) async fn with_scheduler(flags: &[&str]) -> Self {
         Self::with_only(&[&["--allow-outbound=127.0.0.0/8"], flags].concat()).await
     }
 
     /// With [`LOOPBACK`] and these flags alone.
-    pub async fn with_only(flags: &[&str]) -> Self {
+    pub(crate) async fn with_only(flags: &[&str]) -> Self {
         let database_url = new_database().await;
         Self::on(database_url, flags).await
     }
 
     /// As [`Self::with_only`], whichever engine the other tests run on.
-    pub async fn on_sqlite(flags: &[&str]) -> Self {
+    pub(crate) async fn on_sqlite(flags: &[&str]) -> Self {
         Self::on(None, flags).await
     }
 
@@ -86,7 +86,7 @@ impl TestPortal {
     }
 
     /// Serves from `portal-data` in `home`, whatever is there.
-    pub async fn open(
+    pub(crate) async fn open(
         home: Arc<TempDir>,
         database_url: Option<String>,
         clock: Clock,
@@ -111,7 +111,7 @@ impl TestPortal {
 
     /// Stops, and starts again on other ports with [`LOOPBACK`] and these flags alone. Institutions
     /// go on serving.
-    pub async fn restart(self, flags: &[&str]) -> Self {
+    pub(crate) async fn restart(self, flags: &[&str]) -> Self {
         let Self {
             server,
             clock,
@@ -126,12 +126,12 @@ impl TestPortal {
     }
 
     /// Sets the clock, to a time as `--at` takes it.
-    pub fn set_time(&self, time: &str) {
+    pub(crate) fn set_time(&self, time: &str) {
         self.clock.set(time.parse().unwrap());
     }
 
     /// Runs SQL directly on the portal's database.
-    pub async fn sql(&self, statement: &str) {
+    pub(crate) async fn sql(&self, statement: &str) {
         let txn = self.server.portal.store.db.write().await.unwrap();
         txn.execute_unprepared(statement).await.unwrap();
         txn.commit().await.unwrap();

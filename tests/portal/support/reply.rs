@@ -7,7 +7,7 @@ use reqwest::header::HeaderMap;
 use serde_json::Value;
 
 #[derive(Debug)]
-pub struct Reply {
+pub(crate) struct Reply {
     pub status: u16,
     pub headers: HeaderMap,
     /// Null if it is not JSON.
@@ -17,12 +17,12 @@ pub struct Reply {
 }
 
 impl Reply {
-    pub async fn of(request: RequestBuilder) -> Self {
+    pub(crate) async fn of(request: RequestBuilder) -> Self {
         Self::try_of(request).await.unwrap()
     }
 
     /// Sends the request. An error means that no complete reply arrived.
-    pub async fn try_of(request: RequestBuilder) -> reqwest::Result<Self> {
+    pub(crate) async fn try_of(request: RequestBuilder) -> reqwest::Result<Self> {
         let (client, request) = request.build_split();
         let request = request?;
         let method = request.method().to_string();
@@ -54,19 +54,19 @@ impl Reply {
         Ok(reply)
     }
 
-    pub fn header(&self, name: &str) -> Option<&str> {
+    pub(crate) fn header(&self, name: &str) -> Option<&str> {
         self.headers.get(name).map(|value| value.to_str().unwrap())
     }
 
     /// Asserts a success status, and returns the body.
     #[track_caller]
-    pub fn assert_ok(&self) -> Value {
+    pub(crate) fn assert_ok(&self) -> Value {
         assert!(self.status < 300, "{} {}", self.status, self.body);
         self.body.clone()
     }
 
     /// `rsp_code`, or `error`.
-    pub fn code(&self) -> &str {
+    pub(crate) fn code(&self) -> &str {
         self.body
             .get("rsp_code")
             .or(self.body.get("error"))
@@ -74,7 +74,7 @@ impl Reply {
             .unwrap_or_default()
     }
 
-    pub fn message(&self) -> &str {
+    pub(crate) fn message(&self) -> &str {
         ["rsp_msg", "error_description", "message"]
             .iter()
             .find_map(|name| self.body[name].as_str())
@@ -83,7 +83,7 @@ impl Reply {
 
     /// Asserts the status, the code, and that the message mentions `cause`.
     #[track_caller]
-    pub fn assert_refused(&self, status: u16, code: &str, cause: &str) {
+    pub(crate) fn assert_refused(&self, status: u16, code: &str, cause: &str) {
         assert_eq!(self.status, status, "{}", self.body);
         assert_eq!(self.code(), code, "{}", self.body);
         assert!(
@@ -94,7 +94,7 @@ impl Reply {
     }
 
     /// How many accepted deviations the portal counted in the request.
-    pub fn deviations(&self) -> u64 {
+    pub(crate) fn deviations(&self) -> u64 {
         self.header("x-portal-deviations")
             .map_or(0, |count| count.parse().unwrap())
     }

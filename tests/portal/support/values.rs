@@ -2,20 +2,20 @@
 
 use serde_json::Value;
 
-pub fn text(value: &Value) -> &str {
+pub(crate) fn text(value: &Value) -> &str {
     value
         .as_str()
         .unwrap_or_else(|| panic!("{value} is not a string"))
 }
 
-pub fn list(value: &Value) -> &[Value] {
+pub(crate) fn list(value: &Value) -> &[Value] {
     value
         .as_array()
         .unwrap_or_else(|| panic!("{value} is not a list"))
 }
 
 /// `base` with some fields replaced or added.
-pub fn with(mut base: Value, fields: Value) -> Value {
+pub(crate) fn with(mut base: Value, fields: Value) -> Value {
     base.as_object_mut()
         .unwrap()
         .extend(fields.as_object().unwrap().clone());
@@ -24,7 +24,7 @@ pub fn with(mut base: Value, fields: Value) -> Value {
 
 /// The values of some fields of an object, as a list. `a/b` is a nested field, and a missing field
 /// gives null.
-pub fn pick(object: &Value, fields: &[&str]) -> Value {
+pub(crate) fn pick(object: &Value, fields: &[&str]) -> Value {
     let value_of = |field| {
         let value = object.pointer(&format!("/{field}"));
         value.cloned().unwrap_or_default()
@@ -33,7 +33,7 @@ pub fn pick(object: &Value, fields: &[&str]) -> Value {
 }
 
 /// A table with a row for each object of a list, and a column for each of `fields`.
-pub fn pick_each(objects: &Value, fields: &[&str]) -> Value {
+pub(crate) fn pick_each(objects: &Value, fields: &[&str]) -> Value {
     list(objects)
         .iter()
         .map(|object| pick(object, fields))

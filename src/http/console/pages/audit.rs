@@ -3,52 +3,53 @@
 use super::prelude::*;
 use crate::audit::{AuditEntry, AuditFilter, Trace};
 
-const PAGE: usize = 50;
+const PAGE_SIZE: usize = 50;
 
 #[derive(Template)]
 #[template(path = "audit.html")]
 struct AuditPage<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     entries: Vec<AuditEntry>,
+    /// The link to the next page.
     older: Option<String>,
 }
 
 #[derive(Template)]
 #[template(path = "transactions.html")]
 struct TransactionsPage<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     traces: Vec<Trace>,
 }
 
 #[handler]
-pub async fn list(v: Signed<Read>) -> Reply {
+pub(crate) async fn list(ctx: Authorized<Read>) -> PageResult {
     let filter = AuditFilter {
-        actor: v.query.optional("actor")?,
-        action: v.query.optional("action")?,
-        subject: v.query.optional("subject")?,
-        since: v.query.optional("since")?,
-        before: v.query.number("before")?.map(i64::from),
-        limit: PAGE as u64 + 1,
+        actor: ctx.query.optional("actor")?,
+        action: ctx.query.optional("action")?,
+        subject: ctx.query.optional("subject")?,
+        since: ctx.query.optional("since")?,
+        before: ctx.query.number("before")?.map(i64::from),
+        limit: PAGE_SIZE as u64 + 1,
     };
-    let mut entries = v.portal.trail.list(filter).await?;
-    let has_more = entries.len() > PAGE;
-    entries.truncate(PAGE);
-    let older = entries
-        .last()
-        .filter(|_| has_more)
-        .map(|last| v.link("before", last.id));
+    let mut entries = ctx.portal.trail.list(filter).await?;
+    let has_more = entries.len() > PAGE_SIZE;
+    entries.truncate(PAGE_SIZE);
+    let older = match entries.last() {
+        Some(last) if has_more => Some(ctx.link("before", last.id)),
+        _ => None,
+    };
     render(AuditPage {
-        v: &v,
+        ctx: &ctx,
         entries,
         older,
     })
 }
 
 #[handler]
-pub async fn trace(v: Signed<Read>) -> Reply {
-    let traces = match v.query.text("id") {
+pub(crate) async fn trace(ctx: Authorized<Read>) -> PageResult {
+    let traces = match ctx.query.text("id") {
         "" => Vec::new(),
-        id => v.portal.journal.trace(&id.to_ascii_uppercase()).await?,
+        id => ctx.portal.journal.trace(&id.to_ascii_uppercase()).await?,
     };
-    render(TransactionsPage { v: &v, traces })
+    render(TransactionsPage { ctx: &ctx, traces })
 }

@@ -7,7 +7,7 @@ use crate::registry::Status;
 #[derive(Template)]
 #[template(path = "confirm.html")]
 struct ConfirmPage<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     action: &'static str,
     consequence: &'static str,
     subject: String,
@@ -17,110 +17,102 @@ struct ConfirmPage<'a> {
 }
 
 async fn ask_about_org(
-    v: &Visit,
+    ctx: &PageContext,
     code: OrgCode,
-    [action, consequence]: [&'static str; 2],
-) -> Reply {
-    let org = v.portal.registry.snapshot().await?.live_org(code)?.clone();
-    let (subject, parent) = (
-        format!("{} ({code})", org.value.org_name),
-        format!("/orgs/{code}"),
-    );
+    action: &'static str,
+    consequence: &'static str,
+) -> PageResult {
+    let registry = ctx.portal.registry.snapshot().await?;
+    let org = registry.live_org(code)?;
     render(ConfirmPage {
-        v,
+        ctx,
         action,
         consequence,
-        subject,
+        subject: format!("{} ({code})", org.value.org_name),
         etag: org.etag(),
-        parent,
+        parent: format!("/orgs/{code}"),
     })
 }
 
-async fn set_status(v: &Signed<Edit>, code: OrgCode, status: Status, notice: Notice) -> Reply {
-    v.portal
-        .registry
-        .set_status(&v.permit, code, status, Some(v.form.text("etag")))
+async fn set_status(
+    ctx: &Authorized<Edit>,
+    code: OrgCode,
+    status: Status,
+    notice: Notice,
+) -> PageResult {
+    let registry = &ctx.portal.registry;
+    registry
+        .set_org_status(&ctx.permit, code, status, &ctx.precondition())
         .await?;
-    v.done(&format!("/orgs/{code}"), notice)
+    ctx.done(&format!("/orgs/{code}"), notice)
 }
 
 #[handler]
-pub async fn ask_suspend(v: Signed<Edit>, Path(code): Path<OrgCode>) -> Reply {
-    let korean = [
-        "기관 정지",
+pub(crate) async fn ask_suspend(ctx: Authorized<Edit>, Path(code): Path<OrgCode>) -> PageResult {
+    let action = ctx.t("기관 정지", "Suspend the organisation");
+    let consequence = ctx.t(
         "정지를 해제할 때까지 이 기관의 요청은 거부되고, 참여기관에는 기관과 서비스가 삭제된 것으로 보입니다.",
-    ];
-    let english = [
-        "Suspend the organisation",
         "Until it is resumed, its requests are refused, and participants see it and its services as deleted.",
-    ];
-    ask_about_org(&v, code, v.t(korean, english)).await
+    );
+    ask_about_org(&ctx, code, action, consequence).await
 }
 
 #[handler]
-pub async fn suspend(v: Signed<Edit>, Path(code): Path<OrgCode>) -> Reply {
-    set_status(&v, code, Status::Suspended, Notice::Suspended).await
+pub(crate) async fn suspend(ctx: Authorized<Edit>, Path(code): Path<OrgCode>) -> PageResult {
+    set_status(&ctx, code, Status::Suspended, Notice::Suspended).await
 }
 
 /// Undoes a suspension, so it asks nothing.
 #[handler]
-pub async fn resume(v: Signed<Edit>, Path(code): Path<OrgCode>) -> Reply {
-    set_status(&v, code, Status::Active, Notice::Resumed).await
+pub(crate) async fn resume(ctx: Authorized<Edit>, Path(code): Path<OrgCode>) -> PageResult {
+    set_status(&ctx, code, Status::Active, Notice::Resumed).await
 }
 
 #[handler]
-pub async fn ask_delete(v: Signed<Edit>, Path(code): Path<OrgCode>) -> Reply {
-    let korean = [
-        "기관 삭제",
+pub(crate) async fn ask_delete(ctx: Authorized<Edit>, Path(code): Path<OrgCode>) -> PageResult {
+    let action = ctx.t("기관 삭제", "Delete the organisation");
+    let consequence = ctx.t(
         "서비스, 자격증명, 접근토큰도 함께 없어지며 되돌릴 수 없습니다. 변경 이력과 통계자료는 남습니다.",
-    ];
-    let english = [
-        "Delete the organisation",
         "Its services, credentials and tokens end with it, for good. Its history and its reports stay.",
-    ];
-    ask_about_org(&v, code, v.t(korean, english)).await
+    );
+    ask_about_org(&ctx, code, action, consequence).await
 }
 
 #[handler]
-pub async fn delete(v: Signed<Edit>, Path(code): Path<OrgCode>) -> Reply {
-    set_status(&v, code, Status::Deleted, Notice::Deleted).await
+pub(crate) async fn delete(ctx: Authorized<Edit>, Path(code): Path<OrgCode>) -> PageResult {
+    set_status(&ctx, code, Status::Deleted, Notice::Deleted).await
 }
 
 #[handler]
-pub async fn ask_revoke(v: Signed<Manage>, Path(code): Path<OrgCode>) -> Reply {
-    let korean = [
-        "자격증명 폐기",
+pub(crate) async fn ask_revoke(ctx: Authorized<Manage>, Path(code): Path<OrgCode>) -> PageResult {
+    let action = ctx.t("자격증명 폐기", "Revoke the credentials");
+    let consequence = ctx.t(
         "Secret과 접근토큰이 즉시 무효가 됩니다. 새로 발급할 때까지 이 기관은 포털을 호출할 수 없습니다.",
-    ];
-    let english = [
-        "Revoke the credentials",
         "Its secrets and tokens end at once. It can't call the portal until it has new ones.",
-    ];
-    ask_about_org(&v, code, v.t(korean, english)).await
+    );
+    ask_about_org(&ctx, code, action, consequence).await
 }
 
 #[handler]
-pub async fn revoke(v: Signed<Manage>, Path(code): Path<OrgCode>) -> Reply {
-    v.portal
+pub(crate) async fn revoke(ctx: Authorized<Manage>, Path(code): Path<OrgCode>) -> PageResult {
+    ctx.portal
         .identity
-        .revoke_credentials(&v.permit, code)
+        .revoke_credentials(&ctx.permit, code)
         .await?;
-    v.done(&format!("/orgs/{code}"), Notice::Revoked)
+    ctx.done(&format!("/orgs/{code}"), Notice::Revoked)
 }
 
 #[handler]
-pub async fn ask_delete_service(v: Signed<Edit>, Path(id): Path<String>) -> Reply {
-    let version = v
-        .portal
-        .registry
-        .snapshot()
-        .await?
-        .live_service(&id)?
-        .clone();
+pub(crate) async fn ask_delete_service(
+    ctx: Authorized<Edit>,
+    Path(id): Path<String>,
+) -> PageResult {
+    let registry = ctx.portal.registry.snapshot().await?;
+    let version = registry.live_service(&id)?;
     render(ConfirmPage {
-        v: &v,
-        action: v.t("서비스 삭제", "Delete the service"),
-        consequence: v.t(
+        ctx: &ctx,
+        action: ctx.t("서비스 삭제", "Delete the service"),
+        consequence: ctx.t(
             "정보제공자는 다음 동기화 때 이 서비스가 삭제되었음을 전달받습니다.",
             "Providers learn with their next sync that it is deleted.",
         ),
@@ -131,56 +123,49 @@ pub async fn ask_delete_service(v: Signed<Edit>, Path(id): Path<String>) -> Repl
 }
 
 #[handler]
-pub async fn delete_service(v: Signed<Edit>, Path(id): Path<String>) -> Reply {
-    let owner = v
-        .portal
-        .registry
-        .snapshot()
-        .await?
-        .live_service(&id)?
-        .value
-        .service
-        .org_code;
-    v.portal
-        .registry
-        .delete_service(&v.permit, &id, Some(v.form.text("etag")))
+pub(crate) async fn delete_service(ctx: Authorized<Edit>, Path(id): Path<String>) -> PageResult {
+    let registry = &ctx.portal.registry;
+    let snapshot = registry.snapshot().await?;
+    let owner = snapshot.live_service(&id)?.value.service.org_code;
+    registry
+        .remove_service(&ctx.permit, &id, &ctx.precondition())
         .await?;
-    v.done(&format!("/orgs/{owner}"), Notice::Deleted)
+    ctx.done(&format!("/orgs/{owner}"), Notice::Deleted)
 }
 
 #[handler]
-pub async fn ask_cancel(v: Signed<Edit>, Path(id): Path<i64>) -> Reply {
+pub(crate) async fn ask_cancel(ctx: Authorized<Edit>, Path(id): Path<i64>) -> PageResult {
     render(ConfirmPage {
-        v: &v,
-        action: v.t("호출 취소", "Cancel the call"),
-        consequence: v.t(
+        ctx: &ctx,
+        action: ctx.t("호출 취소", "Cancel the call"),
+        consequence: ctx.t(
             "더 이상 시도하지 않습니다. 이미 진행 중인 호출은 기관에 도달할 수 있습니다.",
             "It is not tried again. An attempt that is under way may still reach the institution.",
         ),
-        subject: v.t(format!("{id}번 호출"), format!("Call {id}")),
+        subject: ctx.t(format!("{id}번 호출"), format!("Call {id}")),
         etag: String::new(),
         parent: "/jobs".into(),
     })
 }
 
 #[handler]
-pub async fn cancel(v: Signed<Edit>, Path(id): Path<i64>) -> Reply {
-    v.portal.calls.cancel_call(&v.permit, id).await?;
-    v.done("/jobs", Notice::Cancelled)
+pub(crate) async fn cancel(ctx: Authorized<Edit>, Path(id): Path<i64>) -> PageResult {
+    ctx.portal.calls.cancel_call(&ctx.permit, id).await?;
+    ctx.done("/jobs", Notice::Cancelled)
 }
 
 /// Only the purge destroys anything, so only its button leads here.
 #[handler]
-pub async fn ask_run(v: Signed<Manage>, Path(job): Path<Job>) -> Reply {
-    let purge = v.t(
+pub(crate) async fn ask_run(ctx: Authorized<Manage>, Path(job): Path<Job>) -> PageResult {
+    let purge = ctx.t(
         "보존기간이 지난 자료를 지금 영구히 삭제합니다.",
         "Whatever is past its retention is deleted now, for good.",
     );
     render(ConfirmPage {
-        v: &v,
-        action: v.t("작업 실행", "Run the job"),
+        ctx: &ctx,
+        action: ctx.t("작업 실행", "Run the job"),
         consequence: if job == Job::Purge { purge } else { "" },
-        subject: job.name(&v).into(),
+        subject: job.label(&ctx).into(),
         etag: String::new(),
         parent: "/jobs".into(),
     })

@@ -9,7 +9,7 @@ use crate::standard::Ci;
 #[derive(Template)]
 #[template(path = "consents.html")]
 struct ConsentsPage<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     is_refused: bool,
     answers: Option<Vec<OperatorConsents>>,
 }
@@ -22,30 +22,30 @@ fn count(answers: &[OperatorConsents], outcome: ConsentOutcome) -> usize {
 }
 
 #[handler]
-pub async fn show(v: Signed<Inquire>) -> Reply {
+pub(crate) async fn show(ctx: Authorized<Inquire>) -> PageResult {
     render(ConsentsPage {
-        v: &v,
+        ctx: &ctx,
         is_refused: false,
         answers: None,
     })
 }
 
 #[handler]
-pub async fn look_up(v: Signed<Inquire>) -> Reply {
-    let Ok(ci) = v.form.required::<Ci>("user_ci") else {
-        return render_refused(
-            ConsentsPage {
-                v: &v,
-                is_refused: true,
-                answers: None,
-            },
-            StatusCode::BAD_REQUEST,
-        );
+pub(crate) async fn look_up(ctx: Authorized<Inquire>) -> PageResult {
+    let Ok(ci) = ctx.form.required::<Ci>("user_ci") else {
+        let page = ConsentsPage {
+            ctx: &ctx,
+            is_refused: true,
+            answers: None,
+        };
+        return render_refused(page, StatusCode::BAD_REQUEST);
     };
-    let mut answers = v.portal.calls.ask_consents(&v.permit, &ci).await?.operators;
+    let consents = ctx.portal.calls.ask_consents(&ctx.permit, &ci).await?;
+    let mut answers = consents.operators;
+    // The operators that do not know the person come last.
     answers.sort_by_key(|answer| (answer.outcome == ConsentOutcome::NotMember, answer.outcome));
     render(ConsentsPage {
-        v: &v,
+        ctx: &ctx,
         is_refused: false,
         answers: Some(answers),
     })

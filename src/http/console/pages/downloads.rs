@@ -9,12 +9,12 @@ use super::trends::asked_query;
 use crate::registry::FileFormat;
 use crate::statistics::{ExportFormat, ReportQuery, ReportRow};
 
-fn format(v: &Visit) -> OpResult<FileFormat> {
-    Ok(v.query.optional("format")?.unwrap_or(FileFormat::Xlsx))
+fn format(ctx: &PageContext) -> OpResult<FileFormat> {
+    Ok(ctx.query.optional("format")?.unwrap_or(FileFormat::Xlsx))
 }
 
 /// `name` is made by the portal, of letters, digits and dashes.
-fn file(name: &str, format: FileFormat, body: impl Into<Body>) -> Reply {
+fn file(name: &str, format: FileFormat, body: impl Into<Body>) -> PageResult {
     let disposition = format!("attachment; filename=\"{name}.{format}\"");
     Ok(Response::builder()
         .content_type(format.media_type())
@@ -23,52 +23,38 @@ fn file(name: &str, format: FileFormat, body: impl Into<Body>) -> Reply {
 }
 
 #[handler]
-pub async fn orgs(v: Signed<Read>) -> Reply {
-    let format = format(&v)?;
-    file(
-        "organisations",
-        format,
-        v.portal.registry.snapshot().await?.export_orgs(format)?,
-    )
+pub(crate) async fn orgs(ctx: Authorized<Read>) -> PageResult {
+    let format = format(&ctx)?;
+    let registry = ctx.portal.registry.snapshot().await?;
+    file("organisations", format, registry.export_orgs(format)?)
 }
 
 #[handler]
-pub async fn services(v: Signed<Read>) -> Reply {
-    let format = format(&v)?;
-    file(
-        "services",
-        format,
-        v.portal
-            .registry
-            .snapshot()
-            .await?
-            .export_services(format)?,
-    )
+pub(crate) async fn services(ctx: Authorized<Read>) -> PageResult {
+    let format = format(&ctx)?;
+    let registry = ctx.portal.registry.snapshot().await?;
+    file("services", format, registry.export_services(format)?)
 }
 
 #[handler]
-pub async fn slots(v: Signed<Read>) -> Reply {
-    let week = v.week()?;
-    let rows = v
-        .portal
-        .statistics
-        .export(week, v.query.optional("side")?, ExportFormat::Csv, true)
+pub(crate) async fn slots(ctx: Authorized<Read>) -> PageResult {
+    let week = ctx.week()?;
+    let side = ctx.query.optional("side")?;
+    let with_names = true;
+    let statistics = &ctx.portal.statistics;
+    let rows = statistics
+        .export(week, side, ExportFormat::Csv, with_names)
         .await?;
-    file(
-        &format!("statistics-{week}"),
-        FileFormat::Csv,
-        Body::from_bytes_stream(rows.map_err(std::io::Error::other)),
-    )
+    let body = Body::from_bytes_stream(rows.map_err(std::io::Error::other));
+    file(&format!("statistics-{week}"), FileFormat::Csv, body)
 }
 
 #[handler]
-pub async fn report(v: Signed<Read>) -> Reply {
-    let (query, format) = (asked_query(&v)?, format(&v)?);
-    let (rows, ReportQuery { by, from, to, .. }) =
-        (v.portal.statistics.report(&query).await?, query);
-    file(
-        &format!("report-{by}-{from}-{to}"),
-        format,
-        ReportRow::write(&rows, format)?,
-    )
+pub(crate) async fn report(ctx: Authorized<Read>) -> PageResult {
+    let query = asked_query(&ctx)?;
+    let format = format(&ctx)?;
+    let rows = ctx.portal.statistics.report(&query).await?;
+    let ReportQuery { by, from, to, .. } = query;
+    let name = format!("report-{by}-{from}-{to}");
+    file(&name, format, ReportRow::write(&rows, format)?)
 }

@@ -9,62 +9,49 @@ use crate::registry::Snapshot;
 #[derive(Template)]
 #[template(path = "jobs.html")]
 struct JobsPage<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     registry: Arc<Snapshot>,
     jobs: Vec<JobState>,
     counts: Vec<(CallState, i64)>,
     calls: Paged<QueuedCall>,
 }
 
-impl JobsPage<'_> {
-    fn kind<'c>(&self, call: &'c QueuedCall) -> &'c str {
-        match call.kind.as_str() {
-            "resend" => self.v.t("재전송 요청", "Resend request"),
-            "chase" => self.v.t("자동 재전송 요청", "Automatic resend request"),
-            "consents" => self.v.t("전송요구 조회", "Consent look-up"),
-            "apis" => self.v.t("API 목록 조회", "List of APIs"),
-            "webhook" => self.v.t("웹훅", "Webhook"),
-            other => other,
+#[handler]
+pub(crate) async fn show(ctx: Authorized<Read>) -> PageResult {
+    let calls = &ctx.portal.calls;
+    let state = ctx.query.optional::<CallState>("state")?;
+    let counts = calls.queue_counts().await?;
+    let mut total = 0;
+    for &(counted_state, count) in &counts {
+        if state.is_none_or(|state| state == counted_state) {
+            total += count as usize;
         }
     }
-}
-
-#[handler]
-pub async fn show(v: Signed<Read>) -> Reply {
-    let (calls, state) = (&v.portal.calls, v.query.optional::<CallState>("state")?);
-    let counts = calls.queue_counts().await?;
-    let wanted = counts
-        .iter()
-        .filter(|(own, _)| state.is_none_or(|state| state == *own));
-    let total = wanted.map(|(_, count)| *count as usize).sum();
-    let start = calls
-        .queued_calls(state, None, Paged::<QueuedCall>::needed(&v)? as u64)
-        .await?;
-    let (registry, jobs) = (v.portal.registry.snapshot().await?, calls.jobs().await?);
+    let needed = Paged::<QueuedCall>::needed(&ctx)?;
+    let start = calls.queued_calls(state, None, needed as u64).await?;
+    let registry = ctx.portal.registry.snapshot().await?;
+    let jobs = calls.jobs().await?;
     render(JobsPage {
-        v: &v,
+        ctx: &ctx,
         registry,
         jobs,
         counts,
-        calls: Paged::of_start(&v, total, start)?,
+        calls: Paged::of_start(&ctx, total, start)?,
     })
 }
 
 #[handler]
-pub async fn run(v: Signed<Manage>, Path(job): Path<Job>) -> Reply {
-    v.portal.calls.run_job(&v.permit, job).await?;
-    v.done("/jobs", Notice::Ran)
+pub(crate) async fn run(ctx: Authorized<Manage>, Path(job): Path<Job>) -> PageResult {
+    ctx.portal.calls.run_job(&ctx.permit, job).await?;
+    ctx.done("/jobs", Notice::Ran)
 }
 
 #[handler]
-pub async fn retry(v: Signed<Edit>, Path(id): Path<i64>) -> Reply {
-    let call = v.portal.calls.retry_call(&v.permit, id).await?;
-    v.done(
-        "/jobs",
-        if call.state == CallState::Done {
-            Notice::CallDone
-        } else {
-            Notice::CallFailed
-        },
-    )
+pub(crate) async fn retry(ctx: Authorized<Edit>, Path(id): Path<i64>) -> PageResult {
+    let call = ctx.portal.calls.retry_call(&ctx.permit, id).await?;
+    let notice = match call.state {
+        CallState::Done => Notice::CallDone,
+        _ => Notice::CallFailed,
+    };
+    ctx.done("/jobs", notice)
 }

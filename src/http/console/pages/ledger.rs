@@ -15,73 +15,58 @@ const ORDER: [LedgerState; 4] = [
 #[derive(Template)]
 #[template(path = "ledger.html")]
 struct LedgerPage<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     week: Week,
     counts: [(LedgerState, usize); 4],
     entries: Paged<LedgerEntry>,
 }
 
 #[handler]
-pub async fn show(v: Signed<Read>) -> Reply {
-    let (week, state, side) = (
-        v.week()?,
-        v.query.optional::<LedgerState>("state")?,
-        v.query.optional::<Side>("side")?,
-    );
-    let (mut entries, registry) = (
-        v.portal.statistics.ledger(week).await?,
-        v.portal.registry.snapshot().await?,
-    );
-    let counts = ORDER.map(|state| {
-        (
-            state,
-            entries.iter().filter(|entry| entry.state == state).count(),
-        )
-    });
+pub(crate) async fn show(ctx: Authorized<Read>) -> PageResult {
+    let week = ctx.week()?;
+    let wanted_state = ctx.query.optional::<LedgerState>("state")?;
+    let wanted_side = ctx.query.optional::<Side>("side")?;
+    let search = ctx.query.text("search");
+    let mut entries = ctx.portal.statistics.ledger(week).await?;
+    let registry = ctx.portal.registry.snapshot().await?;
+
+    let count = |state| entries.iter().filter(|entry| entry.state == state).count();
+    let counts = ORDER.map(|state| (state, count(state)));
+
+    if let Some(state) = wanted_state {
+        entries.retain(|entry| entry.state == state);
+    }
+    if let Some(side) = wanted_side {
+        entries.retain(|entry| entry.side == side);
+    }
     entries.retain(|entry| {
-        state.is_none_or(|state| state == entry.state)
-            && side.is_none_or(|side| side == entry.side)
-            && registry
-                .org(entry.org_code)
-                .is_none_or(|org| org.value.mentions(v.query.text("search")))
+        let org = registry.org(entry.org_code);
+        org.is_none_or(|org| org.value.mentions(search))
     });
     entries.sort_by_key(|entry| ORDER.iter().position(|state| *state == entry.state));
     render(LedgerPage {
-        v: &v,
+        ctx: &ctx,
         week,
         counts,
-        entries: Paged::new(&v, entries)?,
+        entries: Paged::new(&ctx, entries)?,
     })
 }
 
 #[handler]
-pub async fn resend(v: Signed<Edit>, Path(code): Path<OrgCode>) -> Reply {
-    let (week, kind, side) = (
-        v.form.required("week")?,
-        v.form.optional("type")?,
-        v.form.optional("side")?,
-    );
-    let calls = v
-        .portal
-        .calls
-        .resend(
-            &v.permit,
-            code,
-            ResendRequest {
-                inquiry_date: week,
-                kind,
-                side,
-                at: None,
-            },
-        )
-        .await?;
+pub(crate) async fn resend(ctx: Authorized<Edit>, Path(code): Path<OrgCode>) -> PageResult {
+    let week = ctx.form.required("week")?;
+    let request = ResendRequest {
+        inquiry_date: week,
+        kind: ctx.form.optional("type")?,
+        side: ctx.form.optional("side")?,
+        at: None,
+    };
+    let calls = ctx.portal.calls.resend(&ctx.permit, code, request).await?;
     let is_accepted = calls.iter().all(|call| call.state == CallState::Done);
-    v.done(
-        &format!("/statistics?week={week}"),
-        if is_accepted {
-            Notice::Accepted
-        } else {
-            Notice::CallFailed
-        },
-    )
+    let notice = if is_accepted {
+        Notice::Accepted
+    } else {
+        Notice::CallFailed
+    };
+    ctx.done(&format!("/statistics?week={week}"), notice)
 }

@@ -1,31 +1,33 @@
 //! The pages.
 
-pub mod audit;
-pub mod confirm;
-pub mod consents;
-pub mod downloads;
-pub mod jobs;
-pub mod ledger;
-pub mod org;
-pub mod org_form;
-pub mod orgs;
-pub mod overview;
-pub mod pairs;
-pub mod service_form;
-pub mod sign_in;
-pub mod status;
-pub mod trends;
-pub mod upload;
+pub(super) mod audit;
+pub(super) mod confirm;
+pub(super) mod consents;
+pub(super) mod downloads;
+pub(super) mod jobs;
+pub(super) mod ledger;
+pub(super) mod org;
+pub(super) mod org_form;
+pub(super) mod orgs;
+pub(super) mod overview;
+pub(super) mod pairs;
+pub(super) mod service_form;
+pub(super) mod sign_in;
+pub(super) mod status;
+pub(super) mod trends;
+pub(super) mod upload;
 
 /// What nearly every page, or its template, needs.
 mod prelude {
-    pub use askama::Template;
-    pub use poem::handler;
-    pub use poem::web::Path;
+    pub(super) use askama::Template;
+    pub(super) use poem::handler;
+    pub(super) use poem::web::Path;
 
-    pub use crate::access::{Edit, Inquire, Manage, Read};
-    pub use crate::error::{OpError, OpResult};
-    pub use crate::http::console::view::*;
-    pub use crate::http::console::visit::{Reply, Signed, Visit, render, render_refused};
-    pub use crate::standard::{OrgCode, Week};
+    pub(super) use crate::access::{Edit, Inquire, Manage, Read};
+    pub(super) use crate::error::{OpError, OpResult};
+    pub(super) use crate::http::console::context::{
+        Authorized, PageContext, PageResult, render, render_refused,
+    };
+    pub(super) use crate::http::console::view::*;
+    pub(super) use crate::standard::{Language, OrgCode, Week};
 }

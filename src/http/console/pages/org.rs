@@ -6,23 +6,26 @@ use super::prelude::*;
 use crate::audit::DeviationRecord;
 use crate::calls::{Outage, ProviderStatus};
 use crate::identity::CredentialState;
+use crate::registry::fields::STATUS;
 use crate::registry::{HistoryEntry, Org, Service, Snapshot, Status, Version};
+use crate::standard::fields::{ORG_CODE, ORG_NAME};
 use crate::statistics::{LedgerEntry, LedgerState};
 
-const OUTAGES: u64 = 10;
-const DEVIATIONS: usize = 50;
+const MAX_OUTAGES: u64 = 10;
+const MAX_DEVIATIONS: usize = 50;
 
 #[derive(Template)]
 #[template(path = "org.html")]
 struct OrgPage<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     registry: &'a Arc<Snapshot>,
     org: &'a Version<Org>,
     code: OrgCode,
+    /// The label and the value of each field.
     details: Vec<(String, String)>,
     services: Vec<&'a Service>,
     credentials: Option<CredentialState>,
-    availability: Option<(ProviderStatus, Strip)>,
+    availability: Option<(ProviderStatus, UptimeBar)>,
     outages: Vec<Outage>,
     week: Week,
     reports: Vec<LedgerEntry>,
@@ -31,50 +34,63 @@ struct OrgPage<'a> {
 }
 
 #[handler]
-pub async fn show(v: Signed<Read>, Path(code): Path<OrgCode>) -> Reply {
-    let (portal, registry, week) = (&v.portal, v.portal.registry.snapshot().await?, v.week()?);
-    let org = registry
-        .org(code)
-        .map_or_else(|| registry.live_org(code), Ok)?;
-    let fields = org.to_json();
-    let details = fields.as_object().into_iter().flatten();
-    let details =
-        details.filter(|(name, _)| !["org_code", "org_name", "status"].contains(&name.as_str()));
-    let availability = match portal
-        .calls
-        .statuses()
-        .await?
-        .into_iter()
-        .find(|status| status.org_code == code)
-    {
-        Some(status) => Some((status, Strip::of(&v, code).await?)),
-        None => None,
-    };
-    // This also writes the transaction log, from which the credentials' last use comes.
+pub(crate) async fn show(ctx: Authorized<Read>, Path(code): Path<OrgCode>) -> PageResult {
+    let portal = &ctx.portal;
+    let registry = portal.registry.snapshot().await?;
+    let week = ctx.week()?;
+    let org = registry.known_org(code)?;
+    let services = registry.services_of(code).map(|entry| &entry.service);
+    let availability = availability(&ctx, code).await?;
+    // This also flushes the transaction log, from which the credentials' last use comes.
     let deviations = portal.journal.deviations(Some(code)).await?;
+    let all_credentials = portal.identity.credential_states().await?;
+    let credentials = all_credentials
+        .into_iter()
+        .find(|state| state.org_code == code);
+    let outages = portal.calls.outages(Some(code), MAX_OUTAGES).await?;
+    let reports = portal.statistics.ledger_of(week, &[code].into()).await?;
+    let mut history = registry.history(code)?;
+    history.reverse();
     render(OrgPage {
-        v: &v,
+        ctx: &ctx,
         registry: &registry,
         org,
         code,
-        details: details
-            .map(|(name, value)| (field_label(&v, name).into(), field_value(&v, name, value)))
-            .collect(),
-        services: registry
-            .services_of(code)
-            .map(|entry| &entry.service)
-            .collect(),
-        credentials: portal
-            .identity
-            .credential_states()
-            .await?
-            .into_iter()
-            .find(|state| state.org_code == code),
+        details: details(&ctx, org),
+        services: services.collect(),
+        credentials,
         availability,
-        outages: portal.calls.outages(Some(code), OUTAGES).await?,
+        outages,
         week,
-        reports: portal.statistics.ledger_of(week, &[code].into()).await?,
+        reports,
         deviations,
-        history: Paged::new(&v, registry.history(code)?.into_iter().rev().collect())?,
+        history: Paged::new(&ctx, history)?,
     })
+}
+
+/// The fields that have a value, except those that the page's heading shows.
+fn details(ctx: &PageContext, org: &Version<Org>) -> Vec<(String, String)> {
+    const IN_HEADING: [&str; 3] = [ORG_CODE.name, ORG_NAME.name, STATUS.name];
+    let serde_json::Value::Object(fields) = org.to_json() else {
+        return Vec::new();
+    };
+    let mut details = Vec::new();
+    for (name, value) in &fields {
+        if !IN_HEADING.contains(&name.as_str()) {
+            details.push((field_label(ctx, name).into(), field_value(ctx, name, value)));
+        }
+    }
+    details
+}
+
+/// `None` unless it is an active provider.
+async fn availability(
+    ctx: &PageContext,
+    code: OrgCode,
+) -> OpResult<Option<(ProviderStatus, UptimeBar)>> {
+    let statuses = ctx.portal.calls.statuses().await?;
+    let Some(status) = statuses.into_iter().find(|status| status.org_code == code) else {
+        return Ok(None);
+    };
+    Ok(Some((status, UptimeBar::of(ctx, code).await?)))
 }

@@ -4,66 +4,74 @@ use serde_json::json;
 
 use super::prelude::*;
 use super::upload::show_applied;
+use crate::registry::fields::{API_VERSION, PRIVATE_LINE, REPORTS_FROM};
 use crate::registry::import::ORG;
-use crate::registry::{Applied, ApplyOptions};
+use crate::registry::{Applied, ApplyMode};
+use crate::standard::fields::*;
 
 /// A code can't be changed, so the form for editing leaves out the first section.
 static SECTIONS: [Section; 6] = [
     Section {
-        title: ("기관코드", "Code"),
-        fields: &["org_code"],
+        korean: "기관코드",
+        english: "Code",
+        fields: &[ORG_CODE],
     },
     Section {
-        title: ("기본 정보", "Identity"),
+        korean: "기본 정보",
+        english: "Identity",
         fields: &[
-            "org_name",
-            "org_type",
-            "org_regno",
-            "corp_regno",
-            "address",
-            "reports_from",
-            "is_rcv_org",
+            ORG_NAME,
+            ORG_TYPE,
+            ORG_REGNO,
+            CORP_REGNO,
+            ADDRESS,
+            REPORTS_FROM,
+            IS_RCV_ORG,
         ],
     },
     Section {
-        title: ("연결", "Connection"),
+        korean: "연결",
+        english: "Connection",
         fields: &[
-            "domain",
-            "serial_num",
-            "ip_list",
-            "domain_ip_list",
-            "api_version",
-            "private_line",
+            DOMAIN,
+            SERIAL_NUM,
+            IP_LIST,
+            DOMAIN_IP_LIST,
+            API_VERSION,
+            PRIVATE_LINE,
         ],
     },
     Section {
-        title: ("정보제공자", "Providers"),
-        fields: &["industry", "auth_type", "relay_org_code", "np_time_list"],
+        korean: "정보제공자",
+        english: "Providers",
+        fields: &[INDUSTRY, AUTH_TYPE, RELAY_ORG_CODE, NP_TIME_LIST],
     },
     Section {
-        title: ("통합인증", "Integrated authentication"),
-        fields: &["server_cert_issuer_dn", "server_cert_subject_dn", "cp_code"],
+        korean: "통합인증",
+        english: "Integrated authentication",
+        fields: &[SERVER_CERT_ISSUER_DN, SERVER_CERT_SUBJECT_DN, CP_CODE],
     },
     Section {
-        title: ("통합인증기관", "Certification authorities"),
-        fields: &["cert_issuer_dn", "cert_oid"],
+        korean: "통합인증기관",
+        english: "Certification authorities",
+        fields: &[CERT_ISSUER_DN, CERT_OID],
     },
 ];
 
-fn new_form(visit: &Visit) -> Form<'_> {
-    let title = visit.t("기관 등록", "Register an organisation").into();
+fn new_form(ctx: &PageContext) -> Form<'_> {
+    let title = ctx.t("기관 등록", "Register an organisation").into();
     Form {
-        visit,
+        ctx,
         title,
         sections: &SECTIONS,
         parent: "/orgs".into(),
     }
 }
 
-fn edit_form(visit: &Visit, code: OrgCode) -> Form<'_> {
-    let title = visit.t(format!("{code} 수정"), format!("Edit {code}"));
+fn edit_form(ctx: &PageContext, code: OrgCode) -> Form<'_> {
+    let title = ctx.t(format!("{code} 수정"), format!("Edit {code}"));
     Form {
-        visit,
+        ctx,
         title,
         sections: &SECTIONS[1..],
         parent: format!("/orgs/{code}"),
@@ -71,62 +79,69 @@ fn edit_form(visit: &Visit, code: OrgCode) -> Form<'_> {
 }
 
 #[handler]
-pub async fn blank(v: Signed<Edit>) -> Reply {
-    new_form(&v).show(&json!({ "api_version": "v1" }), "")
+pub(crate) async fn blank(ctx: Authorized<Edit>) -> PageResult {
+    new_form(&ctx).show(&json!({ "api_version": "v1" }), "")
 }
 
 #[handler]
-pub async fn create(v: Signed<Edit>) -> Reply {
-    let (form, options) = (
-        new_form(&v),
-        ApplyOptions {
-            only_new: true,
-            ..ApplyOptions::default()
-        },
-    );
-    finish(
-        &form,
-        v.portal
-            .registry
-            .apply(&v.permit, ORG.read_one(form.sent())?, &options)
-            .await,
-    )
+pub(crate) async fn create(ctx: Authorized<Edit>) -> PageResult {
+    let form = new_form(&ctx);
+    let drafts = ORG.read_one(form.sent())?;
+    let mode = ApplyMode {
+        only_new: true,
+        ..ApplyMode::default()
+    };
+    let registry = &ctx.portal.registry;
+    let result = registry.apply_org_file(&ctx.permit, drafts, &mode).await;
+    finish(&form, result)
 }
 
 #[handler]
-pub async fn filled(v: Signed<Edit>, Path(code): Path<OrgCode>) -> Reply {
-    let registry = v.portal.registry.snapshot().await?;
+pub(crate) async fn filled(ctx: Authorized<Edit>, Path(code): Path<OrgCode>) -> PageResult {
+    let registry = ctx.portal.registry.snapshot().await?;
     let org = registry.live_org(code)?;
-    edit_form(&v, code).show(&org.to_json(), &org.etag())
+    edit_form(&ctx, code).show(&org.to_json(), &org.etag())
 }
 
 #[handler]
-pub async fn update(v: Signed<Edit>, Path(code): Path<OrgCode>) -> Reply {
-    let form = edit_form(&v, code);
-    finish(
-        &form,
-        v.portal
-            .registry
-            .update(
-                &v.permit,
-                code,
-                ORG.read_one(form.sent())?,
-                v.form.text("etag"),
-            )
-            .await,
-    )
+pub(crate) async fn update(ctx: Authorized<Edit>, Path(code): Path<OrgCode>) -> PageResult {
+    let form = edit_form(&ctx, code);
+    let drafts = ORG.read_one(form.sent())?;
+    let registry = &ctx.portal.registry;
+    let result = registry
+        .edit_org(&ctx.permit, code, drafts, &ctx.precondition())
+        .await;
+    finish(&form, result)
 }
 
-fn finish(form: &Form<'_>, result: OpResult<Applied>) -> Reply {
+fn finish(form: &Form<'_>, result: OpResult<Applied>) -> PageResult {
     match result {
-        Ok(applied) if !applied.warnings.is_empty() => show_applied(form.visit, &applied),
+        Ok(applied) if !applied.warnings.is_empty() => show_applied(form.ctx, &applied),
         Ok(applied) => {
-            let page = applied
-                .created
-                .first()
-                .map_or_else(|| form.parent.clone(), |code| format!("/orgs/{code}"));
-            form.visit.done(&page, Notice::Saved)
+            let page = match applied.created.first() {
+                Some(code) => format!("/orgs/{code}"),
+                None => form.parent.clone(),
+            };
+            form.ctx.done(&page, Notice::Saved)
         }
         Err(error) => form.refuse(error),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::registry::fields::STATUS;
+
+    #[test]
+    fn the_form_has_every_field_once() {
+        let fields = SECTIONS.iter().flat_map(|section| section.fields);
+        let mut in_form: Vec<_> = fields.map(|field| field.name).collect();
+        in_form.sort_unstable();
+        // The status has buttons of its own.
+        let mut stored = ORG.exported();
+        stored.retain(|name| *name != STATUS.name);
+        stored.sort_unstable();
+        assert_eq!(in_form, stored);
     }
 }

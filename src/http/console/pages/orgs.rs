@@ -7,31 +7,32 @@ use crate::standard::{Industry, OrgType};
 #[derive(Template)]
 #[template(path = "orgs.html")]
 struct OrgsPage<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     orgs: Paged<&'a Version<Org>>,
 }
 
 #[handler]
-pub async fn list(v: Signed<Read>) -> Reply {
-    let (registry, search) = (v.portal.registry.snapshot().await?, v.query.text("search"));
-    let (org_type, industry) = (
-        v.query.optional::<OrgType>("type")?,
-        v.query.optional::<Industry>("industry")?,
-    );
-    let status = v.query.optional::<Status>("status")?;
-    let is_wanted = |org: &&Version<Org>| {
-        status.map_or(org.is_live(), |status| status == org.status)
-            && org_type.is_none_or(|org_type| org_type == org.value.org_type)
-            && (industry.is_none() || industry == org.value.industry)
-            && org.value.mentions(search)
-    };
-    let orgs = registry
-        .orgs
-        .values()
-        .filter_map(|versions| Some(&**versions.last()?))
-        .filter(is_wanted);
+pub(crate) async fn list(ctx: Authorized<Read>) -> PageResult {
+    let org_type = ctx.query.optional::<OrgType>("type")?;
+    let industry = ctx.query.optional::<Industry>("industry")?;
+    let status = ctx.query.optional::<Status>("status")?;
+    let search = ctx.query.text("search");
+    let registry = ctx.portal.registry.snapshot().await?;
+
+    let mut orgs: Vec<&Version<Org>> = registry.all_orgs().map(|org| &**org).collect();
+    match status {
+        Some(status) => orgs.retain(|org| org.status == status),
+        None => orgs.retain(|org| org.is_live()),
+    }
+    if let Some(org_type) = org_type {
+        orgs.retain(|org| org.value.org_type == org_type);
+    }
+    if industry.is_some() {
+        orgs.retain(|org| org.value.industry == industry);
+    }
+    orgs.retain(|org| org.value.mentions(search));
     render(OrgsPage {
-        v: &v,
-        orgs: Paged::new(&v, orgs.collect())?,
+        ctx: &ctx,
+        orgs: Paged::new(&ctx, orgs)?,
     })
 }

@@ -1,19 +1,22 @@
 //! Reconciliation: from the worst pairs of a week down to their slots.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::prelude::*;
+use crate::portal::Portal;
+use crate::standard::problem::causes;
 use crate::statistics::{PairDetail, PairResult, PairState, Reconciliation};
 
 /// How long a page waits for a week that has not been reconciled yet.
-const PATIENCE: Duration = Duration::from_millis(80);
+const RECONCILE_TIMEOUT: Duration = Duration::from_millis(80);
 /// The most differences that are listed for one type of a pair.
-const LISTED: usize = 500;
+const MAX_LISTED: usize = 500;
 
 #[derive(Template)]
 #[template(path = "pairs.html")]
 struct PairsPage<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     week: Week,
     state: PairState,
     /// Empty while the week is being worked out.
@@ -24,72 +27,67 @@ struct PairsPage<'a> {
 #[derive(Template)]
 #[template(path = "pair.html")]
 struct PairPage<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     week: Week,
     details: Vec<PairDetail>,
 }
 
-impl PairPage<'_> {
-    fn figure<'f>(&self, field: &'f str) -> &'f str {
-        match field {
-            "success_api_cnt" => self.v.t("성공 호출", "Successful calls"),
-            "fail_api_cnt" => self.v.t("실패 호출", "Failed calls"),
-            "consent_new" => self.v.t("신규·변경 전송요구", "Consents given"),
-            "consent_revoke" => self.v.t("철회된 전송요구", "Consents withdrawn"),
-            "consent_own" => self.v.t("유효한 전송요구", "Consents in force"),
-            other => other,
+causes! {
+    enum PairsCause {
+        MatchedNotListed => {
+            en: "is matched, and those pairs are only counted",
+            ko: "일치하는 쌍은 목록 없이 개수만 표시합니다",
         }
     }
 }
 
+/// With a `party`, only the pairs that it is one side of.
+async fn reconcile(
+    portal: Arc<Portal>,
+    week: Week,
+    limit: usize,
+    party: Option<OrgCode>,
+) -> OpResult<Reconciliation> {
+    let is_party = move |code| party.is_none_or(|party| party == code);
+    portal.statistics.reconcile(week, limit, is_party).await
+}
+
 /// A national week takes seconds the first time. The work then goes on without the page, and its result is kept.
-pub async fn reconcile_if_quick(
-    v: &Visit,
+pub(crate) async fn reconcile_if_quick(
+    ctx: &PageContext,
     week: Week,
     limit: usize,
     party: Option<OrgCode>,
 ) -> OpResult<Option<Reconciliation>> {
-    let statistics = v.portal.statistics.clone();
-    let work = tokio::spawn(async move {
-        statistics
-            .reconcile(week, limit, move |code| {
-                party.is_none_or(|party| party == code)
-            })
-            .await
-    });
-    match tokio::time::timeout(PATIENCE, work).await {
+    let work = tokio::spawn(reconcile(ctx.portal.clone(), week, limit, party));
+    match tokio::time::timeout(RECONCILE_TIMEOUT, work).await {
         Ok(finished) => finished.map_err(anyhow::Error::from)?.map(Some),
         Err(_) => Ok(None),
     }
 }
 
 #[handler]
-pub async fn list(v: Signed<Read>) -> Reply {
-    let (week, state) = (
-        v.week()?,
-        v.query.optional("state")?.unwrap_or(PairState::Mismatched),
-    );
-    let (limit, party) = (Paged::<PairResult>::needed(&v)?, v.query.optional("org")?);
-    // The page that says "being worked out" comes back with `wait`, so it can't go round for ever on a busy node.
-    let found = if v.query.has("wait") {
-        Some(
-            v.portal
-                .statistics
-                .reconcile(week, limit, move |code| {
-                    party.is_none_or(|party| party == code)
-                })
-                .await?,
-        )
+pub(crate) async fn list(ctx: Authorized<Read>) -> PageResult {
+    let week = ctx.week()?;
+    let state = ctx
+        .query
+        .optional("state")?
+        .unwrap_or(PairState::Mismatched);
+    let limit = Paged::<PairResult>::needed(&ctx)?;
+    let party = ctx.query.optional("org")?;
+    // The page that says "being worked out" reloads with `wait`, so it can't loop for ever on a busy node.
+    let found = if ctx.query.has("wait") {
+        Some(reconcile(ctx.portal.clone(), week, limit, party).await?)
     } else {
-        reconcile_if_quick(&v, week, limit, party).await?
+        reconcile_if_quick(&ctx, week, limit, party).await?
     };
     let Some(found) = found else {
         return render(PairsPage {
-            v: &v,
+            ctx: &ctx,
             week,
             state,
             counts: Vec::new(),
-            pairs: Paged::new(&v, Vec::new())?,
+            pairs: Paged::new(&ctx, Vec::new())?,
         });
     };
     let counts = vec![
@@ -103,31 +101,31 @@ pub async fn list(v: Signed<Read>) -> Reply {
         PairState::OneSided => (found.one_sided_count, found.one_sided),
         PairState::WithinTolerance => (found.within_tolerance_count, found.within_tolerance),
         PairState::Matched => {
-            return Err(
-                OpError::invalid("state", "is matched, and those pairs are only counted").into(),
-            );
+            return Err(OpError::parameter("state", PairsCause::MatchedNotListed).into());
         }
     };
     render(PairsPage {
-        v: &v,
+        ctx: &ctx,
         week,
         state,
         counts,
-        pairs: Paged::of_start(&v, total as usize, pairs)?,
+        pairs: Paged::of_start(&ctx, total as usize, pairs)?,
     })
 }
 
 #[handler]
-pub async fn show(v: Signed<Read>, Path((provider, client_id)): Path<(OrgCode, String)>) -> Reply {
-    let week = v.week()?;
-    let mut details = v
-        .portal
-        .statistics
+pub(crate) async fn show(
+    ctx: Authorized<Read>,
+    Path((provider, client_id)): Path<(OrgCode, String)>,
+) -> PageResult {
+    let week = ctx.week()?;
+    let statistics = &ctx.portal.statistics;
+    let mut details = statistics
         .reconcile_pair(week, provider, &client_id)
         .await?;
     details.sort_by_key(|detail| std::cmp::Reverse(detail.pair.difference));
     render(PairPage {
-        v: &v,
+        ctx: &ctx,
         week,
         details,
     })

@@ -4,100 +4,83 @@ use serde_json::{Value, json};
 
 use super::prelude::*;
 use crate::registry::ServicePair;
+use crate::registry::fields::REPORTS_FROM;
 use crate::registry::import::SERVICE;
+use crate::standard::fields::{APP_SCHEME_LIST, REDIRECT_URI_LIST, SERVICE_NAME};
 
 static SECTIONS: [Section; 1] = [Section {
-    title: ("서비스", "Service"),
+    korean: "서비스",
+    english: "Service",
     fields: &[
-        "service_name",
-        "reports_from",
-        "redirect_uri_list",
-        "app_scheme_list",
+        SERVICE_NAME,
+        REPORTS_FROM,
+        REDIRECT_URI_LIST,
+        APP_SCHEME_LIST,
     ],
 }];
 
 #[derive(Template)]
 #[template(path = "service_added.html")]
 struct AddedPage<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     pair: ServicePair,
 }
 
-fn form<'a>(visit: &'a Visit, owner: OrgCode, title: &str) -> Form<'a> {
+fn form<'a>(ctx: &'a PageContext, owner: OrgCode, title: &str) -> Form<'a> {
     Form {
-        visit,
+        ctx,
         title: format!("{title} · {owner}"),
         sections: &SECTIONS,
         parent: format!("/orgs/{owner}"),
     }
 }
 
-fn new_form(visit: &Visit, owner: OrgCode) -> Form<'_> {
-    form(visit, owner, visit.t("서비스 추가", "Add a service"))
+fn new_form(ctx: &PageContext, owner: OrgCode) -> Form<'_> {
+    form(ctx, owner, ctx.t("서비스 추가", "Add a service"))
 }
 
-fn edit_form(visit: &Visit, owner: OrgCode) -> Form<'_> {
-    form(visit, owner, visit.t("서비스 수정", "Edit a service"))
-}
-
-#[handler]
-pub async fn blank(v: Signed<Edit>, Path(owner): Path<OrgCode>) -> Reply {
-    v.portal.registry.snapshot().await?.live_org(owner)?;
-    new_form(&v, owner).show(&Value::Null, "")
+fn edit_form(ctx: &PageContext, owner: OrgCode) -> Form<'_> {
+    form(ctx, owner, ctx.t("서비스 수정", "Edit a service"))
 }
 
 #[handler]
-pub async fn create(v: Signed<Edit>, Path(owner): Path<OrgCode>) -> Reply {
-    let form = new_form(&v, owner);
-    match v
-        .portal
-        .registry
-        .add_service(&v.permit, owner, SERVICE.read_one(form.sent())?)
-        .await
-    {
-        Ok(pair) => render(AddedPage { v: &v, pair }),
+pub(crate) async fn blank(ctx: Authorized<Edit>, Path(owner): Path<OrgCode>) -> PageResult {
+    let registry = ctx.portal.registry.snapshot().await?;
+    registry.live_org(owner)?;
+    new_form(&ctx, owner).show(&Value::Null, "")
+}
+
+#[handler]
+pub(crate) async fn create(ctx: Authorized<Edit>, Path(owner): Path<OrgCode>) -> PageResult {
+    let form = new_form(&ctx, owner);
+    let drafts = SERVICE.read_one(form.sent())?;
+    let registry = &ctx.portal.registry;
+    match registry.add_service(&ctx.permit, owner, drafts).await {
+        Ok(pair) => render(AddedPage { ctx: &ctx, pair }),
         Err(error) => form.refuse(error),
     }
 }
 
 #[handler]
-pub async fn filled(v: Signed<Edit>, Path(id): Path<String>) -> Reply {
-    let version = v
-        .portal
-        .registry
-        .snapshot()
-        .await?
-        .live_service(&id)?
-        .clone();
-    edit_form(&v, version.value.service.org_code)
-        .show(&json!(version.value.service), &version.etag())
+pub(crate) async fn filled(ctx: Authorized<Edit>, Path(id): Path<String>) -> PageResult {
+    let registry = ctx.portal.registry.snapshot().await?;
+    let version = registry.live_service(&id)?;
+    let service = &version.value.service;
+    edit_form(&ctx, service.org_code).show(&json!(service), &version.etag())
 }
 
 #[handler]
-pub async fn update(v: Signed<Edit>, Path(id): Path<String>) -> Reply {
-    let form = edit_form(
-        &v,
-        v.portal
-            .registry
-            .snapshot()
-            .await?
-            .live_service(&id)?
-            .value
-            .service
-            .org_code,
-    );
-    match v
-        .portal
-        .registry
-        .update_service(
-            &v.permit,
-            &id,
-            SERVICE.read_one(form.sent())?,
-            v.form.text("etag"),
-        )
-        .await
-    {
-        Ok(_) => v.done(&form.parent, Notice::Saved),
+pub(crate) async fn update(ctx: Authorized<Edit>, Path(id): Path<String>) -> PageResult {
+    let registry = &ctx.portal.registry;
+    let snapshot = registry.snapshot().await?;
+    let owner = snapshot.live_service(&id)?.value.service.org_code;
+    let form = edit_form(&ctx, owner);
+    let drafts = SERVICE.read_one(form.sent())?;
+    let result = registry
+        .edit_service(&ctx.permit, &id, drafts, &ctx.precondition())
+        .await;
+    match result {
+        Ok(_) => ctx.done(&form.parent, Notice::Saved),
         Err(error) => form.refuse(error),
     }
 }

@@ -14,72 +14,59 @@ use crate::http::console::cookies::SESSION;
 #[derive(Template)]
 #[template(path = "sign_in.html")]
 struct SignInPage<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     back: Option<&'a str>,
     error: Option<&'static str>,
 }
 
 /// Without this a link's preview, which asks with HEAD, would be served as GET and use the link up.
 #[handler]
-pub fn peek() {}
+pub(crate) fn peek() {}
 
 #[handler]
-pub async fn show(Data(v): Data<&Arc<Visit>>) -> Reply {
-    if !v.query.has("code") {
+pub(crate) async fn show(Data(ctx): Data<&Arc<PageContext>>) -> PageResult {
+    if !ctx.query.has("code") {
         return render(SignInPage {
-            v,
-            back: v.query.back(),
+            ctx,
+            back: ctx.query.back(),
             error: None,
         });
     }
-    let actor = v
-        .portal
-        .identity
-        .redeem_sign_in_code(v.query.text("code"))
-        .await?;
-    enter(
-        v,
-        actor,
-        v.t(
-            "이미 사용했거나 만료된 링크입니다.",
-            "This link has been used, or has expired.",
-        ),
-    )
-    .await
+    let code = ctx.query.text("code");
+    let actor = ctx.portal.identity.redeem_sign_in_code(code).await?;
+    let error = ctx.t(
+        "이미 사용했거나 만료된 링크입니다.",
+        "This link has been used, or has expired.",
+    );
+
+    sign_in(ctx, actor, error).await
 }
 
 #[handler]
-pub async fn with_key(Data(v): Data<&Arc<Visit>>) -> Reply {
-    let actor = v.portal.identity.actor(v.form.text("key")).await?;
-    enter(
-        v,
-        actor,
-        v.t(
-            "등록되지 않았거나 만료·폐기된 키입니다.",
-            "This key is unknown, expired or revoked.",
-        ),
-    )
-    .await
+pub(crate) async fn with_key(Data(ctx): Data<&Arc<PageContext>>) -> PageResult {
+    let actor = ctx.portal.identity.actor(ctx.form.text("key")).await?;
+    let error = ctx.t(
+        "등록되지 않았거나 만료·폐기된 키입니다.",
+        "This key is unknown, expired or revoked.",
+    );
+    sign_in(ctx, actor, error).await
 }
 
-async fn enter(v: &Visit, actor: Option<Actor>, error: &'static str) -> Reply {
+/// Starts a session for `actor`, or shows the form again with `error` if there is none.
+async fn sign_in(ctx: &PageContext, actor: Option<Actor>, error: &'static str) -> PageResult {
     let Some(actor) = actor else {
-        return render_refused(
-            SignInPage {
-                v,
-                back: v.form.back(),
-                error: Some(error),
-            },
-            StatusCode::UNAUTHORIZED,
-        );
+        let page = SignInPage {
+            ctx,
+            back: ctx.form.back(),
+            error: Some(error),
+        };
+        return render_refused(page, StatusCode::UNAUTHORIZED);
     };
-    end_session(v).await?;
-    let (token, settings) = (
-        v.portal.identity.start_session(&actor).await?,
-        &v.portal.store.settings,
-    );
+    end_session(ctx).await?;
+    let token = ctx.portal.identity.start_session(&actor).await?;
+    let settings = &ctx.portal.store.settings;
     let page = if actor.may::<Read>() {
-        v.form.back().unwrap_or("/")
+        ctx.form.back().unwrap_or("/")
     } else {
         "/consents"
     };
@@ -94,16 +81,21 @@ async fn enter(v: &Visit, actor: Option<Actor>, error: &'static str) -> Reply {
 }
 
 #[handler]
-pub async fn sign_out(Data(v): Data<&Arc<Visit>>) -> Reply {
-    end_session(v).await?;
-    let mut response = v.done("/sign-in", Notice::SignedOut)?;
-    SESSION.set(&mut response, "", Duration::ZERO, &v.portal.store.settings);
+pub(crate) async fn sign_out(Data(ctx): Data<&Arc<PageContext>>) -> PageResult {
+    end_session(ctx).await?;
+    let mut response = ctx.done("/sign-in", Notice::SignedOut)?;
+    SESSION.set(
+        &mut response,
+        "",
+        Duration::ZERO,
+        &ctx.portal.store.settings,
+    );
     Ok(response)
 }
 
-async fn end_session(v: &Visit) -> anyhow::Result<()> {
-    if let Some(session) = &v.session {
-        v.portal
+async fn end_session(ctx: &PageContext) -> anyhow::Result<()> {
+    if let Some(session) = &ctx.session {
+        ctx.portal
             .identity
             .end_session(session.token.expose())
             .await?;

@@ -4,40 +4,48 @@ use super::prelude::*;
 use crate::calls::{Availability, Outage, ProviderStatus};
 use crate::standard::Industry;
 
-const OUTAGES: u64 = 20;
+const MAX_OUTAGES: u64 = 20;
 
 /// An industry at a glance.
-struct Sector {
+struct IndustrySummary {
     industry: Industry,
     providers: usize,
     up: usize,
     down: usize,
 }
 
+impl IndustrySummary {
+    fn tone(&self) -> &'static str {
+        if self.down > 0 {
+            "bad"
+        } else if self.up == self.providers {
+            "good"
+        } else {
+            "idle"
+        }
+    }
+}
+
 #[derive(Template)]
 #[template(path = "status.html")]
 struct StatusPage<'a> {
-    v: &'a Visit,
-    sectors: Vec<Sector>,
+    ctx: &'a PageContext,
+    industries: Vec<IndustrySummary>,
     providers: Paged<ProviderStatus>,
     /// One for each provider on the page.
-    strips: Vec<Strip>,
+    uptime_bars: Vec<UptimeBar>,
     outages: Vec<Outage>,
 }
 
 impl StatusPage<'_> {
+    /// Whether the provider at `index` of the page is the first of its industry there.
     fn starts_industry(&self, index: usize) -> bool {
-        let industry = |index: usize| {
-            self.providers
-                .items
-                .get(index)
-                .map(|status| status.industry)
-        };
-        index.checked_sub(1).and_then(industry) != industry(index)
+        let providers = &self.providers.items;
+        index == 0 || providers[index - 1].industry != providers[index].industry
     }
 }
 
-fn sector(industry: Industry, all: &[ProviderStatus]) -> Option<Sector> {
+fn summarise(industry: Industry, all: &[ProviderStatus]) -> Option<IndustrySummary> {
     let own: Vec<_> = all
         .iter()
         .filter(|status| status.industry == Some(industry))
@@ -47,7 +55,7 @@ fn sector(industry: Industry, all: &[ProviderStatus]) -> Option<Sector> {
         .filter(|status| status.availability == Availability::Up)
         .count();
     let down = own.iter().filter(|status| status.in_outage).count();
-    (!own.is_empty()).then_some(Sector {
+    (!own.is_empty()).then_some(IndustrySummary {
         industry,
         providers: own.len(),
         up,
@@ -56,43 +64,41 @@ fn sector(industry: Industry, all: &[ProviderStatus]) -> Option<Sector> {
 }
 
 #[handler]
-pub async fn board(v: Signed<Read>) -> Reply {
-    let (mut all, industry) = (
-        v.portal.calls.statuses().await?,
-        v.query.optional::<Industry>("industry")?,
-    );
-    let sectors = Industry::ALL
+pub(crate) async fn board(ctx: Authorized<Read>) -> PageResult {
+    let industry = ctx.query.optional::<Industry>("industry")?;
+    let mut all = ctx.portal.calls.statuses().await?;
+    let industries = Industry::ALL
         .iter()
-        .filter_map(|industry| sector(*industry, &all))
+        .filter_map(|industry| summarise(*industry, &all))
         .collect();
     let is_up = |status: &ProviderStatus| status.availability == Availability::Up;
-    all.retain(|status| {
-        (industry.is_none() || industry == status.industry)
-            && !(v.query.has("not_up") && is_up(status))
-    });
+    if industry.is_some() {
+        all.retain(|status| status.industry == industry);
+    }
+    if ctx.query.has("not_up") {
+        all.retain(|status| !is_up(status));
+    }
     all.sort_by_key(|status| (status.industry, !status.in_outage, is_up(status)));
-    let (providers, mut strips) = (Paged::new(&v, all)?, Vec::new());
+    let providers = Paged::new(&ctx, all)?;
+    let mut uptime_bars = Vec::new();
     for status in &providers.items {
-        strips.push(Strip::of(&v, status.org_code).await?);
+        uptime_bars.push(UptimeBar::of(&ctx, status.org_code).await?);
     }
     render(StatusPage {
-        v: &v,
-        sectors,
+        ctx: &ctx,
+        industries,
         providers,
-        strips,
-        outages: v.portal.calls.outages(None, OUTAGES).await?,
+        uptime_bars,
+        outages: ctx.portal.calls.outages(None, MAX_OUTAGES).await?,
     })
 }
 
 #[handler]
-pub async fn ask(v: Signed<Edit>, Path(code): Path<OrgCode>) -> Reply {
-    let status = v.portal.calls.ask_status(&v.permit, code).await?;
-    v.done(
-        "/status",
-        if status.availability == Availability::Up {
-            Notice::Up
-        } else {
-            Notice::NotUp
-        },
-    )
+pub(crate) async fn ask(ctx: Authorized<Edit>, Path(code): Path<OrgCode>) -> PageResult {
+    let status = ctx.portal.calls.ask_status(&ctx.permit, code).await?;
+    let notice = match status.availability {
+        Availability::Up => Notice::Up,
+        _ => Notice::NotUp,
+    };
+    ctx.done("/status", notice)
 }

@@ -1,16 +1,16 @@
 //! Volume, success rate and response time over the weeks, and the last of those weeks broken down.
 
 use super::prelude::*;
-use crate::standard::{Industry, ReportType, TimeSlot};
+use crate::standard::{Day, Industry, ReportType, TimeSlot};
 use crate::statistics::{GroupBy, ReportQuery, ReportRow, Side};
 
 const SPANS: [u32; 4] = [4, 12, 26, 52];
-const USUAL_SPAN: u32 = 12;
+const DEFAULT_SPAN: u32 = 12;
 
 #[derive(Template)]
 #[template(path = "trends.html")]
 struct TrendsPage<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     week: Week,
     span: u32,
     query: ReportQuery,
@@ -19,38 +19,31 @@ struct TrendsPage<'a> {
 }
 
 impl TrendsPage<'_> {
+    /// A group's name in the page's language, or else its key.
     fn name(&self, row: &ReportRow) -> String {
-        let name = match self.query.by {
-            GroupBy::Industry => row
-                .key
-                .parse()
-                .ok()
-                .map(|industry: Industry| industry.name(self.v).into()),
-            GroupBy::Slot => row
-                .key
-                .parse()
-                .ok()
-                .map(|slot: TimeSlot| slot.name(self.v).into()),
-            GroupBy::Day => row
-                .key
-                .parse()
-                .ok()
-                .map(|day: crate::standard::Day| day.shown()),
-            GroupBy::Week => row.key.parse().ok().map(|week: Week| week.shown()),
+        self.translated_name(row).unwrap_or_else(|| row.key.clone())
+    }
+
+    fn translated_name(&self, row: &ReportRow) -> Option<String> {
+        let key = &row.key;
+        match self.query.by {
+            GroupBy::Industry => Some(key.parse::<Industry>().ok()?.label(self.ctx).into()),
+            GroupBy::Slot => Some(key.parse::<TimeSlot>().ok()?.label(self.ctx).into()),
+            GroupBy::Day => Some(key.parse::<Day>().ok()?.display()),
+            GroupBy::Week => Some(key.parse::<Week>().ok()?.display()),
             _ => row.name.clone(),
-        };
-        name.unwrap_or_else(|| row.key.clone())
+        }
     }
 
     fn download(&self, format: &str) -> String {
-        self.v
+        self.ctx
             .link("format", format)
             .replacen("/statistics/trends", "/downloads/report", 1)
     }
 }
 
 /// All calls as the operators report them, since only they report response times.
-pub fn by_week(to: Week, weeks: u32) -> ReportQuery {
+pub(crate) fn by_week(to: Week, weeks: u32) -> ReportQuery {
     let from = to.plus(1 - weeks.clamp(1, 520) as i32);
     ReportQuery {
         from,
@@ -64,41 +57,38 @@ pub fn by_week(to: Week, weeks: u32) -> ReportQuery {
 }
 
 /// The report that the page's filters describe, over all their weeks.
-pub fn asked_query(v: &Visit) -> OpResult<ReportQuery> {
+pub(crate) fn asked_query(ctx: &PageContext) -> OpResult<ReportQuery> {
     Ok(ReportQuery {
-        by: v.query.optional("by")?.unwrap_or(GroupBy::Provider),
-        side: v.query.optional("side")?.unwrap_or(Side::Mydata),
-        kind: v.query.optional("type")?,
-        ..by_week(v.week()?, span(v)?)
+        by: ctx.query.optional("by")?.unwrap_or(GroupBy::Provider),
+        side: ctx.query.optional("side")?.unwrap_or(Side::Mydata),
+        kind: ctx.query.optional("type")?,
+        ..by_week(ctx.week()?, span(ctx)?)
     })
 }
 
-fn span(v: &Visit) -> OpResult<u32> {
-    Ok(v.query.number("weeks")?.unwrap_or(USUAL_SPAN))
+fn span(ctx: &PageContext) -> OpResult<u32> {
+    Ok(ctx.query.number("weeks")?.unwrap_or(DEFAULT_SPAN))
 }
 
 #[handler]
-pub async fn show(v: Signed<Read>) -> Reply {
-    let (query, statistics) = (asked_query(&v)?, &v.portal.statistics);
-    let weeks = statistics
-        .report(&ReportQuery {
-            by: GroupBy::Week,
-            ..query.clone()
-        })
-        .await?;
-    let groups = Paged::new(
-        &v,
-        statistics
-            .report(&ReportQuery {
-                from: query.to,
-                ..query.clone()
-            })
-            .await?,
-    )?;
+pub(crate) async fn show(ctx: Authorized<Read>) -> PageResult {
+    let statistics = &ctx.portal.statistics;
+    let query = asked_query(&ctx)?;
+    let week_by_week = ReportQuery {
+        by: GroupBy::Week,
+        ..query.clone()
+    };
+    let weeks = statistics.report(&week_by_week).await?;
+    let last_week_only = ReportQuery {
+        from: query.to,
+        ..query.clone()
+    };
+    let groups = statistics.report(&last_week_only).await?;
+    let groups = Paged::new(&ctx, groups)?;
     render(TrendsPage {
-        v: &v,
+        ctx: &ctx,
         week: query.to,
-        span: span(&v)?,
+        span: span(&ctx)?,
         query,
         weeks,
         groups,

@@ -9,78 +9,93 @@ use bytes::Bytes;
 use poem::error::ResponseError;
 
 use super::prelude::*;
-use crate::http::api_error::ApiError;
+use crate::http::api_error::{ApiError, ErrorKind};
+use crate::http::if_match;
 use crate::registry::import::{ORG, SERVICE};
-use crate::registry::{Applied, ApplyOptions};
+use crate::registry::{Applied, ApplyMode, ChangeAction};
 use crate::standard::Refusal;
+use crate::standard::problem::{Location, causes};
+
+causes! {
+    enum UploadCause {
+        NoFile => {
+            en: "is missing or empty",
+            ko: "없거나 비어 있습니다",
+        }
+    }
+}
 
 /// The most changes, problems or warnings that a page lists.
-const LISTED: usize = 1000;
+const MAX_LISTED: usize = 1000;
 
 #[derive(Template)]
 #[template(path = "upload.html")]
 struct UploadPage<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     error: Option<&'a ApiError>,
 }
 
 #[derive(Template)]
 #[template(path = "applied.html")]
 struct AppliedPage<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     applied: &'a Applied,
     /// The file, after a dry run.
     content: String,
 }
 
 #[handler]
-pub async fn show(v: Signed<Edit>) -> Reply {
-    render(UploadPage { v: &v, error: None })
-}
-
-#[handler]
-pub async fn submit(v: Signed<Edit>) -> Reply {
-    apply(&v).await.or_else(|error| {
-        render_refused(
-            UploadPage {
-                v: &v,
-                error: Some(&error),
-            },
-            error.status(),
-        )
+pub(crate) async fn show(ctx: Authorized<Edit>) -> PageResult {
+    render(UploadPage {
+        ctx: &ctx,
+        error: None,
     })
 }
 
-pub fn show_applied(v: &Visit, applied: &Applied) -> Reply {
+#[handler]
+pub(crate) async fn submit(ctx: Authorized<Edit>) -> PageResult {
+    let error = match apply(&ctx).await {
+        Ok(page) => return Ok(page),
+        Err(error) => error,
+    };
+    let page = UploadPage {
+        ctx: &ctx,
+        error: Some(&error),
+    };
+    render_refused(page, error.status())
+}
+
+pub(crate) fn show_applied(ctx: &PageContext, applied: &Applied) -> PageResult {
     render(AppliedPage {
-        v,
+        ctx,
         applied,
         content: String::new(),
     })
 }
 
-async fn apply(v: &Signed<Edit>) -> Reply {
-    let if_match = v.form.optional("etag")?;
-    let (prune, force) = (v.form.has("prune"), v.form.has("force"));
-    let options = ApplyOptions {
-        dry_run: if_match.is_none(),
-        prune,
-        force,
+async fn apply(ctx: &Authorized<Edit>) -> PageResult {
+    // Only the dry run's page has an ETag to send.
+    let etag: Option<String> = ctx.form.optional("etag")?;
+    let mode = ApplyMode {
+        dry_run: etag.is_none(),
+        prune: ctx.form.has("prune"),
+        force: ctx.form.has("force"),
         only_new: false,
-        if_match,
+        precondition: if_match::parse(etag.as_deref()),
     };
-    let (file, has_services) = (file(v)?, v.form.text("kind") == "services");
-    let (layout, bytes) = (if has_services { &SERVICE } else { &ORG }, file.clone());
-    let drafts = tokio::task::spawn_blocking(move || layout.read_file(&bytes))
-        .await
-        .map_err(anyhow::Error::from)??;
-    let applied = if has_services {
-        v.portal
-            .registry
-            .apply_services(&v.permit, drafts, &options)
+    let file = uploaded_file(ctx)?;
+    let holds_services = ctx.form.text("kind") == "services";
+    let layout = if holds_services { &SERVICE } else { &ORG };
+    let bytes = file.clone();
+    let reading = tokio::task::spawn_blocking(move || layout.read_file(&bytes));
+    let drafts = reading.await.map_err(anyhow::Error::from)??;
+    let registry = &ctx.portal.registry;
+    let applied = if holds_services {
+        registry
+            .apply_service_file(&ctx.permit, drafts, &mode)
             .await?
     } else {
-        v.portal.registry.apply(&v.permit, drafts, &options).await?
+        registry.apply_org_file(&ctx.permit, drafts, &mode).await?
     };
     let content = if applied.dry_run {
         URL_SAFE_NO_PAD.encode(file)
@@ -88,29 +103,27 @@ async fn apply(v: &Signed<Edit>) -> Reply {
         String::new()
     };
     render(AppliedPage {
-        v,
+        ctx,
         applied: &applied,
         content,
     })
 }
 
-fn file(v: &Visit) -> Result<Bytes, ApiError> {
-    let carried = || {
-        URL_SAFE_NO_PAD
-            .decode(v.form.text("content"))
-            .ok()
-            .map(Bytes::from)
+/// The file that was chosen, or the one that the dry run's page has carried.
+fn uploaded_file(ctx: &PageContext) -> Result<Bytes, ApiError> {
+    let file = match &ctx.form.file {
+        Some(file) => file.clone(),
+        None => {
+            let carried = URL_SAFE_NO_PAD.decode(ctx.form.text("content"));
+            carried.unwrap_or_default().into()
+        }
     };
-    let limit = v.portal.store.settings.limits.max_upload;
-    match v
-        .form
-        .file
-        .clone()
-        .or_else(carried)
-        .filter(|file| !file.is_empty())
-    {
-        Some(file) if file.len() > limit => Err(Refusal::too_large(limit).into()),
-        Some(file) => Ok(file),
-        None => Err(OpError::invalid("the file", "is missing or empty").into()),
+    if file.is_empty() {
+        return Err(OpError::problem(Location::File, UploadCause::NoFile).into());
     }
+    let limit = ctx.portal.store.settings.limits.max_upload;
+    if file.len() > limit {
+        return Err(Refusal::too_large(limit).into());
+    }
+    Ok(file)
 }

@@ -3,39 +3,42 @@
 use std::sync::LazyLock;
 
 use aws_lc_rs::digest::{SHA256, digest};
+use poem::endpoint::make_sync;
 use poem::http::header;
-use poem::{Request, Response};
+use poem::{Endpoint, Response, Route, get};
 
 const STYLE: &str = concat!(
     include_str!("../assets/frame.css"),
     include_str!("../assets/parts.css")
 );
 
-/// Changes with the content, so a browser may keep the sheet for good.
-pub fn stylesheet() -> &'static str {
+const ICON: &str = include_str!("../assets/icon.svg");
+
+/// The style sheet's URL. It changes with the content, so a browser may keep the sheet for good.
+pub(crate) fn stylesheet() -> &'static str {
     static URL: LazyLock<String> = LazyLock::new(|| {
-        format!(
-            "/assets/console.css?{:.12}",
-            hex::encode(digest(&SHA256, STYLE.as_bytes()))
-        )
+        let hash = hex::encode(digest(&SHA256, STYLE.as_bytes()));
+        format!("/assets/console.css?{hash:.12}")
     });
     &URL
 }
 
-/// The reply, if the request is for an asset.
-pub fn asset(request: &Request) -> Option<Response> {
-    let (media_type, content) = match request.uri().path() {
-        _ if !request.method().is_safe() => return None,
-        "/assets/console.css" => ("text/css; charset=utf-8", STYLE),
-        "/assets/icon.svg" | "/favicon.ico" => {
-            ("image/svg+xml", include_str!("../assets/icon.svg"))
-        }
-        _ => return None,
-    };
-    Some(
+/// They need no session.
+pub(crate) fn add_asset_routes(router: Route) -> Route {
+    router
+        .at(
+            "/assets/console.css",
+            asset("text/css; charset=utf-8", STYLE),
+        )
+        .at("/assets/icon.svg", asset("image/svg+xml", ICON))
+        .at("/favicon.ico", asset("image/svg+xml", ICON))
+}
+
+fn asset(media_type: &'static str, content: &'static str) -> impl Endpoint {
+    get(make_sync(move |_| {
         Response::builder()
             .content_type(media_type)
             .header(header::CACHE_CONTROL, "max-age=31536000")
-            .body(content),
-    )
+            .body(content)
+    }))
 }

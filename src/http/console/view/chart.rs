@@ -3,171 +3,228 @@
 use askama::Template;
 use askama::filters::HtmlSafe;
 
-use super::{Share, Shown};
-use crate::http::console::visit::Visit;
+use super::{DisplayText, Percent};
+use crate::http::console::context::PageContext;
 use crate::standard::Week;
 use crate::statistics::ReportRow;
 
 /// Of the plot, in pixels.
 const HEIGHT: f64 = 180.0;
-const MOST_LABELS: usize = 9;
+const MAX_WEEK_LABELS: usize = 9;
 
 #[derive(Template)]
 #[template(path = "parts/chart.html")]
-pub struct Chart {
-    title: &'static str,
-    unit: &'static str,
+pub(crate) struct Chart {
+    spec: ChartSpec,
     x_title: &'static str,
-    /// Bars start at zero. A line's axis spans just its values.
-    has_bars: bool,
     bar_width: f64,
+    /// The y and the text of each horizontal rule.
     ticks: Vec<(f64, String)>,
+    /// The x and the text of each week that is labelled.
     labels: Vec<(f64, String)>,
     points: Vec<Point>,
 }
 
 impl HtmlSafe for Chart {}
 
+struct ChartSpec {
+    title: &'static str,
+    unit: &'static str,
+    /// Bars start at zero. A line's axis spans just its values.
+    has_bars: bool,
+    /// The smallest step between two ticks.
+    min_step: f64,
+}
+
+/// One week's figure.
+struct Sample {
+    week: Week,
+    value: f64,
+    text: String,
+}
+
 struct Point {
     x: f64,
     y: f64,
-    /// Where the line comes from. A week without a figure breaks it.
+    /// The x and y where its line comes from. A week without a figure breaks the line.
     from: Option<(f64, f64)>,
     text: String,
 }
 
-/// Round values that enclose `low..=high`: the first, the step, and the number of steps.
-fn scale(low: f64, high: f64, least_step: f64) -> (f64, f64, u32) {
-    let rough = ((high - low) / 4.0).max(least_step);
-    let power = 10_f64.powf(rough.log10().floor());
-    let step = [1.0, 2.0, 5.0]
-        .into_iter()
-        .map(|n| n * power)
-        .find(|step| *step >= rough)
-        .unwrap_or(10.0 * power);
-    let last = (high / step - 1e-9).ceil().max(1.0);
-    let first = (low / step).floor().min(last - 2.0).max(0.0);
-    (first * step, step, (last - first) as u32)
+/// The vertical axis, in round steps.
+#[derive(Debug, PartialEq)]
+struct Axis {
+    start: f64,
+    step: f64,
+    steps: u32,
 }
 
-/// Large numbers in the steps of each language: ten thousands in Korean, thousands in English.
-fn short(visit: &Visit, value: f64, step: f64) -> String {
-    let units = visit.t(
-        [(1e12, "조"), (1e8, "억"), (1e4, "만")],
-        [(1e9, "B"), (1e6, "M"), (1e3, "k")],
-    );
-    match units
-        .into_iter()
-        .find(|(size, _)| value >= *size && step * 10.0 >= *size)
-    {
-        Some((size, unit)) => format!("{}{unit}", (value / size * 10.0).round() / 10.0),
-        None if step < 1.0 => format!("{value:.*}", if step < 0.1 { 2 } else { 1 }),
-        None => value.shown(),
+impl Axis {
+    fn enclosing(low: f64, high: f64, min_step: f64) -> Self {
+        let rough_step = ((high - low) / 4.0).max(min_step);
+        let power = 10_f64.powf(rough_step.log10().floor());
+        let round_steps = [power, 2.0 * power, 5.0 * power];
+        let step = round_steps
+            .into_iter()
+            .find(|step| *step >= rough_step)
+            .unwrap_or(10.0 * power);
+        // The tiny margin keeps a rounding error from adding a step.
+        let last = (high / step - 1e-9).ceil().max(1.0);
+        let first = (low / step).floor().min(last - 2.0).max(0.0);
+        Self {
+            start: first * step,
+            step,
+            steps: (last - first) as u32,
+        }
+    }
+
+    /// In pixels from the top.
+    fn y(&self, value: f64) -> f64 {
+        let span = self.step * f64::from(self.steps);
+        HEIGHT * (1.0 - (value - self.start) / span)
+    }
+
+    fn ticks(&self, ctx: &PageContext) -> Vec<(f64, String)> {
+        let mut ticks = Vec::new();
+        for index in 0..=self.steps {
+            let value = self.start + self.step * f64::from(index);
+            ticks.push((self.y(value), self.tick_text(ctx, value)));
+        }
+        ticks
+    }
+
+    /// Large numbers in the units of each language: ten thousands in Korean, thousands in English.
+    fn tick_text(&self, ctx: &PageContext, value: f64) -> String {
+        let units = ctx.t(
+            [(1e12, "조"), (1e8, "억"), (1e4, "만")],
+            [(1e9, "B"), (1e6, "M"), (1e3, "k")],
+        );
+        for (size, unit) in units {
+            // With one decimal, a unit can tell ticks apart only if they are a tenth of it apart.
+            if value >= size && self.step * 10.0 >= size {
+                let tenths = (value / size * 10.0).round();
+                return format!("{}{unit}", tenths / 10.0);
+            }
+        }
+        if self.step < 0.1 {
+            format!("{value:.2}")
+        } else if self.step < 1.0 {
+            format!("{value:.1}")
+        } else {
+            value.display()
+        }
     }
 }
 
 impl Chart {
-    pub fn calls(visit: &Visit, rows: &[ReportRow]) -> Self {
-        let figure = |row: &ReportRow| Some((row.calls.0 as f64, row.calls.shown()));
-        Self::new(
-            visit,
-            visit.t(["주별 API 호출", "건"], ["API calls by week", "calls"]),
-            true,
-            1.0,
-            rows,
-            figure,
-        )
-    }
-
-    pub fn success(visit: &Visit, rows: &[ReportRow]) -> Self {
-        let figure =
-            |row: &ReportRow| Some((row.success_rate? * 100.0, row.success_rate.percent()));
-        Self::new(
-            visit,
-            [visit.t("성공률", "Success rate"), "%"],
-            false,
-            0.05,
-            rows,
-            figure,
-        )
-    }
-
-    pub fn response_time(visit: &Visit, rows: &[ReportRow]) -> Self {
-        let figure = |row: &ReportRow| Some((row.rsp_avg?, format!("{} ms", row.rsp_avg.shown())));
-        Self::new(
-            visit,
-            [visit.t("평균 응답시간", "Mean response time"), "ms"],
-            false,
-            5.0,
-            rows,
-            figure,
-        )
-    }
-
-    /// `rows` are grouped by week, in order.
-    fn new(
-        visit: &Visit,
-        [title, unit]: [&'static str; 2],
-        has_bars: bool,
-        least_step: f64,
-        rows: &[ReportRow],
-        figure: impl Fn(&ReportRow) -> Option<(f64, String)>,
-    ) -> Self {
-        let known: Vec<(Week, _)> = rows
-            .iter()
-            .filter_map(|row| Some((row.key.parse().ok()?, figure(row)?)))
-            .collect();
-        let next = |week: &Week| {
-            Some(week.plus(1)).filter(|next| known.last().is_some_and(|(last, _)| next <= last))
+    pub(crate) fn calls(ctx: &PageContext, rows: &[ReportRow]) -> Self {
+        let spec = ChartSpec {
+            title: ctx.t("주별 API 호출", "API calls by week"),
+            unit: ctx.t("건", "calls"),
+            has_bars: true,
+            min_step: 1.0,
         };
-        let weeks: Vec<_> =
-            std::iter::successors(known.first().map(|(week, _)| *week), next).collect();
-        let values = known.iter().map(|(_, (value, _))| *value);
-        let high = values.clone().fold(0.0, f64::max);
-        let (first, step, steps) = scale(
-            if has_bars {
-                0.0
-            } else {
-                values.fold(high, f64::min)
-            },
-            high,
-            least_step,
-        );
-        let y = |value: f64| HEIGHT * (1.0 - (value - first) / (step * f64::from(steps)));
+        let samples = samples(rows, |row| Some((row.calls.0 as f64, row.calls.display())));
+        Self::new(ctx, spec, &samples)
+    }
 
-        let (width, mut labels, mut points, mut from) =
-            (100.0 / weeks.len().max(1) as f64, vec![], vec![], None);
+    pub(crate) fn success(ctx: &PageContext, rows: &[ReportRow]) -> Self {
+        let spec = ChartSpec {
+            title: ctx.t("성공률", "Success rate"),
+            unit: "%",
+            has_bars: false,
+            min_step: 0.05,
+        };
+        let samples = samples(rows, |row| {
+            Some((row.success_rate? * 100.0, row.success_rate.percent()))
+        });
+        Self::new(ctx, spec, &samples)
+    }
+
+    pub(crate) fn response_time(ctx: &PageContext, rows: &[ReportRow]) -> Self {
+        let spec = ChartSpec {
+            title: ctx.t("평균 응답시간", "Mean response time"),
+            unit: "ms",
+            has_bars: false,
+            min_step: 5.0,
+        };
+        let samples = samples(rows, |row| {
+            Some((row.rsp_avg?, format!("{} ms", row.rsp_avg.display())))
+        });
+        Self::new(ctx, spec, &samples)
+    }
+
+    fn new(ctx: &PageContext, spec: ChartSpec, samples: &[Sample]) -> Self {
+        let values = samples.iter().map(|sample| sample.value);
+        let high = values.clone().fold(0.0, f64::max);
+        let low = if spec.has_bars {
+            0.0
+        } else {
+            values.fold(high, f64::min)
+        };
+        let axis = Axis::enclosing(low, high, spec.min_step);
+
+        let weeks = weeks_spanned(samples);
+        let week_width = 100.0 / weeks.len().max(1) as f64;
+        let label_every = weeks.len().div_ceil(MAX_WEEK_LABELS);
+        let mut labels = Vec::new();
+        let mut points = Vec::new();
+        let mut previous = None;
         for (index, week) in weeks.iter().enumerate() {
-            let x = width * (index as f64 + 0.5);
-            if (weeks.len() - 1 - index).is_multiple_of(weeks.len().div_ceil(MOST_LABELS)) {
+            let x = week_width * (index as f64 + 0.5);
+            // Counted from the end, so that the latest week has a label.
+            let weeks_after = weeks.len() - 1 - index;
+            if weeks_after.is_multiple_of(label_every) {
                 labels.push((x, week.day(0).date().format("%m-%d").to_string()));
             }
-            let point = known
-                .iter()
-                .find(|(own, _)| own == week)
-                .map(|(_, (value, text))| Point {
-                    x,
-                    y: y(*value),
-                    from,
-                    text: format!("{}: {text}", week.shown()),
-                });
-            from = point.as_ref().map(|point| (point.x, point.y));
-            points.extend(point);
+            let Some(sample) = samples.iter().find(|sample| sample.week == *week) else {
+                previous = None;
+                continue;
+            };
+            let y = axis.y(sample.value);
+            let text = format!("{}: {}", week.display(), sample.text);
+            points.push(Point {
+                x,
+                y,
+                from: previous,
+                text,
+            });
+            previous = Some((x, y));
         }
-        let ticks = (0..=steps).map(|index| first + step * f64::from(index));
         Self {
-            title,
-            unit,
-            x_title: visit.t("주 시작일", "Week starting"),
-            has_bars,
-            bar_width: (width * 0.62).min(6.0),
-            ticks: ticks
-                .map(|value| (y(value), short(visit, value, step)))
-                .collect(),
+            spec,
+            x_title: ctx.t("주 시작일", "Week starting"),
+            bar_width: (week_width * 0.62).min(6.0),
+            ticks: axis.ticks(ctx),
             labels,
             points,
         }
     }
+}
+
+/// `rows` are grouped by week, in order. `figure` gives a row's value and its text, if it has one.
+fn samples(
+    rows: &[ReportRow],
+    figure: impl Fn(&ReportRow) -> Option<(f64, String)>,
+) -> Vec<Sample> {
+    let mut samples = Vec::new();
+    for row in rows {
+        if let Ok(week) = row.key.parse()
+            && let Some((value, text)) = figure(row)
+        {
+            samples.push(Sample { week, value, text });
+        }
+    }
+    samples
+}
+
+/// Every week from the first sample's to the last's.
+fn weeks_spanned(samples: &[Sample]) -> Vec<Week> {
+    let (Some(first), Some(last)) = (samples.first(), samples.last()) else {
+        return Vec::new();
+    };
+    let weeks = (0..).map(|offset| first.week.plus(offset));
+    weeks.take_while(|week| *week <= last.week).collect()
 }
 
 #[cfg(test)]
@@ -176,14 +233,16 @@ mod tests {
 
     #[test]
     fn an_axis_encloses_its_values_in_round_steps() {
-        assert_eq!(scale(0.0, 1730.0, 1.0), (0.0, 500.0, 4));
-        assert_eq!(scale(0.0, 0.0, 1.0), (0.0, 1.0, 1));
-        assert_eq!(scale(121.0, 122.0, 5.0), (115.0, 5.0, 2));
+        let axis = |start, step, steps| Axis { start, step, steps };
+        assert_eq!(Axis::enclosing(0.0, 1730.0, 1.0), axis(0.0, 500.0, 4));
+        assert_eq!(Axis::enclosing(0.0, 0.0, 1.0), axis(0.0, 1.0, 1));
+        assert_eq!(Axis::enclosing(121.0, 122.0, 5.0), axis(115.0, 5.0, 2));
     }
 
     #[test]
     fn a_perfect_rate_ends_the_axis_at_100() {
-        let (first, step, steps) = scale(100.0, 100.0, 0.05);
-        assert!((first + step * f64::from(steps) - 100.0).abs() < 1e-6);
+        let axis = Axis::enclosing(100.0, 100.0, 0.05);
+        let end = axis.start + axis.step * f64::from(axis.steps);
+        assert!((end - 100.0).abs() < 1e-6);
     }
 }

@@ -2,30 +2,35 @@
 
 use askama::Template;
 use poem::error::ResponseError;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
-use super::fields::{column, field_choices, field_hint};
-use super::{Choice, Language, Named, Shown, field_label};
+use super::fields::{column, field_choices, field_hint, joined};
+use super::{Choice, DisplayText, Label, field_label};
 use crate::error::OpError;
-use crate::http::api_error::ApiError;
-use crate::http::console::visit::{Reply, Visit, render, render_refused};
-use crate::standard::field::Kind;
-use crate::standard::wire::Problem;
+use crate::http::api_error::{ApiError, ErrorKind};
+use crate::http::console::context::{PageContext, PageResult, render, render_refused};
+use crate::standard::Language;
+use crate::standard::field::{Field, Kind};
+use crate::standard::fields::{ORG_NAME, ORG_TYPE, REDIRECT_URI_LIST, SERVICE_NAME};
+use crate::standard::problem::{Location, Problem};
 
-pub struct Section {
-    /// In Korean and in English.
-    pub title: (&'static str, &'static str),
-    pub fields: &'static [&'static str],
+const REQUIRED_FIELDS: [Field; 4] = [ORG_TYPE, ORG_NAME, SERVICE_NAME, REDIRECT_URI_LIST];
+
+pub(crate) struct Section {
+    pub korean: &'static str,
+    pub english: &'static str,
+    pub fields: &'static [Field],
 }
 
-pub struct Form<'a> {
-    pub visit: &'a Visit,
+pub(crate) struct Form<'a> {
+    pub ctx: &'a PageContext,
     pub title: String,
     pub sections: &'static [Section],
     /// The page to which cancelling leads.
     pub parent: String,
 }
 
+/// The input for one field.
 struct Control {
     name: &'static str,
     label: &'static str,
@@ -42,7 +47,7 @@ struct Control {
 #[derive(Template)]
 #[template(path = "form.html")]
 struct FormPage<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     form: &'a Form<'a>,
     sections: Vec<(&'static str, Vec<Control>)>,
     etag: &'a str,
@@ -51,38 +56,29 @@ struct FormPage<'a> {
 
 impl Form<'_> {
     /// Every field as it was sent. A box that is not ticked is not sent at all.
-    pub fn sent(&self) -> Value {
-        let field = |name: &&str| {
-            let is_flag = column(name).is_some_and(|column| column.field.kind == Kind::Boolean);
-            (
-                name.to_string(),
-                if is_flag {
-                    self.visit.form.has(name).into()
-                } else {
-                    self.visit.form.text(name).into()
-                },
-            )
-        };
-        Value::Object(
-            self.sections
-                .iter()
-                .flat_map(|section| section.fields)
-                .map(field)
-                .collect(),
-        )
+    pub(crate) fn sent(&self) -> Value {
+        let form = &self.ctx.form;
+        let mut values = Map::new();
+        for field in self.sections.iter().flat_map(|section| section.fields) {
+            let value = match field.kind {
+                Kind::Boolean => form.has(field.name).into(),
+                _ => form.text(field.name).into(),
+            };
+            values.insert(field.name.into(), value);
+        }
+        values.into()
     }
 
-    pub fn show(&self, values: &Value, etag: &str) -> Reply {
+    pub(crate) fn show(&self, values: &Value, etag: &str) -> PageResult {
         render(self.page(values, etag, None))
     }
 
     /// The form again with all that was typed, and each problem beside its field.
-    pub fn refuse(&self, error: OpError) -> Reply {
+    pub(crate) fn refuse(&self, error: OpError) -> PageResult {
         let error = ApiError::from(error);
-        render_refused(
-            self.page(&self.sent(), self.visit.form.text("etag"), Some(&error)),
-            error.status(),
-        )
+        let etag = self.ctx.form.text("etag");
+        let page = self.page(&self.sent(), etag, Some(&error));
+        render_refused(page, error.status())
     }
 
     fn page<'p>(
@@ -91,48 +87,52 @@ impl Form<'_> {
         etag: &'p str,
         error: Option<&'p ApiError>,
     ) -> FormPage<'p> {
-        let (v, problems) = (self.visit, error.map_or(&[][..], |error| &error.problems));
-        let control = |name: &&'static str| {
-            let column = column(name)?;
-            let own = problems
-                .iter()
-                .filter(|problem| problem.path == *name)
-                .map(Problem::to_string);
-            Some(Control {
-                name,
-                label: field_label(v, name),
-                hint: field_hint(v, column),
-                example: column
-                    .items
-                    .map_or(column.field.example, |(item, _)| item.example),
-                value: match &values[name] {
-                    Value::Array(items) => items
-                        .iter()
-                        .map(Shown::shown)
-                        .collect::<Vec<_>>()
-                        .join("\n"),
-                    value => value.shown(),
-                },
-                choices: field_choices(v, column),
-                is_flag: column.field.kind == Kind::Boolean,
-                is_list: column.items.is_some(),
-                is_required: ["org_type", "org_name", "service_name", "redirect_uri_list"]
-                    .contains(name),
-                error: own.reduce(|all, next| format!("{all}; {next}")),
-            })
-        };
-        let section = |Section { title, fields }: &Section| {
-            (
-                v.t(title.0, title.1),
-                fields.iter().filter_map(control).collect(),
-            )
-        };
+        let ctx = self.ctx;
+        let problems = error.map_or(&[][..], |error| &error.problems);
+        let mut sections = Vec::new();
+        for section in self.sections {
+            let control = |field: &Field| Control::new(ctx, field, &values[field.name], problems);
+            let controls = section.fields.iter().filter_map(control).collect();
+            sections.push((ctx.t(section.korean, section.english), controls));
+        }
         FormPage {
-            v,
+            ctx,
             form: self,
-            sections: self.sections.iter().map(section).collect(),
+            sections,
             etag,
             error,
         }
+    }
+}
+
+impl Control {
+    /// `problems` are those of the whole form.
+    fn new(ctx: &PageContext, field: &Field, value: &Value, problems: &[Problem]) -> Option<Self> {
+        let column = column(field.name)?;
+        let is_own =
+            |problem: &&Problem| problem.location().and_then(Location::field) == Some(field);
+        let errors: Vec<_> = problems
+            .iter()
+            .filter(is_own)
+            .map(|problem| problem.to_text(ctx.language))
+            .collect();
+        Some(Self {
+            name: field.name,
+            label: field_label(ctx, field.name),
+            hint: field_hint(ctx, column),
+            example: match column.items {
+                Some((item, _)) => item.example,
+                None => field.example,
+            },
+            value: match value {
+                Value::Array(items) => joined(items, "\n"),
+                _ => value.display(),
+            },
+            choices: field_choices(ctx, column),
+            is_flag: field.kind == Kind::Boolean,
+            is_list: column.items.is_some(),
+            is_required: REQUIRED_FIELDS.contains(field),
+            error: (!errors.is_empty()).then(|| errors.join("; ")),
+        })
     }
 }

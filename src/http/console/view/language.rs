@@ -1,53 +1,40 @@
-//! Korean or English.
+//! Choosing the language of a page.
 
 use poem::Request;
+use poem::http::header;
 
 use crate::http::console::cookies::LANGUAGE;
-use crate::standard::text::code_table;
+use crate::standard::Language;
 
-code_table! {
-    /// Each is named in itself.
-    pub enum Language {
-        Korean = "ko" "한국어",
-        English = "en" "English",
+/// The one that was last switched to, or else the one that the browser prefers.
+pub(crate) fn language_of(request: &Request) -> Language {
+    if let Some(code) = LANGUAGE.read(request)
+        && let Ok(chosen) = code.parse()
+    {
+        return chosen;
     }
+    preferred(request.header(header::ACCEPT_LANGUAGE).unwrap_or_default())
 }
 
-impl Language {
-    /// The one that was last switched to, or else the one that the browser prefers.
-    pub fn of(request: &Request) -> Self {
-        let chosen = LANGUAGE.read(request).and_then(|code| code.parse().ok());
-        chosen.unwrap_or_else(|| {
-            Self::preferred(request.header("accept-language").unwrap_or_default())
-        })
+fn preferred(accept_language: &str) -> Language {
+    let mut best = Language::English;
+    let mut best_weight = 0.0;
+    for (language, weight) in accept_language.split(',').filter_map(read_range) {
+        if weight > best_weight {
+            best = language;
+            best_weight = weight;
+        }
     }
+    best
+}
 
-    fn preferred(accepted: &str) -> Self {
-        let weigh = |range: &str| {
-            let (tag, weight) = range.split_once(';').unwrap_or((range, "q=1"));
-            let language = tag
-                .trim()
-                .split('-')
-                .next()?
-                .to_ascii_lowercase()
-                .parse()
-                .ok()?;
-            Some((
-                language,
-                weight
-                    .trim()
-                    .strip_prefix("q=")?
-                    .parse::<f32>()
-                    .ok()
-                    .filter(|weight| *weight > 0.0)?,
-            ))
-        };
-        let best = accepted
-            .rsplit(',')
-            .filter_map(weigh)
-            .max_by(|a, b| a.1.total_cmp(&b.1));
-        best.map_or(Self::English, |(language, _)| language)
-    }
+/// Reads an item such as `ko-KR;q=0.9`, if it names one of the two languages.
+fn read_range(range: &str) -> Option<(Language, f32)> {
+    let (tag, parameter) = range.split_once(';').unwrap_or((range, "q=1"));
+    let primary_tag = tag.trim().split('-').next()?;
+    let language = primary_tag.to_ascii_lowercase().parse().ok()?;
+    let weight = parameter.trim().strip_prefix("q=")?.parse().ok()?;
+    Some((language, weight))
 }
 
 #[cfg(test)]
@@ -57,10 +44,10 @@ mod tests {
     #[test]
     fn the_heavier_language_wins_and_then_the_earlier() {
         for korean in ["ko", "KO-kr,en", "en;q=0.5, ko;q=0.9", "ja,ko;q=0.2"] {
-            assert_eq!(Language::preferred(korean), Language::Korean, "{korean}");
+            assert_eq!(preferred(korean), Language::Korean, "{korean}");
         }
         for english in ["", "en-US,ko", "ko;q=0", "kok", "ko;q=x", ";;,"] {
-            assert_eq!(Language::preferred(english), Language::English, "{english}");
+            assert_eq!(preferred(english), Language::English, "{english}");
         }
     }
 }

@@ -2,22 +2,22 @@
 
 mod assets;
 mod chart;
+mod display;
 mod fields;
 mod form;
+mod labels;
 mod language;
-mod names;
 mod notice;
 mod paging;
-mod shown;
-mod strip;
+mod uptime_bar;
 
-pub use assets::{asset, stylesheet};
-pub use chart::Chart;
-pub use fields::{field_label, field_value};
-pub use form::{Form, Section};
-pub use language::Language;
-pub use names::{Choice, Named, choices};
-pub use notice::Notice;
-pub use paging::Paged;
-pub use shown::{Share, Shown};
-pub use strip::Strip;
+pub(super) use assets::{add_asset_routes, stylesheet};
+pub(super) use chart::Chart;
+pub(super) use display::{DisplayText, Percent};
+pub(super) use fields::{field_label, field_value};
+pub(super) use form::{Form, Section};
+pub(super) use labels::{Choice, Label, choices};
+pub(super) use language::language_of;
+pub(super) use notice::Notice;
+pub(super) use paging::Paged;
+pub(super) use uptime_bar::UptimeBar;

@@ -1,9 +1,9 @@
-//! What an action did. It travels to the next page as a fixed word, so no link can make that page say anything else.
+//! What an action did. It is passed to the next page as a fixed word, so no link can make that page say anything else.
 
 use crate::standard::text::code_table;
 
 code_table! {
-    pub enum Notice {
+    pub(crate) enum Notice {
         Saved = "saved" "저장했습니다.",
         Suspended = "suspended" "기관을 정지했습니다.",
         Resumed = "resumed" "기관의 정지를 해제했습니다.",

@@ -1,11 +1,11 @@
 //! One page of a long list.
 
 use crate::error::OpResult;
-use crate::http::console::visit::Visit;
+use crate::http::console::context::PageContext;
 
-const PAGE: usize = 50;
+const PAGE_SIZE: usize = 50;
 
-pub struct Paged<T> {
+pub(crate) struct Paged<T> {
     pub items: Vec<T>,
     pub total: usize,
     /// How many items come before this page.
@@ -15,30 +15,38 @@ pub struct Paged<T> {
 }
 
 impl<T> Paged<T> {
-    /// How long a start of the list must be to hold the page that is asked for.
-    pub fn needed(visit: &Visit) -> OpResult<usize> {
-        Ok((visit.query.number("page")?.unwrap_or(1).max(1) as usize).saturating_mul(PAGE))
+    /// How many items from the start of the list it takes to include the page that is asked for.
+    pub(crate) fn needed(ctx: &PageContext) -> OpResult<usize> {
+        Ok(page_number(ctx)?.saturating_mul(PAGE_SIZE))
     }
 
-    pub fn new(visit: &Visit, all: Vec<T>) -> OpResult<Self> {
-        Self::of_start(visit, all.len(), all)
+    pub(crate) fn new(ctx: &PageContext, all: Vec<T>) -> OpResult<Self> {
+        Self::of_start(ctx, all.len(), all)
     }
 
+    /// `start` is the first [`Self::needed`] of `total` items.
+    ///
     /// A page beyond the end is the last one, since a list may have shrunk under a link.
-    pub fn of_start(visit: &Visit, total: usize, start: Vec<T>) -> OpResult<Self> {
-        let last = total.div_ceil(PAGE).max(1);
-        let page = (Self::needed(visit)? / PAGE).min(last);
-        let skipped = (page - 1) * PAGE;
+    pub(crate) fn of_start(ctx: &PageContext, total: usize, start: Vec<T>) -> OpResult<Self> {
+        let last = total.div_ceil(PAGE_SIZE).max(1);
+        let page = page_number(ctx)?.min(last);
+        let skipped = (page - 1) * PAGE_SIZE;
         Ok(Self {
-            items: start.into_iter().skip(skipped).take(PAGE).collect(),
+            items: start.into_iter().skip(skipped).take(PAGE_SIZE).collect(),
             total,
             skipped,
-            previous: (page > 1).then(|| visit.link("page", page - 1)),
-            next: (page < last).then(|| visit.link("page", page + 1)),
+            previous: (page > 1).then(|| ctx.link("page", page - 1)),
+            next: (page < last).then(|| ctx.link("page", page + 1)),
         })
     }
 
-    pub fn last_shown(&self) -> usize {
+    pub(crate) fn last_shown(&self) -> usize {
         self.skipped + self.items.len()
     }
+}
+
+/// The page that is asked for, from 1.
+fn page_number(ctx: &PageContext) -> OpResult<usize> {
+    let asked = ctx.query.number("page")?;
+    Ok(asked.unwrap_or(1).max(1) as usize)
 }

@@ -93,7 +93,7 @@ async fn assert_losses_are_reported(
 
 impl Load {
     /// Checks all that the load did against the portal, and returns a summary.
-    pub async fn assert_durable(self, portal: &PortalHandle) -> String {
+    pub(crate) async fn assert_durable(self, portal: &PortalHandle) -> String {
         let reports = self.reports.into_inner();
         let stored_reports = assert_reports_are_whole(portal, reports.sent).await;
         let lost_reports = &reports.acknowledged - &stored_reports;

@@ -1,0 +1,124 @@
+//! Reading an institution's reply: whatever has one clear meaning is accepted, and noted as a deviation.
+
+use reqwest::header::CONTENT_TYPE;
+
+use super::failure::Failure;
+use super::transport::Reply;
+use crate::standard::messages::{ReplyStatus, TokenError};
+use crate::standard::wire::{self, Message, Rules};
+use crate::standard::{Api, DeviationKind, Deviations, OAuthError, RspCode, TranId, cut};
+
+/// How much of an institution's error message is kept.
+const MAX_MESSAGE_BYTES: usize = 200;
+
+/// What a reply says went wrong. A success has no code.
+#[derive(Default)]
+struct ReportedError {
+    code: Option<String>,
+    message: Option<String>,
+}
+
+pub(super) fn read<T: Message>(
+    api: Api,
+    reply: &Reply,
+    tran_id: &TranId,
+    deviations: &mut Deviations,
+) -> Result<T, Failure> {
+    let status = reply.status;
+    if (300..400).contains(&status) {
+        return Err(Failure::new(format!(
+            "HTTP {status}, a redirect, which the portal does not follow"
+        )));
+    }
+    let reply_status = wire::read::<ReplyStatus>(&reply.body, Rules::REPLY).message;
+    // A body that is no JSON object may come from a proxy, whose headers are not the institution's.
+    if reply_status.is_some() {
+        check_headers(reply, tran_id, deviations);
+    }
+    let error = reported_error(api, reply, reply_status);
+    if status != 200 || error.code.is_some() {
+        let failure = failure_of(api, status, error);
+        if failure.is_non_member(api) {
+            deviations.note(DeviationKind::NonMemberError, "rsp_code");
+        }
+        return Err(failure);
+    }
+    read_message(api, reply, deviations)
+}
+
+fn check_headers(reply: &Reply, tran_id: &TranId, deviations: &mut Deviations) {
+    if reply.header(TranId::HEADER) != Some(tran_id.as_str()) {
+        deviations.note(DeviationKind::TranIdNotEchoed, TranId::HEADER);
+    }
+    if !reply
+        .header(CONTENT_TYPE.as_str())
+        .is_some_and(wire::is_json)
+    {
+        deviations.note(DeviationKind::ContentType, "Content-Type");
+    }
+}
+
+fn reported_error(api: Api, reply: &Reply, reply_status: Option<ReplyStatus>) -> ReportedError {
+    if api.is_token()
+        && let Some(error) = wire::read::<TokenError>(&reply.body, Rules::REPLY).message
+    {
+        let code = error.error.parse().map_or("other", OAuthError::code);
+        return ReportedError {
+            code: Some(code.into()),
+            message: error.error_description,
+        };
+    }
+    let Some(ReplyStatus { rsp_code, rsp_msg }) = reply_status else {
+        return ReportedError::default();
+    };
+    let is_error =
+        |code: &String| code != RspCode::Success.code() && code != RspCode::UpToDate.code();
+    ReportedError {
+        code: rsp_code.filter(is_error),
+        message: rsp_msg,
+    }
+}
+
+fn failure_of(api: Api, status: u16, error: ReportedError) -> Failure {
+    let mut cause = format!("HTTP {status}");
+    if let Some(code) = &error.code {
+        cause += &format!(" {code}");
+    }
+    // What an operator says about a person may name the person.
+    if api != Api::Consents
+        && let Some(message) = &error.message
+    {
+        cause += &format!(": {}", cut(message, MAX_MESSAGE_BYTES));
+    }
+    Failure {
+        cause,
+        code: error.code.unwrap_or_default(),
+        status,
+        ..Failure::default()
+    }
+}
+
+fn read_message<T: Message>(
+    api: Api,
+    reply: &Reply,
+    deviations: &mut Deviations,
+) -> Result<T, Failure> {
+    let reading = wire::read::<T>(&reply.body, Rules::REPLY);
+    deviations.extend(&reading.deviations);
+    // A problem's cause repeats the value, which in 지원-103 is about a person.
+    if api == Api::Consents
+        && let Some(problem) = reading.problems.first()
+    {
+        let path = &problem.path;
+        return Err(Failure::new(format!(
+            "the reply is not usable: {path} is missing or malformed"
+        )));
+    }
+    match reading.accept() {
+        Ok((message, _)) => Ok(message),
+        Err(refusal) => Err(Failure::new(format!(
+            "the reply is not usable: {}",
+            refusal.cause
+        ))),
+    }
+}

@@ -1,0 +1,116 @@
+//! `call consents`.
+
+use std::io::{BufRead, IsTerminal, Read};
+
+use anyhow::{Result, ensure};
+use clap::Args;
+use clap::error::ErrorKind;
+
+use crate::calls::{Consents, GivenConsent, OperatorConsents};
+use crate::cli::Context;
+use crate::cli::output::{escaped, line, note, with_spinner};
+use crate::http::admin::requests::Inquiry;
+use crate::standard::{Day, Secret, Time};
+
+#[derive(Args)]
+pub(in crate::cli) struct ConsentsCommand {
+    /// Queue the calls and retry those that fail, instead of waiting for them
+    #[arg(long)]
+    queue: bool,
+    /// Queue them for this time, within a day
+    #[arg(long, value_name = "TIME")]
+    at: Option<Time>,
+    /// Show a queued inquiry instead
+    #[arg(long, value_name = "ID", conflicts_with_all = ["queue", "at"])]
+    show: Option<String>,
+    /// Caught here, because the usual error for a stray argument would repeat the CI
+    #[arg(hide = true)]
+    stray: Vec<String>,
+}
+
+impl ConsentsCommand {
+    pub(super) async fn run(self, context: &Context) -> Result<()> {
+        if !self.stray.is_empty() {
+            let message = "give the CI on standard input; other users can read a command line\n";
+            clap::Error::raw(ErrorKind::UnknownArgument, message).exit();
+        }
+        let admin = context.admin()?;
+        let consents = match self.show {
+            Some(inquiry_id) => admin.show_inquiry(&inquiry_id).await?,
+            None => {
+                let inquiry = Inquiry {
+                    user_ci: read_ci()?,
+                    queue: self.queue,
+                    at: self.at,
+                };
+                with_spinner("asking every operator", admin.ask_consents(&inquiry)).await?
+            }
+        };
+        context
+            .out
+            .show(&consents.json, || print_consents(&consents))
+    }
+}
+
+fn read_ci() -> Result<Secret> {
+    if std::io::stdin().is_terminal() {
+        note("Enter the CI:");
+    }
+    let mut input = String::new();
+    std::io::stdin().lock().take(4096).read_line(&mut input)?;
+    let ci = input.trim_start_matches('\u{feff}').trim();
+    ensure!(!ci.is_empty(), "standard input holds no CI");
+    Ok(Secret::new(ci))
+}
+
+fn print_consents(consents: &Consents) -> Result<()> {
+    for operator in &consents.operators {
+        print_operator(operator)?;
+    }
+    if !consents.finished
+        && let Some(id) = &consents.inquiry_id
+        && let Some(expires_at) = consents.expires_at
+    {
+        return line(format_args!(
+            "not finished; `call consents --show {id}` shows it until {expires_at}"
+        ));
+    }
+    if consents.operators.is_empty() {
+        return line("no operator is registered");
+    }
+    Ok(())
+}
+
+fn print_operator(operator: &OperatorConsents) -> Result<()> {
+    let name = operator.org_name.as_deref().unwrap_or_default();
+    let mut heading = format!("{} {name}: {}", operator.org_code, operator.outcome);
+    if let Some(cause) = &operator.cause {
+        heading += &format!(" ({cause})");
+    }
+    line(escaped(&heading))?;
+    for service in operator.services.as_deref().unwrap_or_default() {
+        let name = name_or_id(&service.service_name, &service.client_id);
+        line(format_args!("  {}", escaped(name)))?;
+        for consent in &service.consents {
+            line(format_args!("    {}", escaped(&describe(consent))))?;
+        }
+    }
+    Ok(())
+}
+
+fn describe(consent: &GivenConsent) -> String {
+    let provider = name_or_id(&consent.provider_name, &consent.provider_org_code);
+    let day_text = |day: Option<Day>| day.map(|day| day.to_string()).unwrap_or_default();
+    let start = day_text(consent.consent_date);
+    let end = day_text(consent.consent_end_date);
+    let scopes: Vec<_> = consent
+        .scopes
+        .iter()
+        .map(|scope| scope.english.as_deref().unwrap_or(&scope.scope))
+        .collect();
+    format!("{provider}, {start} to {end}: {}", scopes.join(", "))
+}
+
+fn name_or_id<'a>(name: &'a Option<String>, id: &'a Option<String>) -> &'a str {
+    name.as_deref().or(id.as_deref()).unwrap_or_default()
+}

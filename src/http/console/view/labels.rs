@@ -1,0 +1,243 @@
+//! The code tables in both languages, and as badges.
+
+use askama::Template;
+use askama::filters::HtmlSafe;
+
+use super::Notice;
+use crate::access::Role;
+use crate::calls::{Availability, CallKind, CallState, ConsentOutcome, Job};
+use crate::doctor::FindingKind;
+use crate::http::console::context::PageContext;
+use crate::registry::{ChangeAction, Status};
+use crate::standard::{AuthType, Industry, OrgType, ReportType, TimeSlot};
+use crate::statistics::{Figure, GroupBy, LedgerState, PairState, Side};
+
+/// A state in words, with a colour and a shape.
+#[derive(Template)]
+#[template(
+    ext = "html",
+    source = r#"<span class="badge {{ tone }}">{{ name }}</span>"#
+)]
+pub(crate) struct Badge {
+    tone: &'static str,
+    name: &'static str,
+}
+
+impl HtmlSafe for Badge {}
+
+/// A code table that pages can show.
+pub(crate) trait Label: Copy + ToString {
+    /// Its name in the page's language.
+    fn label(self, ctx: &PageContext) -> &'static str;
+
+    /// `good`, `warn`, `bad` or `idle`: a class of the style sheet.
+    fn tone(self) -> &'static str;
+
+    /// The tone of a tile that counts what is in this state.
+    fn tone_of_count(self, is_above_zero: bool) -> &'static str {
+        if is_above_zero { self.tone() } else { "idle" }
+    }
+
+    fn badge(self, ctx: &PageContext) -> Badge {
+        Badge {
+            tone: self.tone(),
+            name: self.label(ctx),
+        }
+    }
+}
+
+/// An option of a select box.
+pub(crate) struct Choice {
+    pub code: String,
+    pub name: &'static str,
+}
+
+pub(crate) fn choices<T: Label>(ctx: &PageContext, table: &[T]) -> Vec<Choice> {
+    table
+        .iter()
+        .map(|entry| Choice {
+            code: entry.to_string(),
+            name: entry.label(ctx),
+        })
+        .collect()
+}
+
+/// Gives each variant its English name, and a tone unless that is `idle`. The Korean name is the code table's own.
+macro_rules! labels {
+    (@tone) => { "idle" };
+    (@tone $tone:ident) => { stringify!($tone) };
+    ($($table:ident { $($variant:ident $english:literal $($tone:ident)?,)+ })+) => {$(
+        impl Label for $table {
+            fn label(self, ctx: &PageContext) -> &'static str {
+                let english = match self {
+                    $(Self::$variant => $english,)+
+                };
+                ctx.t(self.korean(), english)
+            }
+
+            fn tone(self) -> &'static str {
+                match self {
+                    $(Self::$variant => labels!(@tone $($tone)?),)+
+                }
+            }
+        }
+    )+};
+}
+
+labels! {
+    OrgType {
+        Provider "Provider (own API)",
+        RelayedProvider "Provider (through a relay)",
+        Operator "MyData operator",
+        Relay "Relay",
+        IdentityCa "CA (identity checks)",
+        SignatureCa "CA (signatures)",
+        Portal "Portal",
+        Other "Other",
+    }
+    Industry {
+        Bank "Banks",
+        Card "Cards",
+        Invest "Investment",
+        Insu "Insurance",
+        Efin "Electronic finance",
+        Capital "Instalment finance",
+        Ginsu "Guarantee insurance",
+        Telecom "Telecoms",
+        P2p "P2P lending",
+        Bond "Acquired debt",
+        Usury "Money lending",
+    }
+    AuthType {
+        Integrated "Integrated only",
+        Both "Individual and integrated",
+    }
+    Status {
+        Active "Active" good,
+        Suspended "Suspended" warn,
+        Deleted "Deleted",
+    }
+    ChangeAction {
+        Create "New" good,
+        Update "Change" warn,
+        Delete "Delete" bad,
+    }
+    Role {
+        Viewer "Viewer",
+        Registrar "Registrar",
+        Inquiry "Inquiry",
+        Admin "Administrator",
+    }
+    Availability {
+        Up "Up" good,
+        Down "Down" bad,
+        Maintenance "Maintenance" warn,
+        Other "Other fault" bad,
+        Unreachable "No answer" bad,
+        Unknown "Not asked",
+    }
+    Side {
+        Mydata "Operators and receivers",
+        Provider "Providers",
+    }
+    ReportType {
+        Scheduled "Scheduled",
+        OnDemand "On demand",
+    }
+    TimeSlot {
+        Daytime "09:00–18:00",
+        OffHours "Other hours",
+    }
+    LedgerState {
+        Received "Received" good,
+        Late "Late" warn,
+        Pending "Not due yet",
+        Missing "Missing" bad,
+    }
+    PairState {
+        Matched "Matched" good,
+        WithinTolerance "Within tolerance" warn,
+        Mismatched "Mismatched" bad,
+        OneSided "One side only",
+    }
+    Figure {
+        Success "Successful calls",
+        Fail "Failed calls",
+        ConsentNew "Consents given",
+        ConsentRevoke "Consents withdrawn",
+        ConsentOwn "Consents in force",
+    }
+    GroupBy {
+        Provider "Provider",
+        Operator "Operator",
+        Service "Service",
+        Industry "Industry",
+        Api "API",
+        Day "Day",
+        Slot "Time of day",
+        Week "Week",
+    }
+    ConsentOutcome {
+        Member "Member" good,
+        NotMember "Not a member",
+        Failed "Unknown: failed" bad,
+        Pending "Pending",
+    }
+    CallKind {
+        Resend "Resend request",
+        Chase "Automatic resend request",
+        Consents "Consent look-up",
+        Apis "List of APIs",
+        Webhook "Webhook",
+    }
+    CallState {
+        Queued "Queued",
+        Running "Running" warn,
+        Done "Done" good,
+        Failed "Failed" bad,
+        Cancelled "Cancelled",
+    }
+    Job {
+        PollStatus "Poll the providers",
+        RefreshTokens "Refresh tokens",
+        ChaseStatistics "Chase missing reports",
+        ListApis "List the providers' APIs",
+        Purge "Purge old data",
+        RunQueue "Make the calls that are due",
+    }
+    FindingKind {
+        NoCredentials "No credentials",
+        NoIpList "No calling addresses",
+        NoSerialNum "No certificate serial number",
+        NoDomain "No API domain",
+        NoService "No service",
+        NoNpTime "No hours for scheduled transfers",
+        PortalEntry "The portal lists no addresses",
+        PdsCallback "PDS has no callback",
+        OldSecret "Secrets over a year old",
+        CertificateExpiry "Certificates that expire",
+        CertificateFiles "Certificate files that are not in use",
+        OutboundCertificate "The portal's certificate lacks clientAuth",
+        RevocationList "Revocation lists",
+        DiskSpace "The disk is short of space",
+        DatabaseSetting "Unsafe database settings",
+        KeyExpiry "Admin keys that expire",
+        FailedCalls "Failed calls",
+        Rollback "The database went back in time",
+    }
+    Notice {
+        Saved "Saved." good,
+        Suspended "The organisation is suspended." good,
+        Resumed "The organisation is active again." good,
+        Deleted "Deleted." good,
+        Revoked "The credentials are revoked." good,
+        Up "The provider was asked just now, and is up." good,
+        NotUp "The provider was asked just now, and is not up. Its state and the cause are below." warn,
+        Accepted "The organisation accepted the request to resend. Its reports show here once they arrive." good,
+        CallDone "The call is done." good,
+        CallFailed "The call failed. Jobs and calls has the cause, and the next attempt." warn,
+        Cancelled "The call is cancelled." good,
+        Ran "The job has run. Its outcome is in the table." good,
+        SignedOut "You are signed out." good,
+    }
+}

@@ -1,0 +1,119 @@
+//! What a handler gets from the middleware, and what it hands back for the transaction log.
+
+use std::sync::Arc;
+
+use anyhow::Context;
+use parking_lot::Mutex;
+use poem::{FromRequest, Request, RequestBody};
+
+use super::ListenerKind;
+use super::origin::Origin;
+use super::upload_budget::UploadBudget;
+use crate::fair_queue::FairQueue;
+use crate::http::listener::Connection;
+use crate::identity::{Caller, Peer};
+use crate::portal::Portal;
+use crate::standard::fields::TRAN_ID;
+use crate::standard::{DeviationKind, Deviations, OrgCode, Refusal, RspCode, TranId};
+
+/// Fewer than there are connections for reading, so that some are left for the staff and for calls.
+const CONCURRENT_READS: usize = 3;
+
+/// What all the participants' requests on a node share.
+pub(super) struct AppState {
+    pub portal: Arc<Portal>,
+    pub upload_budget: UploadBudget,
+    /// For the additions that read the database.
+    pub reads: FairQueue,
+}
+
+impl AppState {
+    pub(super) fn new(portal: Arc<Portal>) -> Self {
+        Self {
+            upload_budget: UploadBudget::new(&portal.store.settings.limits),
+            reads: FairQueue::new(CONCURRENT_READS),
+            portal,
+        }
+    }
+}
+
+/// What goes into the reply's headers and the transaction log.
+#[derive(Default)]
+pub(super) struct LogDetails {
+    pub org_code: Option<OrgCode>,
+    pub deviations: Deviations,
+    /// Set for a success other than 00000.
+    pub success_code: Option<RspCode>,
+}
+
+/// A request that has passed the middleware's checks.
+pub(super) struct RequestContext {
+    pub state: Arc<AppState>,
+    pub listener: ListenerKind,
+    pub peer: Peer,
+    pub tran_id: TranId,
+    /// `None` at the token endpoint.
+    pub caller: Option<Caller>,
+    pub log: Mutex<LogDetails>,
+}
+
+impl RequestContext {
+    pub(super) fn of(request: &Request) -> Result<&Arc<Self>, Refusal> {
+        Ok(request
+            .data()
+            .context("a request bypassed the middleware")?)
+    }
+
+    pub(super) fn portal(&self) -> &Portal {
+        &self.state.portal
+    }
+
+    /// The peer as it would be judged now. Its certificate may have been revoked since the request began.
+    pub(super) fn current_peer(&self, request: &Request) -> Result<Peer, Refusal> {
+        let connection = Connection::of(request).context("a request came on no connection")?;
+        let origin = Origin::of(self.portal(), self.listener, connection, request)?;
+        Ok(origin.peer)
+    }
+
+    /// Notes the deviations in the transaction id, now that it is known whose it is.
+    pub(super) fn check_tran_id(&self, caller: OrgCode) {
+        let id = self.tran_id.as_str();
+        let mut log = self.log.lock();
+        if id.len() < TRAN_ID.length {
+            log.deviations
+                .note(DeviationKind::ShortTranId, TranId::HEADER);
+        }
+        if !id.starts_with(caller.as_str()) {
+            log.deviations
+                .note(DeviationKind::TranIdPrefix, TranId::HEADER);
+        }
+    }
+
+    /// Under `--strict`, refuses the request if it has a deviation so far.
+    pub(super) fn refuse_if_strict(&self) -> Result<(), Refusal> {
+        let strict = self.portal().store.settings.strict;
+        self.log.lock().deviations.refuse_if(strict)
+    }
+}
+
+/// A handler's proof that its caller is known, and may use this API.
+pub(super) struct Authenticated {
+    pub context: Arc<RequestContext>,
+    pub caller: Caller,
+}
+
+impl Authenticated {
+    pub(super) fn portal(&self) -> &Portal {
+        self.context.portal()
+    }
+}
+
+impl<'a> FromRequest<'a> for Authenticated {
+    async fn from_request(request: &'a Request, _: &mut RequestBody) -> poem::Result<Self> {
+        let context = RequestContext::of(request)?.clone();
+        let Some(caller) = context.caller.clone() else {
+            return Err(Refusal::new(RspCode::BadToken, "this API needs a token").into());
+        };
+        Ok(Self { context, caller })
+    }
+}

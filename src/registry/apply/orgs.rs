@@ -1,0 +1,180 @@
+//! Applying rows about organisations.
+
+use std::collections::HashMap;
+
+use super::naming::name_rows;
+use super::outcome::{Subjects, finish};
+use super::{Applied, ApplyMode, PruneSize};
+use crate::access::{Edit, Permit};
+use crate::error::{OpError, OpResult};
+use crate::registry::cause::{OrgCause, Violation};
+use crate::registry::editor::Editor;
+use crate::registry::edits::{Diagnostics, OrgEdit, org_edits};
+use crate::registry::fields::STATUS;
+use crate::registry::import::Drafts;
+use crate::registry::patch::Patch;
+use crate::registry::{Org, Precondition, Registry, Status, rules};
+use crate::standard::fields::{ORG_CODE, ORG_TYPE};
+use crate::standard::problem::Bilingual;
+use crate::standard::{OrgCode, OrgType};
+
+/// The rows of a file, by the code that each is about.
+type RowsByCode<'r> = HashMap<OrgCode, &'r OrgEdit>;
+
+impl Registry {
+    /// `org apply`.
+    pub async fn apply_org_file(
+        &self,
+        permit: &Permit<Edit>,
+        drafts: Drafts,
+        mode: &ApplyMode,
+    ) -> OpResult<Applied> {
+        let editor = self.edit(permit).await?;
+        mode.precondition
+            .check(&editor.before.etag(), "the registry")?;
+        let (rows, diagnostics) = org_edits(drafts);
+        apply_rows(editor, &rows, diagnostics, mode).await
+    }
+
+    /// Changes the fields that `drafts`, one row, names in an organisation.
+    pub async fn edit_org(
+        &self,
+        permit: &Permit<Edit>,
+        code: OrgCode,
+        drafts: Drafts,
+        precondition: &Precondition,
+    ) -> OpResult<Applied> {
+        let editor = self.edit(permit).await?;
+        let etag = editor.before.live_org(code)?.etag();
+        precondition.check(&etag, code.as_str())?;
+        let (mut rows, diagnostics) = org_edits(drafts);
+        for OrgEdit { patch, .. } in &mut rows {
+            // A file's row like this is skipped, but an edit that is skipped must not pass for done.
+            let portal = editor.portal;
+            if patch.org_type == Patch::Set(OrgType::Portal) && code != portal {
+                return Err(OpError::problem(
+                    &ORG_TYPE,
+                    OrgCause::OnlyPortalIsPortal { portal },
+                ));
+            }
+            if patch.org_code.apply(Some(code)) != Some(code) {
+                return Err(OpError::problem(&ORG_CODE, OrgCause::CodeChanged { code }));
+            }
+            patch.org_code = Patch::Set(code);
+        }
+        apply_rows(editor, &rows, diagnostics, &ApplyMode::default()).await
+    }
+}
+
+async fn apply_rows(
+    mut editor: Editor<'_>,
+    rows: &[OrgEdit],
+    mut diagnostics: Diagnostics,
+    mode: &ApplyMode,
+) -> OpResult<Applied> {
+    let named_rows = name_rows(&editor.before, editor.portal, rows, &mut diagnostics);
+    for &(code, row) in &named_rows {
+        if mode.only_new && editor.org(code).is_some() {
+            let problem = row
+                .source
+                .problem(&ORG_CODE, OrgCause::AlreadyRegistered { code });
+            diagnostics.problems.push(problem);
+        }
+        stage_org(&mut editor, code, row, &mut diagnostics);
+        if let Some(services) = &row.services
+            && editor.org(code).is_some()
+        {
+            editor.declare_services(code, services.iter(), mode.prune, &mut diagnostics);
+        }
+    }
+    let rows_by_code: RowsByCode<'_> = named_rows.into_iter().collect();
+    if mode.prune && diagnostics.problems.is_empty() {
+        prune(&mut editor, &rows_by_code, mode)?;
+    }
+    check_relays(&editor, &rows_by_code, &mut diagnostics);
+    let subjects = Subjects::Orgs(rows_by_code.into_keys().collect());
+    finish(editor, diagnostics, subjects, mode.dry_run).await
+}
+
+/// Applies a row to the stored organisation, if there is one, and stages the result.
+fn stage_org(editor: &mut Editor<'_>, code: OrgCode, row: &OrgEdit, diagnostics: &mut Diagnostics) {
+    let before = editor.before.clone();
+    let old = before.live_org(code).ok();
+    let registered_at = match old {
+        Some(_) => before.org_registered_at(code),
+        None => None,
+    };
+    let registered = registered_at.unwrap_or(editor.change.now).day();
+    let org = match row.patch.apply(code, old.map(|old| &old.value), registered) {
+        Ok(org) => org,
+        Err(missing) => return diagnostics.require(&row.source, missing),
+    };
+    check_rules(&org, editor.portal, row, diagnostics);
+
+    // An old export must not let a suspended organisation back in.
+    let status = match (old, row.status) {
+        (Some(old), _) => old.status,
+        (None, Some(Status::Suspended)) => Status::Suspended,
+        (None, _) => Status::Active,
+    };
+    if row.status.is_some_and(|wanted| wanted != status) {
+        let status = Bilingual::new(status.korean(), status.code());
+        let warning = row.source.problem(&STATUS, OrgCause::StatusKept { status });
+        diagnostics.warnings.push(warning);
+    }
+    editor.set_org(status, org);
+}
+
+fn check_rules(org: &Org, portal: OrgCode, row: &OrgEdit, diagnostics: &mut Diagnostics) {
+    let mut problems = rules::problems(org);
+    let code = org.org_code;
+    if (code == portal) != (org.org_type == OrgType::Portal) {
+        problems.push(Violation {
+            field: &ORG_TYPE,
+            cause: OrgCause::PortalStaysPortal { code },
+        });
+    }
+    for Violation { field, cause } in problems {
+        if !row.source.is_refused(field) {
+            diagnostics.problems.push(row.source.problem(field, cause));
+        }
+    }
+    for Violation { field, cause } in rules::warnings(org) {
+        diagnostics.warnings.push(row.source.problem(field, cause));
+    }
+}
+
+/// Stages the deletion of every organisation that the file omits, except the portal.
+fn prune(editor: &mut Editor<'_>, rows: &RowsByCode<'_>, mode: &ApplyMode) -> OpResult<()> {
+    let before = editor.before.clone();
+    let mut orgs: Vec<&Org> = before.live_orgs().map(|version| &version.value).collect();
+    orgs.retain(|org| org.org_code != editor.portal);
+    let registered = orgs.len();
+    orgs.retain(|org| !rows.contains_key(&org.org_code));
+    let size = PruneSize {
+        in_file: rows.len(),
+        omitted: orgs.len(),
+        registered,
+    };
+    size.check(mode)?;
+    for omitted in orgs {
+        editor.set_org(Status::Deleted, omitted.clone());
+    }
+    Ok(())
+}
+
+/// Adds a problem for each link between a member and its relay that the staged changes break.
+fn check_relays(editor: &Editor<'_>, rows: &RowsByCode<'_>, diagnostics: &mut Diagnostics) {
+    for link in editor.broken_links() {
+        // A relay whose own row has a problem is not staged, which is no fault of its members.
+        if let Some(org) = editor.org(link.org_code)
+            && let Some(relay) = org.relay_org_code
+            && rows.contains_key(&relay)
+            && editor.org(relay).is_none()
+        {
+            continue;
+        }
+        let source = rows.get(&link.org_code).map(|row| &row.source);
+        diagnostics.problems.push(link.into_problem(source));
+    }
+}

@@ -1,0 +1,79 @@
+//! The housekeeping of a node. It runs also under `--no-scheduler`.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Result;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+use crate::portal::Portal;
+
+const SECOND: Duration = Duration::from_secs(1);
+
+pub(super) struct Housekeeping {
+    portal: Arc<Portal>,
+    stop: CancellationToken,
+    tasks: TaskTracker,
+}
+
+impl Housekeeping {
+    pub(super) fn start(portal: Arc<Portal>, stop: CancellationToken) -> Self {
+        let housekeeping = Self {
+            portal,
+            stop,
+            tasks: TaskTracker::new(),
+        };
+        housekeeping.every(
+            SECOND / 4,
+            "write the transaction log",
+            |portal| async move { portal.journal.flush().await },
+        );
+        housekeeping.every(SECOND, "take up new certificates", |portal| async move {
+            portal.identity.refresh().await
+        });
+        housekeeping.every(SECOND / 2, "keep the history file", |portal| async move {
+            portal.store.keep_history().await
+        });
+        housekeeping.every(
+            5 * SECOND,
+            "store when certificates end",
+            |portal| async move { portal.identity.store_seen_certificates().await },
+        );
+        housekeeping.every(30 * SECOND, "erase old inquiries", |portal| async move {
+            portal.calls.erase_inquiries().await
+        });
+        housekeeping.every(SECOND, "keep a reserve on the disk", |portal| async move {
+            portal.store.db.disk().fill_reserve()
+        });
+        housekeeping.tasks.close();
+        housekeeping
+    }
+
+    /// Returns when each has ended, which it does after `stop` once its present round is over.
+    pub(super) async fn finish(&self) {
+        self.tasks.wait().await;
+    }
+
+    /// A fault is logged when it begins, not each time.
+    fn every<F>(&self, pause: Duration, what: &'static str, task: fn(Arc<Portal>) -> F)
+    where
+        F: Future<Output = Result<()>> + Send + 'static,
+    {
+        let portal = self.portal.clone();
+        let stop = self.stop.clone();
+        self.tasks.spawn(async move {
+            let mut was_failing = false;
+            while !stop.is_cancelled() {
+                let result = task(portal.clone()).await;
+                if let Err(fault) = &result
+                    && !was_failing
+                {
+                    tracing::error!(cause = format!("{fault:#}"), "cannot {what}");
+                }
+                was_failing = result.is_err();
+                stop.run_until_cancelled(tokio::time::sleep(pause)).await;
+            }
+        });
+    }
+}

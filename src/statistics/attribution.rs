@@ -1,0 +1,131 @@
+//! Checking a report against the registry: whose report it is, and whether its counterparts exist.
+
+use super::reading::{Mention, Report};
+use super::{ReportKey, Sender, Side};
+use crate::registry::{Org, Service, Snapshot};
+use crate::standard::{DeviationKind, Deviations, OrgCode, OrgType, Refusal, RspCode, quote};
+
+/// Whose report this is. It is refused unless the sender may report for them.
+pub(super) fn key_of(
+    report: &Report,
+    sender: &Sender,
+    registry: &Snapshot,
+    deviations: &mut Deviations,
+) -> Result<ReportKey, Refusal> {
+    let Some(client_id) = &report.client_id else {
+        return Ok(ReportKey {
+            side: Side::Provider,
+            org_code: provider_of(report.org_code, &sender.org, registry)?,
+            client_id: String::new(),
+            kind: report.kind,
+        });
+    };
+    let service = service_of(client_id, sender, registry, deviations)?;
+    Ok(ReportKey {
+        side: Side::Mydata,
+        org_code: service.org_code,
+        client_id: service.client_id.clone(),
+        kind: report.kind,
+    })
+}
+
+fn is_member_of(relay: &Org, org: &Org) -> bool {
+    org.acting_relay() == Some(relay.org_code)
+}
+
+/// The service that a 지원-004 is about.
+fn service_of<'r>(
+    client_id: &str,
+    sender: &Sender,
+    registry: &'r Snapshot,
+    deviations: &mut Deviations,
+) -> Result<&'r Service, Refusal> {
+    let caller = &sender.org;
+    let mut service = registry.service(client_id);
+
+    // Some operators send the id of their support credentials, which is unambiguous if they have one service.
+    if service.is_none() && sender.support_client_id.as_deref() == Some(client_id) {
+        let own: Vec<_> = registry.services_of(caller.org_code).collect();
+        if let [only] = own[..] {
+            deviations.note(DeviationKind::SupportClientId, "client_id");
+            service = Some(&only.service);
+        }
+    }
+
+    if let Some(service) = service
+        && let Some(owner) = registry.org(service.org_code)
+        && owner.value.reports_services()
+        && (service.org_code == caller.org_code || is_member_of(caller, &owner.value))
+    {
+        return Ok(service);
+    }
+    let whose = match caller.org_type {
+        OrgType::Relay => "a member with is_rcv_org",
+        _ => "the caller",
+    };
+    let cause = format!(
+        "client_id is {}, not a service of {whose}",
+        quote(client_id)
+    );
+    Err(Refusal::parameter(cause))
+}
+
+/// The provider that a 지원-005 is about. `named` is the report's own `org_code`.
+fn provider_of(
+    named: Option<OrgCode>,
+    caller: &Org,
+    registry: &Snapshot,
+) -> Result<OrgCode, Refusal> {
+    if caller.org_type != OrgType::Relay {
+        if let Some(code) = named
+            && code != caller.org_code
+        {
+            let cause = format!("org_code is {code}, but a provider reports only for itself");
+            return Err(Refusal::new(RspCode::UnknownOrg, cause));
+        }
+        return Ok(caller.org_code);
+    }
+
+    let Some(code) = named else {
+        return Err(Refusal::parameter(
+            "org_code is missing; a relay must name the member that it reports for",
+        ));
+    };
+    let member = registry.org(code);
+    if !member.is_some_and(|member| is_member_of(caller, &member.value)) {
+        let cause = format!(
+            "org_code is {code}, not a type 02 member of {}",
+            caller.org_code
+        );
+        return Err(Refusal::new(RspCode::UnknownOrg, cause));
+    }
+    Ok(code)
+}
+
+/// An organisation that was never registered is refused. An unknown service is only a deviation.
+pub(super) fn check_counterparts(
+    report: &Report,
+    side: Side,
+    registry: &Snapshot,
+    deviations: &mut Deviations,
+) -> Result<(), Refusal> {
+    let list = side.counterpart_list().name;
+    for ((code, client_id), counterpart) in &report.counterparts {
+        if registry.org(*code).is_none() {
+            let Mention { day, item } = counterpart.first_mention;
+            let cause = format!(
+                "stat_date_list[{day}].{list}[{item}].org_code is {code}, which was never registered"
+            );
+            return Err(Refusal::new(RspCode::UnknownOrg, cause));
+        }
+        let owner = registry.service(client_id).map(|service| service.org_code);
+        if side == Side::Provider && owner != Some(*code) {
+            deviations.add(
+                DeviationKind::UnknownClientId,
+                "stat_date_list[].mydata_svc_list[].client_id",
+                counterpart.days.len() as u64,
+            );
+        }
+    }
+    Ok(())
+}
