@@ -2,6 +2,10 @@
 //!
 //! Times are Unix milliseconds unless a column says otherwise. Columns use only 64-bit integers, text,
 //! booleans and bytes, which mean the same in SQLite and PostgreSQL.
+//!
+//! A row that belongs to another has a relation here and a foreign key in the database. The logs have neither:
+//! `audit_entry`, `exchange`, `deviation`, `last_use` and `seen_certificate` say what happened, which stays true, and
+//! must still be writable, after a failover has lost the organisation.
 
 pub mod admin_key;
 pub mod audit_entry;
@@ -20,6 +24,7 @@ pub mod job;
 pub mod last_use;
 pub mod lost_interval;
 pub mod org_version;
+pub mod organisation;
 pub mod outage;
 pub mod outbound_token;
 pub mod portal_state;

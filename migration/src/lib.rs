@@ -17,6 +17,7 @@ mod m0003_calls;
 mod m0004_history;
 mod m0005_certificates;
 mod m0006_limits;
+mod m0007_foreign_keys;
 
 pub struct Migrator;
 
@@ -29,6 +30,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0004_history::Migration),
             Box::new(m0005_certificates::Migration),
             Box::new(m0006_limits::Migration),
+            Box::new(m0007_foreign_keys::Migration),
         ]
     }
 }

@@ -30,7 +30,9 @@ pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64>
     }
     // A parent table comes before the tables that refer to it. The backup before an upgrade may be taken with the new
     // release, from a database that is not migrated yet.
-
+    if applied >= 7 {
+        tables! { organisation }
+    }
     // All but sessions, since a restore signs everyone out, and inquiries, whose CIs may be kept for a day only.
     tables! {
         portal_state lost_interval vault_key org_version service_version credential credential_end last_use certificate

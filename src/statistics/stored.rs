@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use anyhow::Result;
 use entity::report::{Column, Entity, Model};
-use entity::{chase, report_part, report_refusal, report_summary};
+use entity::{chase, report_refusal};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect, Select};
 
 use super::{ReportKey, Statistics};
@@ -40,12 +40,7 @@ impl Statistics {
         // A few at a time, so that other writers get their turn.
         for ids in old.chunks(16) {
             let txn = self.store.db.write_bulk_on("purge").await?;
-            let parts = report_part::Entity::delete_many()
-                .filter(report_part::Column::ReportId.is_in(ids.to_vec()));
-            parts.exec(&txn).await?;
-            let summaries = report_summary::Entity::delete_many()
-                .filter(report_summary::Column::ReportId.is_in(ids.to_vec()));
-            summaries.exec(&txn).await?;
+            // Their parts and summaries go with them, by cascade.
             let deletion = Entity::delete_many().filter(Column::Id.is_in(ids.to_vec()));
             deletion.exec(&txn).await?;
             txn.commit().await?;

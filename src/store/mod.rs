@@ -44,7 +44,7 @@ pub(crate) use rollback::Evidence;
 use sea_orm::{ConnectionTrait, EntityTrait};
 pub use state::State;
 use state::read_state;
-
+pub(crate) use write::insert_missing;
 pub use write::{insert_all, put, unnumbered};
 
 use crate::clock::Clock;

@@ -26,6 +26,27 @@ where
     Ok(())
 }
 
+/// Inserts those of `rows` whose key is not in the table yet.
+pub(crate) async fn insert_missing<E: EntityTrait>(
+    db: &impl ConnectionTrait,
+    rows: Vec<E::Model>,
+) -> Result<()>
+where
+    E::Model: IntoActiveModel<E::ActiveModel>,
+{
+    for chunk in rows.chunks(ROWS_AT_ONCE) {
+        let keys = E::PrimaryKey::iter().map(PrimaryKeyToColumn::into_column);
+        let keep = OnConflict::columns(keys).do_nothing().to_owned();
+        let rows = chunk
+            .iter()
+            .cloned()
+            .map(IntoActiveModel::into_active_model);
+        let insert = E::insert_many(rows).on_conflict(keep);
+        insert.exec_without_returning(db).await?;
+    }
+    Ok(())
+}
+
 /// A row to insert, without its key if the database numbers that.
 pub fn unnumbered<E: EntityTrait>(row: E::Model) -> E::ActiveModel
 where

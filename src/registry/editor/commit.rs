@@ -1,7 +1,9 @@
 //! Writing the staged versions, with their audit entries.
 
 use anyhow::Result;
-use entity::{credential, credential_end, org_version, outbound_token, service_version};
+use entity::{
+    credential, credential_end, org_version, organisation, outbound_token, service_version,
+};
 use sea_orm::EntityTrait;
 use serde_json::{Value, json};
 
@@ -11,7 +13,7 @@ use crate::error::{OpError, OpResult};
 use crate::registry::diff::to_fields;
 use crate::registry::{Registry, ServiceEntry, Status};
 use crate::standard::{OrgCode, OrgType};
-use crate::store::{insert_all, put};
+use crate::store::{insert_all, insert_missing, put};
 use crate::vault::SealContext;
 
 impl Editor<'_> {
@@ -41,9 +43,14 @@ impl Editor<'_> {
 
     async fn write_orgs(&mut self, stamp: i64) -> Result<()> {
         let credential_holders = self.credential_holders().await?;
-
+        let mut first_seen = Vec::new();
         let mut rows = Vec::new();
         for (code, Staged { status, value: org }) in &self.orgs {
+            if self.before.org(*code).is_none() {
+                first_seen.push(organisation::Model {
+                    org_code: code.to_string(),
+                });
+            }
             let old = self.before.org(*code).filter(|old| old.is_live());
             let action = org_action(old.map(|old| old.status), *status);
             let before = old.map(|old| old.to_json()).unwrap_or_default();
@@ -68,7 +75,7 @@ impl Editor<'_> {
             });
         }
         let db = self.change.db();
-
+        insert_missing::<organisation::Entity>(&db, first_seen).await?;
         insert_all::<org_version::Entity>(&db, rows).await
     }
 

@@ -9,7 +9,7 @@ mod certificate_use;
 mod certificates;
 mod database;
 mod faults;
-
+mod foreign_keys;
 mod full_disk;
 mod limits;
 mod load;

@@ -159,7 +159,7 @@ async fn assert_serves_released_data(release: &Path, home: TempDir, database: Op
         assert!(is_superset(&now, then), "{path} was\n{then}\nand is\n{now}");
     }
     portal.get("/audit/verify").await.assert_ok();
-
+    super::foreign_keys::assert_has_every_foreign_key(&portal).await;
     let certificate = portal
         .post(&format!("/orgs/{BANK}/certificates"), json!({}))
         .await
