@@ -11,6 +11,7 @@ mod support;
 mod admin;
 mod calls;
 mod console;
+mod layers;
 mod operations;
 mod protocol;
 mod statistics;
