@@ -18,7 +18,7 @@ code_table! {
     }
 }
 
-/// A kind of thing to do, and the roles that may.
+/// A right: a class of operations, and the roles that may perform them.
 pub trait Right: Send + Sync + 'static {
     const ROLES: &'static [Role];
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crate::standard::Time;
 
-/// Follows the system's clock, which is the default, or stands still where it was set.
+/// Follows the system clock by default, or is frozen at the time to which it was set.
 #[derive(Clone, Debug, Default)]
 pub struct Clock(Arc<AtomicI64>);
 
@@ -33,7 +33,7 @@ impl Clock {
         self.0.store(Self::FOLLOWING, Ordering::Relaxed);
     }
 
-    /// Waits for the clock to move on. One that stands still never will, so there is nothing to wait for.
+    /// Waits for the clock to advance. Returns at once if the clock is frozen.
     pub async fn wait(&self, span: Duration) {
         if self.0.load(Ordering::Relaxed) == Self::FOLLOWING {
             tokio::time::sleep(span).await;

@@ -42,13 +42,13 @@ pub(crate) struct FairQueue {
     own: OrgSemaphores,
 }
 
-/// Lets the next request in when it is dropped.
+/// Dropping it admits the next request.
 pub(crate) struct QueuePermit {
     _own: OwnedSemaphorePermit,
     _shared: OwnedSemaphorePermit,
 }
 
-/// For work that is all computation: one organisation for each core.
+/// For CPU-bound work: serves one organisation at a time on each core.
 impl Default for FairQueue {
     fn default() -> Self {
         Self::new(core_count())

@@ -49,7 +49,7 @@ impl Folder {
         fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))
     }
 
-    /// Writes a file whole or not at all, readable by the owner only.
+    /// Writes a file atomically, readable by the owner only.
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
         write_whole(&self.path(name), content.as_ref())
     }
@@ -117,7 +117,7 @@ impl Folder {
     }
 }
 
-/// Writes a file whole or not at all, readable by the owner only.
+/// Writes a file atomically, readable by the owner only.
 pub(crate) fn write_whole(path: &Path, content: &[u8]) -> Result<()> {
     let write = || {
         let path = std::path::absolute(path)?;

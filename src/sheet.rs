@@ -14,7 +14,7 @@ fn looks_like_formula(text: &str) -> bool {
         .starts_with(['=', '+', '-', '@', '\t', '\r'])
 }
 
-/// Puts an apostrophe before text that a spreadsheet would calculate.
+/// Puts an apostrophe before text that a spreadsheet would evaluate as a formula.
 pub fn guard(text: &str) -> Cow<'_, str> {
     if looks_like_formula(text) {
         format!("'{text}").into()

@@ -1,4 +1,4 @@
-//! The faults of the database that a caller is told by name.
+//! The database failures that are reported to callers by name.
 //!
 //! The cause of any other fault goes only to the log, since it may quote stored data.
 

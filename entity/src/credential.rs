@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub org_code: String,
-    /// Named by every token. It ends with this row.
+    /// Every token carries this value, and is valid only as long as this row exists.
     pub generation: String,
     pub client_id: String,
     pub secret_hash: String,

@@ -1,4 +1,4 @@
-//! When an organisation's credentials last ended. Issuing them again takes an admin.
+//! When an organisation's credentials were last revoked. Only an admin may issue them again.
 
 use sea_orm::entity::prelude::*;
 use serde::{Deserialize, Serialize};

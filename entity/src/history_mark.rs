@@ -1,4 +1,4 @@
-//! One step of the history of the database, by which a node can tell that it is still the history it knew.
+//! One step in the database's history. A node compares these with the ones it remembers to detect a rollback.
 //!
 //! Nodes also keep the JSON form in a file, so a field may be added, with a default, but never renamed.
 

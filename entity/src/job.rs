@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub name: String,
-    /// The newest firing that some node has claimed.
+    /// The latest scheduled time that a node has claimed.
     pub last_due: i64,
     pub last_run_at: Option<i64>,
     pub last_outcome: Option<String>,

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub org_code: String,
-    /// Names the credentials and address for which it was issued.
+    /// Identifies the credentials and the address for which the token was issued.
     pub binding: String,
     pub sealed: Vec<u8>,
     pub renew_at: i64,

@@ -17,7 +17,7 @@ pub struct Model {
     pub kind: String,
     pub version: i64,
     pub current: bool,
-    /// Of the content, whatever its order and spelling on the wire.
+    /// A digest of the content, independent of its order and formatting on the wire.
     pub digest: String,
     pub sender: String,
     pub tran_id: String,

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 pub struct Model {
     #[sea_orm(primary_key)]
     pub id: i64,
-    /// Not set while it is only possible: at each start, until something shows it.
+    /// Not set while the rollback is only suspected: such a row is added at each start, and evidence may confirm it.
     pub noticed_at: Option<i64>,
     pub noticed_by: String,
     /// The time of the newest thing that is known to have survived.

@@ -1,4 +1,4 @@
-//! One version of a service. Rows are only ever added, or sealed anew.
+//! One version of a service. Rows are only ever added, or updated to re-encrypt the secret.
 
 use sea_orm::entity::prelude::*;
 use serde::{Deserialize, Serialize};

@@ -84,7 +84,7 @@ impl AdminClient {
         })
     }
 
-    /// Finds the portal that serves from `folder`, as far as `url` and `token` do not say otherwise.
+    /// A client for the portal that serves from `folder`. `url` and `token` override what is found there.
     pub fn find(folder: &Folder, url: Option<&str>, token: Option<Secret>) -> Result<Self> {
         let url = match url {
             Some(url) => url.to_owned(),
@@ -104,7 +104,7 @@ impl AdminClient {
         Self::new(&url, token, ca_pem.as_deref())
     }
 
-    /// Each part of `path` is one segment, whatever it holds.
+    /// Each element of `path` is encoded as one URL segment, whatever characters it contains.
     pub fn request(&self, method: Method, path: &[&str]) -> AdminRequest<'_> {
         let mut url = self.url.clone();
         if let Ok(mut segments) = url.path_segments_mut() {

@@ -49,7 +49,7 @@ impl Change<'_> {
         self.commit_uncached().await
     }
 
-    /// Commits a change to nothing that nodes cache.
+    /// Commits a change that affects nothing that nodes cache.
     pub async fn commit_uncached(mut self) -> Result<()> {
         if !self.entries.is_empty() {
             self.locked.mark(summarise(&self.entries));
@@ -57,7 +57,8 @@ impl Change<'_> {
         self.commit_unmarked().await
     }
 
-    /// Commits without a history mark, so that what anyone can cause does not push changes out of nodes' memory.
+    /// Commits without a history mark. Nodes remember a limited number of marks, and entries that anyone can cause must
+    /// not evict those of real changes.
     pub(super) async fn commit_unmarked(mut self) -> Result<()> {
         let newest_first = audit_entry::Entity::find().order_by_desc(audit_entry::Column::Id);
         let (mut id, mut hash) = match newest_first.one(&self.db()).await? {

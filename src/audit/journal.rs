@@ -207,7 +207,7 @@ impl Journal {
         self.write_all(&mut unwritten).await
     }
 
-    /// A batch that the database refuses is halved until the entry to blame stands alone.
+    /// A batch that the database rejects is bisected until the offending entry is isolated.
     async fn write_all(&self, entries: &mut Vec<Exchange>) -> Result<()> {
         let db = &self.store.db;
         let mut size = Self::LARGEST_BATCH;
@@ -253,7 +253,8 @@ impl Journal {
             .limit(100)
             .all(&self.store.db.read())
             .await?;
-        // What is stored can be read on a full disk, but "nothing" would be a guess while entries wait.
+        // Stored entries are returned even if the flush failed, as on a full disk. An empty result is not, since the
+        // entry may still be in the buffer.
         if rows.is_empty() {
             flushed?;
         }
@@ -271,7 +272,7 @@ impl Journal {
         only: Option<&BTreeSet<OrgCode>>,
     ) -> Result<Vec<DeviationRecord>> {
         use deviation::Column;
-        // What is stored can be read while the log can't be written, which housekeeping reports.
+        // Stored deviations are returned even if the flush failed. Housekeeping reports that failure.
         let _ = self.flush().await;
         let query = deviation::Entity::find().apply_if(only, |all, orgs| {
             all.filter(is_among(Column::OrgCode, orgs))

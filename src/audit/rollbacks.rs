@@ -52,7 +52,7 @@ fn describe(row: Model) -> Result<Option<Rollback>> {
 impl Trail {
     /// Newest first.
     pub(crate) async fn rollbacks(&self) -> Result<Vec<Rollback>> {
-        // A loss that has only just happened is noticed by this reading.
+        // Reading the state detects a rollback that has only just happened.
         self.store.latest_state().await?;
         let rows = Entity::find()
             .filter(Column::NoticedAt.is_not_null())

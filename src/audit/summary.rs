@@ -1,4 +1,4 @@
-//! A commit's audit entries in short, for the history mark that outlives them if the database loses the commit.
+//! Summaries of a commit's audit entries. They go into its history mark, which nodes keep if the commit is lost.
 
 use entity::audit_entry;
 use serde_json::{Map, Value};
@@ -8,9 +8,9 @@ use crate::store::ChangeSummary;
 
 const LONGEST_DETAIL: usize = 300;
 
-/// Of a large file, the entries that shut someone out are the last to be left out.
+/// If there are too many entries, as from a large file, those that remove access are the last to be omitted.
 pub(super) fn summarise(entries: &[audit_entry::Model]) -> Vec<ChangeSummary> {
-    // Nobody need repeat a sign-in.
+    // Sessions are omitted, since a lost sign-in need not be repeated.
     let mut ranked: Vec<_> = entries
         .iter()
         .filter(|entry| !entry.action.starts_with("session."))
@@ -39,7 +39,7 @@ fn summary_of(entry: &audit_entry::Model) -> ChangeSummary {
     }
 }
 
-/// What the subject leaves open: which service, pair, key or call it was, and what an update set.
+/// Detail beyond the entry's subject: which service, pair, key or call it was, and what an update set.
 fn detail_of(entry: &audit_entry::Model) -> Option<String> {
     let fields = |json: &Option<String>| -> Map<String, Value> {
         let json = json.as_deref().unwrap_or_default();

@@ -108,7 +108,7 @@ impl Trail {
         Self { store, vault }
     }
 
-    /// The actor's key is checked once more under the lock, so that nothing it does can follow its revocation.
+    /// The actor's key is checked again under the lock, so that no change can commit after the key is revoked.
     pub async fn begin(&self, actor: &Actor) -> Result<Change<'_>> {
         let change = self.begin_for_anyone(actor).await?;
         let key = admin_key::Entity::find_by_id(&actor.name)
@@ -145,8 +145,8 @@ impl Trail {
         change.commit_uncached().await
     }
 
-    /// Records a refused request. Anyone can cause one, also with a key that has ended, so it must not use up the
-    /// room that a full disk has for revocations.
+    /// Records a refused request. Anyone can cause one, even with an expired or revoked key, so it must not use the
+    /// disk space that is reserved for revocations.
     pub(crate) async fn note_refusal(
         &self,
         actor: &Actor,

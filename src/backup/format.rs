@@ -19,7 +19,7 @@ pub(super) enum Frame {
         migrations: Vec<String>,
         taken_at: i64,
     },
-    /// `numbered` if the database gives its `id`.
+    /// `numbered` is true if the database generates the table's `id`.
     Table {
         name: String,
         columns: Vec<String>,

@@ -1,4 +1,4 @@
-//! Loading a backup into an empty folder and an empty database, whole or not at all.
+//! Loading a backup atomically into an empty folder and an empty database.
 
 use std::fs::File;
 use std::io::BufReader;

@@ -61,7 +61,7 @@ impl Calls {
             let week = Week::latest(now.day()).plus(-weeks_back);
             let mut reporters = Vec::new();
             for (code, role) in self.overdue(week, None).await?.into_keys() {
-                // One that can't be called uses up none of its reminders.
+                // An organisation that can't be called is skipped, so this does not count towards its reminders.
                 if self.check_callable(&registry, code).await.is_ok() {
                     reporters.push((code, role));
                 } else {

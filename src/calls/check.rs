@@ -269,7 +269,7 @@ impl Checker<'_> {
     }
 
     async fn check_operator(&mut self, org_code: OrgCode, token: &Secret) -> OpResult<()> {
-        // As long as a real CI, and random, so it is nobody's.
+        // A random value with the length of a real CI, so that it matches no person.
         let random_bytes: [u8; 64] = rand::random();
         let user_ci = stored(&base64::prelude::BASE64_STANDARD.encode(random_bytes))?;
         let request = Request::Consents(ConsentsRequest { org_code, user_ci });

@@ -74,7 +74,7 @@ pub(super) struct Attempt<T> {
 }
 
 impl<T> Attempt<T> {
-    /// Servers repeat what they were sent, in messages and even in the names of fields. This drops any such text.
+    /// Servers may echo a secret that they were sent, in messages and even in field names. This drops any such text.
     fn withhold(&mut self, secret: &str) {
         let mut safe = Deviations::default();
         for deviation in self.deviations.iter() {

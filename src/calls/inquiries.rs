@@ -31,7 +31,7 @@ causes! {
     }
 }
 
-/// Less than a day, by more than the time between two rounds of erasing.
+/// A day less a margin. The margin exceeds the interval of the erasing task, so nothing is kept beyond a day.
 const LIFETIME: Duration = Duration::from_secs(86_400 - 300);
 
 const QUEUE_ACTION: &str = "consents.queue";
@@ -222,7 +222,8 @@ impl Calls {
         self.store.db.finish_erasure().await
     }
 
-    /// Removes what format 1 left of erased inquiries in the SQLite file. For the start, since it can take long.
+    /// Removes the remains of inquiries that format 1 erased from the SQLite file. Run at startup, since it can be
+    /// slow.
     pub(crate) async fn scrub_old_inquiries(&self) -> Result<()> {
         let ever_queued = async {
             let filter = AuditFilter {

@@ -111,7 +111,7 @@ fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// Logs the fault of work that nobody waits for.
+/// Logs the error of a background task, which has no caller to return it to.
 fn log_fault<T, E: std::fmt::Display>(what: &str, result: Result<T, E>) -> Option<T> {
     result
         .inspect_err(|fault| tracing::error!(cause = format!("{fault:#}"), "cannot {what}"))

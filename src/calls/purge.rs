@@ -12,7 +12,7 @@ use super::Calls;
 use crate::settings::Retention;
 use crate::standard::Time;
 
-/// Rows are deleted in batches, so that other writers get their turn.
+/// Rows are deleted in batches, so that other writers are not blocked for long.
 const BATCH_SIZE: u64 = 2000;
 
 /// The condition of the partial index `exchange_probe_by_at`, which an engine uses only if a query repeats it exactly.

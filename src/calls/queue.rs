@@ -49,7 +49,7 @@ pub(super) enum Work {
         role: ResendRole,
         kind: ResendType,
     },
-    /// Asks for whatever is still missing when its turn comes.
+    /// Asks for the reports that are still missing when the call is made.
     Chase {
         week: Week,
         role: ResendRole,

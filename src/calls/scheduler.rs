@@ -1,7 +1,7 @@
 //! Starting and stopping a node's background work: the queue's worker and the scheduled jobs.
 //!
-//! The cron timer only wakes a node. The database records the last run of each job, and one node claims the next.
-//! So a run that fell due while every node was down happens once at start, and no run happens twice.
+//! The cron schedule only triggers a check. The database records the last run of each job, and one node claims the
+//! next. So a run that fell due while every node was down happens once at start, and no run happens twice.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -24,7 +24,7 @@ const LARGEST_CLOCK_SKEW: Duration = Duration::from_secs(3600);
 const RETRY_PAUSE: Duration = Duration::from_secs(5);
 
 impl Calls {
-    /// Takes back the calls that an earlier run held. To be called before any are made.
+    /// Releases the leases that an earlier run held. Must be called before any call is made.
     pub async fn recover(&self) -> Result<()> {
         self.give_up_leases().await
     }

@@ -1,4 +1,4 @@
-//! Letting everyone who needs the same call at the same time share it.
+//! Deduplicating concurrent identical calls: one is made, and all callers share its result.
 
 use std::collections::HashMap;
 use std::hash::Hash;

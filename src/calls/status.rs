@@ -1,4 +1,4 @@
-//! From probes to what is kept of them: each provider's last answer, its outages, and totals by day.
+//! Recording probes: each provider's last answer, its outages, and its daily totals.
 
 use std::collections::{HashMap, HashSet};
 use std::time::Duration;
@@ -85,7 +85,7 @@ fn next_row(probe: &Probe, last: Option<&provider_status::Model>) -> provider_st
     let misses = match last {
         _ if probe.availability != Availability::Unreachable => 0,
         None => 1,
-        // The outage that was reported goes on.
+        // The provider last reported itself down, so this unanswered probe continues that outage.
         Some(last) if reports_fault(last) => OUTAGE_AFTER,
         Some(last) => last.misses + 1,
     };

@@ -1,4 +1,4 @@
-//! 지원-101: one token for each institution or relay, sealed in the database, where every node finds it.
+//! 지원-101: one token for each institution or relay, stored encrypted in the database and shared by all nodes.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -36,7 +36,7 @@ struct StoredToken {
 /// Turns a failure of 지원-101 into a failure of the call that needed the token.
 fn without_token(mut failure: Failure) -> Failure {
     failure.cause = format!("no token (지원-101): {}", failure.cause);
-    // A 5xx code tells of an outage. Any other must not be taken for the call's own answer.
+    // A 5xx code means an outage. Any other code must not be mistaken for the reply to the call that needed the token.
     if !failure.code.starts_with('5') {
         failure.code.clear();
     }
@@ -102,7 +102,7 @@ impl Calls {
         if row.binding != binding(target, &credentials) {
             return Ok(None);
         }
-        // A token that does not unseal is fetched again.
+        // A token that can't be decrypted is fetched again.
         let context = SealContext::OutboundToken(&row.org_code);
         let Ok(token) = self.vault.unseal(&row.sealed, context).await else {
             return Ok(None);

@@ -25,7 +25,7 @@ use crate::standard::Time;
 /// How often the queue is read for work that other nodes have added, or that has fallen due.
 const POLL_INTERVAL: Duration = Duration::from_millis(500);
 
-/// Leased calls mostly wait for their host's turn, so many more are held than run.
+/// Most leased calls are waiting for a per-host permit, so far more are leased than run at once.
 const MOST_HELD: usize = 4096;
 const LONGEST_BACKOFF: Duration = Duration::from_secs(3600);
 const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(86_400);
@@ -203,7 +203,7 @@ impl Calls {
         Ok(txn.commit().await?)
     }
 
-    /// Puts this node's calls back. On SQLite there is no other node, so those of an earlier run go back too.
+    /// Releases this node's leases. On SQLite there is no other node, so those of an earlier run are released too.
     pub(super) async fn give_up_leases(&self) -> Result<()> {
         let back =
             Entity::update_many().col_expr(Column::State, Expr::value(CallState::Queued.code()));

@@ -150,7 +150,7 @@ pub(super) async fn recover_key(context: &Context, database: &Database) -> Resul
     let recovered = portal.identity.recover_admin_key(&folder).await?;
     let name = recovered.key.name;
     portal.store.db.close().await;
-    // By then a portal that is running has learnt of the key.
+    // Wait until a running portal's cached state has expired, so that it accepts the new key.
     tokio::time::sleep(crate::store::TRUSTED).await;
     let file = folder.path(Folder::ADMIN_TOKEN).display().to_string();
     let sentence = format!(

@@ -33,7 +33,7 @@ pub(super) fn note(text: impl Display) {
     let _ = writeln!(std::io::stderr(), "{text}");
 }
 
-/// Shows that work is going on, if someone is watching.
+/// Shows a spinner during `work`, if standard error is a terminal.
 pub(super) async fn with_spinner<T>(what: &'static str, work: impl Future<Output = T>) -> T {
     let _spinner = progress(what, "{spinner} {msg} {elapsed}", None);
     work.await
@@ -55,7 +55,7 @@ pub(super) fn progress(what: &'static str, template: &str, length: Option<u64>) 
     bar
 }
 
-/// Text with its control characters escaped, so that nobody's text can steer the terminal.
+/// Text with its control characters escaped, so that untrusted text can't inject terminal escape sequences.
 pub(super) fn escaped(text: &str) -> String {
     let mut safe = String::new();
     for character in text.chars() {
@@ -118,7 +118,7 @@ impl Output {
         for_people()
     }
 
-    /// `if_empty` says what there is none of.
+    /// `if_empty` is the message for an empty list.
     pub(super) fn list<T>(
         &self,
         reply: &ApiReply<Vec<T>>,

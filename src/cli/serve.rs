@@ -68,7 +68,7 @@ async fn serve_demo(
     let folder = context.global.folder("portal-demo");
     let starting = Demo::start(folder, settings.clone());
     let (server, demo) = with_spinner("simulating eight weeks", starting).await?;
-    // The log starts only now, so that it is not full of the invented past.
+    // Logging starts only now, so that the demo's replayed history does not fill the log.
     start_log(&settings.log_format, &settings.log_level);
     server.portal.calls.start().await?;
     let next_steps = banner::demo_steps(&server, &demo).await?;

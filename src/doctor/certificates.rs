@@ -70,7 +70,7 @@ fn examine_list(list: &ListFacts, now: Time) -> Vec<Finding> {
     messages.into_iter().map(finding).collect()
 }
 
-/// When the organisations' certificates end.
+/// When the organisations' certificates expire.
 pub(super) struct OrgCertificates {
     issued: HashMap<String, Time>,
     seen: HashMap<(OrgCode, CertificateUse), Time>,
@@ -88,7 +88,7 @@ impl OrgCertificates {
         let issued = self.issued.get(org.org_code.as_str()).copied();
         let seen = |usage| self.seen.get(&(org.org_code, usage)).copied();
         let mut ends = vec![("has a certificate from the local CA that", issued)];
-        // Behind a relay it neither calls nor is called, whatever it once showed.
+        // A relay's member has no connections with the portal, so any certificate that it once presented is ignored.
         if org.acting_relay().is_none() {
             ends.push((
                 "last called with a certificate that",

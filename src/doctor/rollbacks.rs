@@ -4,7 +4,7 @@ use super::{Finding, FindingKind};
 use crate::audit::Rollback;
 use crate::store::{ChangeSummary, Evidence};
 
-/// `rollback list` has the rest.
+/// How many lost changes a finding names. `rollback list` shows the rest.
 const MOST_NAMED: usize = 10;
 
 pub(super) fn finding(rollback: &Rollback) -> Finding {

@@ -108,7 +108,7 @@ impl ErrorKind {
         }
     }
 
-    /// The kind for a status that the framework or the body reader chose. One without a kind keeps its class.
+    /// The kind for a status from the framework or the body reader. An unlisted status keeps its class (4xx or 5xx).
     pub(crate) fn of_status(status: StatusCode) -> Self {
         match Self::ALL.into_iter().find(|kind| kind.status() == status) {
             Some(kind) => kind,

@@ -16,7 +16,7 @@ use crate::standard::{Refusal, RspCode, quote};
 /// How long the rest of a refused body is read and thrown away.
 const LINGER: Duration = Duration::from_secs(5);
 
-/// Deflate can't do better than this.
+/// The highest compression ratio that deflate can reach.
 const BEST_COMPRESSION: usize = 1032;
 
 fn is_gzip(headers: &HeaderMap) -> Result<bool, Refusal> {
@@ -47,7 +47,7 @@ fn declared_length(headers: &HeaderMap, limit: usize) -> Result<Option<usize>, R
     }
 }
 
-/// The most that the body can be once it is read: the limit, unless its headers say otherwise.
+/// An upper bound on the decompressed size of the body: `limit`, or less if the headers imply that.
 pub fn most(headers: &HeaderMap, limit: usize) -> Result<usize, Refusal> {
     let length = declared_length(headers, limit)?;
     let factor = if is_gzip(headers)? {

@@ -11,7 +11,7 @@ use crate::identity::Verdict;
 
 /// Failures a minute that are logged for one address.
 const MAX_LOGGED_PER_MINUTE: NonZeroU32 = NonZeroU32::new(300).unwrap();
-/// Beyond this many addresses, those that have been quiet are forgotten.
+/// Above this many tracked addresses, those with no recent failure are dropped.
 const MAX_ADDRESSES: usize = 10_000;
 
 pub(super) struct FailureLog(DefaultKeyedRateLimiter<IpAddr>);
@@ -24,7 +24,7 @@ impl Default for FailureLog {
 
 impl FailureLog {
     pub(super) fn record(&self, peer: IpAddr, error: &io::Error, verdict: Option<Verdict>) {
-        // A health check that only connects is not worth a line.
+        // A health check that only opens a connection is not logged.
         let Some(error) = error.get_ref().and_then(|inner| inner.downcast_ref()) else {
             return;
         };

@@ -205,7 +205,7 @@ impl<E: Endpoint<Output = Response> + 'static> ListenerState<E> {
             }
         });
         let mut serving = std::pin::pin!(http.serve_connection(TokioIo::new(stream), handle));
-        // A token of its own, so that busy connections do not contend for the shared one.
+        // A cancellation token for each connection, so that busy connections do not contend for the shared one.
         let stop = self.stop.child_token();
         let ended_by_itself = stop.run_until_cancelled(serving.as_mut()).await.is_some();
         if !ended_by_itself {

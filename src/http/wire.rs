@@ -130,7 +130,7 @@ impl ResponseError for Refusal {
     }
 }
 
-/// The refusal that a handler returned, or that stands for an error of the framework's.
+/// The refusal that a handler returned, or the one to which a framework error maps.
 pub fn refusal_of(error: poem::Error) -> Refusal {
     if let Some(refusal) = error.downcast_ref::<Refusal>() {
         return refusal.clone();

@@ -245,7 +245,7 @@ impl Identity {
         let count = self.key_rows().await?.len();
         let name = format!("recovered-{}-{count}", change.now.day());
         let created = add_key(&mut change, new_token(), &name, Role::Admin, None).await?;
-        // The file first: a key that is in the database alone would be lost.
+        // Write the file first: a key that reached only the database could never be read back.
         folder.write(Folder::ADMIN_TOKEN, format!("{}\n", created.token.expose()))?;
         change.commit().await?;
         Ok(created)

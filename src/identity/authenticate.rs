@@ -70,7 +70,7 @@ impl Limiters {
     }
 }
 
-/// Charges one request to `key`.
+/// Counts one request against the rate limit for `key`.
 fn charge<K: Clone + Eq + std::hash::Hash>(
     limiter: &Option<DefaultKeyedRateLimiter<K>>,
     key: &K,
@@ -86,7 +86,7 @@ fn charge<K: Clone + Eq + std::hash::Hash>(
 }
 
 impl Peer {
-    /// The address, then the certificate.
+    /// Checks the peer's address, then its certificate.
     fn check(&self, org: &Org) -> Result<(), Refusal> {
         let code = org.org_code;
         if !org.ip_list.is_empty() && !org.ip_list.contains(&self.address) {
@@ -162,7 +162,8 @@ impl Identity {
         issued
     }
 
-    /// Whether another node has changed something since `revision`, so that a refusal may rest on an outdated cache.
+    /// Whether another node has changed something since `revision`, in which case a refusal may be due to a stale
+    /// cache.
     async fn has_newer_revision(&self, revision: i64) -> anyhow::Result<bool> {
         Ok(self.store.latest_state().await?.revision > revision)
     }
@@ -278,7 +279,7 @@ impl Identity {
         Ok(Caller(org.clone()))
     }
 
-    /// A live question makes the portal call a provider, so it has a tighter limit of its own.
+    /// A live status query makes the portal call a provider, so it has its own, tighter rate limit.
     pub fn charge_live_status(&self, caller: &Caller) -> Result<(), Refusal> {
         charge(
             &self.limits.live_status,

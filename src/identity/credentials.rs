@@ -29,11 +29,11 @@ impl Credentials {
     }
 }
 
-/// What the portal shows an institution in 지원-101.
+/// The credentials that the portal sends to an institution in 지원-101.
 pub struct Outbound {
     pub generation: String,
     pub client_id: String,
-    /// The present secret, then the one before it while that may still be the one that the institution knows.
+    /// The current secret, followed by the previous one for as long as the institution may still expect it.
     pub secrets: Vec<Secret>,
 }
 
@@ -108,7 +108,7 @@ impl Identity {
         }))
     }
 
-    /// When each organisation's newest certificate from the local CA ends.
+    /// When each organisation's newest certificate from the local CA expires.
     pub async fn certificate_expiries(&self) -> Result<HashMap<String, Time>> {
         let rows = certificate::Entity::find()
             .all(&self.store.db.read())

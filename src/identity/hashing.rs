@@ -23,9 +23,9 @@ use crate::vault::Keys;
 const PREFIX: &str = "$argon2id$v=19$m=19456,t=2,p=1$";
 
 pub(super) struct Hasher {
-    /// By stored hash.
+    /// The keyed hash of each secret that argon2 has accepted, indexed by its stored hash.
     accepted: RwLock<HashMap<String, Tag>>,
-    /// Leaves a core to requests that need no hash.
+    /// Limits concurrent hashing, so that one core stays free for requests that need no hash.
     permits: Semaphore,
 }
 

@@ -1,4 +1,4 @@
-//! Who is who: participants' credentials, tokens and certificates, and the keys of the people who run the portal.
+//! Authentication: participants' credentials, tokens and certificates, and the admin keys of the portal's staff.
 
 mod admin_keys;
 mod authenticate;
@@ -84,7 +84,7 @@ impl Identity {
         Ok(identity)
     }
 
-    /// Reloads certificate files that have changed, and forgets limits that have lapsed.
+    /// Reloads certificate files that have changed, and drops expired rate-limit entries.
     pub async fn refresh(&self) -> Result<()> {
         self.limits.tidy();
         let serial_num = own_serial_num(&self.store, &self.registry).await?;

@@ -1,4 +1,4 @@
-//! What a participant is given: its first credentials with the portal's particulars, and test certificates.
+//! What a participant is given: its first credentials, the portal's connection details, and test certificates.
 
 use std::time::Duration;
 
@@ -66,8 +66,8 @@ impl Identity {
         })
     }
 
-    /// A certificate from the local CA, for client and server use. The portal trusts that CA for any host, so
-    /// this takes an admin.
+    /// Issues a certificate from the local CA, for client and server use. The portal trusts that CA for any host, so
+    /// this requires the admin role.
     pub async fn issue_certificate(
         &self,
         permit: &Permit<Manage>,

@@ -74,7 +74,7 @@ impl ClientCredentials {
                 client_secret: Secret::generate(),
             });
         };
-        // Neither can hold a space, so one at an end was pasted by accident.
+        // Neither an id nor a secret can contain a space, so a leading or trailing one was pasted by accident.
         let client_id = pair.client_id.trim();
         let client_secret = pair.client_secret.expose().trim();
         let validate = |field: &Field, value| {
@@ -93,8 +93,8 @@ impl ClientCredentials {
 }
 
 impl Identity {
-    /// A registrar may issue an organisation's first credentials. After a revocation it takes an admin, or a
-    /// registrar could delete an organisation, enter it again with another domain, and take its place.
+    /// A registrar may issue an organisation's first credentials. After a revocation only an admin may; otherwise a
+    /// registrar could delete an organisation, register it again with another domain, and impersonate it.
     pub async fn issue_credentials(
         &self,
         permit: &Permit<Edit>,
@@ -240,7 +240,7 @@ impl Identity {
         Ok(issued)
     }
 
-    /// Ends both pairs and every token at once.
+    /// Revokes both pairs and every token immediately.
     pub async fn revoke_credentials(&self, permit: &Permit<Manage>, code: OrgCode) -> OpResult<()> {
         let mut change = self.trail.begin(permit).await?;
         self.stored_credentials(&change, code).await?;

@@ -1,4 +1,4 @@
-//! Rotating the keys that sign tokens and seal secrets. An old key keeps reading until it is retired.
+//! Rotating the keys that sign tokens and encrypt secrets. An old key still verifies or decrypts until it is retired.
 
 use anyhow::Result;
 use entity::{credential, inquiry, inquiry_answer, outbound_token, service_version, vault_key};
@@ -79,7 +79,7 @@ impl Identity {
         Ok(describe(new)?)
     }
 
-    /// Removes an old key. The tokens that it signed end; the secrets that it sealed are sealed anew first.
+    /// Removes an old key. Tokens that it signed become invalid; secrets that it encrypted are re-encrypted first.
     pub async fn retire_portal_key(&self, permit: &Permit<Manage>, kid: &str) -> OpResult<()> {
         let mut change = self.trail.begin(permit).await?;
         let keys = vault_key::Entity::find().all(&change.db()).await?;
@@ -111,7 +111,7 @@ impl Identity {
     }
 }
 
-/// Seals everything with the active key.
+/// Re-encrypts every stored secret with the active key.
 async fn reseal(change: &Change<'_>) -> Result<()> {
     let txn = &change.db();
     let seal_again = |sealed: &mut Vec<u8>, context: SealContext<'_>| {
@@ -135,7 +135,7 @@ async fn reseal(change: &Change<'_>) -> Result<()> {
         put::<credential::Entity>(txn, row).await?;
     }
     for mut row in outbound_token::Entity::find().all(txn).await? {
-        // A token that does not open is simply fetched again.
+        // A token that can't be decrypted is simply fetched again.
         if seal_again(&mut row.sealed, SealContext::OutboundToken(&row.org_code)).is_ok() {
             put::<outbound_token::Entity>(txn, row).await?;
         }

@@ -16,7 +16,7 @@ use crate::standard::text::code_table;
 use crate::standard::{OrgCode, Time};
 use crate::store::put;
 
-/// An end that has not changed is written again this often, since another node may have seen another meanwhile.
+/// How often an unchanged expiry is written again, since another node may have stored a different one meanwhile.
 const RENEWAL: Duration = Duration::from_secs(600);
 
 code_table! {
@@ -89,9 +89,9 @@ impl Identity {
         Ok(())
     }
 
-    /// When each certificate that was last seen ends.
+    /// The expiry of each certificate that was last seen.
     pub(crate) async fn seen_certificates(&self) -> Result<HashMap<SightingKey, Time>> {
-        // Taken first, so that one which is being stored is found in one place or the other.
+        // Read memory before the database, so that an entry being written right now is found in one of them.
         let unstored = self.unstored_sightings();
         let mut ends = HashMap::new();
         for row in Entity::find().all(&self.store.db.read()).await? {

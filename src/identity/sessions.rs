@@ -1,4 +1,4 @@
-//! Sign-ins to the console. A session borrows its key's role, and ends when the key does.
+//! Console sessions. A session has the role of its admin key, and ends when the key expires or is revoked.
 
 use std::time::Duration;
 
@@ -15,7 +15,7 @@ use crate::audit::KeyRevoked;
 use crate::standard::Secret;
 use crate::store::put;
 
-/// How long a one-time link waits to be used.
+/// How long an unused one-time link stays valid.
 const LINK_LIFETIME: Duration = Duration::from_secs(3600);
 
 impl Identity {
@@ -78,7 +78,7 @@ impl Identity {
 
     /// Returns whether there was such a session.
     pub async fn end_session(&self, token: &str) -> Result<bool> {
-        // Under the lock, which a full disk does not refuse.
+        // Uses the portal's lock, because writes under it are allowed even when the disk is full.
         let locked = self.store.lock().await?;
         let deleted = Entity::delete_by_id(fingerprint(token))
             .exec(&locked.db())

@@ -58,7 +58,7 @@ struct Decoded {
     claims: Arc<Claims>,
 }
 
-/// Participants show the same token for a year, so it is decoded once.
+/// Participants send the same token for a year, so the decoded token is cached.
 #[derive(Default)]
 pub(super) struct Verifier(RwLock<HashMap<String, Decoded>>);
 
@@ -98,7 +98,7 @@ impl Verifier {
     }
 
     fn decode(&self, keys: &Keys, token: &str) -> Result<Arc<Claims>, &'static str> {
-        /// Only the signature: the claims are checked on each call, against the portal's clock.
+        /// Verifies only the signature. The claims are checked on each call, against the portal's clock.
         static SIGNATURE: LazyLock<Validation> = LazyLock::new(|| {
             let mut validation = Validation::new(Algorithm::HS256);
             validation.validate_exp = false;

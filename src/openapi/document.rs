@@ -34,7 +34,7 @@ pub(super) fn order_tags_by_use(document: &mut Value) {
     }
 }
 
-/// Drops what says nothing, and what client generators stumble over.
+/// Removes redundant parts, and constructs that client generators mishandle.
 pub(super) fn tidy(value: &mut Value) {
     match value {
         Value::Object(object) => {

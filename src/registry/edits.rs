@@ -48,7 +48,7 @@ impl Diagnostics {
         }
     }
 
-    /// The reader's values always fit a patch. Those of a draft that a program has made may not.
+    /// Values from the file reader always fit a patch. Those of a draft that other code has built may not.
     fn read_patch<'d, P: Deserialize<'d>>(&mut self, draft: &'d Draft) -> Option<P> {
         match P::deserialize(&draft.fields) {
             Ok(patch) => Some(patch),

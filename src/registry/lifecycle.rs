@@ -1,4 +1,4 @@
-//! An organisation's way in and out of the scheme.
+//! Suspending, resuming and deleting organisations, and registering the portal itself.
 
 use super::{Org, Precondition, Registry, Service, ServiceEntry, Status};
 use crate::access::{Actor, Edit, Permit};
@@ -42,7 +42,7 @@ impl Registry {
             org_code,
             service_name: "PDS".into(),
             client_id: random_text(Service::ID_LENGTH),
-            // A service must have a callback. This one leads nowhere until the real one is entered.
+            // A service must have a callback URL. This is a placeholder until the real one is entered.
             redirect_uri_list: vec!["https://pds.invalid/callback".into()],
             app_scheme_list: Vec::new(),
             reports_from: today,

@@ -1,7 +1,7 @@
-//! The cursors that were given out in a time which the database has lost, to a restore or by going back in time.
+//! Sync cursors that were issued during a period whose data the database has lost, through a restore or a rollback.
 //!
-//! Such a cursor may stand for changes that are gone, so its holder must start again from 0. The time that a restore
-//! lost ends at the first start, not at the restore, since the old portal may go on serving until then.
+//! Such a cursor may cover changes that are gone, so its holder must start again from 0. After a restore, the lost
+//! period ends at the first start, not at the restore, since the old portal may go on serving until then.
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -20,14 +20,14 @@ pub struct LostTime {
     unconfirmed: Vec<SuspectedRollback>,
 }
 
-/// A time that may have been lost. It counts as a rollback once a participant sends a cursor from it.
+/// A period that may have been lost. It is confirmed as a rollback once a participant sends a cursor from it.
 struct SuspectedRollback {
     id: i64,
     cursors: RangeInclusive<i64>,
 }
 
 impl LostTime {
-    /// Marks all that follows the watermark of a database that has just been restored.
+    /// Opens a lost interval that starts after the watermark of a database that has just been restored.
     pub async fn begin(txn: &DatabaseTransaction) -> Result<()> {
         let state = portal_state::Entity::find().one(txn).await?;
         let interval = lost_interval::Model {
@@ -81,7 +81,7 @@ impl LostTime {
         self.intervals.iter().any(|lost| lost.contains(&cursor.0))
     }
 
-    /// The rollback of which this cursor is the first sign.
+    /// The id of the suspected rollback that this cursor confirms, if any.
     pub(super) fn confirmed_by(&self, cursor: Cursor) -> Option<i64> {
         let mut suspected = self.unconfirmed.iter();
         let rollback = suspected.find(|rollback| rollback.cursors.contains(&cursor.0))?;

@@ -24,10 +24,10 @@ use crate::standard::{Cursor, OrgCode, Refusal, Time};
 use crate::store::{Cached, Store};
 use crate::trouble::Trouble;
 
-/// How long readers wait for a watermark that would only be more recent, not more complete.
+/// How long readers wait for the watermark to catch up with the clock. The old one already covers every change.
 const CATCH_UP_TIMEOUT: Duration = Duration::from_millis(250);
 
-/// A delta of more entries is built away from the threads that serve requests.
+/// A delta with more entries is built on a blocking thread, not on those that serve requests.
 const MAX_INLINE_DELTA: usize = 50;
 
 /// What the readers on one node share.
@@ -51,7 +51,7 @@ impl Registry {
         self.sync_for(self.store.org_code, view, cursor).await
     }
 
-    /// As [`Self::sync`]. A large delta waits for `caller`'s turn.
+    /// As [`Self::sync`]. A large delta first waits for a permit in the fair queue, under `caller`.
     pub(crate) async fn sync_for(
         &self,
         caller: OrgCode,
@@ -63,7 +63,7 @@ impl Registry {
             Err(Refusal::parameter(message))
         };
         let watermark = self.watermark(cursor).await?;
-        // Read after the watermark, since that reading is what notices a loss.
+        // Checked after reading the watermark, since that read is what detects a rollback.
         if self.is_lost(cursor).await? {
             return refuse(
                 "from a time that was lost when the portal was restored from a backup or its database went back",
@@ -80,12 +80,12 @@ impl Registry {
         if snapshot.count_changed_after(cursor) <= MAX_INLINE_DELTA {
             return Ok(SyncReply::delta(&snapshot, view, cursor, watermark)?);
         }
-        // An old cursor costs as much as a full reply, and nothing can be kept for the next one.
+        // An old cursor costs as much as a full reply, and its delta can't be cached.
         let permit = self.sync.large_deltas.acquire(caller).await?;
         let build = move || {
             let _permit = permit;
             let reply = SyncReply::delta(&snapshot, view, cursor, watermark)?;
-            // Compressed here, so that the handler finds that done.
+            // Compress on this thread; the handler then uses the cached result.
             reply.gzip();
             anyhow::Ok(reply)
         };

@@ -50,12 +50,12 @@ impl Housekeeping {
         housekeeping
     }
 
-    /// Returns when each has ended, which it does after `stop` once its present round is over.
+    /// Waits for every task to end. After `stop`, each ends once its current iteration is over.
     pub(super) async fn finish(&self) {
         self.tasks.wait().await;
     }
 
-    /// A fault is logged when it begins, not each time.
+    /// Runs `task` periodically. A persistent failure is logged once, when it begins.
     fn every<F>(&self, pause: Duration, what: &'static str, task: fn(Arc<Portal>) -> F)
     where
         F: Future<Output = Result<()>> + Send + 'static,

@@ -1,4 +1,4 @@
-//! `serve --demo`: a small invented scheme with a past.
+//! `serve --demo`: a small simulated scheme with several weeks of history.
 //!
 //! The past is replayed, not written into the database: the portal's clock is set back and moved through eight weeks,
 //! in which the members report through the public API and the portal polls and chases them.
@@ -233,7 +233,7 @@ impl Demo {
         }
     }
 
-    /// Gives the past some maintenance and a few outages, and leaves the insurer down.
+    /// Adds maintenance and a few outages to the history, and leaves the insurer down.
     fn set_health(&self, polls_left: u32) -> Result<()> {
         let bank = match polls_left % 28 {
             9 => Ok(Health::Maintenance),

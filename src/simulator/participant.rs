@@ -19,7 +19,7 @@ pub struct Participant {
     /// Its letter in a transaction id (첨부14).
     role: char,
     credentials: ClientCredentials,
-    /// Like real clients, it asks once.
+    /// Requested once and then reused, as real clients do.
     token: OnceCell<Secret>,
 }
 
@@ -33,7 +33,7 @@ impl Participant {
     ) -> Result<Self> {
         let http = reqwest::Client::builder()
             .tls_backend_preconfigured(tls)
-            // By default reqwest gives up on a report that waits its turn for 30 s.
+            // By default reqwest gives up on a report that is queued at the portal for 30 s.
             .tcp_user_timeout(None)
             .no_proxy()
             .pool_max_idle_per_host(0)

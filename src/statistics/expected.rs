@@ -1,4 +1,4 @@
-//! Which reports a week should bring, and by when.
+//! Which reports are expected for a week, and their deadlines.
 
 use std::collections::BTreeSet;
 use std::ops::Range;

@@ -1,4 +1,4 @@
-//! 지원-004 and 005: reading a report, and storing it whole or not at all.
+//! 지원-004 and 005: parsing a report and storing it atomically.
 
 use anyhow::{Context, Result};
 use aws_lc_rs::digest;
@@ -187,7 +187,7 @@ impl Prepared {
     }
 }
 
-/// Puts a report in force in place of `earlier`, and tells how many bytes it counts as.
+/// Stores a report as the current version, replacing `earlier`. Returns the bytes that count against the quota.
 async fn insert_version(
     txn: &Transaction,
     row: report::Model,

@@ -108,7 +108,7 @@ struct WeekFacts<'a> {
     owed: BTreeSet<ReportKey>,
     /// By organisation.
     refusals: HashMap<String, Vec<report_refusal::Model>>,
-    /// On how many days each organisation was chased, by its code and role.
+    /// On how many days each organisation was sent a reminder (지원-104), by its code and role.
     chases: HashMap<(String, String), u64>,
 }
 
@@ -132,7 +132,7 @@ impl WeekFacts<'_> {
         };
 
         let mut senders = vec![key.org_code];
-        // What a relay sent without naming a member concerns those of its members that have not reported.
+        // A relay's refused report that names no member is listed under each of its members that has not reported.
         if versions.is_empty()
             && let Some(relay) = org.and_then(Org::acting_relay)
         {
@@ -235,7 +235,7 @@ impl Statistics {
         }
         let senders = only.map(|orgs| with_relays(orgs, &registry));
         let refusals = self.refusals(week, senders.as_ref()).await?;
-        // A newcomer's first try is often for a week that it does not owe, and its refusal must show all the same.
+        // A new participant often first sends a report that is not expected. Its refusal must still be listed.
         for row in refusals.values().flatten() {
             if let Some(key) = meant_key(row, &registry).filter(|key| is_wanted(key.org_code)) {
                 reports.entry(key).or_default();
@@ -283,7 +283,7 @@ impl Statistics {
         use report::{Column, Entity};
         let versions = Entity::find()
             .filter(Column::Week.eq(week.inquiry_date().number()))
-            // The index has the side before the organisation.
+            // The database index has the side column before the organisation column.
             .filter(Column::Side.is_in(Side::ALL.iter().map(|side| side.code())))
             .apply_if(only, |all, orgs| {
                 all.filter(is_among(Column::OrgCode, orgs))
@@ -292,7 +292,7 @@ impl Statistics {
         Ok(versions.all(&self.store.db.read()).await?)
     }
 
-    /// On how many days each organisation was chased, in each role.
+    /// On how many days each organisation was sent a reminder (지원-104), in each role.
     async fn chases(
         &self,
         week: Week,

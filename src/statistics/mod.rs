@@ -43,9 +43,9 @@ pub struct Statistics {
     store: Arc<Store>,
     registry: Arc<Registry>,
     reconciled: reconcile::ReconciliationCache,
-    /// Reading a report is all computation, so more at once than there are cores would only slow other requests.
+    /// Limits concurrent parsing. It is CPU-bound, so more parses than cores would only slow other requests.
     reading: tokio::sync::Semaphore,
-    /// For recording refusals, which cost a sender nothing to cause.
+    /// Queues the recording of refusals by organisation, since a sender can cause them cheaply.
     refusal_queue: FairQueue,
 }
 

@@ -149,7 +149,7 @@ impl Reports {
         Ok((pair, found))
     }
 
-    /// Whose report is in force about a service or a provider, if one is.
+    /// The organisation that owns the current report about a service or a provider, if there is such a report.
     fn reporter(&self, side: Side, subject: &str, kind: ReportType) -> Option<OrgCode> {
         self.sent.get(&(side, subject.to_owned(), kind)).copied()
     }

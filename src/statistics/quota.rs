@@ -7,7 +7,7 @@ use sea_orm::{ConnectionTrait, EntityTrait, IntoActiveModel};
 use super::Statistics;
 use crate::standard::{OrgCode, Refusal, RspCode};
 
-/// What a row takes besides its packed figures: its key, and its place in the index.
+/// The storage overhead of a row besides its packed figures: its key and its index entry.
 const ROW_OVERHEAD: usize = 200;
 
 /// The bytes that rows with these packed figures are counted as.

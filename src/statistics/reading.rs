@@ -32,7 +32,7 @@ causes! {
     }
 }
 
-/// A report as its sender put it.
+/// A report as submitted, before it is checked against the registry.
 pub(super) struct Report {
     pub kind: ReportType,
     pub week: Week,
@@ -219,7 +219,7 @@ struct ReportBuilder {
     report: Report,
     /// The name of a day's list of counterparts.
     list: &'static str,
-    /// After a dropped item the later ones have moved up, and a path gives no index rather than a wrong one.
+    /// Dropping an item shifts the indexes of later ones, so a path then omits the index rather than give a wrong one.
     are_day_indexes_right: bool,
     are_item_indexes_right: bool,
     problems: Vec<Problem>,

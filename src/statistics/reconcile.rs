@@ -90,7 +90,7 @@ struct ComparedWeek {
 #[derive(Default)]
 pub(super) struct ReconciliationCache {
     kept: Mutex<VecDeque<Arc<ComparedWeek>>>,
-    /// One week is worked out at a time.
+    /// Ensures that only one week is reconciled at a time.
     working: tokio::sync::Mutex<()>,
 }
 

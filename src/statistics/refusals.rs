@@ -1,4 +1,4 @@
-//! Reports that were refused. The ledger shows them, since they are what a participant will phone about.
+//! Refused reports. The ledger shows them, since participants are likely to ask the staff about them.
 
 use std::collections::{BTreeSet, HashMap};
 use std::fmt;
@@ -19,9 +19,9 @@ use crate::registry::Snapshot;
 use crate::standard::{OrgCode, Refusal, ReportType, Time, Week, cut};
 use crate::store::{Transaction, insert_all, is_among};
 
-/// For one report. No more are kept.
+/// How many refusals are kept and shown for one report.
 pub(super) const REFUSALS_SHOWN: usize = 5;
-/// For one organisation, over all of its weeks.
+/// How many refusals are kept for one organisation, over all of its weeks.
 const MOST_KEPT: usize = 500;
 const LONGEST_CAUSE: usize = 1000;
 
@@ -63,7 +63,7 @@ impl ReportHead {
     pub(super) fn peek(body: &[u8]) -> Self {
         let mut head = Self::default();
         let json = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body);
-        // Whatever was read before an error is what there is to know.
+        // A parse error is ignored: the fields read before it are all that can be known.
         let _ = serde_json::Deserializer::from_slice(json).deserialize_map(&mut head);
         head
     }

@@ -37,7 +37,7 @@ pub struct ReportQuery {
     pub from: Week,
     pub to: Week,
     pub by: GroupBy,
-    /// The two sides count the same calls, so a report is always of one.
+    /// Both sides count the same calls, so a report covers only one side.
     pub side: Side,
     /// Both types if not set.
     pub kind: Option<ReportType>,
@@ -134,7 +134,7 @@ impl GroupBy {
     }
 }
 
-/// What a report's summaries leave out, since the report's own row has it.
+/// The columns of a report's own row, which its summaries do not repeat.
 #[derive(FromQueryResult)]
 struct ReportHeading {
     id: i64,
@@ -146,7 +146,7 @@ struct ReportHeading {
 #[derive(Default)]
 struct Group {
     totals: Totals,
-    /// The last `consent_own` of each pair. It is a level, so it is not summed over weeks.
+    /// The last `consent_own` of each pair. It is a gauge, so it is not summed over weeks.
     levels: HashMap<(OrgCode, Box<str>), u128>,
 }
 

@@ -11,7 +11,7 @@ use super::{ReportKey, Statistics};
 use crate::error::stored;
 use crate::standard::{Day, Week};
 
-/// The reports in force for some weeks.
+/// The current version of each report for some weeks.
 pub(super) fn current(weeks: RangeInclusive<Week>) -> Select<Entity> {
     let first = weeks.start().inquiry_date().number();
     let last = weeks.end().inquiry_date().number();
@@ -37,7 +37,7 @@ impl Statistics {
             .select_only()
             .column(Column::Id);
         let old: Vec<i64> = old.into_tuple().all(&self.store.db.read()).await?;
-        // A few at a time, so that other writers get their turn.
+        // Delete in small batches, so that other writers are not blocked for long.
         for ids in old.chunks(16) {
             let txn = self.store.db.write_bulk_on("purge").await?;
             // Their parts and summaries go with them, by cascade.

@@ -19,11 +19,12 @@ pub(super) struct Totals {
     pub squares: f64,
     pub consent_new: Option<u128>,
     pub consent_revoke: Option<u128>,
-    /// A level: totals may be merged only if they are of different pairs, or after [`Totals::take_level`].
+    /// The number of active consents: a gauge, not a counter. So totals may be merged only if they are of different
+    /// pairs, or after [`Totals::take_level`].
     pub consent_own: Option<u128>,
 }
 
-/// `None` only if neither is known.
+/// Adds two optional counts. The sum is `None` only if both are.
 fn plus(first: Option<u128>, second: Option<u128>) -> Option<u128> {
     match (first, second) {
         (Some(first), Some(second)) => Some(first + second),
@@ -61,7 +62,7 @@ impl Totals {
     pub(super) fn merge(&mut self, other: &Self) {
         self.squares += other.squares;
         if self.timed > 0 && other.timed > 0 {
-            // Chan's formula: what the distance between the two means adds.
+            // Chan's formula for combining variances: the term for the difference between the two means.
             let here = float(self.timed);
             let there = float(other.timed);
             let gap = float(self.millis) / here - float(other.millis) / there;
@@ -76,7 +77,7 @@ impl Totals {
         self.consent_own = plus(self.consent_own, other.consent_own);
     }
 
-    /// Merges a later day of the same pair, whose level replaces this one's.
+    /// Merges a later day of the same pair. Its `consent_own` replaces this one's instead of being added.
     pub(super) fn follow_with(&mut self, later: &Self) {
         let level = later.consent_own.or(self.consent_own);
         self.merge(later);
@@ -96,7 +97,7 @@ impl Totals {
     }
 }
 
-/// Converting 128 bits is a library call, and most sums fit 64.
+/// Converting a `u128` to a float needs a library call, and most sums fit into a `u64`.
 #[inline]
 fn float(sum: u128) -> f64 {
     #[cold]

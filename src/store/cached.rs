@@ -37,7 +37,7 @@ impl<T> Cached<T> {
             return Ok(value);
         }
         let outdated = self.held.read().as_ref().map(|(_, value)| value.clone());
-        // Boxed, so that the callers' futures are only as large as a hit needs.
+        // Boxed, so that the loading path does not enlarge the future of every cache hit.
         let value = Box::pin(load(outdated)).await?;
         *self.held.write() = Some((revision, value.clone()));
         Ok(value)

@@ -44,7 +44,7 @@ impl Pools {
         timeout: Duration,
     ) -> Result<Self> {
         let disk = Disk::new(folder);
-        // Even reading SQLite takes a file for its shared memory.
+        // SQLite needs to create its shared-memory file even to read.
         disk.draw_on_reserve();
         match url.map(Secret::expose) {
             None if folder.has(Folder::ON_POSTGRES) => bail!(
@@ -101,7 +101,7 @@ impl Pools {
         if applied.is_ok_and(|applied| applied.len() == wanted) {
             return Ok(());
         }
-        // Nodes that start together take turns here, and all but the first find nothing to do.
+        // Nodes that start together migrate one at a time, and all but the first find nothing to do.
         self.change_schema(async |txn| {
             Migrator::install(txn).await?;
             if applied_migrations(txn).await?.len() < wanted {

@@ -1,7 +1,7 @@
 //! A deadline on every statement.
 //!
-//! A connection can fall silent without a reset, as when a firewall forgets it or its server loses power. Neither
-//! sqlx nor the server's own `statement_timeout` ends the wait then, so the portal does.
+//! A connection can stop responding without a TCP reset, as when a firewall drops its state or its server loses power.
+//! Neither sqlx nor the server's own `statement_timeout` ends the wait then, so the portal does.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -69,7 +69,7 @@ impl Connections {
         self.within(self.timeout, work).await
     }
 
-    /// After one silent connection the others are suspect too, so all are replaced.
+    /// If one connection stops responding, the others may have too, so all are replaced.
     pub(super) async fn within<T>(
         &self,
         deadline: Duration,

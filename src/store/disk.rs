@@ -1,7 +1,7 @@
-//! The disk of the data folder, and the room that is kept on it for starting and for revoking.
+//! The disk of the data folder, and the space that is reserved on it for startup and for revocations.
 //!
-//! The portal does not fill the disk itself: ordinary writes stop while some of it is still free. Something else may
-//! fill it all the same, so a file of the same size holds a reserve, which is given up a slice at a time.
+//! The portal does not fill the disk itself: ordinary writes stop while some space is still free. Another program may
+//! fill it anyway, so a reserve file of that same size is kept, and is shrunk one `SLICE` at a time when needed.
 
 use std::fs::File;
 use std::os::unix::fs::OpenOptionsExt;
@@ -12,7 +12,7 @@ use rustix::fs::FallocateFlags;
 use crate::folder::Folder;
 
 const LARGEST_RESERVE: u64 = 8 << 20;
-/// Enough for a start or a revocation.
+/// How much of the reserve is released at a time: enough for a startup or a revocation.
 const SLICE: u64 = 512 << 10;
 /// Room for some weeks of a national scheme's reports.
 const LARGEST_WARNING_LEVEL: u64 = 2 << 30;
@@ -55,7 +55,7 @@ impl Disk {
         (space.total > 0).then_some(space)
     }
 
-    /// Whether `bytes` more would leave as much free as the reserve holds.
+    /// Whether, after writing `bytes`, the free space would still be at least the size of the reserve.
     pub(super) fn has_room_for(&self, bytes: u64) -> bool {
         self.space()
             .is_none_or(|space| space.free >= space.reserve().saturating_add(bytes))
@@ -77,7 +77,7 @@ impl Disk {
         let _ = shrink();
     }
 
-    /// Makes the reserve whole, as soon as there is room for it.
+    /// Restores the reserve file to its full size, once there is space for it.
     pub(crate) fn fill_reserve(&self) -> Result<()> {
         let Some(space) = self.space() else {
             return Ok(());

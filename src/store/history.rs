@@ -1,4 +1,4 @@
-//! The marks by which a node knows the database's history.
+//! History marks, with which a node detects that the database has lost commits.
 //!
 //! The revision can't tell two histories apart: after a failover to a standby that was behind, new changes bring it
 //! back to a number that it has had. So each change also adds a *mark* with a random id, and a node remembers the
@@ -18,9 +18,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::standard::Time;
 
-/// How many marks that list changes a node remembers. A database that goes back further loses every cursor.
+/// How many marks that list changes a node remembers. A rollback beyond them invalidates every cursor.
 const REMEMBERED: usize = 1000;
-/// The others stand for reports and the like. They are counted apart, since they come every second.
+/// How many marks without changes (for reports and the like) it remembers. They have their own limit, since one may be
+/// added every second.
 const REMEMBERED_EMPTY: usize = 100;
 const NO_CHANGES: &str = "[]";
 
@@ -45,7 +46,7 @@ impl ChangeSummary {
     /// The most that one mark lists.
     pub(crate) const MOST: usize = 100;
 
-    /// Sorts what shuts someone out first, and what only adds something last.
+    /// A sort key: actions that remove access come first, and those that only add something come last.
     pub(crate) fn rank(action: &str) -> u8 {
         match action.rsplit('.').next() {
             Some("revoke" | "suspend" | "delete" | "retire" | "rotate" | "cancel") => 0,
@@ -104,7 +105,7 @@ impl History {
         self.0.iter().cloned().collect()
     }
 
-    /// Adds a mark if it is the next one. A slow reading may bring marks that are known, or are of another history.
+    /// Adds a mark if it is the next in sequence. A slow read may return marks that are known, or from another history.
     pub(super) fn follow(&mut self, mark: Mark) {
         if self
             .newest()

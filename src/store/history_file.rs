@@ -1,4 +1,4 @@
-//! The file in which a node remembers the history that it knew, so that it also notices a loss while it was stopped.
+//! The file in which a node stores its history marks, so that it also detects a rollback while it was stopped.
 //!
 //! Each line is JSON: a mark, or a watermark. Lines are added only after their commit, so the file is never ahead of
 //! an intact database.

@@ -23,7 +23,7 @@ pub struct Locked<'a> {
     found: State,
     pub(super) previous_mark: Option<Arc<Mark>>,
     pub(super) epoch: i64,
-    /// What the commit's mark is to list, if a mark is wanted even without a new revision.
+    /// The changes to list in the commit's history mark. If set, a mark is added even without a new revision.
     changes: Option<Vec<ChangeSummary>>,
     _permits: Vec<OwnedSemaphorePermit>,
 }
@@ -81,7 +81,7 @@ impl Locked<'_> {
         self.store.db.timed(&self.txn)
     }
 
-    /// Has the commit add a mark that lists `changes`.
+    /// Makes the commit add a history mark that lists `changes`.
     pub(crate) fn mark(&mut self, changes: Vec<ChangeSummary>) {
         self.changes = Some(changes);
     }
@@ -97,7 +97,7 @@ impl Locked<'_> {
         Ok(state)
     }
 
-    /// Commits, and leaves it to the caller to tell the node.
+    /// Commits. The caller must update the node's in-memory state with the result.
     pub(super) async fn store_state(self) -> Result<(State, Option<Mark>)> {
         if self.state != self.found {
             let row = self.state.to_row(self.store.org_code);

@@ -1,4 +1,4 @@
-//! Carrying what a serving node knows of the history from one of its runs to the next.
+//! Persisting a serving node's history marks in the history file, so that it detects a rollback across restarts.
 
 use std::path::Path;
 use std::sync::atomic::Ordering;
@@ -10,7 +10,7 @@ use super::{State, Store};
 use crate::trouble::Trouble;
 
 impl Store {
-    /// Compares the database with what the last run knew, and keeps the file up to date from now on.
+    /// Loads the history file, checks the database against it, and keeps the file up to date from now on.
     pub(crate) async fn remember_in(&self, file: &Path) -> Result<()> {
         let (history_file, memory) = HistoryFile::open(file)?;
         if let Some(memory) = memory
@@ -24,7 +24,7 @@ impl Store {
             };
             known.history = memory.history;
         }
-        // Taking the lock compares the two.
+        // Taking the lock compares the database's history with the one just loaded.
         let locked = self.lock().await?;
         if self.is_new {
             drop(locked);
@@ -39,12 +39,12 @@ impl Store {
         }
     }
 
-    /// For an acknowledged write that does not take the lock. The next mark then stands for it too.
+    /// Notes an acknowledged write that added no history mark. `keep_history` later adds one mark for all such writes.
     pub(crate) fn note_unmarked_write(&self) {
         self.has_unmarked_writes.store(true, Ordering::SeqCst);
     }
 
-    /// Marks this node's unmarked writes, and remembers what other nodes have done.
+    /// Adds a history mark if this node has unmarked writes, reads other nodes' marks, and saves the history file.
     pub(crate) async fn keep_history(&self) -> Result<()> {
         if self.has_unmarked_writes.swap(false, Ordering::SeqCst)
             && let Err(fault) = self.add_mark().await

@@ -53,10 +53,10 @@ use crate::settings::Settings;
 use crate::standard::{OrgCode, Time};
 use crate::trouble::Trouble;
 
-/// From this age on, one caller renews a reading while the others go on using it.
+/// Once the cached state is this old, one caller refreshes it while the others go on using it.
 const AGING: Duration = Duration::from_millis(250);
 pub const TRUSTED: Duration = Duration::from_millis(750);
-/// How long a caller waits for a reading.
+/// How long a caller waits for the state to be read from the database.
 const READING_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub struct Store {
@@ -78,7 +78,7 @@ pub struct Store {
 struct KnownState {
     state: State,
     history: History,
-    /// When the reading that confirmed it began.
+    /// The start time of the database read that last confirmed it.
     confirmed: Instant,
 }
 
@@ -158,7 +158,7 @@ impl Store {
         }
     }
 
-    /// Reads the state, unless a reading that began at `since` or later comes in first.
+    /// Reads the state, unless another read that began at `since` or later finishes first.
     pub async fn confirm(&self, since: Instant) -> Result<State> {
         let reading = async {
             let _turn = self.reading.lock().await;
@@ -188,9 +188,9 @@ impl Store {
         (known.state, known.confirmed)
     }
 
-    /// Reads the state and learns what is new. `None` if the database lacks something that this node has seen.
+    /// Reads the state and any new history marks. `None` if the database lacks something that this node has seen.
     async fn follow(&self, db: &impl ConnectionTrait) -> Result<Option<State>> {
-        // Taken first: the reading must show all that was known before it began, but need not show more.
+        // Captured before the query: its result must include all that was known by then, but not what is learnt later.
         let began = Instant::now();
         let (known_state, known_mark) = self.known.read().state_and_mark();
         let (state, newest_id) = read_state(db).await?;

@@ -1,6 +1,6 @@
 //! The connections to the database, divided so that tokens and syncs do not queue behind reports and pages.
 //!
-//! Reading and writing never share a pool, so a writer who reads can't wait for itself.
+//! Reads and writes use separate pools, so a writer that also reads can't deadlock on its own connection.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -14,9 +14,9 @@ use super::disk::Disk;
 use super::sqlite::Sqlite;
 use super::{Timed, postgres};
 
-/// Statements that time out together replace the connections once.
+/// The least time between two replacements of the pools, so that simultaneous timeouts cause only one.
 const RENEWAL_PAUSE: Duration = Duration::from_secs(2);
-/// A silent connection never closes in good order.
+/// The timeout for closing, since an unresponsive connection never closes cleanly.
 const TIME_TO_CLOSE: Duration = Duration::from_secs(2);
 /// How long the disk counts as full after the database has said so.
 const FULL_DISK_MEMORY: Duration = Duration::from_secs(600);
@@ -90,8 +90,8 @@ impl Connections {
         }
     }
 
-    /// Replaces the pools. sqlx can hang for good while it closes a silent connection, which then keeps its place
-    /// in its pool. Work that is under way finishes on the old connections.
+    /// Replaces the pools. sqlx can hang for ever while closing an unresponsive connection, which then still counts
+    /// against its pool's size. Work in progress finishes on the old connections.
     pub(super) fn renew(&self) {
         if self.sqlite().is_some() {
             return;

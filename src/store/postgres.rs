@@ -70,7 +70,7 @@ async fn ping(connection: &mut PgConnection) -> sqlx::Result<bool> {
 ///
 /// - After waiting for a lock it must see what the lock's last holder committed: `READ COMMITTED`.
 /// - What it acknowledges must be on disk. A setting that asks for more than that is kept.
-/// - The server must end it if its node falls silent, or its locks would keep the other nodes out.
+/// - The server must end it if its node stops responding, or its locks would block the other nodes.
 pub(super) fn write_settings(statement_timeout: Duration) -> String {
     let statement = statement_timeout.min(MAINTENANCE_TIMEOUT).as_millis();
     let silence = 2 * statement;
@@ -85,7 +85,7 @@ pub(super) fn write_settings(statement_timeout: Duration) -> String {
     )
 }
 
-/// Waits until no other transaction holds `subject`, and holds it until this one ends.
+/// Takes an advisory lock on `subject`, waiting if necessary, and holds it until the transaction ends.
 pub(super) async fn lock(txn: &impl ConnectionTrait, subject: &str) -> Result<()> {
     let sql = "SELECT pg_advisory_xact_lock(hashtextextended(current_schema() || $1, 0))";
     let statement = Statement::from_sql_and_values(DbBackend::Postgres, sql, [subject.into()]);

@@ -1,7 +1,7 @@
-//! What a node does when the database has gone back in time.
+//! Recovery after a rollback: the database has returned to an earlier state and lost commits.
 //!
-//! In one commit it refuses the cursors of the lost time, signs everyone out, records what was lost, and raises the
-//! revision and the epoch past any that it has seen, so that every node drops what it has cached.
+//! In one commit a node invalidates the cursors of the lost period, ends all sessions, records what was lost, and
+//! raises the revision and the epoch past any that it has seen, so that every node drops its caches.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
@@ -85,7 +85,7 @@ impl Store {
         let watermark = locked.state.watermark;
         let mut fork = Fork::find(&locked.db(), &known_history.marks(), watermark).await?;
 
-        // Another node may have been first. It need not have known all that this one did.
+        // Another node may have reported this rollback already, but it may have known fewer of the lost marks.
         let reported = reported_marks(&locked.db()).await?;
         fork.lost_marks.retain(|mark| !reported.contains(&mark.id));
         let refused_until =
@@ -106,9 +106,10 @@ impl Store {
         locked.state.revision += 1;
         locked.epoch = history.epoch().max(known_history.epoch()) + 1;
         locked.previous_mark = history.newest().cloned();
-        // If the database goes back again before the staff have acted, they must still learn of these.
+        // List the lost changes in the new mark too, so that they survive a second rollback before the staff have
+        // acted.
         locked.mark(lost_changes.clone());
-        // Before the commit, which may take effect even if this is cut off.
+        // Log before committing, since the commit may take effect even if this task is cancelled.
         if is_news {
             log_loss(&lost_changes);
         }
@@ -159,8 +160,9 @@ impl Locked<'_> {
         Ok(until)
     }
 
-    /// A node that starts can't tell whether its own file went back together with the database, as in a snapshot of
-    /// the whole machine. An intact database has given out no cursor past its watermark, so those are refused.
+    /// Records a suspected rollback at startup. A node can't tell whether its history file was rolled back together
+    /// with the database, as when a whole machine is restored from a snapshot. An intact database has issued no cursor
+    /// past its watermark, so such cursors are refused.
     pub(super) async fn guard_downtime(mut self) -> Result<()> {
         let lost_after = self.state.watermark;
         if lost_after > self.store.now().second() {
@@ -203,7 +205,7 @@ impl Locked<'_> {
             acknowledged_by: None,
         };
         insert_all::<rollback::Entity>(&db, [row]).await?;
-        // A session that was ended in the lost time, or a link that was spent, would work again.
+        // Otherwise a session that was ended, or a one-time link that was used, in the lost period would work again.
         session::Entity::delete_many().exec(&db).await?;
         Ok(())
     }

@@ -17,7 +17,7 @@ use crate::trouble::Trouble;
 
 /// How long a statement waits for another process, such as `key recover`.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
-/// Emptying the log keeps every writer out while it waits for readers, and a backup reads for minutes.
+/// Kept short: a checkpoint blocks all writers while it waits for readers, and a backup reads for minutes.
 const CHECKPOINT_BUSY_TIMEOUT: Duration = Duration::from_millis(20);
 
 /// The log shrinks to this again after a long backup or a large write.
@@ -97,7 +97,7 @@ impl Sqlite {
 }
 
 impl Pools {
-    /// Refuses an ordinary write that would take the room which is kept for revocations.
+    /// Refuses an ordinary write that would use the disk space reserved for revocations.
     pub(super) async fn ensure_room(&self) -> Result<()> {
         let Some(sqlite) = self.connections.sqlite() else {
             return Ok(());
@@ -125,7 +125,7 @@ impl Pools {
         if sqlite.log_size() == 0 {
             return Ok(true);
         }
-        // An attempt that can't succeed would only take what is free for a revocation.
+        // A checkpoint that can't succeed would only use up the free space that a revocation needs.
         let growth = self.pending_growth(sqlite).await?;
         if self.disk().space().is_some_and(|space| space.free < growth) {
             return Ok(false);

@@ -60,7 +60,8 @@ impl Pools {
         !self.is_postgres() && self.connections.bulk_permits.available_permits() == 0
     }
 
-    /// The transaction of the portal's lock. It goes ahead of the other writers, and is not refused for want of room.
+    /// The transaction for the portal's lock. It bypasses the writers' queue, and is not refused when disk space is
+    /// low.
     pub(super) async fn write_locked(&self) -> Result<Transaction> {
         let permit = wait_for_permit(&self.connections.lock_permit).await?;
 
@@ -107,7 +108,7 @@ impl Pools {
         let pool = self.connections.pool_set.read().read.clone();
         let txn = self.connections.timed(pool.begin()).await?;
         let txn = self.connections.wrap(txn);
-        // A reading transaction of SQLite's does so as it is.
+        // An SQLite read transaction already sees one snapshot.
         if self.is_postgres() {
             txn.execute_unprepared(postgres::ONE_INSTANT).await?;
         }

@@ -1,4 +1,4 @@
-//! AES-256-GCM, with the purpose of a value bound to it so that it opens nowhere else.
+//! AES-256-GCM, with a value's purpose as associated data, so that it can't be decrypted for another purpose.
 
 use anyhow::{Context, Result};
 use aws_lc_rs::aead::{AES_256_GCM, Aad, NONCE_LEN, Nonce, RandomizedNonceKey};

@@ -26,7 +26,7 @@ code_table! {
     pub enum Purpose {
         /// Signs access tokens.
         Signing = "signing" "서명 키",
-        /// Seals secrets that must be read back.
+        /// Encrypts (seals) secrets that must be read back.
         Sealing = "sealing" "암호화 키",
         /// Chains the audit trail. It is never rotated.
         Digest = "digest" "해시 키",
@@ -160,7 +160,7 @@ impl Keys {
             .with_context(|| format!("cannot unseal the {}", context.text()))
     }
 
-    /// A keyed hash of the parts, each of which counts with its length.
+    /// A keyed hash of the parts. The length of each part is hashed with it.
     pub fn digest(&self, parts: &[&[u8]]) -> hmac::Tag {
         let mut context = hmac::Context::with_key(&self.digest);
         for part in parts {
@@ -178,7 +178,7 @@ pub struct Vault {
 }
 
 impl Vault {
-    /// Makes the keys on first use, and afterwards checks that the folder's root key opens them.
+    /// Generates the keys on first use, and afterwards checks that the folder's root key decrypts them.
     pub async fn open(store: Arc<Store>, folder: &Folder) -> Result<Self> {
         let locked = store.lock().await?;
         let is_new = vault_key::Entity::find().one(&locked.db()).await?.is_none();
@@ -224,7 +224,7 @@ impl Vault {
         self.keys.get(revision, load).await
     }
 
-    /// Opens a value, also one that another node has just sealed with a key that is new to this one.
+    /// Decrypts a value, even one that another node has just encrypted with a key that this node has not loaded yet.
     pub async fn unseal(&self, sealed: &[u8], context: SealContext<'_>) -> Result<Secret> {
         if let Ok(secret) = self.keys().await?.open(sealed, context) {
             return Ok(secret);

@@ -37,7 +37,7 @@ pub(super) async fn write(db: &Pools, batch: &[Exchange]) -> Result<()> {
     Ok(txn.commit().await?)
 }
 
-/// Writes an entry's own row alone, and without the text that a sender may have shaped.
+/// Writes only an entry's `exchange` row, without any text that the sender could have influenced.
 pub(super) async fn write_bare(db: &Pools, exchange: &Exchange) -> Result<()> {
     let withheld = |_| "(the database refused the cause)".to_owned();
     let bare = Exchange {
@@ -49,7 +49,8 @@ pub(super) async fn write_bare(db: &Pools, exchange: &Exchange) -> Result<()> {
     Ok(txn.commit().await?)
 }
 
-/// Whether the table refuses even a plain row, so that no entry is to blame. The row is rolled back.
+/// Whether the table rejects even a harmless test row, in which case no entry caused the failure. The row is rolled
+/// back.
 pub(super) async fn refuses_any_row(db: &Pools) -> bool {
     let plain = Exchange {
         at: Time(1),

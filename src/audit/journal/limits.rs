@@ -12,7 +12,8 @@ const REFUSALS: NonZeroU32 = NonZeroU32::new(300).unwrap();
 
 pub(super) struct LogLimits {
     by_address: DefaultKeyedRateLimiter<String>,
-    /// By organisation and by whether it is a report, so that eager polling can't crowd out a report's entry.
+    /// Keyed by organisation and by whether the request is a report, so that frequent polling can't use up the
+    /// allowance for reports.
     by_caller: Option<DefaultKeyedRateLimiter<(OrgCode, bool)>>,
 }
 
@@ -40,13 +41,14 @@ impl LogLimits {
         limiter.check_key(&(caller, is_report)).is_ok()
     }
 
-    /// Forgets the addresses that have been quiet.
+    /// Drops the limiter state of addresses with no recent refusal.
     pub(super) fn tidy(&self) {
         self.by_address.retain_recent();
     }
 }
 
-/// Anyone can name an organisation in a request that is refused, and must not use up its entries that way.
+/// The caller, if it authenticated. Anyone can name an organisation in a refused request, and that must not use up the
+/// organisation's allowance.
 fn proven_caller(exchange: &Exchange) -> Option<OrgCode> {
     let is_proven = match exchange.api? {
         api if api.is_outbound() => false,

@@ -12,7 +12,7 @@ use crate::http::refusal_log::{NO_KEY, RefusalLog, RequestSummary, UNKNOWN_KEY};
 use crate::http::{body, wire};
 use crate::portal::Portal;
 
-/// Requests without a valid key that are each recorded.
+/// How many requests without a valid key are recorded in the audit trail each minute.
 const ANONYMOUS_PER_MINUTE: NonZeroU32 = NonZeroU32::new(600).unwrap();
 
 pub(super) struct KeyAuth {

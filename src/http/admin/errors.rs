@@ -1,6 +1,6 @@
 //! Declaring a handler's errors in its return type, from where the OpenAPI document takes them.
 //!
-//! The tests hold every reply against that document, so an error that is given but not declared fails them.
+//! The tests check every reply against that document, so they fail on an error that is returned but not declared.
 
 use std::marker::PhantomData;
 

@@ -66,7 +66,7 @@ impl<'a, R: Right> ApiExtractor<'a> for Admin<R> {
 }
 
 impl Admin<Read> {
-    /// Refuses to filter by a mistyped code, whose empty result would look like good news.
+    /// Refuses to filter by an unknown code, since the empty result of a typo would suggest that nothing is wrong.
     pub(super) async fn check_known(&self, code: Option<OrgCode>) -> OpResult<()> {
         let Some(code) = code else {
             return Ok(());

@@ -29,7 +29,7 @@ pub(super) async fn readiness(Data(portal): Data<&Arc<Portal>>) -> (StatusCode, 
     }
 }
 
-/// The counters matter most when the database is away, so they are served then too.
+/// The counters matter most when the database is unavailable, so they are served then too.
 #[handler]
 pub(super) async fn metrics(Data(portal): Data<&Arc<Portal>>) -> Result<Response, ApiError> {
     let measured = tokio::time::timeout(MEASURE_TIMEOUT, portal.measure()).await;

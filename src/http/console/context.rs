@@ -36,7 +36,7 @@ pub(super) struct PageContext {
 }
 
 impl PageContext {
-    /// Translates: the one of the two that is in the page's language.
+    /// Returns the Korean or the English text, according to the page's language.
     pub(super) fn t<T>(&self, korean: T, english: T) -> T {
         self.language.pick(korean, english)
     }
@@ -84,7 +84,7 @@ impl PageContext {
 
     /// This page with one parameter changed, or dropped if `value` is empty. Another filter starts at page one.
     pub(super) fn link(&self, name: &str, value: impl ToString) -> String {
-        /// These say something about one request only.
+        /// Parameters that apply to one request only.
         const NEVER_KEPT: [&str; 4] = ["done", "lang", "code", "wait"];
         /// These change how the page is shown, and not what it lists.
         const KEEP_THE_PAGE: [&str; 3] = ["lang", "refresh", "done"];

@@ -42,8 +42,8 @@ impl CookieName {
         cookie.set_max_age(lifetime);
         cookie.set_http_only(true);
         cookie.set_secure(settings.network.admin_tls);
-        // So that a link from a chat or an alert opens signed in. No GET changes anything, except that of a one-time
-        // sign-in link.
+        // `Lax`, so that a link from a chat or an alert opens with the session. This is safe because no GET changes
+        // anything, except that of a one-time sign-in link.
         cookie.set_same_site(SameSite::Lax);
         if let Ok(line) = HeaderValue::try_from(cookie.to_string()) {
             response.headers_mut().append(header::SET_COOKIE, line);

@@ -24,7 +24,7 @@ use crate::standard::{Language, Secret};
 const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; style-src 'self'; img-src 'self'; \
     form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
-/// Refusals without a session that are each recorded.
+/// How many refused requests without a session are recorded in the audit trail each minute.
 const ANONYMOUS_PER_MINUTE: NonZeroU32 = NonZeroU32::new(60).unwrap();
 
 /// The most that a form holds besides a file.
@@ -180,7 +180,7 @@ impl SessionMiddleware {
         let limits = &self.portal.store.settings.limits;
         let mut limit = MAX_FORM_BYTES;
         if request.uri().path() == UPLOAD_PATH {
-            // A file comes back from its dry run in Base64.
+            // After a dry run the form sends the file again, Base64-encoded.
             let file_in_base64 = limits.max_upload.div_ceil(3).saturating_mul(4);
             limit = limit.saturating_add(file_in_base64);
         }
@@ -220,7 +220,7 @@ impl SessionMiddleware {
     }
 }
 
-/// The audit trail gets every refused change, and every read that is refused for who asks.
+/// The audit trail records every refused change, and every read that fails authentication or authorisation.
 fn refusal_to_record(result: &PageResult, is_read: bool) -> Option<ErrorKind> {
     let status = match result {
         Ok(page) => page.status(),

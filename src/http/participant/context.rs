@@ -16,14 +16,14 @@ use crate::portal::Portal;
 use crate::standard::fields::TRAN_ID;
 use crate::standard::{DeviationKind, Deviations, OrgCode, Refusal, RspCode, TranId};
 
-/// Fewer than there are connections for reading, so that some are left for the staff and for calls.
+/// Fewer than the database's read connections, so that some remain for admin requests and outbound calls.
 const CONCURRENT_READS: usize = 3;
 
 /// What all the participants' requests on a node share.
 pub(super) struct AppState {
     pub portal: Arc<Portal>,
     pub upload_budget: UploadBudget,
-    /// For the additions that read the database.
+    /// Queues the `/portal/v1` requests that read the database.
     pub reads: FairQueue,
 }
 

@@ -59,12 +59,12 @@ pub(super) fn chain(
     let value = match (values.next(), values.next()) {
         (None, _) => return Ok(Vec::new()),
         (Some(only), None) => only,
-        // One of them is the client's own claim.
+        // With two such headers, one was sent by the client itself and can't be trusted.
         (Some(_), Some(_)) => return Err(Rejection::Unreadable),
     };
     let text = percent_encoding::percent_decode(value.as_bytes()).decode_utf8_lossy();
     match text.trim() {
-        // The second is Apache's word for none.
+        // Apache sends `(null)` when there is no certificate.
         "" | "(null)" => Ok(Vec::new()),
         pem if pem.starts_with("-----") => read_pem(pem).ok_or(Rejection::Unreadable),
         list => list.split(',').map(read_base64).collect(),

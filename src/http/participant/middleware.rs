@@ -59,8 +59,8 @@ impl Endpoint for Pipeline {
         if !self.api().is_some_and(Api::is_report) {
             return self.respond_and_log(request).await;
         }
-        // In a task of its own, so that a report whose sender hangs up keeps its share of the upload budget until it
-        // is out of memory, and is logged like any other.
+        // Runs in its own task, so that a report whose sender disconnects keeps its share of the upload budget until
+        // its memory is freed, and is logged like any other.
         let pipeline = self.clone();
         let task = tokio::spawn(async move { pipeline.respond_and_log(request).await });
         task.await.map_err(|error| Refusal::from(anyhow!(error)))?
@@ -142,7 +142,7 @@ impl Pipeline {
         Ok(response)
     }
 
-    /// Only after a success, which shows that the certificate is that organisation's.
+    /// Called only after a successful request, which proves that the certificate belongs to that organisation.
     fn note_certificate(&self, details: &LogDetails, certificate_end: Option<Time>) {
         if let (Some(code), Some(end)) = (details.org_code, certificate_end) {
             let identity = &self.state.portal.identity;

@@ -22,7 +22,7 @@ pub enum ListenerKind {
 
 pub(super) struct Origin {
     pub peer: Peer,
-    /// When its certificate ends, if it has shown a good one.
+    /// When the client's certificate expires, if it presented a valid one.
     pub certificate_end: Option<Time>,
 }
 
@@ -49,7 +49,8 @@ impl Origin {
             }
             (ListenerKind::Proxy, _) if forwarded::is_proxy(network, address) => {
                 let address = forwarded::address(network, request.headers())?;
-                // The proxy vouches that the client holds the key. Whether it is to be trusted is decided here.
+                // The proxy has verified that the client holds the private key. Whether the certificate is trusted is
+                // decided here.
                 let verdict = match forwarded::chain(network, request.headers()) {
                     Ok(chain) => portal.identity.tls.current().judge(&chain),
                     Err(rejection) => rejection.into(),
@@ -77,7 +78,7 @@ impl Origin {
     }
 }
 
-/// The handshake's verdict, unless the CAs or their lists have changed since, or a certificate has ended.
+/// The handshake's verdict, unless the CAs or their CRLs have changed since, or a certificate has expired.
 fn current_verdict(portal: &Portal, handshake: &Handshake, verdict: Option<&Verdict>) -> Verdict {
     let material = portal.identity.tls.current();
     match verdict {

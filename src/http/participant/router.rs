@@ -83,7 +83,7 @@ pub(crate) fn api_of_handler(path: &str) -> Option<Api> {
     Api::ALL.iter().copied().find(is_at_path)
 }
 
-/// Every handler. One whose path is no API's is left out, which the test below catches.
+/// Every handler. One whose path matches no `Api` is omitted, which the test below catches.
 fn handler_endpoints() -> Vec<Handler> {
     let mut by_path: HashMap<String, HashMap<Method, BoxEndpoint<'static>>> = HashMap::new();
     handlers().add_routes(&mut by_path);

@@ -8,8 +8,8 @@ use crate::fair_queue::OrgSemaphores;
 use crate::settings::Limits;
 use crate::standard::{OrgCode, Refusal};
 
-/// One organisation's reports that are waiting or being read. A report goes on when its sender hangs up, so the limit
-/// on connections does not bound them.
+/// How many of one organisation's reports may be waiting or being read. Processing continues after the sender
+/// disconnects, so the connection limit does not bound them.
 const MAX_REPORTS_UNDER_WAY: usize = 256;
 
 /// What a refused sender is told to wait, in seconds.
@@ -19,12 +19,12 @@ pub(super) const RETRY_AFTER: u64 = 60;
 pub(super) struct UploadBudget {
     shared: Arc<Semaphore>,
     own: OrgSemaphores,
-    /// What one organisation can hold.
+    /// The largest share of the budget that one organisation can hold.
     own_kib: u32,
     reports_under_way: OrgSemaphores,
 }
 
-/// Given back when it is dropped.
+/// A share of the budget, released on drop.
 pub(super) struct Reservation {
     _own: OwnedSemaphorePermit,
     _shared: OwnedSemaphorePermit,

@@ -1,5 +1,5 @@
 //! rustls configurations. All are TLS 1.3, and none resumes a session: that would skip the check of the peer's
-//! certificate, which may have ended since.
+//! certificate, which may have expired or been revoked since.
 
 use std::sync::Arc;
 
@@ -21,7 +21,7 @@ pub(super) struct KeyedChain {
 }
 
 impl KeyedChain {
-    /// The key tells which certificate is the own one, since exports also list a chain from its root down.
+    /// Finds the leaf certificate by its key, since some exports list the chain root first.
     pub(super) fn new(
         certificates: &[CertificateDer<'static>],
         keys: &[PrivateKeyDer<'static>],

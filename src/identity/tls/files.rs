@@ -91,7 +91,7 @@ impl Contents {
             {
                 rest = after;
             } else if byte == b'#' && comments.last().is_none_or(|last| *last == b'\n') {
-                // A block that is commented out must stay so.
+                // Skip the line, so that a commented-out PEM block is not read.
                 rest = &rest[find(rest, b"\n").unwrap_or(rest.len())..];
             } else {
                 comments.push(byte);
@@ -155,7 +155,7 @@ impl Contents {
         Ok(())
     }
 
-    /// Tells whether it was anything that such a file may hold.
+    /// Adds a DER value. Returns whether it was of a type that such a file may contain.
     fn add(&mut self, element: &Element<'_>) -> Result<bool> {
         let der = element.whole;
         if parse_x509_certificate(der).is_ok() {
@@ -206,7 +206,7 @@ impl Contents {
         Ok(())
     }
 
-    /// At least one.
+    /// The certificates. Fails if there is none.
     pub(crate) fn certificates(&self) -> Result<&[CertificateDer<'static>]> {
         ensure!(!self.certificates.is_empty(), "it holds no certificate");
         Ok(&self.certificates)
@@ -223,7 +223,7 @@ impl Contents {
         self.certificates()
     }
 
-    /// At least one.
+    /// The private keys. Fails if there is none.
     pub(crate) fn keys(&self) -> Result<&[PrivateKeyDer<'static>]> {
         match (self.keys.is_empty(), self.has_encrypted_key) {
             (false, _) => Ok(&self.keys),
@@ -241,7 +241,7 @@ fn has_binary_data(text: &[u8]) -> bool {
     if !is_utf16 {
         return text.iter().any(|byte| (1..=8).contains(byte));
     }
-    // Korean in UTF-16 has bytes of any value, so only the start of a certificate or a list tells.
+    // Korean text in UTF-16 can contain any byte, so look only for the DER header of a certificate or a CRL.
     let starts_der = |window: &[u8]| {
         matches!(
             window,
@@ -251,7 +251,7 @@ fn has_binary_data(text: &[u8]) -> bool {
     text.windows(6).any(starts_der)
 }
 
-/// Refuses the remains of a block among the text around the blocks.
+/// Fails if the text between the PEM blocks contains a fragment of a block.
 fn check_comments(comments: &[u8]) -> Result<()> {
     let is_base64 = |byte: &u8| byte.is_ascii_alphanumeric() || b"+/".contains(byte);
     // The Base64 of a certificate or a list starts with MI, and its lines are at least this long.

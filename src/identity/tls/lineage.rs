@@ -1,4 +1,4 @@
-//! Which of the CAs in `--client-ca` have issued which. Each is a trust anchor, so no path that is built shows it.
+//! Issuer relations among the CAs in `--client-ca`. Each is a trust anchor, so path building never reveals them.
 
 use x509_parser::error::X509Error;
 use x509_parser::prelude::X509Certificate;
@@ -10,7 +10,7 @@ fn is_self_signed(ca: &X509Certificate<'_>) -> bool {
     ca.subject() == ca.issuer() && ca.verify_signature(None).is_ok()
 }
 
-/// Where the algorithm is not known here, the name decides.
+/// If the signature algorithm is not supported, only the names are compared.
 fn has_issued(issuer: &X509Certificate<'_>, ca: &X509Certificate<'_>) -> bool {
     issuer.subject() == ca.issuer()
         && ca.verify_signature(Some(issuer.public_key()))

@@ -1,4 +1,4 @@
-//! From the settings' files to the configurations in use.
+//! Building the TLS configurations from the files that the settings name.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -32,13 +32,13 @@ pub struct Material {
     pub outbound: ClientConfig,
     /// What others should trust to verify the portal.
     pub ca_pem: String,
-    /// When each certificate in use ends, by what it is for.
+    /// When each certificate in use expires, by its purpose.
     pub expiries: Vec<(&'static str, Time)>,
     /// Whether the chain that the portal shows institutions allows clientAuth.
     pub(crate) is_outbound_for_clients: bool,
     /// The flags and files that hold a revocation list where none is applied.
     pub(crate) unused_lists: Vec<String>,
-    /// When it must be built anew even from the same files, since a CA ends.
+    /// When it must be rebuilt even if no file has changed, because a CA expires.
     pub(super) outdated_at: Option<Time>,
     verifier: Arc<Verifier>,
 }

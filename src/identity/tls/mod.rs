@@ -33,8 +33,8 @@ pub struct Tls {
     network: Network,
     current: RwLock<Arc<Material>>,
     last_attempt: Mutex<Attempt>,
-    /// All that is done with certificates takes its time from here. It is not the store's clock, which a test or the
-    /// demo may set back by years: the other side of a handshake checks certificates against the real time.
+    /// The clock for all certificate handling. It is not the store's clock, which a test or the demo may set back by
+    /// years: the other side of a handshake checks certificates against the real time.
     pub(super) clock: Clock,
 }
 
@@ -75,7 +75,7 @@ impl Tls {
         Authority::read(&self.folder)
     }
 
-    /// Why the files as they are now are not the ones in use.
+    /// The error that kept the current files from being loaded, if any.
     pub(crate) fn reload_failure(&self) -> Option<String> {
         self.last_attempt.lock().failure.clone()
     }
@@ -101,7 +101,7 @@ impl Tls {
     }
 }
 
-/// All that the material is made from.
+/// Every input from which the TLS material is built.
 fn sources(folder: &Folder, network: &Network, serial_num: &str, now: Time) -> Vec<Vec<u8>> {
     let local_ca = Some(folder.path(Folder::CA_CERT));
     let files = [

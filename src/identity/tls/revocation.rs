@@ -32,7 +32,7 @@ pub(super) struct GivenList {
 pub(crate) struct ListFacts {
     pub source: String,
     pub issuer: String,
-    /// When its issuer promised the next.
+    /// The list's `nextUpdate` time.
     pub next_update: Option<Time>,
     /// Whether a newer list of the same scope is given too.
     pub is_superseded: bool,
@@ -47,12 +47,12 @@ pub(super) struct Revocations {
     pub lists: Vec<ListFacts>,
 }
 
-/// The same for one name in any case, and in any of the types of string that CAs use.
+/// Normalises a name, so that it compares equal whatever its letter case and ASN.1 string type.
 fn canonical(name: &X509Name<'_>) -> String {
     name.to_string().to_lowercase()
 }
 
-/// Without the zero that keeps a number positive, which some CAs leave out.
+/// Strips the leading zero that keeps a DER integer positive, since some CAs omit it.
 fn significant(serial: &[u8]) -> &[u8] {
     let zeros = serial.iter().take_while(|byte| **byte == 0).count();
     &serial[zeros..]
@@ -86,7 +86,7 @@ impl Scope {
     }
 }
 
-/// Grows from each list of a scope to the next.
+/// A sort key: among lists with the same scope, a newer one is greater.
 fn recency(list: &CertificateRevocationList<'_>) -> (Time, Option<BigUint>) {
     (time_of(list.last_update()), list.crl_number().cloned())
 }
@@ -125,7 +125,7 @@ impl Revocations {
         let revoked = self.revoked.entry(canonical(list.issuer())).or_default();
         for entry in list.iter_revoked_certificates() {
             let counts = match entry.reason_code() {
-                // A hold is the one revocation that a newer list can take back.
+                // `certificateHold` is the only revocation that a newer list can undo.
                 Some((_, ReasonCode::CertificateHold)) => !is_superseded,
                 Some((_, ReasonCode::RemoveFromCRL)) => false,
                 _ => true,

@@ -8,7 +8,7 @@ use crate::identity::authority::serial_numbers;
 use crate::identity::{CertificateFacts, Channel};
 use crate::standard::{Time, cut};
 
-/// Anyone can send a certificate with any subject, and the subject is logged.
+/// Caps the logged subject, since anyone can send a certificate with any subject.
 const LONGEST_SUBJECT: usize = 300;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +19,7 @@ pub(crate) enum Rejection {
     Expired,
     NotYetValid,
     Revoked,
-    /// Good in every other way.
+    /// Allows serverAuth but not clientAuth, and is otherwise valid.
     ServerOnly,
     WrongUsage,
     WeakSignature,
@@ -57,7 +57,7 @@ impl Rejection {
         }
     }
 
-    /// rustls picks the alert that the client gets by this.
+    /// The error from which rustls chooses the TLS alert for the client.
     pub(super) fn alert(self) -> CertificateError {
         match self {
             Self::Absent | Self::Unreadable | Self::Malformed => CertificateError::BadEncoding,
@@ -93,9 +93,9 @@ impl From<webpki::Error> for Rejection {
 pub(crate) enum Verdict {
     Accepted {
         channel: Channel,
-        /// Of the client's own certificate.
+        /// The expiry of the client's own certificate.
         expires_at: Time,
-        /// When the first certificate of its chain ends.
+        /// The earliest expiry in its chain.
         valid_until: Time,
     },
     Refused {

@@ -36,7 +36,8 @@ pub(crate) async fn with_verdict<T>(handshake: impl Future<Output = T>) -> (T, O
 
 pub(super) struct Verifier {
     anchors: Vec<TrustAnchor<'static>>,
-    /// One for each anchor. webpki checks neither, so a listed intermediate would stay trusted for good.
+    /// The expiry and revocation status of each anchor. webpki checks neither for an anchor, so a listed intermediate
+    /// would otherwise stay trusted for ever.
     standings: Vec<Standing>,
     subjects: Vec<DistinguishedName>,
     revocations: Revocations,
@@ -120,7 +121,7 @@ impl Verifier {
         Verdict::new(leaf, result)
     }
 
-    /// Returns when the first certificate of the chain ends.
+    /// Returns the earliest expiry in the chain.
     fn verify(
         &self,
         leaf: &CertificateDer<'_>,
@@ -145,7 +146,7 @@ impl Verifier {
         Ok(valid_until.get())
     }
 
-    /// Refuses a path with a revoked certificate or an ended anchor; webpki then looks for another.
+    /// Refuses a path with a revoked certificate or an expired anchor; webpki then looks for another.
     fn check_path(&self, path: &VerifiedPath<'_>, now: UnixTime) -> Result<Time, webpki::Error> {
         // A CA that was certified anew may be listed twice.
         let listed = self.anchors.iter().zip(&self.standings);
@@ -200,7 +201,8 @@ impl ClientCertVerifier for Verifier {
         let is_heard = VERDICT.try_with(|slot| slot.replace(Some(verdict))).is_ok();
         match rejection {
             None => Ok(ClientCertVerified::assertion()),
-            // No alert could name the setting, so the listener refuses each request instead.
+            // A TLS alert can't name the setting to change, so accept the handshake; the listener refuses each request
+            // instead.
             Some(Rejection::ServerOnly) if is_heard => Ok(ClientCertVerified::assertion()),
             Some(rejection) => Err(rejection.alert().into()),
         }

@@ -49,7 +49,7 @@ impl Registry {
         precondition.check(&etag, code.as_str())?;
         let (mut rows, diagnostics) = org_edits(drafts);
         for OrgEdit { patch, .. } in &mut rows {
-            // A file's row like this is skipped, but an edit that is skipped must not pass for done.
+            // In a file such a row is skipped. A single edit must fail instead, or it would appear to have succeeded.
             let portal = editor.portal;
             if patch.org_type == Patch::Set(OrgType::Portal) && code != portal {
                 return Err(OpError::problem(
@@ -111,7 +111,7 @@ fn stage_org(editor: &mut Editor<'_>, code: OrgCode, row: &OrgEdit, diagnostics:
     };
     check_rules(&org, editor.portal, row, diagnostics);
 
-    // An old export must not let a suspended organisation back in.
+    // Applying an old export must not reactivate a suspended organisation.
     let status = match (old, row.status) {
         (Some(old), _) => old.status,
         (None, Some(Status::Suspended)) => Status::Suspended,

@@ -128,7 +128,7 @@ fn org_action(old: Option<Status>, new: Status) -> &'static str {
 }
 
 impl Registry {
-    /// Ends an organisation's secrets and tokens for good, as part of `change`.
+    /// Permanently revokes an organisation's secrets and tokens, as part of `change`.
     ///
     /// It is in the registry because a deletion, and a move behind a relay, must do so in the same transaction.
     pub async fn end_credentials(change: &mut Change<'_>, code: OrgCode) -> Result<()> {

@@ -32,7 +32,7 @@ pub(super) fn is_all_digits(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// A name without what people vary: case, width, spaces and punctuation.
+/// Normalises a name for comparison: ignores case, character width, spaces and punctuation.
 pub(super) fn fold(text: &str) -> String {
     text.nfkc()
         .filter(|character| character.is_alphanumeric())
@@ -57,7 +57,7 @@ pub(super) fn read_value(cell: Value, field: &Field, normalise: Normaliser) -> C
     let visible = cell_as_text(cell)?.replace(is_invisible, "");
     let composed: String = visible.trim().nfc().collect();
     let mut text = without_text_formula(&composed).to_owned();
-    // The checks for damage repeat the value in their causes.
+    // Secrets skip the checks for damage, since their error messages quote the value.
     if !field.secret {
         if let Some(digits) = exact_digits(&text) {
             text = digits;
@@ -105,7 +105,7 @@ fn exact_digits(text: &str) -> Option<String> {
     (is_whole && is_all_digits(&digits)).then_some(digits)
 }
 
-/// Refuses a value that a program on the way has damaged, so that it no longer means what it did.
+/// Refuses a value that a spreadsheet or another program has corrupted.
 fn check_undamaged(text: &str) -> Result<(), CellCause> {
     const SPREADSHEET_ERRORS: [&str; 7] = [
         "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!",

@@ -40,7 +40,7 @@ impl Layout {
         }
         let folded = fold(header);
         match folded.as_str() {
-            // `#` folds to nothing, but heads the row numbers.
+            // `#` normalises to an empty name, but is the header of a row-number column.
             "" if header.trim() != "#" => return Heading::Blank,
             "" | "no" | "번호" | "순번" | "연번" => return Heading::RowNumber,
             "services" | "servicelist" | "서비스목록" if self.nests_services => {

@@ -132,7 +132,7 @@ fn day_in_numbers(text: &str) -> Option<Day> {
         .filter(|number| !number.is_empty())
         .collect();
     match numbers[..] {
-        // The second is `20210905.0`.
+        // The second pattern matches a number such as `20210905.0`.
         [whole] | [whole, "0"] => whole.parse().ok(),
         [year, month, day, ..] if year.len() == 4 => calendar_day(year, month, day),
         [first, second, year, ..] if year.len() == 4 => {

@@ -175,7 +175,7 @@ fn cell_text(value: &DataRef<'_>) -> String {
         }
         DataRef::SharedString(text) => (*text).to_owned(),
         DataRef::Int(number) => number.to_string(),
-        // Excel keeps 15 digits, so a longer number has lost its end, as this spelling shows.
+        // Excel keeps 15 digits, so a longer number has lost its last ones. Scientific notation makes that visible.
         DataRef::Float(number) if number.abs() >= 1e15 => format!("{number:E}").replace('E', "E+"),
         DataRef::Float(number) => number.to_string(),
         DataRef::Bool(value) => value.to_string(),

@@ -145,7 +145,8 @@ struct ListShape<'r, T> {
 }
 
 impl<T> ListShape<'_, T> {
-    /// Small items take more memory than bytes on the wire, so a request may hold no more than its count can count.
+    /// A request's list may have no more items than its `*_cnt` field can express. This bounds memory, since a small
+    /// item takes more bytes in memory than on the wire.
     fn max_items(&self) -> usize {
         match self.field.kind {
             Kind::List(count) if !self.reader.rules.trust_lists => {

@@ -28,13 +28,13 @@ struct OverviewPage<'a> {
     states: Vec<(Availability, usize)>,
     not_up: Vec<(ProviderStatus, UptimeBar)>,
     down: usize,
-    /// Of this week and the one before, whose deadline may be the only one that has passed.
+    /// The missing reports of this week and the previous one, since this week's deadline may not have passed yet.
     missing: Vec<(Week, ReportKey)>,
     reconciled: Option<Reconciliation>,
     failed_calls: i64,
     queued_calls: i64,
     weeks: Vec<ReportRow>,
-    /// Too urgent for the list of findings.
+    /// Shown apart from the other findings, because they are urgent.
     rollbacks: Vec<Finding>,
     /// By kind.
     findings: Vec<(&'static str, Vec<Finding>)>,
@@ -106,7 +106,7 @@ pub(crate) async fn show(ctx: Authorized<Read>) -> PageResult {
     let mut rollbacks = Vec::new();
     for finding in portal.doctor().await? {
         match finding.kind() {
-            // These have a tile.
+            // Failed calls are shown in a tile of their own.
             Some(FindingKind::FailedCalls) => {}
             None => findings
                 .entry(ctx.t("기타", "Other"))

@@ -52,7 +52,8 @@ async fn reconcile(
     portal.statistics.reconcile(week, limit, is_party).await
 }
 
-/// A national week takes seconds the first time. The work then goes on without the page, and its result is kept.
+/// The first reconciliation of a national-scale week takes seconds. It then continues in the background, and its result
+/// is cached.
 pub(crate) async fn reconcile_if_quick(
     ctx: &PageContext,
     week: Week,

@@ -8,7 +8,7 @@ use crate::http::console::context::PageContext;
 use crate::standard::Week;
 use crate::statistics::ReportRow;
 
-/// Of the plot, in pixels.
+/// The height of the plot, in pixels.
 const HEIGHT: f64 = 180.0;
 const MAX_WEEK_LABELS: usize = 9;
 

@@ -60,7 +60,7 @@ pub(crate) trait Percent {
 }
 
 impl Percent for Option<f64> {
-    /// Only a perfect record is 100%.
+    /// Never rounds up to 100%.
     fn percent(&self) -> String {
         match *self {
             None => "–".into(),
