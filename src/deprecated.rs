@@ -17,7 +17,7 @@ pub(crate) mod registry {
     use crate::error::OpResult;
     use crate::http::if_match;
     use crate::registry::import::{Draft, Drafts};
-    use crate::registry::{Applied, ApplyMode, Org, Registry, Service, Status};
+    use crate::registry::{Applied, ApplyMode, LostTime, Org, Registry, Service, Status};
     use crate::standard::OrgCode;
     use crate::standard::problem::{Problem, column_letters};
 
@@ -111,6 +111,13 @@ pub(crate) mod registry {
         ) -> OpResult<()> {
             let precondition = if_match::parse(if_match);
             self.remove_service(permit, client_id, &precondition).await
+        }
+    }
+
+    impl LostTime {
+        #[deprecated(note = "renamed to `open_interval`")]
+        pub async fn begin(txn: &sea_orm::DatabaseTransaction) -> anyhow::Result<()> {
+            Self::open_interval(txn).await
         }
     }
 

@@ -51,7 +51,7 @@ impl Folder {
 
     /// Writes a file atomically, readable by the owner only.
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
-        write_whole(&self.path(name), content.as_ref())
+        write_atomically(&self.path(name), content.as_ref())
     }
 
     /// Creates the folder, for the owner only, if it is not there.
@@ -118,7 +118,7 @@ impl Folder {
 }
 
 /// Writes a file atomically, readable by the owner only.
-pub(crate) fn write_whole(path: &Path, content: &[u8]) -> Result<()> {
+pub(crate) fn write_atomically(path: &Path, content: &[u8]) -> Result<()> {
     let write = || {
         let path = std::path::absolute(path)?;
         let parent = path.parent().unwrap_or(&path);

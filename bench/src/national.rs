@@ -13,6 +13,7 @@ const PROVIDERS: usize = 550;
 const OPERATORS: usize = 60;
 /// Every hundredth provider miscounts the first service, by this many calls.
 const MISCOUNTED_CALLS: u64 = 5;
+const PROVIDERS_PER_MISCOUNT: usize = 100;
 
 /// The APIs that each service calls at each provider in a national week.
 pub(crate) const APIS_PER_PAIR: usize = 15;
@@ -35,7 +36,8 @@ fn client_id(operator_number: usize) -> String {
 }
 
 pub(crate) fn plan() -> Result<Plan> {
-    let mut plan = Plan::new(first_week().day(0));
+    let first_sunday = first_week().day(0);
+    let mut plan = Plan::new(first_sunday);
     let relays: Vec<_> = (1..=RELAYS)
         .map(|number| plan.relay(&format!("모의 중계기관 {number}")))
         .collect();
@@ -46,6 +48,7 @@ pub(crate) fn plan() -> Result<Plan> {
     for number in 0..OPERATORS {
         let service = format!("모의 서비스 {number}");
         plan.operator(&format!("모의 사업자 {number}"), &[&service]);
+        // The plan holds each organisation as the JSON of `org apply`.
         let operator = plan.orgs.last_mut().context("no operator")?;
         operator["services"][0]["client_id"] = client_id(number).into();
     }
@@ -60,20 +63,22 @@ pub(crate) struct ReportBody {
     pub json: Vec<u8>,
 }
 
-/// Every report of a week: both sides and both types.
-pub(crate) fn report_bodies(scheme: &Scheme, week: Week) -> Result<Vec<ReportBody>> {
+/// Makes some providers undercount the first service's calls, so that reconciliation has mismatches to find.
+fn inject_miscounts(scheme: &Scheme, week: Week) {
+    let mut traffic = scheme.traffic.lock();
     let providers = scheme
         .orgs
         .values()
         .filter(|org| org.org_type.is_provider());
-    for provider in providers.step_by(100) {
+    for provider in providers.step_by(PROVIDERS_PER_MISCOUNT) {
         let pair = (week, provider.org_code, client_id(0));
-        scheme
-            .traffic
-            .lock()
-            .miscounts
-            .insert(pair, MISCOUNTED_CALLS);
+        traffic.miscounts.insert(pair, MISCOUNTED_CALLS);
     }
+}
+
+/// Every report of a week: both sides and both types.
+pub(crate) fn report_bodies(scheme: &Scheme, week: Week) -> Result<Vec<ReportBody>> {
+    inject_miscounts(scheme, week);
 
     let mut bodies = Vec::new();
     for kind in ReportType::ALL {

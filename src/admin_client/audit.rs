@@ -19,20 +19,20 @@ impl AdminClient {
             .query("since", filter.since)
             .query("before_id", filter.before)
             .query("limit", Some(filter.limit))
-            .receive()
+            .send_and_parse()
             .await
     }
 
     pub(crate) async fn verify_audit(&self, head: Option<String>) -> Result<ApiReply<ChainHead>> {
         self.get(&["audit", "verify"])
             .query("head", head)
-            .receive()
+            .send_and_parse()
             .await
     }
 
     pub(crate) async fn trace(&self, tran_id: &TranId) -> Result<ApiReply<Vec<Trace>>> {
         self.get(&["transactions", tran_id.as_str()])
-            .receive()
+            .send_and_parse()
             .await
     }
 
@@ -42,22 +42,22 @@ impl AdminClient {
     ) -> Result<ApiReply<Vec<DeviationRecord>>> {
         self.get(&["deviations"])
             .query("org_code", code)
-            .receive()
+            .send_and_parse()
             .await
     }
 
     pub(crate) async fn list_rollbacks(&self) -> Result<ApiReply<Vec<Rollback>>> {
-        self.get(&["rollbacks"]).receive().await
+        self.get(&["rollbacks"]).send_and_parse().await
     }
 
     pub(crate) async fn acknowledge_rollback(&self, id: i64) -> Result<()> {
         self.post(&["rollbacks", &id.to_string(), "acknowledge"])
-            .execute()
+            .send_ignoring_body()
             .await
     }
 
     pub(crate) async fn doctor(&self) -> Result<ApiReply<Vec<Finding>>> {
-        self.get(&["doctor"]).receive().await
+        self.get(&["doctor"]).send_and_parse().await
     }
 
     /// A download.

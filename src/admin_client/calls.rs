@@ -12,12 +12,12 @@ use crate::standard::{Day, OrgCode};
 
 impl AdminClient {
     pub(crate) async fn list_status(&self) -> Result<ApiReply<Vec<ProviderStatus>>> {
-        self.get(&["status"]).receive().await
+        self.get(&["status"]).send_and_parse().await
     }
 
     pub(crate) async fn ask_status(&self, code: OrgCode) -> Result<ApiReply<ProviderStatus>> {
         self.post(&["orgs", code.as_str(), "status"])
-            .receive()
+            .send_and_parse()
             .await
     }
 
@@ -33,7 +33,7 @@ impl AdminClient {
             .query("by", Some(by))
             .query("from", from)
             .query("to", to)
-            .receive()
+            .send_and_parse()
             .await
     }
 
@@ -45,16 +45,19 @@ impl AdminClient {
         self.get(&["outages"])
             .query("org_code", code)
             .query("limit", Some(limit))
-            .receive()
+            .send_and_parse()
             .await
     }
 
     pub(crate) async fn ask_consents(&self, inquiry: &Inquiry) -> Result<ApiReply<Consents>> {
-        self.post(&["consents"]).body(inquiry).receive().await
+        self.post(&["consents"])
+            .body(inquiry)
+            .send_and_parse()
+            .await
     }
 
     pub(crate) async fn show_inquiry(&self, inquiry_id: &str) -> Result<ApiReply<Consents>> {
-        self.get(&["consents", inquiry_id]).receive().await
+        self.get(&["consents", inquiry_id]).send_and_parse().await
     }
 
     pub(crate) async fn ask_resend(
@@ -64,16 +67,20 @@ impl AdminClient {
     ) -> Result<ApiReply<Vec<QueuedCall>>> {
         self.post(&["orgs", code.as_str(), "resend"])
             .body(request)
-            .receive()
+            .send_and_parse()
             .await
     }
 
     pub(crate) async fn ask_apis(&self, code: OrgCode) -> Result<ApiReply<OfferedApis>> {
-        self.post(&["orgs", code.as_str(), "apis"]).receive().await
+        self.post(&["orgs", code.as_str(), "apis"])
+            .send_and_parse()
+            .await
     }
 
     pub(crate) async fn show_apis(&self, code: OrgCode) -> Result<ApiReply<OfferedApis>> {
-        self.get(&["orgs", code.as_str(), "apis"]).receive().await
+        self.get(&["orgs", code.as_str(), "apis"])
+            .send_and_parse()
+            .await
     }
 
     pub(crate) async fn check_org(
@@ -83,7 +90,7 @@ impl AdminClient {
     ) -> Result<ApiReply<CheckReport>> {
         self.post(&["orgs", code.as_str(), "check"])
             .flag("resend", resend)
-            .receive()
+            .send_and_parse()
             .await
     }
 
@@ -97,27 +104,29 @@ impl AdminClient {
             .query("state", state)
             .query("org_code", code)
             .query("limit", Some(limit))
-            .receive()
+            .send_and_parse()
             .await
     }
 
     pub(crate) async fn retry_call(&self, id: i64) -> Result<ApiReply<QueuedCall>> {
         self.post(&["calls", &id.to_string(), "retry"])
-            .receive()
+            .send_and_parse()
             .await
     }
 
     pub(crate) async fn cancel_call(&self, id: i64) -> Result<ApiReply<QueuedCall>> {
         self.post(&["calls", &id.to_string(), "cancel"])
-            .receive()
+            .send_and_parse()
             .await
     }
 
     pub(crate) async fn list_jobs(&self) -> Result<ApiReply<Vec<JobState>>> {
-        self.get(&["jobs"]).receive().await
+        self.get(&["jobs"]).send_and_parse().await
     }
 
     pub(crate) async fn run_job(&self, job: Job) -> Result<ApiReply<JobRun>> {
-        self.post(&["jobs", job.code(), "run"]).receive().await
+        self.post(&["jobs", job.code(), "run"])
+            .send_and_parse()
+            .await
     }
 }

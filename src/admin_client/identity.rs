@@ -15,7 +15,7 @@ use crate::vault::Purpose;
 
 impl AdminClient {
     pub(crate) async fn list_credentials(&self) -> Result<ApiReply<Vec<CredentialState>>> {
-        self.get(&["credentials"]).receive().await
+        self.get(&["credentials"]).send_and_parse().await
     }
 
     pub(crate) async fn issue_credentials(
@@ -25,7 +25,7 @@ impl AdminClient {
     ) -> Result<ApiReply<IssuedCredentials>> {
         self.post(&["orgs", code.as_str(), "credentials"])
             .body(imported)
-            .receive()
+            .send_and_parse()
             .await
     }
 
@@ -36,7 +36,7 @@ impl AdminClient {
     ) -> Result<ApiReply<Onboarding>> {
         self.post(&["orgs", code.as_str(), "onboard"])
             .body(imported)
-            .receive()
+            .send_and_parse()
             .await
     }
 
@@ -47,13 +47,13 @@ impl AdminClient {
     ) -> Result<ApiReply<IssuedCredentials>> {
         self.post(&["orgs", code.as_str(), "credentials", "rotate"])
             .body(rotation)
-            .receive()
+            .send_and_parse()
             .await
     }
 
     pub(crate) async fn revoke_credentials(&self, code: OrgCode) -> Result<()> {
         self.delete(&["orgs", code.as_str(), "credentials"])
-            .execute()
+            .send_ignoring_body()
             .await
     }
 
@@ -64,38 +64,38 @@ impl AdminClient {
     ) -> Result<ApiReply<Certificate>> {
         self.post(&["orgs", code.as_str(), "certificates"])
             .body(request)
-            .receive()
+            .send_and_parse()
             .await
     }
 
     pub(crate) async fn list_keys(&self) -> Result<ApiReply<Vec<AdminKey>>> {
-        self.get(&["keys"]).receive().await
+        self.get(&["keys"]).send_and_parse().await
     }
 
     pub(crate) async fn create_key(&self, request: &KeyRequest) -> Result<ApiReply<NewAdminKey>> {
-        self.post(&["keys"]).body(request).receive().await
+        self.post(&["keys"]).body(request).send_and_parse().await
     }
 
     pub(crate) async fn revoke_key(&self, name: &str) -> Result<()> {
-        self.delete(&["keys", name]).execute().await
+        self.delete(&["keys", name]).send_ignoring_body().await
     }
 
     pub(crate) async fn create_sign_in_link(&self) -> Result<ApiReply<SignInLink>> {
-        self.post(&["sign-in-links"]).receive().await
+        self.post(&["sign-in-links"]).send_and_parse().await
     }
 
     pub(crate) async fn list_keyring(&self) -> Result<ApiReply<Vec<PortalKey>>> {
-        self.get(&["keyring"]).receive().await
+        self.get(&["keyring"]).send_and_parse().await
     }
 
     pub(crate) async fn rotate_keyring(&self, purpose: Purpose) -> Result<ApiReply<PortalKey>> {
         self.post(&["keyring"])
             .body(&KeyRotation { purpose })
-            .receive()
+            .send_and_parse()
             .await
     }
 
     pub(crate) async fn retire_keyring(&self, kid: &str) -> Result<()> {
-        self.delete(&["keyring", kid]).execute().await
+        self.delete(&["keyring", kid]).send_ignoring_body().await
     }
 }

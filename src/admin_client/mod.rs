@@ -225,7 +225,7 @@ impl AdminRequest<'_> {
     }
 
     /// A successful reply, as the type that the operation returns.
-    async fn receive<T: ParseFromJSON>(self) -> Result<ApiReply<T>> {
+    async fn send_and_parse<T: ParseFromJSON>(self) -> Result<ApiReply<T>> {
         let json = self.send().await?;
         match T::parse_from_json(Some(json.clone())) {
             Ok(value) => Ok(ApiReply { value, json }),
@@ -238,7 +238,7 @@ impl AdminRequest<'_> {
     }
 
     /// For an operation that returns nothing.
-    async fn execute(self) -> Result<()> {
+    async fn send_ignoring_body(self) -> Result<()> {
         self.open().await?;
         Ok(())
     }

@@ -10,6 +10,9 @@ use super::{AdminClient, AdminRequest, ApiReply};
 use crate::registry::{Applied, HistoryEntry, Org, Service, ServicePair, Status};
 use crate::standard::{Day, OrgCode, OrgType, Time};
 
+/// For an `If-Match` that any version meets, as is safe when only the changed fields are sent.
+const ANY_VERSION: &str = "*";
+
 /// What a file holds.
 #[derive(Clone, Copy)]
 pub(crate) enum EntryKind {
@@ -71,7 +74,7 @@ impl AdminClient {
             .flag("force", flags.force)
             .if_match(flags.if_match.as_deref())
             .file(file)
-            .receive()
+            .send_and_parse()
             .await
     }
 
@@ -110,7 +113,7 @@ impl AdminClient {
         self.request(Method::PATCH, &["orgs", code.as_str()])
             .if_match(Some(if_match))
             .json(Value::from_iter(fields))
-            .receive()
+            .send_and_parse()
             .await
     }
 
@@ -121,12 +124,12 @@ impl AdminClient {
             Status::Suspended => self.post(&["orgs", code, "suspend"]),
             Status::Deleted => self.delete(&["orgs", code]),
         };
-        request.execute().await
+        request.send_ignoring_body().await
     }
 
     pub(crate) async fn org_history(&self, code: OrgCode) -> Result<ApiReply<Vec<HistoryEntry>>> {
         self.get(&["orgs", code.as_str(), "history"])
-            .receive()
+            .send_and_parse()
             .await
     }
 
@@ -136,7 +139,7 @@ impl AdminClient {
     ) -> Result<ApiReply<Vec<Service>>> {
         self.get(&["services"])
             .query("org_code", owner)
-            .receive()
+            .send_and_parse()
             .await
     }
 
@@ -147,7 +150,7 @@ impl AdminClient {
     ) -> Result<ApiReply<ServicePair>> {
         self.post(&["orgs", owner.as_str(), "services"])
             .body(fields)
-            .receive()
+            .send_and_parse()
             .await
     }
 
@@ -157,25 +160,27 @@ impl AdminClient {
         changes: &ServiceChanges,
     ) -> Result<ApiReply<Service>> {
         self.request(Method::PATCH, &["services", client_id])
-            .if_match(Some("*"))
+            .if_match(Some(ANY_VERSION))
             .body(changes)
-            .receive()
+            .send_and_parse()
             .await
     }
 
     pub(crate) async fn delete_service(&self, client_id: &str) -> Result<()> {
-        self.delete(&["services", client_id]).execute().await
+        self.delete(&["services", client_id])
+            .send_ignoring_body()
+            .await
     }
 
     pub(crate) async fn rotate_service(&self, client_id: &str) -> Result<ApiReply<ServicePair>> {
         self.post(&["services", client_id, "rotate"])
-            .receive()
+            .send_and_parse()
             .await
     }
 
     pub(crate) async fn reveal_service(&self, client_id: &str) -> Result<ApiReply<ServicePair>> {
         self.post(&["services", client_id, "reveal"])
-            .receive()
+            .send_and_parse()
             .await
     }
 }

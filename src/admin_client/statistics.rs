@@ -22,7 +22,7 @@ pub(crate) struct ReportFilter {
 impl AdminClient {
     pub(crate) async fn show_ledger(&self, week: Week) -> Result<ApiReply<Vec<LedgerEntry>>> {
         self.get(&["statistics", "weeks", &week.to_string()])
-            .receive()
+            .send_and_parse()
             .await
     }
 
@@ -35,7 +35,7 @@ impl AdminClient {
         self.get(&["statistics", "weeks", &week.to_string(), "pairs"])
             .query("org_code", party)
             .query("limit", limit)
-            .receive()
+            .send_and_parse()
             .await
     }
 
@@ -48,7 +48,7 @@ impl AdminClient {
         let week = week.to_string();
         let provider = provider.as_str();
         let path = ["statistics", "weeks", &week, "pairs", provider, client_id];
-        self.get(&path).receive().await
+        self.get(&path).send_and_parse().await
     }
 
     /// A download.
@@ -66,7 +66,7 @@ impl AdminClient {
     }
 
     pub(crate) async fn report(&self, filter: ReportFilter) -> Result<ApiReply<Vec<ReportRow>>> {
-        self.report_file(filter).receive().await
+        self.report_file(filter).send_and_parse().await
     }
 
     /// A download, in JSON unless it is given a `format`.

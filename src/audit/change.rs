@@ -68,7 +68,7 @@ impl Change<'_> {
         for entry in &mut self.entries {
             id += 1;
             entry.id = id;
-            hash = link(&self.keys, &hash, entry);
+            hash = chained_hash(&self.keys, &hash, entry);
             entry.hash.clone_from(&hash);
         }
         insert_all::<audit_entry::Entity>(&self.locked.db(), self.entries).await?;
@@ -77,7 +77,7 @@ impl Change<'_> {
 }
 
 /// The hash of an entry, which covers all of its fields and the hash before it.
-pub(super) fn link(keys: &Keys, previous: &str, entry: &audit_entry::Model) -> String {
+pub(super) fn chained_hash(keys: &Keys, previous: &str, entry: &audit_entry::Model) -> String {
     let audit_entry::Model {
         id,
         at,

@@ -142,6 +142,8 @@ impl Journal {
     /// Bounds the memory taken while the database can't be written.
     const MOST_WAITING: usize = 200_000;
 
+    /// The most entries that are shown for one transaction id.
+    const MOST_TRACED: u64 = 100;
     /// Keeps a backlog from holding up the other writers.
     const LARGEST_BATCH: usize = 4096;
 
@@ -200,7 +202,7 @@ impl Journal {
 
     /// Writes what has been recorded. What can't be written now is kept for the next try.
     pub async fn flush(&self) -> Result<()> {
-        self.limits.tidy();
+        self.limits.forget_idle_addresses();
         let mut unwritten = self.unwritten.lock().await;
         self.write_all(&mut unwritten).await?;
         *unwritten = std::mem::take(&mut *self.buffer.lock());
@@ -232,7 +234,7 @@ impl Journal {
     /// Keeps as much of a refused entry as the database will take.
     async fn salvage(&self, exchange: &Exchange) -> Result<()> {
         let tran_id = &exchange.tran_id;
-        match batch::write_bare(&self.store.db, exchange).await {
+        match batch::write_without_details(&self.store.db, exchange).await {
             Ok(()) => tracing::warn!(tran_id, "the database refused a log entry's details"),
             Err(fault) if is_refused_row(&fault) => {
                 self.metrics.unlogged.inc();
@@ -250,7 +252,7 @@ impl Journal {
         let rows = exchange::Entity::find()
             .filter(exchange::Column::TranId.eq(tran_id))
             .order_by_desc(exchange::Column::Id)
-            .limit(100)
+            .limit(Self::MOST_TRACED)
             .all(&self.store.db.read())
             .await?;
         // Stored entries are returned even if the flush failed, as on a full disk. An empty result is not, since the

@@ -22,7 +22,7 @@ pub(crate) struct Rollback {
     pub noticed_at: Time,
     /// 감지 근거
     pub noticed_by: Evidence,
-    /// 보존된 마지막 시각: All that happened until then is still there. Not set if the database went back further than a node remembers.
+    /// 보존된 마지막 시각: Everything until then is still there. Not set if that is older than the history that nodes keep.
     pub kept_until: Option<Time>,
     /// 유실된 변경: The lost changes that a node remembered, oldest first.
     pub lost_changes: Vec<ChangeSummary>,

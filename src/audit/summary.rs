@@ -15,8 +15,8 @@ pub(super) fn summarise(entries: &[audit_entry::Model]) -> Vec<ChangeSummary> {
         .iter()
         .filter(|entry| !entry.action.starts_with("session."))
         .collect();
-    ranked.sort_by_key(|entry| ChangeSummary::rank(&entry.action));
-    let (listed, omitted) = ranked.split_at(ranked.len().min(ChangeSummary::MOST));
+    ranked.sort_by_key(|entry| ChangeSummary::urgency_rank(&entry.action));
+    let (listed, omitted) = ranked.split_at(ranked.len().min(ChangeSummary::MAX_PER_MARK));
     let mut changes: Vec<_> = listed.iter().map(|entry| summary_of(entry)).collect();
     if let Some(first) = omitted.first() {
         changes.push(ChangeSummary {

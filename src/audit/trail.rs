@@ -9,7 +9,7 @@ use poem_openapi::Object;
 use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 use serde_json::Value;
 
-use super::change::{Change, link};
+use super::change::{Change, chained_hash};
 use crate::access::Actor;
 use crate::error::{OpError, OpResult};
 use crate::standard::Time;
@@ -41,7 +41,7 @@ pub struct AuditEntry {
 #[derive(Clone, Debug, Default)]
 pub struct AuditFilter {
     pub actor: Option<String>,
-    /// An action, or its start such as `credential.`.
+    /// An action, or a prefix of one such as `credential.`.
     pub action: Option<String>,
     pub subject: Option<String>,
     pub since: Option<Time>,
@@ -153,7 +153,7 @@ impl Trail {
         request: &str,
         detail: Value,
     ) -> Result<()> {
-        if self.store.db.is_out_of_room() {
+        if self.store.db.is_out_of_disk_space() {
             return Err(Trouble::DiskFull.into());
         }
         let mut change = self.begin_for_anyone(actor).await?;
@@ -179,6 +179,8 @@ impl Trail {
 
     /// Walks the whole chain. With an `earlier` head, also checks that the chain still passes through it.
     pub async fn verify(&self, earlier: Option<&str>) -> OpResult<ChainHead> {
+        const PAGE_SIZE: u64 = 2000;
+
         let earlier = earlier.map(parse_head).transpose()?;
         let broken = |cause: String| {
             Err(OpError::Conflict(format!(
@@ -189,7 +191,7 @@ impl Trail {
         let mut id = 0;
         let mut hash = String::new();
         loop {
-            let mut query = Entity::find().order_by_asc(Column::Id).limit(2000);
+            let mut query = Entity::find().order_by_asc(Column::Id).limit(PAGE_SIZE);
             if id > 0 {
                 query = query.filter(Column::Id.gt(id));
             }
@@ -202,7 +204,7 @@ impl Trail {
                 if entry.id != id {
                     return broken(format!("entry {id} was removed"));
                 }
-                if entry.hash != link(&keys, &hash, &entry) {
+                if entry.hash != chained_hash(&keys, &hash, &entry) {
                     return broken(format!("entry {id} was edited"));
                 }
                 hash = entry.hash;

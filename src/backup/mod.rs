@@ -14,9 +14,15 @@ use sea_orm::{EntityTrait, IdenStatic, Iterable, ModelTrait, PrimaryKeyTrait};
 use crate::standard::Time;
 use crate::store::{Pools, Transaction, applied_migrations};
 
+// How many migrations a database must have for each of the later tables to exist.
+const HISTORY_TABLES_SINCE: usize = 4;
+const SEEN_CERTIFICATE_SINCE: usize = 5;
+const STORED_VOLUME_SINCE: usize = 6;
+const ORGANISATION_SINCE: usize = 7;
+
 /// Writes the database as it is at one instant, while the portal may be serving, and tells how many rows that was.
 pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64> {
-    let txn = db.read_one_instant().await?;
+    let txn = db.begin_snapshot_read().await?;
     let migrations = applied_migrations(&txn).await?;
     let applied = migrations.len();
     let mut writer = Writer::new(out)?;
@@ -30,7 +36,7 @@ pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64>
     }
     // A parent table comes before the tables that refer to it. The backup before an upgrade may be taken with the new
     // release, from a database that is not migrated yet.
-    if applied >= 7 {
+    if applied >= ORGANISATION_SINCE {
         tables! { organisation }
     }
     // All but sessions, since a restore signs everyone out, and inquiries, whose CIs may be kept for a day only.
@@ -39,13 +45,13 @@ pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64>
         admin_key audit_entry exchange deviation report report_part report_summary report_refusal chase job call
         outbound_token provider_status outage availability_day provider_api
     }
-    if applied >= 4 {
+    if applied >= HISTORY_TABLES_SINCE {
         tables! { history_mark rollback }
     }
-    if applied >= 5 {
+    if applied >= SEEN_CERTIFICATE_SINCE {
         tables! { seen_certificate }
     }
-    if applied >= 6 {
+    if applied >= STORED_VOLUME_SINCE {
         tables! { stored_volume }
     }
     writer.finish()?;

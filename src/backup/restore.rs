@@ -69,7 +69,7 @@ pub async fn restore(
             key_files.push((name, keys.read(name)?));
         }
     }
-    let _claim = folder.lock()?;
+    let _folder_lock = folder.lock()?;
     let has_other_files = std::fs::read_dir(folder.root())?
         .flatten()
         .any(|entry| entry.file_name() != Folder::SETTINGS);
@@ -89,16 +89,18 @@ pub async fn restore(
         Migrator::up(txn, Some(migrations.len().try_into()?)).await?;
         let rows = load(txn, file, db.is_postgres()).await?;
         Migrator::up(txn, None).await?;
+        // Decrypting the stored keys proves that the root key is this backup's.
         root.unwrap_all(txn).await.with_context(|| {
             format!(
                 "the keys in {} do not belong to this backup",
                 keys.root().display()
             )
         })?;
-        LostTime::begin(txn).await?;
+        // Sync cursors that were issued after the backup was taken must be refused.
+        LostTime::open_interval(txn).await?;
         Ok(rows)
     };
-    db.check_fit().await?;
+    db.check_encoding_and_writability().await?;
     let loaded = db.change_schema(fill).await;
     db.close().await;
     if loaded.is_err() {

@@ -107,7 +107,7 @@ impl Calls {
     }
 
     /// `list-apis`: queues a call to every provider that has an address, once for each `run_id`.
-    pub(super) async fn plan_apis(&self, run_id: &str) -> Result<Vec<i64>> {
+    pub(super) async fn queue_api_list_calls(&self, run_id: &str) -> Result<Vec<i64>> {
         let registry = self.registry.snapshot().await?;
         let txn = self.store.db.write_on("apis").await?;
         let mut ids = Vec::new();

@@ -29,7 +29,11 @@ impl Period {
         match self {
             Self::Day => day,
             Self::Week => Week::latest(day).inquiry_date(),
-            Self::Month => Day::from_number(day.number() / 100 * 100 + 1).unwrap_or(day),
+            Self::Month => {
+                // A day's number is YYYYMMDD.
+                let first_of_month = day.number() / 100 * 100 + 1;
+                Day::from_number(first_of_month).unwrap_or(day)
+            }
         }
     }
 }
@@ -49,7 +53,7 @@ pub struct AvailabilityRow {
     pub down: i64,
     /// 점검 횟수
     pub maintenance: i64,
-    /// 일회성 무응답 횟수: Lone probes without an answer.
+    /// 일회성 무응답 횟수: Isolated probes that got no answer.
     pub lost: i64,
     /// 응답시간 중앙값 (ms)
     pub p50_ms: Option<u64>,
@@ -96,7 +100,7 @@ impl Latencies {
     }
 
     /// The stored form with one more latency.
-    pub(super) fn with(stored: &str, latency: Option<Duration>) -> String {
+    pub(super) fn stored_with_sample(stored: &str, latency: Option<Duration>) -> String {
         let mut all = Self::default();
         all.add_stored(stored);
         if let Some(latency) = latency {
@@ -227,7 +231,7 @@ mod tests {
     #[test]
     fn percentiles_are_within_five_percent() {
         let stored = (1..=1000).fold(String::new(), |stored, ms| {
-            Latencies::with(&stored, Some(Duration::from_millis(ms)))
+            Latencies::stored_with_sample(&stored, Some(Duration::from_millis(ms)))
         });
         let mut all = Latencies::default();
         all.add_stored(&stored);

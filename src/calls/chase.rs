@@ -50,7 +50,7 @@ impl Calls {
     }
 
     /// Queues today's calls.
-    pub(super) async fn plan_chase(&self) -> Result<ChasePlan> {
+    pub(super) async fn queue_chase_calls(&self) -> Result<ChasePlan> {
         let now = self.store.now();
         let registry = self.registry.snapshot().await?;
         let mut plan = ChasePlan {

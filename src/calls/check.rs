@@ -204,9 +204,9 @@ impl Checker<'_> {
     /// Checks 지원-101, and returns the token if it gave one.
     async fn check_token_endpoint(&mut self) -> OpResult<Option<Secret>> {
         let api = Api::InstitutionToken;
-        let credentials = self.calls.outbound(&self.target).await;
+        let credentials = self.calls.outbound_credentials(&self.target).await;
         let credentials = credentials.map_err(|failure| OpError::Conflict(failure.cause))?;
-        let attempt = self.calls.ask_for_token(&self.target, &credentials).await;
+        let attempt = self.calls.request_token(&self.target, &credentials).await;
         let Some(reply) = self.grade_success(api, attempt) else {
             return Ok(None);
         };

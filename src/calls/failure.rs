@@ -34,20 +34,20 @@ impl Failure {
         }
     }
 
-    pub(super) fn is(&self, code: RspCode) -> bool {
+    pub(super) fn has_code(&self, code: RspCode) -> bool {
         self.code == code.code()
     }
 
     /// Whether the institution refused the token, with the standard's code or with a bare 401.
     pub(super) fn is_bad_token(&self) -> bool {
-        self.is(RspCode::BadToken) || (self.status == 401 && self.code.is_empty())
+        self.has_code(RspCode::BadToken) || (self.status == 401 && self.code.is_empty())
     }
 
     /// Some operators answer 지원-103 with an error if the person is not their customer.
     pub(super) fn is_non_member(&self, api: Api) -> bool {
         api == Api::Consents
             && matches!(self.status, 200 | 404)
-            && (self.is(RspCode::NoAsset) || self.is(RspCode::NoSubject))
+            && (self.has_code(RspCode::NoAsset) || self.has_code(RspCode::NoSubject))
     }
 }
 

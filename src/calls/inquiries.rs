@@ -219,6 +219,7 @@ impl Calls {
             locked.commit().await?;
             self.store.db.note_erasure();
         }
+        // SQLite's write-ahead log may still hold the erased rows, so it is emptied.
         self.store.db.finish_erasure().await
     }
 
@@ -253,6 +254,7 @@ async fn erase(txn: &impl ConnectionTrait, expired: &[String], answered: &[Strin
             .exec(txn)
             .await?;
     }
+    // Rewriting a table makes SQLite overwrite the pages that held the erased values.
     if !expired.is_empty() {
         rewrite_table::<inquiry_answer::Entity>(txn).await?;
     }

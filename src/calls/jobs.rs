@@ -9,7 +9,7 @@ use poem_openapi::Object;
 use sea_orm::EntityTrait;
 use serde_json::Value;
 
-use super::{CallState, Calls, counted};
+use super::{CallState, Calls, count_with_noun};
 use crate::access::{Manage, Permit};
 use crate::error::OpResult;
 use crate::settings::{self, Schedule};
@@ -43,7 +43,7 @@ impl Job {
     }
 
     /// Whether it only queues calls under unique keys, so that running it twice does no harm.
-    pub(super) fn only_queues(self) -> bool {
+    pub(super) fn only_queues_calls(self) -> bool {
         matches!(self, Self::ChaseStatistics | Self::ListApis)
     }
 }
@@ -165,10 +165,10 @@ impl Calls {
             },
             Job::RefreshTokens => self.refresh_tokens().await,
             Job::ChaseStatistics => {
-                let plan = self.plan_chase().await?;
+                let plan = self.queue_chase_calls().await?;
                 let mut summary = self.dispatch(&plan.call_ids, trigger).await?;
                 if !plan.uncallable.is_empty() {
-                    let organisations = counted(plan.uncallable.len(), "organisation");
+                    let organisations = count_with_noun(plan.uncallable.len(), "organisation");
                     summary += &format!("; {organisations} can't be called");
                 }
                 Ok(summary)
@@ -179,12 +179,12 @@ impl Calls {
                     Trigger::Manual => random_text(12),
                     Trigger::Scheduled { due, .. } => due.0.to_string(),
                 };
-                let ids = self.plan_apis(&run_id).await?;
+                let ids = self.queue_api_list_calls(&run_id).await?;
                 self.dispatch(&ids, trigger).await
             }
             Job::Purge => self.purge().await,
             Job::RunQueue => {
-                let ids = self.due_ids().await?;
+                let ids = self.due_call_ids().await?;
                 self.dispatch(&ids, trigger).await
             }
         }
@@ -194,11 +194,11 @@ impl Calls {
     async fn dispatch(self: &Arc<Self>, ids: &[i64], trigger: Trigger) -> Result<String> {
         if let Trigger::Scheduled { .. } = trigger {
             self.queued.notify_one();
-            return Ok(counted(ids.len(), "call") + " queued");
+            return Ok(count_with_noun(ids.len(), "call") + " queued");
         }
-        let calls = self.run_now(ids).await?;
+        let calls = self.attempt_calls_now(ids).await?;
         let count = |state| calls.iter().filter(|call| call.state == state).count();
-        let all = counted(calls.len(), "call");
+        let all = count_with_noun(calls.len(), "call");
         let done = count(CallState::Done);
         let waiting = count(CallState::Queued);
         let failed = count(CallState::Failed);

@@ -107,7 +107,7 @@ impl Calls {
 }
 
 /// "1 call", "2 calls".
-fn counted(count: usize, noun: &str) -> String {
+fn count_with_noun(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 

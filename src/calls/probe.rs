@@ -11,7 +11,7 @@ use futures_util::future::join_all;
 use super::client::Request;
 use super::failure::Failure;
 use super::target::Target;
-use super::{Calls, ProviderStatus, counted};
+use super::{Calls, ProviderStatus, count_with_noun};
 use crate::access::{Edit, Permit};
 use crate::error::{OpError, OpResult};
 use crate::registry::Snapshot;
@@ -62,6 +62,7 @@ pub(super) struct Probe {
 fn availability_after(failure: &Failure) -> Availability {
     match failure.code.parse() {
         Ok(RspCode::Maintenance) => Availability::Maintenance,
+        // The codes 500xx report a fault of the server.
         _ if failure.code.starts_with("500") => Availability::Down,
         _ => Availability::Unreachable,
     }
@@ -132,7 +133,7 @@ fn summarise_poll(probes: &[Arc<Probe>]) -> String {
         };
         *counts.entry(availability).or_default() += 1;
     }
-    let mut summary = counted(probes.len(), "provider");
+    let mut summary = count_with_noun(probes.len(), "provider");
     for (availability, count) in counts {
         let state = match availability {
             Availability::Unknown => "not set up",
@@ -170,7 +171,7 @@ impl Calls {
     async fn probe_and_record(self: &Arc<Self>, code: OrgCode) -> Result<Arc<Probe>> {
         let probe = self.probe(code).await?;
         if probe.is_set_up && !probe.recorded.swap(true, Ordering::Relaxed) {
-            self.record(&probe).await?;
+            self.record_probe(&probe).await?;
         }
         Ok(probe)
     }
@@ -233,7 +234,7 @@ impl Calls {
             }
             probes.push(probe);
         }
-        self.forget_unasked(&not_set_up).await?;
+        self.delete_statuses_of_unpolled(&not_set_up).await?;
         Ok(summarise_poll(&probes))
     }
 }

@@ -85,6 +85,7 @@ fn delete_before<E: EntityTrait>(time: E::Column, limit: i64) -> DeleteStatement
 impl Calls {
     pub(super) async fn purge(&self) -> Result<String> {
         self.erase_inquiries().await?;
+        // Buffered log entries are written first, so that the expired ones among them are deleted too.
         self.journal.flush().await?;
         let deletions = Deletions::at(self.store.now(), &self.store.settings.retention);
         let mut logged = self.delete_all(&deletions.log).await?;

@@ -40,6 +40,9 @@ code_table! {
     }
 }
 
+/// Keeps a query below the database's limit on bound parameters.
+const MAX_IDS_PER_QUERY: usize = 10_000;
+
 /// What to do. The JSON form is stored, so a variant or a field may be added, but never renamed.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -252,7 +255,7 @@ impl Calls {
 
     pub(super) async fn calls_by_id(&self, ids: &[i64]) -> Result<Vec<QueuedCall>> {
         let mut calls = Vec::new();
-        for ids in ids.chunks(10_000) {
+        for ids in ids.chunks(MAX_IDS_PER_QUERY) {
             let rows = Entity::find()
                 .filter(Column::Id.is_in(ids.to_vec()))
                 .order_by_asc(Column::Id)
@@ -287,18 +290,26 @@ impl Calls {
         permit: &Permit<Edit>,
         id: i64,
     ) -> OpResult<QueuedCall> {
-        self.alter(permit, id, CallAction::Retry).await?;
-        let call = self.run_now(&[id]).await?.pop();
+        self.apply_admin_action(permit, id, CallAction::Retry)
+            .await?;
+        let call = self.attempt_calls_now(&[id]).await?.pop();
         call.ok_or_else(|| OpError::NotFound(format!("call {id} was purged")))
     }
 
     /// A call that is under way may still reach the institution, but is not tried again.
     pub async fn cancel_call(&self, permit: &Permit<Edit>, id: i64) -> OpResult<QueuedCall> {
-        let row = self.alter(permit, id, CallAction::Cancel).await?;
+        let row = self
+            .apply_admin_action(permit, id, CallAction::Cancel)
+            .await?;
         Ok(describe(row)?)
     }
 
-    async fn alter(&self, permit: &Permit<Edit>, id: i64, action: CallAction) -> OpResult<Model> {
+    async fn apply_admin_action(
+        &self,
+        permit: &Permit<Edit>,
+        id: i64,
+        action: CallAction,
+    ) -> OpResult<Model> {
         let mut change = self.trail.begin(permit).await?;
         let query = Entity::find_by_id(id).lock_exclusive();
         let Some(row) = query.one(&change.db()).await? else {

@@ -120,7 +120,7 @@ impl Calls {
         let after = json!({ "inquiry_date": week, "type": kind, "at": due, "calls": ids });
         change.record("call.resend", code, Value::Null, after);
         change.commit_uncached().await?;
-        Ok(self.run_now(&ids).await?)
+        Ok(self.attempt_calls_now(&ids).await?)
     }
 
     /// Fails unless the organisation, or its relay, has a domain and credentials.
@@ -130,7 +130,7 @@ impl Calls {
         code: OrgCode,
     ) -> Result<(), Failure> {
         let target = Target::of(registry, code)?;
-        self.outbound(&target).await?;
+        self.outbound_credentials(&target).await?;
         Ok(())
     }
 

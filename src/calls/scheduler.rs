@@ -34,7 +34,7 @@ impl Calls {
         if self.store.settings.no_scheduler {
             return Ok(());
         }
-        self.spawn(self.clone().work());
+        self.spawn(self.clone().run_queue_worker());
         let mut timer = JobScheduler::new().await?;
         for job in Job::ALL.iter().copied() {
             let Some(pattern) = job.schedule(&self.store.settings.calls).pattern() else {
@@ -102,7 +102,7 @@ impl Calls {
             .map_or(Duration::ZERO, |next| next.since(now));
         let spread = interval.mul_f64(SPREAD).min(LONGEST_SPREAD);
         let trigger = Trigger::Scheduled { due, spread };
-        if job.only_queues() {
+        if job.only_queues_calls() {
             // Queuing twice is harmless, so the claim comes last, and a crash in between loses nothing.
             self.clone().run(job, trigger).await?;
             return self.claim(job, due, now).await;

@@ -179,7 +179,7 @@ impl Calls {
     }
 
     /// Stores a probe as the provider's status, in its totals for the day, and in its outages.
-    pub(super) async fn record(&self, probe: &Probe) -> Result<()> {
+    pub(super) async fn record_probe(&self, probe: &Probe) -> Result<()> {
         let code = probe.org_code;
         let txn = self.store.db.write_on(&format!("status {code}")).await?;
         let last = last_status(&txn, code).await?;
@@ -207,7 +207,7 @@ impl Calls {
                 _ if is_single_miss => day.lost += 1,
                 _ => day.down += 1,
             }
-            day.latencies = Latencies::with(&day.latencies, probe.latency);
+            day.latencies = Latencies::stored_with_sample(&day.latencies, probe.latency);
         };
         update_day(&txn, code, probe.at.day(), count).await?;
         if !is_single_miss {
@@ -233,7 +233,7 @@ impl Calls {
             }
             open.ended_at = Some(at.0.max(open.started_at));
             if !is_maintenance(&open) {
-                self.announce(txn, &open).await?;
+                self.queue_outage_webhook(txn, &open).await?;
             }
             put::<outage::Entity>(txn, open).await?;
         }
@@ -251,13 +251,16 @@ impl Calls {
             ended_at: None,
         };
         if !is_in_maintenance {
-            self.announce(txn, &started).await?;
+            self.queue_outage_webhook(txn, &started).await?;
         }
         insert_all::<outage::Entity>(txn, [started]).await
     }
 
     /// Drops the last answer, and ends the open outage, of each organisation that is no longer asked.
-    pub(super) async fn forget_unasked(&self, not_set_up: &HashSet<OrgCode>) -> Result<()> {
+    pub(super) async fn delete_statuses_of_unpolled(
+        &self,
+        not_set_up: &HashSet<OrgCode>,
+    ) -> Result<()> {
         let db = self.store.db.read();
         let rows = provider_status::Entity::find().all(&db).await?;
         // As the registry is now: a provider may have joined, and been asked, since the poll began.

@@ -44,7 +44,7 @@ fn without_token(mut failure: Failure) -> Failure {
 }
 
 impl Calls {
-    pub(super) async fn outbound(&self, target: &Target) -> Result<Outbound, Failure> {
+    pub(super) async fn outbound_credentials(&self, target: &Target) -> Result<Outbound, Failure> {
         let callee = target.callee;
         match self.identity.outbound(callee).await? {
             Some(credentials) => Ok(credentials),
@@ -93,7 +93,7 @@ impl Calls {
     }
 
     async fn stored_token(&self, target: &Target) -> Result<Option<StoredToken>, Failure> {
-        let credentials = self.outbound(target).await?;
+        let credentials = self.outbound_credentials(target).await?;
         let query = Entity::find_by_id(target.callee.as_str());
         let row = query.one(&self.store.db.read()).await;
         let Some(row) = row.map_err(anyhow::Error::from)? else {
@@ -115,7 +115,7 @@ impl Calls {
     }
 
     /// Asks with the present secret, and during a rotation's overlap with the old one if that is refused.
-    pub(super) async fn ask_for_token(
+    pub(super) async fn request_token(
         &self,
         target: &Target,
         credentials: &Outbound,
@@ -137,9 +137,9 @@ impl Calls {
     }
 
     async fn fetch_token(&self, target: &Target) -> Result<Secret, Failure> {
-        let credentials = self.outbound(target).await?;
+        let credentials = self.outbound_credentials(target).await?;
         let asked_at = self.store.now();
-        let attempt = self.ask_for_token(target, &credentials).await;
+        let attempt = self.request_token(target, &credentials).await;
         let reply = attempt.result.map_err(without_token)?;
         // The token is good even if it could not be stored.
         let saved = self

@@ -23,7 +23,7 @@ fn signature(secret: &Secret, now: Time, body: &str) -> String {
 
 impl Calls {
     /// Queues the start or the end of an outage, in the transaction that records it.
-    pub(super) async fn announce(
+    pub(super) async fn queue_outage_webhook(
         &self,
         txn: &impl ConnectionTrait,
         outage: &outage::Model,
@@ -59,7 +59,7 @@ impl Calls {
         Ok(())
     }
 
-    pub(super) async fn deliver(&self, body: String) -> Result<(), Failure> {
+    pub(super) async fn send_webhook(&self, body: String) -> Result<(), Failure> {
         let settings = &self.store.settings.calls;
         let url = settings
             .webhook_url

@@ -26,7 +26,7 @@ use crate::standard::Time;
 const POLL_INTERVAL: Duration = Duration::from_millis(500);
 
 /// Most leased calls are waiting for a per-host permit, so far more are leased than run at once.
-const MOST_HELD: usize = 4096;
+const MAX_LEASED_CALLS: usize = 4096;
 const LONGEST_BACKOFF: Duration = Duration::from_secs(3600);
 const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(86_400);
 
@@ -59,23 +59,27 @@ fn backoff(first: Duration, attempts: i64) -> Duration {
 
 impl Calls {
     /// Works through the queue until the node stops.
-    pub(super) async fn work(self: Arc<Self>) {
+    pub(super) async fn run_queue_worker(self: Arc<Self>) {
         loop {
-            let capacity = MOST_HELD.saturating_sub(self.tasks.len());
+            let capacity = MAX_LEASED_CALLS.saturating_sub(self.tasks.len());
             let leased = self.lease(None, capacity).await;
             for row in log_fault("read the queue", leased).unwrap_or_default() {
-                self.spawn(self.clone().carry_out(row));
+                self.spawn(self.clone().attempt_leased_call(row));
             }
+            // Sleeps until this node queues a call, or until the next poll.
             let _ = tokio::time::timeout(POLL_INTERVAL, self.queued.notified()).await;
         }
     }
 
     /// Makes an attempt at each of these calls that is due, waits for them, and tells how they stand.
-    pub(super) async fn run_now(self: &Arc<Self>, ids: &[i64]) -> Result<Vec<QueuedCall>> {
+    pub(super) async fn attempt_calls_now(
+        self: &Arc<Self>,
+        ids: &[i64],
+    ) -> Result<Vec<QueuedCall>> {
         let mut attempts = Vec::new();
-        for ids in ids.chunks(MOST_HELD) {
+        for ids in ids.chunks(MAX_LEASED_CALLS) {
             for row in self.lease(Some(ids), ids.len()).await? {
-                attempts.push(self.spawn(self.clone().carry_out(row)));
+                attempts.push(self.spawn(self.clone().attempt_leased_call(row)));
             }
         }
         join_all(attempts).await;
@@ -91,7 +95,7 @@ impl Calls {
         }
     }
 
-    pub(super) async fn due_ids(&self) -> Result<Vec<i64>> {
+    pub(super) async fn due_call_ids(&self) -> Result<Vec<i64>> {
         let query = due(self.store.now(), None).select_only().column(Column::Id);
         Ok(query.into_tuple().all(&self.store.db.read()).await?)
     }
@@ -124,12 +128,12 @@ impl Calls {
         Ok(rows)
     }
 
-    async fn carry_out(self: Arc<Self>, row: Model) {
+    async fn attempt_leased_call(self: Arc<Self>, row: Model) {
         let result = tokio::select! {
             result = self.perform(&row) => result,
             never = self.keep_lease(row.id) => match never {},
         };
-        let saved = self.finish(&row, result).await;
+        let saved = self.store_attempt_result(&row, result).await;
         log_fault("store the result of a call", saved);
     }
 
@@ -142,7 +146,7 @@ impl Calls {
             let renewal = Entity::update_many()
                 .col_expr(Column::LeaseUntil, Expr::value(until.0))
                 .filter(Column::Id.eq(id));
-            log_fault("renew a lease", self.update_held(renewal).await);
+            log_fault("renew a lease", self.update_own_leased(renewal).await);
         }
     }
 
@@ -153,12 +157,12 @@ impl Calls {
             Work::Chase { week, role } => self.send_chase(code, week, role).await,
             Work::Consents { inquiry } => self.answer_inquiry(&inquiry, code).await,
             Work::Apis => self.fetch_apis(code).await.map(drop),
-            Work::Webhook { body, .. } => self.deliver(body).await,
+            Work::Webhook { body, .. } => self.send_webhook(body).await,
         }
     }
 
     /// Stores the result of an attempt, and queues the next attempt if there is to be one.
-    async fn finish(&self, row: &Model, result: Result<(), Failure>) -> Result<()> {
+    async fn store_attempt_result(&self, row: &Model, result: Result<(), Failure>) -> Result<()> {
         let now = self.store.now();
         let attempts = row.attempts + 1;
         let mut due_at = Time(row.due_at);
@@ -172,6 +176,7 @@ impl Calls {
                 CallState::Queued
             }
         };
+        // PostgreSQL can't store a zero byte in text.
         let last_error = result.err().map(|failure| failure.cause.replace('\0', ""));
         let finished_at = (state != CallState::Queued).then_some(now.0);
         let update = Entity::update_many()
@@ -181,7 +186,7 @@ impl Calls {
             .col_expr(Column::LastError, Expr::value(last_error))
             .col_expr(Column::FinishedAt, Expr::value(finished_at))
             .filter(Column::Id.eq(row.id));
-        self.update_held(update).await?;
+        self.update_own_leased(update).await?;
         if stored::<CallKind>(&row.kind)? == CallKind::Consents {
             self.erase_inquiries().await?;
         }
@@ -189,7 +194,7 @@ impl Calls {
     }
 
     /// Applies `update` only to the calls that this node still holds.
-    async fn update_held(&self, update: UpdateMany<Entity>) -> Result<()> {
+    async fn update_own_leased(&self, update: UpdateMany<Entity>) -> Result<()> {
         let update = update.filter(Column::LeaseOwner.eq(&self.node));
         self.update_running(update).await
     }
@@ -208,7 +213,7 @@ impl Calls {
         let back =
             Entity::update_many().col_expr(Column::State, Expr::value(CallState::Queued.code()));
         if self.store.db.is_postgres() {
-            self.update_held(back).await
+            self.update_own_leased(back).await
         } else {
             self.update_running(back).await
         }

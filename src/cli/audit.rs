@@ -23,7 +23,7 @@ pub(super) enum Command {
         /// The name of an admin key
         #[arg(long)]
         actor: Option<String>,
-        /// An action, or its start
+        /// An action, or a prefix of one
         #[arg(long)]
         action: Option<String>,
         /// Such as an org_code
@@ -78,7 +78,7 @@ impl Command {
                     "{} entries are intact; the head is {}",
                     chain.entries, chain.head
                 );
-                context.out.done(chain.json, sentence)
+                context.out.print_outcome(chain.json, sentence)
             }
         }
     }

@@ -37,7 +37,7 @@ pub(super) enum Command {
         #[arg(long)]
         outbound: bool,
     },
-    /// End an organisation's secrets and tokens at once
+    /// Revoke an organisation's secrets and tokens at once
     Revoke { code: OrgCode },
     /// List credentials with their age and last use
     List { code: Option<OrgCode> },
@@ -72,7 +72,7 @@ impl Command {
                 admin.revoke_credentials(code).await?;
                 let result = json!({ "org_code": code, "revoked": true });
                 let sentence = format!("the secrets and tokens of {code} have ended");
-                context.out.done(result, sentence)
+                context.out.print_outcome(result, sentence)
             }
             Self::List { code } => {
                 let mut states = admin.list_credentials().await?;
@@ -160,6 +160,6 @@ impl CertCommand {
             out.display(),
             issued.expires_at
         );
-        context.out.done(result, sentence)
+        context.out.print_outcome(result, sentence)
     }
 }

@@ -146,5 +146,5 @@ pub(super) async fn save(
     let result = json!({ "file": out.to_string_lossy(), "bytes": bytes });
     context
         .out
-        .done(result, format_args!("wrote {}", out.display()))
+        .print_outcome(result, format_args!("wrote {}", out.display()))
 }

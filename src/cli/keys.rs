@@ -61,7 +61,7 @@ impl Command {
             Self::Revoke { name } => {
                 context.admin()?.revoke_key(&name).await?;
                 let result = json!({ "name": name, "state": "revoked" });
-                out.done(result, format_args!("{name} is revoked"))
+                out.print_outcome(result, format_args!("{name} is revoked"))
             }
             Self::Recover(database) => local::recover_key(context, &database).await,
         }
@@ -108,7 +108,7 @@ impl KeyringCommand {
             Self::Retire { kid } => {
                 admin.retire_keyring(&kid).await?;
                 let result = json!({ "kid": kid, "retired": true });
-                out.done(result, format_args!("{kid} is retired"))
+                out.print_outcome(result, format_args!("{kid} is retired"))
             }
         }
     }
@@ -127,5 +127,7 @@ pub(super) async fn console(context: &Context) -> Result<()> {
     let admin = context.admin()?;
     let reply = admin.create_sign_in_link().await?;
     let link = admin.url.join(&reply.link)?;
-    context.out.done(json!({ "link": link.as_str() }), &link)
+    context
+        .out
+        .print_outcome(json!({ "link": link.as_str() }), &link)
 }

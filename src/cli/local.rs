@@ -70,7 +70,7 @@ impl Backup {
             "wrote {}\nIt can't be restored without {root_key} and {tls}/. Keep a copy of both, apart from the backup.",
             file.display()
         );
-        context.out.done(result, sentence)
+        context.out.print_outcome(result, sentence)
     }
 }
 
@@ -131,7 +131,7 @@ impl Restore {
             restored.rows,
             folder.root().display()
         );
-        context.out.done(
+        context.out.print_outcome(
             json!({ "taken_at": restored.taken_at, "rows": restored.rows }),
             sentence,
         )
@@ -158,7 +158,7 @@ pub(super) async fn recover_key(context: &Context, database: &Database) -> Resul
     );
     context
         .out
-        .done(json!({ "name": name, "file": file }), sentence)
+        .print_outcome(json!({ "name": name, "file": file }), sentence)
 }
 
 pub(super) fn openapi(context: &Context, out: &Path) -> Result<()> {
@@ -170,7 +170,7 @@ pub(super) fn openapi(context: &Context, out: &Path) -> Result<()> {
         std::fs::write(&path, text)?;
         files.push(path.display().to_string());
     }
-    context.out.done(
+    context.out.print_outcome(
         json!({ "files": files }),
         format_args!("wrote {}", files.join(", ")),
     )

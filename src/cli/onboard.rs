@@ -77,6 +77,7 @@ fn is_id_and_secret(value: &Value) -> bool {
 pub(super) fn writable_folder(path: &Path) -> Result<Folder> {
     let folder = Folder::new(path);
     folder.create()?;
+    // The temporary file only tests the permissions, and is deleted at once.
     files::temporary_for(&folder.path(CREDENTIALS))?;
     Ok(folder)
 }
@@ -125,7 +126,7 @@ impl Onboard {
             "wrote {}; it holds the only copy of the inbound secret, so hand it over safely",
             self.out.display()
         );
-        context.out.done(result, sentence)
+        context.out.print_outcome(result, sentence)
     }
 }
 

@@ -138,7 +138,9 @@ fn refuse_repeated_fields(fields: &[(String, String)]) -> Result<()> {
 async fn set_status(context: &Context, code: OrgCode, status: Status) -> Result<()> {
     context.admin()?.set_org_status(code, status).await?;
     let result = json!({ "org_code": code, "status": status });
-    context.out.done(result, format_args!("{code} is {status}"))
+    context
+        .out
+        .print_outcome(result, format_args!("{code} is {status}"))
 }
 
 fn print_orgs(orgs: &[ListedOrg]) -> Result<()> {

@@ -138,7 +138,7 @@ impl Output {
     }
 
     /// For people, one sentence.
-    pub(super) fn done(&self, json: Value, sentence: impl Display) -> Result<()> {
+    pub(super) fn print_outcome(&self, json: Value, sentence: impl Display) -> Result<()> {
         self.show(&json, || line(sentence))
     }
 }

@@ -23,7 +23,7 @@ pub(super) fn print_calls(calls: &[QueuedCall]) -> Result<()> {
 }
 
 /// Fails if the call's last attempt did.
-pub(super) fn check_attempt(call: &QueuedCall) -> Result<()> {
+pub(super) fn fail_if_attempt_failed(call: &QueuedCall) -> Result<()> {
     let Some(cause) = &call.last_error else {
         return Ok(());
     };
@@ -66,7 +66,7 @@ impl CallCommand {
             Self::Retry { id } => {
                 let call = with_spinner("calling", admin.retry_call(id)).await?;
                 out.object(&call.json)?;
-                check_attempt(&call)
+                fail_if_attempt_failed(&call)
             }
             Self::Cancel { id } => {
                 let call = admin.cancel_call(id).await?;
@@ -98,7 +98,7 @@ impl JobCommand {
             Self::Run { name } => {
                 let run = with_spinner(name.code(), admin.run_job(name)).await?;
                 let sentence = format!("{name}: {}", escaped(&run.outcome));
-                context.out.done(run.json, sentence)
+                context.out.print_outcome(run.json, sentence)
             }
         }
     }

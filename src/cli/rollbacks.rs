@@ -34,7 +34,7 @@ impl Command {
                 let result = json!({ "id": id, "acknowledged": true });
                 context
                     .out
-                    .done(result, format_args!("acknowledged rollback {id}"))
+                    .print_outcome(result, format_args!("acknowledged rollback {id}"))
             }
         }
     }

@@ -109,7 +109,7 @@ impl Command {
             Self::Delete { client_id } => {
                 admin.delete_service(&client_id).await?;
                 let result = json!({ "client_id": client_id, "status": "deleted" });
-                out.done(result, format_args!("{client_id} is deleted"))
+                out.print_outcome(result, format_args!("{client_id} is deleted"))
             }
             Self::Apply(apply) => apply.run(context, EntryKind::Services).await,
             Self::Export(destination) => {

@@ -4,12 +4,12 @@ use std::collections::HashMap;
 
 use anyhow::Result;
 
-use super::{Finding, FindingKind, expiry};
+use super::{Finding, FindingKind, expiry_warning};
 use crate::identity::{CertificateUse, Identity, ListFacts, Tls};
 use crate::registry::Org;
 use crate::standard::{OrgCode, Time};
 
-pub(super) fn examine_own(tls: &Tls, now: Time) -> Vec<Finding> {
+pub(super) fn portal_findings(tls: &Tls, now: Time) -> Vec<Finding> {
     let material = tls.current();
     let mut findings = Vec::new();
     if let Some(failure) = tls.reload_failure() {
@@ -18,7 +18,7 @@ pub(super) fn examine_own(tls: &Tls, now: Time) -> Vec<Finding> {
         findings.push(Finding::general(FindingKind::CertificateFiles, message));
     }
     for (flag, at) in &material.expiries {
-        if let Some(message) = expiry(&format!("the certificate of --{flag}"), *at, now) {
+        if let Some(message) = expiry_warning(&format!("the certificate of --{flag}"), *at, now) {
             findings.push(Finding::general(FindingKind::CertificateExpiry, message));
         }
     }
@@ -102,7 +102,7 @@ impl OrgCertificates {
             ));
         }
         ends.into_iter()
-            .filter_map(|(what, at)| expiry(what, at?, now))
+            .filter_map(|(what, at)| expiry_warning(what, at?, now))
             .map(|message| Finding::about(org, FindingKind::CertificateExpiry, &message))
             .collect()
     }

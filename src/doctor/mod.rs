@@ -93,7 +93,7 @@ impl Finding {
 }
 
 /// A sentence about an expiry, if it is near or past.
-fn expiry(what: &str, at: Time, now: Time) -> Option<String> {
+fn expiry_warning(what: &str, at: Time, now: Time) -> Option<String> {
     let verb = if at <= now { "expired" } else { "expires" };
     (at < now + NOTICE).then(|| format!("{what} {verb} at {at}"))
 }
@@ -104,7 +104,7 @@ impl Portal {
         let rollbacks = self.trail.unacknowledged_rollbacks().await?;
         let mut findings: Vec<_> = rollbacks.iter().map(rollbacks::finding).collect();
         findings.extend(storage::examine(&self.store.db).await?);
-        findings.extend(certificates::examine_own(&self.identity.tls, now));
+        findings.extend(certificates::portal_findings(&self.identity.tls, now));
         findings.extend(self.expiring_keys(now).await?);
         if let Some(finding) = self.failed_calls().await? {
             findings.push(finding);
@@ -128,7 +128,8 @@ impl Portal {
         for key in self.identity.admin_keys().await? {
             if key.is_active()
                 && let Some(at) = key.expires_at
-                && let Some(message) = expiry(&format!("the admin key {}", key.name), at, now)
+                && let Some(message) =
+                    expiry_warning(&format!("the admin key {}", key.name), at, now)
             {
                 findings.push(Finding::general(FindingKind::KeyExpiry, message));
             }

@@ -36,7 +36,7 @@ fn known_losses(changes: &[ChangeSummary]) -> String {
         return String::new();
     }
     let mut ranked: Vec<_> = changes.iter().collect();
-    ranked.sort_by_key(|change| ChangeSummary::rank(&change.action));
+    ranked.sort_by_key(|change| ChangeSummary::urgency_rank(&change.action));
     let mut names: Vec<_> = ranked
         .iter()
         .take(MOST_NAMED)

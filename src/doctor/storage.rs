@@ -11,7 +11,7 @@ pub(super) async fn examine(db: &Pools) -> Result<Vec<Finding>> {
     if let Some(space) = db.disk().space().filter(|space| space.is_low()) {
         let free = ByteSize(space.free);
         let total = ByteSize(space.total);
-        let message = if db.is_out_of_room() {
+        let message = if db.is_out_of_disk_space() {
             format!(
                 "the disk of the data folder is full ({free} of {total} free): reports are refused and the \
                  transaction log waits, while revocations still work; make room on it"

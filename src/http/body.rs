@@ -118,7 +118,7 @@ fn decompress(gzip: &[u8], limit: usize) -> Result<Bytes, Refusal> {
 
 /// Makes a body that is dropped unread drain for a while. Closing on a client that is still sending would reset
 /// the connection, and it would never see why it was refused.
-pub(super) fn lingering(body: Body) -> Body {
+pub(super) fn drain_on_drop(body: Body) -> Body {
     Body::from_bytes_stream(Lingering(Some(body.into_bytes_stream().boxed())))
 }
 

@@ -26,6 +26,9 @@ use super::handshake::FailureLog;
 use crate::identity::{Channel, Verdict, with_verdict};
 use crate::settings::Limits;
 
+/// How many connections the kernel queues until they are accepted.
+const BACKLOG: u32 = 4096;
+
 /// Beyond the limit, this many connections are accepted only to be answered with 429.
 const MAX_OVERLOADED: usize = 64;
 const OVERLOADED_TIMEOUT: Duration = Duration::from_secs(2);
@@ -79,7 +82,7 @@ impl Listener {
             };
             socket.set_reuseaddr(true)?;
             socket.bind(address)?;
-            let socket = socket.listen(4096)?;
+            let socket = socket.listen(BACKLOG)?;
             std::io::Result::Ok(Self {
                 address: socket.local_addr()?,
                 socket,
@@ -121,12 +124,14 @@ impl Listener {
             let state = state.clone();
             if let Some(permit) = limiter.try_acquire(remote.ip(), &state.limits) {
                 connections.spawn(async move {
-                    state.connect(stream, remote, false).await;
+                    let overloaded = false;
+                    state.connect(stream, remote, overloaded).await;
                     drop(permit);
                 });
             } else if let Ok(permit) = overloaded.clone().try_acquire_owned() {
                 connections.spawn(async move {
-                    let refusing = state.connect(stream, remote, true);
+                    let overloaded = true;
+                    let refusing = state.connect(stream, remote, overloaded);
                     let _ = timeout(OVERLOADED_TIMEOUT, refusing).await;
                     drop(permit);
                 });
@@ -229,7 +234,7 @@ impl<E: Endpoint<Output = Response> + 'static> ListenerState<E> {
         };
         let mut request = poem::Request::from((request, local, remote, scheme));
         if has_body {
-            let body = super::body::lingering(request.take_body());
+            let body = super::body::drain_on_drop(request.take_body());
             request.set_body(body);
         }
         request.extensions_mut().insert(connection.clone());

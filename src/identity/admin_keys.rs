@@ -81,7 +81,7 @@ fn is_valid_name(name: &str) -> bool {
 }
 
 /// A key has over 280 random bits, so a plain hash keeps it safe.
-pub(super) fn fingerprint(token: &str) -> String {
+pub(super) fn hash_token(token: &str) -> String {
     hex::encode(digest(&SHA256, token.as_bytes()))
 }
 
@@ -131,7 +131,7 @@ async fn add_key(
     let row = Model {
         name: name.into(),
         role: role.to_string(),
-        digest: fingerprint(token.expose()),
+        digest: hash_token(token.expose()),
         created_at: change.now.0,
         expires_at: lifetime.map(|lifetime| (change.now + lifetime).0),
         revoked_at: None,
@@ -151,7 +151,7 @@ impl Identity {
     async fn key_rows(&self) -> Result<Arc<Vec<Model>>> {
         let revision = self.store.latest_state().await?.revision;
         let load = |_| async {
-            let rows = Entity::find().all(&self.store.db.read_urgently()).await?;
+            let rows = Entity::find().all(&self.store.db.priority_reader()).await?;
             Ok(Arc::new(rows))
         };
         self.admin_keys.get(revision, load).await
@@ -175,13 +175,13 @@ impl Identity {
 
     /// The holder of a key, if it is active.
     pub async fn actor(&self, token: &str) -> Result<Option<Actor>> {
-        let digest = fingerprint(token);
+        let digest = hash_token(token);
         self.actor_where(|row| row.digest == digest).await
     }
 
     /// The name of a key, active or not.
     pub async fn key_name(&self, token: &str) -> Result<Option<String>> {
-        let digest = fingerprint(token);
+        let digest = hash_token(token);
         let rows = self.key_rows().await?;
         let row = rows.iter().find(|row| row.digest == digest);
         Ok(row.map(|row| row.name.clone()))

@@ -63,7 +63,7 @@ impl Limiters {
         }
     }
 
-    pub(super) fn tidy(&self) {
+    pub(super) fn forget_idle_addresses(&self) {
         if let Some(failures) = &self.failures {
             failures.retain_recent();
         }
@@ -71,7 +71,7 @@ impl Limiters {
 }
 
 /// Counts one request against the rate limit for `key`.
-fn charge<K: Clone + Eq + std::hash::Hash>(
+fn check_rate_limit<K: Clone + Eq + std::hash::Hash>(
     limiter: &Option<DefaultKeyedRateLimiter<K>>,
     key: &K,
     what: &str,
@@ -153,7 +153,7 @@ impl Identity {
             .as_ref()
             .is_err_and(|refusal| refusal.oauth_status() == 400)
         {
-            charge(
+            check_rate_limit(
                 &self.limits.failures,
                 &peer.address,
                 "failed token requests from this address",
@@ -205,7 +205,7 @@ impl Identity {
             Refusal::oauth(OAuthError::InvalidClient, format!("{code} is suspended"))
         })?;
         check_right(org, Api::Token)?;
-        charge(
+        check_rate_limit(
             &self.limits.requests,
             &code,
             "requests from this organisation",
@@ -236,7 +236,7 @@ impl Identity {
             caller = Box::pin(self.try_caller(peer, token, api, named)).await;
         }
         let caller = caller?;
-        charge(
+        check_rate_limit(
             &self.limits.requests,
             &caller.org_code,
             "requests from this organisation",
@@ -281,7 +281,7 @@ impl Identity {
 
     /// A live status query makes the portal call a provider, so it has its own, tighter rate limit.
     pub fn charge_live_status(&self, caller: &Caller) -> Result<(), Refusal> {
-        charge(
+        check_rate_limit(
             &self.limits.live_status,
             &caller.org_code,
             "live status questions; leave out org_code to read the last poll",

@@ -17,6 +17,10 @@ use crate::clock::Clock;
 use crate::folder::Folder;
 use crate::standard::{Secret, Time, random_text};
 
+const CA_LIFETIME: Duration = Duration::from_secs(20 * 365 * 86_400);
+/// The `serialNumber` attribute of a subject.
+const SERIAL_NUMBER_OID: [u64; 4] = [2, 5, 4, 5];
+
 /// A certificate with its key.
 #[derive(Clone, Debug, Object)]
 #[oai(example)]
@@ -79,7 +83,7 @@ impl Authority {
     /// As [`Self::open`]. A CA that is made is valid from `now`.
     pub(super) fn open_at(folder: &Folder, now: Time) -> Result<Self> {
         if !folder.has(Folder::CA_CERT) && !folder.has(Folder::CA_KEY) {
-            let mut params = params(&[], now, Duration::from_secs(20 * 365 * 86_400))?;
+            let mut params = params(&[], now, CA_LIFETIME)?;
             params.distinguished_name.push(
                 DnType::CommonName,
                 format!("mydata-portal local CA {}", random_text(6)),
@@ -132,7 +136,7 @@ impl Authority {
             .map_or_else(|_| serial_num.into(), DnValue::PrintableString);
         params
             .distinguished_name
-            .push(DnType::CustomDnType(vec![2, 5, 4, 5]), serial);
+            .push(DnType::CustomDnType(SERIAL_NUMBER_OID.to_vec()), serial);
         params
             .distinguished_name
             .push(DnType::OrganizationName, name);

@@ -71,7 +71,7 @@ impl Identity {
                 by_org: HashMap::new(),
                 owners: HashMap::new(),
             };
-            let db = self.store.db.read_urgently();
+            let db = self.store.db.priority_reader();
             for row in credential::Entity::find().all(&db).await? {
                 let code = stored(&row.org_code)?;
                 all.owners.insert(row.client_id.clone(), code);

@@ -22,6 +22,11 @@ use crate::vault::Keys;
 /// OWASP's first choice of parameters: 19 MiB, two passes, one lane.
 const PREFIX: &str = "$argon2id$v=19$m=19456,t=2,p=1$";
 
+// The parameters that `PREFIX` names.
+const MEMORY_KIB: u32 = 19_456;
+const PASSES: u32 = 2;
+const LANES: u32 = 1;
+
 pub(super) struct Hasher {
     /// The keyed hash of each secret that argon2 has accepted, indexed by its stored hash.
     accepted: RwLock<HashMap<String, Tag>>,
@@ -38,7 +43,7 @@ impl Default for Hasher {
     }
 }
 
-fn keyed(keys: &Keys, client_id: &str, secret: &Secret) -> Tag {
+fn keyed_hash(keys: &Keys, client_id: &str, secret: &Secret) -> Tag {
     keys.digest(&[
         b"inbound secret",
         client_id.as_bytes(),
@@ -69,7 +74,7 @@ impl Hasher {
         client_id: &str,
         secret: &Secret,
     ) -> Result<String> {
-        let tag = keyed(keys, client_id, secret);
+        let tag = keyed_hash(keys, client_id, secret);
         let salt = rand::random::<[u8; 16]>();
         let hash = self.argon2(secret, salt.to_vec()).await?;
         let stored = format!(
@@ -89,7 +94,7 @@ impl Hasher {
         secret: &Secret,
         stored: &str,
     ) -> Result<bool> {
-        let tag = keyed(keys, client_id, secret);
+        let tag = keyed_hash(keys, client_id, secret);
         if let Some(accepted) = self.accepted.read().get(stored) {
             return Ok(same(accepted, tag));
         }
@@ -113,7 +118,7 @@ impl Hasher {
         let secret = secret.clone();
         let hash = move || {
             let fail = |error| anyhow!("cannot hash a secret: {error}");
-            let params = Params::new(19_456, 2, 1, None).map_err(fail)?;
+            let params = Params::new(MEMORY_KIB, PASSES, LANES, None).map_err(fail)?;
             let mut memory = Vec::with_capacity(UNMAPPED);
             memory.resize(params.block_count(), Block::default());
             let mut hash = [0; 32];

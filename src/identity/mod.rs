@@ -86,7 +86,7 @@ impl Identity {
 
     /// Reloads certificate files that have changed, and drops expired rate-limit entries.
     pub async fn refresh(&self) -> Result<()> {
-        self.limits.tidy();
+        self.limits.forget_idle_addresses();
         let serial_num = own_serial_num(&self.store, &self.registry).await?;
         self.tls.reload(&serial_num)
     }

@@ -21,6 +21,10 @@ use crate::standard::{OrgCode, OrgType, Secret, Time, random_text};
 use crate::store::put;
 use crate::vault::SealContext;
 
+const CLIENT_ID_LENGTH: usize = 24;
+/// Of the random text that ties tokens to one issue of credentials.
+const GENERATION_LENGTH: usize = 12;
+
 /// An id and its secret.
 #[derive(Clone, Debug, Object)]
 #[oai(rename = "Pair", example, deny_unknown_fields)]
@@ -41,7 +45,7 @@ pub struct IssuedCredentials {
     pub outbound: Option<ClientCredentials>,
 }
 
-/// Pairs that an organisation brings from another portal. One that is left out is made anew.
+/// Credentials that are imported from another portal. A pair that is left out is generated.
 #[derive(Clone, Debug, Default, Object)]
 #[oai(rename = "Brought", example, deny_unknown_fields)]
 pub struct ImportedCredentials {
@@ -70,7 +74,7 @@ impl ClientCredentials {
     fn imported_or_new(imported: Option<Self>, direction: Direction) -> OpResult<Self> {
         let Some(pair) = imported else {
             return Ok(Self {
-                client_id: random_text(24),
+                client_id: random_text(CLIENT_ID_LENGTH),
                 client_secret: Secret::generate(),
             });
         };
@@ -126,7 +130,7 @@ impl Identity {
         let context = SealContext::OutboundSecret(code.as_str());
         let row = credential::Model {
             org_code: code.to_string(),
-            generation: random_text(12),
+            generation: random_text(GENERATION_LENGTH),
             client_id: inbound.client_id.clone(),
             secret_hash,
             secret_since: now,
@@ -243,6 +247,7 @@ impl Identity {
     /// Revokes both pairs and every token immediately.
     pub async fn revoke_credentials(&self, permit: &Permit<Manage>, code: OrgCode) -> OpResult<()> {
         let mut change = self.trail.begin(permit).await?;
+        // Fails if there is nothing to revoke.
         self.stored_credentials(&change, code).await?;
         Registry::end_credentials(&mut change, code).await?;
         Ok(change.commit().await?)
@@ -253,6 +258,7 @@ impl Identity {
         change: &Change<'_>,
         code: OrgCode,
     ) -> OpResult<credential::Model> {
+        // Fails if the organisation is unknown or deleted.
         self.registry.snapshot().await?.live_org(code)?;
         let row = credential::Entity::find_by_id(code.as_str())
             .one(&change.db())

@@ -9,7 +9,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use serde_json::Value;
 
 use super::Identity;
-use super::admin_keys::fingerprint;
+use super::admin_keys::hash_token;
 use crate::access::Actor;
 use crate::audit::KeyRevoked;
 use crate::standard::Secret;
@@ -47,7 +47,7 @@ impl Identity {
 
         let token = Secret::generate();
         let row = Model {
-            digest: fingerprint(token.expose()),
+            digest: hash_token(token.expose()),
             key_name: actor.name.clone(),
             one_time,
             expires_at: (change.now + lifetime).0,
@@ -65,12 +65,12 @@ impl Identity {
 
     /// Who is signed in under a cookie's value.
     pub async fn session_actor(&self, token: &str) -> Result<Option<Actor>> {
-        self.holder(token, false).await
+        self.session_owner(token, false).await
     }
 
     /// Uses up a one-time code, and tells whose it was.
     pub async fn redeem_sign_in_code(&self, code: &str) -> Result<Option<Actor>> {
-        let Some(actor) = self.holder(code, true).await? else {
+        let Some(actor) = self.session_owner(code, true).await? else {
             return Ok(None);
         };
         Ok(self.end_session(code).await?.then_some(actor))
@@ -80,7 +80,7 @@ impl Identity {
     pub async fn end_session(&self, token: &str) -> Result<bool> {
         // Uses the portal's lock, because writes under it are allowed even when the disk is full.
         let locked = self.store.lock().await?;
-        let deleted = Entity::delete_by_id(fingerprint(token))
+        let deleted = Entity::delete_by_id(hash_token(token))
             .exec(&locked.db())
             .await?;
         let ended = deleted.rows_affected > 0;
@@ -90,8 +90,8 @@ impl Identity {
     }
 
     /// Whose session or one-time code this is, if it has not expired.
-    async fn holder(&self, token: &str, one_time: bool) -> Result<Option<Actor>> {
-        let query = Entity::find_by_id(fingerprint(token));
+    async fn session_owner(&self, token: &str, one_time: bool) -> Result<Option<Actor>> {
+        let query = Entity::find_by_id(hash_token(token));
         let Some(session) = query.one(&self.store.db.read()).await? else {
             return Ok(None);
         };

@@ -9,7 +9,7 @@ use serde_json::{Map, Value};
 use super::document::{members, operations};
 
 /// Fails, and names them, if there are fields that lack a name or an example.
-pub(super) fn complete(document: &mut Value) -> Result<()> {
+pub(super) fn add_names_and_examples(document: &mut Value) -> Result<()> {
     let mut lacking = Vec::new();
     for (type_name, schema) in members(&mut document["components"]["schemas"]) {
         let example = schema["example"].clone();

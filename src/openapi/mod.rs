@@ -38,6 +38,6 @@ fn finish(spec: &str, complete: fn(&mut Value) -> Result<()>) -> Result<String> 
     complete(&mut json)?;
     document::order_tags_by_use(&mut json);
     document::tidy(&mut json);
-    fields::complete(&mut json)?;
+    fields::add_names_and_examples(&mut json)?;
     Ok(serde_json::to_string_pretty(&json)? + "\n")
 }

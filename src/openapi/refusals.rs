@@ -73,7 +73,13 @@ fn sample_refusals(api: Api) -> Vec<Refusal> {
     all.extend(common_refusals());
     // The portal's own limits on a body.
     if api.is_post() && !api.is_outbound() {
-        let default_limit = if api.is_token() { 64 << 10 } else { 128 << 20 };
+        const DEFAULT_MAX_BODY: usize = 64 * 1024;
+        const DEFAULT_MAX_REPORT: usize = 128 * 1024 * 1024;
+        let default_limit = if api.is_token() {
+            DEFAULT_MAX_BODY
+        } else {
+            DEFAULT_MAX_REPORT
+        };
         all.push(Refusal::too_large(default_limit));
         all.push(Refusal {
             status: 408,

@@ -39,7 +39,7 @@ pub(super) struct Diagnostics {
 
 impl Diagnostics {
     /// Adds a problem for each missing field, unless its cell was refused and so has one already.
-    pub(super) fn require(&mut self, source: &RowSource, missing: MissingFields) {
+    pub(super) fn report_missing_fields(&mut self, source: &RowSource, missing: MissingFields) {
         for field in missing {
             if !source.is_refused(field) {
                 self.problems

@@ -29,6 +29,7 @@ pub struct HistoryEntry {
 impl Snapshot {
     /// Who changed what in an organisation and its services, oldest first.
     pub fn history(&self, code: OrgCode) -> OpResult<Vec<HistoryEntry>> {
+        // Fails if no organisation ever had the code.
         self.known_org(code)?;
         let mut entries = Vec::new();
         if let Some(versions) = self.orgs.get(&code) {

@@ -28,7 +28,7 @@ struct SuspectedRollback {
 
 impl LostTime {
     /// Opens a lost interval that starts after the watermark of a database that has just been restored.
-    pub async fn begin(txn: &DatabaseTransaction) -> Result<()> {
+    pub async fn open_interval(txn: &DatabaseTransaction) -> Result<()> {
         let state = portal_state::Entity::find().one(txn).await?;
         let interval = lost_interval::Model {
             after: state.context("the backup has no state")?.watermark,
@@ -38,7 +38,7 @@ impl LostTime {
     }
 
     /// Ends an interval that is open, and moves the watermark past it.
-    pub(super) async fn end(store: &Store) -> Result<()> {
+    pub(super) async fn close_open_intervals(store: &Store) -> Result<()> {
         let mut locked = store.lock().await?;
         let open = lost_interval::Entity::find()
             .filter(lost_interval::Column::Until.eq(OPEN_ENDED))
@@ -48,7 +48,8 @@ impl LostTime {
             return Ok(());
         }
         for interval in open {
-            locked.lose_cursors_after(interval.after).await?;
+            locked.invalidate_cursors_after(interval.after).await?;
+            // Makes every node reload its cached intervals.
             locked.state.revision += 1;
         }
         locked.commit().await?;
@@ -56,7 +57,7 @@ impl LostTime {
     }
 
     pub(super) async fn load(store: &Store) -> Result<Arc<Self>> {
-        let db = store.db.read_urgently();
+        let db = store.db.priority_reader();
         let intervals = lost_interval::Entity::find().all(&db).await?;
         let unconfirmed = rollback::Entity::find()
             .filter(rollback::Column::NoticedAt.is_null())
@@ -77,7 +78,7 @@ impl LostTime {
         }))
     }
 
-    pub(super) fn holds(&self, cursor: Cursor) -> bool {
+    pub(super) fn contains(&self, cursor: Cursor) -> bool {
         self.intervals.iter().any(|lost| lost.contains(&cursor.0))
     }
 

@@ -19,6 +19,7 @@ impl Registry {
         drafts: Drafts,
     ) -> OpResult<ServicePair> {
         let editor = self.edit(permit).await?;
+        // Fails if the owner is unknown or deleted.
         editor.before.live_org(owner)?;
         let entry = commit_service(editor, owner, None, drafts).await?;
         Ok(entry.into())

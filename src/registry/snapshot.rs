@@ -48,12 +48,12 @@ impl Snapshot {
         let service_rows = service_version::Entity::find()
             .filter(service_version::Column::Id.gt(snapshot.last_service_id))
             .order_by_asc(service_version::Column::Id)
-            .all(&store.db.read_urgently())
+            .all(&store.db.priority_reader())
             .await?;
         let org_rows = org_version::Entity::find()
             .filter(org_version::Column::Id.gt(snapshot.last_org_id))
             .order_by_asc(org_version::Column::Id)
-            .all(&store.db.read_urgently())
+            .all(&store.db.priority_reader())
             .await?;
         for row in org_rows {
             Arc::make_mut(&mut snapshot).add_org_version(row)?;

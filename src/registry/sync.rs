@@ -43,7 +43,7 @@ pub(super) struct SyncState {
 impl Registry {
     /// To be called once, before participants are served.
     pub async fn resume_serving(&self) -> Result<()> {
-        LostTime::end(&self.store).await
+        LostTime::close_open_intervals(&self.store).await
     }
 
     /// What changed in `view` since `cursor`, with every change that has been acknowledged.
@@ -97,7 +97,7 @@ impl Registry {
         let revision = self.store.state().await?.revision;
         let load = |_| LostTime::load(&self.store);
         let lost = self.sync.lost_time.get(revision, load).await?;
-        if !lost.holds(cursor) {
+        if !lost.contains(cursor) {
             return Ok(false);
         }
         if let Some(rollback) = lost.confirmed_by(cursor) {
@@ -118,7 +118,7 @@ impl Registry {
         if needed > state.watermark {
             // A made-up cursor must not use up the disk space that is reserved for revocations.
             let is_only_for_cursor = state.last_stamp <= state.watermark;
-            if is_only_for_cursor && db.is_out_of_room() {
+            if is_only_for_cursor && db.is_out_of_disk_space() {
                 return Err(Trouble::DiskFull.into());
             }
             if needed > now.second() {
@@ -126,11 +126,11 @@ impl Registry {
                 let pause = until_needed.min(Duration::from_secs(1));
                 self.store.clock.wait(pause).await;
             }
-            return Box::pin(advance(&self.store, needed)).await;
+            return Box::pin(advance_watermark(&self.store, needed)).await;
         }
         // Following the clock is optional, so it never waits behind a report or uses the reserved disk space.
         let is_behind_clock = state.watermark < now.second() - 1;
-        if is_behind_clock && !db.is_held_by_bulk_write() && !db.is_out_of_room() {
+        if is_behind_clock && !db.is_held_by_bulk_write() && !db.is_out_of_disk_space() {
             self.catch_up().await;
             return Ok(self.store.state().await?.watermark);
         }
@@ -146,7 +146,7 @@ impl Registry {
         let store = self.store.clone();
         let catching_up = self.sync.catching_up.clone();
         let task = tokio::spawn(async move {
-            if let Err(fault) = advance(&store, 0).await {
+            if let Err(fault) = advance_watermark(&store, 0).await {
                 tracing::warn!(cause = format!("{fault:#}"), "cannot move the watermark");
             }
             *catching_up.lock() = None;
@@ -159,7 +159,7 @@ impl Registry {
 }
 
 /// Moves the watermark to `needed`, or to the last second that is over if that is later.
-async fn advance(store: &Store, needed: i64) -> Result<i64> {
+async fn advance_watermark(store: &Store, needed: i64) -> Result<i64> {
     let mut locked = store.lock().await?;
     let target = needed.max(store.now().second() - 1);
     if target <= locked.state.watermark {

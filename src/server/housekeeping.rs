@@ -33,7 +33,7 @@ impl Housekeeping {
             portal.identity.refresh().await
         });
         housekeeping.every(SECOND / 2, "keep the history file", |portal| async move {
-            portal.store.keep_history().await
+            portal.store.flush_history().await
         });
         housekeeping.every(
             5 * SECOND,
@@ -51,7 +51,7 @@ impl Housekeeping {
     }
 
     /// Waits for every task to end. After `stop`, each ends once its current iteration is over.
-    pub(super) async fn finish(&self) {
+    pub(super) async fn wait_until_stopped(&self) {
         self.tasks.wait().await;
     }
 

@@ -158,9 +158,9 @@ impl Server {
         let portal = &self.portal;
         let last_writes = async {
             let released = portal.calls.stop().await;
-            self.housekeeping.finish().await;
+            self.housekeeping.wait_until_stopped().await;
             let flushed = portal.journal.flush().await;
-            let marked = portal.store.keep_history().await;
+            let marked = portal.store.flush_history().await;
             let stored = portal.identity.store_seen_certificates().await;
             released.and(flushed).and(marked).and(stored)
         };
@@ -182,12 +182,13 @@ async fn prepare(portal: &Portal, urls: &Urls) -> Result<()> {
         Some(file) => file.clone(),
         None => portal.folder.path(Folder::HISTORY),
     };
-    portal.store.remember_in(&history_file).await?;
+    portal.store.attach_history_file(&history_file).await?;
     if portal.store.db.is_postgres() && !portal.folder.has(Folder::ON_POSTGRES) {
         let note = "This folder's portal keeps its data in PostgreSQL.\n";
         portal.folder.write(Folder::ON_POSTGRES, note)?;
     }
-    portal.store.db.disk().draw_on_reserve();
+    // On a full disk, frees some reserved space so that the writes below succeed.
+    portal.store.db.disk().release_reserve_if_full();
     let admin_url = format!("{}\n", urls.admin);
     portal.folder.write(Folder::ADMIN_URL, admin_url)?;
 

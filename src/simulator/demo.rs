@@ -158,6 +158,7 @@ impl Demo {
         for weeks_ago in (0..WEEKS).rev() {
             let week = self.week.plus(-weeks_ago);
             let sunday = week.inquiry_date().start();
+            // The services report on Sunday at 02:00, and the providers on Monday at 03:00.
             for (hour, side) in [(2, Side::Mydata), (27, Side::Provider)] {
                 let at = now.min(sunday + HOUR * hour);
                 events.push((at, Event::Report(week, side)));
@@ -235,6 +236,7 @@ impl Demo {
 
     /// Adds maintenance and a few outages to the history, and leaves the insurer down.
     fn set_health(&self, polls_left: u32) -> Result<()> {
+        // The poll numbers are arbitrary. They only scatter the incidents over the month.
         let bank = match polls_left % 28 {
             9 => Ok(Health::Maintenance),
             _ => Ok(Health::Up),

@@ -78,7 +78,7 @@ impl Fault {
 }
 
 /// The reply to send in place of the real one, if a fault calls for that.
-pub(super) async fn instead(faults: &BTreeSet<Fault>, api: Api) -> Option<Response> {
+pub(super) async fn replacement_reply(faults: &BTreeSet<Fault>, api: Api) -> Option<Response> {
     if faults.contains(&Fault::Slow) {
         tokio::time::sleep(Duration::from_secs(2)).await;
     }

@@ -180,7 +180,7 @@ impl Institution {
             *request.uri_mut() = uri;
         }
         request.extensions_mut().insert(self.clone());
-        let mut response = match faults::instead(&faults, api).await {
+        let mut response = match faults::replacement_reply(&faults, api).await {
             Some(response) => response,
             None => match HANDLERS.call(request).await {
                 Ok(response) => faults::distort(&faults, api, response).await,

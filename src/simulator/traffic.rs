@@ -74,6 +74,7 @@ fn slot(pair: u64, day: Day, kind: ReportType, api: ApiCode, tm_slot: TimeSlot) 
     if matches!(day_number(day) % 7, 0 | 6) {
         usual_calls = usual_calls * 6 / 10;
     }
+    // The numbers below are arbitrary. Each shift takes other bits of a hash, so the figures vary independently.
     let percent_of_usual = 85 + hash_of(week) % 20 + noise % 10;
     let success_api_cnt = usual_calls * percent_of_usual / 100;
     let failures_per_thousand = (noise >> 8) % (8 + hash_of((week, 1)) % 20);
@@ -178,7 +179,8 @@ impl Traffic {
         let apis = self.catalogue();
         let counterpart = |pair: &TrafficPair, day: Day| {
             let mut lost = 0;
-            if day == week.day(3) && kind == ReportType::OnDemand {
+            let wednesday = week.day(3);
+            if day == wednesday && kind == ReportType::OnDemand {
                 let key = (week, provider, pair.client_id.clone());
                 lost = self.miscounts.get(&key).copied().unwrap_or(0);
             }

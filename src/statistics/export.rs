@@ -10,7 +10,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, Select};
 use serde::Serialize;
 
 use super::figures::{DayFigures, unpack};
-use super::stored::current;
+use super::stored::current_reports;
 use super::{Side, Statistics};
 use crate::error::OpResult;
 use crate::registry::Snapshot;
@@ -128,9 +128,9 @@ impl Statistics {
         names: bool,
     ) -> OpResult<impl Stream<Item = Result<Bytes>> + use<>> {
         use report::Column;
-        self.check_kept(week)?;
+        self.check_week_is_retained(week)?;
         let db = self.store.db.clone();
-        let mut query = current(week..=week)
+        let mut query = current_reports(week..=week)
             .order_by_asc(Column::Side)
             .order_by_asc(Column::OrgCode)
             .order_by_asc(Column::ClientId)

@@ -75,6 +75,7 @@ impl Statistics {
         body: Bytes,
         deviations: &mut Deviations,
     ) -> Result<Prepared, Refusal> {
+        // Refreshes the cached state, so that the snapshot has the changes made on other nodes.
         self.store.latest_state().await?;
         let registry = self.registry.snapshot().await?;
         let sender = sender.clone();
@@ -106,7 +107,7 @@ impl Statistics {
         let week = prepared.week;
         let subject = format!("report {week} {side} {org_code} {client_id} {kind}");
         let txn = self.store.db.write_bulk_on(&subject).await?;
-        let in_force = super::stored::current(week..=week)
+        let in_force = super::stored::current_reports(week..=week)
             .filter(report::Column::Side.eq(side.code()))
             .filter(report::Column::OrgCode.eq(org_code.as_str()))
             .filter(report::Column::ClientId.eq(client_id))
@@ -124,6 +125,7 @@ impl Statistics {
         let bytes = insert_version(&txn, row, prepared, earlier).await?;
         self.charge_quota(&txn, owner, bytes).await?;
         txn.commit().await.map_err(anyhow::Error::from)?;
+        // Housekeeping later adds a history mark for this write, so that a rollback that loses it is noticed.
         self.store.note_unmarked_write();
         Ok(())
     }
@@ -218,7 +220,7 @@ async fn insert_version(
     }
     let packed_parts = parts.iter().map(|part| &part.packed);
     let packed_summaries = summaries.iter().map(|summary| &summary.packed);
-    let bytes = quota::volume(packed_parts.chain(packed_summaries));
+    let bytes = quota::charged_bytes(packed_parts.chain(packed_summaries));
     insert_all::<report_part::Entity>(txn, parts).await?;
     insert_all::<report_summary::Entity>(txn, summaries).await?;
     Ok(bytes)

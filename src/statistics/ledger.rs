@@ -9,8 +9,8 @@ use poem_openapi::Object;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QueryTrait};
 
 use super::expected::expected;
-use super::refusals::{REFUSALS_SHOWN, meant_key};
-use super::stored::{current, key_of};
+use super::refusals::{REFUSALS_SHOWN, intended_report_key};
+use super::stored::{current_reports, key_of};
 use super::{RefusedAttempt, ReportKey, Side, Statistics};
 use crate::error::{OpError, OpResult};
 use crate::registry::{Org, Snapshot};
@@ -193,7 +193,7 @@ fn with_relays(orgs: &BTreeSet<OrgCode>, registry: &Snapshot) -> BTreeSet<OrgCod
 
 impl Statistics {
     /// Refuses a week whose reports have been deleted, since all of them would seem to be missing.
-    pub(super) fn check_kept(&self, week: Week) -> OpResult<()> {
+    pub(super) fn check_week_is_retained(&self, week: Week) -> OpResult<()> {
         if let Some(first) = self.kept_from()
             && week.inquiry_date() < first
         {
@@ -223,7 +223,7 @@ impl Statistics {
         week: Week,
         only: Option<&BTreeSet<OrgCode>>,
     ) -> OpResult<Vec<LedgerEntry>> {
-        self.check_kept(week)?;
+        self.check_week_is_retained(week)?;
         let now = self.store.now();
         let registry = self.registry.snapshot().await?;
         let is_wanted = |code| only.is_none_or(|orgs| orgs.contains(&code));
@@ -237,7 +237,9 @@ impl Statistics {
         let refusals = self.refusals(week, senders.as_ref()).await?;
         // A new participant often first sends a report that is not expected. Its refusal must still be listed.
         for row in refusals.values().flatten() {
-            if let Some(key) = meant_key(row, &registry).filter(|key| is_wanted(key.org_code)) {
+            if let Some(key) =
+                intended_report_key(row, &registry).filter(|key| is_wanted(key.org_code))
+            {
                 reports.entry(key).or_default();
             }
         }
@@ -257,14 +259,14 @@ impl Statistics {
 
     /// The reports that are expected, overdue and not there: everyone's, or one organisation's.
     pub async fn missing(&self, week: Week, only: Option<OrgCode>) -> Result<Vec<ReportKey>> {
-        if self.check_kept(week).is_err() {
+        if self.check_week_is_retained(week).is_err() {
             return Ok(Vec::new());
         }
         let registry = self.registry.snapshot().await?;
         let is_wanted = |code| only.is_none_or(|wanted| wanted == code);
         let mut owed = expected(&registry, week, is_wanted);
         let now = self.store.now();
-        let sent = current(week..=week).apply_if(only, |sent, code| {
+        let sent = current_reports(week..=week).apply_if(only, |sent, code| {
             sent.filter(report::Column::OrgCode.eq(code.as_str()))
         });
         for row in sent.all(&self.store.db.read()).await? {

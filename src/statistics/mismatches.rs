@@ -24,7 +24,7 @@ impl Statistics {
         week: Week,
         parties: &BTreeSet<OrgCode>,
     ) -> OpResult<Vec<PairResult>> {
-        self.check_kept(week)?;
+        self.check_week_is_retained(week)?;
         // A pair can be mismatched only if both of its sides have reported.
         let is_own = || is_among(report::Column::OrgCode, parties);
         let own = self.reports(week, Condition::all().add(is_own())).await?;
@@ -59,7 +59,10 @@ impl Statistics {
         }
         pairs.sort_by(ComparedPair::largest_first);
         let registry = self.registry.snapshot().await?;
-        Ok(pairs.iter().map(|pair| pair.named(&registry)).collect())
+        Ok(pairs
+            .iter()
+            .map(|pair| pair.to_result_with_names(&registry))
+            .collect())
     }
 
     /// What the service's own reports and every provider's say about it.

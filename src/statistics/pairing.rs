@@ -39,7 +39,7 @@ impl ComparedPair {
             .then(self.kind.cmp(&other.kind))
     }
 
-    pub(super) fn named(&self, registry: &Snapshot) -> PairResult {
+    pub(super) fn to_result_with_names(&self, registry: &Snapshot) -> PairResult {
         PairResult {
             provider_org_code: self.provider,
             provider_name: registry.org_name(self.provider),

@@ -11,7 +11,7 @@ use crate::standard::{OrgCode, Refusal, RspCode};
 const ROW_OVERHEAD: usize = 200;
 
 /// The bytes that rows with these packed figures are counted as.
-pub(super) fn volume<'p>(packed: impl Iterator<Item = &'p Vec<u8>>) -> i64 {
+pub(super) fn charged_bytes<'p>(packed: impl Iterator<Item = &'p Vec<u8>>) -> i64 {
     let bytes: usize = packed.map(|packed| packed.len() + ROW_OVERHEAD).sum();
     bytes.try_into().unwrap_or(i64::MAX)
 }

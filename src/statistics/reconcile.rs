@@ -14,10 +14,13 @@ use poem_openapi::Object;
 use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
 use super::pairing::{ComparedPair, Reports};
-use super::stored::{current, key_of};
+use super::stored::{current_reports, key_of};
 use super::{Difference, PairState, ReportKey, Side, Statistics};
 use crate::error::{OpError, OpResult};
 use crate::standard::{OrgCode, ReportType, Week, quote};
+
+/// Keeps a query below the database's limit on bound parameters.
+const MAX_IDS_PER_QUERY: usize = 10_000;
 
 /// One provider, service and type in one week.
 #[derive(Clone, Debug, Object)]
@@ -120,7 +123,7 @@ impl Statistics {
         limit: usize,
         party: impl Fn(OrgCode) -> bool,
     ) -> OpResult<Reconciliation> {
-        self.check_kept(week)?;
+        self.check_week_is_retained(week)?;
         let compared = self.compared_week(week).await?;
         let registry = self.registry.snapshot().await?;
         let pairs: Vec<_> = compared
@@ -132,7 +135,7 @@ impl Statistics {
         let listed = |state| {
             in_state(state)
                 .take(limit)
-                .map(|pair| pair.named(&registry))
+                .map(|pair| pair.to_result_with_names(&registry))
                 .collect()
         };
         Ok(Reconciliation {
@@ -147,14 +150,15 @@ impl Statistics {
         })
     }
 
-    /// One provider and service down to its slots: an entry for each type that either side mentions.
+    /// One provider and service in detail: an entry for each type that either side mentions.
     pub async fn reconcile_pair(
         &self,
         week: Week,
         provider: OrgCode,
         client_id: &str,
     ) -> OpResult<Vec<PairDetail>> {
-        self.check_kept(week)?;
+        self.check_week_is_retained(week)?;
+        // PostgreSQL refuses a zero byte even in a query.
         let of_the_pair = Condition::any()
             .add(report::Column::OrgCode.eq(provider.as_str()))
             .add(report::Column::ClientId.eq(client_id.replace('\0', "?")));
@@ -163,7 +167,7 @@ impl Statistics {
         let detail = |(pair, mut differences): (ComparedPair, Vec<Difference>)| {
             differences.sort_by_key(|difference| Reverse(difference.gap()));
             PairDetail {
-                pair: pair.named(&registry),
+                pair: pair.to_result_with_names(&registry),
                 differences,
             }
         };
@@ -188,7 +192,7 @@ impl Statistics {
             sent: HashMap::new(),
             tolerance,
         };
-        let rows = current(week..=week).filter(condition);
+        let rows = current_reports(week..=week).filter(condition);
         for row in rows.all(&self.store.db.read()).await? {
             let key = key_of(&row)?;
             let subject = match key.side {
@@ -215,6 +219,7 @@ impl Statistics {
             Side::Mydata => client_id.is_none_or(|client_id| key.client_id == client_id),
             Side::Provider => key.org_code.as_str() == provider,
         };
+        // PostgreSQL refuses a zero byte even in a query.
         let condition = Condition::all()
             .add(Column::Provider.eq(provider))
             .add_option(client_id.map(|id| Column::ClientId.eq(id.replace('\0', "?"))));
@@ -231,7 +236,7 @@ impl Statistics {
         let concerned = reports.by_id.iter().filter(|(_, key)| concerns(key));
         let ids: Vec<i64> = concerned.map(|(id, _)| *id).collect();
         let mut parts = Vec::new();
-        for ids in ids.chunks(10_000) {
+        for ids in ids.chunks(MAX_IDS_PER_QUERY) {
             let query = report_part::Entity::find()
                 .filter(report_part::Column::ReportId.is_in(ids.to_vec()))
                 .filter(condition.clone());
@@ -243,7 +248,7 @@ impl Statistics {
     /// From the cache, if the week's reports are still the same.
     async fn compared_week(&self, week: Week) -> Result<Arc<ComparedWeek>> {
         let epoch = self.store.epoch();
-        let query = current(week..=week)
+        let query = current_reports(week..=week)
             .select_only()
             .column(report::Column::Id)
             .order_by_asc(report::Column::Id);
@@ -282,7 +287,7 @@ impl Statistics {
     async fn providers_in(&self, report_ids: &[i64]) -> Result<BTreeSet<String>> {
         use report_part::{Column, Entity};
         let mut providers = BTreeSet::new();
-        for ids in report_ids.chunks(10_000) {
+        for ids in report_ids.chunks(MAX_IDS_PER_QUERY) {
             let query = Entity::find()
                 .filter(Column::ReportId.is_in(ids.to_vec()))
                 .select_only()

@@ -22,7 +22,7 @@ use crate::store::{Transaction, insert_all, is_among};
 /// How many refusals are kept and shown for one report.
 pub(super) const REFUSALS_SHOWN: usize = 5;
 /// How many refusals are kept for one organisation, over all of its weeks.
-const MOST_KEPT: usize = 500;
+const MAX_REFUSALS_PER_ORG: usize = 500;
 const LONGEST_CAUSE: usize = 1000;
 
 /// An attempt to send a report that the portal refused.
@@ -92,7 +92,10 @@ impl<'de> Visitor<'de> for &mut ReportHead {
 }
 
 /// The report that a refused attempt was meant to be, if it named one in full.
-pub(super) fn meant_key(row: &report_refusal::Model, registry: &Snapshot) -> Option<ReportKey> {
+pub(super) fn intended_report_key(
+    row: &report_refusal::Model,
+    registry: &Snapshot,
+) -> Option<ReportKey> {
     let side = row.side.parse().ok()?;
     let org_code = row.org_code.parse().ok()?;
     let kind = row.kind.as_ref()?.parse().ok()?;
@@ -113,7 +116,7 @@ impl Statistics {
     /// Files a refusal under the report that it was probably meant to be, and never under another's.
     pub async fn note_refusal(&self, sender: &Sender, side: Side, body: Bytes, refusal: &Refusal) {
         if refusal.status < 500
-            && let Err(fault) = self.try_noting(sender, side, body, refusal).await
+            && let Err(fault) = self.record_refusal(sender, side, body, refusal).await
         {
             tracing::warn!(
                 cause = format!("{fault:#}"),
@@ -122,7 +125,7 @@ impl Statistics {
         }
     }
 
-    async fn try_noting(
+    async fn record_refusal(
         &self,
         sender: &Sender,
         side: Side,
@@ -176,7 +179,7 @@ impl Statistics {
         let txn = self.store.db.write_bulk_on(&subject).await?;
         insert_all::<Entity>(&txn, [row]).await?;
         keep_newest(&txn, same_key, REFUSALS_SHOWN).await?;
-        keep_newest(&txn, own, MOST_KEPT).await?;
+        keep_newest(&txn, own, MAX_REFUSALS_PER_ORG).await?;
         Ok(txn.commit().await?)
     }
 

@@ -10,7 +10,7 @@ use poem_openapi::types::ToJSON;
 use sea_orm::{ColumnTrait, EntityTrait, FromQueryResult, QueryFilter, QueryOrder, QuerySelect};
 
 use super::figures::{DayFigures, unpack};
-use super::stored::current;
+use super::stored::current_reports;
 use super::summary::{Dimension, Lines, PairLabels, Summary};
 use super::totals::Totals;
 use super::{Side, Statistics, Sum};
@@ -65,7 +65,7 @@ pub struct ReportRow {
     pub consent_new: Option<Sum>,
     /// 철회된 전송요구 수
     pub consent_revoke: Option<Sum>,
-    /// 최종 유효한 전송요구 수: Each pair's last reported level, summed over the pairs.
+    /// 최종 유효한 전송요구 수: Each pair's last reported count, summed over the pairs.
     pub consent_own: Option<Sum>,
     /// 평균 응답시간 (ms): Weighted by calls.
     pub rsp_avg: Option<f64>,
@@ -194,7 +194,7 @@ fn add_summary(
             Some(group) => group,
             None => groups.entry(key.into()).or_default(),
         };
-        if has_levels_by_week && let Some(level) = totals.take_level() {
+        if has_levels_by_week && let Some(level) = totals.take_consent_own() {
             let pair = (stored(provider)?, client_id.into());
             group.levels.insert(pair, level);
         }
@@ -249,7 +249,7 @@ impl Statistics {
     /// The reports that a query covers, in the order of their weeks.
     async fn headings(&self, query: &ReportQuery) -> Result<Vec<ReportHeading>> {
         use report::Column;
-        let mut select = current(query.from..=query.to)
+        let mut select = current_reports(query.from..=query.to)
             .filter(Column::Side.eq(query.side.code()))
             .order_by_asc(Column::Week)
             .select_only()
@@ -277,6 +277,7 @@ impl Statistics {
         let dimension = query.by.dimension();
         let is_counterpart = match (query.side, query.provider, &query.client_id) {
             (Side::Mydata, Some(provider), _) => Column::Provider.eq(provider.as_str()),
+            // PostgreSQL refuses a zero byte even in a query.
             (Side::Provider, _, Some(service)) => Column::ClientId.eq(service.replace('\0', "?")),
             _ => return self.stored_summaries(ids, dimension).await,
         };

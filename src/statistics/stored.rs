@@ -12,7 +12,7 @@ use crate::error::stored;
 use crate::standard::{Day, Week};
 
 /// The current version of each report for some weeks.
-pub(super) fn current(weeks: RangeInclusive<Week>) -> Select<Entity> {
+pub(super) fn current_reports(weeks: RangeInclusive<Week>) -> Select<Entity> {
     let first = weeks.start().inquiry_date().number();
     let last = weeks.end().inquiry_date().number();
     Entity::find()

@@ -85,7 +85,7 @@ impl Summary {
             if let Some(by_day) = self.days.get_mut(usize::from(figures.day)) {
                 by_day.get_or_insert_default().merge(&day);
             }
-            pair.follow_with(&day);
+            pair.merge_later_day(&day);
         }
         self.whole.merge(&pair);
         let stored_labels = [labels.provider, labels.client_id, labels.operator];

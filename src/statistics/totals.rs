@@ -20,7 +20,7 @@ pub(super) struct Totals {
     pub consent_new: Option<u128>,
     pub consent_revoke: Option<u128>,
     /// The number of active consents: a gauge, not a counter. So totals may be merged only if they are of different
-    /// pairs, or after [`Totals::take_level`].
+    /// pairs, or after [`Totals::take_consent_own`].
     pub consent_own: Option<u128>,
 }
 
@@ -78,13 +78,13 @@ impl Totals {
     }
 
     /// Merges a later day of the same pair. Its `consent_own` replaces this one's instead of being added.
-    pub(super) fn follow_with(&mut self, later: &Self) {
+    pub(super) fn merge_later_day(&mut self, later: &Self) {
         let level = later.consent_own.or(self.consent_own);
         self.merge(later);
         self.consent_own = level;
     }
 
-    pub(super) fn take_level(&mut self) -> Option<u128> {
+    pub(super) fn take_consent_own(&mut self) -> Option<u128> {
         self.consent_own.take()
     }
 

@@ -33,7 +33,7 @@ impl Pools {
         timeout: Duration,
     ) -> Result<Self> {
         let pools = Self::connect_with(folder, url, timeout).await?;
-        pools.check_fit().await?;
+        pools.check_encoding_and_writability().await?;
         pools.migrate().await?;
         Ok(pools)
     }
@@ -45,7 +45,7 @@ impl Pools {
     ) -> Result<Self> {
         let disk = Disk::new(folder);
         // SQLite needs to create its shared-memory file even to read.
-        disk.draw_on_reserve();
+        disk.release_reserve_if_full();
         match url.map(Secret::expose) {
             None if folder.has(Folder::ON_POSTGRES) => bail!(
                 "{} says that this portal runs on PostgreSQL; set --database-url",
@@ -74,7 +74,7 @@ impl Pools {
     }
 
     /// Refuses a database that the portal can't keep its data in. A backup can still be taken from it.
-    pub(crate) async fn check_fit(&self) -> Result<()> {
+    pub(crate) async fn check_encoding_and_writability(&self) -> Result<()> {
         if self.is_postgres() {
             postgres::check_database(&self.read()).await?;
         }

@@ -66,17 +66,17 @@ impl Connections {
         &self,
         work: impl Future<Output = Result<T, DbErr>>,
     ) -> Result<T, DbErr> {
-        self.within(self.timeout, work).await
+        self.with_deadline(self.timeout, work).await
     }
 
     /// If one connection stops responding, the others may have too, so all are replaced.
-    pub(super) async fn within<T>(
+    pub(super) async fn with_deadline<T>(
         &self,
         deadline: Duration,
         work: impl Future<Output = Result<T, DbErr>>,
     ) -> Result<T, DbErr> {
         let Ok(result) = tokio::time::timeout(deadline, work).await else {
-            self.renew();
+            self.replace_pools();
             return Err(Trouble::NoAnswer.into());
         };
         if let Err(error) = &result

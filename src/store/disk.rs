@@ -62,7 +62,7 @@ impl Disk {
     }
 
     /// Frees as much of the reserve as it takes for one slice to be free.
-    pub(crate) fn draw_on_reserve(&self) {
+    pub(crate) fn release_reserve_if_full(&self) {
         let Some(space) = self.space().filter(|space| space.free < SLICE) else {
             return;
         };

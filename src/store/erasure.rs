@@ -48,7 +48,7 @@ impl Pools {
         }
         let _write_permit = wait_for_permit(&self.connections.write_permits).await?;
         let _lock_permit = wait_for_permit(&self.connections.lock_permit).await?;
-        if self.empty_log(sqlite).await? {
+        if self.checkpoint_wal(sqlite).await? {
             sqlite.log_holds_erased.store(false, Ordering::SeqCst);
         }
         Ok(())
@@ -77,7 +77,9 @@ impl Pools {
             );
             let vacuum = writer.execute_unprepared("VACUUM");
             self.note_erasure();
-            self.connections.within(MAINTENANCE_TIMEOUT, vacuum).await?;
+            self.connections
+                .with_deadline(MAINTENANCE_TIMEOUT, vacuum)
+                .await?;
         }
         let mark = format!("PRAGMA user_version = {SCRUBBED}");
         let marking = writer.execute_unprepared(&mark);

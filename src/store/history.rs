@@ -44,10 +44,10 @@ pub(crate) struct ChangeSummary {
 
 impl ChangeSummary {
     /// The most that one mark lists.
-    pub(crate) const MOST: usize = 100;
+    pub(crate) const MAX_PER_MARK: usize = 100;
 
     /// A sort key: actions that remove access come first, and those that only add something come last.
-    pub(crate) fn rank(action: &str) -> u8 {
+    pub(crate) fn urgency_rank(action: &str) -> u8 {
         match action.rsplit('.').next() {
             Some("revoke" | "suspend" | "delete" | "retire" | "rotate" | "cancel") => 0,
             Some("create" | "issue") => 2,
@@ -106,7 +106,7 @@ impl History {
     }
 
     /// Adds a mark if it is the next in sequence. A slow read may return marks that are known, or from another history.
-    pub(super) fn follow(&mut self, mark: Mark) {
+    pub(super) fn push_if_next(&mut self, mark: Mark) {
         if self
             .newest()
             .is_none_or(|newest| newest.id == mark.previous)

@@ -12,7 +12,7 @@ use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
 use super::history::{History, Mark};
-use crate::folder::write_whole;
+use crate::folder::write_atomically;
 
 /// At this length the file is written anew, with only what the node remembers.
 const MOST_LINES: usize = 5000;
@@ -96,7 +96,7 @@ impl HistoryFile {
                 saved.lines + new_marks.len() + 1
             }
             None => {
-                write_whole(&self.path, &encode(marks, watermark)?)?;
+                write_atomically(&self.path, &encode(marks, watermark)?)?;
                 marks.len() + 1
             }
         };

@@ -35,7 +35,7 @@ impl Store {
         if is_known_history {
             return Ok(locked);
         }
-        Box::pin(self.recover(locked))
+        Box::pin(self.recover_from_rollback(locked))
             .await
             .context("the database has gone back in time, and that can't be recorded")?;
         match self.lock_any_history().await? {
@@ -46,9 +46,9 @@ impl Store {
 
     /// Also tells whether the database's history is the one that this node knew.
     async fn lock_any_history(&self) -> Result<(Locked<'_>, bool)> {
-        let txn = self.db.write_locked().await?;
-        let followed = self.follow(&txn).await?;
-        let state = match followed {
+        let txn = self.db.begin_with_state_lock().await?;
+        let refreshed = self.refresh_known_state(&txn).await?;
+        let state = match refreshed {
             Some(state) => state,
             None => read_state(&txn).await?.0,
         };
@@ -64,7 +64,7 @@ impl Store {
             changes: None,
             _permits: txn.permits,
         };
-        Ok((locked, followed.is_some()))
+        Ok((locked, refreshed.is_some()))
     }
 
     /// A committed change stands even if the history file can't be written.
@@ -88,9 +88,9 @@ impl Locked<'_> {
 
     pub async fn commit(self) -> Result<State> {
         let store = self.store;
-        let (state, mark) = self.store_state().await?;
+        let (state, mark) = self.commit_to_database().await?;
         let is_marked = mark.is_some();
-        let state = store.learn(state, mark);
+        let state = store.update_known_state(state, mark);
         if is_marked {
             store.save_history_or_warn().await;
         }
@@ -98,7 +98,7 @@ impl Locked<'_> {
     }
 
     /// Commits. The caller must update the node's in-memory state with the result.
-    pub(super) async fn store_state(self) -> Result<(State, Option<Mark>)> {
+    pub(super) async fn commit_to_database(self) -> Result<(State, Option<Mark>)> {
         if self.state != self.found {
             let row = self.state.to_row(self.store.org_code);
             put::<portal_state::Entity>(&self.db(), row).await?;
@@ -106,7 +106,7 @@ impl Locked<'_> {
         let mark = self.next_mark()?;
         insert_all::<history_mark::Entity>(&self.db(), mark.clone()).await?;
         // SQLite writes a small transaction only now.
-        self.store.db.disk().draw_on_reserve();
+        self.store.db.disk().release_reserve_if_full();
         self.store.db.connections.timed(self.txn.commit()).await?;
         Ok((self.state, mark))
     }

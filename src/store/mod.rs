@@ -15,7 +15,7 @@ mod filter;
 mod history;
 mod history_file;
 mod lock;
-mod memory;
+mod persistence;
 mod pools;
 mod postgres;
 mod rollback;
@@ -54,7 +54,7 @@ use crate::standard::{OrgCode, Time};
 use crate::trouble::Trouble;
 
 /// Once the cached state is this old, one caller refreshes it while the others go on using it.
-const AGING: Duration = Duration::from_millis(250);
+const REFRESH_AFTER: Duration = Duration::from_millis(250);
 pub const TRUSTED: Duration = Duration::from_millis(750);
 /// How long a caller waits for the state to be read from the database.
 const READING_TIMEOUT: Duration = Duration::from_secs(3);
@@ -90,7 +90,7 @@ impl KnownState {
 
 impl Store {
     pub async fn open(db: Pools, settings: Settings, clock: Clock) -> Result<Self> {
-        let txn = db.write_locked().await?;
+        let txn = db.begin_with_state_lock().await?;
         let found = portal_state::Entity::find().one(&txn).await?;
         let is_new = found.is_none();
         let org_code = match found {
@@ -142,10 +142,12 @@ impl Store {
     pub async fn state(&self) -> Result<State> {
         let (state, confirmed) = self.last_reading();
         let age = confirmed.elapsed();
-        if age < AGING || (age < TRUSTED && self.reading.try_lock().is_err()) {
+        if age < REFRESH_AFTER || (age < TRUSTED && self.reading.try_lock().is_err()) {
             return Ok(state);
         }
-        let since = Instant::now().checked_sub(AGING).unwrap_or(confirmed);
+        let since = Instant::now()
+            .checked_sub(REFRESH_AFTER)
+            .unwrap_or(confirmed);
         Box::pin(self.confirm(since)).await
     }
 
@@ -166,10 +168,10 @@ impl Store {
             if confirmed >= since {
                 return Ok(Some(state));
             }
-            self.follow(&self.db.read_urgently()).await
+            self.refresh_known_state(&self.db.priority_reader()).await
         };
         let Ok(followed) = tokio::time::timeout(READING_TIMEOUT, reading).await else {
-            self.db.connections.renew();
+            self.db.connections.replace_pools();
             return Err(Trouble::NoAnswer.into());
         };
         match followed? {
@@ -189,7 +191,7 @@ impl Store {
     }
 
     /// Reads the state and any new history marks. `None` if the database lacks something that this node has seen.
-    async fn follow(&self, db: &impl ConnectionTrait) -> Result<Option<State>> {
+    async fn refresh_known_state(&self, db: &impl ConnectionTrait) -> Result<Option<State>> {
         // Captured before the query: its result must include all that was known by then, but not what is learnt later.
         let began = Instant::now();
         let (known_state, known_mark) = self.known.read().state_and_mark();
@@ -205,16 +207,16 @@ impl Store {
             },
             None => history::all_marks(db).await?,
         };
-        self.learn(state, new_marks);
+        self.update_known_state(state, new_marks);
         let mut known = self.known.write();
         known.confirmed = known.confirmed.max(began);
         Ok(Some(state))
     }
 
-    fn learn(&self, state: State, marks: impl IntoIterator<Item = Mark>) -> State {
+    fn update_known_state(&self, state: State, marks: impl IntoIterator<Item = Mark>) -> State {
         let mut known = self.known.write();
         for mark in marks {
-            known.history.follow(mark);
+            known.history.push_if_next(mark);
         }
         known.state = known.state.merge(state);
         known.state

@@ -21,6 +21,14 @@ const TIME_TO_CLOSE: Duration = Duration::from_secs(2);
 /// How long the disk counts as full after the database has said so.
 const FULL_DISK_MEMORY: Duration = Duration::from_secs(600);
 
+const READ_CONNECTIONS: u32 = 6;
+const PRIORITY_READ_CONNECTIONS: u32 = 2;
+const POSTGRES_WRITERS: u32 = 7;
+/// How many of the writers may be long ones, so that some connections stay free for the rest.
+const POSTGRES_BULK_WRITERS: usize = 4;
+/// For the deprecated `Pools::reader`.
+const DEPRECATED_READER_CONNECTIONS: u32 = 8;
+
 #[derive(Clone)]
 pub struct Pools {
     #[deprecated(note = "its statements have no deadline; use `read`")]
@@ -53,7 +61,7 @@ pub(super) struct Connections {
 pub(super) struct PoolSet {
     pub read: DatabaseConnection,
     /// For what a token or a sync needs.
-    pub urgent_read: DatabaseConnection,
+    pub priority_read: DatabaseConnection,
     pub write: DatabaseConnection,
     /// For the holder of the portal's lock.
     pub locked_write: DatabaseConnection,
@@ -66,16 +74,16 @@ impl Engine {
             Self::Sqlite(sqlite) => {
                 let writer = sqlite.pool(1);
                 PoolSet {
-                    read: sqlite.pool(6),
-                    urgent_read: sqlite.pool(2),
+                    read: sqlite.pool(READ_CONNECTIONS),
+                    priority_read: sqlite.pool(PRIORITY_READ_CONNECTIONS),
                     write: writer.clone(),
                     locked_write: writer,
                 }
             }
             Self::Postgres(options) => PoolSet {
-                read: postgres::pool(options, 6, timeout),
-                urgent_read: postgres::pool(options, 2, timeout),
-                write: postgres::pool(options, 7, timeout),
+                read: postgres::pool(options, READ_CONNECTIONS, timeout),
+                priority_read: postgres::pool(options, PRIORITY_READ_CONNECTIONS, timeout),
+                write: postgres::pool(options, POSTGRES_WRITERS, timeout),
                 locked_write: postgres::pool(options, 1, timeout),
             },
         }
@@ -92,7 +100,7 @@ impl Connections {
 
     /// Replaces the pools. sqlx can hang for ever while closing an unresponsive connection, which then still counts
     /// against its pool's size. Work in progress finishes on the old connections.
-    pub(super) fn renew(&self) {
+    pub(super) fn replace_pools(&self) {
         if self.sqlite().is_some() {
             return;
         }
@@ -115,11 +123,13 @@ impl Pools {
         let pool_set = engine.pool_set(timeout);
         let reader = match &engine {
             Engine::Sqlite(_) => pool_set.read.clone(),
-            Engine::Postgres(options) => postgres::pool(options, 8, timeout),
+            Engine::Postgres(options) => {
+                postgres::pool(options, DEPRECATED_READER_CONNECTIONS, timeout)
+            }
         };
         let (writers, bulk_writers) = match engine {
             Engine::Sqlite(_) => (1, 1),
-            Engine::Postgres(_) => (7, 4),
+            Engine::Postgres(_) => (POSTGRES_WRITERS as usize, POSTGRES_BULK_WRITERS),
         };
         let connections = Arc::new(Connections {
             engine,
@@ -145,8 +155,8 @@ impl Pools {
     }
 
     /// Only for loading what a node caches, since tokens and syncs wait for that.
-    pub(crate) fn read_urgently(&self) -> Timed<DatabaseConnection> {
-        let pool = self.connections.pool_set.read().urgent_read.clone();
+    pub(crate) fn priority_reader(&self) -> Timed<DatabaseConnection> {
+        let pool = self.connections.pool_set.read().priority_read.clone();
         self.connections.wrap(pool)
     }
 
@@ -160,7 +170,7 @@ impl Pools {
     }
 
     /// Whether the disk is so full that SQLite takes only the writes of the portal's lock.
-    pub(crate) fn is_out_of_room(&self) -> bool {
+    pub(crate) fn is_out_of_disk_space(&self) -> bool {
         !self.is_postgres() && !self.disk().has_room_for(0)
     }
 
@@ -181,7 +191,7 @@ impl Pools {
             for pool in [
                 released,
                 pool_set.read,
-                pool_set.urgent_read,
+                pool_set.priority_read,
                 pool_set.write,
                 pool_set.locked_write,
             ] {

@@ -17,7 +17,7 @@ const PING_TIMEOUT: Duration = Duration::from_secs(1);
 const PING_AFTER: Duration = Duration::from_secs(1);
 
 /// Opens a backup's transaction.
-pub(super) const ONE_INSTANT: &str = "\
+pub(super) const READ_SNAPSHOT_SETTINGS: &str = "\
     SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY; \
     SET LOCAL statement_timeout = 0; \
     SET LOCAL idle_in_transaction_session_timeout = '10min'";

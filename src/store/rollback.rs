@@ -77,7 +77,7 @@ impl Fork {
 
 impl Store {
     /// `locked` has found a history that is not the one that this node knew.
-    pub(super) async fn recover(&self, mut locked: Locked<'_>) -> Result<()> {
+    pub(super) async fn recover_from_rollback(&self, mut locked: Locked<'_>) -> Result<()> {
         let (known, known_history) = {
             let known = self.known.read();
             (known.state, known.history.clone())
@@ -90,14 +90,18 @@ impl Store {
         fork.lost_marks.retain(|mark| !reported.contains(&mark.id));
         let refused_until =
             lost_until(&locked.db(), fork.last_good_cursor, known.watermark).await?;
-        let is_news = refused_until.is_none() || !fork.lost_marks.is_empty();
+        let is_unreported = refused_until.is_none() || !fork.lost_marks.is_empty();
 
         locked.state = locked.state.merge(known);
         let lost_until = match refused_until {
             Some(until) => until,
-            None => locked.lose_cursors_after(fork.last_good_cursor).await?,
+            None => {
+                locked
+                    .invalidate_cursors_after(fork.last_good_cursor)
+                    .await?
+            }
         };
-        if is_news {
+        if is_unreported {
             locked.record_rollback(&fork, lost_until).await?;
         }
 
@@ -110,12 +114,12 @@ impl Store {
         // acted.
         locked.mark(lost_changes.clone());
         // Log before committing, since the commit may take effect even if this task is cancelled.
-        if is_news {
+        if is_unreported {
             log_loss(&lost_changes);
         }
-        let (state, mark) = locked.store_state().await?;
+        let (state, mark) = locked.commit_to_database().await?;
         if let Some(mark) = mark {
-            history.follow(mark);
+            history.push_if_next(mark);
         }
         {
             let mut known = self.known.write();
@@ -126,7 +130,7 @@ impl Store {
         Ok(())
     }
 
-    /// A participant has sent a cursor from a time that [`Locked::guard_downtime`] marked.
+    /// A participant has sent a cursor from a time that [`Locked::record_suspected_rollback`] marked.
     pub(crate) async fn confirm_rollback(&self, id: i64) -> Result<()> {
         let mut locked = self.lock().await?;
         let row = rollback::Entity::find_by_id(id).one(&locked.db()).await?;
@@ -145,7 +149,7 @@ impl Store {
 
 impl Locked<'_> {
     /// Refuses every cursor above `after` that can have been given out by now, and returns the last of them.
-    pub(crate) async fn lose_cursors_after(&mut self, after: i64) -> Result<i64> {
+    pub(crate) async fn invalidate_cursors_after(&mut self, after: i64) -> Result<i64> {
         let State {
             watermark,
             last_stamp,
@@ -163,7 +167,7 @@ impl Locked<'_> {
     /// Records a suspected rollback at startup. A node can't tell whether its history file was rolled back together
     /// with the database, as when a whole machine is restored from a snapshot. An intact database has issued no cursor
     /// past its watermark, so such cursors are refused.
-    pub(super) async fn guard_downtime(mut self) -> Result<()> {
+    pub(super) async fn record_suspected_rollback(mut self) -> Result<()> {
         let lost_after = self.state.watermark;
         if lost_after > self.store.now().second() {
             return Ok(());
@@ -174,7 +178,7 @@ impl Locked<'_> {
             noticed_by: Evidence::Cursor.to_string(),
             kept_until: Some(lost_after.saturating_mul(1000)),
             lost_after,
-            lost_until: self.lose_cursors_after(lost_after).await?,
+            lost_until: self.invalidate_cursors_after(lost_after).await?,
             lost_marks: "[]".into(),
             acknowledged_at: None,
             acknowledged_by: None,

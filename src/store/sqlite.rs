@@ -98,14 +98,14 @@ impl Sqlite {
 
 impl Pools {
     /// Refuses an ordinary write that would use the disk space reserved for revocations.
-    pub(super) async fn ensure_room(&self) -> Result<()> {
+    pub(super) async fn ensure_disk_space(&self) -> Result<()> {
         let Some(sqlite) = self.connections.sqlite() else {
             return Ok(());
         };
         if self.disk().has_room_for(sqlite.log_size()) {
             return Ok(());
         }
-        self.empty_log(sqlite).await?;
+        self.checkpoint_wal(sqlite).await?;
         if self.disk().has_room_for(self.pending_growth(sqlite).await?) {
             return Ok(());
         }
@@ -121,7 +121,7 @@ impl Pools {
     }
 
     /// Moves the log into the file, and tells whether it is empty now. A reader or a full disk can prevent that.
-    pub(super) async fn empty_log(&self, sqlite: &Sqlite) -> Result<bool> {
+    pub(super) async fn checkpoint_wal(&self, sqlite: &Sqlite) -> Result<bool> {
         if sqlite.log_size() == 0 {
             return Ok(true);
         }

@@ -31,7 +31,7 @@ impl Pools {
     /// A transaction that will write. It is refused while the disk is all but full.
     pub async fn write(&self) -> Result<Transaction> {
         let permit = wait_for_permit(&self.connections.write_permits).await?;
-        self.ensure_room().await?;
+        self.ensure_disk_space().await?;
         let pool = self.connections.pool_set.read().write.clone();
         let mut txn = self.begin_writing(&pool, self.connections.timeout).await?;
         txn.permits.push(permit);
@@ -62,7 +62,7 @@ impl Pools {
 
     /// The transaction for the portal's lock. It bypasses the writers' queue, and is not refused when disk space is
     /// low.
-    pub(super) async fn write_locked(&self) -> Result<Transaction> {
+    pub(super) async fn begin_with_state_lock(&self) -> Result<Transaction> {
         let permit = wait_for_permit(&self.connections.lock_permit).await?;
 
         let pool = self.connections.pool_set.read().locked_write.clone();
@@ -104,13 +104,14 @@ impl Pools {
     }
 
     /// A transaction that reads the database as it is at one instant, for as long as it takes.
-    pub(crate) async fn read_one_instant(&self) -> Result<Transaction> {
+    pub(crate) async fn begin_snapshot_read(&self) -> Result<Transaction> {
         let pool = self.connections.pool_set.read().read.clone();
         let txn = self.connections.timed(pool.begin()).await?;
         let txn = self.connections.wrap(txn);
         // An SQLite read transaction already sees one snapshot.
         if self.is_postgres() {
-            txn.execute_unprepared(postgres::ONE_INSTANT).await?;
+            txn.execute_unprepared(postgres::READ_SNAPSHOT_SETTINGS)
+                .await?;
         }
         Ok(txn)
     }
@@ -126,7 +127,10 @@ impl Pools {
             ..Default::default()
         });
         if !self.is_postgres() {
-            let txn = self.connections.within(QUEUE_TIMEOUT, beginning).await?;
+            let txn = self
+                .connections
+                .with_deadline(QUEUE_TIMEOUT, beginning)
+                .await?;
             return Ok(self.connections.wrap(txn));
         }
         let txn = self.connections.timed(beginning).await?;

@@ -202,6 +202,7 @@ impl Vault {
                 .collect();
             insert_all::<vault_key::Entity>(&locked.db(), keys?).await?;
         }
+        // Fails now, and not at the first request, if the root key is another database's.
         root.unwrap_all(&locked.db()).await?;
         if is_new {
             locked.commit().await?;
@@ -218,7 +219,7 @@ impl Vault {
     pub async fn keys(&self) -> Result<Arc<Keys>> {
         let revision = self.store.state().await?.revision;
         let load = |_| async {
-            let db = self.store.db.read_urgently();
+            let db = self.store.db.priority_reader();
             Ok(Arc::new(self.root.unwrap_all(&db).await?))
         };
         self.keys.get(revision, load).await
@@ -229,6 +230,7 @@ impl Vault {
         if let Ok(secret) = self.keys().await?.open(sealed, context) {
             return Ok(secret);
         }
+        // Reading the newest revision makes `keys` load the keys again if they have changed.
         self.store.latest_state().await?;
         self.keys().await?.open(sealed, context)
     }

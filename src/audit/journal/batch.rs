@@ -32,13 +32,13 @@ struct Tally<'a> {
 pub(super) async fn write(db: &Pools, batch: &[Exchange]) -> Result<()> {
     let txn = db.write_on("journal").await?;
     insert(&txn, batch).await?;
-    note_uses(&txn, batch).await?;
+    store_last_uses(&txn, batch).await?;
     add_deviations(&txn, batch).await?;
     Ok(txn.commit().await?)
 }
 
 /// Writes only an entry's `exchange` row, without any text that the sender could have influenced.
-pub(super) async fn write_bare(db: &Pools, exchange: &Exchange) -> Result<()> {
+pub(super) async fn write_without_details(db: &Pools, exchange: &Exchange) -> Result<()> {
     let withheld = |_| "(the database refused the cause)".to_owned();
     let bare = Exchange {
         cause: exchange.cause.as_ref().map(withheld),
@@ -130,7 +130,9 @@ fn values(exchange: &Exchange) -> [Value; COLUMNS] {
 }
 
 /// Stores when each organisation last made a request that succeeded.
-async fn note_uses(txn: &impl ConnectionTrait, batch: &[Exchange]) -> Result<()> {
+async fn store_last_uses(txn: &impl ConnectionTrait, batch: &[Exchange]) -> Result<()> {
+    const ROWS_AT_ONCE: usize = 1000;
+
     let mut latest = BTreeMap::new();
     for exchange in batch {
         let is_inbound = !exchange.api.is_some_and(Api::is_outbound);
@@ -149,7 +151,7 @@ async fn note_uses(txn: &impl ConnectionTrait, batch: &[Exchange]) -> Result<()>
         .into_active_model()
     };
     let rows: Vec<_> = latest.into_iter().map(to_row).collect();
-    for chunk in rows.chunks(1000) {
+    for chunk in rows.chunks(ROWS_AT_ONCE) {
         let replace = OnConflict::column(last_use::Column::OrgCode)
             .update_column(last_use::Column::At)
             .to_owned();

@@ -42,7 +42,7 @@ impl LogLimits {
     }
 
     /// Drops the limiter state of addresses with no recent refusal.
-    pub(super) fn tidy(&self) {
+    pub(super) fn forget_idle_addresses(&self) {
         self.by_address.retain_recent();
     }
 }

@@ -82,7 +82,7 @@ impl Command {
                 };
                 let calls = with_spinner("asking", admin.ask_resend(code, &request)).await?;
                 out.list(&calls, "", queue::print_calls)?;
-                calls.iter().try_for_each(queue::check_attempt)
+                calls.iter().try_for_each(queue::fail_if_attempt_failed)
             }
             Self::Apis { code, last } => {
                 let admin = context.admin()?;

@@ -39,7 +39,7 @@ pub(super) enum Command {
     Reconcile {
         /// The week's inquiry_date, a Sunday
         date: Week,
-        /// Only the pairs of this provider; with --service, that pair down to its slots
+        /// Only the pairs of this provider; with --service, that pair by day, API and time slot
         #[arg(long, value_name = "CODE")]
         provider: Option<OrgCode>,
         /// The service of the pair

@@ -22,7 +22,7 @@ pub(super) struct AuditHandlers;
 impl AuditHandlers {
     /// List the audit trail, newest first
     ///
-    /// `action` may be a start such as `credential.`. For the next page, give the last `id` as `before_id`.
+    /// `action` may be a prefix such as `credential.`. For the next page, give the last `id` as `before_id`.
     #[oai(path = "/audit", method = "get", operation_id = "list_audit")]
     #[allow(clippy::too_many_arguments)]
     async fn list(
@@ -31,7 +31,7 @@ impl AuditHandlers {
         /// 작업자: The name of an admin key.
         #[oai(example = "examples::audit_actor")]
         actor: Query<Option<String>>,
-        /// 작업: An action, or its start.
+        /// 작업: An action, or a prefix of one.
         #[oai(example = "examples::audit_action")]
         action: Query<Option<String>>,
         /// 대상

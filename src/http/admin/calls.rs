@@ -60,7 +60,7 @@ impl CallHandlers {
         from: Query<Option<Day>>,
         to: Query<Option<Day>>,
     ) -> ApiResult<Json<Vec<AvailabilityRow>>, NotFound> {
-        admin.check_known(*org_code).await?;
+        admin.check_org_exists(*org_code).await?;
         let by = by.unwrap_or(Period::Day);
         let to = to.unwrap_or_else(|| admin.store.now().day());
         let from = from.unwrap_or(by.start(to.plus(-30)));
@@ -81,7 +81,7 @@ impl CallHandlers {
         #[oai(example = "examples::limit")]
         limit: Query<Option<u32>>,
     ) -> ApiResult<Json<Vec<Outage>>, NotFound> {
-        admin.check_known(*org_code).await?;
+        admin.check_org_exists(*org_code).await?;
         let outages = admin.calls.outages(*org_code, list_limit(*limit)).await?;
         Ok(Json(outages))
     }

@@ -96,7 +96,7 @@ impl CredentialHandlers {
         Ok(Json(rotated))
     }
 
-    /// End an organisation's secrets and tokens at once
+    /// Revoke an organisation's secrets and tokens at once
     #[oai(
         path = "/orgs/:org_code/credentials",
         method = "delete",

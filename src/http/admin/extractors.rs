@@ -67,7 +67,7 @@ impl<'a, R: Right> ApiExtractor<'a> for Admin<R> {
 
 impl Admin<Read> {
     /// Refuses to filter by an unknown code, since the empty result of a typo would suggest that nothing is wrong.
-    pub(super) async fn check_known(&self, code: Option<OrgCode>) -> OpResult<()> {
+    pub(super) async fn check_org_exists(&self, code: Option<OrgCode>) -> OpResult<()> {
         let Some(code) = code else {
             return Ok(());
         };

@@ -76,7 +76,7 @@ impl KeyHandlers {
 
     /// Rotate the signing key or the sealing key
     ///
-    /// The old one goes on verifying or opening until it is retired, so nothing is interrupted.
+    /// The old one still verifies or decrypts until it is retired, so nothing is interrupted.
     #[oai(path = "/keyring", method = "post", operation_id = "rotate_keyring")]
     async fn rotate(
         &self,

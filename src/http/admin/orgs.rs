@@ -73,7 +73,7 @@ impl OrgHandlers {
 
     /// Apply a file of organisations
     ///
-    /// Makes the registry say what the file says, all of it or none. Applied again, it changes nothing. `prune`
+    /// Updates the registry to match the file, wholly or not at all. Applied again, it changes nothing. `prune`
     /// deletes what the file omits, and needs `force` for more than a tenth.
     #[oai(path = "/files/orgs", method = "post", operation_id = "apply_orgs")]
     async fn apply(

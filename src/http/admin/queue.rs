@@ -29,7 +29,7 @@ impl QueueHandlers {
         #[oai(example = "examples::limit")]
         limit: Query<Option<u32>>,
     ) -> ApiResult<Json<Vec<QueuedCall>>, NotFound> {
-        admin.check_known(*org_code).await?;
+        admin.check_org_exists(*org_code).await?;
         let calls = admin
             .calls
             .queued_calls(*state, *org_code, list_limit(*limit))

@@ -33,6 +33,7 @@ impl ServiceHandlers {
             .map(|entry| entry.service.clone())
             .collect();
         if let Some(owner) = *org_code {
+            // Fails with 404 if the organisation is unknown or deleted.
             registry.live_org(owner)?;
             services.retain(|service| service.org_code == owner);
         }

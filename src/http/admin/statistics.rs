@@ -85,7 +85,7 @@ impl StatisticsHandlers {
         #[oai(example = "examples::limit")]
         limit: Query<Option<u32>>,
     ) -> ApiResult<Json<Reconciliation>, NotFound> {
-        admin.check_known(*org_code).await?;
+        admin.check_org_exists(*org_code).await?;
         let limit = limit.map_or(usize::MAX, |limit| limit as usize);
         let party = *org_code;
         let is_party = move |code| party.is_none_or(|party| party == code);
@@ -96,7 +96,7 @@ impl StatisticsHandlers {
         Ok(Json(reconciliation))
     }
 
-    /// Show one pair down to its slots
+    /// Compare one provider and service, by day, API and time slot
     #[oai(
         path = "/weeks/:inquiry_date/pairs/:provider_org_code/:client_id",
         method = "get",
@@ -181,7 +181,7 @@ impl StatisticsHandlers {
         /// 파일 형식
         format: Query<Option<FileFormat>>,
     ) -> ApiResult<ReportFile, NotFound> {
-        admin.check_known(*provider_org_code).await?;
+        admin.check_org_exists(*provider_org_code).await?;
         let to = to.unwrap_or_else(|| admin.latest_week());
         let from = from.unwrap_or(to);
         let by = by.unwrap_or(GroupBy::Provider);

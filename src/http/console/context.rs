@@ -109,7 +109,7 @@ impl PageContext {
     }
 
     /// This page, without its notice.
-    pub(super) fn here(&self) -> String {
+    pub(super) fn current_url(&self) -> String {
         self.link("done", "")
     }
 
@@ -132,7 +132,7 @@ impl PageContext {
     }
 
     /// Redirects from an action to the page that its form came from, or else to `page`.
-    pub(super) fn done(&self, page: &str, notice: Notice) -> PageResult {
+    pub(super) fn redirect_with_notice(&self, page: &str, notice: Notice) -> PageResult {
         let page = self.form.back().unwrap_or(page);
         let separator = if page.contains('?') { '&' } else { '?' };
         Ok(Redirect::see_other(format!("{page}{separator}done={notice}")).into_response())

@@ -236,7 +236,7 @@ fn refusal_to_record(result: &PageResult, is_read: bool) -> Option<ErrorKind> {
 
 fn redirect_to_sign_in(ctx: &PageContext) -> Response {
     let query = url::form_urlencoded::Serializer::new(String::new())
-        .append_pair("back", &ctx.here())
+        .append_pair("back", &ctx.current_url())
         .finish();
     Redirect::see_other(format!("{SIGN_IN_PATH}?{query}")).into_response()
 }

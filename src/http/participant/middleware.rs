@@ -99,7 +99,8 @@ impl Pipeline {
         let result = match origin {
             _ if connection.overloaded => {
                 let cause = "too many connections are open, in all or from this address";
-                Err(Refusal::too_many(cause, 1))
+                let retry_after_seconds = 1;
+                Err(Refusal::too_many(cause, retry_after_seconds))
             }
             Err(refusal) => Err(refusal),
             Ok(origin) => {

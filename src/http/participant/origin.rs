@@ -52,7 +52,7 @@ impl Origin {
                 // The proxy has verified that the client holds the private key. Whether the certificate is trusted is
                 // decided here.
                 let verdict = match forwarded::chain(network, request.headers()) {
-                    Ok(chain) => portal.identity.tls.current().judge(&chain),
+                    Ok(chain) => portal.identity.tls.current().verify_client_chain(&chain),
                     Err(rejection) => rejection.into(),
                 };
                 Ok(Self::from_verdict(address, &verdict))
@@ -88,6 +88,6 @@ fn current_verdict(portal: &Portal, handshake: &Handshake, verdict: Option<&Verd
         {
             verdict.clone()
         }
-        _ => material.judge(&handshake.chain),
+        _ => material.verify_client_chain(&handshake.chain),
     }
 }

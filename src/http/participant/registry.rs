@@ -21,7 +21,7 @@ impl SyncHandlers {
     ///
     /// For everyone. Send 0 to get every organisation as `I`, and from then on the `search_timestamp` of the last
     /// reply. `I` is one that you do not have, `M` one that you have and that differs, `D` one that you have and
-    /// that is gone; folding the replies in order keeps your copy exact. With nothing new the code is 00001.
+    /// that is gone; applying the replies in order keeps your copy exact. With nothing new the code is 00001.
     #[oai(path = "/v1/mgmts/orgs", method = "get", operation_id = "sync_orgs")]
     async fn orgs(
         &self,

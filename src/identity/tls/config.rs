@@ -39,7 +39,8 @@ impl KeyedChain {
             };
             if let Some(own) = certificates.iter().position(is_own) {
                 let mut chain = certificates.to_vec();
-                chain[..=own].rotate_right(1);
+                let leaf = chain.remove(own);
+                chain.insert(0, leaf);
                 let key = key.clone_key();
                 return Ok(Self { chain, key });
             }
@@ -62,7 +63,7 @@ fn roots(authorities: &[CertificateDer<'static>]) -> Result<RootCertStore> {
     Ok(roots)
 }
 
-pub(super) fn serve_with(
+pub(super) fn build_server_config(
     verifier: Arc<dyn ClientCertVerifier>,
     own: &KeyedChain,
 ) -> Result<Arc<ServerConfig>> {
@@ -76,7 +77,7 @@ pub(super) fn serve_with(
 }
 
 /// Trusts `authorities` and the public roots.
-pub(super) fn call_with(
+pub(super) fn build_client_config(
     authorities: &[CertificateDer<'static>],
     own: Option<&KeyedChain>,
 ) -> Result<ClientConfig> {
@@ -98,7 +99,7 @@ pub fn server_config(ca_pem: &str, cert_pem: &str, key_pem: &str) -> Result<Arc<
     let trusted = Contents::parse(ca_pem.as_bytes())?;
     let roots = roots(trusted.authorities(Purpose::CLIENTS)?)?;
     let verifier = WebPkiClientVerifier::builder_with_provider(roots.into(), provider()).build()?;
-    serve_with(verifier, &KeyedChain::from_pem(cert_pem, key_pem)?)
+    build_server_config(verifier, &KeyedChain::from_pem(cert_pem, key_pem)?)
 }
 
 /// A client that trusts `ca_pem` and the public roots, and shows a certificate and key if given them.
@@ -113,5 +114,5 @@ pub fn client_config(ca_pem: Option<&str>, identity: Option<(&str, &str)>) -> Re
         Some((cert_pem, key_pem)) => Some(KeyedChain::from_pem(cert_pem, key_pem)?),
         None => None,
     };
-    call_with(&authorities, own.as_ref())
+    build_client_config(&authorities, own.as_ref())
 }

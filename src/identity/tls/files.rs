@@ -239,6 +239,7 @@ impl Contents {
 fn has_binary_data(text: &[u8]) -> bool {
     let is_utf16 = find(text, b"-\0-\0-\0-\0-").is_some();
     if !is_utf16 {
+        // No text has these control characters, but DER uses them as tags.
         return text.iter().any(|byte| (1..=8).contains(byte));
     }
     // Korean text in UTF-16 can contain any byte, so look only for the DER header of a certificate or a CRL.

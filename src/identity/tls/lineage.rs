@@ -21,7 +21,7 @@ fn has_issued(issuer: &X509Certificate<'_>, ca: &X509Certificate<'_>) -> bool {
 pub(super) fn find_revoked(listed: &[X509Certificate<'_>], revocations: &Revocations) -> Vec<bool> {
     let mut revoked: Vec<bool> = listed
         .iter()
-        .map(|ca| revocations.has(ca) && !is_self_signed(ca))
+        .map(|ca| revocations.is_revoked(ca) && !is_self_signed(ca))
         .collect();
     let issuers_of = |ca| -> Vec<usize> {
         let indexes = 0..listed.len();
@@ -43,7 +43,7 @@ pub(super) fn find_revoked(listed: &[X509Certificate<'_>], revocations: &Revocat
 }
 
 /// The names of the listed CAs whose issuer is not listed, so that a revocation further up would not show.
-pub(super) fn without_issuer(listed: &[X509Certificate<'_>]) -> Vec<String> {
+pub(super) fn names_with_unlisted_issuer(listed: &[X509Certificate<'_>]) -> Vec<String> {
     listed
         .iter()
         .filter(|ca| !listed.iter().any(|issuer| has_issued(issuer, ca)))

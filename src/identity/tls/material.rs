@@ -10,7 +10,7 @@ use rustls::pki_types::CertificateDer;
 use rustls::server::WebPkiClientVerifier;
 use rustls::{ClientConfig, ServerConfig};
 
-use super::config::{KeyedChain, call_with, serve_with};
+use super::config::{KeyedChain, build_client_config, build_server_config};
 use super::files::{Contents, Purpose, to_pem};
 use super::revocation::{GivenList, ListFacts};
 use super::verifier::Verifier;
@@ -46,12 +46,12 @@ pub struct Material {
 impl Material {
     /// Verifies a chain that did not come through this material's own handshake.
     pub fn verify(&self, chain: &[CertificateDer<'_>]) -> Channel {
-        self.judge(chain).channel()
+        self.verify_client_chain(chain).channel()
     }
 
-    pub(crate) fn judge(&self, chain: &[CertificateDer<'_>]) -> Verdict {
+    pub(crate) fn verify_client_chain(&self, chain: &[CertificateDer<'_>]) -> Verdict {
         match chain.split_first() {
-            Some((leaf, intermediates)) => self.verifier.judge(leaf, intermediates),
+            Some((leaf, intermediates)) => self.verifier.verify_client_chain(leaf, intermediates),
             None => Rejection::Absent.into(),
         }
     }
@@ -109,8 +109,8 @@ impl Material {
         }
         // rustls does not check an anchor's expiry, so an expired one is left out.
         let mut outbound_roots = outbound_ca.clone();
-        outbound_roots.retain(|ca| end_of(ca).is_none_or(|end| end > now));
-        let outdated_at = first_end(&outbound_roots);
+        outbound_roots.retain(|ca| expiry_of(ca).is_none_or(|end| end > now));
+        let outdated_at = earliest_expiry(&outbound_roots);
         outbound_roots.extend_from_slice(&local_ca);
 
         let (client_ca, lists) = read_client_trust(network, local_ca)?;
@@ -130,13 +130,13 @@ impl Material {
         ];
         let expiries = in_use
             .into_iter()
-            .filter_map(|(flag, certificates)| Some((flag, first_end(certificates)?)))
+            .filter_map(|(flag, certificates)| Some((flag, earliest_expiry(certificates)?)))
             .collect();
         Ok(Self {
-            participants: serve_with(verifier.clone(), &own)
+            participants: build_server_config(verifier.clone(), &own)
                 .context("--tls-cert and --tls-key are not usable")?,
-            admin: serve_with(WebPkiClientVerifier::no_client_auth(), &own)?,
-            outbound: call_with(&outbound_roots, Some(shown))
+            admin: build_server_config(WebPkiClientVerifier::no_client_auth(), &own)?,
+            outbound: build_client_config(&outbound_roots, Some(shown))
                 .context("--outbound-ca, --outbound-cert or --outbound-key is not usable")?,
             ca_pem: to_pem(&own.chain[1..]) + &authority.pem,
             expiries,
@@ -257,12 +257,12 @@ fn issue_own(
     KeyedChain::from_pem(&issued.cert_pem, issued.key_pem.expose())
 }
 
-fn end_of(certificate: &CertificateDer<'_>) -> Option<Time> {
+fn expiry_of(certificate: &CertificateDer<'_>) -> Option<Time> {
     Some(CertificateFacts::read(certificate)?.expires_at)
 }
 
-fn first_end(certificates: &[CertificateDer<'_>]) -> Option<Time> {
-    certificates.iter().filter_map(end_of).min()
+fn earliest_expiry(certificates: &[CertificateDer<'_>]) -> Option<Time> {
+    certificates.iter().filter_map(expiry_of).min()
 }
 
 /// A certificate that names no usage allows any.

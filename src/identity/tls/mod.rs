@@ -52,6 +52,7 @@ impl Tls {
         clock: Clock,
     ) -> Result<Self> {
         let now = clock.now();
+        // Creates the local CA if the folder has none yet.
         Authority::open_at(folder, now)?;
         let attempt = Attempt {
             sources: sources(folder, network, serial_num, now),

@@ -97,7 +97,7 @@ impl Revocations {
         let mut newest = HashMap::new();
         for GivenList { source, der } in given {
             let (_, list) = x509_parser::parse_x509_crl(der)?;
-            let signer = check(&list, authorities).with_context(|| {
+            let signer = verify_list(&list, authorities).with_context(|| {
                 format!("{source} is not usable: the list of {}", list.issuer())
             })?;
             let held = newest.entry(Scope::of(&list, signer)).or_insert(None);
@@ -136,7 +136,7 @@ impl Revocations {
         }
     }
 
-    pub(super) fn has(&self, certificate: &X509Certificate<'_>) -> bool {
+    pub(super) fn is_revoked(&self, certificate: &X509Certificate<'_>) -> bool {
         if self.revoked.is_empty() {
             return false;
         }
@@ -146,7 +146,7 @@ impl Revocations {
 }
 
 /// Refuses a list that can't be applied or is forged. Returns the CA that has signed it, if that can be checked.
-fn check<'a, 'd>(
+fn verify_list<'a, 'd>(
     list: &CertificateRevocationList<'_>,
     authorities: &'a [X509Certificate<'d>],
 ) -> Result<Option<&'a X509Certificate<'d>>> {
@@ -159,18 +159,18 @@ fn check<'a, 'd>(
     );
 
     let issuer = canonical(list.issuer());
-    let mut is_disowned = false;
+    let mut has_bad_signature = false;
     for authority in authorities
         .iter()
         .filter(|ca| canonical(ca.subject()) == issuer)
     {
         match list.verify_signature(authority.public_key()) {
             Ok(()) => return Ok(Some(authority)),
-            Err(error) => is_disowned |= error == X509Error::SignatureVerificationError,
+            Err(error) => has_bad_signature |= error == X509Error::SignatureVerificationError,
         }
     }
     ensure!(
-        !is_disowned,
+        !has_bad_signature,
         "no CA of that name in --client-ca has signed it; fetch it again, or add the CA's new certificate"
     );
     Ok(None)

@@ -13,7 +13,7 @@ use rustls::{DigitallySignedStruct, DistinguishedName, RootCertStore, SignatureS
 use webpki::{EndEntityCert, KeyUsage, VerifiedPath};
 use x509_parser::prelude::X509Certificate;
 
-use super::lineage::{find_revoked, without_issuer};
+use super::lineage::{find_revoked, names_with_unlisted_issuer};
 use super::revocation::{GivenList, ListFacts, Revocations};
 use super::verdict::{Rejection, Verdict};
 use super::{provider, time_of};
@@ -93,7 +93,7 @@ impl Verifier {
             anchors: roots.roots,
             standings,
             revocations,
-            cas_without_issuer: without_issuer(&parsed),
+            cas_without_issuer: names_with_unlisted_issuer(&parsed),
             accepts_server_certificates,
             algorithms: provider().signature_verification_algorithms,
             clock,
@@ -104,7 +104,7 @@ impl Verifier {
         &self.revocations.lists
     }
 
-    pub(super) fn judge(
+    pub(super) fn verify_client_chain(
         &self,
         leaf: &CertificateDer<'_>,
         intermediates: &[CertificateDer<'_>],
@@ -165,7 +165,7 @@ impl Verifier {
         let intermediates = path.intermediate_certificates().map(webpki::Cert::der);
         for der in intermediates.chain([path.end_entity().der()]) {
             let certificate = parse(&der)?;
-            if self.revocations.has(&certificate) {
+            if self.revocations.is_revoked(&certificate) {
                 return Err(webpki::Error::CertRevoked);
             }
             valid_until = valid_until.min(time_of(certificate.validity().not_after));
@@ -196,14 +196,16 @@ impl ClientCertVerifier for Verifier {
         intermediates: &[CertificateDer<'_>],
         _: UnixTime,
     ) -> Result<ClientCertVerified, rustls::Error> {
-        let verdict = self.judge(leaf, intermediates);
+        let verdict = self.verify_client_chain(leaf, intermediates);
         let rejection = verdict.rejection();
-        let is_heard = VERDICT.try_with(|slot| slot.replace(Some(verdict))).is_ok();
+        let listener_has_verdict = VERDICT.try_with(|slot| slot.replace(Some(verdict))).is_ok();
         match rejection {
             None => Ok(ClientCertVerified::assertion()),
             // A TLS alert can't name the setting to change, so accept the handshake; the listener refuses each request
             // instead.
-            Some(Rejection::ServerOnly) if is_heard => Ok(ClientCertVerified::assertion()),
+            Some(Rejection::ServerOnly) if listener_has_verdict => {
+                Ok(ClientCertVerified::assertion())
+            }
             Some(rejection) => Err(rejection.alert().into()),
         }
     }

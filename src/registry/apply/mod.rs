@@ -35,7 +35,7 @@ struct PruneSize {
 
 impl PruneSize {
     /// Refuses a prune that looks like a mistake.
-    fn check(&self, mode: &ApplyMode) -> OpResult<()> {
+    fn refuse_if_excessive(&self, mode: &ApplyMode) -> OpResult<()> {
         let Self {
             in_file,
             omitted,

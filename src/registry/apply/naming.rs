@@ -12,7 +12,7 @@ use crate::standard::problem::Problem;
 use crate::standard::{Industry, OpType, OrgCode, OrgType};
 
 /// Finds or issues the code of each row, and leaves out the rows that are to be skipped.
-pub(super) fn name_rows<'r>(
+pub(super) fn assign_org_codes<'r>(
     registry: &Snapshot,
     portal: OrgCode,
     rows: &'r [OrgEdit],

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::naming::name_rows;
-use super::outcome::{Subjects, finish};
+use super::naming::assign_org_codes;
+use super::outcome::{Subjects, report_and_commit};
 use super::{Applied, ApplyMode, PruneSize};
 use crate::access::{Edit, Permit};
 use crate::error::{OpError, OpResult};
@@ -72,7 +72,7 @@ async fn apply_rows(
     mut diagnostics: Diagnostics,
     mode: &ApplyMode,
 ) -> OpResult<Applied> {
-    let named_rows = name_rows(&editor.before, editor.portal, rows, &mut diagnostics);
+    let named_rows = assign_org_codes(&editor.before, editor.portal, rows, &mut diagnostics);
     for &(code, row) in &named_rows {
         if mode.only_new && editor.org(code).is_some() {
             let problem = row
@@ -93,7 +93,7 @@ async fn apply_rows(
     }
     check_relays(&editor, &rows_by_code, &mut diagnostics);
     let subjects = Subjects::Orgs(rows_by_code.into_keys().collect());
-    finish(editor, diagnostics, subjects, mode.dry_run).await
+    report_and_commit(editor, diagnostics, subjects, mode.dry_run).await
 }
 
 /// Applies a row to the stored organisation, if there is one, and stages the result.
@@ -107,7 +107,7 @@ fn stage_org(editor: &mut Editor<'_>, code: OrgCode, row: &OrgEdit, diagnostics:
     let registered = registered_at.unwrap_or(editor.change.now).day();
     let org = match row.patch.apply(code, old.map(|old| &old.value), registered) {
         Ok(org) => org,
-        Err(missing) => return diagnostics.require(&row.source, missing),
+        Err(missing) => return diagnostics.report_missing_fields(&row.source, missing),
     };
     check_rules(&org, editor.portal, row, diagnostics);
 
@@ -156,7 +156,7 @@ fn prune(editor: &mut Editor<'_>, rows: &RowsByCode<'_>, mode: &ApplyMode) -> Op
         omitted: orgs.len(),
         registered,
     };
-    size.check(mode)?;
+    size.refuse_if_excessive(mode)?;
     for omitted in orgs {
         editor.set_org(Status::Deleted, omitted.clone());
     }

@@ -75,7 +75,7 @@ pub(super) enum Subjects {
 }
 
 /// Reports what is staged, and commits it unless this is a dry run.
-pub(super) async fn finish(
+pub(super) async fn report_and_commit(
     editor: Editor<'_>,
     mut diagnostics: Diagnostics,
     subjects: Subjects,

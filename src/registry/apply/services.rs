@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::outcome::{Subjects, finish};
+use super::outcome::{Subjects, report_and_commit};
 use super::{Applied, ApplyMode, PruneSize};
 use crate::access::{Edit, Permit};
 use crate::error::OpResult;
@@ -42,10 +42,10 @@ impl Registry {
                     .count(),
                 registered: editor.before.live_services().count(),
             };
-            size.check(mode)?;
+            size.refuse_if_excessive(mode)?;
         }
         let subjects = Subjects::Services(client_ids);
-        finish(editor, diagnostics, subjects, mode.dry_run).await
+        report_and_commit(editor, diagnostics, subjects, mode.dry_run).await
     }
 }
 
@@ -57,7 +57,7 @@ fn group_by_owner<'r>(
     let mut groups = BTreeMap::<_, Vec<_>>::new();
     for row in rows {
         let Patch::Set(owner) = row.patch.org_code else {
-            diagnostics.require(&row.source, vec![&ORG_CODE]);
+            diagnostics.report_missing_fields(&row.source, vec![&ORG_CODE]);
             continue;
         };
         if editor.org(owner).is_none() {

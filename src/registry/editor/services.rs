@@ -39,7 +39,7 @@ impl Editor<'_> {
         let service = match row.patch.apply(owner, old_service, registered) {
             Ok(service) => service,
             Err(missing) => {
-                diagnostics.require(&row.source, missing);
+                diagnostics.report_missing_fields(&row.source, missing);
                 return None;
             }
         };

@@ -33,7 +33,7 @@ pub(super) fn is_all_digits(text: &str) -> bool {
 }
 
 /// Normalises a name for comparison: ignores case, character width, spaces and punctuation.
-pub(super) fn fold(text: &str) -> String {
+pub(super) fn comparison_key(text: &str) -> String {
     text.nfkc()
         .filter(|character| character.is_alphanumeric())
         .flat_map(char::to_lowercase)
@@ -41,7 +41,7 @@ pub(super) fn fold(text: &str) -> String {
 }
 
 /// Full-width digits and letters as ASCII, every dash as `-`, and no spaces.
-pub(super) fn compact(text: &str) -> String {
+pub(super) fn narrow_without_spaces(text: &str) -> String {
     let plain_dash = |character| match character {
         '\u{2010}'..='\u{2015}' | '\u{2212}' => '-',
         other => other,

@@ -60,6 +60,7 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     // Several Korean characters in good UTF-8 before the damage are no accident. Read as CP949, they would come out as
     // other characters with no error.
     let good_start = &bytes[..error.valid_up_to()];
+    // A byte from 0xE0 up starts a character of three or more bytes, as every Korean one is.
     let long_characters = good_start.iter().filter(|byte| **byte >= 0xE0).count();
     if long_characters >= 3 {
         return UTF_8;

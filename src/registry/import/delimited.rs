@@ -6,7 +6,7 @@ use super::{Drafts, Layout};
 use crate::sheet::unguard;
 
 pub(super) fn read(layout: &Layout, text: &str) -> Result<Drafts, FileCause> {
-    let dialect = find_dialect(layout, text).ok_or_else(|| layout.no_header())?;
+    let dialect = find_dialect(layout, text).ok_or_else(|| layout.no_header_error())?;
     let checked = check_quotes(text, dialect.delimiter.into(), dialect.header.number)?;
     let rows = rows(&checked, dialect.delimiter).collect();
     read_rows(layout, rows)

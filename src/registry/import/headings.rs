@@ -1,12 +1,15 @@
 //! What a table's header, or a key in JSON or YAML, stands for.
 
 use super::cause::{FileCause, StructureCause};
-use super::cells::fold;
+use super::cells::comparison_key;
 use super::{Column, Layout};
 use crate::standard::cut;
 
 /// How alike a header and a field's name must be, from 0 to 1, for the name to be suggested.
 const MIN_LIKENESS: f64 = 0.5;
+
+/// Bounds the time that looking for a suggestion takes.
+const MAX_COMPARED_BYTES: usize = 100;
 
 pub(super) enum Heading {
     Column(&'static Column),
@@ -38,7 +41,7 @@ impl Layout {
         if let Some(column) = self.column(header) {
             return Heading::Column(column);
         }
-        let folded = fold(header);
+        let folded = comparison_key(header);
         match folded.as_str() {
             // `#` normalises to an empty name, but is the header of a row-number column.
             "" if header.trim() != "#" => return Heading::Blank,
@@ -61,16 +64,21 @@ impl Layout {
     }
 
     fn column_named(&self, folded: &str) -> Option<&'static Column> {
-        let has_name = |column: &&Column| column.names().iter().any(|name| fold(name) == folded);
+        let has_name = |column: &&Column| {
+            column
+                .names()
+                .iter()
+                .any(|name| comparison_key(name) == folded)
+        };
         self.columns.iter().find(has_name)
     }
 
     /// Reads a header such as `기관코드 (org_code)` or `기관명(필수)`.
     fn column_with_remark(&self, header: &str) -> Option<&'static Column> {
         let (name, remark) = header.split_once(['(', '（'])?;
-        let column = self.column_named(&fold(name))?;
+        let column = self.column_named(&comparison_key(name))?;
         // `기관코드(중계기관)` is not `org_code`.
-        match self.column_named(&fold(remark)) {
+        match self.column_named(&comparison_key(remark)) {
             Some(other) if other.field.name != column.field.name => None,
             _ => Some(column),
         }
@@ -79,7 +87,7 @@ impl Layout {
     fn list_counted_by(&self, folded: &str) -> Option<&'static Column> {
         let has_count = |column: &&Column| {
             let count_name = column.field.count_name();
-            count_name.is_some_and(|name| fold(name) == folded)
+            count_name.is_some_and(|name| comparison_key(name) == folded)
         };
         self.columns.iter().find(has_count)
     }
@@ -117,11 +125,11 @@ impl Layout {
     }
 
     fn nearest_name(&self, header: &str) -> Option<&'static str> {
-        let header = fold(cut(header, 100));
+        let header = comparison_key(cut(header, MAX_COMPARED_BYTES));
         let mut nearest = None;
         let mut best_likeness = MIN_LIKENESS;
         for name in self.columns.iter().flat_map(Column::names) {
-            let likeness = strsim::normalized_damerau_levenshtein(&header, &fold(name));
+            let likeness = strsim::normalized_damerau_levenshtein(&header, &comparison_key(name));
             if likeness >= best_likeness {
                 nearest = Some(name);
                 best_likeness = likeness;
@@ -130,7 +138,7 @@ impl Layout {
         nearest
     }
 
-    pub(super) fn no_header(&self) -> FileCause {
+    pub(super) fn no_header_error(&self) -> FileCause {
         let first_fields = self.columns.iter().take(3).map(|column| &column.field);
         let names: Vec<_> = first_fields
             .map(|field| format!("{} ({})", field.name, field.korean))

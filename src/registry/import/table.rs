@@ -95,7 +95,7 @@ pub(super) fn read_rows(layout: &Layout, mut rows: Vec<Row>) -> Result<Drafts, F
     if rows.is_empty() {
         return Ok(drafts);
     }
-    let found = find_header(layout, &rows).ok_or_else(|| layout.no_header())?;
+    let found = find_header(layout, &rows).ok_or_else(|| layout.no_header_error())?;
     let body = rows.split_off(found.index + 1);
     let header = rows.remove(found.index);
 

@@ -5,7 +5,7 @@ use serde_json::Value;
 use unicode_normalization::UnicodeNormalization;
 
 use super::cause::{CellCause, CellResult};
-use super::cells::{compact, is_all_digits};
+use super::cells::{is_all_digits, narrow_without_spaces};
 use crate::standard::field::Field;
 use crate::standard::{Day, Time};
 
@@ -23,7 +23,7 @@ struct HourRange {
 impl HourRange {
     /// Reads `hhmm:hhmm`, or two times with a dash or a tilde between them.
     fn parse(text: &str) -> Option<Self> {
-        let plain = compact(text).replace(['-', '∼', '〜'], "~");
+        let plain = narrow_without_spaces(text).replace(['-', '∼', '〜'], "~");
         // `0~6` may mean hours, but would be read as minutes.
         if plain.split('~').any(|time| time.len() < 3) {
             return None;
@@ -157,6 +157,7 @@ fn calendar_day(year: &str, month: &str, day: &str) -> Option<Day> {
 /// The day that a spreadsheet most likely means by a number. Some count from 1904 instead, so it is only suggested.
 fn serial_day(text: &str) -> Option<NaiveDate> {
     let days: f64 = text.parse().ok()?;
+    // Five digits: the years 1927 to 2173.
     if !(10_000.0..100_000.0).contains(&days) {
         return None;
     }

@@ -70,7 +70,7 @@ pub(super) fn read(layout: &Layout, document: Value) -> Result<Drafts, FileCause
         Value::Array(items) => items,
         Value::Object(reply) if reply.contains_key("org_list") => entries_of_reply(reply)?,
         entry @ Value::Object(_) => vec![entry],
-        _ => return Err(layout.no_header()),
+        _ => return Err(layout.no_header_error()),
     };
     let mut drafts = Drafts::default();
     drafts.rows = read_entries(layout, items, Position::Item, &mut drafts.problems);

@@ -5,7 +5,7 @@ use std::net::{Ipv4Addr, SocketAddrV4};
 use serde_json::Value;
 
 use super::cause::{CellCause, CellResult};
-use super::cells::{compact, fold, is_all_digits};
+use super::cells::{comparison_key, is_all_digits, narrow_without_spaces};
 use crate::registry::domain::parse_domain;
 use crate::standard::field::{Field, ValueCause};
 use crate::standard::{FromText, OrgCode};
@@ -23,7 +23,7 @@ pub(super) fn prose(text: &str, field: &Field) -> CellResult<Value> {
 }
 
 pub(super) fn org_code(text: &str, _: &Field) -> CellResult<Value> {
-    let code = OrgCode::from_text(&compact(text).to_ascii_uppercase())?;
+    let code = OrgCode::from_text(&narrow_without_spaces(text).to_ascii_uppercase())?;
     Ok(code.as_str().into())
 }
 
@@ -53,13 +53,16 @@ pub(super) fn code(
 }
 
 fn means_code(text: &str, code: &str, name: &str) -> bool {
-    if let Ok(number) = compact(text).trim_start_matches('\'').parse::<f64>() {
+    if let Ok(number) = narrow_without_spaces(text)
+        .trim_start_matches('\'')
+        .parse::<f64>()
+    {
         return code.parse() == Ok(number);
     }
-    let code = fold(code);
-    let name = fold(name);
+    let code = comparison_key(code);
+    let name = comparison_key(name);
     let spellings = [format!("{code}{name}"), format!("{name}{code}"), code, name];
-    spellings.contains(&fold(text))
+    spellings.contains(&comparison_key(text))
 }
 
 pub(super) fn flag(text: &str, _: &Field) -> CellResult<Value> {
@@ -77,7 +80,7 @@ pub(super) fn flag(text: &str, _: &Field) -> CellResult<Value> {
         "아니요",
         "거짓",
     ];
-    let word = compact(text).to_lowercase();
+    let word = narrow_without_spaces(text).to_lowercase();
     if YES.contains(&word.as_str()) {
         return Ok(true.into());
     }
@@ -93,7 +96,7 @@ pub(super) fn flag(text: &str, _: &Field) -> CellResult<Value> {
 
 /// The `length` digits of a registration number, however they were grouped.
 fn digits(text: &str, length: usize) -> Result<String, CellCause> {
-    let digits = compact(text)
+    let digits = narrow_without_spaces(text)
         .trim_start_matches('\'')
         .trim_end_matches(".0")
         .replace(['-', ','], "");
@@ -134,6 +137,7 @@ pub(super) fn corporate_number(text: &str, _: &Field) -> CellResult<Value> {
 }
 
 pub(super) fn domain(text: &str, field: &Field) -> CellResult<Value> {
+    // Parsed only to check it. It is stored as it was written.
     parse_domain(text)?;
     verbatim(text, field)
 }
@@ -148,7 +152,7 @@ pub(super) fn url(text: &str, field: &Field) -> CellResult<Value> {
 }
 
 pub(super) fn address(text: &str, _: &Field) -> CellResult<Value> {
-    match compact(text).parse::<Ipv4Addr>() {
+    match narrow_without_spaces(text).parse::<Ipv4Addr>() {
         Ok(address) => Ok(address.to_string().into()),
         Err(_) => Err(CellCause::NotAddress { value: text.into() }.into()),
     }
@@ -156,7 +160,7 @@ pub(super) fn address(text: &str, _: &Field) -> CellResult<Value> {
 
 /// An address with or without a port.
 pub(super) fn server_address(text: &str, field: &Field) -> CellResult<Value> {
-    match compact(text).parse::<SocketAddrV4>() {
+    match narrow_without_spaces(text).parse::<SocketAddrV4>() {
         Ok(with_port) => Ok(with_port.to_string().into()),
         Err(_) => address(text, field),
     }

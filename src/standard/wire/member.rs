@@ -51,13 +51,13 @@ impl<T: Scalar> Member for T {
         } else if json.starts_with(['{', '[']) {
             Err(WireCause::NotString.into())
         } else {
-            reader.deviate(DeviationKind::NativeValue, field.name);
+            reader.note_deviation(DeviationKind::NativeValue, field.name);
             T::from_wire(json, field)
         };
         match parsed {
             Ok((value, deviation)) => {
                 if let Some(kind) = deviation {
-                    reader.deviate(kind, field.name);
+                    reader.note_deviation(kind, field.name);
                 }
                 Ok(Found::Value(value, 0))
             }
@@ -168,16 +168,17 @@ impl<T: Member> Pending<T> {
         if let Kind::List(count) = self.field.kind {
             self.check_count(count, reader);
         }
+        // `T::absent()` is `None` for a required member, and `Some` for an optional one.
         match (self.value, T::absent()) {
             (Found::Value(value, _), _) => return Some(value),
             (Found::Bad, _) => {}
             (Found::Absent, None) => reader.problem(name, ValueCause::Missing),
             (Found::Empty, None) => reader.problem(name, WireCause::NullOrEmpty),
             (Found::Absent, Some(_)) if self.field.tolerated => {
-                reader.deviate(DeviationKind::MissingField, name)
+                reader.note_deviation(DeviationKind::MissingField, name)
             }
             (Found::Absent, Some(_)) => {}
-            (Found::Empty, Some(_)) => reader.deviate(DeviationKind::EmptyValue, name),
+            (Found::Empty, Some(_)) => reader.note_deviation(DeviationKind::EmptyValue, name),
         }
         T::absent()
     }
@@ -196,14 +197,14 @@ impl<T: Member> Pending<T> {
         if let Some(fixed) = count.fixed
             && length < fixed as u64
         {
-            reader.deviate(DeviationKind::LeftOut, list);
+            reader.note_deviation(DeviationKind::LeftOut, list);
             full_length = fixed as u64;
         }
         let has_list = matches!(self.value, Found::Value(..));
         match self.count {
             Found::Value(given, _) if given == length || given == full_length => {}
             Found::Value(..) if reader.rules.trust_lists => {
-                reader.deviate(DeviationKind::CountMismatch, name)
+                reader.note_deviation(DeviationKind::CountMismatch, name)
             }
             Found::Value(given, _) => {
                 let cause = WireCause::WrongCount {
@@ -215,9 +216,9 @@ impl<T: Member> Pending<T> {
             }
             Found::Bad => {}
             Found::Absent if !has_list => {}
-            Found::Empty if !has_list => reader.deviate(DeviationKind::EmptyValue, name),
+            Found::Empty if !has_list => reader.note_deviation(DeviationKind::EmptyValue, name),
             _ if reader.rules.trust_lists || (length == 0 && self.field.tolerated) => {
-                reader.deviate(DeviationKind::MissingField, name)
+                reader.note_deviation(DeviationKind::MissingField, name)
             }
             _ => reader.problem(name, WireCause::MissingCount { list, length }),
         }

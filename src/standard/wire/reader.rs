@@ -92,7 +92,7 @@ impl Reader {
 
     fn document<T: Message>(&mut self, mut text: &str) -> Option<T> {
         if let Some(rest) = text.strip_prefix('\u{feff}') {
-            self.deviate(DeviationKind::ByteOrderMark, "body");
+            self.note_deviation(DeviationKind::ByteOrderMark, "body");
             text = rest;
         }
         match self.parse(text) {
@@ -142,7 +142,7 @@ impl Reader {
     }
 
     /// Notes a deviation in the member `name` of the current object.
-    pub(super) fn deviate(&mut self, kind: DeviationKind, name: &str) {
+    pub(super) fn note_deviation(&mut self, kind: DeviationKind, name: &str) {
         self.scratch.clear();
         for item in &self.items {
             self.scratch.push_str(item.list);
@@ -160,7 +160,7 @@ impl Reader {
         if depth(value.get()) > levels {
             self.problem(&name, WireCause::TooDeep { levels });
         }
-        self.deviate(DeviationKind::UnknownField, &name);
+        self.note_deviation(DeviationKind::UnknownField, &name);
     }
 }
 

@@ -218,6 +218,7 @@ impl Scalar for LooseDay {
 
 /// Reads epoch milliseconds, an ISO time with a zone, or anything that starts with an ISO date.
 fn day_in_other_format(text: &str) -> Option<Day> {
+    // Epoch milliseconds have 12 or 13 digits from 1973 to 2286.
     if matches!(text.len(), 12 | 13)
         && let Ok(millis) = text.parse()
     {

@@ -20,7 +20,7 @@ async fn wrong_usage_exits_with_2_and_a_refusal_with_1() {
         "org set A1TEST0000 domain",
         "key create a --role b",
     ] {
-        assert_eq!(portal.cli_line(line, "").await.status, 2, "{line}");
+        portal.cli_line(line, "").await.assert_usage_error();
     }
 
     let refused = portal.cli(&["org", "show", BANK]).await;

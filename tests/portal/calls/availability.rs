@@ -8,7 +8,7 @@ use crate::support::*;
 /// Polls once a minute. The provider gives one answer for each letter: Up, Down, Maintenance, or a
 /// dash for no usable answer.
 async fn poll_with_answers(portal: &TestPortal, answers: &str) {
-    let server = serve(portal, bank()).await;
+    let server = register_and_serve(portal, bank()).await;
     for answer in answers.chars() {
         let health = match answer {
             'D' => Health::Down,

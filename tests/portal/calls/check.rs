@@ -19,9 +19,9 @@ async fn a_correct_institution_passes_and_gets_104_only_if_that_is_asked_for() {
     let portal = portal_with_long_timeouts(&[]).await;
     let provider_apis = ["정보제공-공통-001", "지원-101", "지원-102"];
     let operator_apis = ["지원-101", "지원-103"];
-    let bank_server = serve(&portal, bank()).await;
+    let bank_server = register_and_serve(&portal, bank()).await;
     let relay_server = serve_relay(&portal, member()).await;
-    let operator_server = serve(&portal, operator()).await;
+    let operator_server = register_and_serve(&portal, operator()).await;
 
     for (server, code, apis) in [
         (bank_server, BANK, &provider_apis[..]),
@@ -165,8 +165,8 @@ const FAULT_CASES: &[FaultCase] = &[
 #[tokio::test]
 async fn each_injected_fault_is_named() {
     let portal = portal_with_long_timeouts(&[]).await;
-    let bank_server = serve(&portal, bank()).await;
-    let operator_server = serve(&portal, operator()).await;
+    let bank_server = register_and_serve(&portal, bank()).await;
+    let operator_server = register_and_serve(&portal, operator()).await;
 
     for case in FAULT_CASES {
         let fault = case.fault;
@@ -189,7 +189,7 @@ async fn each_injected_fault_is_named() {
 #[tokio::test]
 async fn an_institution_that_is_too_slow_fails() {
     let portal = TestPortal::with(&["--call-timeout=300ms"]).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     for fault in [Fault::Slow, Fault::Hang, Fault::Drip] {
         server.set_faults([fault]);
         let report = check(&portal, BANK, false).await;
@@ -205,7 +205,7 @@ async fn an_institution_that_is_too_slow_fails() {
 #[tokio::test]
 async fn the_exit_status_tells_a_script_whether_it_conforms() {
     let portal = portal_with_long_timeouts(&[]).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
 
     let output = cli_text(&portal, &["check", BANK, "--strict"]).await;
     assert_shows(

@@ -11,7 +11,7 @@ async fn status_and_jobs_are_shown_as_tables_and_as_json() {
     let output = cli_text(&portal, &["status", "list"]).await;
     assert_shows(output.assert_ok(), "no provider is registered");
 
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     set_health(&server, BANK, Ok(Health::Down));
 
     for case in [
@@ -79,13 +79,16 @@ async fn status_and_jobs_are_shown_as_tables_and_as_json() {
             .await
             .assert_failed("no organisation has ever had the code A1TYPO0000");
     }
-    assert_eq!(portal.cli(&["job", "run", "polish"]).await.status, 2);
+    portal
+        .cli(&["job", "run", "polish"])
+        .await
+        .assert_usage_error();
 }
 
 #[tokio::test]
 async fn a_resend_that_fails_says_when_it_is_tried_again_and_can_be_cancelled_and_retried() {
     let portal = portal_with_long_timeouts(&[]).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     server.set_faults([Fault::Busy]);
 
     let output = cli_text(
@@ -114,15 +117,16 @@ async fn a_resend_that_fails_says_when_it_is_tried_again_and_can_be_cancelled_an
     let output = portal
         .cli(&["call", "resend", BANK, "--week", "20210913"])
         .await;
-    assert_eq!(output.status, 2);
+    output.assert_usage_error();
 }
 
 #[tokio::test]
 async fn the_ci_comes_on_standard_input_and_is_never_printed() {
     let portal = portal_with_long_timeouts(&[]).await;
     portal.apply(bank()).await.assert_ok();
-    let server = serve(&portal, operator()).await;
+    let server = register_and_serve(&portal, operator()).await;
     let client_id = portal.service(OPERATOR, "가계부").await;
+    // With one consent at the bank, from 20210901 to 20220831.
     add_customer(&server, &client_id);
     let ask = async |flags: &[&str], input: &str| {
         let mut consents = command(&portal.home);
@@ -139,7 +143,7 @@ async fn the_ci_comes_on_standard_input_and_is_never_printed() {
     let printed = ask(&["--json"], CI).await.json();
     assert_eq!(printed["operators"][0]["outcome"], "member");
     ask(&[], "").await.assert_failed("holds no CI");
-    assert_eq!(ask(&[CI], "").await.status, 2);
+    ask(&[CI], "").await.assert_usage_error();
 
     let queued = ask(&["--queue", "--json"], CI).await.json();
     let show = ["--show", text(&queued["inquiry_id"])];

@@ -12,11 +12,11 @@ async fn answers_are_merged_with_names_and_a_failed_operator_is_shown_as_failed(
         .apply(json!([bank(), org("ZMTEST0003", "03")]))
         .await
         .assert_ok();
-    let server = serve(&portal, operator()).await;
+    let server = register_and_serve(&portal, operator()).await;
     let client_id = portal.service(OPERATOR, "가계부").await;
     add_customer(&server, &client_id);
-    serve(&portal, org("ZMTEST0001", "03")).await;
-    let failing = serve(&portal, org("ZMTEST0002", "03")).await;
+    register_and_serve(&portal, org("ZMTEST0001", "03")).await;
+    let failing = register_and_serve(&portal, org("ZMTEST0002", "03")).await;
     failing.set_faults([Fault::Fail]);
 
     let inquiry = inquire(&portal, json!({})).await.assert_ok();
@@ -54,7 +54,7 @@ async fn each_deviation_of_a_reply_is_understood_and_recorded() {
         (Fault::NonMember404, "non_member_error"),
     ];
     for (number, (fault, kind)) in cases.iter().enumerate() {
-        let server = serve(&portal, org(&format!("ZMTEST000{number}"), "03")).await;
+        let server = register_and_serve(&portal, org(&format!("ZMTEST000{number}"), "03")).await;
         server.set_faults([*fault]);
         if *kind != "non_member_error" {
             add_customer(&server, "service");
@@ -117,7 +117,7 @@ async fn a_reply_without_a_clear_meaning_is_never_taken_for_no_consents() {
 #[tokio::test]
 async fn one_deadline_ends_the_whole_inquiry() {
     let portal = portal_with_long_timeouts(&["--inquiry-timeout=300ms"]).await;
-    let server = serve(&portal, operator()).await;
+    let server = register_and_serve(&portal, operator()).await;
     server.set_faults([Fault::Hang]);
 
     let found = inquire(&portal, json!({})).await.assert_ok();

@@ -27,8 +27,8 @@ pub(super) async fn holds_ci(portal: &TestPortal) -> Vec<bool> {
 #[tokio::test]
 async fn only_the_failed_operators_are_asked_again_and_the_ci_is_erased_after_the_last_call() {
     let portal = portal_with_long_timeouts(&[]).await;
-    let good = serve(&portal, operator()).await;
-    let flaky = serve(&portal, org("ZMTEST0001", "03")).await;
+    let good = register_and_serve(&portal, operator()).await;
+    let flaky = register_and_serve(&portal, org("ZMTEST0001", "03")).await;
     add_customer(&flaky, "service");
     flaky.set_faults([Fault::Fail]);
     let path = queue_inquiry(&portal, json!({ "queue": true })).await;
@@ -57,7 +57,7 @@ async fn only_the_failed_operators_are_asked_again_and_the_ci_is_erased_after_th
 #[tokio::test]
 async fn an_inquiry_waits_for_its_time_which_must_be_within_a_day() {
     let portal = TestPortal::with_scheduler(&[&LONG_TIMEOUTS[..], &NO_JOBS].concat()).await;
-    let server = serve(&portal, operator()).await;
+    let server = register_and_serve(&portal, operator()).await;
 
     inquire(&portal, json!({ "at": "2021-09-13T09:00" }))
         .await
@@ -80,7 +80,7 @@ async fn an_inquiry_waits_for_its_time_which_must_be_within_a_day() {
 #[tokio::test]
 async fn an_inquiry_is_erased_within_a_day_even_if_calls_are_left() {
     let portal = portal_with_long_timeouts(&[]).await;
-    let server = serve(&portal, operator()).await;
+    let server = register_and_serve(&portal, operator()).await;
     server.set_faults([Fault::Fail]);
     let path = queue_inquiry(&portal, json!({ "queue": true })).await;
     run_job(&portal, "run-queue").await;

@@ -9,9 +9,9 @@ const DRIPPING: &str = "A1DRIP0000";
 const HANGING: &str = "A1HANG0000";
 
 async fn add_stuck_providers(portal: &PortalHandle) {
-    let dripping = serve(portal, org(DRIPPING, "01")).await;
+    let dripping = register_and_serve(portal, org(DRIPPING, "01")).await;
     dripping.set_faults([Fault::Drip]);
-    let hanging = serve(portal, org(HANGING, "01")).await;
+    let hanging = register_and_serve(portal, org(HANGING, "01")).await;
     hanging.set_faults([Fault::Hang]);
 }
 
@@ -45,7 +45,7 @@ async fn a_hanging_and_a_dripping_institution_time_out() {
 async fn others_finish_while_one_hangs_and_one_drips() {
     let portal = portal_with_long_timeouts(&[]).await;
     add_stuck_providers(&portal).await;
-    serve(&portal, bank()).await;
+    register_and_serve(&portal, bank()).await;
 
     assert_bank_is_up_during_a_poll(&portal).await;
 }
@@ -59,7 +59,7 @@ async fn a_hanging_relay_takes_only_its_hosts_share_of_the_calls() {
     let relay = serve_relay(&portal, members).await;
     relay.behaviour.lock().faulty_api = Some(Api::Status);
     relay.set_faults([Fault::Hang]);
-    serve(&portal, bank()).await;
+    register_and_serve(&portal, bank()).await;
 
     assert_bank_is_up_during_a_poll(&portal).await;
     eventually("the relay has its share", async || {
@@ -73,7 +73,7 @@ async fn a_hanging_relay_takes_only_its_hosts_share_of_the_calls() {
 #[tokio::test]
 async fn a_redirect_is_not_followed() {
     let portal = portal_with_long_timeouts(&[]).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     server.set_faults([Fault::Redirect]);
 
     let status = ask_status(&portal, BANK).await;
@@ -84,7 +84,7 @@ async fn a_redirect_is_not_followed() {
 #[tokio::test]
 async fn a_reply_over_the_size_limit_is_no_reply() {
     let portal = portal_with_long_timeouts(&["--max-reply=64KiB"]).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     server.set_faults([Fault::Huge]);
 
     let status = ask_status(&portal, BANK).await;
@@ -94,7 +94,7 @@ async fn a_reply_over_the_size_limit_is_no_reply() {
 #[tokio::test]
 async fn loopback_is_not_called_by_address_or_by_name_unless_it_is_allowed() {
     let portal = TestPortal::with_only(&["--no-scheduler", LONG_CALL_TIMEOUT]).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     let path = format!("/orgs/{BANK}");
     let registered = portal.get(&path).await.assert_ok();
     let domain = text(&registered["domain"]).to_owned();
@@ -126,7 +126,7 @@ async fn loopback_is_not_called_by_address_or_by_name_unless_it_is_allowed() {
 async fn a_server_under_an_unknown_ca_is_sent_no_secret() {
     let portal = portal_with_long_timeouts(&[]).await;
     let other = portal_with_long_timeouts(&[]).await;
-    let server = serve(&other, bank()).await;
+    let server = register_and_serve(&other, bank()).await;
     let registered = other.get(&format!("/orgs/{BANK}")).await.assert_ok();
     let domain = json!({ "domain": registered["domain"] });
     portal.enrol(with(bank(), domain)).await;

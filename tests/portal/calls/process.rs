@@ -47,7 +47,7 @@ async fn a_killed_portal_resumes_its_queue() {
     let home = TempDir::new().unwrap();
     let database_url = new_database().await;
     let (mut child, before) = start(home.path(), database_url.as_ref()).await;
-    let server = serve(&before, operator()).await;
+    let server = register_and_serve(&before, operator()).await;
     add_customer(&server, "service");
     server.behaviour.lock().faulty_api = Some(Api::Consents);
     server.set_faults([Fault::Hang]);
@@ -77,7 +77,7 @@ async fn a_killed_portal_resumes_its_queue() {
 async fn no_ci_or_token_is_in_any_log_metric_or_unsealed_column() {
     let home = TempDir::new().unwrap();
     let (mut child, portal) = start(home.path(), None).await;
-    let server = serve(&portal, operator()).await;
+    let server = register_and_serve(&portal, operator()).await;
     add_customer(&server, "service");
     let replies_that_echo_the_ci = [
         (

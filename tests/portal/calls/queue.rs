@@ -18,7 +18,7 @@ fn due_at(call: &Value) -> Time {
 #[tokio::test]
 async fn waits_double_until_the_last_attempt_has_failed_and_retry_starts_afresh() {
     let portal = portal_with_long_timeouts(&["--call-attempts=4", "--call-backoff=100s"]).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     server.behaviour.lock().faulty_api = Some(Api::Resend);
     server.set_faults([Fault::Fail]);
     resend(&portal, BANK, json!({})).await.assert_ok();
@@ -88,7 +88,7 @@ async fn retry_after_is_honoured_in_seconds_and_as_a_date_up_to_a_day() {
 #[tokio::test]
 async fn a_cancelled_call_is_not_made() {
     let portal = portal_with_long_timeouts(&[]).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     let later = json!({ "at": "2021-09-13" });
     let calls = resend(&portal, BANK, later).await.assert_ok();
 
@@ -109,7 +109,7 @@ async fn a_cancelled_call_is_not_made() {
 #[tokio::test]
 async fn a_call_to_an_organisation_that_has_gone_fails_without_retries() {
     let portal = portal_with_long_timeouts(&[]).await;
-    serve(&portal, bank()).await;
+    register_and_serve(&portal, bank()).await;
     resend(&portal, BANK, json!({ "at": "2021-09-13" }))
         .await
         .assert_ok();
@@ -132,7 +132,7 @@ async fn a_call_to_an_organisation_that_has_gone_fails_without_retries() {
 #[tokio::test]
 async fn a_call_that_another_node_holds_is_taken_only_when_its_lease_has_run_out() {
     let portal = portal_with_long_timeouts(&[]).await;
-    serve(&portal, bank()).await;
+    register_and_serve(&portal, bank()).await;
     resend(&portal, BANK, json!({ "at": "2021-09-13" }))
         .await
         .assert_ok();

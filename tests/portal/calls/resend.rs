@@ -20,7 +20,7 @@ async fn org_type_names_the_role_and_not_the_registrys_type() {
         (bank(), &["03"]),
         (with(org("A1BOTH0000", "01"), receiver), &["02", "03"]),
     ] {
-        let server = serve(&portal, org.clone()).await;
+        let server = register_and_serve(&portal, org.clone()).await;
         let code = text(&org["org_code"]);
         resend(&portal, code, json!({})).await.assert_ok();
         let mut paths = requests_to(&server, Api::Resend);
@@ -54,7 +54,7 @@ async fn a_member_is_asked_through_its_relay_for_one_side_and_type() {
 #[tokio::test]
 async fn the_same_request_for_the_same_time_is_one_call_made_at_that_time() {
     let portal = portal_with_long_timeouts(&[]).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     let later = json!({ "at": "2021-09-15T09:00" });
     let first = resend(&portal, BANK, later.clone()).await.assert_ok();
 
@@ -74,7 +74,7 @@ async fn the_same_request_for_the_same_time_is_one_call_made_at_that_time() {
 #[tokio::test]
 async fn a_request_that_was_cancelled_can_be_made_again() {
     let portal = portal_with_long_timeouts(&[]).await;
-    serve(&portal, bank()).await;
+    register_and_serve(&portal, bank()).await;
     let later = json!({ "at": "2021-09-15T09:00" });
     let first = resend(&portal, BANK, later.clone()).await.assert_ok();
     portal
@@ -88,7 +88,7 @@ async fn a_request_that_was_cancelled_can_be_made_again() {
 #[tokio::test]
 async fn a_request_that_cannot_be_met_is_refused_and_not_queued() {
     let portal = portal_with_long_timeouts(&[]).await;
-    serve(&portal, bank()).await;
+    register_and_serve(&portal, bank()).await;
     portal.apply(json!([relay(), operator()])).await.assert_ok();
 
     resend(&portal, BANK, json!({ "inquiry_date": "20210919" }))

@@ -25,7 +25,7 @@ async fn schedules_are_read_in_seoul() {
 #[tokio::test]
 async fn work_that_fell_due_while_the_portal_was_down_runs_once_at_start() {
     let portal = portal_with_long_timeouts(&[]).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     resend(&portal, BANK, json!({ "at": "2021-09-20" }))
         .await
         .assert_ok();
@@ -63,7 +63,7 @@ async fn the_timer_polls_at_each_firing() {
     let every_second = ["--poll-status-cron=* * * * * *"];
     let flags = [&LONG_TIMEOUTS[..], &NO_JOBS, &every_second].concat();
     let portal = TestPortal::with_scheduler(&flags).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     portal.clock.release();
 
     eventually("it was polled twice", async || {
@@ -76,8 +76,8 @@ async fn the_timer_polls_at_each_firing() {
 #[tokio::test]
 async fn a_scheduled_poll_is_spread_over_its_interval() {
     let portal = portal_with_long_timeouts(&["--poll-status-cron=0 * * * *"]).await;
-    let first = serve(&portal, bank()).await;
-    let second = serve(&portal, org("A1TEST0001", "01")).await;
+    let first = register_and_serve(&portal, bank()).await;
+    let second = register_and_serve(&portal, org("A1TEST0001", "01")).await;
     let is_up = async || {
         let statuses = portal.get("/status").await.assert_ok();
         statuses[0]["availability"] == "01"
@@ -95,7 +95,7 @@ async fn a_scheduled_poll_is_spread_over_its_interval() {
 #[tokio::test]
 async fn purge_deletes_each_kind_of_row_after_its_own_time_and_nothing_that_is_open() {
     let portal = portal_with_long_timeouts(&["--keep-availability=200d"]).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     for health in [Health::Down, Health::Up, Health::Down] {
         set_health(&server, BANK, Ok(health));
         poll(&portal).await;

@@ -106,5 +106,8 @@ async fn it_refuses_a_portal_with_real_organisations() {
 
     let orgs = portal.get("/orgs").await.assert_ok();
     assert_eq!(list(&orgs).len(), 2);
-    assert_eq!(portal.cli(&["simulate", "--fault=unknown"]).await.status, 2);
+    portal
+        .cli(&["simulate", "--fault=unknown"])
+        .await
+        .assert_usage_error();
 }

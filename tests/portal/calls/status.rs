@@ -8,7 +8,7 @@ use crate::support::*;
 #[tokio::test]
 async fn each_answer_has_its_availability() {
     let portal = portal_with_long_timeouts(&[]).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     for (health, availability, in_outage) in [
         (Ok(Health::Up), "01", false),
         (Err(RspCode::UnknownOrg), "unreachable", false),
@@ -102,7 +102,7 @@ async fn a_provider_that_is_not_set_up_is_not_counted_as_down() {
 #[tokio::test]
 async fn a_fault_of_the_portal_does_not_end_a_providers_outage() {
     let portal = portal_with_long_timeouts(&[]).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     set_health(&server, BANK, Ok(Health::Down));
     poll(&portal).await;
     portal
@@ -127,7 +127,7 @@ async fn a_fault_of_the_portal_does_not_end_a_providers_outage() {
 #[tokio::test]
 async fn a_participant_reads_the_last_poll_or_asks_now_without_changing_the_figures() {
     let portal = portal_with_long_timeouts(&[]).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     let operator = portal.join(operator()).await;
     poll(&portal).await;
     set_health(&server, BANK, Ok(Health::Down));
@@ -180,7 +180,7 @@ async fn live_status_requests_have_their_own_rate_limit() {
 #[tokio::test]
 async fn concurrent_status_requests_share_one_call() {
     let portal = portal_with_long_timeouts(&[]).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     server.set_faults([Fault::Slow]);
     let calls = &portal.server.portal.calls;
     let requests = (0..10).map(|_| calls.peek_status(BANK.parse().unwrap()));

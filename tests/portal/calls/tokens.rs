@@ -56,7 +56,7 @@ async fn a_server_that_refuses_every_token_is_tried_only_twice() {
 #[tokio::test]
 async fn a_token_is_renewed_after_four_fifths_of_its_life_and_never_used_past_it() {
     let portal = portal_with_long_timeouts(&[]).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     server.behaviour.lock().token_seconds = 6000;
 
     let outcome = run_job(&portal, "refresh-tokens").await;
@@ -79,7 +79,7 @@ async fn a_token_is_renewed_after_four_fifths_of_its_life_and_never_used_past_it
 #[tokio::test]
 async fn a_failed_renewal_leaves_the_old_token_in_use() {
     let portal = portal_with_long_timeouts(&[]).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     poll(&portal).await;
     server.behaviour.lock().faulty_api = Some(Api::InstitutionToken);
     server.set_faults([Fault::Fail]);
@@ -93,7 +93,7 @@ async fn a_failed_renewal_leaves_the_old_token_in_use() {
 #[tokio::test]
 async fn a_token_outlives_a_restart() {
     let portal = portal_with_long_timeouts(&[]).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     poll(&portal).await;
     let portal = portal
         .restart(&[

@@ -17,7 +17,7 @@ async fn announcing_to(hook: &Mock) -> TestPortal {
 async fn an_outage_and_its_end_are_announced_once_and_maintenance_is_not() {
     let hook = Mock::start(|_| respond(200, json!({})));
     let portal = announcing_to(&hook).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
 
     for health in [
         Health::Maintenance,
@@ -69,7 +69,7 @@ async fn a_refused_announcement_is_sent_again_with_the_same_body_and_a_new_signa
         }
     });
     let portal = announcing_to(&hook).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     set_health(&server, BANK, Ok(Health::Down));
     poll(&portal).await;
 

@@ -75,7 +75,7 @@ async fn calls_have_the_methods_headers_and_bodies_of_the_standard() {
 #[tokio::test]
 async fn paths_carry_the_api_version_but_for_the_token_and_the_list_of_apis() {
     let portal = portal_with_long_timeouts(&[]).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
 
     for (version, prefix) in [
         (ApiVersion::V1, "/v1"),

@@ -9,7 +9,7 @@ use crate::support::*;
 #[tokio::test]
 async fn asking_now_puts_an_outage_on_the_board_and_the_overview() {
     let portal = TestPortal::start().await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     set_health(&server, BANK, Ok(Health::Down));
     let admin = Browser::admin(&portal).await;
 
@@ -32,7 +32,7 @@ async fn asking_now_puts_an_outage_on_the_board_and_the_overview() {
 #[tokio::test]
 async fn asking_to_resend_reaches_the_institution_with_the_rows_week_and_type() {
     let portal = TestPortal::start().await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     let admin = Browser::admin(&portal).await;
 
     admin
@@ -113,7 +113,7 @@ async fn the_charts_and_the_downloads_hold_the_reported_figures() {
 #[tokio::test]
 async fn a_look_up_tells_a_failure_from_a_non_member_and_never_repeats_the_ci() {
     let portal = TestPortal::start().await;
-    serve(&portal, operator()).await;
+    register_and_serve(&portal, operator()).await;
     portal.apply(org("ZMAWAY0000", "03")).await.assert_ok();
     let admin = Browser::admin(&portal).await;
 
@@ -150,7 +150,7 @@ async fn a_request_is_found_by_its_transaction_id() {
 #[tokio::test]
 async fn a_call_that_failed_can_be_cancelled_and_tried_again() {
     let portal = TestPortal::start().await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     server.set_faults([Fault::Garbage]);
     let admin = Browser::admin(&portal).await;
 
@@ -184,7 +184,7 @@ async fn a_call_that_failed_can_be_cancelled_and_tried_again() {
 #[tokio::test]
 async fn a_job_that_is_run_shows_its_outcome_and_is_in_the_audit_trail() {
     let portal = TestPortal::start().await;
-    serve(&portal, bank()).await;
+    register_and_serve(&portal, bank()).await;
     let admin = Browser::admin(&portal).await;
 
     admin

@@ -128,7 +128,7 @@ async fn each_scheduled_call_is_made_by_one_node() {
     let first = TestPortal::start().await;
     let second = another_node(&first, first.database_url.clone(), 0).await;
     let bank = with(bank(), json!({ "reports_from": "20210905" }));
-    let server = serve(&first, bank).await;
+    let server = register_and_serve(&first, bank).await;
     let first_calls = &first.server.portal.calls;
     let second_calls = &second.server.portal.calls;
 

@@ -306,7 +306,7 @@ async fn a_lost_report_is_noticed_though_the_registry_lost_nothing() {
 #[tokio::test]
 async fn a_lost_cancellation_is_named() {
     let portal = TestPortal::start().await;
-    let _server = serve(&portal, bank()).await;
+    let _server = register_and_serve(&portal, bank()).await;
     let later = json!({ "at": "2021-10-01" });
     resend(&portal, BANK, later).await.assert_ok();
     take_snapshot(&portal).await;

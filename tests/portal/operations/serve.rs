@@ -182,7 +182,7 @@ async fn a_flag_beats_a_variable_which_beats_the_file() {
     }
 
     let output = try_to_serve_in(home.path(), &["--rate-limit=many"]).await;
-    assert_eq!(output.status, 2);
+    output.assert_usage_error();
 }
 
 /// Starts the demo, and returns the lines that it prints once it is serving.

@@ -88,7 +88,7 @@ async fn a_member_is_asked_through_its_relay_for_each_role_and_week_looked_back(
 #[tokio::test]
 async fn two_runs_at_once_send_nothing_twice() {
     let portal = portal_with_long_timeouts(&["--chase-weeks=1"]).await;
-    let server = serve(&portal, bank()).await;
+    let server = register_and_serve(&portal, bank()).await;
     portal.set_time("2021-09-14");
     tokio::join!(
         run_job(&portal, "chase-statistics"),

@@ -53,7 +53,7 @@ async fn the_ledger_reconciliation_and_report_are_shown_as_tables_and_as_json() 
     }
 
     let weekday = fixture.portal.cli(&["stats", "week", "20210915"]).await;
-    assert_eq!(weekday.status, 2, "{weekday:?}");
+    weekday.assert_usage_error();
     assert!(
         weekday.stderr.contains("not a Sunday such as 20210912"),
         "{weekday:?}"

@@ -68,4 +68,10 @@ impl CommandOutput {
             "{self:?} does not mention {cause:?}"
         );
     }
+
+    /// The arguments were refused before the command ran.
+    #[track_caller]
+    pub(crate) fn assert_usage_error(&self) {
+        assert_eq!(self.status, 2, "{self:?}");
+    }
 }

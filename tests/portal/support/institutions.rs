@@ -10,7 +10,7 @@ use mydata_portal::standard::{Api, Health, RspCode};
 use super::*;
 
 /// Registers an organisation, and gives it a server.
-pub(crate) async fn serve(portal: &PortalHandle, org: Value) -> Arc<Institution> {
+pub(crate) async fn register_and_serve(portal: &PortalHandle, org: Value) -> Arc<Institution> {
     let client = portal.enrol(org).await;
     portal.institution(&client).await
 }

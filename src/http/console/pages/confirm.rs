@@ -44,7 +44,7 @@ async fn set_status(
     registry
         .set_org_status(&ctx.permit, code, status, &ctx.precondition())
         .await?;
-    ctx.done(&format!("/orgs/{code}"), notice)
+    ctx.redirect_with_notice(&format!("/orgs/{code}"), notice)
 }
 
 #[handler]
@@ -99,7 +99,7 @@ pub(crate) async fn revoke(ctx: Authorized<Manage>, Path(code): Path<OrgCode>) -
         .identity
         .revoke_credentials(&ctx.permit, code)
         .await?;
-    ctx.done(&format!("/orgs/{code}"), Notice::Revoked)
+    ctx.redirect_with_notice(&format!("/orgs/{code}"), Notice::Revoked)
 }
 
 #[handler]
@@ -130,7 +130,7 @@ pub(crate) async fn delete_service(ctx: Authorized<Edit>, Path(id): Path<String>
     registry
         .remove_service(&ctx.permit, &id, &ctx.precondition())
         .await?;
-    ctx.done(&format!("/orgs/{owner}"), Notice::Deleted)
+    ctx.redirect_with_notice(&format!("/orgs/{owner}"), Notice::Deleted)
 }
 
 #[handler]
@@ -151,7 +151,7 @@ pub(crate) async fn ask_cancel(ctx: Authorized<Edit>, Path(id): Path<i64>) -> Pa
 #[handler]
 pub(crate) async fn cancel(ctx: Authorized<Edit>, Path(id): Path<i64>) -> PageResult {
     ctx.portal.calls.cancel_call(&ctx.permit, id).await?;
-    ctx.done("/jobs", Notice::Cancelled)
+    ctx.redirect_with_notice("/jobs", Notice::Cancelled)
 }
 
 /// Only the purge destroys anything, so only its button leads here.

@@ -5,7 +5,7 @@ use poem::http::header;
 use poem::{Body, Response};
 
 use super::prelude::*;
-use super::trends::asked_query;
+use super::trends::report_query_from_filters;
 use crate::registry::FileFormat;
 use crate::statistics::{ExportFormat, ReportQuery, ReportRow};
 
@@ -51,7 +51,7 @@ pub(crate) async fn slots(ctx: Authorized<Read>) -> PageResult {
 
 #[handler]
 pub(crate) async fn report(ctx: Authorized<Read>) -> PageResult {
-    let query = asked_query(&ctx)?;
+    let query = report_query_from_filters(&ctx)?;
     let format = format(&ctx)?;
     let rows = ctx.portal.statistics.report(&query).await?;
     let ReportQuery { by, from, to, .. } = query;

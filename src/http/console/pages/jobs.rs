@@ -27,8 +27,10 @@ pub(crate) async fn show(ctx: Authorized<Read>) -> PageResult {
             total += count as usize;
         }
     }
-    let needed = Paged::<QueuedCall>::needed(&ctx)?;
-    let start = calls.queued_calls(state, None, needed as u64).await?;
+    let items_to_fetch = Paged::<QueuedCall>::items_to_fetch(&ctx)?;
+    let start = calls
+        .queued_calls(state, None, items_to_fetch as u64)
+        .await?;
     let registry = ctx.portal.registry.snapshot().await?;
     let jobs = calls.jobs().await?;
     render(JobsPage {
@@ -36,14 +38,14 @@ pub(crate) async fn show(ctx: Authorized<Read>) -> PageResult {
         registry,
         jobs,
         counts,
-        calls: Paged::of_start(&ctx, total, start)?,
+        calls: Paged::from_first_items(&ctx, total, start)?,
     })
 }
 
 #[handler]
 pub(crate) async fn run(ctx: Authorized<Manage>, Path(job): Path<Job>) -> PageResult {
     ctx.portal.calls.run_job(&ctx.permit, job).await?;
-    ctx.done("/jobs", Notice::Ran)
+    ctx.redirect_with_notice("/jobs", Notice::Ran)
 }
 
 #[handler]
@@ -53,5 +55,5 @@ pub(crate) async fn retry(ctx: Authorized<Edit>, Path(id): Path<i64>) -> PageRes
         CallState::Done => Notice::CallDone,
         _ => Notice::CallFailed,
     };
-    ctx.done("/jobs", notice)
+    ctx.redirect_with_notice("/jobs", notice)
 }

@@ -68,5 +68,5 @@ pub(crate) async fn resend(ctx: Authorized<Edit>, Path(code): Path<OrgCode>) -> 
     } else {
         Notice::CallFailed
     };
-    ctx.done(&format!("/statistics?week={week}"), notice)
+    ctx.redirect_with_notice(&format!("/statistics?week={week}"), notice)
 }

@@ -93,7 +93,7 @@ pub(crate) async fn create(ctx: Authorized<Edit>) -> PageResult {
     };
     let registry = &ctx.portal.registry;
     let result = registry.apply_org_file(&ctx.permit, drafts, &mode).await;
-    finish(&form, result)
+    respond_to_save(&form, result)
 }
 
 #[handler]
@@ -111,10 +111,10 @@ pub(crate) async fn update(ctx: Authorized<Edit>, Path(code): Path<OrgCode>) -> 
     let result = registry
         .edit_org(&ctx.permit, code, drafts, &ctx.precondition())
         .await;
-    finish(&form, result)
+    respond_to_save(&form, result)
 }
 
-fn finish(form: &Form<'_>, result: OpResult<Applied>) -> PageResult {
+fn respond_to_save(form: &Form<'_>, result: OpResult<Applied>) -> PageResult {
     match result {
         Ok(applied) if !applied.warnings.is_empty() => show_applied(form.ctx, &applied),
         Ok(applied) => {
@@ -122,9 +122,9 @@ fn finish(form: &Form<'_>, result: OpResult<Applied>) -> PageResult {
                 Some(code) => format!("/orgs/{code}"),
                 None => form.parent.clone(),
             };
-            form.ctx.done(&page, Notice::Saved)
+            form.ctx.redirect_with_notice(&page, Notice::Saved)
         }
-        Err(error) => form.refuse(error),
+        Err(error) => form.show_with_error(error),
     }
 }
 

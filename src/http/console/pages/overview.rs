@@ -118,7 +118,7 @@ pub(crate) async fn show(ctx: Authorized<Read>) -> PageResult {
     }
 
     let registry = portal.registry.snapshot().await?;
-    let chart_query = trends::by_week(week, CHART_WEEKS);
+    let chart_query = trends::weekly_totals_query(week, CHART_WEEKS);
     let weeks = portal.statistics.report(&chart_query).await?;
     let reconciled = pairs::reconcile_if_quick(&ctx, week, MAX_ROWS, None).await?;
     render(OverviewPage {

@@ -74,7 +74,7 @@ pub(crate) async fn list(ctx: Authorized<Read>) -> PageResult {
         .query
         .optional("state")?
         .unwrap_or(PairState::Mismatched);
-    let limit = Paged::<PairResult>::needed(&ctx)?;
+    let limit = Paged::<PairResult>::items_to_fetch(&ctx)?;
     let party = ctx.query.optional("org")?;
     // The page that says "being worked out" reloads with `wait`, so it can't loop for ever on a busy node.
     let found = if ctx.query.has("wait") {
@@ -110,7 +110,7 @@ pub(crate) async fn list(ctx: Authorized<Read>) -> PageResult {
         week,
         state,
         counts,
-        pairs: Paged::of_start(&ctx, total as usize, pairs)?,
+        pairs: Paged::from_first_items(&ctx, total as usize, pairs)?,
     })
 }
 

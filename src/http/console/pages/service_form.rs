@@ -46,6 +46,7 @@ fn edit_form(ctx: &PageContext, owner: OrgCode) -> Form<'_> {
 #[handler]
 pub(crate) async fn blank(ctx: Authorized<Edit>, Path(owner): Path<OrgCode>) -> PageResult {
     let registry = ctx.portal.registry.snapshot().await?;
+    // Fails with 404 if the organisation is unknown or deleted.
     registry.live_org(owner)?;
     new_form(&ctx, owner).show(&Value::Null, "")
 }
@@ -57,7 +58,7 @@ pub(crate) async fn create(ctx: Authorized<Edit>, Path(owner): Path<OrgCode>) ->
     let registry = &ctx.portal.registry;
     match registry.add_service(&ctx.permit, owner, drafts).await {
         Ok(pair) => render(AddedPage { ctx: &ctx, pair }),
-        Err(error) => form.refuse(error),
+        Err(error) => form.show_with_error(error),
     }
 }
 
@@ -80,7 +81,7 @@ pub(crate) async fn update(ctx: Authorized<Edit>, Path(id): Path<String>) -> Pag
         .edit_service(&ctx.permit, &id, drafts, &ctx.precondition())
         .await;
     match result {
-        Ok(_) => ctx.done(&form.parent, Notice::Saved),
-        Err(error) => form.refuse(error),
+        Ok(_) => ctx.redirect_with_notice(&form.parent, Notice::Saved),
+        Err(error) => form.show_with_error(error),
     }
 }

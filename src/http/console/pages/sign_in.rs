@@ -83,7 +83,7 @@ async fn sign_in(ctx: &PageContext, actor: Option<Actor>, error: &'static str) -
 #[handler]
 pub(crate) async fn sign_out(Data(ctx): Data<&Arc<PageContext>>) -> PageResult {
     end_session(ctx).await?;
-    let mut response = ctx.done("/sign-in", Notice::SignedOut)?;
+    let mut response = ctx.redirect_with_notice("/sign-in", Notice::SignedOut)?;
     SESSION.set(
         &mut response,
         "",

@@ -100,5 +100,5 @@ pub(crate) async fn ask(ctx: Authorized<Edit>, Path(code): Path<OrgCode>) -> Pag
         Availability::Up => Notice::Up,
         _ => Notice::NotUp,
     };
-    ctx.done("/status", notice)
+    ctx.redirect_with_notice("/status", notice)
 }

@@ -6,6 +6,8 @@ use crate::statistics::{GroupBy, ReportQuery, ReportRow, Side};
 
 const SPANS: [u32; 4] = [4, 12, 26, 52];
 const DEFAULT_SPAN: u32 = 12;
+/// Ten years, in weeks.
+const MAX_SPAN: u32 = 520;
 
 #[derive(Template)]
 #[template(path = "trends.html")]
@@ -43,8 +45,8 @@ impl TrendsPage<'_> {
 }
 
 /// All calls as the operators report them, since only they report response times.
-pub(crate) fn by_week(to: Week, weeks: u32) -> ReportQuery {
-    let from = to.plus(1 - weeks.clamp(1, 520) as i32);
+pub(crate) fn weekly_totals_query(to: Week, weeks: u32) -> ReportQuery {
+    let from = to.plus(1 - weeks.clamp(1, MAX_SPAN) as i32);
     ReportQuery {
         from,
         to,
@@ -57,12 +59,12 @@ pub(crate) fn by_week(to: Week, weeks: u32) -> ReportQuery {
 }
 
 /// The report that the page's filters describe, over all their weeks.
-pub(crate) fn asked_query(ctx: &PageContext) -> OpResult<ReportQuery> {
+pub(crate) fn report_query_from_filters(ctx: &PageContext) -> OpResult<ReportQuery> {
     Ok(ReportQuery {
         by: ctx.query.optional("by")?.unwrap_or(GroupBy::Provider),
         side: ctx.query.optional("side")?.unwrap_or(Side::Mydata),
         kind: ctx.query.optional("type")?,
-        ..by_week(ctx.week()?, span(ctx)?)
+        ..weekly_totals_query(ctx.week()?, span(ctx)?)
     })
 }
 
@@ -73,7 +75,7 @@ fn span(ctx: &PageContext) -> OpResult<u32> {
 #[handler]
 pub(crate) async fn show(ctx: Authorized<Read>) -> PageResult {
     let statistics = &ctx.portal.statistics;
-    let query = asked_query(&ctx)?;
+    let query = report_query_from_filters(&ctx)?;
     let week_by_week = ReportQuery {
         by: GroupBy::Week,
         ..query.clone()

@@ -74,7 +74,7 @@ impl Form<'_> {
     }
 
     /// The form again with all that was typed, and each problem beside its field.
-    pub(crate) fn refuse(&self, error: OpError) -> PageResult {
+    pub(crate) fn show_with_error(&self, error: OpError) -> PageResult {
         let error = ApiError::from(error);
         let etag = self.ctx.form.text("etag");
         let page = self.page(&self.sent(), etag, Some(&error));

@@ -16,18 +16,22 @@ pub(crate) struct Paged<T> {
 
 impl<T> Paged<T> {
     /// How many items from the start of the list it takes to include the page that is asked for.
-    pub(crate) fn needed(ctx: &PageContext) -> OpResult<usize> {
+    pub(crate) fn items_to_fetch(ctx: &PageContext) -> OpResult<usize> {
         Ok(page_number(ctx)?.saturating_mul(PAGE_SIZE))
     }
 
     pub(crate) fn new(ctx: &PageContext, all: Vec<T>) -> OpResult<Self> {
-        Self::of_start(ctx, all.len(), all)
+        Self::from_first_items(ctx, all.len(), all)
     }
 
-    /// `start` is the first [`Self::needed`] of `total` items.
+    /// `start` is the first [`Self::items_to_fetch`] of `total` items.
     ///
     /// A page beyond the end is the last one, since a list may have shrunk under a link.
-    pub(crate) fn of_start(ctx: &PageContext, total: usize, start: Vec<T>) -> OpResult<Self> {
+    pub(crate) fn from_first_items(
+        ctx: &PageContext,
+        total: usize,
+        start: Vec<T>,
+    ) -> OpResult<Self> {
         let last = total.div_ceil(PAGE_SIZE).max(1);
         let page = page_number(ctx)?.min(last);
         let skipped = (page - 1) * PAGE_SIZE;

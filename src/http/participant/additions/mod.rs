@@ -22,6 +22,8 @@ use crate::standard::messages::Outcome;
 use crate::standard::{OrgCode, Refusal, RspCode, Week};
 
 const QUEUE_TIMEOUT: Duration = Duration::from_secs(30);
+/// What a caller whose read timed out in the queue is told to wait.
+const RETRY_AFTER_SECONDS: u64 = 10;
 
 pub(super) struct AdditionHandlers;
 
@@ -40,7 +42,7 @@ impl AdditionHandlers {
         let portal = auth.portal();
         let statuses = match *org_code {
             None => {
-                let _permit = wait_in_queue(&auth).await?;
+                let _permit = acquire_read_permit(&auth).await?;
                 portal.calls.statuses().await.map_err(Refusal::from)?
             }
             Some(code) => vec![live_status(&auth, code).await?],
@@ -64,7 +66,7 @@ impl AdditionHandlers {
         inquiry_date: Query<Option<Week>>,
     ) -> poem::Result<Reply<LedgerReply>> {
         let portal = auth.portal();
-        let _permit = wait_in_queue(&auth).await?;
+        let _permit = acquire_read_permit(&auth).await?;
         let own = own_orgs(&auth).await?;
         let inquiry_date = inquiry_date.unwrap_or_else(|| portal.latest_week());
         let entries = portal
@@ -88,7 +90,7 @@ impl AdditionHandlers {
     #[oai(path = "/deviations", method = "get", operation_id = "own_deviations")]
     async fn deviations(&self, auth: Authenticated) -> poem::Result<Reply<DeviationsReply>> {
         let journal = &auth.portal().journal;
-        let _permit = wait_in_queue(&auth).await?;
+        let _permit = acquire_read_permit(&auth).await?;
         let own = own_orgs(&auth).await?;
         let records = journal
             .deviations_within(Some(&own))
@@ -115,7 +117,7 @@ impl AdditionHandlers {
     ) -> poem::Result<Reply<MismatchesReply>> {
         let portal = auth.portal();
         let inquiry_date = inquiry_date.unwrap_or_else(|| portal.latest_week());
-        let _permit = wait_in_queue(&auth).await?;
+        let _permit = acquire_read_permit(&auth).await?;
         let own = own_orgs(&auth).await?;
         let found = portal
             .statistics
@@ -132,7 +134,7 @@ impl AdditionHandlers {
         }))
     }
 
-    /// portal-differences 통계 불일치 상세: one pair down to its slots
+    /// portal-differences 통계 불일치 상세: one provider and service, by day, API and time slot
     ///
     /// You must be the provider, the service's owner, or the relay of either.
     #[oai(
@@ -153,7 +155,7 @@ impl AdditionHandlers {
             .check(&client_id)
             .map_err(|cause| Refusal::parameter(format!("client_id {cause}")))?;
         let portal = auth.portal();
-        let _permit = wait_in_queue(&auth).await?;
+        let _permit = acquire_read_permit(&auth).await?;
         let own = own_orgs(&auth).await?;
         let registry = portal.registry.snapshot().await.map_err(Refusal::from)?;
         let service = registry.service(&client_id);
@@ -183,13 +185,13 @@ async fn own_orgs(auth: &Authenticated) -> Result<BTreeSet<OrgCode>, Refusal> {
 }
 
 /// An organisation's reads are answered one at a time.
-async fn wait_in_queue(auth: &Authenticated) -> Result<QueuePermit, Refusal> {
+async fn acquire_read_permit(auth: &Authenticated) -> Result<QueuePermit, Refusal> {
     let waiting = auth.context.state.reads.acquire(auth.caller.org_code);
     match tokio::time::timeout(QUEUE_TIMEOUT, waiting).await {
         Ok(permit) => Ok(permit?),
         Err(_) => Err(Refusal::too_many(
             "too many reads are waiting their turn",
-            10,
+            RETRY_AFTER_SECONDS,
         )),
     }
 }

@@ -11,7 +11,7 @@ use crate::trouble::Trouble;
 
 impl Store {
     /// Loads the history file, checks the database against it, and keeps the file up to date from now on.
-    pub(crate) async fn remember_in(&self, file: &Path) -> Result<()> {
+    pub(crate) async fn attach_history_file(&self, file: &Path) -> Result<()> {
         let (history_file, memory) = HistoryFile::open(file)?;
         if let Some(memory) = memory
             && let Some(newest) = memory.history.newest()
@@ -29,7 +29,7 @@ impl Store {
         if self.is_new {
             drop(locked);
         } else {
-            locked.guard_downtime().await?;
+            locked.record_suspected_rollback().await?;
         }
         *self.history_file.lock().await = Some(history_file);
         match self.save_history().await {
@@ -39,19 +39,20 @@ impl Store {
         }
     }
 
-    /// Notes an acknowledged write that added no history mark. `keep_history` later adds one mark for all such writes.
+    /// Notes an acknowledged write that added no history mark. `flush_history` later adds one mark for all such writes.
     pub(crate) fn note_unmarked_write(&self) {
         self.has_unmarked_writes.store(true, Ordering::SeqCst);
     }
 
     /// Adds a history mark if this node has unmarked writes, reads other nodes' marks, and saves the history file.
-    pub(crate) async fn keep_history(&self) -> Result<()> {
+    pub(crate) async fn flush_history(&self) -> Result<()> {
         if self.has_unmarked_writes.swap(false, Ordering::SeqCst)
             && let Err(fault) = self.add_mark().await
         {
             self.note_unmarked_write();
             return Err(fault);
         }
+        // Reading the state also loads other nodes' marks.
         self.state().await?;
         self.save_history().await
     }
