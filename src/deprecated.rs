@@ -235,13 +235,13 @@ pub(crate) mod participant {
     // An alias of an enum would not let a program import its variants.
     #[deprecated(note = "renamed to `ListenerKind`")]
     pub use crate::http::participant::ListenerKind as Door;
-    use crate::http::participant::{ParticipantApi, api_of_handler};
+    use crate::http::participant::{ParticipantApi, api_of_handler, without_version};
     use crate::standard::Api;
 
     #[deprecated(note = "renamed to `ParticipantApi`")]
     pub type Shared = ParticipantApi;
 
-    #[deprecated(note = "serve a `ParticipantApi`, with the `ListenerKind` as the request's data")]
+    #[deprecated(note = "use `ParticipantApi::endpoint`")]
     #[derive(Clone)]
     pub struct Edge {
         pub shared: Arc<Shared>,
@@ -266,17 +266,6 @@ pub(crate) mod participant {
         Api::SERVED
             .into_iter()
             .find(|api| api.resource() == resource)
-    }
-
-    /// The path without a first segment such as `/v2`.
-    fn without_version(path: &str) -> &str {
-        if let Some(rest) = path.strip_prefix("/v").or(path.strip_prefix("/V"))
-            && rest.starts_with(|first: char| first.is_ascii_digit())
-            && let Some(end) = rest.find('/')
-        {
-            return &rest[end..];
-        }
-        path
     }
 }
 

@@ -4,7 +4,7 @@ use askama::Template;
 use poem::endpoint::make_sync;
 use poem::http::header;
 use poem::web::Html;
-use poem::{IntoResponse, Response, Route, get};
+use poem::{IntoResponse, Response, RouteMethod, get};
 use poem_openapi::OpenApiService;
 
 pub struct Document {
@@ -43,20 +43,21 @@ struct DocsPage<'a> {
     assets: &'a str,
 }
 
-/// Adds a page and the JSON for each of `documents`. `/docs` shows the first.
-pub(super) fn add_routes(mut router: Route, documents: &'static [Document]) -> Route {
+/// The paths and endpoints of a page and the JSON for each of `documents`. `/docs` shows the first.
+pub(super) fn routes(documents: &'static [Document]) -> Vec<(String, RouteMethod)> {
+    let mut routes = Vec::new();
     for (index, document) in documents.iter().enumerate() {
         let page_endpoint = || get(make_sync(move |_| page(document, documents)));
         let json_endpoint = get(make_sync(move |_| json(document)));
         let path = format!("/docs/{}", document.name);
-        router = router.at(format!("{path}.json"), json_endpoint);
-        router = router.at(path, page_endpoint());
+        routes.push((format!("{path}.json"), json_endpoint));
+        routes.push((path, page_endpoint()));
         if index == 0 {
-            router = router.at("/docs", page_endpoint());
-            router = router.at("/docs/", page_endpoint());
+            routes.push(("/docs".into(), page_endpoint()));
+            routes.push(("/docs/".into(), page_endpoint()));
         }
     }
-    router
+    routes
 }
 
 fn json(document: &Document) -> Response {

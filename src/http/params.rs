@@ -31,11 +31,11 @@ pub(crate) struct Query<T>(pub T);
 pub(crate) struct Path<T>(pub T);
 
 fn query_values(request: &Request, name: &str) -> Vec<String> {
-    let pairs: Vec<(String, String)> = request.params().unwrap_or_default();
+    let query = request.uri().query().unwrap_or_default();
+    let pairs = url::form_urlencoded::parse(query.as_bytes());
     pairs
-        .into_iter()
         .filter(|(key, _)| key == name)
-        .map(|(_, value)| value)
+        .map(|(_, value)| value.into_owned())
         .collect()
 }
 

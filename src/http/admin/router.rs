@@ -23,7 +23,11 @@ impl AdminEndpoint {
     pub fn new(portal: Arc<Portal>, public_url: &str, console: BoxEndpoint<'static>) -> Self {
         let handlers = super::service().into_endpoint();
         let api = Arc::new(KeyAuth::new(portal.clone(), public_url, handlers));
-        let router = docs::add_routes(Route::new(), &docs::DOCUMENTS)
+        let mut router = Route::new();
+        for (path, endpoint) in docs::routes(&docs::DOCUMENTS) {
+            router = router.at(path, endpoint);
+        }
+        let router = router
             .at("/healthz", probes::health)
             .at("/readyz", probes::readiness.data(portal.clone()))
             .at("/metrics", probes::metrics.data(portal))

@@ -68,6 +68,12 @@ impl RequestContext {
         &self.state.portal
     }
 
+    /// Refused at the token endpoint, which has no caller yet.
+    pub(super) fn caller(&self) -> Result<&Caller, Refusal> {
+        let missing = || Refusal::new(RspCode::BadToken, "this API needs a token");
+        self.caller.as_ref().ok_or_else(missing)
+    }
+
     /// The peer as it would be judged now. Its certificate may have been revoked since the request began.
     pub(super) fn current_peer(&self, request: &Request) -> Result<Peer, Refusal> {
         let connection = Connection::of(request).context("a request came on no connection")?;
@@ -111,9 +117,7 @@ impl Authenticated {
 impl<'a> FromRequest<'a> for Authenticated {
     async fn from_request(request: &'a Request, _: &mut RequestBody) -> poem::Result<Self> {
         let context = RequestContext::of(request)?.clone();
-        let Some(caller) = context.caller.clone() else {
-            return Err(Refusal::new(RspCode::BadToken, "this API needs a token").into());
-        };
+        let caller = context.caller()?.clone();
         Ok(Self { context, caller })
     }
 }

@@ -14,6 +14,7 @@ use poem::{Endpoint, Request, Response};
 use super::ListenerKind;
 use super::context::{AppState, LogDetails, RequestContext};
 use super::origin::Origin;
+use super::registry::SyncRequest;
 use crate::audit::Exchange;
 use crate::http::listener::Connection;
 use crate::http::wire;
@@ -28,6 +29,21 @@ pub(super) struct Handler {
     pub api: Api,
     pub method: Method,
     pub endpoint: BoxEndpoint<'static>,
+}
+
+impl Handler {
+    async fn call(
+        &self,
+        mut request: Request,
+        context: &Arc<RequestContext>,
+    ) -> Result<Response, Refusal> {
+        if let Some(sync) = SyncRequest::if_plain(self.api, &request) {
+            return sync.answer(context, &request).await;
+        }
+        request.set_data(context.clone());
+        let result = self.endpoint.call(request).await;
+        result.map_err(wire::refusal_of)
+    }
 }
 
 /// What the router found at a path.
@@ -52,25 +68,25 @@ struct Arrival {
     tran_id: Result<TranId, Refusal>,
 }
 
-impl Endpoint for Pipeline {
-    type Output = Response;
-
-    async fn call(&self, request: Request) -> poem::Result<Response> {
-        if !self.api().is_some_and(Api::is_report) {
-            return self.respond_and_log(request).await;
-        }
-        // Runs in its own task, so that a report whose sender disconnects keeps its share of the upload budget until
-        // its memory is freed, and is logged like any other.
-        let pipeline = self.clone();
-        let task = tokio::spawn(async move { pipeline.respond_and_log(request).await });
-        task.await.map_err(|error| Refusal::from(anyhow!(error)))?
-    }
-}
-
 impl Pipeline {
     pub(super) fn new(state: Arc<AppState>, target: Target) -> Self {
         let target = Arc::new(target);
         Self { state, target }
+    }
+
+    pub(super) async fn run(
+        &self,
+        request: Request,
+        listener: ListenerKind,
+    ) -> poem::Result<Response> {
+        if !self.api().is_some_and(Api::is_report) {
+            return self.respond_and_log(request, listener).await;
+        }
+        // Runs in its own task, so that a report whose sender disconnects keeps its share of the upload budget until
+        // its memory is freed, and is logged like any other.
+        let pipeline = self.clone();
+        let task = tokio::spawn(async move { pipeline.respond_and_log(request, listener).await });
+        task.await.map_err(|error| Refusal::from(anyhow!(error)))?
     }
 
     fn api(&self) -> Option<Api> {
@@ -80,13 +96,17 @@ impl Pipeline {
         }
     }
 
-    async fn respond_and_log(&self, request: Request) -> poem::Result<Response> {
+    async fn respond_and_log(
+        &self,
+        request: Request,
+        listener: ListenerKind,
+    ) -> poem::Result<Response> {
         let portal = &self.state.portal;
         let started = Instant::now();
         let at = portal.store.now();
         let unrouted = || Refusal::from(anyhow!("a request came on no listener"));
         let connection = Connection::of(&request).ok_or_else(unrouted)?;
-        let listener = *request.data::<ListenerKind>().ok_or_else(unrouted)?;
+
         let sent_tran_id = request.headers().get(TRAN_ID).cloned();
         let tran_id = read_tran_id(&request);
         let logged_tran_id = tran_id.as_ref().map_or("", TranId::as_str).to_owned();
@@ -153,7 +173,7 @@ impl Pipeline {
 
     async fn check_and_handle(
         &self,
-        mut request: Request,
+        request: Request,
         arrival: Arrival,
         details: &mut LogDetails,
     ) -> Result<Response, Refusal> {
@@ -183,14 +203,7 @@ impl Pipeline {
         let result = match context.refuse_if_strict() {
             // A handler with a body refuses deviations itself, once it has all of them.
             Err(refusal) if !handler.api.is_post() => Err(refusal),
-            _ => {
-                request.set_data(context.clone());
-                handler
-                    .endpoint
-                    .call(request)
-                    .await
-                    .map_err(wire::refusal_of)
-            }
+            _ => handler.call(request, &context).await,
         };
         *details = std::mem::take(&mut context.log.lock());
         result

@@ -14,7 +14,7 @@ mod upload_budget;
 pub use origin::ListenerKind;
 use poem_openapi::{OpenApi, OpenApiService, Tags};
 pub use router::ParticipantApi;
-pub(crate) use router::api_of_handler;
+pub(crate) use router::{api_of_handler, without_version};
 
 pub use crate::deprecated::participant::*;
 

@@ -1,17 +1,17 @@
 //! 지원-002, 003 and 006.
 
-use poem::Request;
 use poem::http::header::ACCEPT_ENCODING;
+use poem::{Request, Response};
 use poem_openapi::OpenApi;
 
 use super::Tag;
-use super::context::Authenticated;
+use super::context::{Authenticated, RequestContext};
 use crate::http::params::Query;
 use crate::http::wire::{Reply, success};
 use crate::registry::View;
-use crate::standard::Cursor;
 use crate::standard::messages::{CaOrgsReply, OrgsReply, ServicesReply};
 use crate::standard::wire::Message;
+use crate::standard::{Api, Cursor, Refusal};
 
 pub(super) struct SyncHandlers;
 
@@ -74,17 +74,49 @@ async fn sync<T: Message>(
     view: View,
     cursor: Cursor,
 ) -> poem::Result<Reply<T>> {
-    let registry = &auth.portal().registry;
-    let reply = registry
-        .sync_for(auth.caller.org_code, view, cursor)
-        .await?;
-    auth.context.log.lock().success_code = Some(reply.code);
-    if request.header(ACCEPT_ENCODING).is_some_and(accepts_gzip)
-        && let Some(gzip) = reply.gzip()
-    {
-        return Ok(Reply::written(success(gzip, true)));
+    let sync = SyncRequest { view, cursor };
+    let response = sync.answer(&auth.context, request).await?;
+    Ok(Reply::written(response))
+}
+
+pub(super) struct SyncRequest {
+    view: View,
+    cursor: Cursor,
+}
+
+impl SyncRequest {
+    /// The sync that a request asks for, if its query is just a valid cursor.
+    ///
+    /// That is most of the portal's traffic, and poem-openapi's extraction would slow it by a tenth or more, so the
+    /// middleware answers it directly. Any other query goes to the handlers above, which say what is wrong with it.
+    pub(super) fn if_plain(api: Api, request: &Request) -> Option<Self> {
+        let view = match api {
+            Api::Orgs => View::Orgs,
+            Api::Services => View::Services,
+            Api::OrgsForCa => View::OrgsForCa,
+            _ => return None,
+        };
+        let query = request.uri().query()?;
+        let cursor = query.strip_prefix("search_timestamp=")?.parse().ok()?;
+        Some(Self { view, cursor })
     }
-    Ok(Reply::written(success(reply.json.clone(), false)))
+
+    pub(super) async fn answer(
+        self,
+        context: &RequestContext,
+        request: &Request,
+    ) -> Result<Response, Refusal> {
+        let caller = context.caller()?.org_code;
+        let registry = &context.portal().registry;
+        let reply = registry.sync_for(caller, self.view, self.cursor).await?;
+        context.log.lock().success_code = Some(reply.code);
+        if request.header(ACCEPT_ENCODING).is_some_and(accepts_gzip)
+            && let Some(gzip) = reply.gzip()
+        {
+            return Ok(success(gzip, true));
+        }
+        Ok(success(reply.json.clone(), false))
+    }
 }
 
 fn accepts_gzip(codings: &str) -> bool {

@@ -1,11 +1,13 @@
 //! The participants' one router. It is built from the handlers, so a new handler is served with no further list.
+//!
+//! No path has a parameter, so it is a map of paths, which costs a request less than poem's `Route`.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use poem::endpoint::BoxEndpoint;
 use poem::http::Method;
-use poem::{Endpoint, EndpointExt, Request, Response, Route};
+use poem::{Endpoint, Request, Response, RouteMethod};
 use poem_openapi::OpenApi;
 
 use super::context::AppState;
@@ -15,61 +17,97 @@ use crate::http::{docs, wire};
 use crate::portal::Portal;
 use crate::standard::Api;
 
-/// A first path segment such as `/v2`. The router tries `/v1` before it.
-const ANY_VERSION: &str = "/<^[vV][0-9][^/]*>";
-
 /// What all the participants' listeners of a node serve.
 pub struct ParticipantApi {
-    router: Route,
-    unknown_path: Arc<Pipeline>,
+    routes: HashMap<String, Route>,
+    /// For an API's path under a version such as `/v2`, by the path without it.
+    other_versions: HashMap<&'static str, Route>,
+    unknown_path: Route,
+}
+
+enum Route {
+    Api(Pipeline),
+    /// Needs no token, and is not logged.
+    Document(RouteMethod),
+}
+
+struct ListenerEndpoint {
+    api: Arc<ParticipantApi>,
+    listener: ListenerKind,
 }
 
 impl ParticipantApi {
     pub fn new(portal: Arc<Portal>) -> Arc<Self> {
         let state = Arc::new(AppState::new(portal));
-        let pipeline = |target| Arc::new(Pipeline::new(state.clone(), target));
-        let mut router = docs::add_routes(Route::new(), docs::for_participants());
+        let pipeline = |target| Pipeline::new(state.clone(), target);
+        let mut routes = HashMap::new();
+        let mut other_versions = HashMap::new();
+        for (path, endpoint) in docs::routes(docs::for_participants()) {
+            routes.insert(path, Route::Document(endpoint));
+        }
         for handler in handler_endpoints() {
             let api = handler.api;
             let resource = api.resource();
             let served = pipeline(Target::Handler(handler));
-            router = router.at(resource, served.clone());
+            routes.insert(resource.into(), Route::Api(served.clone()));
             // The standard's paths are served with and without `/v1`.
             if !api.is_addition() {
-                let other_version = pipeline(Target::OtherVersion(api));
-                router = router.at(format!("/v1{resource}"), served);
-                router = router.at(format!("{ANY_VERSION}{resource}"), other_version);
+                routes.insert(format!("/v1{resource}"), Route::Api(served));
+                other_versions.insert(resource, Route::Api(pipeline(Target::OtherVersion(api))));
             }
         }
-        let unknown_path = pipeline(Target::UnknownPath);
-        let router = router.at("/*", unknown_path.clone());
         Arc::new(Self {
-            router,
-            unknown_path,
+            routes,
+            other_versions,
+            unknown_path: Route::Api(pipeline(Target::UnknownPath)),
         })
     }
 
     /// The endpoint for one listener.
-    pub(crate) fn endpoint(
+    pub fn endpoint(
         self: &Arc<Self>,
         listener: ListenerKind,
     ) -> impl Endpoint<Output = Response> + use<> {
-        self.clone().data(listener)
+        ListenerEndpoint {
+            api: self.clone(),
+            listener,
+        }
+    }
+
+    fn find(&self, path: &str) -> &Route {
+        if let Some(route) = self.routes.get(path) {
+            return route;
+        }
+        let other_version = self.other_versions.get(without_version(path));
+        other_version.unwrap_or(&self.unknown_path)
     }
 }
 
-impl Endpoint for ParticipantApi {
+impl Endpoint for ListenerEndpoint {
     type Output = Response;
 
     async fn call(&self, request: Request) -> poem::Result<Response> {
-        // `OPTIONS *` and `CONNECT` have no path that a route could match.
-        if !request.uri().path().starts_with('/') {
-            return Box::pin(self.unknown_path.call(request)).await;
+        match self.api.find(request.uri().path()) {
+            Route::Api(pipeline) => pipeline.run(request, self.listener).await,
+            Route::Document(endpoint) => {
+                // Boxed, so that an API's request does not carry the size of this future.
+                let result = Box::pin(endpoint.call(request)).await;
+                let refuse = |error| wire::refuse(&wire::refusal_of(error), false);
+                Ok(result.unwrap_or_else(refuse))
+            }
         }
-        // Only the documents' routes return an error, for a method other than GET.
-        let refuse = |error| wire::refuse(&wire::refusal_of(error), false);
-        Ok(self.router.call(request).await.unwrap_or_else(refuse))
     }
+}
+
+/// The path without a first segment such as `/v2`.
+pub(crate) fn without_version(path: &str) -> &str {
+    if let Some(rest) = path.strip_prefix("/v").or(path.strip_prefix("/V"))
+        && rest.starts_with(|first: char| first.is_ascii_digit())
+        && let Some(end) = rest.find('/')
+    {
+        return &rest[end..];
+    }
+    path
 }
 
 /// The API of the handler that is declared at `path`.
