@@ -8,6 +8,8 @@ use crate::store::ChangeSummary;
 
 const LONGEST_DETAIL: usize = 300;
 
+/// Lists the changes of a commit, so that the staff can repeat them if a failover loses that commit.
+///
 /// If there are too many entries, as from a large file, those that remove access are the last to be omitted.
 pub(super) fn summarise(entries: &[audit_entry::Model]) -> Vec<ChangeSummary> {
     // Sessions are omitted, since a lost sign-in need not be repeated.

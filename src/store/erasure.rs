@@ -54,7 +54,7 @@ impl Pools {
         Ok(())
     }
 
-    /// Rewrites a file of format 1, once, if its free space may hold erased data.
+    /// Vacuums, once, a file that was written before `secure_delete` was on, if anything was ever erased from it.
     pub(crate) async fn scrub_old_file(
         &self,
         ever_erased: impl Future<Output = Result<bool>>,
