@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use super::summary::summarise;
 use crate::standard::Time;
-use crate::store::{Locked, Timed, insert_all};
+use crate::store::{Locked, Timed, insert_all, storable_text};
 use crate::vault::Keys;
 
 /// Holds the portal's lock. Dropping it rolls back.
@@ -35,7 +35,7 @@ impl Change<'_> {
             at: self.now.0,
             actor: self.actor.clone(),
             action: action.into(),
-            subject: subject.to_string().replace('\0', ""),
+            subject: storable_text(&subject.to_string()),
             before: text(before),
             after: text(after),
             hash: String::new(),

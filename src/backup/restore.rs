@@ -13,10 +13,8 @@ use super::format::{Cell, Frame, Reader};
 use crate::folder::Folder;
 use crate::registry::LostTime;
 use crate::standard::{Secret, Time};
-use crate::store::{Pools, applied_migrations, check_migrations};
+use crate::store::{Pools, ROWS_AT_ONCE, applied_migrations, check_migrations};
 use crate::vault::RootKey;
-
-const ROWS_AT_ONCE: usize = 500;
 
 pub struct Restored {
     pub taken_at: Time,

@@ -19,7 +19,7 @@ use crate::audit::AuditFilter;
 use crate::error::{OpError, OpResult, stored};
 use crate::standard::problem::causes;
 use crate::standard::{Api, Ci, OrgCode, Secret, Time, random_text};
-use crate::store::{insert_all, put, rewrite_table};
+use crate::store::{insert_all, put, rewrite_table, searchable_id};
 use crate::vault::SealContext;
 
 causes! {
@@ -99,8 +99,7 @@ impl Calls {
     pub async fn inquiry(&self, permit: &Permit<Inquire>, id: &str) -> OpResult<Consents> {
         let db = &self.store.db.read();
         let registry = self.registry.snapshot().await?;
-        // PostgreSQL refuses a zero byte even in a query.
-        let row = inquiry::Entity::find_by_id(id.replace('\0', "?"))
+        let row = inquiry::Entity::find_by_id(searchable_id(id))
             .one(db)
             .await?;
         let is_readable = |row: &inquiry::Model| {

@@ -15,7 +15,7 @@ use crate::access::{Edit, Manage, Permit};
 use crate::error::{OpError, OpResult, stored};
 use crate::standard::text::code_table;
 use crate::standard::{OrgCode, ResendRole, ResendType, Time, Week};
-use crate::store::{put, unnumbered};
+use crate::store::{MAX_IDS_PER_QUERY, put, unnumbered};
 
 code_table! {
     pub enum CallState {
@@ -39,9 +39,6 @@ code_table! {
         Webhook = "webhook" "웹훅",
     }
 }
-
-/// Keeps a query below the database's limit on bound parameters.
-const MAX_IDS_PER_QUERY: usize = 10_000;
 
 /// What to do. The JSON form is stored, so a variant or a field may be added, but never renamed.
 #[derive(Clone, Debug, Serialize, Deserialize)]

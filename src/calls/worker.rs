@@ -21,6 +21,7 @@ use super::queue::Work;
 use super::{CallKind, CallState, Calls, QueuedCall, log_fault};
 use crate::error::stored;
 use crate::standard::Time;
+use crate::store::storable_text;
 
 /// How often the queue is read for work that other nodes have added, or that has fallen due.
 const POLL_INTERVAL: Duration = Duration::from_millis(500);
@@ -176,8 +177,7 @@ impl Calls {
                 CallState::Queued
             }
         };
-        // PostgreSQL can't store a zero byte in text.
-        let last_error = result.err().map(|failure| failure.cause.replace('\0', ""));
+        let last_error = result.err().map(|failure| storable_text(&failure.cause));
         let finished_at = (state != CallState::Queued).then_some(now.0);
         let update = Entity::update_many()
             .col_expr(Column::State, Expr::value(state.code()))

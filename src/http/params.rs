@@ -1,7 +1,7 @@
 //! Query and path parameters whose errors are typed.
 //!
-//! poem parses them, as for its own extractors of these names. But those give only a sentence of poem's when a value
-//! is refused, and these give a [`Problem`].
+//! poem-openapi's own extractors of these names give only a sentence of theirs when a value is refused. These give a
+//! [`Problem`].
 
 use std::ops::Deref;
 

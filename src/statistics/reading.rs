@@ -72,24 +72,20 @@ impl Side {
 
 pub(super) fn read(side: Side, body: &[u8], rules: Rules, today: Day) -> Reading<Report> {
     match side {
-        Side::Mydata => read_mydata(body, rules, today),
-        Side::Provider => read_provider(body, rules, today),
+        Side::Mydata => wire::read(body, rules).and_then(|sent, problems, deviations| {
+            regroup_mydata(sent, problems, deviations).finish(today)
+        }),
+        Side::Provider => wire::read(body, rules).and_then(|sent, problems, deviations| {
+            regroup_provider(sent, problems, deviations).finish(today)
+        }),
     }
 }
 
-fn read_mydata(body: &[u8], rules: Rules, today: Day) -> Reading<Report> {
-    let Reading {
-        message,
-        problems,
-        deviations,
-    } = wire::read::<MydataReport>(body, rules);
-    let Some(sent) = message else {
-        return Reading {
-            message: None,
-            problems,
-            deviations,
-        };
-    };
+fn regroup_mydata(
+    sent: MydataReport,
+    problems: Vec<Problem>,
+    deviations: Deviations,
+) -> ReportBuilder {
     let report = Report {
         kind: sent.kind,
         week: sent.inquiry_date,
@@ -115,22 +111,14 @@ fn read_mydata(body: &[u8], rules: Rules, today: Day) -> Reading<Report> {
             builder.add(key, Mention { day, item }, figures);
         }
     }
-    builder.finish(today)
+    builder
 }
 
-fn read_provider(body: &[u8], rules: Rules, today: Day) -> Reading<Report> {
-    let Reading {
-        message,
-        problems,
-        deviations,
-    } = wire::read::<ProviderReport>(body, rules);
-    let Some(sent) = message else {
-        return Reading {
-            message: None,
-            problems,
-            deviations,
-        };
-    };
+fn regroup_provider(
+    sent: ProviderReport,
+    problems: Vec<Problem>,
+    deviations: Deviations,
+) -> ReportBuilder {
     let report = Report {
         kind: sent.kind,
         week: sent.inquiry_date,
@@ -156,7 +144,7 @@ fn read_provider(body: &[u8], rules: Rules, today: Day) -> Reading<Report> {
             builder.add(key, Mention { day, item }, figures);
         }
     }
-    builder.finish(today)
+    builder
 }
 
 /// The index in [`ApiFigures::slots`].

@@ -18,9 +18,7 @@ use super::stored::{current_reports, key_of};
 use super::{Difference, PairState, ReportKey, Side, Statistics};
 use crate::error::{OpError, OpResult};
 use crate::standard::{OrgCode, ReportType, Week, quote};
-
-/// Keeps a query below the database's limit on bound parameters.
-const MAX_IDS_PER_QUERY: usize = 10_000;
+use crate::store::{MAX_IDS_PER_QUERY, searchable_id};
 
 /// One provider, service and type in one week.
 #[derive(Clone, Debug, Object)]
@@ -158,10 +156,9 @@ impl Statistics {
         client_id: &str,
     ) -> OpResult<Vec<PairDetail>> {
         self.check_week_is_retained(week)?;
-        // PostgreSQL refuses a zero byte even in a query.
         let of_the_pair = Condition::any()
             .add(report::Column::OrgCode.eq(provider.as_str()))
-            .add(report::Column::ClientId.eq(client_id.replace('\0', "?")));
+            .add(report::Column::ClientId.eq(searchable_id(client_id)));
         let reports = self.reports(week, of_the_pair).await?;
         let registry = self.registry.snapshot().await?;
         let detail = |(pair, mut differences): (ComparedPair, Vec<Difference>)| {
@@ -219,10 +216,9 @@ impl Statistics {
             Side::Mydata => client_id.is_none_or(|client_id| key.client_id == client_id),
             Side::Provider => key.org_code.as_str() == provider,
         };
-        // PostgreSQL refuses a zero byte even in a query.
         let condition = Condition::all()
             .add(Column::Provider.eq(provider))
-            .add_option(client_id.map(|id| Column::ClientId.eq(id.replace('\0', "?"))));
+            .add_option(client_id.map(|id| Column::ClientId.eq(searchable_id(id))));
         self.parts_where(reports, concerns, condition).await
     }
 

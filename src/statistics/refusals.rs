@@ -17,7 +17,7 @@ use serde_json::value::RawValue;
 use super::{ReportKey, Sender, Side, Statistics};
 use crate::registry::Snapshot;
 use crate::standard::{OrgCode, Refusal, ReportType, Time, Week, cut};
-use crate::store::{Transaction, insert_all, is_among};
+use crate::store::{Transaction, insert_all, is_among, storable_text};
 
 /// How many refusals are kept and shown for one report.
 pub(super) const REFUSALS_SHOWN: usize = 5;
@@ -161,7 +161,7 @@ impl Statistics {
             at: now.0,
             tran_id: sender.tran_id.to_string(),
             code: refusal.code.to_string(),
-            cause: cut(&refusal.cause, LONGEST_CAUSE).replace('\0', ""),
+            cause: storable_text(cut(&refusal.cause, LONGEST_CAUSE)),
         };
         self.store_refusal(row).await
     }

@@ -18,6 +18,7 @@ use crate::error::{OpError, OpResult, stored};
 use crate::registry::{FileFormat, Snapshot};
 use crate::standard::text::code_table;
 use crate::standard::{DateCause, Industry, OrgCode, ReportType, TimeSlot, Week};
+use crate::store::searchable_id;
 
 code_table! {
     pub enum GroupBy {
@@ -277,8 +278,7 @@ impl Statistics {
         let dimension = query.by.dimension();
         let is_counterpart = match (query.side, query.provider, &query.client_id) {
             (Side::Mydata, Some(provider), _) => Column::Provider.eq(provider.as_str()),
-            // PostgreSQL refuses a zero byte even in a query.
-            (Side::Provider, _, Some(service)) => Column::ClientId.eq(service.replace('\0', "?")),
+            (Side::Provider, _, Some(service)) => Column::ClientId.eq(searchable_id(service)),
             _ => return self.stored_summaries(ids, dimension).await,
         };
         let parts = Entity::find()

@@ -7,6 +7,9 @@ use sea_orm::sea_query::Expr;
 
 use crate::standard::OrgCode;
 
+/// Keeps a query below the database's limit on bound parameters.
+pub(crate) const MAX_IDS_PER_QUERY: usize = 10_000;
+
 /// The row belongs to one of `orgs`.
 pub(crate) fn is_among(org_code: impl ColumnTrait, orgs: &BTreeSet<OrgCode>) -> Expr {
     org_code.is_in(orgs.iter().map(OrgCode::as_str))

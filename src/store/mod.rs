@@ -21,6 +21,7 @@ mod postgres;
 mod rollback;
 mod sqlite;
 mod state;
+mod text;
 mod transaction;
 mod write;
 
@@ -34,7 +35,7 @@ pub use connect::{applied_migrations, check_migrations};
 pub use deadline::{Timed, Transaction};
 use entity::portal_state;
 pub(crate) use erasure::rewrite_table;
-pub(crate) use filter::is_among;
+pub(crate) use filter::{MAX_IDS_PER_QUERY, is_among};
 pub(crate) use history::ChangeSummary;
 use history::{History, Mark};
 pub use lock::Locked;
@@ -44,7 +45,8 @@ pub(crate) use rollback::Evidence;
 use sea_orm::{ConnectionTrait, EntityTrait};
 pub use state::State;
 use state::read_state;
-pub(crate) use write::insert_missing;
+pub(crate) use text::{searchable_id, storable_text};
+pub(crate) use write::{ROWS_AT_ONCE, insert_missing};
 pub use write::{insert_all, put, unnumbered};
 
 use crate::clock::Clock;

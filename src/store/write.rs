@@ -8,7 +8,7 @@ use sea_orm::{
 };
 
 /// Well within both engines' limits on bound values, for any of the tables.
-const ROWS_AT_ONCE: usize = 500;
+pub(crate) const ROWS_AT_ONCE: usize = 500;
 
 /// Inserts any number of rows. A key that the database numbers is left to it, whatever the row says.
 pub async fn insert_all<E: EntityTrait>(

@@ -14,7 +14,7 @@ use sea_orm::{
 
 use super::Exchange;
 use crate::standard::{Api, DeviationKind, Deviations, OrgCode, RspCode, Time};
-use crate::store::Pools;
+use crate::store::{Pools, storable_text};
 
 /// Senders choose the names of unknown fields. Beyond this many, an organisation's are counted under `*`.
 const MOST_UNKNOWN_FIELDS: usize = 500;
@@ -112,8 +112,6 @@ fn insert_statement(rows: usize, numbered: bool) -> String {
 }
 
 fn values(exchange: &Exchange) -> [Value; COLUMNS] {
-    // PostgreSQL can't store a zero byte.
-    let without_zeros = |text: &str| text.replace('\0', "");
     let org_code = exchange.org_code.map(|code| code.as_str().to_owned());
     let micros = i64::try_from(exchange.took.as_micros()).unwrap_or(i64::MAX);
     [
@@ -123,8 +121,8 @@ fn values(exchange: &Exchange) -> [Value; COLUMNS] {
         org_code.into(),
         exchange.peer.as_str().into(),
         i64::from(exchange.status).into(),
-        without_zeros(&exchange.code).into(),
-        exchange.cause.as_deref().map(without_zeros).into(),
+        storable_text(&exchange.code).into(),
+        exchange.cause.as_deref().map(storable_text).into(),
         micros.into(),
     ]
 }

@@ -38,6 +38,21 @@ pub struct Reading<T> {
 }
 
 impl<T> Reading<T> {
+    /// Hands the message, if there is one, to a further step that may find more problems and deviations.
+    pub(crate) fn and_then<U>(
+        self,
+        step: impl FnOnce(T, Vec<Problem>, Deviations) -> Reading<U>,
+    ) -> Reading<U> {
+        match self.message {
+            Some(message) => step(message, self.problems, self.deviations),
+            None => Reading {
+                message: None,
+                problems: self.problems,
+                deviations: self.deviations,
+            },
+        }
+    }
+
     /// The whole message, or 40001 with the first problem.
     pub fn accept(self) -> Result<(T, Deviations), Refusal> {
         match (self.message, self.problems.as_slice()) {

@@ -3,8 +3,6 @@
 use super::prelude::*;
 use crate::audit::{AuditEntry, AuditFilter, Trace};
 
-const PAGE_SIZE: usize = 50;
-
 #[derive(Template)]
 #[template(path = "audit.html")]
 struct AuditPage<'a> {

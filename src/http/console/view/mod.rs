@@ -19,5 +19,5 @@ pub(super) use form::{Form, Section};
 pub(super) use labels::{Choice, Label, choices};
 pub(super) use language::language_of;
 pub(super) use notice::Notice;
-pub(super) use paging::Paged;
+pub(super) use paging::{PAGE_SIZE, Paged};
 pub(super) use uptime_bar::UptimeBar;

@@ -3,7 +3,7 @@
 use crate::error::OpResult;
 use crate::http::console::context::PageContext;
 
-const PAGE_SIZE: usize = 50;
+pub(crate) const PAGE_SIZE: usize = 50;
 
 pub(crate) struct Paged<T> {
     pub items: Vec<T>,
