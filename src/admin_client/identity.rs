@@ -4,11 +4,11 @@ use anyhow::Result;
 
 use super::{AdminClient, ApiReply};
 use crate::http::admin::requests::{
-    CertificateRequest, KeyRequest, KeyRotation, Rotation, SignInLink,
+    CertificateRequest, CsrSubmission, KeyRequest, KeyRotation, Rotation, SignInLink,
 };
 use crate::identity::{
     AdminKey, Certificate, CredentialState, ImportedCredentials, IssuedCredentials, NewAdminKey,
-    Onboarding, PortalKey,
+    Onboarding, PortalKey, SignedCertificate,
 };
 use crate::standard::OrgCode;
 use crate::vault::Purpose;
@@ -64,6 +64,17 @@ impl AdminClient {
     ) -> Result<ApiReply<Certificate>> {
         self.post(&["orgs", code.as_str(), "certificates"])
             .body(request)
+            .send_and_parse()
+            .await
+    }
+
+    pub(crate) async fn sign_certificate(
+        &self,
+        code: OrgCode,
+        submission: &CsrSubmission,
+    ) -> Result<ApiReply<SignedCertificate>> {
+        self.post(&["orgs", code.as_str(), "certificates", "sign"])
+            .body(submission)
             .send_and_parse()
             .await
     }

@@ -3,6 +3,7 @@
 use anyhow::Result;
 
 use super::{AdminClient, AdminRequest, ApiReply};
+use crate::http::admin::requests::LatestWeek;
 use crate::standard::{OrgCode, ReportType, Week};
 use crate::statistics::{
     ExportFormat, GroupBy, LedgerEntry, PairDetail, Reconciliation, ReportRow, Side,
@@ -20,6 +21,12 @@ pub(crate) struct ReportFilter {
 }
 
 impl AdminClient {
+    pub(crate) async fn latest_week(&self) -> Result<Week> {
+        let request = self.get(&["statistics", "latest-week"]);
+        let latest: ApiReply<LatestWeek> = request.send_and_parse().await?;
+        Ok(latest.inquiry_date)
+    }
+
     pub(crate) async fn show_ledger(&self, week: Week) -> Result<ApiReply<Vec<LedgerEntry>>> {
         self.get(&["statistics", "weeks", &week.to_string()])
             .send_and_parse()

@@ -15,10 +15,7 @@ use crate::audit::Exchange;
 use crate::identity::CertificateUse;
 use crate::standard::messages::{ConsentsRequest, TokenRequest};
 use crate::standard::wire::{JSON, Message};
-use crate::standard::{Api, DeviationKind, Deviations, RspCode, Secret, TranId};
-
-/// The letter for the portal in a transaction id (첨부14).
-const PORTAL_ROLE: char = 'P';
+use crate::standard::{Api, DeviationKind, Deviations, RspCode, Secret, TranId, TranRole};
 
 /// A reply counts as repeating a secret if it has this many bytes of it in a row.
 const REPEATED_BYTES: usize = 8;
@@ -124,7 +121,7 @@ impl Calls {
     ) -> Attempt<T> {
         let api = request.api();
         let at = self.store.now();
-        let tran_id = TranId::generate(self.store.org_code, PORTAL_ROLE);
+        let tran_id = TranId::generate(self.store.org_code, TranRole::Portal.letter());
         let url = target.url(api, request.query());
         let peer = authority(&url);
         let build = |client: &reqwest::Client, url| {

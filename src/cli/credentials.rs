@@ -1,17 +1,15 @@
-//! `credential` and `cert`.
-
-use std::path::PathBuf;
+//! `credential`.
 
 use anyhow::Result;
 use clap::Subcommand;
 use serde_json::json;
 
 use super::Context;
-use super::onboard::{Import, writable_folder};
+use super::onboard::Import;
 use super::output::note;
 use super::table::Table;
 use crate::admin_client::ApiReply;
-use crate::http::admin::requests::{CertificateRequest, Rotation};
+use crate::http::admin::requests::Rotation;
 use crate::identity::{CredentialState, Direction, IssuedCredentials};
 use crate::standard::OrgCode;
 
@@ -106,60 +104,4 @@ fn print_states(states: &[CredentialState]) -> Result<()> {
         .column("last_used_at", |state| state.last_used_at)
         .column("overlap_until", |state| state.overlap_until)
         .print()
-}
-
-#[derive(Subcommand)]
-pub(super) enum CertCommand {
-    /// Write cert.pem, key.pem and ca.pem for client and server use; needs a serial_num
-    #[command(
-        after_help = "Example:\n  mydata-portal cert issue A1AAAA0000 --out bank --host api.bank.example"
-    )]
-    Issue {
-        code: OrgCode,
-        /// The folder to write them to
-        #[arg(long, value_name = "DIR")]
-        out: PathBuf,
-        /// Names and addresses for use as a server [default: that of its domain]
-        #[arg(long, value_name = "NAME", num_args = 1..)]
-        host: Vec<String>,
-        /// How long it is valid
-        #[arg(long, default_value_t = 365)]
-        days: u16,
-    },
-}
-
-impl CertCommand {
-    pub(super) async fn run(self, context: &Context) -> Result<()> {
-        let Self::Issue {
-            code,
-            out,
-            host,
-            days,
-        } = self;
-        let admin = context.admin()?;
-        let folder = writable_folder(&out)?;
-        let request = CertificateRequest {
-            hosts: host,
-            days: Some(days),
-        };
-        let issued = admin.issue_certificate(code, &request).await?;
-        folder.write("cert.pem", &issued.cert_pem)?;
-        folder.write("key.pem", issued.key_pem.expose())?;
-        folder.write("ca.pem", &issued.ca_pem)?;
-
-        let path = |name| folder.path(name).display().to_string();
-        let result = json!({
-            "org_code": code,
-            "cert": path("cert.pem"),
-            "key": path("key.pem"),
-            "ca": path("ca.pem"),
-            "expires_at": issued.expires_at,
-        });
-        let sentence = format!(
-            "wrote cert.pem, key.pem and ca.pem to {}; valid until {}",
-            out.display(),
-            issued.expires_at
-        );
-        context.out.print_outcome(result, sentence)
-    }
 }

@@ -19,6 +19,14 @@ pub(super) fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
 }
 
+/// What a message calls an input file.
+pub(super) fn name_of(path: &Path) -> String {
+    if is_standard_stream(path) {
+        return "standard input".into();
+    }
+    path.display().to_string()
+}
+
 /// A file's bytes, or standard input's for `-`.
 pub(super) fn read(path: &Path) -> Result<Vec<u8>> {
     if !is_standard_stream(path) {

@@ -7,6 +7,7 @@ mod apply;
 mod audit;
 mod banner;
 mod calls;
+mod certificates;
 mod credentials;
 mod files;
 mod keys;
@@ -86,7 +87,7 @@ enum Command {
     Credential(credentials::Command),
     /// Issue certificates from the local CA
     #[command(subcommand)]
-    Cert(credentials::CertCommand),
+    Cert(certificates::Command),
     /// Call institutions, and manage the queue of calls
     #[command(subcommand)]
     Call(calls::Command),

@@ -13,7 +13,7 @@ use super::{Context, files};
 use crate::folder::Folder;
 use crate::identity::{ImportedCredentials, Onboarding};
 use crate::registry::import::decode_json;
-use crate::standard::{OrgCode, quote};
+use crate::standard::{OrgCode, TranRole, quote};
 
 const README_TEMPLATE: &str = include_str!("onboard.txt");
 const DIRECTIONS: [&str; 2] = ["inbound", "outbound"];
@@ -32,11 +32,7 @@ impl Import {
         let Some(path) = &self.import else {
             return Ok(ImportedCredentials::default());
         };
-        let name = if files::is_standard_stream(path) {
-            "standard input".into()
-        } else {
-            path.display().to_string()
-        };
+        let name = files::name_of(path);
         let bytes = files::read(path)?;
         let file = decode_json(&bytes).map_err(|cause| anyhow!("{name} {cause}"))?;
         let has_credentials = DIRECTIONS
@@ -104,6 +100,8 @@ impl Onboard {
             "{} exists, and may hold the only copy of a secret",
             folder.path(CREDENTIALS).display()
         );
+        let (org, _) = admin.show_org(self.code).await?;
+        let role = TranRole::of(serde_json::from_value(org["org_type"].clone())?);
         let onboarding = admin.onboard_org(self.code, &imported).await?;
         let mut credentials = onboarding.json.clone();
         if let Some(members) = credentials.as_object_mut() {
@@ -114,8 +112,8 @@ impl Onboard {
             serde_json::to_string_pretty(&credentials)? + "\n",
         )?;
         folder.write("ca.pem", &onboarding.ca_pem)?;
-        folder.write("portal.env", shell_variables(&onboarding)?)?;
-        folder.write("README.txt", readme(&onboarding))?;
+        folder.write("portal.env", shell_variables(&onboarding, role)?)?;
+        folder.write("README.txt", readme(&onboarding, role))?;
 
         let result = json!({
             "org_code": self.code,
@@ -130,13 +128,14 @@ impl Onboard {
     }
 }
 
-fn shell_variables(onboarding: &Onboarding) -> Result<String> {
+fn shell_variables(onboarding: &Onboarding, role: TranRole) -> Result<String> {
     let inbound = onboarding.pairs.inbound.as_ref();
     let inbound = inbound.context("the reply has no inbound credentials")?;
     let variables = [
         ("MYDATA_URL", onboarding.portal_url.as_str()),
         ("MYDATA_PORTAL_CODE", onboarding.portal_org_code.as_str()),
         ("MYDATA_ORG_CODE", onboarding.org_code.as_str()),
+        ("MYDATA_ROLE", role.code()),
         ("MYDATA_CLIENT_ID", &inbound.client_id),
         ("MYDATA_CLIENT_SECRET", inbound.client_secret.expose()),
     ];
@@ -145,10 +144,11 @@ fn shell_variables(onboarding: &Onboarding) -> Result<String> {
 }
 
 /// The name goes in last, so that braces in it stay text.
-fn readme(onboarding: &Onboarding) -> String {
+fn readme(onboarding: &Onboarding, role: TranRole) -> String {
     README_TEMPLATE
         .replace("{portal_url}", &escaped(&onboarding.portal_url))
         .replace("{portal_org_code}", onboarding.portal_org_code.as_str())
         .replace("{org_code}", onboarding.org_code.as_str())
+        .replace("{role}", role.code())
         .replace("{org_name}", &escaped(&onboarding.org_name))
 }

@@ -178,13 +178,24 @@ pub fn refuse(refusal: &Refusal, at_token_endpoint: bool) -> Response {
             .headers_mut()
             .insert(header::RETRY_AFTER, seconds.into());
     }
-    if response.status() == StatusCode::UNAUTHORIZED {
-        let scheme = HeaderValue::from_static("Bearer");
+    if response.status() == StatusCode::UNAUTHORIZED
+        && let Ok(challenge) = challenge(refusal.code).parse()
+    {
         response
             .headers_mut()
-            .insert(header::WWW_AUTHENTICATE, scheme);
+            .insert(header::WWW_AUTHENTICATE, challenge);
     }
     response
+}
+
+/// The value of `WWW-Authenticate`. It repeats the code, because Java's `HttpURLConnection`, which is Spring's default
+/// client, drops the body of a 401 to a POST. `error` is RFC 6750's name for the cause, if it has one.
+fn challenge(code: RspCode) -> String {
+    match code {
+        RspCode::BadToken => format!(r#"Bearer error="invalid_token", rsp_code="{code}""#),
+        RspCode::NoRight => format!(r#"Bearer error="insufficient_scope", rsp_code="{code}""#),
+        _ => format!(r#"Bearer rsp_code="{code}""#),
+    }
 }
 
 fn status_code(status: u16) -> StatusCode {

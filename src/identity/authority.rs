@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use poem_openapi::Object;
 use rcgen::{
     BasicConstraints, CertificateParams, DistinguishedName, DnType, DnValue,
-    ExtendedKeyUsagePurpose, IsCa, Issuer, KeyPair, KeyUsagePurpose,
+    ExtendedKeyUsagePurpose, IsCa, Issuer, KeyPair, KeyUsagePurpose, PublicKeyData,
 };
 use time::OffsetDateTime;
 use x509_parser::oid_registry::OID_X509_SERIALNUMBER;
@@ -57,6 +57,29 @@ pub(super) fn serial_numbers(certificate: &X509Certificate<'_>) -> Vec<String> {
     attributes
         .map(|attribute| attribute.as_str().unwrap_or_default().to_owned())
         .collect()
+}
+
+/// A certificate for a key that the portal never had.
+#[derive(Clone, Debug, Object)]
+#[oai(example)]
+pub(crate) struct SignedCertificate {
+    /// 인증서
+    pub cert_pem: String,
+    /// CA 인증서: The local CA.
+    pub ca_pem: String,
+    /// 만료 시각
+    pub expires_at: Time,
+}
+
+impl SignedCertificate {
+    pub(super) fn with_key(self, key: &KeyPair) -> Certificate {
+        Certificate {
+            cert_pem: self.cert_pem,
+            key_pem: Secret::new(key.serialize_pem()),
+            ca_pem: self.ca_pem,
+            expires_at: self.expires_at,
+        }
+    }
 }
 
 pub struct Authority {
@@ -130,6 +153,21 @@ impl Authority {
         hosts: &[String],
         lifetime: Duration,
     ) -> Result<Certificate> {
+        let key = KeyPair::generate()?;
+        let signed = self.sign(&key, now, name, serial_num, hosts, lifetime)?;
+        Ok(signed.with_key(&key))
+    }
+
+    /// A certificate for client and server use. Only its public key comes from its holder.
+    pub(super) fn sign(
+        &self,
+        key: &impl PublicKeyData,
+        now: Time,
+        name: &str,
+        serial_num: &str,
+        hosts: &[String],
+        lifetime: Duration,
+    ) -> Result<SignedCertificate> {
         let mut params = params(hosts, now, lifetime)?;
         let serial = serial_num
             .try_into()
@@ -151,10 +189,8 @@ impl Authority {
             ExtendedKeyUsagePurpose::ClientAuth,
             ExtendedKeyUsagePurpose::ServerAuth,
         ];
-        let key = KeyPair::generate()?;
-        Ok(Certificate {
-            cert_pem: params.signed_by(&key, &self.issuer)?.pem(),
-            key_pem: Secret::new(key.serialize_pem()),
+        Ok(SignedCertificate {
+            cert_pem: params.signed_by(key, &self.issuer)?.pem(),
             ca_pem: self.pem.clone(),
             expires_at: Time(params.not_after.unix_timestamp() * 1000),
         })

@@ -4,7 +4,7 @@ use poem_openapi::types::Example;
 
 use super::{
     AdminKey, Certificate, ClientCredentials, CredentialState, ImportedCredentials,
-    IssuedCredentials, NewAdminKey, Onboarding, PortalKey,
+    IssuedCredentials, NewAdminKey, Onboarding, PortalKey, SignedCertificate,
 };
 use crate::access::Role;
 use crate::registry::ServicePair;
@@ -84,6 +84,16 @@ impl Example for Certificate {
         Self {
             cert_pem: CERTIFICATE_PEM.into(),
             key_pem: Secret::new("(PEM)"),
+            ca_pem: CERTIFICATE_PEM.into(),
+            expires_at: example::days_later(365),
+        }
+    }
+}
+
+impl Example for SignedCertificate {
+    fn example() -> Self {
+        Self {
+            cert_pem: CERTIFICATE_PEM.into(),
             ca_pem: CERTIFICATE_PEM.into(),
             expires_at: example::days_later(365),
         }

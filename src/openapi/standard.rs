@@ -102,6 +102,11 @@ fn add_response_headers(responses: &mut Value, api: Api) {
         if status == "429" {
             headers["Retry-After"] = header("Seconds to wait.");
         }
+        if status == "401" && !api.is_outbound() {
+            headers["WWW-Authenticate"] = header(
+                "Repeats the body's code, as in `Bearer error=\"invalid_token\", rsp_code=\"40101\"`.",
+            );
+        }
         if status == "200" && !api.is_outbound() {
             headers["x-portal-deviations"] =
                 header("How many deviations from the standard were accepted; left out if none.");

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use serde::{Deserialize, Serialize};
 
 use crate::standard::text::code_table;
-use crate::standard::{AuthType, Day, Industry, OrgCode, OrgType};
+use crate::standard::{AuthType, Day, Industry, OrgCode, OrgType, TranRole};
 
 code_table! {
     /// The version in the paths of an institution's support APIs.
@@ -88,6 +88,11 @@ impl Org {
     /// Whether it receives data without being an operator (정보수신자).
     pub fn is_receiver(&self) -> bool {
         self.is_rcv_org && self.org_type.can_receive()
+    }
+
+    /// Whether its transaction ids may have this role. A provider that also receives data has two.
+    pub(crate) fn has_role(&self, role: TranRole) -> bool {
+        role == TranRole::of(self.org_type) || (role == TranRole::Receiver && self.is_receiver())
     }
 
     /// Whether its services owe 지원-004.

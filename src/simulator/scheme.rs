@@ -18,7 +18,7 @@ use crate::identity::{
     Certificate, ClientCredentials, ImportedCredentials, client_config, may_call, server_config,
 };
 use crate::registry::{Org, Service};
-use crate::standard::{Api, OrgCode, OrgType, ReportType, ResendRole, Week};
+use crate::standard::{Api, OrgCode, OrgType, ReportType, ResendRole, TranRole, Week};
 use crate::statistics::Side;
 
 /// An organisation with a server and credentials of its own, which is any but a relay's member.
@@ -83,17 +83,6 @@ fn traffic_pair(provider: &Org, service: &Service) -> Option<TrafficPair> {
         operator: service.org_code,
         client_id: service.client_id.clone(),
     })
-}
-
-/// An organisation's letter in a transaction id (첨부14).
-fn tran_id_role(org_type: OrgType) -> char {
-    match org_type {
-        OrgType::Operator => 'M',
-        OrgType::Provider => 'S',
-        OrgType::Relay => 'R',
-        OrgType::IdentityCa | OrgType::SignatureCa => 'A',
-        _ => 'C',
-    }
 }
 
 impl Scheme {
@@ -292,7 +281,7 @@ impl Member {
 
         let inbound = onboarding.pairs.inbound;
         let inbound = inbound.context("the portal gave no inbound pair")?;
-        let role = tran_id_role(org.org_type);
+        let role = TranRole::of(org.org_type).letter();
         let tls = client_config(Some(ca), Some((cert, key)))?;
         let client = Participant::new(&onboarding.portal_url, code, role, inbound.clone(), tls)?;
         let mut mirrors = Vec::new();

@@ -114,3 +114,33 @@ code_table! {
         Other = "99" "기타",
     }
 }
+
+code_table! {
+    /// 생성주체구분코드 (첨부14): the letter that follows the sender's code in a transaction id.
+    pub(crate) enum TranRole {
+        Operator = "M" "마이데이터사업자",
+        Provider = "S" "정보제공자",
+        Relay = "R" "중계기관",
+        Receiver = "C" "정보수신자",
+        Portal = "P" "종합포털",
+        Authority = "A" "통합인증기관",
+    }
+}
+
+impl TranRole {
+    /// The role of a type. Type 99 has no letter of its own, and takes part only as a receiver.
+    pub(crate) fn of(org_type: OrgType) -> Self {
+        match org_type {
+            OrgType::Provider | OrgType::RelayedProvider => Self::Provider,
+            OrgType::Operator => Self::Operator,
+            OrgType::Relay => Self::Relay,
+            OrgType::IdentityCa | OrgType::SignatureCa => Self::Authority,
+            OrgType::Portal => Self::Portal,
+            OrgType::Other => Self::Receiver,
+        }
+    }
+
+    pub(crate) fn letter(self) -> char {
+        self.code().chars().next().unwrap_or_default()
+    }
+}

@@ -23,6 +23,16 @@ code_table! {
         DecimalTime = "decimal_time" "소수점이 있는 응답시간",
         NonMemberError = "non_member_error" "오류 코드로 회신한 비회원",
         DateFormat = "date_format" "YYYYMMDD가 아닌 날짜",
+        TranIdRole = "tran_id_role" "생성주체구분코드가 맞지 않는 거래고유번호",
+        ApiOfOtherIndustry = "api_of_other_industry" "정보제공자의 업권에 없는 API",
+        CounterpartType = "counterpart_type" "기관구분이 맞지 않는 상대 기관",
+        ApiUri = "api_uri" "첨부12와 다른 API 명",
+        CommonApiMissing = "common_api_missing" "API 목록에 공통 API 누락",
+        NotUtf8 = "not_utf8" "UTF-8이 아닌 본문",
+        Compressed = "compressed" "요청하지 않은 압축",
+        MalformedHeader = "malformed_header" "형식이 잘못된 HTTP 헤더",
+        UncleanEnd = "unclean_end" "정상 종료 없이 끊긴 응답",
+        MalformedMessage = "malformed_message" "너무 길거나 형식이 잘못된 응답메시지",
     }
 }
 
@@ -48,6 +58,18 @@ impl DeviationKind {
             Self::DecimalTime => "has decimals",
             Self::NonMemberError => "answers a non-member with an error, not is_member false",
             Self::DateFormat => "is not written as YYYYMMDD",
+            Self::TranIdRole => "does not have the caller's letter of 첨부14 after its org_code",
+            Self::ApiOfOtherIndustry => "is not an API of the provider's industry",
+            Self::CounterpartType => "names an organisation of a type that can't be the other end",
+            Self::ApiUri => "is not the URI that 첨부12 gives its code",
+            Self::CommonApiMissing => "lacks CM01 or CM02, which every provider offers",
+            Self::NotUtf8 => "is not UTF-8",
+            Self::Compressed => "is compressed, which was not asked for",
+            Self::MalformedHeader => "have a line that is folded or malformed",
+            Self::UncleanEnd => {
+                "ends with the connection, without its declared end or a TLS close_notify"
+            }
+            Self::MalformedMessage => "is too long, or is not plain text",
         }
     }
 }
@@ -106,7 +128,7 @@ impl Deviations {
 
     /// Under `--strict`, the first deviation as a refusal.
     pub fn refuse_if(&self, strict: bool) -> Result<(), Refusal> {
-        use DeviationKind::{ContentType, ShortTranId, TranIdPrefix};
+        use DeviationKind::{ContentType, ShortTranId, TranIdPrefix, TranIdRole};
         if !strict {
             return Ok(());
         }
@@ -114,7 +136,7 @@ impl Deviations {
             return Ok(());
         };
         let code = match kind {
-            ShortTranId | TranIdPrefix | ContentType => RspCode::BadHeader,
+            ShortTranId | TranIdPrefix | TranIdRole | ContentType => RspCode::BadHeader,
             _ => RspCode::BadParameter,
         };
         let description = kind.describe();

@@ -5,7 +5,7 @@ use super::field::Kind::*;
 
 // In many messages
 pub const TRAN_ID: Field = Field::new("x-api-tran-id", "거래고유번호", UpperDigits, 25, "Z3DEMO0000M00000000000001")
-    .note("The sender's org_code, a letter for its role, and 14 capitals and digits. Every reply echoes it.");
+    .note("The sender's org_code, the letter of its role (M operator, S provider, R relay, C receiver, A certification authority, P portal), and 14 capitals and digits. Every reply echoes it.");
 pub const RSP_CODE: Field =
     Field::new("rsp_code", "세부 응답코드", Alphanumeric, 5, "00000").note("Result code (첨부1).");
 pub const RSP_MSG: Field =

@@ -21,6 +21,7 @@ pub use api::Api;
 pub use api_code::ApiCode;
 pub(crate) use calendar::DateCause;
 pub use calendar::{Cursor, Day, SEOUL, Time, Week};
+pub(crate) use codes::TranRole;
 pub use codes::*;
 pub use deviation::{Deviation, DeviationKind, Deviations};
 pub use ids::{Ci, OrgCode, Secret, TranId, random_text};

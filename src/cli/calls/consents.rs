@@ -10,7 +10,7 @@ use crate::calls::{Consents, GivenConsent, OperatorConsents};
 use crate::cli::Context;
 use crate::cli::output::{escaped, line, note, with_spinner};
 use crate::http::admin::requests::Inquiry;
-use crate::standard::{Day, Secret, Time};
+use crate::standard::{Secret, Time};
 
 #[derive(Args)]
 pub(in crate::cli) struct ConsentsCommand {
@@ -90,6 +90,7 @@ fn print_operator(operator: &OperatorConsents) -> Result<()> {
     line(escaped(&heading))?;
     for service in operator.services.as_deref().unwrap_or_default() {
         let name = name_or_id(&service.service_name, &service.client_id);
+        let name = name.unwrap_or("(no service named)");
         line(format_args!("  {}", escaped(name)))?;
         for consent in &service.consents {
             line(format_args!("    {}", escaped(&describe(consent))))?;
@@ -98,19 +99,29 @@ fn print_operator(operator: &OperatorConsents) -> Result<()> {
     Ok(())
 }
 
+/// An operator may leave out any field of a consent.
 fn describe(consent: &GivenConsent) -> String {
     let provider = name_or_id(&consent.provider_name, &consent.provider_org_code);
-    let day_text = |day: Option<Day>| day.map(|day| day.to_string()).unwrap_or_default();
-    let start = day_text(consent.consent_date);
-    let end = day_text(consent.consent_end_date);
+    let mut text = provider.unwrap_or("(no provider named)").to_owned();
+
+    match (consent.consent_date, consent.consent_end_date) {
+        (Some(start), Some(end)) => text += &format!(", {start} to {end}"),
+        (Some(start), None) => text += &format!(", from {start}"),
+        (None, Some(end)) => text += &format!(", until {end}"),
+        (None, None) => {}
+    }
+
     let scopes: Vec<_> = consent
         .scopes
         .iter()
         .map(|scope| scope.english.as_deref().unwrap_or(&scope.scope))
         .collect();
-    format!("{provider}, {start} to {end}: {}", scopes.join(", "))
+    if !scopes.is_empty() {
+        text += &format!(": {}", scopes.join(", "));
+    }
+    text
 }
 
-fn name_or_id<'a>(name: &'a Option<String>, id: &'a Option<String>) -> &'a str {
-    name.as_deref().or(id.as_deref()).unwrap_or_default()
+fn name_or_id<'a>(name: &'a Option<String>, id: &'a Option<String>) -> Option<&'a str> {
+    name.as_deref().or(id.as_deref())
 }

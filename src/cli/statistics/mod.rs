@@ -10,8 +10,8 @@ use poem_openapi::types::ToJSON;
 
 use super::Context;
 use super::files::{self, Destination};
-use super::output::with_spinner;
-use crate::admin_client::ReportFilter;
+use super::output::{note, with_spinner};
+use crate::admin_client::{AdminClient, ReportFilter};
 use crate::clock::Clock;
 use crate::standard::{OrgCode, ReportType, Week};
 use crate::statistics::{self, ExportFormat, GroupBy, LedgerState, Side};
@@ -23,8 +23,8 @@ const DEFAULT_PAIR_LIMIT: u32 = 50;
 pub(super) enum Command {
     /// List every report of a week as received, late, pending or missing
     Week {
-        /// The week's inquiry_date, a Sunday
-        date: Week,
+        #[command(flatten)]
+        week: WeekArgument,
         /// Only those that are received, late, pending or missing
         #[arg(long)]
         state: Option<LedgerState>,
@@ -37,8 +37,8 @@ pub(super) enum Command {
         after_help = "Examples:\n  mydata-portal stats reconcile 20210912\n  mydata-portal stats reconcile 20210912 --provider A1AAAA0000 --service CLIENT_ID"
     )]
     Reconcile {
-        /// The week's inquiry_date, a Sunday
-        date: Week,
+        #[command(flatten)]
+        week: WeekArgument,
         /// Only the pairs of this provider; with --service, that pair by day, API and time slot
         #[arg(long, value_name = "CODE")]
         provider: Option<OrgCode>,
@@ -56,8 +56,8 @@ pub(super) enum Command {
     Report(Report),
     /// Write a week as CSV, or with --json as JSON, a row for each reported slot
     Export {
-        /// The week's inquiry_date, a Sunday
-        date: Week,
+        #[command(flatten)]
+        week: WeekArgument,
         /// mydata or provider [default: both]
         #[arg(long)]
         side: Option<Side>,
@@ -82,6 +82,24 @@ pub(super) enum Command {
         #[arg(long)]
         strict: bool,
     },
+}
+
+#[derive(Args)]
+pub(super) struct WeekArgument {
+    /// The week's inquiry_date, a Sunday [default: the latest]
+    date: Option<Week>,
+}
+
+impl WeekArgument {
+    /// The portal's clock decides which week is the latest.
+    async fn resolve(&self, admin: &AdminClient) -> Result<Week> {
+        if let Some(week) = self.date {
+            return Ok(week);
+        }
+        let week = admin.latest_week().await?;
+        note(format_args!("The latest week is {week}."));
+        Ok(week)
+    }
 }
 
 #[derive(Args)]
@@ -115,8 +133,10 @@ impl Command {
     pub(super) async fn run(self, context: &Context) -> Result<()> {
         let out = &context.out;
         match self {
-            Self::Week { date, state, org } => {
-                let mut ledger = context.admin()?.show_ledger(date).await?;
+            Self::Week { week, state, org } => {
+                let admin = context.admin()?;
+                let week = week.resolve(&admin).await?;
+                let mut ledger = admin.show_ledger(week).await?;
                 if let Some(state) = state {
                     ledger.retain(|entry| entry.state == state);
                 }
@@ -130,17 +150,18 @@ impl Command {
                 )
             }
             Self::Reconcile {
-                date,
+                week,
                 provider: Some(provider),
                 service: Some(service),
                 ..
             } => {
                 let admin = context.admin()?;
-                let details = admin.reconcile_pair(date, provider, &service).await?;
+                let week = week.resolve(&admin).await?;
+                let details = admin.reconcile_pair(week, provider, &service).await?;
                 out.show(&details.json, || print::pair_details(&details))
             }
             Self::Reconcile {
-                date,
+                week,
                 provider,
                 mut limit,
                 ..
@@ -149,13 +170,14 @@ impl Command {
                     limit = Some(DEFAULT_PAIR_LIMIT);
                 }
                 let admin = context.admin()?;
-                let reconciling = admin.reconcile_week(date, provider, limit);
+                let week = week.resolve(&admin).await?;
+                let reconciling = admin.reconcile_week(week, provider, limit);
                 let found = with_spinner("reconciling", reconciling).await?;
                 out.show(&found.json, || print::reconciliation(&found))
             }
             Self::Report(report) => report.run(context).await,
             Self::Export {
-                date,
+                week,
                 side,
                 format,
                 names,
@@ -163,7 +185,8 @@ impl Command {
             } => {
                 let implied_format = implied_export_format(file.as_deref(), out.json)?;
                 let admin = context.admin()?;
-                let request = admin.export_week(date, side, format.or(implied_format), names);
+                let week = week.resolve(&admin).await?;
+                let request = admin.export_week(week, side, format.or(implied_format), names);
                 files::save(context, request, file.as_deref()).await
             }
             Self::Validate { file, side, strict } => validate(context, &file, side, strict),

@@ -7,13 +7,17 @@ use super::Tag;
 use super::errors::{ApiResult, BadJson, Conflict, NotFound};
 use super::extractors::Admin;
 use super::payload::NoContent;
-use super::requests::{CertificateRequest, Rotation};
+use super::requests::{CertificateRequest, CsrSubmission, Rotation};
 use crate::access::{Edit, Manage, Read};
+use crate::error::OpError;
 use crate::http::params::Path;
 use crate::identity::{
     Certificate, CredentialState, Direction, ImportedCredentials, IssuedCredentials, Onboarding,
+    SignedCertificate, SigningRequest,
 };
 use crate::standard::OrgCode;
+
+const DEFAULT_CERTIFICATE_DAYS: u16 = 365;
 
 pub(super) struct CredentialHandlers;
 
@@ -129,9 +133,39 @@ impl CredentialHandlers {
         request: Json<CertificateRequest>,
     ) -> ApiResult<Json<Certificate>, (BadJson, NotFound, Conflict)> {
         let CertificateRequest { hosts, days } = request.0;
+        let days = days.unwrap_or(DEFAULT_CERTIFICATE_DAYS);
         let certificate = admin
             .identity
-            .issue_certificate(&admin.permit, *org_code, hosts, days.unwrap_or(365))
+            .issue_certificate(&admin.permit, *org_code, hosts, days)
+            .await?;
+        Ok(Json(certificate))
+    }
+
+    /// Issue a certificate from the local CA for the organisation's own key
+    ///
+    /// The request's signature is verified, and only its key is taken. The subject comes from the registry.
+    #[oai(
+        path = "/orgs/:org_code/certificates/sign",
+        method = "post",
+        operation_id = "sign_certificate"
+    )]
+    async fn sign(
+        &self,
+        admin: Admin<Manage>,
+        org_code: Path<OrgCode>,
+        submission: Json<CsrSubmission>,
+    ) -> ApiResult<Json<SignedCertificate>, (BadJson, NotFound, Conflict)> {
+        let CsrSubmission {
+            csr_pem,
+            hosts,
+            days,
+        } = submission.0;
+        let request = SigningRequest::read(csr_pem.as_bytes())
+            .map_err(|cause| OpError::parameter("csr_pem", cause))?;
+        let days = days.unwrap_or(DEFAULT_CERTIFICATE_DAYS);
+        let certificate = admin
+            .identity
+            .sign_certificate(&admin.permit, *org_code, &request, hosts, days)
             .await?;
         Ok(Json(certificate))
     }

@@ -10,7 +10,7 @@ use crate::error::{OpError, OpResult};
 use crate::identity::Direction;
 use crate::standard::fields::USER_CI;
 use crate::standard::problem::{Quoted, causes};
-use crate::standard::{Secret, Time};
+use crate::standard::{Secret, Time, Week, example};
 use crate::vault::Purpose;
 
 causes! {
@@ -99,6 +99,46 @@ impl Example for CertificateRequest {
         Self {
             hosts: vec!["api.nuri.example".into()],
             days: Some(365),
+        }
+    }
+}
+
+/// A participant's own key, and what its certificate is to cover.
+#[derive(Object)]
+#[oai(example, deny_unknown_fields)]
+pub(crate) struct CsrSubmission {
+    /// 인증서 서명 요청: PKCS#10 as PEM. Only its key is used.
+    pub csr_pem: String,
+    /// 호스트 목록: Names and addresses for use as a server; that of its domain if none is given.
+    #[oai(default, validator(max_items = 100))]
+    pub hosts: Vec<String>,
+    /// 유효 일수: 365 if not set.
+    #[oai(validator(minimum(value = "1"), maximum(value = "3650")))]
+    pub days: Option<u16>,
+}
+
+impl Example for CsrSubmission {
+    fn example() -> Self {
+        let CertificateRequest { hosts, days } = CertificateRequest::example();
+        Self {
+            csr_pem: "-----BEGIN CERTIFICATE REQUEST-----…".into(),
+            hosts,
+            days,
+        }
+    }
+}
+
+/// The newest week that is over, by the portal's clock.
+#[derive(Object)]
+#[oai(example)]
+pub(crate) struct LatestWeek {
+    pub inquiry_date: Week,
+}
+
+impl Example for LatestWeek {
+    fn example() -> Self {
+        Self {
+            inquiry_date: example::week(),
         }
     }
 }

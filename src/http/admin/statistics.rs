@@ -10,6 +10,7 @@ use super::Tag;
 use super::errors::{ApiResult, NotFound};
 use super::extractors::Admin;
 use super::payload::{Download, any_content};
+use super::requests::LatestWeek;
 use crate::access::Read;
 use crate::http::examples;
 use crate::http::params::{Path, Query};
@@ -51,6 +52,17 @@ pub(super) struct StatisticsHandlers;
 
 #[OpenApi(prefix_path = "/api/v1/statistics", tag = "Tag::Statistics")]
 impl StatisticsHandlers {
+    /// Name the newest week that is over
+    #[oai(
+        path = "/latest-week",
+        method = "get",
+        operation_id = "show_latest_week"
+    )]
+    async fn latest_week(&self, admin: Admin<Read>) -> ApiResult<Json<LatestWeek>> {
+        let inquiry_date = admin.latest_week();
+        Ok(Json(LatestWeek { inquiry_date }))
+    }
+
     /// Show a week's ledger
     ///
     /// Every report that is expected or was sent, as received, late, pending or missing.

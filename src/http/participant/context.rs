@@ -13,8 +13,11 @@ use crate::fair_queue::FairQueue;
 use crate::http::listener::Connection;
 use crate::identity::{Caller, Peer};
 use crate::portal::Portal;
+use crate::registry::Org;
 use crate::standard::fields::TRAN_ID;
-use crate::standard::{DeviationKind, Deviations, OrgCode, Refusal, RspCode, TranId};
+use crate::standard::{
+    DeviationKind, Deviations, FromText, OrgCode, Refusal, RspCode, TranId, TranRole,
+};
 
 /// Fewer than the database's read connections, so that some remain for admin requests and outbound calls.
 const CONCURRENT_READS: usize = 3;
@@ -82,16 +85,21 @@ impl RequestContext {
     }
 
     /// Notes the deviations in the transaction id, now that it is known whose it is.
-    pub(super) fn check_tran_id(&self, caller: OrgCode) {
+    pub(super) fn check_tran_id(&self, caller: &Org) {
         let id = self.tran_id.as_str();
         let mut log = self.log.lock();
+        let mut note = |kind| log.deviations.note(kind, TranId::HEADER);
         if id.len() < TRAN_ID.length {
-            log.deviations
-                .note(DeviationKind::ShortTranId, TranId::HEADER);
+            note(DeviationKind::ShortTranId);
         }
-        if !id.starts_with(caller.as_str()) {
-            log.deviations
-                .note(DeviationKind::TranIdPrefix, TranId::HEADER);
+        // An id that starts otherwise is not built as 첨부14 says, so it has no letter to check.
+        let Some(after_code) = id.strip_prefix(caller.org_code.as_str()) else {
+            return note(DeviationKind::TranIdPrefix);
+        };
+        if let Some(letter) = after_code.get(..1)
+            && !TranRole::from_text(letter).is_ok_and(|role| caller.has_role(role))
+        {
+            note(DeviationKind::TranIdRole);
         }
     }
 

@@ -198,7 +198,7 @@ impl Pipeline {
             log: std::mem::take(details).into(),
         });
         if let Some(caller) = &context.caller {
-            context.check_tran_id(caller.org_code);
+            context.check_tran_id(caller);
         }
         let result = match context.refuse_if_strict() {
             // A handler with a body refuses deviations itself, once it has all of them.

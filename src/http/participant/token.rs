@@ -7,8 +7,8 @@ use super::Tag;
 use super::context::RequestContext;
 use crate::http::token_form;
 use crate::http::wire::{Reply, Unread};
-use crate::standard::Deviations;
 use crate::standard::messages::{TokenReply, TokenRequest};
+use crate::standard::{Deviations, Refusal};
 
 pub(super) struct TokenHandlers;
 
@@ -46,7 +46,8 @@ impl TokenHandlers {
         let token = issued?;
 
         // Deviations count against an organisation only once it has proved that the request is its own.
-        if let Some(caller) = org_code {
+        let registry = portal.registry.snapshot().await.map_err(Refusal::from)?;
+        if let Some(caller) = org_code.and_then(|code| registry.active_org(code)) {
             context.check_tran_id(caller);
         }
         context.log.lock().deviations.extend(&deviations);
