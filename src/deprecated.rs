@@ -4,6 +4,13 @@
 
 #![allow(deprecated, reason = "these items refer to each other")]
 
+impl crate::standard::ApiCode {
+    #[deprecated(note = "the portal holds codes against its catalogue of APIs")]
+    pub fn is_listed(self) -> bool {
+        crate::standard::DataApi::find(self).is_some()
+    }
+}
+
 pub(crate) mod messages {
     #[deprecated(note = "renamed to `ReplyStatus`")]
     pub type Verdict = crate::standard::messages::ReplyStatus;

@@ -26,6 +26,7 @@ pub struct Metrics {
     pub missing_reports: Levels,
     pub(crate) disk_free_bytes: Gauge,
     pub(crate) unacknowledged_rollbacks: Gauge,
+    pub(crate) own_fault: Gauge,
 }
 
 impl Default for Metrics {
@@ -74,6 +75,11 @@ impl Default for Metrics {
                 &mut registry,
                 "unacknowledged_rollbacks",
                 "Times that the database went back in time which no admin has acknowledged",
+            ),
+            own_fault: register(
+                &mut registry,
+                "own_fault",
+                "1 while the poll counts for nobody, because the portal can connect to hardly any host",
             ),
             registry,
         }

@@ -90,6 +90,8 @@ impl Portal {
         self.metrics
             .unacknowledged_rollbacks
             .set(rollbacks.len() as i64);
+        let fault = self.calls.current_fault().await?;
+        self.metrics.own_fault.set(fault.is_some().into());
         let Metrics {
             queue,
             providers,

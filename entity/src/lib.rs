@@ -27,6 +27,7 @@ pub mod org_version;
 pub mod organisation;
 pub mod outage;
 pub mod outbound_token;
+pub mod poll_gap;
 pub mod portal_state;
 pub mod provider_api;
 pub mod provider_status;

@@ -18,6 +18,7 @@ mod m0004_history;
 mod m0005_certificates;
 mod m0006_limits;
 mod m0007_foreign_keys;
+mod m0008_poll_gaps;
 
 pub struct Migrator;
 
@@ -31,6 +32,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0005_certificates::Migration),
             Box::new(m0006_limits::Migration),
             Box::new(m0007_foreign_keys::Migration),
+            Box::new(m0008_poll_gaps::Migration),
         ]
     }
 }

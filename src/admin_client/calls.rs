@@ -4,8 +4,8 @@ use anyhow::Result;
 
 use super::{AdminClient, ApiReply};
 use crate::calls::{
-    AvailabilityRow, CallState, CheckReport, Consents, Job, JobRun, JobState, OfferedApis, Outage,
-    Period, ProviderStatus, QueuedCall, ResendRequest,
+    AvailabilityRow, CallState, CheckReport, Consents, Exclusion, Gap, Job, JobRun, JobState,
+    OfferedApis, Outage, Period, ProviderStatus, QueuedCall, ResendRequest,
 };
 use crate::http::admin::requests::Inquiry;
 use crate::standard::{Day, OrgCode};
@@ -46,6 +46,23 @@ impl AdminClient {
             .query("org_code", code)
             .query("limit", Some(limit))
             .send_and_parse()
+            .await
+    }
+
+    pub(crate) async fn list_gaps(&self, limit: u32) -> Result<ApiReply<Vec<Gap>>> {
+        self.get(&["gaps"])
+            .query("limit", Some(limit))
+            .send_and_parse()
+            .await
+    }
+
+    pub(crate) async fn exclude_span(&self, exclusion: &Exclusion) -> Result<ApiReply<Gap>> {
+        self.post(&["gaps"]).body(exclusion).send_and_parse().await
+    }
+
+    pub(crate) async fn withdraw_exclusion(&self, id: i64) -> Result<()> {
+        self.delete(&["gaps", &id.to_string()])
+            .send_ignoring_body()
             .await
     }
 

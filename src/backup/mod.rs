@@ -19,6 +19,7 @@ const HISTORY_TABLES_SINCE: usize = 4;
 const SEEN_CERTIFICATE_SINCE: usize = 5;
 const STORED_VOLUME_SINCE: usize = 6;
 const ORGANISATION_SINCE: usize = 7;
+const POLL_GAP_SINCE: usize = 8;
 
 /// Writes the database as it is at one instant, while the portal may be serving, and tells how many rows that was.
 pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64> {
@@ -53,6 +54,9 @@ pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64>
     }
     if applied >= STORED_VOLUME_SINCE {
         tables! { stored_volume }
+    }
+    if applied >= POLL_GAP_SINCE {
+        tables! { poll_gap }
     }
     writer.finish()?;
     Ok(rows)

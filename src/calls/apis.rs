@@ -6,14 +6,16 @@ use poem_openapi::Object;
 use sea_orm::EntityTrait;
 
 use super::Calls;
-use super::client::Request;
+use super::api_list::{ApiList, ListedApi};
+use super::client::{Occasion, Request};
 use super::failure::Failure;
 use super::queue::Work;
 use super::target::Target;
 use crate::access::{Edit, Permit};
 use crate::error::{OpError, OpResult, stored};
+use crate::registry::Snapshot;
 use crate::standard::messages::ApisReply;
-use crate::standard::{Api, OrgCode, Time};
+use crate::standard::{OrgCode, Time};
 use crate::store::put;
 
 /// What a provider last said that it offers.
@@ -29,25 +31,33 @@ pub struct OfferedApis {
     pub min_version: Option<String>,
     /// API 목록
     pub api_list: Vec<ListedApi>,
+    /// 미제공 API 목록: The other APIs that the standard has for its industry.
+    #[oai(default)]
+    pub omitted: Vec<ListedApi>,
 }
 
-/// One data API.
-#[derive(Clone, Debug, Object, serde::Deserialize)]
-#[oai(example)]
-pub struct ListedApi {
-    /// API 구분 코드
-    pub api_code: String,
-    /// API 명
-    pub api_uri: String,
+impl OfferedApis {
+    /// Each way in which the list disagrees with the catalogue, as a sentence.
+    pub(crate) fn faults(&self) -> Vec<String> {
+        let all = self.api_list.iter().chain(&self.omitted);
+        all.filter_map(ListedApi::fault).collect()
+    }
 }
 
-fn from_row(row: Model) -> Result<OfferedApis> {
+/// The list is stored as it came, and held against the provider's present industry.
+fn from_row(row: Model, registry: &Snapshot) -> Result<OfferedApis> {
+    let org_code = stored(&row.org_code)?;
+    let industry = registry.org(org_code).and_then(|org| org.value.industry);
+    let apis: Vec<ListedApi> = serde_json::from_str(&row.apis)?;
+    let entries = apis.into_iter().map(|api| (api.api_code, api.api_uri));
+    let ApiList { listed, omitted } = ApiList::new(entries, industry);
     Ok(OfferedApis {
-        org_code: stored(&row.org_code)?,
+        org_code,
         checked_at: Time(row.checked_at),
         version: row.version,
         min_version: row.min_version,
-        api_list: serde_json::from_str(&row.apis)?,
+        api_list: listed,
+        omitted,
     })
 }
 
@@ -60,7 +70,8 @@ impl Calls {
                 "{code} is not a provider, so it offers no data APIs"
             )));
         }
-        self.fetch_apis(code).await.map_err(|failure| {
+        let fetched = self.fetch_apis(code, Occasion::OnDemand).await;
+        fetched.map_err(|failure| {
             OpError::Conflict(format!("{code} gave no list of APIs: {}", failure.cause))
         })
     }
@@ -68,26 +79,31 @@ impl Calls {
     pub async fn offered_apis(&self, code: OrgCode) -> Result<Option<OfferedApis>> {
         let db = self.store.db.read();
         let row = Entity::find_by_id(code.as_str()).one(&db).await?;
-        row.map(from_row).transpose()
+        let registry = self.registry.snapshot().await?;
+        row.map(|row| from_row(row, &registry)).transpose()
     }
 
     /// This API takes no token: the portal names itself by its PDS service.
-    pub(super) async fn apis_request(&self) -> Result<Request> {
+    pub(super) async fn apis_request(&self, occasion: Occasion) -> Result<Request> {
         let registry = self.registry.snapshot().await?;
         let pds = registry
             .pds(self.store.org_code)
             .context("the portal has no PDS service")?;
-        Ok(Request::Get(
-            Api::Apis,
-            vec![("client_id", pds.client_id.clone())],
-        ))
+        Ok(Request::Apis {
+            client_id: pds.client_id.clone(),
+            occasion,
+        })
     }
 
     /// Asks a provider, and stores its answer.
-    pub(super) async fn fetch_apis(&self, code: OrgCode) -> Result<OfferedApis, Failure> {
+    pub(super) async fn fetch_apis(
+        &self,
+        code: OrgCode,
+        occasion: Occasion,
+    ) -> Result<OfferedApis, Failure> {
         let registry = self.registry.snapshot().await?;
         let target = Target::of(&registry, code)?;
-        let request = self.apis_request().await?;
+        let request = self.apis_request(occasion).await?;
         let reply = self.attempt(&target, &request, None).await.result?;
         Ok(self.store_apis(code, reply).await?)
     }
@@ -103,7 +119,7 @@ impl Calls {
         let txn = self.store.db.write().await?;
         put::<Entity>(&txn, row.clone()).await?;
         txn.commit().await?;
-        from_row(row)
+        from_row(row, &*self.registry.snapshot().await?)
     }
 
     /// `list-apis`: queues a call to every provider that has an address, once for each `run_id`.

@@ -1,6 +1,6 @@
 //! Availability over time, and the list of outages.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
@@ -9,10 +9,12 @@ use entity::{availability_day, outage};
 use poem_openapi::Object;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
+use super::exclusions::{Span, span_of};
 use super::{Availability, Calls};
 use crate::error::stored;
 use crate::standard::text::code_table;
 use crate::standard::{Day, OrgCode, Time, Week};
+use crate::store::lasts_until;
 
 code_table! {
     pub enum Period {
@@ -55,6 +57,9 @@ pub struct AvailabilityRow {
     pub maintenance: i64,
     /// 일회성 무응답 횟수: Isolated probes that got no answer.
     pub lost: i64,
+    /// 집계 제외 횟수: Probes that would be down, but fall in a span that an admin has excluded.
+    #[oai(default)]
+    pub excluded: i64,
     /// 응답시간 중앙값 (ms)
     pub p50_ms: Option<u64>,
     /// 응답시간 95 백분위수 (ms)
@@ -83,6 +88,8 @@ pub struct Outage {
     pub ended_at: Option<Time>,
     /// 지속 시간 (초): So far, if it has not ended.
     pub seconds: u64,
+    /// 집계 제외 시간 (초): Set if some of it is in a span that an admin has excluded.
+    pub excluded_seconds: Option<u64>,
 }
 
 /// Counts by bucket, eight to each doubling, so a percentile is within 5%. Stored as a JSON object.
@@ -134,13 +141,15 @@ struct PeriodTotals {
     down: i64,
     maintenance: i64,
     lost: i64,
+    excluded: i64,
     latencies: Latencies,
 }
 
 impl PeriodTotals {
-    fn add(&mut self, day: &availability_day::Model) {
+    fn add(&mut self, day: &availability_day::Model, excluded: i64) {
         self.up += day.up;
-        self.down += day.down;
+        self.down += day.down - excluded;
+        self.excluded += excluded;
         self.maintenance += day.maintenance;
         self.lost += day.lost;
         self.latencies.add_stored(&day.latencies);
@@ -156,6 +165,7 @@ impl PeriodTotals {
             down: self.down,
             maintenance: self.maintenance,
             lost: self.lost,
+            excluded: self.excluded,
             p50_ms: self.latencies.percentile(50),
             p95_ms: self.latencies.percentile(95),
             p99_ms: self.latencies.percentile(99),
@@ -179,16 +189,50 @@ impl Calls {
         }
         let day_rows = query.all(&self.store.db.read()).await?;
 
+        let from = days.start().start();
+        let gaps = self.gap_spans_since(from).await?;
+        let mut outages = HashMap::new();
+        if gaps.has_exclusions() {
+            outages = self.outage_spans_since(org_code, from).await?;
+        }
+
         let mut periods = BTreeMap::<(OrgCode, Day), PeriodTotals>::new();
         for row in &day_rows {
             let code = stored(&row.org_code)?;
             let day = Day::from_number(row.day).context("a stored day is no date")?;
-            periods.entry((code, by.start(day))).or_default().add(row);
+            let day_span = day.start().0..day.plus(1).start().0;
+            let own_outages = outages.get(&row.org_code).map_or(&[][..], Vec::as_slice);
+            let excluded = gaps.excluded_probes(row.down, &day_span, own_outages);
+            let totals = periods.entry((code, by.start(day))).or_default();
+            totals.add(row, excluded);
         }
         let rows = periods
             .into_iter()
             .map(|((code, period), totals)| totals.into_row(code, period));
         Ok(rows.collect())
+    }
+
+    /// The outages that last until `from` or later, by provider. Maintenance is not among them.
+    async fn outage_spans_since(
+        &self,
+        org_code: Option<OrgCode>,
+        from: Time,
+    ) -> Result<HashMap<String, Vec<Span>>> {
+        use outage::{Column, Entity};
+        let mut query = Entity::find()
+            .filter(lasts_until(Column::EndedAt, from))
+            .filter(Column::Availability.ne(Availability::Maintenance.code()));
+        if let Some(code) = org_code {
+            query = query.filter(Column::OrgCode.eq(code.as_str()));
+        }
+
+        let now = self.store.now();
+        let mut spans = HashMap::<_, Vec<_>>::new();
+        for row in query.all(&self.store.db.read()).await? {
+            let span = span_of(&row, now);
+            spans.entry(row.org_code).or_default().push(span);
+        }
+        Ok(spans)
     }
 
     /// Newest first.
@@ -202,22 +246,29 @@ impl Calls {
         let registry = self.registry.snapshot().await?;
         let now = self.store.now();
 
+        let earliest = rows.iter().map(|row| Time(row.started_at)).min();
+        let gaps = self.gap_spans_since(earliest.unwrap_or(now)).await?;
+
         let mut outages = Vec::new();
         for row in rows {
             let org_code = stored(&row.org_code)?;
             let availability = stored(&row.availability)?;
             let started_at = Time(row.started_at);
             let ended_at = row.ended_at.map(Time);
+            let planned = availability == Availability::Maintenance;
+            let excluded_millis = gaps.excluded_millis(&span_of(&row, now));
+            let is_excluded = excluded_millis > 0 && !planned;
             outages.push(Outage {
                 org_code,
                 org_name: registry.org_name(org_code),
                 availability,
-                planned: availability == Availability::Maintenance,
+                planned,
                 cause: row.cause,
                 failed_relay: row.relay.and_then(|relay| relay.parse().ok()),
                 started_at,
                 ended_at,
                 seconds: ended_at.unwrap_or(now).since(started_at).as_secs(),
+                excluded_seconds: is_excluded.then_some(excluded_millis as u64 / 1000),
             });
         }
         Ok(outages)

@@ -4,7 +4,8 @@ use base64::Engine;
 use poem_openapi::Object;
 use serde_json::json;
 
-use super::client::{Attempt, Request};
+use super::api_list::ApiList;
+use super::client::{Attempt, Occasion, Request};
 use super::failure::Failure;
 use super::target::Target;
 use super::{Calls, resend};
@@ -60,14 +61,16 @@ pub struct CheckReport {
 enum FormRule {
     EchoesTranId,
     DeclaresJson,
+    IsWellFormed,
     WritesStrings,
     KeepsToMessage,
 }
 
 impl FormRule {
-    const ALL: [Self; 4] = [
+    const ALL: [Self; 5] = [
         Self::EchoesTranId,
         Self::DeclaresJson,
+        Self::IsWellFormed,
         Self::WritesStrings,
         Self::KeepsToMessage,
     ];
@@ -76,6 +79,10 @@ impl FormRule {
         match kind {
             DeviationKind::TranIdNotEchoed => Self::EchoesTranId,
             DeviationKind::ContentType => Self::DeclaresJson,
+            DeviationKind::NotUtf8
+            | DeviationKind::Compressed
+            | DeviationKind::MalformedHeader
+            | DeviationKind::UncleanEnd => Self::IsWellFormed,
             DeviationKind::NativeValue => Self::WritesStrings,
             _ => Self::KeepsToMessage,
         }
@@ -85,6 +92,10 @@ impl FormRule {
         match self {
             Self::EchoesTranId => Rule::new("echoes the transaction id", "x-api-tran-id as sent"),
             Self::DeclaresJson => Rule::new("declares JSON", "application/json; charset=UTF-8"),
+            Self::IsWellFormed => Rule::new(
+                "sends a well-formed reply",
+                "valid headers, and an uncompressed UTF-8 body with a proper end",
+            ),
             Self::WritesStrings => {
                 Rule::new("writes values as strings", "no JSON number or boolean")
             }
@@ -138,6 +149,15 @@ impl Checker<'_> {
         self.add_line(api, rule, grade, got);
     }
 
+    /// As [`Self::add_minor`], for a rule that can be broken in several ways.
+    fn add_breaches(&mut self, api: Api, rule: Rule, breaches: &[String]) {
+        if breaches.is_empty() {
+            self.add_line(api, rule, Grade::Pass, "as expected");
+        } else {
+            self.add_line(api, rule, Grade::Deviation, breaches.join("; "));
+        }
+    }
+
     /// Grades a call that must succeed, and returns its reply if it did.
     fn grade_success<T>(&mut self, api: Api, attempt: Attempt<T>) -> Option<T> {
         let rule = Rule::new("answers", "HTTP 200 with the required fields, in time");
@@ -165,13 +185,7 @@ impl Checker<'_> {
                     breaches.push(format!("{} {} ({kind})", deviation.path, kind.describe()));
                 }
             }
-            let is_met = breaches.is_empty();
-            let got = if is_met {
-                "as expected".into()
-            } else {
-                breaches.join("; ")
-            };
-            self.add_minor(api, form_rule.rule(), is_met, got);
+            self.add_breaches(api, form_rule.rule(), &breaches);
         }
     }
 
@@ -256,15 +270,24 @@ impl Checker<'_> {
         reply
     }
 
-    async fn check_provider(&mut self, token: &Secret) -> OpResult<()> {
+    async fn check_provider(&mut self, org: &Org, token: &Secret) -> OpResult<()> {
         self.check_with_token::<StatusReply>(Request::Status, token)
             .await;
-        let request = self.calls.apis_request().await?;
+        let request = self.calls.apis_request(Occasion::OnDemand).await?;
         let attempt = self
             .calls
             .attempt::<ApisReply>(&self.target, &request, None)
             .await;
-        self.grade_success(Api::Apis, attempt);
+        let Some(reply) = self.grade_success(Api::Apis, attempt) else {
+            return Ok(());
+        };
+
+        let rule = Rule::new(
+            "lists APIs of its industry",
+            "codes and URIs of 첨부12, with CM01 and CM02",
+        );
+        let faults = ApiList::of_reply(&reply.api_list, org.industry).faults();
+        self.add_breaches(Api::Apis, rule, &faults);
         Ok(())
     }
 
@@ -294,7 +317,7 @@ impl Checker<'_> {
             return Ok(());
         };
         if org.org_type.is_provider() {
-            self.check_provider(&token).await?;
+            self.check_provider(org, &token).await?;
         }
         if org.org_type == OrgType::Operator {
             self.check_operator(org.org_code, &token).await?;
@@ -303,7 +326,7 @@ impl Checker<'_> {
             let week = Week::latest(self.calls.store.now().day());
             for (_, role) in resend::roles(org) {
                 let request = resend::request(week, role, ResendType::Both);
-                self.check_with_token::<Outcome>(request, &token).await;
+                self.check_with_token::<ResendReply>(request, &token).await;
             }
         }
         Ok(())

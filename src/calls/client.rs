@@ -3,22 +3,28 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use reqwest::RequestBuilder;
-use reqwest::header::CONTENT_TYPE;
+use anyhow::Result;
 use url::Url;
 
 use super::failure::Failure;
 use super::target::Target;
-use super::transport::authority;
+use super::transport::{HttpRequest, authority};
 use super::{Calls, reply};
 use crate::audit::Exchange;
 use crate::identity::CertificateUse;
 use crate::standard::messages::{ConsentsRequest, TokenRequest};
-use crate::standard::wire::{JSON, Message};
+use crate::standard::wire::{FORM, JSON, Message};
 use crate::standard::{Api, DeviationKind, Deviations, RspCode, Secret, TranId, TranRole};
 
 /// A reply counts as repeating a secret if it has this many bytes of it in a row.
 const REPEATED_BYTES: usize = 8;
+
+/// Why a data API is called. `x-api-type` tells the provider.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Occasion {
+    Scheduled,
+    OnDemand,
+}
 
 #[derive(Clone)]
 pub(super) enum Request {
@@ -26,7 +32,11 @@ pub(super) enum Request {
     Status,
     Consents(ConsentsRequest),
     /// With the query after `org_code`.
-    Get(Api, Vec<(&'static str, String)>),
+    Resend(Vec<(&'static str, String)>),
+    Apis {
+        client_id: String,
+        occasion: Occasion,
+    },
 }
 
 impl Request {
@@ -35,7 +45,8 @@ impl Request {
             Self::Token(_) => Api::InstitutionToken,
             Self::Status => Api::Status,
             Self::Consents(_) => Api::Consents,
-            Self::Get(api, _) => *api,
+            Self::Resend(_) => Api::Resend,
+            Self::Apis { .. } => Api::Apis,
         }
     }
 
@@ -47,19 +58,39 @@ impl Request {
         }
     }
 
-    fn query(&self) -> &[(&'static str, String)] {
+    fn query(&self) -> Vec<(&'static str, String)> {
         match self {
-            Self::Get(_, query) => query,
-            _ => &[],
+            Self::Resend(query) => query.clone(),
+            Self::Apis { client_id, .. } => vec![("client_id", client_id.clone())],
+            _ => Vec::new(),
         }
     }
 
-    fn to_http(&self, client: &reqwest::Client, url: Url) -> RequestBuilder {
-        match self {
-            Self::Token(form) => client.post(url).form(form),
-            Self::Consents(body) => client.post(url).header(CONTENT_TYPE, JSON).json(body),
-            Self::Status | Self::Get(..) => client.get(url),
+    fn to_http(&self, url: Url, tran_id: &TranId, token: Option<&Secret>) -> Result<HttpRequest> {
+        let mut headers = vec![(TranId::HEADER, tran_id.to_string())];
+        if let Some(token) = token {
+            headers.push(("authorization", format!("Bearer {}", token.expose())));
         }
+
+        let mut body = None;
+        match self {
+            Self::Token(form) => {
+                headers.push(("content-type", FORM.into()));
+                body = Some(serde_urlencoded::to_string(form)?);
+            }
+            Self::Consents(message) => {
+                headers.push(("content-type", JSON.into()));
+                body = Some(serde_json::to_string(message)?);
+            }
+            Self::Apis {
+                occasion: Occasion::Scheduled,
+                ..
+            } => {
+                headers.push(("x-api-type", "scheduled".into()));
+            }
+            Self::Status | Self::Resend(_) | Self::Apis { .. } => {}
+        }
+        Ok(HttpRequest { url, headers, body })
     }
 }
 
@@ -122,19 +153,12 @@ impl Calls {
         let api = request.api();
         let at = self.store.now();
         let tran_id = TranId::generate(self.store.org_code, TranRole::Portal.letter());
-        let url = target.url(api, request.query());
+        let url = target.url(api, &request.query());
         let peer = authority(&url);
-        let build = |client: &reqwest::Client, url| {
-            let builder = request
-                .to_http(client, url)
-                .header(TranId::HEADER, tran_id.as_str());
-            match token {
-                Some(token) => builder.bearer_auth(token.expose()),
-                None => builder,
-            }
+        let (sent, took) = match request.to_http(url, &tran_id, token) {
+            Ok(http) => self.transport.send(self.identity.tls.current(), http).await,
+            Err(fault) => (Err(fault.into()), Duration::ZERO),
         };
-        let tls = self.identity.tls.current();
-        let (sent, took) = self.transport.send(tls, url, build).await;
 
         let mut deviations = Deviations::default();
         let result = match sent {
@@ -143,14 +167,15 @@ impl Calls {
                     self.identity
                         .note_certificate(target.callee, CertificateUse::Server, end);
                 }
-                let read = reply::read::<T>(api, &reply, &tran_id, &mut deviations);
+                let max_bytes = self.store.settings.calls.max_reply;
+                let read = reply::read::<T>(api, &reply, &tran_id, max_bytes, &mut deviations);
                 read.map_err(|failure| Failure {
                     status: reply.status,
                     retry_after: reply.retry_after(at),
                     ..failure
                 })
             }
-            Err(cause) => Err(Failure::new(cause)),
+            Err(failure) => Err(failure),
         };
         let mut attempt = Attempt {
             result,

@@ -2,15 +2,14 @@
 
 use poem_openapi::types::Example;
 
-use super::apis::ListedApi;
 use super::consents::{GivenConsent, Scope, ServiceConsents};
 use super::{
     Availability, AvailabilityRow, CallKind, CallState, CheckLine, CheckReport, ConsentOutcome,
-    Consents, Grade, Job, JobRun, JobState, OfferedApis, OperatorConsents, Outage, ProviderStatus,
-    QueuedCall, ResendRequest,
+    Consents, Exclusion, Gap, GapKind, Grade, Job, JobRun, JobState, ListedApi, OfferedApis,
+    OperatorConsents, Outage, ProviderStatus, QueuedCall, ResendRequest,
 };
 use crate::standard::fields::{API_CODE, API_URI, CLIENT_ID, SERVICE_NAME};
-use crate::standard::{Api, Industry, ResendType, example};
+use crate::standard::{Api, DeviationKind, Industry, ResendType, example};
 use crate::statistics::Side;
 
 const TIMEOUT: &str = "no complete reply within 5s";
@@ -43,6 +42,7 @@ impl Example for AvailabilityRow {
             down: 7,
             maintenance: 39,
             lost: 1,
+            excluded: 0,
             p50_ms: Some(40),
             p95_ms: Some(120),
             p99_ms: Some(300),
@@ -62,6 +62,31 @@ impl Example for Outage {
             started_at: example::TIME,
             ended_at: Some(example::days_later(1)),
             seconds: 86_400,
+            excluded_seconds: Some(600),
+        }
+    }
+}
+
+impl Example for Exclusion {
+    fn example() -> Self {
+        Self {
+            from: example::TIME,
+            to: Some(example::days_later(1)),
+            reason: "종합포털 방화벽 교체".into(),
+        }
+    }
+}
+
+impl Example for Gap {
+    fn example() -> Self {
+        let exclusion = Exclusion::example();
+        Self {
+            id: 42,
+            kind: GapKind::Excluded,
+            started_at: exclusion.from,
+            ended_at: exclusion.to,
+            reason: exclusion.reason,
+            actor: Some(example::KEY_NAME.into()),
         }
     }
 }
@@ -74,6 +99,7 @@ impl Example for OfferedApis {
             version: "v1".into(),
             min_version: Some("v1".into()),
             api_list: vec![ListedApi::example()],
+            omitted: Vec::new(),
         }
     }
 }
@@ -82,7 +108,11 @@ impl Example for ListedApi {
     fn example() -> Self {
         Self {
             api_code: API_CODE.example.into(),
-            api_uri: API_URI.example.into(),
+            api_uri: "/v1/bank/accounts".into(),
+            name: Some("은행 계좌 목록".into()),
+            method: Some("GET".into()),
+            deviation: Some(DeviationKind::ApiUri),
+            expected_uri: Some(API_URI.example.into()),
         }
     }
 }

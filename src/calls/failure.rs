@@ -15,6 +15,9 @@ pub(super) struct Failure {
     pub retry_after: Option<Duration>,
     /// Nothing was sent, and nothing can be until the registry or the credentials change.
     pub not_set_up: bool,
+    /// The portal did not get through: there was no connection, or its certificate or its address was refused. That may
+    /// be the fault of either side.
+    pub not_connected: bool,
     /// The fault is the portal's own, and says nothing about the institution.
     pub own_fault: bool,
 }
@@ -32,6 +35,17 @@ impl Failure {
             not_set_up: true,
             ..Self::new(cause)
         }
+    }
+
+    pub(super) fn not_connected(cause: impl Into<String>) -> Self {
+        Self {
+            not_connected: true,
+            ..Self::new(cause)
+        }
+    }
+
+    pub(super) fn too_large(max_bytes: usize) -> Self {
+        Self::new(format!("the reply is larger than {max_bytes} bytes"))
     }
 
     pub(super) fn has_code(&self, code: RspCode) -> bool {

@@ -1,21 +1,26 @@
 //! The portal as a client: 지원-101 to 104 and 정보제공-공통-001, now or from a queue, by command or on a schedule.
 
-mod address_policy;
+mod api_list;
 mod apis;
 mod availability;
 mod chase;
 mod check;
 mod client;
 mod consents;
+mod decode;
 mod examples;
+mod exclusions;
 mod failure;
+mod gaps;
 mod inquiries;
 mod jobs;
+mod poll;
 mod probe;
 mod purge;
 mod queue;
 mod reply;
 mod resend;
+mod round;
 mod scheduler;
 mod single_flight;
 mod status;
@@ -27,11 +32,14 @@ mod worker;
 
 use std::sync::Arc;
 
+pub(crate) use api_list::ListedApi;
 pub use apis::OfferedApis;
 pub use availability::{AvailabilityRow, Outage, Period};
 pub use check::{CheckLine, CheckReport, Grade};
 pub(crate) use consents::GivenConsent;
 pub use consents::{ConsentOutcome, Consents, OperatorConsents};
+pub(crate) use exclusions::Exclusion;
+pub(crate) use gaps::{Gap, GapKind};
 pub use jobs::{Job, JobRun, JobState};
 pub use probe::Availability;
 pub(crate) use queue::CallKind;

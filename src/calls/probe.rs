@@ -1,17 +1,15 @@
 //! 지원-102: asking a provider how it is, and what its answer, or the lack of one, means.
 
-use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use futures_util::future::join_all;
 
 use super::client::Request;
 use super::failure::Failure;
 use super::target::Target;
-use super::{Calls, ProviderStatus, count_with_noun};
+use super::{Calls, ProviderStatus};
 use crate::access::{Edit, Permit};
 use crate::error::{OpError, OpResult};
 use crate::registry::Snapshot;
@@ -53,7 +51,9 @@ pub(super) struct Probe {
     pub relay: Option<OrgCode>,
     pub latency: Option<Duration>,
     /// False if the provider is not set up to be asked, in which case the probe is not recorded.
-    is_set_up: bool,
+    pub is_set_up: bool,
+    /// Whether the portal failed to get through to the server, which may be the portal's own fault.
+    pub not_connected: bool,
     /// Several callers may share a probe, and it must be counted once.
     recorded: AtomicBool,
 }
@@ -93,6 +93,7 @@ impl Probe {
             relay: None,
             latency: Some(latency),
             is_set_up: true,
+            not_connected: false,
             recorded: AtomicBool::new(false),
         }
     }
@@ -117,36 +118,15 @@ impl Probe {
             relay,
             latency: None,
             is_set_up: !failure.not_set_up,
+            not_connected: failure.not_connected,
             recorded: AtomicBool::new(false),
         }
     }
 }
 
-/// Such as "3 providers, 2 up, 1 down".
-fn summarise_poll(probes: &[Arc<Probe>]) -> String {
-    let mut counts = BTreeMap::<Availability, u32>::new();
-    for probe in probes {
-        let availability = if probe.is_set_up {
-            probe.availability
-        } else {
-            Availability::Unknown
-        };
-        *counts.entry(availability).or_default() += 1;
-    }
-    let mut summary = count_with_noun(probes.len(), "provider");
-    for (availability, count) in counts {
-        let state = match availability {
-            Availability::Unknown => "not set up",
-            known => known.english(),
-        };
-        summary += &format!(", {count} {state}");
-    }
-    summary
-}
-
 impl Calls {
     /// Asks a provider, or joins the probe that is already asking it.
-    async fn probe(self: &Arc<Self>, code: OrgCode) -> Result<Arc<Probe>> {
+    pub(super) async fn probe(self: &Arc<Self>, code: OrgCode) -> Result<Arc<Probe>> {
         let registry = self.registry.snapshot().await?;
         let calls = self.clone();
         let work = async move { calls.send_probe(code, &registry).await.map(Arc::new) };
@@ -168,12 +148,12 @@ impl Calls {
         }
     }
 
-    async fn probe_and_record(self: &Arc<Self>, code: OrgCode) -> Result<Arc<Probe>> {
-        let probe = self.probe(code).await?;
+    /// Counts a probe in its provider's figures, unless that is done already or it asked nobody.
+    pub(super) async fn record_once(&self, probe: &Probe) -> Result<()> {
         if probe.is_set_up && !probe.recorded.swap(true, Ordering::Relaxed) {
-            self.record_probe(&probe).await?;
+            self.record_probe(probe).await?;
         }
-        Ok(probe)
+        Ok(())
     }
 
     async fn check_is_provider(&self, code: OrgCode) -> OpResult<()> {
@@ -187,14 +167,19 @@ impl Calls {
         Ok(())
     }
 
-    /// Asks now, and stores the answer like a poll's.
+    /// Asks now, and stores the answer like a poll's. While the portal can connect to hardly anyone, a failure to
+    /// connect is not stored.
     pub async fn ask_status(
         self: &Arc<Self>,
         _: &Permit<Edit>,
         code: OrgCode,
     ) -> OpResult<ProviderStatus> {
         self.check_is_provider(code).await?;
-        let probe = self.probe_and_record(code).await?;
+        let probe = self.probe(code).await?;
+        let is_own_fault = probe.not_connected && self.current_fault().await?.is_some();
+        if !is_own_fault {
+            self.record_once(&probe).await?;
+        }
         Ok(self.status_after(&probe).await?)
     }
 
@@ -203,38 +188,5 @@ impl Calls {
         self.check_is_provider(code).await?;
         let probe = self.probe(code).await?;
         Ok(self.status_after(&probe).await?)
-    }
-
-    /// `poll-status`: asks every provider. Each gets the same offset within `spread` in every poll, so that its probes
-    /// are evenly spaced.
-    pub(super) async fn poll_status(self: &Arc<Self>, spread: Duration) -> Result<String> {
-        let registry = self.registry.snapshot().await?;
-        let providers: Vec<_> = registry
-            .active_orgs()
-            .filter(|org| org.org_type.is_provider())
-            .map(|org| org.org_code)
-            .collect();
-
-        let mut tasks = Vec::new();
-        for (index, code) in providers.iter().copied().enumerate() {
-            let delay = spread.mul_f64(index as f64 / providers.len() as f64);
-            let calls = self.clone();
-            tasks.push(self.spawn(async move {
-                tokio::time::sleep(delay).await;
-                calls.probe_and_record(code).await
-            }));
-        }
-
-        let mut probes = Vec::new();
-        let mut not_set_up = HashSet::new();
-        for joined in join_all(tasks).await {
-            let probe = joined?.context("the node is stopping")??;
-            if !probe.is_set_up {
-                not_set_up.insert(probe.org_code);
-            }
-            probes.push(probe);
-        }
-        self.delete_statuses_of_unpolled(&not_set_up).await?;
-        Ok(summarise_poll(&probes))
     }
 }

@@ -1,7 +1,7 @@
 //! `purge`: deleting what has outlived its retention. Each table is searched by an index on its time.
 
 use anyhow::Result;
-use entity::{availability_day, call, exchange, outage, report_refusal, stored_volume};
+use entity::{availability_day, call, exchange, outage, poll_gap, report_refusal, stored_volume};
 use sea_orm::sea_query::{DeleteStatement, Expr, ExprTrait, SelectStatement};
 use sea_orm::{
     ColumnTrait, ConnectionTrait, EntityTrait, Iterable, PrimaryKeyToColumn, QueryFilter,
@@ -25,6 +25,7 @@ struct Deletions {
     calls: DeleteStatement,
     days: DeleteStatement,
     outages: DeleteStatement,
+    gaps: DeleteStatement,
     refusals: DeleteStatement,
     volumes: DeleteStatement,
 }
@@ -34,7 +35,8 @@ impl Deletions {
         let log_from = now - keep.keep_transactions;
         let probes_from = now - keep.keep_probes;
         let calls_from = now - keep.keep_calls;
-        let availability_from = now - keep.keep_availability;
+        // A day's figures depend on its outages and gaps, so those are kept by whole days too.
+        let first_day = (now - keep.keep_availability).day();
         let mut probes = oldest::<exchange::Entity>(exchange::Column::At, probes_from.0);
         probes.and_where(Expr::cust(SUCCESSFUL_PROBE));
         Self {
@@ -43,9 +45,11 @@ impl Deletions {
             calls: delete_before::<call::Entity>(call::Column::FinishedAt, calls_from.0),
             days: delete_before::<availability_day::Entity>(
                 availability_day::Column::Day,
-                availability_from.day().number(),
+                first_day.number(),
             ),
-            outages: delete_before::<outage::Entity>(outage::Column::EndedAt, availability_from.0),
+            outages: delete_before::<outage::Entity>(outage::Column::EndedAt, first_day.start().0),
+
+            gaps: delete_before::<poll_gap::Entity>(poll_gap::Column::EndedAt, first_day.start().0),
             refusals: delete_before::<report_refusal::Entity>(
                 report_refusal::Column::At,
                 log_from.0,
@@ -93,6 +97,7 @@ impl Calls {
         let calls = self.delete_all(&deletions.calls).await?;
         let days = self.delete_all(&deletions.days).await?;
         self.delete_all(&deletions.outages).await?;
+        self.delete_all(&deletions.gaps).await?;
         self.delete_all(&deletions.refusals).await?;
         self.delete_all(&deletions.volumes).await?;
         let reports = match self.statistics.kept_from() {
@@ -147,11 +152,12 @@ mod tests {
             calls,
             days,
             outages,
+            gaps,
             refusals,
             volumes,
         } = Deletions::at(Time(1_700_000_000_000), &retention);
         assert!(plan_of(&probes).await.contains("exchange_probe_by_at"));
-        for deletion in [log, probes, calls, days, outages, refusals, volumes] {
+        for deletion in [log, probes, calls, days, outages, gaps, refusals, volumes] {
             let plan = plan_of(&deletion).await;
             assert!(plan.contains("SEARCH") && !plan.contains("SCAN"), "{plan}");
             assert!(!plan.contains("TEMP B-TREE"), "{plan}");

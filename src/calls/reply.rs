@@ -1,10 +1,13 @@
 //! Reading an institution's reply: whatever has one clear meaning is accepted, and noted as a deviation.
 
-use reqwest::header::CONTENT_TYPE;
+use hyper::header::CONTENT_TYPE;
 
+use super::decode;
 use super::failure::Failure;
 use super::transport::Reply;
+use crate::standard::fields::RSP_MSG;
 use crate::standard::messages::{ReplyStatus, TokenError};
+use crate::standard::problem::{Location, Problem};
 use crate::standard::wire::{self, Message, Rules};
 use crate::standard::{Api, DeviationKind, Deviations, OAuthError, RspCode, TranId, cut};
 
@@ -22,6 +25,7 @@ pub(super) fn read<T: Message>(
     api: Api,
     reply: &Reply,
     tran_id: &TranId,
+    max_bytes: usize,
     deviations: &mut Deviations,
 ) -> Result<T, Failure> {
     let status = reply.status;
@@ -30,12 +34,26 @@ pub(super) fn read<T: Message>(
             "HTTP {status}, a redirect, which the portal does not follow"
         )));
     }
-    let reply_status = wire::read::<ReplyStatus>(&reply.body, Rules::REPLY).message;
-    // A body that is no JSON object may come from a proxy, whose headers are not the institution's.
+    let mut encoding_deviations = Deviations::default();
+    let body = match decode::body(reply, max_bytes, &mut encoding_deviations) {
+        Ok(body) => body,
+        Err(failure) if status == 200 => return Err(failure),
+        // The status says more than the fault in an error's body.
+        Err(_) => Default::default(),
+    };
+
+    let reply_status = wire::read::<ReplyStatus>(&body, Rules::REPLY).message;
+    // A body that is no JSON object may come from a proxy, whose habits are not the institution's.
     if reply_status.is_some() {
         check_headers(reply, tran_id, deviations);
+        deviations.extend(&encoding_deviations);
+    } else if is_certificate_error_page(status, &body) {
+        return Err(Failure::not_connected(format!(
+            "HTTP {status}: its proxy refused the portal's certificate"
+        )));
     }
-    let error = reported_error(api, reply, reply_status);
+
+    let error = reported_error(api, &body, reply_status);
     if status != 200 || error.code.is_some() {
         let failure = failure_of(api, status, error);
         if failure.is_non_member(api) {
@@ -43,10 +61,19 @@ pub(super) fn read<T: Message>(
         }
         return Err(failure);
     }
-    read_message(api, reply, deviations)
+    read_message(api, &body, deviations)
+}
+
+/// nginx completes the handshake whatever the client's certificate is, and refuses it with a page.
+fn is_certificate_error_page(status: u16, body: &[u8]) -> bool {
+    let mentions_certificate = || String::from_utf8_lossy(body).contains("SSL certificate");
+    matches!(status, 495 | 496) || (status == 400 && mentions_certificate())
 }
 
 fn check_headers(reply: &Reply, tran_id: &TranId, deviations: &mut Deviations) {
+    if reply.has_malformed_header {
+        deviations.note(DeviationKind::MalformedHeader, "headers");
+    }
     if reply.header(TranId::HEADER) != Some(tran_id.as_str()) {
         deviations.note(DeviationKind::TranIdNotEchoed, TranId::HEADER);
     }
@@ -58,9 +85,9 @@ fn check_headers(reply: &Reply, tran_id: &TranId, deviations: &mut Deviations) {
     }
 }
 
-fn reported_error(api: Api, reply: &Reply, reply_status: Option<ReplyStatus>) -> ReportedError {
+fn reported_error(api: Api, body: &[u8], reply_status: Option<ReplyStatus>) -> ReportedError {
     if api.is_token()
-        && let Some(error) = wire::read::<TokenError>(&reply.body, Rules::REPLY).message
+        && let Some(error) = wire::read::<TokenError>(body, Rules::REPLY).message
     {
         let code = error.error.parse().map_or("other", OAuthError::code);
         return ReportedError {
@@ -90,9 +117,16 @@ fn failure_of(api: Api, status: u16, error: ReportedError) -> Failure {
     {
         cause += &format!(": {}", cut(message, MAX_MESSAGE_BYTES));
     }
+    let code = error.code.unwrap_or_default();
+    let refusals_of_caller = [
+        RspCode::BadAddress.code(),
+        RspCode::BadCertificate.code(),
+        OAuthError::UnauthorizedClient.code(),
+    ];
     Failure {
         cause,
-        code: error.code.unwrap_or_default(),
+        not_connected: refusals_of_caller.contains(&code.as_str()),
+        code,
         status,
         ..Failure::default()
     }
@@ -100,11 +134,19 @@ fn failure_of(api: Api, status: u16, error: ReportedError) -> Failure {
 
 fn read_message<T: Message>(
     api: Api,
-    reply: &Reply,
+    body: &[u8],
     deviations: &mut Deviations,
 ) -> Result<T, Failure> {
-    let reading = wire::read::<T>(&reply.body, Rules::REPLY);
+    let mut reading = wire::read::<T>(body, Rules::REPLY);
     deviations.extend(&reading.deviations);
+
+    // Nothing depends on the message. One that fits in CP949 may even be too long in UTF-8.
+    if reading.message.is_some() && reading.problems.iter().any(is_about_rsp_msg) {
+        reading
+            .problems
+            .retain(|problem| !is_about_rsp_msg(problem));
+        deviations.note(DeviationKind::MalformedMessage, RSP_MSG.name);
+    }
     // A problem's cause repeats the value, which in 지원-103 is about a person.
     if api == Api::Consents
         && let Some(problem) = reading.problems.first()
@@ -121,4 +163,8 @@ fn read_message<T: Message>(
             refusal.cause
         ))),
     }
+}
+
+fn is_about_rsp_msg(problem: &Problem) -> bool {
+    matches!(problem.location(), Some(Location::Json(path)) if path.ends_at(&RSP_MSG))
 }

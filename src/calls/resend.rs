@@ -13,9 +13,9 @@ use super::{Calls, QueuedCall};
 use crate::access::{Edit, Permit};
 use crate::error::{OpError, OpResult};
 use crate::registry::{Org, Snapshot};
-use crate::standard::messages::ReplyStatus;
+use crate::standard::messages::ResendReply;
 use crate::standard::problem::causes;
-use crate::standard::{Api, OrgCode, ResendRole, ResendType, Time, Week, random_text};
+use crate::standard::{OrgCode, ResendRole, ResendType, Time, Week, random_text};
 use crate::statistics::Side;
 
 /// Which reports to ask for, and when.
@@ -54,14 +54,11 @@ pub(super) fn roles(org: &Org) -> impl Iterator<Item = (Side, ResendRole)> {
 }
 
 pub(super) fn request(week: Week, role: ResendRole, kind: ResendType) -> Request {
-    Request::Get(
-        Api::Resend,
-        vec![
-            ("org_type", role.to_string()),
-            ("inquiry_date", week.to_string()),
-            ("type", kind.to_string()),
-        ],
-    )
+    Request::Resend(vec![
+        ("org_type", role.to_string()),
+        ("inquiry_date", week.to_string()),
+        ("type", kind.to_string()),
+    ])
 }
 
 impl Calls {
@@ -143,7 +140,7 @@ impl Calls {
     ) -> Result<(), Failure> {
         let registry = self.registry.snapshot().await?;
         let target = Target::of(&registry, code)?;
-        self.call::<ReplyStatus>(&target, request(week, role, kind))
+        self.call::<ResendReply>(&target, request(week, role, kind))
             .await?;
         Ok(())
     }

@@ -6,6 +6,7 @@ use std::time::Duration;
 use anyhow::Result;
 use entity::{availability_day, outage, provider_status};
 use poem_openapi::Object;
+use sea_orm::sea_query::Expr;
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 
 use super::availability::Latencies;
@@ -142,6 +143,16 @@ async fn open_outage(db: &impl ConnectionTrait, org_code: &str) -> Result<Option
     Ok(query.one(db).await?)
 }
 
+/// Forgets each provider's first miss, so that a later one can't make an outage of it.
+pub(super) async fn forget_first_misses(txn: &impl ConnectionTrait) -> Result<()> {
+    provider_status::Entity::update_many()
+        .col_expr(provider_status::Column::Misses, Expr::value(0_i64))
+        .filter(provider_status::Column::Misses.eq(1_i64))
+        .exec(txn)
+        .await?;
+    Ok(())
+}
+
 fn is_maintenance(outage: &outage::Model) -> bool {
     outage.availability == Availability::Maintenance.code()
 }
@@ -163,6 +174,15 @@ impl Calls {
         providers
             .map(|org| describe(org, rows.get(org.org_code.as_str()).copied()))
             .collect()
+    }
+
+    /// The providers for which one more miss would be an outage.
+    pub(super) async fn providers_with_one_miss(&self) -> Result<HashSet<OrgCode>> {
+        let rows = provider_status::Entity::find()
+            .filter(provider_status::Column::Misses.eq(1_i64))
+            .all(&self.store.db.read())
+            .await?;
+        rows.iter().map(|row| stored(&row.org_code)).collect()
     }
 
     /// The status that `probe` shows, whether or not it was recorded.

@@ -1,14 +1,15 @@
-//! Announcing outages and recoveries to the operator's own system.
+//! Announcing outages, recoveries and the portal's own faults to the operator's own system.
 
 use anyhow::Result;
 use aws_lc_rs::hmac;
-use entity::outage;
+use entity::{outage, poll_gap};
 use sea_orm::ConnectionTrait;
 use serde_json::json;
 
-use super::Calls;
 use super::failure::Failure;
 use super::queue::Work;
+use super::transport::HttpRequest;
+use super::{Availability, Calls};
 use crate::error::stored;
 use crate::standard::wire::JSON;
 use crate::standard::{Secret, Time, random_text};
@@ -28,14 +29,46 @@ impl Calls {
         txn: &impl ConnectionTrait,
         outage: &outage::Model,
     ) -> Result<()> {
-        if self.store.settings.calls.webhook_url.is_none() {
-            return Ok(());
-        }
-        let code = stored(&outage.org_code)?;
         let event = match outage.ended_at {
             Some(_) => "recovery",
             None => "outage",
         };
+        self.queue_webhook(txn, event, outage).await
+    }
+
+    /// Queues the start or the end of a fault of the portal's own. It has the fields of an outage, with the portal as
+    /// the organisation, so that a receiver needs no second format.
+    pub(super) async fn queue_fault_webhook(
+        &self,
+        txn: &impl ConnectionTrait,
+        gap: &poll_gap::Model,
+    ) -> Result<()> {
+        let event = match gap.ended_at {
+            Some(_) => "portal_recovery",
+            None => "portal_fault",
+        };
+        let as_outage = outage::Model {
+            id: gap.id,
+            org_code: self.store.org_code.to_string(),
+            availability: Availability::Unknown.to_string(),
+            cause: Some(gap.reason.clone()),
+            relay: None,
+            started_at: gap.started_at,
+            ended_at: gap.ended_at,
+        };
+        self.queue_webhook(txn, event, &as_outage).await
+    }
+
+    async fn queue_webhook(
+        &self,
+        txn: &impl ConnectionTrait,
+        event: &str,
+        outage: &outage::Model,
+    ) -> Result<()> {
+        if self.store.settings.calls.webhook_url.is_none() {
+            return Ok(());
+        }
+        let code = stored(&outage.org_code)?;
         let id = random_text(20);
         let registry = self.registry.snapshot().await?;
         let body = json!({
@@ -49,6 +82,7 @@ impl Calls {
             "started_at": Time(outage.started_at),
             "ended_at": outage.ended_at.map(Time),
         });
+
         let work = Work::Webhook {
             event: event.into(),
             body: body.to_string(),
@@ -70,16 +104,17 @@ impl Calls {
         };
 
         let now = self.store.now();
-        let build = |client: &reqwest::Client, url| {
-            client
-                .post(url)
-                .header("x-portal-signature", signature(secret, now, &body))
-                .header("content-type", JSON)
-                .body(body)
+        let request = HttpRequest {
+            url,
+            headers: vec![
+                ("x-portal-signature", signature(secret, now, &body)),
+                ("content-type", JSON.into()),
+            ],
+            body: Some(body),
         };
         let tls = self.identity.tls.current();
-        let (reply, _) = self.transport.send(tls, url, build).await;
-        let reply = reply.map_err(Failure::new)?;
+        let (reply, _) = self.transport.send(tls, request).await;
+        let reply = reply?;
         if (200..300).contains(&reply.status) {
             return Ok(());
         }

@@ -16,6 +16,7 @@ use sea_orm::{
     ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect, Select, UpdateMany,
 };
 
+use super::client::Occasion;
 use super::failure::Failure;
 use super::queue::Work;
 use super::{CallKind, CallState, Calls, QueuedCall, log_fault};
@@ -157,7 +158,7 @@ impl Calls {
             Work::Resend { week, role, kind } => self.send_resend(code, week, role, kind).await,
             Work::Chase { week, role } => self.send_chase(code, week, role).await,
             Work::Consents { inquiry } => self.answer_inquiry(&inquiry, code).await,
-            Work::Apis => self.fetch_apis(code).await.map(drop),
+            Work::Apis => self.fetch_apis(code, Occasion::Scheduled).await.map(drop),
             Work::Webhook { body, .. } => self.send_webhook(body).await,
         }
     }

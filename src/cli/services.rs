@@ -7,6 +7,7 @@ use serde_json::json;
 use super::Context;
 use super::apply::Apply;
 use super::files::Destination;
+use super::output::note;
 use super::table::Table;
 use crate::admin_client::{EntryKind, ServiceChanges};
 use crate::registry::Service;
@@ -80,6 +81,7 @@ impl Command {
                     reports_from,
                 };
                 let service = admin.add_service(code, &fields).await?;
+                print_warning(&service.service);
                 out.object(&service.json)
             }
             Self::Update {
@@ -96,6 +98,7 @@ impl Command {
                     reports_from,
                 };
                 let service = admin.update_service(&client_id, &changes).await?;
+                print_warning(&service);
                 out.object(&service.json)
             }
             Self::List { code } => {
@@ -136,4 +139,10 @@ fn print_services(services: &[Service]) -> Result<()> {
         .column("reports_from", |service| service.reports_from)
         .column("redirect_uri_list", |service| &service.redirect_uri_list)
         .print()
+}
+
+fn print_warning(service: &Service) {
+    if let Some(warning) = service.warning() {
+        note(format_args!("warning: {warning}"));
+    }
 }

@@ -12,7 +12,7 @@ use anyhow::Result;
 use poem_openapi::Object;
 use poem_openapi::types::Example;
 
-use crate::calls::CallState;
+use crate::calls::{CallState, Gap};
 use crate::portal::Portal;
 use crate::registry::Org;
 use crate::standard::text::code_table;
@@ -41,6 +41,7 @@ code_table! {
         KeyExpiry = "key_expiry" "관리 키 만료",
         FailedCalls = "failed_calls" "실패한 호출",
         Rollback = "rollback" "데이터베이스 되돌림",
+        PortalFault = "portal_fault" "종합포털의 기관 접속 불가",
     }
 }
 
@@ -98,11 +99,22 @@ fn expiry_warning(what: &str, at: Time, now: Time) -> Option<String> {
     (at < now + NOTICE).then(|| format!("{what} {verb} at {at}"))
 }
 
+fn portal_fault(fault: &Gap) -> Finding {
+    let message = format!(
+        "since {} the poll counts for nobody; check the portal's own certificate, network and DNS. At first {}",
+        fault.started_at, fault.reason
+    );
+    Finding::general(FindingKind::PortalFault, message)
+}
+
 impl Portal {
     pub async fn doctor(&self) -> Result<Vec<Finding>> {
         let now = self.store.now();
         let rollbacks = self.trail.unacknowledged_rollbacks().await?;
         let mut findings: Vec<_> = rollbacks.iter().map(rollbacks::finding).collect();
+        if let Some(fault) = self.calls.current_fault().await? {
+            findings.push(portal_fault(&fault));
+        }
         findings.extend(storage::examine(&self.store.db).await?);
         findings.extend(certificates::portal_findings(&self.identity.tls, now));
         findings.extend(self.expiring_keys(now).await?);

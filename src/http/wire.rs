@@ -14,10 +14,9 @@ use poem_openapi::{ApiExtractor, ApiExtractorType, ApiResponse, ExtractParamOpti
 
 use super::params::ParameterError;
 use crate::standard::messages::{Outcome, TokenError, TokenRequest};
+pub use crate::standard::wire::FORM;
 use crate::standard::wire::{self, JSON, Message};
 use crate::standard::{Refusal, RspCode};
-
-pub const FORM: &str = "application/x-www-form-urlencoded";
 
 fn media<T: Message>(content_type: &'static str) -> Vec<MetaMediaType> {
     vec![MetaMediaType {

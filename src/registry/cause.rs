@@ -99,6 +99,22 @@ causes! {
             en: "has a wrong check digit",
             ko: "검증번호가 맞지 않습니다",
         }
+        AllowListEmptied { addresses: String } => {
+            en: "is emptied, so the credentials of this organisation will work from any address; it had {addresses}",
+            ko: "비워집니다. 이 기관의 자격증명을 어느 주소에서나 쓸 수 있게 됩니다 (기존 {addresses})",
+        }
+        SerialNumberEmptied { serial_num: Quoted } => {
+            en: "is emptied, so no certificate will match this organisation; it was {serial_num}",
+            ko: "비워집니다. 어떤 인증서도 이 기관의 것으로 인정되지 않게 됩니다 (기존 {serial_num})",
+        }
+        ReservedCode => {
+            en: "ends in ZZZZ0000, by which the data APIs name any institution that has no code",
+            ko: "ZZZZ0000으로 끝납니다. 정보제공 API에서 기관코드가 없는 기관을 가리키는 값입니다",
+        }
+        SharedEnding { other: OrgCode } => {
+            en: "has the same last eight characters as {other}, another company, so the data APIs can't tell the two apart",
+            ko: "다른 회사의 코드({other})와 뒤 8자리가 같아 정보제공 API에서 두 기관을 구별할 수 없습니다",
+        }
         CannotReceive => {
             en: "has no effect on types 03 to 07",
             ko: "기관구분 03~07에는 적용되지 않습니다",

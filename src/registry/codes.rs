@@ -5,8 +5,8 @@ use std::collections::{HashMap, HashSet};
 use super::Snapshot;
 use crate::standard::{Industry, OrgCode, OrgType};
 
-/// A company's part of a code is four capitals.
-const COMPANY_COUNT: u32 = 26 * 26 * 26 * 26;
+/// A company's part of a code is four capitals. The last, `ZZZZ`, is reserved.
+const COMPANY_COUNT: u32 = 26 * 26 * 26 * 26 - 1;
 
 /// A branch's part is four digits.
 const BRANCH_COUNT: u32 = 10_000;

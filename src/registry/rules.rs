@@ -6,9 +6,11 @@ use super::Org;
 use super::cause::{OrgCause, Violation};
 use super::fields::PRIVATE_LINE;
 use crate::standard::OrgType;
+use crate::standard::field::Field;
 use crate::standard::fields::{
-    AUTH_TYPE, DOMAIN, DOMAIN_IP_LIST, INDUSTRY, IS_RCV_ORG, NP_TIME_LIST, ORG_REGNO,
-    RELAY_ORG_CODE,
+    ADDRESS, AUTH_TYPE, DOMAIN, DOMAIN_IP_LIST, INDUSTRY, IP_LIST, IS_RCV_ORG, NP_TIME_LIST,
+    ORG_CODE, ORG_NAME, ORG_REGNO, RELAY_ORG_CODE, SERIAL_NUM, SERVER_CERT_ISSUER_DN,
+    SERVER_CERT_SUBJECT_DN,
 };
 
 /// What makes an organisation unacceptable.
@@ -61,7 +63,48 @@ pub(super) fn warnings(org: &Org) -> Vec<Violation> {
     if org.is_rcv_org && !org.org_type.can_receive() {
         warn(&IS_RCV_ORG, OrgCause::CannotReceive);
     }
+    if org.org_code.is_reserved() {
+        warn(&ORG_CODE, OrgCause::ReservedCode);
+    }
     warnings
+}
+
+/// What a change takes away from the checks on an organisation's requests. An empty cell is enough to do that.
+pub(super) fn losses(old: &Org, new: &Org) -> Vec<Violation> {
+    let mut losses = Vec::new();
+    let mut warn = |field, cause| losses.push(Violation { field, cause });
+    if new.ip_list.is_empty() && !old.ip_list.is_empty() {
+        let addresses: Vec<_> = old.ip_list.iter().map(ToString::to_string).collect();
+        let addresses = addresses.join(", ");
+        warn(&IP_LIST, OrgCause::AllowListEmptied { addresses });
+    }
+    if let (Some(serial_num), None) = (&old.serial_num, &new.serial_num) {
+        let serial_num = serial_num.into();
+        warn(&SERIAL_NUM, OrgCause::SerialNumberEmptied { serial_num });
+    }
+    losses
+}
+
+/// The values of the fields of type AH.
+pub(super) fn korean_texts(org: &Org) -> impl Iterator<Item = (&'static Field, &String)> {
+    let texts = [
+        (&ORG_NAME, Some(&org.org_name)),
+        (&ADDRESS, org.address.as_ref()),
+        (&SERVER_CERT_ISSUER_DN, org.server_cert_issuer_dn.as_ref()),
+        (&SERVER_CERT_SUBJECT_DN, org.server_cert_subject_dn.as_ref()),
+    ];
+    texts
+        .into_iter()
+        .filter_map(|(field, text)| Some((field, text?)))
+}
+
+/// Whether their registration numbers show them to be two companies. A company has one 법인등록번호, but may have a
+/// 사업자등록번호 for each place of business.
+pub(super) fn are_different_companies(one: &Org, other: &Org) -> bool {
+    if one.corp_regno.is_some() && other.corp_regno.is_some() {
+        return one.corp_regno != other.corp_regno;
+    }
+    one.org_regno.is_some() && other.org_regno.is_some() && one.org_regno != other.org_regno
 }
 
 /// The tenth digit of a 사업자등록번호 is a weighted sum of the nine before it.

@@ -3,6 +3,8 @@
 use poem_openapi::Object;
 use serde::{Deserialize, Serialize};
 
+use crate::standard::fields::SERVICE_NAME;
+use crate::standard::problem::Problem;
 use crate::standard::{Day, OrgCode, Secret};
 
 /// The JSON form is stored, so a field may be added, with a default, but never renamed.
@@ -26,6 +28,12 @@ pub struct Service {
 
 impl Service {
     pub(super) const ID_LENGTH: usize = 24;
+
+    /// What is accepted in it, but may be unusable for participants.
+    pub(crate) fn warning(&self) -> Option<Problem> {
+        let cause = SERVICE_NAME.warning_for(&self.service_name)?;
+        Some(Problem::at(&SERVICE_NAME, cause))
+    }
 }
 
 /// A service with its secret, which only 지원-003 and its owner get to see.

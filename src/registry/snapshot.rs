@@ -172,6 +172,16 @@ impl Snapshot {
         })
     }
 
+    /// Each form that an organisation has had from `time` on: the one then, and all later ones.
+    pub(crate) fn org_since(&self, code: OrgCode, time: Time) -> impl Iterator<Item = &Org> {
+        let versions = self.orgs.get(&code).map_or(&[][..], Vec::as_slice);
+        let in_force = versions
+            .iter()
+            .rposition(|version| version.changed_at <= time);
+        let since = versions.iter().skip(in_force.unwrap_or(0));
+        since.map(|version| &version.value)
+    }
+
     fn newest_service(&self, client_id: &str) -> Option<&Arc<Version<ServiceEntry>>> {
         self.services.get(client_id)?.last()
     }

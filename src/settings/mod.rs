@@ -205,7 +205,8 @@ pub struct Calls {
     /// How long a silent node keeps a queued call before another takes it
     #[arg(long, value_name = "SPAN", default_value = "30s", value_parser = span)]
     pub call_lease: Duration,
-    /// When poll-status runs: cron with optional seconds, in Asia/Seoul, or off
+    /// When poll-status runs: cron with optional seconds, in Asia/Seoul, or off. A day must match both the day of the
+    /// month and the weekday
     #[arg(long, value_name = "CRON", default_value = "0 * * * * *")]
     pub poll_status_cron: Schedule,
     /// When refresh-tokens runs

@@ -204,7 +204,8 @@ impl Handlers {
     /// 정보제공-공통-001 API 목록 조회: list your data APIs
     ///
     /// For providers and relays, by default once a week. It carries no token; `client_id` is that of the portal's
-    /// PDS service, which 지원-003 lists. This path never has a version.
+    /// PDS service, which 지원-003 lists. The weekly call has the header `x-api-type: scheduled`. This path never has a
+    /// version. List CM01 and CM02 too, and give each `api_uri` as 첨부12 does.
     #[oai(path = "/:industry/apis", method = "get", operation_id = "give_apis")]
     async fn apis(
         &self,
@@ -220,14 +221,11 @@ impl Handlers {
             .check(&client_id)
             .map_err(|cause| Refusal::parameter(format!("client_id {cause}")))?;
         institution.check_serves(*org_code)?;
-        let offer = |api_code: ApiCode| OfferedApi {
-            api_code,
-            api_uri: format!("/{}", api_code.to_string().to_lowercase()),
+        let offer = |api: &DataApi| OfferedApi {
+            api_code: api.code,
+            api_uri: api.uri.into(),
         };
-        let api_list = super::traffic::apis_of(*industry, 5)
-            .into_iter()
-            .map(offer)
-            .collect();
+        let api_list = DataApi::listable_by(*industry).map(offer).collect();
         let Outcome { rsp_code, rsp_msg } = RspCode::Success.into();
         Ok(Reply::new(&ApisReply {
             rsp_code,

@@ -7,7 +7,7 @@ use chrono::Datelike;
 
 use crate::standard::messages::*;
 use crate::standard::wire::Millis;
-use crate::standard::{ApiCode, Day, Industry, OrgCode, ReportType, TimeSlot, Week};
+use crate::standard::{ApiCode, DataApi, Day, Industry, OrgCode, ReportType, TimeSlot, Week};
 
 /// A provider and a service that calls it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -26,27 +26,11 @@ pub struct Traffic {
     pub miscounts: HashMap<(Week, OrgCode, String), u64>,
 }
 
-/// Codes of 첨부12, an industry's own first.
-pub(super) fn apis_of(industry: Industry, count: usize) -> Vec<ApiCode> {
-    let own = match industry {
-        Industry::Bank => "BA",
-        Industry::Card => "CD",
-        Industry::Invest => "IV",
-        Industry::Insu => "IS",
-        Industry::Efin => "EF",
-        Industry::Capital => "CP",
-        Industry::Ginsu => "GI",
-        Industry::Telecom => "TC",
-        Industry::P2p => "LD",
-        Industry::Bond | Industry::Usury => "BD",
-    };
-    let mut prefixes = vec!["CM", "AU", "IR", "PP", "BA", "IS"];
-    prefixes.retain(|prefix| *prefix != own);
-    prefixes.insert(0, own);
-    let codes = prefixes.into_iter().flat_map(|prefix| {
-        (1..40).filter_map(move |number| format!("{prefix}{number:02}").parse::<ApiCode>().ok())
-    });
-    codes.filter(|code| code.is_listed()).take(count).collect()
+/// Codes of 첨부12: an industry's own, then those that it shares, and if that is too few, other industries'.
+fn apis_of(industry: Industry, count: usize) -> Vec<ApiCode> {
+    let mut apis: Vec<_> = DataApi::all().collect();
+    apis.sort_by_key(|api| (!api.is_of(industry), api.industries.len()));
+    apis.iter().take(count).map(|api| api.code).collect()
 }
 
 /// Stands in for a random number, and is the same on both sides.

@@ -4,6 +4,7 @@ use poem_openapi::registry::MetaSchema;
 
 use super::Cause;
 use super::problem::{Bilingual, Quoted, causes};
+use super::text::beyond_ks_x_1001;
 
 causes! {
     /// What can be wrong with a single value, whichever field it is for.
@@ -47,6 +48,10 @@ causes! {
         TooLong { value: Quoted, bytes: usize, type_name: String } => {
             en: "is {value} of {bytes} bytes, longer than {type_name} allows",
             ko: "{bytes}바이트여서 {type_name}의 길이를 넘습니다 (입력값 {value})",
+        }
+        BeyondKsX1001 { characters: Quoted } => {
+            en: "has {characters}, which KS X 1001 lacks, so participants on EUC-KR can't store it",
+            ko: "KS X 1001에 없는 글자({characters})가 있어 EUC-KR을 쓰는 참여기관은 저장하지 못합니다",
         }
         SecretWithWrongCharacters { type_name: String, allowed: Bilingual } => {
             en: "is a value, but {type_name} takes only {allowed}",
@@ -291,6 +296,16 @@ impl Field {
             return Err(cause.without_value().into());
         }
         Err(cause.into())
+    }
+
+    /// Why a valid value of type AH may still be unusable for participants.
+    pub(crate) fn warning_for(&self, text: &str) -> Option<ValueCause> {
+        let characters = beyond_ks_x_1001(text);
+        if self.kind != Kind::Hangul || characters.is_empty() {
+            return None;
+        }
+        let characters = characters.into();
+        Some(ValueCause::BeyondKsX1001 { characters })
     }
 
     fn fault_in(&self, text: &str) -> Option<ValueCause> {

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use poem_openapi::registry::MetaSchema;
 use rand::RngExt;
 
 use super::problem::{Quoted, causes};
@@ -38,6 +39,9 @@ pub struct OrgCode([u8; 10]);
 impl OrgCode {
     pub const DEFAULT_PORTAL: Self = Self::literal(b"ZPAAAA0000");
 
+    /// The standard's type, aN(10), would also allow small letters and shorter codes.
+    pub(super) const PATTERN: &str = "^[A-Z0-9]{10}$";
+
     /// For a constant. It is not checked.
     pub(super) const fn literal(code: &[u8; 10]) -> Self {
         Self(*code)
@@ -49,6 +53,16 @@ impl OrgCode {
 
     pub fn company(&self) -> &str {
         &self.as_str()[2..6]
+    }
+
+    /// The last eight characters, by which the data APIs name an institution.
+    pub(crate) fn without_sector(&self) -> &str {
+        &self.as_str()[2..]
+    }
+
+    /// Whether the data APIs use its last eight characters for any institution that has no code.
+    pub(crate) fn is_reserved(&self) -> bool {
+        self.without_sector() == "ZZZZ0000"
     }
 }
 
@@ -73,7 +87,13 @@ impl fmt::Debug for OrgCode {
     }
 }
 
-text_type!(OrgCode, fields::ORG_CODE.schema());
+text_type!(
+    OrgCode,
+    MetaSchema {
+        pattern: Some(OrgCode::PATTERN.into()),
+        ..fields::ORG_CODE.schema()
+    }
+);
 
 fn is_capital_or_digit(byte: &u8) -> bool {
     byte.is_ascii_uppercase() || byte.is_ascii_digit()

@@ -3,6 +3,7 @@
 mod api;
 mod api_code;
 mod calendar;
+mod catalogue;
 mod codes;
 mod deviation;
 pub(crate) mod example;
@@ -21,6 +22,7 @@ pub use api::Api;
 pub use api_code::ApiCode;
 pub(crate) use calendar::DateCause;
 pub use calendar::{Cursor, Day, SEOUL, Time, Week};
+pub(crate) use catalogue::DataApi;
 pub(crate) use codes::TranRole;
 pub use codes::*;
 pub use deviation::{Deviation, DeviationKind, Deviations};

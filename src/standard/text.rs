@@ -53,6 +53,29 @@ pub fn quote(text: &str) -> String {
     format!("\"{}{ellipsis}\"", start.escape_debug())
 }
 
+/// The characters of a text that KS X 1001 (KS C 5601) lacks. The standard's type AH allows none of them, because
+/// EUC-KR can't hold them.
+pub(crate) fn beyond_ks_x_1001(text: &str) -> String {
+    let is_beyond = |character: &char| {
+        let mut utf8 = [0; 4];
+        let (bytes, _, is_unmappable) =
+            encoding_rs::EUC_KR.encode(character.encode_utf8(&mut utf8));
+        // This encoder writes all of CP949, whose additions have a byte below 0xA1.
+        is_unmappable || bytes.iter().any(|byte| *byte < 0xA1)
+    };
+    let mut beyond = String::new();
+    for character in text
+        .chars()
+        .filter(|character| !character.is_ascii())
+        .filter(is_beyond)
+    {
+        if !beyond.contains(character) {
+            beyond.push(character);
+        }
+    }
+    beyond
+}
+
 /// The schema of a string that is one of `values`.
 pub(crate) fn one_of(values: impl IntoIterator<Item = &'static str>) -> MetaSchema {
     MetaSchema {

@@ -1,9 +1,12 @@
-//! Checking a report against the registry: whose report it is, and whether its counterparts exist.
+//! Checking a report against the registry: whose report it is, and whether its counterparts and APIs can be right.
 
-use super::reading::{Mention, Report};
+use super::reading::{Counterpart, Mention, Report};
 use super::{ReportKey, Sender, Side};
 use crate::registry::{Org, Service, Snapshot};
-use crate::standard::{DeviationKind, Deviations, OrgCode, OrgType, Refusal, RspCode, quote};
+use crate::standard::{
+    ApiCode, DataApi, DeviationKind, Deviations, Industry, OrgCode, OrgType, Refusal, RspCode,
+    quote,
+};
 
 /// Whose report this is. It is refused unless the sender may report for them.
 pub(super) fn key_of(
@@ -128,4 +131,49 @@ pub(super) fn check_counterparts(
         }
     }
     Ok(())
+}
+
+/// Notes each counterpart whose type can't be the other end, and each API that its provider's industry does not have.
+///
+/// An organisation may have changed since the week began, so any form that it has had since then will do.
+pub(super) fn check_types_and_apis(
+    report: &Report,
+    key: &ReportKey,
+    registry: &Snapshot,
+    deviations: &mut Deviations,
+) {
+    let week_start = report.week.day(0).start();
+    let path = format!("stat_date_list[].{}[]", key.side.counterpart_list().name);
+    let mut wrong_types = 0;
+    let mut foreign_apis = 0;
+
+    for ((code, _), counterpart) in &report.counterparts {
+        let mut forms = registry.org_since(*code, week_start);
+        let (provider, has_right_type) = match key.side {
+            Side::Mydata => (*code, forms.any(|org| org.org_type.is_provider())),
+            Side::Provider => (key.org_code, forms.any(Org::offers_services)),
+        };
+        if !has_right_type {
+            wrong_types += counterpart.days.len() as u64;
+        }
+
+        let forms = registry.org_since(provider, week_start);
+        let industries: Vec<_> = forms.filter_map(|org| org.industry).collect();
+        if !industries.is_empty() {
+            foreign_apis += count_foreign_apis(counterpart, &industries);
+        }
+    }
+
+    let code_path = format!("{path}.org_code");
+    deviations.add(DeviationKind::CounterpartType, &code_path, wrong_types);
+    let api_path = format!("{path}.api_type_list[].api_type");
+    deviations.add(DeviationKind::ApiOfOtherIndustry, &api_path, foreign_apis);
+}
+
+/// A code that 첨부12 lacks is a deviation of another kind, and is not counted here.
+fn count_foreign_apis(counterpart: &Counterpart, industries: &[Industry]) -> u64 {
+    let reported = counterpart.days.iter().flat_map(|day| &day.apis);
+    let apis = reported.filter_map(|figures| DataApi::find(ApiCode::from_bytes(figures.api)));
+    let is_foreign = |api: &&DataApi| !industries.iter().any(|industry| api.is_of(*industry));
+    apis.filter(is_foreign).count() as u64
 }

@@ -5,7 +5,7 @@ use poem_openapi::Object;
 use super::figures::{ApiFigures, DayFigures, Slot};
 use crate::settings;
 use crate::standard::text::code_table;
-use crate::standard::{ApiCode, Day, TimeSlot, Week};
+use crate::standard::{ApiCode, DataApi, Day, TimeSlot, Week};
 
 code_table! {
     pub enum PairState {
@@ -57,6 +57,11 @@ impl Difference {
     /// `None` for a figure that this release does not know.
     pub(crate) fn figure(&self) -> Option<Figure> {
         self.field.parse().ok()
+    }
+
+    /// `None` for a consent count, and for a code that 첨부12 lacks.
+    pub(crate) fn api_name(&self) -> Option<&'static str> {
+        Some(DataApi::find(self.api_type?)?.name)
     }
 
     pub(super) fn gap(&self) -> u64 {

@@ -7,7 +7,7 @@ use entity::{report, report_part, report_summary};
 use sea_orm::sea_query::Expr;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 
-use super::attribution::{check_counterparts, key_of};
+use super::attribution::{check_counterparts, check_types_and_apis, key_of};
 use super::figures::pack;
 use super::reading::{self, Report};
 use super::summary::{Dimension, PairLabels, Summary};
@@ -153,6 +153,7 @@ fn read_and_pack(
     let (report, mut deviations) = reading.accept()?;
     let key = key_of(&report, sender, registry, &mut deviations)?;
     check_counterparts(&report, side, registry, &mut deviations)?;
+    check_types_and_apis(&report, &key, registry, &mut deviations);
     Ok((pack_report(report, key)?, deviations))
 }
 

@@ -10,7 +10,7 @@ use crate::standard::messages::{MydataApi, MydataReport, ProviderApi, ProviderRe
 use crate::standard::problem::{JsonPath, ListItem, Location, Problem, causes};
 use crate::standard::wire::{self, Reading, Rules};
 use crate::standard::{
-    ApiCode, Day, DeviationKind, Deviations, OrgCode, ReportType, TimeSlot, Week,
+    ApiCode, DataApi, Day, DeviationKind, Deviations, OrgCode, ReportType, TimeSlot, Week,
 };
 
 const DAY_LIST: &str = "stat_date_list";
@@ -287,7 +287,7 @@ impl ReportBuilder {
 
     fn note_unlisted_apis(&mut self, apis: &[ApiFigures]) {
         let codes = apis.iter().map(|figures| ApiCode::from_bytes(figures.api));
-        let unlisted = codes.filter(|code| !code.is_listed()).count() as u64;
+        let unlisted = codes.filter(|code| DataApi::find(*code).is_none()).count() as u64;
         if unlisted > 0 {
             let path = format!("{DAY_LIST}[].{}[].api_type_list[].api_type", self.list);
             self.deviations

@@ -17,7 +17,7 @@ use super::{Side, Statistics, Sum};
 use crate::error::{OpError, OpResult, stored};
 use crate::registry::{FileFormat, Snapshot};
 use crate::standard::text::code_table;
-use crate::standard::{DateCause, Industry, OrgCode, ReportType, TimeSlot, Week};
+use crate::standard::{DataApi, DateCause, Industry, OrgCode, ReportType, TimeSlot, Week};
 use crate::store::searchable_id;
 
 code_table! {
@@ -130,7 +130,8 @@ impl GroupBy {
             Self::Service => Some(registry.service(key)?.service_name.clone()),
             Self::Industry => Some(key.parse::<Industry>().ok()?.korean().into()),
             Self::Slot => Some(key.parse::<TimeSlot>().ok()?.korean().into()),
-            Self::Api | Self::Day | Self::Week => None,
+            Self::Api => Some(DataApi::find(key.parse().ok()?)?.name.into()),
+            Self::Day | Self::Week => None,
         }
     }
 }

@@ -35,7 +35,7 @@ pub use connect::{applied_migrations, check_migrations};
 pub use deadline::{Timed, Transaction};
 use entity::portal_state;
 pub(crate) use erasure::rewrite_table;
-pub(crate) use filter::{MAX_IDS_PER_QUERY, is_among};
+pub(crate) use filter::{MAX_IDS_PER_QUERY, is_among, lasts_until};
 pub(crate) use history::ChangeSummary;
 use history::{History, Mark};
 pub use lock::Locked;

@@ -10,7 +10,7 @@ use clap::Subcommand;
 use serde_json::json;
 pub(super) use status::StatusCommand;
 
-use super::output::{print_fields, with_spinner};
+use super::output::{escaped, line, print_fields, with_spinner};
 use super::table::Table;
 use super::{Context, queue};
 use crate::calls::{OfferedApis, ResendRequest};
@@ -111,5 +111,16 @@ fn print_apis(offer: &OfferedApis) -> Result<()> {
     Table::new(&offer.api_list)
         .column("api_code", |api| &api.api_code)
         .column("api_uri", |api| &api.api_uri)
-        .print()
+        .column("method", |api| &api.method)
+        .column("name", |api| &api.name)
+        .print()?;
+
+    if !offer.omitted.is_empty() {
+        let codes: Vec<_> = offer.omitted.iter().map(|api| &*api.api_code).collect();
+        line(format_args!("not offered: {}", escaped(&codes.join(", "))))?;
+    }
+    for fault in offer.faults() {
+        line(format_args!("deviation: {}", escaped(&fault)))?;
+    }
+    Ok(())
 }

@@ -118,6 +118,7 @@ pub(super) fn pair_details(details: &[PairDetail]) -> Result<()> {
             .column("mydata", |difference| difference.mydata)
             .column("provider", |difference| difference.provider)
             .column("within_tolerance", |difference| difference.within_tolerance)
+            .column("api_name", |difference| difference.api_name())
             .print()?;
     }
     Ok(())

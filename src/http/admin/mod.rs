@@ -8,6 +8,7 @@ mod credentials;
 mod entries;
 mod errors;
 mod extractors;
+mod gaps;
 mod keys;
 mod orgs;
 mod payload;
@@ -53,6 +54,7 @@ pub fn service() -> OpenApiService<impl OpenApi, ()> {
         credentials::CredentialHandlers,
         keys::KeyHandlers,
         calls::CallHandlers,
+        gaps::GapHandlers,
         queue::QueueHandlers,
         statistics::StatisticsHandlers,
         audit::AuditHandlers,

@@ -51,12 +51,15 @@ fn page_table() -> PageTable {
     table.at("/orgs/:code/delete").get(confirm::ask_delete).post(confirm::delete);
     table.at("/orgs/:code/revoke").get(confirm::ask_revoke).post(confirm::revoke);
     table.at("/orgs/:code/ask").post(status::ask);
+    table.at("/orgs/:code/apis").post(org::ask_apis);
     table.at("/orgs/:code/resend").post(ledger::resend);
     table.at("/orgs/:code/services").get(service_form::blank).post(service_form::create);
     table.at("/services/:id/edit").get(service_form::filled).post(service_form::update);
     table.at("/services/:id/delete").get(confirm::ask_delete_service).post(confirm::delete_service);
 
     table.at("/status").get(status::board);
+    table.at("/status/exclude").get(gaps::blank).post(gaps::exclude);
+    table.at("/gaps/:id/withdraw").post(gaps::withdraw);
     table.at("/statistics").get(ledger::show);
     table.at("/statistics/trends").get(trends::show);
     table.at("/statistics/pairs").get(pairs::list);

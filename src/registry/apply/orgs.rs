@@ -1,6 +1,6 @@
 //! Applying rows about organisations.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use super::naming::assign_org_codes;
 use super::outcome::{Subjects, report_and_commit};
@@ -92,6 +92,7 @@ async fn apply_rows(
         prune(&mut editor, &rows_by_code, mode)?;
     }
     check_relays(&editor, &rows_by_code, &mut diagnostics);
+    check_code_endings(&editor, &rows_by_code, &mut diagnostics);
     let subjects = Subjects::Orgs(rows_by_code.into_keys().collect());
     report_and_commit(editor, diagnostics, subjects, mode.dry_run).await
 }
@@ -110,6 +111,11 @@ fn stage_org(editor: &mut Editor<'_>, code: OrgCode, row: &OrgEdit, diagnostics:
         Err(missing) => return diagnostics.report_missing_fields(&row.source, missing),
     };
     check_rules(&org, editor.portal, row, diagnostics);
+    if let Some(old) = old {
+        for Violation { field, cause } in rules::losses(&old.value, &org) {
+            diagnostics.warnings.push(row.source.problem(field, cause));
+        }
+    }
 
     // Applying an old export must not reactivate a suspended organisation.
     let status = match (old, row.status) {
@@ -141,6 +147,40 @@ fn check_rules(org: &Org, portal: OrgCode, row: &OrgEdit, diagnostics: &mut Diag
     }
     for Violation { field, cause } in rules::warnings(org) {
         diagnostics.warnings.push(row.source.problem(field, cause));
+    }
+    for (field, text) in rules::korean_texts(org) {
+        if let Some(cause) = field.warning_for(text) {
+            diagnostics.warnings.push(row.source.problem(field, cause));
+        }
+    }
+}
+
+/// Warns of each row whose code, without its sector, will also be another company's.
+fn check_code_endings(editor: &Editor<'_>, rows: &RowsByCode<'_>, diagnostics: &mut Diagnostics) {
+    let stored = editor.before.live_orgs().map(|org| org.value.org_code);
+    let codes: BTreeSet<_> = stored.chain(rows.keys().copied()).collect();
+    let mut by_ending = HashMap::<_, Vec<&Org>>::new();
+    for org in codes.iter().filter_map(|code| editor.org(*code)) {
+        by_ending
+            .entry(org.org_code.without_sector())
+            .or_default()
+            .push(org);
+    }
+
+    for (code, row) in rows {
+        if let Some(org) = editor.org(*code)
+            && let Some(namesakes) = by_ending.get(code.without_sector())
+            && let Some(other) = namesakes
+                .iter()
+                .find(|other| rules::are_different_companies(org, other))
+        {
+            let cause = OrgCause::SharedEnding {
+                other: other.org_code,
+            };
+            diagnostics
+                .warnings
+                .push(row.source.problem(&ORG_CODE, cause));
+        }
     }
 }
 

@@ -56,6 +56,12 @@ impl Editor<'_> {
             return None;
         }
 
+        if let Some(cause) = SERVICE_NAME.warning_for(&service.service_name) {
+            diagnostics
+                .warnings
+                .push(row.source.problem(&SERVICE_NAME, cause));
+        }
+
         let secret = match old {
             Some(old) => old.secret,
             None => row.secret.clone().unwrap_or_else(Secret::generate),

@@ -3,7 +3,7 @@
 use chrono::NaiveDate;
 
 use crate::standard::Cause;
-use crate::standard::problem::{Quoted, causes};
+use crate::standard::problem::{Bilingual, Quoted, causes};
 
 causes! {
     /// The file as a whole can't be read, or holds nothing.
@@ -60,9 +60,25 @@ causes! {
             en: "has {key} beside org_list, which is no field of a reply",
             ko: "org_list 옆에 응답에 없는 항목이 있습니다 ({key})",
         }
-        OldWorkbook => {
-            en: "is an .xls or password-protected workbook; save it as plain .xlsx or CSV",
-            ko: ".xls 파일이거나 암호가 걸려 있습니다. 암호 없는 .xlsx나 CSV로 저장하세요",
+        OtherFormat { format: Bilingual } => {
+            en: "is {format}; open it, and save it as plain .xlsx or CSV",
+            ko: "{format}입니다. 열어서 일반 .xlsx나 CSV로 저장하세요",
+        }
+        NoTable { format: Bilingual } => {
+            en: "is {format}, not a table; put the table into a spreadsheet, and save it as .xlsx or CSV",
+            ko: "표가 아니라 {format}입니다. 표를 스프레드시트에 옮겨 .xlsx나 CSV로 저장하세요",
+        }
+        Archive => {
+            en: "is a compressed archive, not a workbook; unpack it, and give the file in it",
+            ko: "통합 문서가 아니라 압축 파일입니다. 압축을 풀고 안의 파일을 올리세요",
+        }
+        NoHeaderInWorkbook { examples: String, sheet: Quoted, start: Quoted } => {
+            en: "is a workbook, but no sheet has a row of headers such as {examples}; sheet {sheet} starts with {start}",
+            ko: "통합 문서이지만 {examples} 같은 머리글 행이 있는 시트가 없습니다 ({sheet} 시트의 첫 셀 {start})",
+        }
+        OnlyHiddenTable { sheet: Quoted } => {
+            en: "is a workbook whose only table is on the hidden sheet {sheet}; unhide that sheet if it is meant",
+            ko: "통합 문서의 표가 숨겨진 {sheet} 시트에만 있습니다. 그 시트가 맞다면 숨기기를 취소하세요",
         }
         UnreadableWorkbook { error: String } => {
             en: "is not an XLSX workbook that can be read: {error}",
@@ -82,6 +98,34 @@ causes! {
             en: "is not read; only {read} is",
             ko: "읽지 않습니다. {read} 시트만 읽습니다",
         }
+        HiddenSheet => {
+            en: "is hidden, and is not read",
+            ko: "숨겨진 시트여서 읽지 않습니다",
+        }
+        Uncalculated { cell: String } => {
+            en: "has formulas that no spreadsheet has calculated, such as in {cell}; the results stored with them are used",
+            ko: "스프레드시트가 계산한 적 없는 수식이 있습니다 ({cell} 등). 함께 저장된 결과값을 씁니다",
+        }
+        Hidden => {
+            en: "is hidden or filtered out, but is read like any other; delete it if it is not meant",
+            ko: "숨겨졌거나 필터로 가려져 있지만 다른 행과 똑같이 읽습니다. 적용하지 않으려면 행을 지우세요",
+        }
+        HiddenColumn { field: &'static str } => {
+            en: "is hidden, but is read as {field}; delete the column if it is not meant",
+            ko: "숨겨진 열이지만 {field} 항목으로 읽습니다. 적용하지 않으려면 열을 지우세요",
+        }
+        StruckOut => {
+            en: "is struck out, but is read like any other; delete it if it is not meant",
+            ko: "취소선이 그어져 있지만 다른 행과 똑같이 읽습니다. 적용하지 않으려면 행을 지우세요",
+        }
+        StruckText => {
+            en: "has text that is struck out, but is read like the rest; delete it if it is not meant",
+            ko: "취소선이 그어진 글자도 똑같이 읽습니다. 적용하지 않으려면 지우세요",
+        }
+        HeaderWithoutResult => {
+            en: "is a formula with no result; open the file in a spreadsheet and save it first",
+            ko: "결과값이 없는 수식입니다. 먼저 스프레드시트에서 파일을 열어 저장하세요",
+        }
         AboveHeader { cells: usize } => {
             en: "stands above the header and is skipped ({cells} cells)",
             ko: "머리글 위에 있어 건너뜁니다 (셀 {cells}개)",
@@ -94,9 +138,9 @@ causes! {
             en: "has {cells} cells and the header {width}; the fields at its end are left as they are",
             ko: "셀이 {cells}개인데 머리글은 {width}개입니다. 나머지 항목은 그대로 둡니다",
         }
-        RowNumbers => {
-            en: "only numbers the rows, and is not stored",
-            ko: "행 번호일 뿐이어서 저장하지 않습니다",
+        IgnoredColumns { headers: String } => {
+            en: "has columns that are no fields, and are ignored: {headers}",
+            ko: "등록 항목이 아닌 열은 무시합니다 ({headers})",
         }
         ServicesInTable => {
             en: "is for services, which a table can't nest; use service apply",
@@ -136,6 +180,26 @@ causes! {
 causes! {
     /// The value of one cell can't be used.
     pub(super) enum CellCause {
+        NoResult => {
+            en: "is a formula with no result; open the file in a spreadsheet and save it first",
+            ko: "결과값이 없는 수식입니다. 먼저 스프레드시트에서 파일을 열어 저장하세요",
+        }
+        DateInText { value: Quoted } => {
+            en: "is the date {value}, which a spreadsheet made of what was typed; format the column as text and enter it again",
+            ko: "스프레드시트가 입력값을 날짜({value})로 바꾸었습니다. 열 서식을 텍스트로 바꾸고 다시 입력하세요",
+        }
+        NotADay { value: Quoted } => {
+            en: "is the number {value}, formatted as a time or as a date that does not exist; format the column as text and enter it again",
+            ko: "시각이나 있을 수 없는 날짜로 표시되는 수입니다. 열 서식을 텍스트로 바꾸고 다시 입력하세요 (입력값 {value})",
+        }
+        Distorted { value: Quoted } => {
+            en: "is the number {value}, which its format shows as something else; format the column as text and enter it again",
+            ko: "셀 서식 때문에 다른 값으로 보이는 수입니다. 열 서식을 텍스트로 바꾸고 다시 입력하세요 (입력값 {value})",
+        }
+        SeveralValues => {
+            en: "has different values in the columns under its header",
+            ko: "같은 머리글 아래의 열에 서로 다른 값이 있습니다",
+        }
         FloatingPoint { number: serde_json::Number } => {
             en: "is the floating-point number {number}, which may have lost digits; write it as a string",
             ko: "부동소수점 수여서 자릿수를 잃었을 수 있습니다. 문자열로 쓰세요 (입력값 {number})",

@@ -56,7 +56,9 @@ pub(super) fn narrow_without_spaces(text: &str) -> String {
 pub(super) fn read_value(cell: Value, field: &Field, normalise: Normaliser) -> CellResult<Value> {
     let visible = cell_as_text(cell)?.replace(is_invisible, "");
     let composed: String = visible.trim().nfc().collect();
-    let mut text = without_text_formula(&composed).to_owned();
+    // Pasted from an export, a number may still have the formula that kept its leading zeros.
+    let digits = text_formula(&composed).filter(|text| is_all_digits(text));
+    let mut text = digits.unwrap_or(composed);
     // Secrets skip the checks for damage, since their error messages quote the value.
     if !field.secret {
         if let Some(digits) = exact_digits(&text) {
@@ -83,15 +85,12 @@ fn cell_as_text(cell: Value) -> Result<String, CellCause> {
     }
 }
 
-/// `="0123"` is how some exports keep Excel from reading a number.
-fn without_text_formula(text: &str) -> &str {
-    if let Some(rest) = text.strip_prefix("=\"")
-        && let Some(inner) = rest.strip_suffix('"')
-        && is_all_digits(inner)
-    {
-        return inner;
-    }
-    text
+/// The text in a formula such as `="0123"`, which is how exports keep Excel from reading a number or a date.
+pub(super) fn text_formula(formula: &str) -> Option<String> {
+    let inner = formula.strip_prefix("=\"")?.strip_suffix('"')?;
+    // A lone quote would end the text, as in `="a"&"b"`.
+    let is_one_text = !inner.replace("\"\"", "").contains('"');
+    is_one_text.then(|| inner.replace("\"\"", "\""))
 }
 
 /// The digits of a long number in scientific notation, if it still shows every one of them.

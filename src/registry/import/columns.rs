@@ -24,6 +24,8 @@ pub struct Column {
 pub struct Layout {
     pub columns: &'static [Column],
     pub(super) nests_services: bool,
+    /// The fields by which a person tells one entry from another.
+    pub(super) named_by: &'static [Field],
 }
 
 impl Column {
@@ -116,6 +118,10 @@ impl Layout {
             .filter(|column| column.is_stored())
             .map(|column| column.field.name)
             .collect()
+    }
+
+    pub(super) fn names_entries(&self, column: &Column) -> bool {
+        self.named_by.contains(&column.field)
     }
 
     /// The column of the field with exactly this name.

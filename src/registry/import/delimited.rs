@@ -1,15 +1,23 @@
 //! CSV and TSV: finding the delimiter, and making sure that no quote swallows a row.
 
 use super::cause::FileCause;
-use super::table::{HEADER_SEARCH_ROWS, Row, find_header, read_rows};
-use super::{Drafts, Layout};
+use super::cells::text_formula;
+use super::grid::{Cell, CellKind, Grid, Row};
+use super::header::{HEADER_SEARCH_ROWS, Header};
+use super::{Drafts, Layout, table};
 use crate::sheet::unguard;
 
 pub(super) fn read(layout: &Layout, text: &str) -> Result<Drafts, FileCause> {
     let dialect = find_dialect(layout, text).ok_or_else(|| layout.no_header_error())?;
     let checked = check_quotes(text, dialect.delimiter.into(), dialect.header.number)?;
     let rows = rows(&checked, dialect.delimiter).collect();
-    read_rows(layout, rows)
+    table::read(
+        layout,
+        Grid {
+            rows,
+            ..Grid::default()
+        },
+    )
 }
 
 /// Whether it has a header that is not just a comment, which YAML may have too.
@@ -31,9 +39,20 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
         let from_start = text.bytes().skip(start);
         let empty_lines = from_start.take_while(|byte| *byte == b'\n').count();
         number += empty_lines + 1;
-        let cells = record.iter().map(|cell| unguard(cell).to_owned()).collect();
-        Row { number, cells }
+        Row {
+            number,
+            cells: record.iter().map(shown).collect(),
+            is_hidden: false,
+        }
     })
+}
+
+/// What a spreadsheet shows for a value that an export has protected, with `="…"` or with an apostrophe.
+fn shown(value: &str) -> Cell {
+    match text_formula(value.trim()) {
+        Some(text) => Cell::new(text, CellKind::Text),
+        None => Cell::new(unguard(value), CellKind::Text),
+    }
 }
 
 /// A delimiter, and the header that the text has under it.
@@ -58,10 +77,10 @@ fn find_dialect(layout: &Layout, text: &str) -> Option<Dialect> {
 
 fn try_delimiter(layout: &Layout, text: &str, delimiter: u8) -> Option<Dialect> {
     let mut first_rows: Vec<_> = rows(text, delimiter).take(HEADER_SEARCH_ROWS).collect();
-    let found = find_header(layout, &first_rows)?;
+    let found = Header::find(layout, &first_rows)?;
     Some(Dialect {
         delimiter,
-        header: first_rows.swap_remove(found.index),
+        header: first_rows.swap_remove(found.rows.start),
         known_columns: found.known_columns,
     })
 }

@@ -104,11 +104,19 @@ impl Draft {
             Ok(value) => {
                 self.fields.insert(field.name.into(), value);
             }
-            Err(cause) => {
-                self.source.refused.push(field.name);
-                problems.push(self.source.problem(field, cause));
-            }
+            Err(cause) => self.refuse(column, cause, problems),
         }
+    }
+
+    /// Adds to `problems` why a field's cell can't be used.
+    pub(super) fn refuse(
+        &mut self,
+        column: &'static Column,
+        cause: Cause,
+        problems: &mut Vec<Problem>,
+    ) {
+        self.source.refused.push(column.field.name);
+        problems.push(self.source.problem(&column.field, cause));
     }
 
     /// Compares a `*_cnt` with the list that it counts. The list must have been set.

@@ -3,14 +3,8 @@
 use super::cause::{FileCause, StructureCause};
 use super::cells::comparison_key;
 use super::{Column, Layout};
-use crate::standard::cut;
 
-/// How alike a header and a field's name must be, from 0 to 1, for the name to be suggested.
-const MIN_LIKENESS: f64 = 0.5;
-
-/// Bounds the time that looking for a suggestion takes.
-const MAX_COMPARED_BYTES: usize = 100;
-
+#[derive(Clone, Copy)]
 pub(super) enum Heading {
     Column(&'static Column),
     /// The `*_cnt` of a list, as a reply has it.
@@ -18,14 +12,8 @@ pub(super) enum Heading {
     Services,
     RowNumber,
     Blank,
-    /// Reported as a problem.
+    /// Reported as a problem, or ignored as an office's own column.
     Unknown,
-}
-
-impl Heading {
-    pub(super) fn is_understood(&self) -> bool {
-        !matches!(self, Self::Unknown)
-    }
 }
 
 /// A whole header row, read.
@@ -93,7 +81,7 @@ impl Layout {
     }
 
     /// Reads a header row, or the keys of an object.
-    pub(super) fn headings<'h>(&self, headers: impl Iterator<Item = &'h String>) -> Headings {
+    pub(super) fn headings<'h>(&self, headers: impl Iterator<Item = &'h str>) -> Headings {
         let mut all = Vec::new();
         let mut refused = Vec::new();
         let mut seen_fields = Vec::new();
@@ -124,26 +112,16 @@ impl Layout {
         }
     }
 
-    fn nearest_name(&self, header: &str) -> Option<&'static str> {
-        let header = comparison_key(cut(header, MAX_COMPARED_BYTES));
-        let mut nearest = None;
-        let mut best_likeness = MIN_LIKENESS;
-        for name in self.columns.iter().flat_map(Column::names) {
-            let likeness = strsim::normalized_damerau_levenshtein(&header, &comparison_key(name));
-            if likeness >= best_likeness {
-                nearest = Some(name);
-                best_likeness = likeness;
-            }
-        }
-        nearest
+    pub(super) fn no_header_error(&self) -> FileCause {
+        let examples = self.example_headers();
+        FileCause::NoHeader { examples }
     }
 
-    pub(super) fn no_header_error(&self) -> FileCause {
+    pub(super) fn example_headers(&self) -> String {
         let first_fields = self.columns.iter().take(3).map(|column| &column.field);
         let names: Vec<_> = first_fields
             .map(|field| format!("{} ({})", field.name, field.korean))
             .collect();
-        let examples = names.join(", ");
-        FileCause::NoHeader { examples }
+        names.join(", ")
     }
 }

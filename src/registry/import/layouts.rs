@@ -48,6 +48,7 @@ const REPORTS_FROM_COLUMN: Column = Column::new(REPORTS_FROM, "Reports from", ti
 
 pub static ORG: Layout = Layout {
     nests_services: true,
+    named_by: &[ORG_CODE, ORG_NAME, ORG_REGNO],
     columns: &[
         ORG_CODE_COLUMN,
         code_column!(ORG_TYPE, "Type", OrgType, ORG_TYPE_SYNONYMS).aliases(&["기관유형"]),
@@ -103,6 +104,7 @@ pub static ORG: Layout = Layout {
 
 pub static SERVICE: Layout = Layout {
     nests_services: false,
+    named_by: &[SERVICE_NAME, CLIENT_ID],
     columns: &[
         ORG_CODE_COLUMN,
         Column::new(SERVICE_NAME, "Name", values::prose).aliases(&["name"]),

@@ -9,14 +9,21 @@ mod columns;
 mod decode;
 mod delimited;
 mod draft;
+mod entry;
+mod grid;
+mod header;
 mod headings;
 mod layouts;
+mod likeness;
+mod other_formats;
 mod second_pass;
 mod table;
+mod table_columns;
 mod times;
 mod tree;
 mod values;
 mod workbook;
+mod xlsx;
 
 use cause::FileCause;
 pub use columns::{Column, Layout};
@@ -57,12 +64,18 @@ impl Layout {
     }
 
     fn read_any_format(&self, bytes: &[u8]) -> Result<Drafts, FileCause> {
-        if workbook::is_workbook(bytes) {
+        if let Some(cause) = other_formats::by_signature(bytes) {
+            return Err(cause);
+        }
+        if xlsx::is_zip(bytes) {
             return workbook::read(self, bytes);
         }
         let text = decode::text(bytes)?;
         if cells::is_blank(&text) {
             return Ok(Drafts::default());
+        }
+        if let Some(cause) = other_formats::by_markup(&text) {
+            return Err(cause);
         }
         if tree::is_json(&text) {
             return tree::read(self, tree::json(&text)?);

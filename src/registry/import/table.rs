@@ -1,183 +1,145 @@
-//! Tables: finding the header, and turning the rows below it into drafts.
+//! Tables: turning the rows below the header into drafts.
 
-use std::cmp::Reverse;
+use std::ops::RangeInclusive;
 
 use super::cause::{FileCause, StructureCause};
-use super::cells::is_blank;
+use super::entry::Entry;
+use super::grid::{CellKind, Grid, Row};
+use super::header::Header;
 use super::headings::Heading;
-use super::{Draft, Drafts, Layout};
-use crate::standard::problem::{EntryLocation, Position, Problem};
+use super::table_columns::{TableColumns, cell_problem};
+use super::{Drafts, Layout};
+use crate::standard::problem::{Position, Problem};
 
-/// How far down a header is looked for.
-pub(super) const HEADER_SEARCH_ROWS: usize = 50;
-
-pub(super) struct Row {
-    /// As a spreadsheet shows it.
-    pub number: usize,
-    pub cells: Vec<String>,
+fn row_problem(row: &Row, cause: StructureCause) -> Problem {
+    Problem::at(Position::Row(row.number), cause)
 }
 
-impl Row {
-    /// Whether it starts as a comment does. A lone `#` is the header of row numbers.
-    pub(super) fn is_comment(&self) -> bool {
-        let first = self.cells.first().map_or("", |cell| cell.trim());
-        first.starts_with('#') && first != "#"
-    }
-
-    /// Whether it is a comment below the header, where `#` could also start a value.
-    fn is_only_a_comment(&self) -> bool {
-        let first = self.cells.first().map_or("", String::as_str);
-        self.filled_cells() == 1 && first.starts_with("# ")
-    }
-
-    fn filled_cells(&self) -> usize {
-        self.cells.iter().filter(|cell| !is_blank(cell)).count()
-    }
-
-    /// The number of cells up to the last that is filled.
-    fn width(&self) -> usize {
-        let last = self.cells.iter().rposition(|cell| !is_blank(cell));
-        last.map_or(0, |index| index + 1)
-    }
-
-    /// How many of its cells name a column.
-    fn known_columns(&self, layout: &Layout) -> usize {
-        let names_column =
-            |cell: &&String| !is_key(cell) && matches!(layout.heading(cell), Heading::Column(_));
-        self.cells.iter().filter(names_column).count()
-    }
-
-    fn problem(&self, cause: StructureCause) -> Problem {
-        Problem::at(Position::Row(self.number), cause)
-    }
-}
-
-/// `ip_list:` is a line of JSON or YAML, but `기관코드 (예: …)` is a header.
-fn is_key(cell: &str) -> bool {
-    let before_remark = cell.split('(').next().unwrap_or_default();
-    before_remark.contains(':')
-}
-
-fn cell_problem(row: usize, column: usize, cause: StructureCause) -> Problem {
-    let location = EntryLocation {
-        position: Position::Row(row),
-        column: Some(column),
-        part: None,
-    };
-    Problem::at(location, cause)
-}
-
-pub(super) struct FoundHeader {
-    /// Its index among the rows.
-    pub index: usize,
-    pub known_columns: usize,
-}
-
-/// The row that names the most columns. Of equals, one that is no comment wins, and then the first.
-pub(super) fn find_header(layout: &Layout, rows: &[Row]) -> Option<FoundHeader> {
-    let mut candidates = Vec::new();
-    for (index, row) in rows.iter().take(HEADER_SEARCH_ROWS).enumerate() {
-        let known_columns = row.known_columns(layout);
-        if known_columns > 0 {
-            candidates.push(FoundHeader {
-                index,
-                known_columns,
-            });
-        }
-    }
-    let rank = |found: &FoundHeader| (Reverse(found.known_columns), rows[found.index].is_comment());
-    candidates.into_iter().min_by_key(rank)
-}
-
-pub(super) fn read_rows(layout: &Layout, mut rows: Vec<Row>) -> Result<Drafts, FileCause> {
-    rows.retain(|row| row.filled_cells() > 0);
+pub(super) fn read(layout: &Layout, grid: Grid) -> Result<Drafts, FileCause> {
+    let mut rows = grid.rows;
+    rows.retain(|row| row.filled().next().is_some());
     let mut drafts = Drafts::default();
     if rows.is_empty() {
         return Ok(drafts);
     }
-    let found = find_header(layout, &rows).ok_or_else(|| layout.no_header_error())?;
-    let body = rows.split_off(found.index + 1);
-    let header = rows.remove(found.index);
 
-    // One or two cells above the header are a title. More may be data.
-    for row in &rows {
-        let cells = row.filled_cells();
-        if cells > 2 && !row.is_comment() {
-            drafts
-                .warnings
-                .push(row.problem(StructureCause::AboveHeader { cells }));
-        }
-    }
+    let header = Header::find(layout, &rows).ok_or_else(|| layout.no_header_error())?;
+    let body = rows.split_off(header.rows.end);
+    let header_rows = rows.split_off(header.rows.start);
+    note_rows_above(&rows, &mut drafts);
 
-    let headings = read_header(layout, &header, &mut drafts);
-    let width = header.width();
+    let mut columns = TableColumns::new(layout, &header.labels);
+    drafts.problems.append(&mut columns.problems);
+    drafts.problems.extend(uncalculated_headers(&header_rows));
+    drafts.warnings.extend(columns.ignored_warning());
+    note_hidden_columns(&columns, &header, &grid.hidden_columns, &mut drafts);
+
+    let mut current: Option<Entry> = None;
     for row in body {
         // A header may be repeated on each printed page.
-        if row.cells == header.cells {
+        let is_header = header_rows
+            .iter()
+            .any(|header| row.has_same_text_as(header));
+        if is_header || !has_data(&columns, &row, &mut drafts) {
             continue;
         }
-        if row.is_only_a_comment() {
-            drafts.warnings.push(row.problem(StructureCause::Comment));
-            continue;
+        if let Some(entry) = current.take_if(|entry| !entry.is_continued_by(layout, &columns, &row))
+        {
+            drafts.rows.push(entry.into_draft(&mut drafts.problems));
         }
-        let cells = row.cells.len();
-        if cells < width {
-            drafts
-                .warnings
-                .push(row.problem(StructureCause::ShortRow { cells, width }));
-        }
-        let draft = read_row(&headings, row, &mut drafts.problems);
-        drafts.rows.push(draft);
+        let entry = current.get_or_insert_with(|| Entry::new(row.number));
+        entry.add_row(&columns, row, &mut drafts);
+    }
+    if let Some(entry) = current {
+        drafts.rows.push(entry.into_draft(&mut drafts.problems));
     }
     Ok(drafts)
 }
 
-fn read_header(layout: &Layout, header: &Row, drafts: &mut Drafts) -> Vec<Heading> {
-    let headings = layout.headings(header.cells.iter());
-    for (index, cause) in headings.refused {
-        drafts
-            .problems
-            .push(cell_problem(header.number, index, cause));
-    }
-    for (index, heading) in headings.all.iter().enumerate() {
-        match heading {
-            Heading::RowNumber => {
-                let warning = cell_problem(header.number, index, StructureCause::RowNumbers);
-                drafts.warnings.push(warning);
-            }
-            Heading::Services => {
-                let problem = cell_problem(header.number, index, StructureCause::ServicesInTable);
-                drafts.problems.push(problem);
-            }
-            _ => {}
+/// One or two cells above the header are a title. More may be data.
+fn note_rows_above(rows: &[Row], drafts: &mut Drafts) {
+    for row in rows {
+        let cells = row.filled().count();
+        if cells > 2 && !row.is_comment() {
+            let warning = row_problem(row, StructureCause::AboveHeader { cells });
+            drafts.warnings.push(warning);
         }
     }
-    headings.all
 }
 
-fn read_row(headings: &[Heading], row: Row, problems: &mut Vec<Problem>) -> Draft {
-    let mut draft = Draft::new(Position::Row(row.number));
-    let mut counts = Vec::new();
-    for (index, cell) in row.cells.into_iter().enumerate() {
-        match headings.get(index).unwrap_or(&Heading::Blank) {
-            Heading::Column(column) => {
-                draft.source.columns.insert(column.field.name, index);
-                draft.set(column, cell.into(), problems);
-            }
-            Heading::Count(list) => counts.push((list, cell)),
-            Heading::Blank if !is_blank(&cell) => {
+fn uncalculated_headers(header_rows: &[Row]) -> Vec<Problem> {
+    let mut problems = Vec::new();
+    for row in header_rows {
+        for (index, cell) in row.filled() {
+            if cell.kind == CellKind::NoResult {
                 problems.push(cell_problem(
                     row.number,
                     index,
-                    StructureCause::NoHeaderAbove,
+                    StructureCause::HeaderWithoutResult,
                 ));
             }
-            // These are reported once, with the header.
-            Heading::Blank | Heading::RowNumber | Heading::Services | Heading::Unknown => {}
         }
     }
-    for (list, count) in counts {
-        draft.check_count(list, &count.into(), problems);
+    problems
+}
+
+fn note_hidden_columns(
+    columns: &TableColumns,
+    header: &Header,
+    hidden: &[RangeInclusive<usize>],
+    drafts: &mut Drafts,
+) {
+    for (index, column) in columns.fields() {
+        let label = &header.labels[index];
+        if !label.continues_left && hidden.iter().any(|range| range.contains(&index)) {
+            let field = column.field.name;
+            let warning = cell_problem(label.row, index, StructureCause::HiddenColumn { field });
+            drafts.warnings.push(warning);
+        }
     }
-    draft
+}
+
+/// Whether a row below the header says something about an entry. Adds a warning if it is a comment, or is cut short.
+fn has_data(columns: &TableColumns, row: &Row, drafts: &mut Drafts) -> bool {
+    if is_comment(columns, row) {
+        drafts
+            .warnings
+            .push(row_problem(row, StructureCause::Comment));
+        return false;
+    }
+
+    // A form's spare rows may be numbered already.
+    let is_ignored = |index| {
+        matches!(
+            columns.heading(index),
+            Heading::RowNumber | Heading::Unknown
+        )
+    };
+    let mut cells = row.cells.iter().enumerate();
+    if cells.all(|(index, cell)| cell.is_blank() || is_ignored(index)) {
+        return false;
+    }
+
+    let cells = row.cells.len();
+    let width = columns.fields().last().map_or(0, |(index, _)| index + 1);
+    if cells < width {
+        let warning = row_problem(row, StructureCause::ShortRow { cells, width });
+        drafts.warnings.push(warning);
+    }
+    true
+}
+
+/// A row with one text that is marked as a comment or a footnote, or is merged across the table as a subtitle is.
+fn is_comment(columns: &TableColumns, row: &Row) -> bool {
+    let mut filled = row.filled();
+    let (Some((index, only)), None) = (filled.next(), filled.next()) else {
+        return false;
+    };
+    // Without the space, `#` could also start a value.
+    let is_marked = (index == 0 && only.text.starts_with("# ")) || only.text.starts_with('※');
+
+    let is_covered = |index: usize| row.cells.get(index).is_some_and(|cell| !cell.is_blank());
+    let spans_table =
+        columns.fields().count() > 1 && columns.fields().all(|(index, _)| is_covered(index));
+    is_marked || spans_table
 }

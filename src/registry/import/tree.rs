@@ -121,7 +121,7 @@ pub(super) fn read_entry(
     problems: &mut Vec<Problem>,
 ) -> Draft {
     let mut draft = Draft::new(position);
-    let headings = layout.headings(fields.keys());
+    let headings = layout.headings(fields.keys().map(String::as_str));
     for (_, cause) in headings.refused {
         problems.push(draft.source.problem_in(EntryPart::Key, cause));
     }

@@ -55,6 +55,12 @@ message! {
         api_uri: String = API_URI,
     }
 
+    /// That a request to resend has arrived.
+    pub(crate) struct ResendReply {
+        rsp_code: Option<String> = RSP_CODE.tolerated(),
+        rsp_msg: Option<String> = RSP_MSG.tolerated(),
+    }
+
     /// The part that every reply shares, read first to tell a result from an error.
     pub struct ReplyStatus {
         rsp_code: Option<String> = RSP_CODE,

@@ -69,7 +69,7 @@ impl<T: Scalar> Member for T {
     }
 
     fn describe(field: &Field, required: bool, schema: &mut ObjectSchema<'_>) {
-        schema.value(field, required, T::choices());
+        schema.value::<T>(field, required);
     }
 }
 

@@ -25,6 +25,9 @@ pub use super::problem::Problem;
 /// The `Content-Type` of every body but a token request's.
 pub const JSON: &str = "application/json; charset=UTF-8";
 
+/// The `Content-Type` of a token request.
+pub const FORM: &str = "application/x-www-form-urlencoded";
+
 /// Whether a `Content-Type` says JSON, in UTF-8 if it names a character set.
 pub fn is_json(content_type: &str) -> bool {
     let plain = content_type.to_ascii_lowercase().replace('"', "");

@@ -29,6 +29,11 @@ pub trait Scalar: Sized {
     fn choices() -> Vec<(&'static str, &'static str)> {
         Vec::new()
     }
+
+    /// A regular expression for its values, if they are fewer than its field's type allows.
+    fn pattern() -> Option<&'static str> {
+        None
+    }
 }
 
 /// Implements `Scalar::parse` for a type that has its own `from_wire`.
@@ -77,7 +82,23 @@ macro_rules! scalars {
 }
 
 scalars!(tables: AuthType, Health, Industry, OpType, OrgType, ReportType, TimeSlot);
-scalars!(others: ApiCode, Cursor, Day, OrgCode, Week);
+scalars!(others: ApiCode, Cursor, Day, Week);
+
+impl Scalar for OrgCode {
+    parse_by_from_wire!();
+
+    fn from_wire(text: &str, _: &Field) -> Parsed<Self> {
+        Ok((Self::from_text(text)?, None))
+    }
+
+    fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.as_str())
+    }
+
+    fn pattern() -> Option<&'static str> {
+        Some(Self::PATTERN)
+    }
+}
 
 impl Scalar for String {
     parse_by_from_wire!();

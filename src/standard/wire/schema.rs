@@ -3,7 +3,7 @@
 use poem_openapi::registry::{MetaSchema, MetaSchemaRef, Registry};
 use serde_json::{Map, Value};
 
-use super::Message;
+use super::{Message, Scalar};
 use crate::standard::field::{Field, Kind};
 
 pub struct ObjectSchema<'r> {
@@ -34,13 +34,12 @@ pub fn reference<T: Message>(registry: &mut Registry) -> MetaSchemaRef {
 }
 
 impl ObjectSchema<'_> {
-    pub(super) fn value(
-        &mut self,
-        field: &Field,
-        required: bool,
-        choices: Vec<(&'static str, &'static str)>,
-    ) {
+    pub(super) fn value<T: Scalar>(&mut self, field: &Field, required: bool) {
         let mut schema = field.schema();
+        if let Some(pattern) = T::pattern() {
+            schema.pattern = Some(pattern.into());
+        }
+        let choices = T::choices();
         if !choices.is_empty() {
             let legend: Vec<_> = choices
                 .iter()

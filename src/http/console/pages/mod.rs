@@ -4,6 +4,7 @@ pub(super) mod audit;
 pub(super) mod confirm;
 pub(super) mod consents;
 pub(super) mod downloads;
+pub(super) mod gaps;
 pub(super) mod jobs;
 pub(super) mod ledger;
 pub(super) mod org;

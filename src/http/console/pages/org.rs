@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::prelude::*;
 use crate::audit::DeviationRecord;
-use crate::calls::{Outage, ProviderStatus};
+use crate::calls::{OfferedApis, Outage, ProviderStatus};
 use crate::identity::CredentialState;
 use crate::registry::fields::STATUS;
 use crate::registry::{HistoryEntry, Org, Service, Snapshot, Status, Version};
@@ -27,6 +27,7 @@ struct OrgPage<'a> {
     credentials: Option<CredentialState>,
     availability: Option<(ProviderStatus, UptimeBar)>,
     outages: Vec<Outage>,
+    apis: Option<OfferedApis>,
     week: Week,
     reports: Vec<LedgerEntry>,
     deviations: Vec<DeviationRecord>,
@@ -48,6 +49,7 @@ pub(crate) async fn show(ctx: Authorized<Read>, Path(code): Path<OrgCode>) -> Pa
         .into_iter()
         .find(|state| state.org_code == code);
     let outages = portal.calls.outages(Some(code), MAX_OUTAGES).await?;
+    let apis = portal.calls.offered_apis(code).await?;
     let reports = portal.statistics.ledger_of(week, &[code].into()).await?;
     let mut history = registry.history(code)?;
     history.reverse();
@@ -61,11 +63,18 @@ pub(crate) async fn show(ctx: Authorized<Read>, Path(code): Path<OrgCode>) -> Pa
         credentials,
         availability,
         outages,
+        apis,
         week,
         reports,
         deviations,
         history: Paged::new(&ctx, history)?,
     })
+}
+
+#[handler]
+pub(crate) async fn ask_apis(ctx: Authorized<Edit>, Path(code): Path<OrgCode>) -> PageResult {
+    ctx.portal.calls.ask_apis(&ctx.permit, code).await?;
+    ctx.redirect_with_notice(&format!("/orgs/{code}"), Notice::CallDone)
 }
 
 /// The fields that have a value, except those that the page's heading shows.

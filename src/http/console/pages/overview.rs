@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::prelude::*;
 use super::{pairs, trends};
-use crate::calls::{Availability, CallState, ProviderStatus};
+use crate::calls::{Availability, CallState, Gap, ProviderStatus};
 use crate::doctor::{Finding, FindingKind};
 use crate::registry::Snapshot;
 use crate::statistics::{Reconciliation, ReportKey, ReportRow};
@@ -36,6 +36,7 @@ struct OverviewPage<'a> {
     weeks: Vec<ReportRow>,
     /// Shown apart from the other findings, because they are urgent.
     rollbacks: Vec<Finding>,
+    fault: Option<Gap>,
     /// By kind.
     findings: Vec<(&'static str, Vec<Finding>)>,
 }
@@ -106,8 +107,8 @@ pub(crate) async fn show(ctx: Authorized<Read>) -> PageResult {
     let mut rollbacks = Vec::new();
     for finding in portal.doctor().await? {
         match finding.kind() {
-            // Failed calls are shown in a tile of their own.
-            Some(FindingKind::FailedCalls) => {}
+            // These have a tile or a notice of their own.
+            Some(FindingKind::FailedCalls | FindingKind::PortalFault) => {}
             None => findings
                 .entry(ctx.t("기타", "Other"))
                 .or_default()
@@ -134,6 +135,7 @@ pub(crate) async fn show(ctx: Authorized<Read>) -> PageResult {
         queued_calls: count_calls(CallState::Queued),
         weeks,
         rollbacks,
+        fault: portal.calls.current_fault().await?,
         findings: findings.into_iter().collect(),
         reconciled,
     })

@@ -81,6 +81,9 @@ pub(crate) async fn update(ctx: Authorized<Edit>, Path(id): Path<String>) -> Pag
         .edit_service(&ctx.permit, &id, drafts, &ctx.precondition())
         .await;
     match result {
+        Ok(service) if service.warning().is_some() => {
+            ctx.redirect_with_notice(&form.parent, Notice::SavedBeyondKsX1001)
+        }
         Ok(_) => ctx.redirect_with_notice(&form.parent, Notice::Saved),
         Err(error) => form.show_with_error(error),
     }

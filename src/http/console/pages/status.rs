@@ -1,10 +1,11 @@
 //! The status board.
 
 use super::prelude::*;
-use crate::calls::{Availability, Outage, ProviderStatus};
+use crate::calls::{Availability, Gap, GapKind, Outage, ProviderStatus};
 use crate::standard::Industry;
 
 const MAX_OUTAGES: u64 = 20;
+const MAX_GAPS: u64 = 20;
 
 /// An industry at a glance.
 struct IndustrySummary {
@@ -35,6 +36,8 @@ struct StatusPage<'a> {
     /// One for each provider on the page.
     uptime_bars: Vec<UptimeBar>,
     outages: Vec<Outage>,
+    fault: Option<Gap>,
+    gaps: Vec<Gap>,
 }
 
 impl StatusPage<'_> {
@@ -90,6 +93,8 @@ pub(crate) async fn board(ctx: Authorized<Read>) -> PageResult {
         providers,
         uptime_bars,
         outages: ctx.portal.calls.outages(None, MAX_OUTAGES).await?,
+        fault: ctx.portal.calls.current_fault().await?,
+        gaps: ctx.portal.calls.gaps(MAX_GAPS).await?,
     })
 }
 

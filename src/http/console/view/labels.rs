@@ -5,7 +5,7 @@ use askama::filters::HtmlSafe;
 
 use super::Notice;
 use crate::access::Role;
-use crate::calls::{Availability, CallKind, CallState, ConsentOutcome, Job};
+use crate::calls::{Availability, CallKind, CallState, ConsentOutcome, GapKind, Job};
 use crate::doctor::FindingKind;
 use crate::http::console::context::PageContext;
 use crate::registry::{ChangeAction, Status};
@@ -183,6 +183,10 @@ labels! {
         Failed "Unknown: failed" bad,
         Pending "Pending",
     }
+    GapKind {
+        PortalFault "The portal's own fault" bad,
+        Excluded "Excluded" warn,
+    }
     CallKind {
         Resend "Resend request",
         Chase "Automatic resend request",
@@ -224,6 +228,7 @@ labels! {
         KeyExpiry "Admin keys that expire",
         FailedCalls "Failed calls",
         Rollback "The database went back in time",
+        PortalFault "The portal can't connect to the institutions",
     }
     Notice {
         Saved "Saved." good,
@@ -238,6 +243,9 @@ labels! {
         CallFailed "The call failed. Jobs and calls has the cause, and the next attempt." warn,
         Cancelled "The call is cancelled." good,
         Ran "The job has run. Its outcome is in the table." good,
+        Excluded "The span is excluded from every provider's availability." good,
+        Included "The exclusion is withdrawn." good,
+        SavedBeyondKsX1001 "Saved. But the name has characters beyond KS X 1001, which participants on EUC-KR can't store." warn,
         SignedOut "You are signed out." good,
     }
 }

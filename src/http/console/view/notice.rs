@@ -16,6 +16,9 @@ code_table! {
         CallFailed = "call-failed" "호출에 실패했습니다. 원인과 다음 시도는 작업·호출 화면에서 확인하세요.",
         Cancelled = "cancelled" "호출을 취소했습니다.",
         Ran = "ran" "작업을 실행했습니다. 결과는 아래 표에 있습니다.",
+        Excluded = "excluded" "해당 구간을 모든 정보제공자의 가용률 집계에서 제외했습니다.",
+        Included = "included" "집계 제외를 철회했습니다.",
+        SavedBeyondKsX1001 = "saved-beyond-ksx1001" "저장했습니다. 다만 이름에 KS X 1001에 없는 글자가 있어 EUC-KR을 쓰는 참여기관은 저장하지 못합니다.",
         SignedOut = "signed-out" "로그아웃했습니다.",
     }
 }

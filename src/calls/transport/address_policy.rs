@@ -1,10 +1,9 @@
 //! Which addresses the portal may connect to. Whoever edits a `domain` must not thereby reach its own network.
 
-use std::net::{IpAddr, Ipv4Addr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::sync::{Arc, LazyLock};
 
 use ipnet::IpNet;
-use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 
 /// The special-purpose ranges that are not reachable from the internet.
 static NOT_PUBLIC: LazyLock<Vec<IpNet>> = LazyLock::new(|| {
@@ -33,7 +32,6 @@ fn is_public(address: IpAddr) -> bool {
 }
 
 /// The rule for one scheme.
-#[derive(Clone)]
 pub(super) struct AddressPolicy {
     pub allowed: Arc<[IpNet]>,
     /// Plain http may go only where `--allow-outbound` says, even if the address is public.
@@ -41,7 +39,17 @@ pub(super) struct AddressPolicy {
 }
 
 impl AddressPolicy {
-    pub(super) fn check(&self, address: IpAddr) -> Result<(), String> {
+    /// The addresses of a host that may be used. With none left, the error says why the first was refused.
+    pub(super) fn admit(&self, mut found: Vec<SocketAddr>) -> Result<Vec<SocketAddr>, String> {
+        let first = found.first().ok_or("its name has no address")?.ip();
+        found.retain(|address| self.check(address.ip()).is_ok());
+        if found.is_empty() {
+            self.check(first)?;
+        }
+        Ok(found)
+    }
+
+    fn check(&self, address: IpAddr) -> Result<(), String> {
         let address = address.to_canonical();
         if self.allowed.iter().any(|range| range.contains(&address)) {
             return Ok(());
@@ -57,25 +65,6 @@ impl AddressPolicy {
             ));
         }
         Ok(())
-    }
-}
-
-/// A name is judged by the addresses that the connection will use, so it can't change in between.
-impl Resolve for AddressPolicy {
-    fn resolve(&self, name: Name) -> Resolving {
-        let policy = self.clone();
-        Box::pin(async move {
-            let found = tokio::net::lookup_host((name.as_str(), 0)).await?;
-            let (allowed, refused): (Vec<_>, Vec<_>) =
-                found.partition(|address| policy.check(address.ip()).is_ok());
-            // With no address left, the error says why the first was refused.
-            if allowed.is_empty()
-                && let Some(first) = refused.first()
-            {
-                policy.check(first.ip())?;
-            }
-            Ok(Box::new(allowed.into_iter()) as Addrs)
-        })
     }
 }
 

@@ -1,0 +1,113 @@
+//! One HTTP exchange, within the limits on address, concurrency, time and size.
+//!
+//! Each exchange has a connection of its own. A probe should show that a new one can be made, and a thousand idle ones
+//! would cost memory. No proxy is used and no redirect is followed.
+//!
+//! This uses hyper directly, since reqwest hides two things that are needed: whether a call that timed out had
+//! connected, and whether a header had to be repaired.
+
+mod address_policy;
+mod connect;
+mod exchange;
+mod tls_advice;
+
+use std::collections::HashMap;
+use std::sync::{Arc, Weak};
+use std::time::Duration;
+
+use address_policy::AddressPolicy;
+pub(super) use exchange::{HttpRequest, Reply};
+use ipnet::IpNet;
+use parking_lot::Mutex;
+use tokio::sync::Semaphore;
+use tokio::time::{Instant, timeout_at};
+use url::Url;
+
+use super::failure::Failure;
+use crate::identity::Material;
+use crate::settings::{self, Settings};
+
+pub(super) struct Transport {
+    limits: settings::Calls,
+    /// `--allow-outbound`.
+    allowed: Arc<[IpNet]>,
+    /// Limits the calls under way to all hosts together.
+    overall: Semaphore,
+    hosts: Mutex<HashMap<String, Weak<Semaphore>>>,
+}
+
+/// A URL's host and port.
+pub(super) fn authority(url: &Url) -> String {
+    let host = url.host_str().unwrap_or_default();
+    let port = url.port_or_known_default().unwrap_or_default();
+    format!("{host}:{port}")
+}
+
+impl Transport {
+    pub(super) fn new(settings: &Settings) -> Self {
+        Self {
+            limits: settings.calls.clone(),
+            allowed: settings.network.allow_outbound.as_slice().into(),
+            overall: Semaphore::new(settings.calls.max_calls.into()),
+            hosts: Mutex::default(),
+        }
+    }
+
+    /// The reply or why there is none, and the time that the call itself took.
+    pub(super) async fn send(
+        &self,
+        tls: Arc<Material>,
+        request: HttpRequest,
+    ) -> (Result<Reply, Failure>, Duration) {
+        // The host's permit comes first, so that calls waiting for a slow host hold none of the shared permits.
+        let host_limit = self.host_limit(&request.url);
+        let _host_permit = host_limit.acquire().await;
+        let _shared_permit = self.overall.acquire().await;
+
+        let began = Instant::now();
+        // Boxed, so that a call that is still waiting for its permits takes little memory.
+        let reply = Box::pin(self.connect_and_send(&tls, request)).await;
+        (reply, began.elapsed())
+    }
+
+    async fn connect_and_send(
+        &self,
+        tls: &Material,
+        request: HttpRequest,
+    ) -> Result<Reply, Failure> {
+        let deadline = Instant::now() + self.limits.call_timeout;
+        let timeout = humantime::format_duration(self.limits.call_timeout);
+        let policy = AddressPolicy {
+            allowed: self.allowed.clone(),
+            is_plain_http: request.url.scheme() != "https",
+        };
+
+        let connecting = connect::connect(&request.url, &policy, tls);
+        let connection = match timeout_at(deadline, connecting).await {
+            Ok(connected) => connected.map_err(Failure::not_connected)?,
+            Err(_) => {
+                return Err(Failure::not_connected(format!(
+                    "no connection within {timeout}"
+                )));
+            }
+        };
+
+        let exchanging = exchange::exchange(connection, request, self.limits.max_reply);
+        match timeout_at(deadline, exchanging).await {
+            Ok(reply) => reply,
+            Err(_) => Err(Failure::new(format!("no complete reply within {timeout}"))),
+        }
+    }
+
+    /// A host's semaphore lives for as long as some call holds or awaits it.
+    fn host_limit(&self, url: &Url) -> Arc<Semaphore> {
+        let mut hosts = self.hosts.lock();
+        let entry = hosts.entry(authority(url)).or_default();
+        if let Some(limit) = entry.upgrade() {
+            return limit;
+        }
+        let limit = Arc::new(Semaphore::new(self.limits.max_calls_per_host.into()));
+        *entry = Arc::downgrade(&limit);
+        limit
+    }
+}
