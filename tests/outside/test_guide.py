@@ -1,25 +1,24 @@
 """The commands of the participant guide run as written, in both languages."""
 
 import json
-import re
 import subprocess
 
-from conftest import BANK, OPERATOR, ROOT
+import guide
+from conftest import BANK, OPERATOR
 
-SHELL_BLOCK = re.compile(r"^```sh\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 # The guide's report has 7 days, with 2 slots of 12 calls each.
 REPORTED_CALLS = 7 * 2 * 12
 
 
 def shell_commands(page):
-    """The shell blocks of a page in docs/, as one script."""
-    markdown = (ROOT / "docs" / page).read_text()
-    return "\n".join(SHELL_BLOCK.findall(markdown))
+    """The shell blocks of a page in docs/, as one script. Those for Java are run by test_guide_java.py."""
+    markdown = guide.shell_walkthrough(page)
+    return "\n".join(guide.code_blocks(markdown, "sh"))
 
 
 def test_the_guide_takes_a_participant_from_its_folder_to_a_stored_report(portal):
     folder = portal.onboard(OPERATOR)
-    script = shell_commands("participants.md")
+    script = shell_commands(guide.ENGLISH)
 
     subprocess.run(["bash", "-euo", "pipefail", "-c", script], cwd=folder, check=True)
 
@@ -31,6 +30,6 @@ def test_the_guide_takes_a_participant_from_its_folder_to_a_stored_report(portal
 
 
 def test_the_korean_guide_has_the_same_commands():
-    english = shell_commands("participants.md")
+    english = shell_commands(guide.ENGLISH)
     assert english != ""
-    assert shell_commands("participants.ko.md") == english
+    assert shell_commands(guide.KOREAN) == english
