@@ -12,6 +12,8 @@ use crate::http::admin::requests::{CertificateRequest, CsrSubmission};
 use crate::identity::SigningRequest;
 use crate::standard::{Cause, OrgCode, Time};
 
+const CA_FILE: &str = "ca.pem";
+
 #[derive(Subcommand)]
 pub(super) enum Command {
     /// Issue a certificate for client and server use; needs a serial_num
@@ -76,8 +78,11 @@ impl Issue {
 
         let mut result = json!({ "org_code": self.code });
         let mut names = Vec::new();
-        for (stem, content) in issued.files {
+        for (stem, mut content) in issued.files {
             let name = format!("{stem}.pem");
+            if name == CA_FILE && folder.has(CA_FILE) {
+                content = with_ca(folder.read(CA_FILE)?, &content);
+            }
             folder.write(&name, content)?;
             result[stem] = folder.path(&name).display().to_string().into();
             names.push(name);
@@ -131,4 +136,12 @@ impl Issue {
             days: Some(self.days),
         })
     }
+}
+
+/// An onboarding folder's `ca.pem` verifies the portal, whose certificate may be from another CA. So it is added to.
+fn with_ca(bundle: String, ca_pem: &str) -> String {
+    if bundle.contains(ca_pem) {
+        return bundle;
+    }
+    format!("{}\n{ca_pem}", bundle.trim_end())
 }

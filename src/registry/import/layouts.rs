@@ -57,8 +57,13 @@ pub static ORG: Layout = Layout {
         Column::new(ORG_REGNO, "Business number", values::business_number).aliases(&["사업자번호"]),
         Column::new(CORP_REGNO, "Corporate number", values::corporate_number)
             .aliases(&["법인번호"]),
-        Column::new(SERIAL_NUM, "Certificate serial number", values::verbatim)
-            .aliases(&["시리얼넘버", "인증서 시리얼넘버"]),
+        Column::new(SERIAL_NUM, "Certificate serial number", values::verbatim).aliases(&[
+            "시리얼넘버",
+            "인증서 시리얼넘버",
+            "시리얼번호",
+            "인증서 시리얼번호",
+            "TLS 인증서 시리얼번호",
+        ]),
         Column::new(ADDRESS, "Address", values::prose),
         Column::new(DOMAIN, "API domain", values::domain).aliases(&["도메인", "도메인명"]),
         Column::new(

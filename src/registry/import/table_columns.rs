@@ -112,8 +112,8 @@ impl TableColumns {
 /// A file of services that is applied as organisations must not pass for a table with office columns. A service's
 /// name alone may well be one.
 fn is_service_column(layout: &Layout, header: &str) -> bool {
-    match (layout.heading(header), SERVICE.heading(header)) {
-        (Heading::Unknown, Heading::Column(column)) => column.field != SERVICE_NAME,
-        _ => false,
-    }
+    let Heading::Column(column) = SERVICE.heading(header) else {
+        return false;
+    };
+    layout.column(column.field.name).is_none() && column.field != SERVICE_NAME
 }

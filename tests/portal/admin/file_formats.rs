@@ -2,7 +2,7 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::{ORG, assert_refused, read};
+use super::{assert_refused, read, warnings};
 use crate::support::*;
 
 const CLEAN: &str =
@@ -28,15 +28,6 @@ fn assert_reads_as_clean(file: impl AsRef<[u8]>) {
 fn with_header(header: &str) -> String {
     let (_, rows) = CLEAN.split_once('\n').unwrap();
     format!("{header}\n{rows}")
-}
-
-fn warnings(file: &str) -> Vec<String> {
-    ORG.read_file(file.as_bytes())
-        .unwrap()
-        .warnings
-        .iter()
-        .map(ToString::to_string)
-        .collect()
 }
 
 #[test]
@@ -177,10 +168,6 @@ fn no_column_is_dropped_silently() {
         r#"{"org_code": "A1TEST0000", "domian": "a.example"}"#,
         "did you mean domain?",
     );
-    assert_eq!(
-        warnings("번호,org_code\n1,A1TEST0000"),
-        ["row 1, column A only numbers the rows, and is not stored"]
-    );
 }
 
 #[test]
@@ -216,4 +203,17 @@ fn a_damaged_file_is_refused_with_the_cause() {
         "is not JSON or YAML",
     );
     assert_refused("A1TEST0000,01\n", "no row of headers");
+}
+
+#[test]
+fn text_that_an_export_has_put_into_a_formula_is_that_text() {
+    let file = "=\"기관명\",serial_num,ip_list,address\n\
+        \"=\"\"가온, \"\"\"\"새\"\"\"\" 은행\"\"\",=\"011-11-11111\",=\"192.0.2.1 192.0.2.2\",'=\"a\"\n";
+    let expected = json!([{
+        "org_name": "가온, \"새\" 은행",
+        "serial_num": "011-11-11111",
+        "ip_list": ["192.0.2.1", "192.0.2.2"],
+        "address": "=\"a\"",
+    }]);
+    assert_eq!(read(file), Ok(expected));
 }

@@ -8,12 +8,18 @@ mod credentials;
 mod exports;
 mod file_formats;
 mod fuzz;
+mod headers;
 mod keys;
 mod onboarding;
+mod other_formats;
 mod recipes;
 mod registry;
 mod roles;
 mod services;
+mod warnings;
+mod workbook_cells;
+mod workbook_layouts;
+mod workbook_writers;
 mod workbooks;
 
 use mydata_portal::registry::import::{Layout, ORG};
@@ -36,6 +42,12 @@ fn read_as(layout: &Layout, file: impl AsRef<[u8]>) -> Result<Value, String> {
 
 fn read(file: impl AsRef<[u8]>) -> Result<Value, String> {
     read_as(&ORG, file)
+}
+
+/// The warnings that reading an organisation file gives.
+fn warnings(file: impl AsRef<[u8]>) -> Vec<String> {
+    let drafts = ORG.read_file(file.as_ref()).unwrap();
+    drafts.warnings.iter().map(ToString::to_string).collect()
 }
 
 #[track_caller]

@@ -32,6 +32,8 @@ async fn the_folder_and_a_certificate_are_all_that_a_participant_needs() {
     assert_eq!(text(&credentials["services"][0]["client_id"]), &*service);
     assert!(file("README.txt").starts_with("기관 ZMTEST0000 (ZMTEST0000)"));
     assert!(file("README.txt").contains(&portal.url));
+    assert!(file("README.txt").contains("x-api-tran-id: ${MYDATA_ORG_CODE}M$(date"));
+    assert!(file("portal.env").contains("MYDATA_ROLE=M\n"));
 
     portal
         .cli(&["cert", "issue", OPERATOR, "--out", "new"])
@@ -41,6 +43,7 @@ async fn the_folder_and_a_certificate_are_all_that_a_participant_needs() {
     let url = text(&credentials["portal_url"]).to_owned();
     let client = Client {
         code: OPERATOR.into(),
+        role: 'M',
         url,
         http,
         credentials,

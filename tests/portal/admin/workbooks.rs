@@ -1,10 +1,10 @@
-//! XLSX files.
+//! XLSX files: which sheet is read.
 
 use std::io::{Cursor, Read, Write};
 
-use rust_xlsxwriter::{Chart, ChartType, ExcelDateTime, Format, Workbook};
+use rust_xlsxwriter::{Chart, ChartType, ExcelDateTime, Format, Workbook, Worksheet};
 
-use super::{ORG, assert_refused, read};
+use super::{assert_refused, read, warnings};
 use crate::support::*;
 
 /// A sheet of notes, then the table with cells of Excel's own types.
@@ -36,26 +36,59 @@ pub(super) fn workbook() -> Workbook {
     workbook
 }
 
+/// A workbook with one sheet. `rows` are its texts from A1 on, separated by `|`, and `finish` does the rest.
+pub(super) fn sheet_with(rows: &[&str], finish: impl FnOnce(&mut Worksheet)) -> Vec<u8> {
+    let mut workbook = Workbook::new();
+    let sheet = workbook.add_worksheet();
+    fill(sheet, rows);
+    finish(sheet);
+    workbook.save_to_buffer().unwrap()
+}
+
+fn fill(sheet: &mut Worksheet, rows: &[&str]) {
+    for (index, row) in (0..).zip(rows) {
+        sheet.write_row(index, 0, row.split('|')).unwrap();
+    }
+}
+
+/// A ZIP file with these names and contents.
+pub(super) fn zipped(parts: impl IntoIterator<Item = (String, Vec<u8>)>) -> Vec<u8> {
+    let mut packed = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    let stored =
+        zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+    for (name, bytes) in parts {
+        packed.start_file(name, stored).unwrap();
+        packed.write_all(&bytes).unwrap();
+    }
+    packed.finish().unwrap().into_inner()
+}
+
 /// The workbook with each of its parts changed, or left out.
 pub(super) fn repacked(
     workbook: &[u8],
     change: impl Fn(&str, Vec<u8>) -> Option<Vec<u8>>,
 ) -> Vec<u8> {
     let mut archive = zip::ZipArchive::new(Cursor::new(workbook)).unwrap();
-    let mut packed = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    let stored =
-        zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+    let mut parts = Vec::new();
     for index in 0..archive.len() {
         let mut part = archive.by_index(index).unwrap();
         let mut bytes = Vec::new();
         part.read_to_end(&mut bytes).unwrap();
         let name = part.enclosed_name().unwrap().to_string_lossy().into_owned();
         if let Some(bytes) = change(&name, bytes) {
-            packed.start_file(name, stored).unwrap();
-            packed.write_all(&bytes).unwrap();
+            parts.push((name, bytes));
         }
     }
-    packed.finish().unwrap().into_inner()
+    zipped(parts)
+}
+
+/// A workbook with a visible sheet 올해, and another named 작년.
+fn two_sheets(visible: &[&str], other: &[&str], is_other_hidden: bool) -> Vec<u8> {
+    let mut workbook = Workbook::new();
+    fill(workbook.add_worksheet().set_name("올해").unwrap(), visible);
+    let sheet = workbook.add_worksheet().set_name("작년").unwrap();
+    fill(sheet.set_hidden(is_other_hidden), other);
+    workbook.save_to_buffer().unwrap()
 }
 
 #[test]
@@ -78,7 +111,7 @@ fn the_sheet_with_the_table_is_read_with_its_numbers_and_dates() {
     });
     assert_eq!(read(&file), Ok(json!([row])));
     assert_eq!(
-        ORG.read_file(&file).unwrap().warnings[0].to_string(),
+        warnings(&file)[0],
         "sheet \"안내\" is not read; only \"기관\" is"
     );
 }
@@ -118,5 +151,49 @@ fn a_problem_is_located_by_excels_row_and_column() {
     assert_refused(
         workbook.save_to_buffer().unwrap(),
         "row 5, column D: corp_regno",
+    );
+}
+
+#[test]
+fn a_hidden_sheet_is_never_read() {
+    let wider = ["기관코드|기관명|IP목록", "A1TEST0000|누리은행|192.0.2.1"];
+    let file = two_sheets(&["기관코드|IP목록", "A1TEST0000|192.0.2.77"], &wider, true);
+    assert_eq!(
+        read(&file),
+        Ok(json!([{ "org_code": BANK, "ip_list": ["192.0.2.77"] }]))
+    );
+    assert_eq!(
+        warnings(&file),
+        ["sheet \"작년\" is hidden, and is not read"]
+    );
+
+    for visible in [&["표지"][..], &[]] {
+        assert_refused(
+            two_sheets(visible, &wider, true),
+            "only table is on the hidden sheet \"작년\"",
+        );
+    }
+}
+
+#[test]
+fn a_list_of_contacts_is_no_second_table_but_a_copy_with_office_columns_is() {
+    let table = [
+        "기관코드|기관명|IP목록|비고",
+        "A1TEST0000|누리은행|192.0.2.1|",
+    ];
+    let contacts = ["기관코드|기관명|담당자|연락처"];
+    assert_eq!(
+        read(two_sheets(&table, &contacts, false)).unwrap()[0]["org_code"],
+        BANK
+    );
+    assert_refused(two_sheets(&table, &table, false), "keep one");
+}
+
+#[test]
+fn a_workbook_with_no_known_header_is_called_a_workbook() {
+    assert_refused(
+        sheet_with(&["품목|수량", "볼펜|3"], |_| {}),
+        "is a workbook, but no sheet has a row of headers such as org_code (기관코드), org_type (기관구분), \
+         org_name (기관명); sheet \"Sheet1\" starts with \"품목\"",
     );
 }

@@ -7,7 +7,7 @@ use crate::support::*;
 
 /// Polls once a minute. The provider gives one answer for each letter: Up, Down, Maintenance, or a
 /// dash for no usable answer.
-async fn poll_with_answers(portal: &TestPortal, answers: &str) {
+pub(super) async fn poll_with_answers(portal: &TestPortal, answers: &str) {
     let server = register_and_serve(portal, bank()).await;
     for answer in answers.chars() {
         let health = match answer {

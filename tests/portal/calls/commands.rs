@@ -53,7 +53,7 @@ async fn status_and_jobs_are_shown_as_tables_and_as_json() {
         },
         OutputCase {
             args: &format!("call apis {BANK}"),
-            table_shows: "BA01 /ba01",
+            table_shows: "BA01 /accounts GET 은행 계좌 목록",
             json_pointer: "/version",
             json_value: json!("v1"),
         },
@@ -61,7 +61,7 @@ async fn status_and_jobs_are_shown_as_tables_and_as_json() {
             args: &format!("call apis {BANK} --last"),
             table_shows: "version v1",
             json_pointer: "/api_list/0/api_code",
-            json_value: json!("BA01"),
+            json_value: json!("CM01"),
         },
     ] {
         case.assert_output(&portal).await;

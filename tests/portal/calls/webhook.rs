@@ -95,3 +95,20 @@ async fn a_refused_announcement_is_sent_again_with_the_same_body_and_a_new_signa
         assert_eq!(sent.body, hook.received()[0].body);
     }
 }
+
+#[tokio::test]
+async fn a_user_and_password_in_the_url_are_sent_as_basic_authentication() {
+    let hook = Mock::start(|_| respond(200, json!({})));
+    let url = hook.url.replace("://", "://portal:p%40ss@");
+    let url_flag = format!("--webhook-url={url}/hook?room=1");
+    let portal = portal_with_long_timeouts(&[&url_flag, "--webhook-secret=shared"]).await;
+    let server = register_and_serve(&portal, bank()).await;
+    set_health(&server, BANK, Ok(Health::Down));
+    poll(&portal).await;
+    run_job(&portal, "run-queue").await;
+
+    let sent = hook.received().remove(0);
+    assert_eq!(sent.line, "POST /hook?room=1");
+    assert_eq!(sent.header("authorization"), "Basic cG9ydGFsOnBAc3M=");
+    assert_eq!(format!("http://{}", sent.header("host")), hook.url);
+}

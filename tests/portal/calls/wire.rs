@@ -159,3 +159,45 @@ async fn the_list_of_apis_is_asked_for_as_the_pds_service_and_kept() {
     assert_eq!(kept["min_version"], "v1");
     assert_eq!(kept["api_list"][0]["api_uri"], "/accounts");
 }
+
+#[tokio::test]
+async fn an_empty_object_accepts_a_request_to_resend_with_a_deviation() {
+    let portal = portal_with_long_timeouts(&[]).await;
+    let _server = Mock::institution(&portal, operator(), |_| respond(200, json!({}))).await;
+
+    let calls = resend(&portal, OPERATOR, json!({})).await.assert_ok();
+    assert_eq!(calls[0]["state"], "done");
+    let deviations = portal.get("/deviations").await.assert_ok();
+    let recorded = pick_each(&deviations, &["api", "kind", "path"]);
+    for field in ["rsp_code", "rsp_msg"] {
+        let expected = json!(["지원-104", "missing_field", field]);
+        assert!(list(&recorded).contains(&expected), "{recorded}");
+    }
+}
+
+#[tokio::test]
+async fn a_consent_is_printed_without_the_fields_that_it_lacks() {
+    let portal = portal_with_long_timeouts(&[]).await;
+    let consents = json!([
+        { "consent_date": "20260201" },
+        { "org_code": BANK, "consent_end_date": "20270201", "scope": "bank.list" },
+        { "org_code": BANK },
+    ]);
+    let reply = json!({ "is_member": "true", "service_list": [{ "consent_list": consents }] });
+    let _server =
+        Mock::institution(&portal, operator(), move |_| respond(200, reply.clone())).await;
+
+    let output = run(
+        command(&portal.home).args(["call", "consents"]),
+        CI.as_bytes(),
+    )
+    .await;
+    let expected = [
+        "ZMTEST0000 기관 ZMTEST0000: member",
+        "  (no service named)",
+        "    (no provider named), from 20260201",
+        "    A1TEST0000, until 20270201: list of assets",
+        "    A1TEST0000",
+    ];
+    assert_eq!(output.assert_ok().lines().collect::<Vec<_>>(), expected);
+}

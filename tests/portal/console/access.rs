@@ -68,7 +68,7 @@ async fn a_viewer_is_offered_no_form_but_signing_out() {
 }
 
 #[tokio::test]
-async fn a_registrar_is_refused_just_credentials_consents_and_jobs() {
+async fn a_registrar_is_refused_just_credentials_consents_jobs_and_exclusions() {
     let portal = TestPortal::start().await;
     let registrar = Browser::with_role(&portal, "registrar").await;
     let mut refused = Vec::new();
@@ -80,7 +80,14 @@ async fn a_registrar_is_refused_just_credentials_consents_and_jobs() {
     }
     refused.sort();
     let revoke = format!("/orgs/{BANK}/revoke");
-    assert_eq!(refused, ["/consents", "/jobs/purge/run", &revoke]);
+    let expected = [
+        "/consents",
+        "/gaps/1/withdraw",
+        "/jobs/purge/run",
+        &revoke,
+        "/status/exclude",
+    ];
+    assert_eq!(refused, expected);
 }
 
 #[tokio::test]

@@ -5,14 +5,14 @@ use reqwest::{Method, RequestBuilder};
 
 use crate::support::*;
 
-pub(super) struct Page {
+pub(crate) struct Page {
     pub status: u16,
     pub headers: HeaderMap,
     pub html: String,
 }
 
 impl Page {
-    pub(super) async fn of(request: RequestBuilder) -> Self {
+    pub(crate) async fn of(request: RequestBuilder) -> Self {
         let response = request.send().await.unwrap();
         let status = response.status().as_u16();
         let headers = response.headers().clone();
@@ -25,26 +25,26 @@ impl Page {
         }
     }
 
-    pub(super) fn header(&self, name: &str) -> &str {
+    pub(crate) fn header(&self, name: &str) -> &str {
         self.headers
             .get(name)
             .map_or("", |value| value.to_str().unwrap())
     }
 
     /// The cookie that it sets, as a browser sends it back.
-    pub(super) fn cookie(&self) -> String {
+    pub(crate) fn cookie(&self) -> String {
         self.header("set-cookie").split(';').next().unwrap().into()
     }
 
     /// The attributes of the cookie that it sets, sorted.
-    pub(super) fn cookie_attributes(&self) -> Vec<&str> {
+    pub(crate) fn cookie_attributes(&self) -> Vec<&str> {
         let mut attributes: Vec<_> = self.header("set-cookie").split("; ").skip(1).collect();
         attributes.sort_unstable();
         attributes
     }
 
     /// The value of the first form field with this name.
-    pub(super) fn hidden(&self, name: &str) -> String {
+    pub(crate) fn hidden(&self, name: &str) -> String {
         let (_, rest) = self
             .html
             .split_once(&format!("name=\"{name}\" value=\""))
@@ -53,27 +53,27 @@ impl Page {
     }
 
     #[track_caller]
-    pub(super) fn assert_shows(&self, status: u16, text: &str) -> &Self {
+    pub(crate) fn assert_shows(&self, status: u16, text: &str) -> &Self {
         assert_eq!(self.status, status, "{}", self.html);
         assert!(self.html.contains(text), "{text:?} is not in {}", self.html);
         self
     }
 
     #[track_caller]
-    pub(super) fn assert_redirects_to(&self, location: &str) {
+    pub(crate) fn assert_redirects_to(&self, location: &str) {
         assert_eq!(self.status, 303, "{}", self.html);
         assert_eq!(self.header("location"), location, "{}", self.html);
     }
 }
 
-pub(super) struct Browser<'a> {
+pub(crate) struct Browser<'a> {
     portal: &'a TestPortal,
     pub cookie: String,
     pub csrf: String,
 }
 
 impl<'a> Browser<'a> {
-    pub(super) fn anonymous(portal: &'a TestPortal) -> Self {
+    pub(crate) fn anonymous(portal: &'a TestPortal) -> Self {
         Self {
             portal,
             cookie: String::new(),
@@ -81,12 +81,12 @@ impl<'a> Browser<'a> {
         }
     }
 
-    pub(super) async fn admin(portal: &'a TestPortal) -> Self {
+    pub(crate) async fn admin(portal: &'a TestPortal) -> Self {
         Self::with_key(portal, &portal.key).await
     }
 
     /// Signed in with a new key that is named `a-ROLE`.
-    pub(super) async fn with_role(portal: &'a TestPortal, role: &str) -> Self {
+    pub(crate) async fn with_role(portal: &'a TestPortal, role: &str) -> Self {
         let fields = json!({ "name": format!("a-{role}"), "role": role });
         let key = portal.post("/keys", fields).await.assert_ok();
         Self::with_key(portal, text(&key["token"])).await
@@ -99,23 +99,23 @@ impl<'a> Browser<'a> {
         browser
     }
 
-    pub(super) fn request(&self, method: Method, path: &str) -> RequestBuilder {
+    pub(crate) fn request(&self, method: Method, path: &str) -> RequestBuilder {
         let url = format!("{}{path}", self.portal.admin_url);
         let request = self.portal.http.request(method, url);
         request.header("cookie", &self.cookie)
     }
 
-    pub(super) async fn get(&self, path: &str) -> Page {
+    pub(crate) async fn get(&self, path: &str) -> Page {
         Page::of(self.request(Method::GET, path)).await
     }
 
-    pub(super) async fn post(&self, path: &str, fields: &[(&str, &str)]) -> Page {
+    pub(crate) async fn post(&self, path: &str, fields: &[(&str, &str)]) -> Page {
         let mut form = fields.to_vec();
         form.push(("csrf", &self.csrf));
         Page::of(self.request(Method::POST, path).form(&form)).await
     }
 
-    pub(super) async fn upload(&self, file: &str) -> Page {
+    pub(crate) async fn upload(&self, file: &str) -> Page {
         let csrf = &self.csrf;
         let body = format!(
             "--edge\r\n\
@@ -135,7 +135,7 @@ impl<'a> Browser<'a> {
 }
 
 /// The audit trail, newest first.
-pub(super) async fn audit_trail(portal: &TestPortal, action: &str) -> Vec<Value> {
+pub(crate) async fn audit_trail(portal: &TestPortal, action: &str) -> Vec<Value> {
     let path = format!("/audit?action={action}&limit=1000");
     let entries = portal.get(&path).await.assert_ok();
     list(&entries).to_vec()
@@ -143,7 +143,7 @@ pub(super) async fn audit_trail(portal: &TestPortal, action: &str) -> Vec<Value>
 
 /// Adds a bank and an operator with this name, whose reports differ in one slot. Returns the
 /// `client_id` of the operator's service.
-pub(super) async fn add_mismatched_reports(portal: &TestPortal, name: &str) -> String {
+pub(crate) async fn add_mismatched_reports(portal: &TestPortal, name: &str) -> String {
     let bank = portal
         .join(with(bank(), json!({ "org_name": name, "address": name })))
         .await;
@@ -164,7 +164,7 @@ pub(super) async fn add_mismatched_reports(portal: &TestPortal, name: &str) -> S
 }
 
 /// Each path that takes `method`, read from the table of routes so that none can be forgotten.
-pub(super) fn routes(method: &str, service: &str) -> Vec<String> {
+pub(crate) fn routes(method: &str, service: &str) -> Vec<String> {
     let table = mydata_portal::http::console::routes().into_iter();
     let paths = table
         .filter(|(own, _)| own.as_str().eq_ignore_ascii_case(method))
@@ -172,6 +172,7 @@ pub(super) fn routes(method: &str, service: &str) -> Vec<String> {
     let fill = |path: &str| {
         let path = path
             .replace("/calls/:id", "/calls/1")
+            .replace("/gaps/:id", "/gaps/1")
             .replace(":id", service)
             .replace(":name", "purge");
         path.replace(":code", BANK).replace(":provider", BANK)

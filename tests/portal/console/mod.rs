@@ -1,7 +1,7 @@
 //! The console, over HTTP but without a browser. `tests/browser` has the tests that need one.
 
 mod access;
-mod browser;
+pub(crate) mod browser;
 mod operations;
 mod pages;
 mod registry;

@@ -168,6 +168,7 @@ async fn assert_serves_released_data(release: &Path, home: TempDir, database: Op
     let token = text(&expected["token"]).into();
     let bank = Client {
         code: BANK.into(),
+        role: 'S',
         url: portal.url.clone(),
         http: portal.http.clone(),
         credentials,

@@ -187,3 +187,45 @@ async fn a_database_fault_is_50001_and_never_an_empty_success() {
     fixture.bank.get(ORGS).send().await.assert_ok();
     assert_eq!(ready().await, 200);
 }
+
+#[tokio::test]
+async fn a_401_repeats_its_code_in_www_authenticate() {
+    let portal = TestPortal::start().await;
+    let bank = portal
+        .join(with(bank(), json!({ "ip_list": ["127.0.0.1"] })))
+        .await;
+    let report = json!({});
+    for (call, challenge) in [
+        (
+            bank.post(PROVIDER, &report)
+                .header("authorization", "Bearer wrong"),
+            r#"Bearer error="invalid_token", rsp_code="40101""#,
+        ),
+        (
+            bank.connecting_from(2).post(PROVIDER, &report),
+            r#"Bearer rsp_code="40102""#,
+        ),
+        (
+            bank.post(MYDATA, &report),
+            r#"Bearer error="insufficient_scope", rsp_code="40104""#,
+        ),
+    ] {
+        assert_eq!(
+            call.send().await.header("www-authenticate"),
+            Some(challenge)
+        );
+    }
+}
+
+#[test]
+fn the_schema_of_org_code_allows_only_what_the_server_does() {
+    let schema =
+        &document("portal")["components"]["schemas"]["MydataCounterpart"]["properties"]["org_code"];
+    assert_eq!(violation("portal", schema, &json!(BANK)), None);
+    for refused in ["a1test0000", "A1TEST"] {
+        assert!(
+            violation("portal", schema, &json!(refused)).is_some(),
+            "{refused}"
+        );
+    }
+}

@@ -34,6 +34,23 @@ fn deviating_requests(fixture: &OperatorAndBank) -> Vec<DeviatingRequest> {
         DeviatingRequest {
             call: operator
                 .get(ORGS)
+                .header("x-api-tran-id", "ZMTEST0000S00000000000001"),
+            kind: "tran_id_role",
+            path: "x-api-tran-id".into(),
+        },
+        DeviatingRequest {
+            call: post_with_field(API, "api_type", json!("CD01")),
+            kind: "api_of_other_industry",
+            path: format!("{org}.api_type_list[].api_type"),
+        },
+        DeviatingRequest {
+            call: post_with_field(COUNTERPART, "org_code", json!(OPERATOR)),
+            kind: "counterpart_type",
+            path: format!("{org}.org_code"),
+        },
+        DeviatingRequest {
+            call: operator
+                .get(ORGS)
                 .header("x-api-tran-id", "ZMTEST0000M123456789"),
             kind: "short_tran_id",
             path: "x-api-tran-id".into(),
@@ -215,4 +232,75 @@ async fn a_deviation_is_stored_as_what_it_means() {
         .send()
         .await
         .assert_refused(400, "40001", "client_id");
+}
+
+#[tokio::test]
+async fn each_type_has_its_letter_and_a_provider_that_receives_has_two() {
+    let portal = TestPortal::start().await;
+    let receiver = with(org("A1RECV0000", "01"), json!({ "is_rcv_org": true }));
+    let authority = org("ZCTEST0000", "06");
+    for (org, letters) in [
+        (bank(), "S"),
+        (receiver, "CS"),
+        (operator(), "M"),
+        (relay(), "R"),
+        (authority, "A"),
+    ] {
+        let client = portal.join(org).await;
+        let mut accepted = String::new();
+        for role in "ACMPRSX0".chars() {
+            let client = Client {
+                role,
+                ..client.clone()
+            };
+            let deviations = client.get(ORGS).send().await.deviations();
+            assert_eq!(client.ask_token().send().await.deviations(), deviations);
+            if deviations == 0 {
+                accepted.push(role);
+            }
+        }
+        assert_eq!(accepted, letters, "{}", client.code);
+    }
+}
+
+#[tokio::test]
+async fn a_providers_report_is_held_against_its_own_industry_and_its_callers_types() {
+    let portal = TestPortal::start().await;
+    let card = portal
+        .join(with(bank(), json!({ "industry": "card" })))
+        .await;
+    portal.apply(org("ZCTEST0000", "05")).await.assert_ok();
+    let report = provider_report(BANK, "ZCTEST0000", "service");
+    card.post(PROVIDER, &report).send().await.assert_ok();
+
+    let deviations = portal.get("/deviations").await.assert_ok();
+    let recorded = pick_each(&deviations, &["kind", "count"]);
+    for kind in ["api_of_other_industry", "counterpart_type"] {
+        assert!(list(&recorded).contains(&json!([kind, 7])), "{recorded}");
+    }
+    let stored = portal
+        .get("/statistics/report?side=provider&by=api")
+        .await
+        .assert_ok();
+    assert_eq!(
+        pick_each(&stored, &["key", "name", "calls"]),
+        json!([["BA01", "은행 계좌 목록", 168]])
+    );
+}
+
+#[tokio::test]
+async fn a_provider_that_has_changed_since_the_week_began_may_be_reported_as_it_was() {
+    let portal = TestPortal::start().await;
+    portal.apply(bank()).await.assert_ok();
+    let operator = portal.join(operator()).await;
+    let report = mydata_report(&portal.service(OPERATOR, "모아").await, BANK);
+    let change = json!({ "org_type": "99", "industry": "card" });
+    portal
+        .patch(&format!("/orgs/{BANK}"), change)
+        .await
+        .assert_ok();
+
+    let reply = operator.post(MYDATA, &report).send().await;
+    reply.assert_ok();
+    assert_eq!(reply.deviations(), 0);
 }

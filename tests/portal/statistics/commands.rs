@@ -161,3 +161,25 @@ async fn validate_names_the_cause_if_a_file_is_not_utf8_json() {
         validate(&[], body).await.assert_failed(cause);
     }
 }
+
+#[tokio::test]
+async fn the_week_is_the_portals_latest_unless_one_is_given() {
+    let portal = TestPortal::start().await;
+    portal.apply(bank()).await.assert_ok();
+    let operator = portal.join(operator()).await;
+    let report = mydata_report(&portal.service(OPERATOR, "모아").await, BANK);
+    operator.post(MYDATA, &report).send().await.assert_ok();
+
+    for name in ["week", "reconcile", "export"] {
+        let latest = portal.cli(&["stats", name]).await;
+        assert_eq!(latest.stderr, "The latest week is 20210912.\n");
+        assert_eq!(
+            latest.json(),
+            portal.cli(&["stats", name, WEEK]).await.json()
+        );
+        assert_ne!(
+            latest.json(),
+            portal.cli(&["stats", name, "20210905"]).await.json()
+        );
+    }
+}

@@ -18,7 +18,8 @@ async fn four_parties() -> FourParties {
     let fixture = StatisticsFixture::new(&[]).await;
     let relay = fixture.portal.join(relay()).await;
     let other_operator = fixture.portal.join(org("ZMOTHR0000", "03")).await;
-    fixture.portal.apply(member()).await.assert_ok();
+    // A bank, since the reports are about BA01.
+    fixture.portal.apply(org(MEMBER, "02")).await.assert_ok();
     let other_service = fixture
         .portal
         .service(&other_operator.code, "자산관리")

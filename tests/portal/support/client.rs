@@ -36,6 +36,8 @@ pub(crate) fn http_client(
 #[derive(Clone)]
 pub(crate) struct Client {
     pub code: String,
+    /// Its letter in a transaction id (첨부14).
+    pub role: char,
     /// The listener that it calls.
     pub url: String,
     pub http: reqwest::Client,
@@ -94,7 +96,7 @@ impl Client {
             builder: self.http.request(method, format!("{}{path}", self.url)),
             headers: HeaderMap::new(),
         };
-        let tran_id = TranId::generate(self.code.parse().unwrap(), 'S');
+        let tran_id = TranId::generate(self.code.parse().unwrap(), self.role);
         call.header("x-api-tran-id", tran_id.as_str())
             .header("authorization", &format!("Bearer {}", self.token))
     }

@@ -123,6 +123,13 @@ impl PortalHandle {
     /// Registers an organisation, and gives it credentials and a certificate but no token.
     pub(crate) async fn enrol(&self, org: Value) -> Client {
         let code = text(&org["org_code"]).to_owned();
+        let role = match text(&org["org_type"]) {
+            "03" => 'M',
+            "04" => 'R',
+            "05" | "06" => 'A',
+            "99" => 'C',
+            _ => 'S',
+        };
         self.apply(org).await.assert_ok();
 
         let path = format!("/orgs/{code}/credentials");
@@ -134,6 +141,7 @@ impl PortalHandle {
 
         let client = Client {
             code,
+            role,
             url: self.url.clone(),
             http: self.http.clone(),
             credentials,

@@ -9,6 +9,7 @@ mod handle;
 mod institutions;
 mod outbound;
 mod portal;
+mod raw_server;
 mod reply;
 mod values;
 
@@ -21,6 +22,7 @@ pub(crate) use handle::*;
 pub(crate) use institutions::*;
 pub(crate) use outbound::*;
 pub(crate) use portal::*;
+pub(crate) use raw_server::*;
 pub(crate) use reply::*;
 pub(crate) use serde_json::{Value, json};
 pub(crate) use values::*;
