@@ -16,6 +16,7 @@ pub mod chase;
 pub mod credential;
 pub mod credential_end;
 pub mod deviation;
+pub mod down_times;
 pub mod exchange;
 pub mod history_mark;
 pub mod inquiry;

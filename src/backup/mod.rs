@@ -56,7 +56,7 @@ pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64>
         tables! { stored_volume }
     }
     if applied >= POLL_GAP_SINCE {
-        tables! { poll_gap }
+        tables! { poll_gap down_times }
     }
     writer.finish()?;
     Ok(rows)

@@ -1,6 +1,6 @@
 //! Availability over time, and the list of outages.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
@@ -9,12 +9,11 @@ use entity::{availability_day, outage};
 use poem_openapi::Object;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
-use super::exclusions::{Span, span_of};
-use super::{Availability, Calls};
+use super::gaps::span_of;
+use super::{Availability, Calls, GapKind};
 use crate::error::stored;
 use crate::standard::text::code_table;
 use crate::standard::{Day, OrgCode, Time, Week};
-use crate::store::lasts_until;
 
 code_table! {
     pub enum Period {
@@ -88,7 +87,7 @@ pub struct Outage {
     pub ended_at: Option<Time>,
     /// 지속 시간 (초): So far, if it has not ended.
     pub seconds: u64,
-    /// 집계 제외 시간 (초): Set if some of it is in a span that an admin has excluded.
+    /// 집계 제외 시간 (초): Set if some of it is in a gap, that is an excluded span or a fault of the portal's own.
     pub excluded_seconds: Option<u64>,
 }
 
@@ -189,20 +188,13 @@ impl Calls {
         }
         let day_rows = query.all(&self.store.db.read()).await?;
 
-        let from = days.start().start();
-        let gaps = self.gap_spans_since(from).await?;
-        let mut outages = HashMap::new();
-        if gaps.has_exclusions() {
-            outages = self.outage_spans_since(org_code, from).await?;
-        }
+        let excluded_probes = self.excluded_probes(org_code, &days).await?;
 
         let mut periods = BTreeMap::<(OrgCode, Day), PeriodTotals>::new();
         for row in &day_rows {
             let code = stored(&row.org_code)?;
             let day = Day::from_number(row.day).context("a stored day is no date")?;
-            let day_span = day.start().0..day.plus(1).start().0;
-            let own_outages = outages.get(&row.org_code).map_or(&[][..], Vec::as_slice);
-            let excluded = gaps.excluded_probes(row.down, &day_span, own_outages);
+            let excluded = excluded_probes.count(row, day);
             let totals = periods.entry((code, by.start(day))).or_default();
             totals.add(row, excluded);
         }
@@ -210,29 +202,6 @@ impl Calls {
             .into_iter()
             .map(|((code, period), totals)| totals.into_row(code, period));
         Ok(rows.collect())
-    }
-
-    /// The outages that last until `from` or later, by provider. Maintenance is not among them.
-    async fn outage_spans_since(
-        &self,
-        org_code: Option<OrgCode>,
-        from: Time,
-    ) -> Result<HashMap<String, Vec<Span>>> {
-        use outage::{Column, Entity};
-        let mut query = Entity::find()
-            .filter(lasts_until(Column::EndedAt, from))
-            .filter(Column::Availability.ne(Availability::Maintenance.code()));
-        if let Some(code) = org_code {
-            query = query.filter(Column::OrgCode.eq(code.as_str()));
-        }
-
-        let now = self.store.now();
-        let mut spans = HashMap::<_, Vec<_>>::new();
-        for row in query.all(&self.store.db.read()).await? {
-            let span = span_of(&row, now);
-            spans.entry(row.org_code).or_default().push(span);
-        }
-        Ok(spans)
     }
 
     /// Newest first.
@@ -247,7 +216,9 @@ impl Calls {
         let now = self.store.now();
 
         let earliest = rows.iter().map(|row| Time(row.started_at)).min();
-        let gaps = self.gap_spans_since(earliest.unwrap_or(now)).await?;
+        let gaps = self
+            .gap_spans(GapKind::ALL, earliest.unwrap_or(now))
+            .await?;
 
         let mut outages = Vec::new();
         for row in rows {
@@ -256,7 +227,7 @@ impl Calls {
             let started_at = Time(row.started_at);
             let ended_at = row.ended_at.map(Time);
             let planned = availability == Availability::Maintenance;
-            let excluded_millis = gaps.excluded_millis(&span_of(&row, now));
+            let excluded_millis = gaps.millis_within(&span_of(&row, now));
             let is_excluded = excluded_millis > 0 && !planned;
             outages.push(Outage {
                 org_code,

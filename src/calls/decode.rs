@@ -76,7 +76,10 @@ fn unpack(coding: &str, packed: &[u8], max_bytes: usize) -> Result<Vec<u8>, Fail
             .take(max_bytes as u64 + 1)
             .read_to_end(&mut unpacked)
     });
-    if let Err(error) = read {
+    // A server that flushes its compressor and does not finish it leaves out only the checksum.
+    if let Err(error) = read
+        && !(error.kind() == io::ErrorKind::UnexpectedEof && is_whole_json(&unpacked))
+    {
         let coding = quote(coding);
         return Err(Failure::new(format!(
             "the reply is compressed as {coding}, and can't be unpacked: {error}"
@@ -90,10 +93,12 @@ fn unpack(coding: &str, packed: &[u8], max_bytes: usize) -> Result<Vec<u8>, Fail
 
 fn decoder<'p>(coding: &str, packed: &'p [u8]) -> io::Result<Box<dyn Read + 'p>> {
     Ok(match coding {
-        "gzip" | "x-gzip" => Box::new(GzDecoder::new(packed)),
-        "deflate" if has_zlib_header(packed) => Box::new(ZlibDecoder::new(packed)),
-        // Some servers leave out the zlib wrapper that the name calls for.
-        "deflate" => Box::new(DeflateDecoder::new(packed)),
+        // Servers mix these names up, and some leave out the wrapper, so the bytes decide.
+        "gzip" | "x-gzip" | "deflate" => match packed {
+            _ if packed.starts_with(GZIP_SIGNATURE) => Box::new(GzDecoder::new(packed)),
+            _ if has_zlib_header(packed) => Box::new(ZlibDecoder::new(packed)),
+            _ => Box::new(DeflateDecoder::new(packed)),
+        },
         "br" if packed.first() != Some(&LARGE_WINDOW_BROTLI) => {
             Box::new(brotli_decompressor::Decompressor::new(packed, 4096))
         }

@@ -9,6 +9,7 @@ mod client;
 mod consents;
 mod decode;
 mod examples;
+mod excluded_probes;
 mod exclusions;
 mod failure;
 mod gaps;

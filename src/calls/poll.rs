@@ -45,35 +45,36 @@ impl Calls {
         // Probes wait until it is certain that the round counts. From then on they are recorded as they come.
         let mut probing = self.start_probes(&providers, spread);
         let mut probes = Vec::new();
+        let mut held = Vec::new();
         let mut recordings = Vec::new();
         let mut first_error = None;
         while let Some(result) = probing.next().await {
             match result {
                 Ok(probe) => {
                     round.add(&probe);
+                    held.push(probe.clone());
                     probes.push(probe);
                 }
                 Err(error) => first_error = first_error.or(Some(error)),
             }
             if round.is_certain_to_count() {
-                self.start_recording(&probes, &mut recordings);
+                recordings.extend(held.drain(..).map(|probe| self.start_recording(probe)));
             }
         }
 
-        let own_fault = round.own_fault();
-        match &own_fault {
-            Some(reason) => self.begin_fault(began, reason).await?,
-            None => {
-                self.start_recording(&probes, &mut recordings);
-                for recorded in join_all(recordings.into_iter().map(finished)).await {
-                    recorded?;
-                }
-                self.end_fault(began).await?;
-            }
+        if let Some(fault) = round.own_fault() {
+            self.begin_fault(began, &fault).await?;
+            return Ok(format!("counted for nobody: {}", fault.reason));
+        }
+
+        recordings.extend(held.into_iter().map(|probe| self.start_recording(probe)));
+        for recorded in join_all(recordings.into_iter().map(finished)).await {
+            recorded?;
         }
         if let Some(error) = first_error {
             return Err(error);
         }
+        self.end_fault(began).await?;
 
         let not_set_up: HashSet<_> = probes
             .iter()
@@ -82,10 +83,7 @@ impl Calls {
             .collect();
         self.delete_statuses_of_unpolled(&not_set_up).await?;
 
-        Ok(match own_fault {
-            Some(reason) => format!("counted for nobody: {reason}"),
-            None => summarise(&probes),
-        })
+        Ok(summarise(&probes))
     }
 
     /// Each provider gets the same offset within `spread` in every poll, so that its probes are evenly spaced.
@@ -106,13 +104,10 @@ impl Calls {
         probes
     }
 
-    /// Adds a task to `recordings` for each of the probes that has none yet.
-    fn start_recording(self: &Arc<Self>, probes: &[Arc<Probe>], recordings: &mut Vec<Task<()>>) {
-        for probe in probes.iter().skip(recordings.len()) {
-            let probe = probe.clone();
-            let calls = self.clone();
-            recordings.push(self.spawn(async move { calls.record_once(&probe).await }));
-        }
+    /// In a task of its own, so that a slow write holds up no other.
+    fn start_recording(self: &Arc<Self>, probe: Arc<Probe>) -> Task<()> {
+        let calls = self.clone();
+        self.spawn(async move { calls.record_once(&probe).await })
     }
 }
 

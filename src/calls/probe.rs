@@ -8,6 +8,7 @@ use anyhow::{Context, Result};
 
 use super::client::Request;
 use super::failure::Failure;
+use super::round::MIN_FAILED_HOSTS;
 use super::target::Target;
 use super::{Calls, ProviderStatus};
 use crate::access::{Edit, Permit};
@@ -167,8 +168,14 @@ impl Calls {
         Ok(())
     }
 
-    /// Asks now, and stores the answer like a poll's. While the portal can connect to hardly anyone, a failure to
-    /// connect is not stored.
+    /// Whether a failure to connect may be the portal's own: it has a fault, or the next round may find one, since
+    /// several providers have just missed a probe. One probe can't tell.
+    async fn suspects_own_fault(&self) -> Result<bool> {
+        let missed = self.providers_with_one_miss().await?;
+        Ok(missed.len() >= MIN_FAILED_HOSTS || self.current_fault().await?.is_some())
+    }
+
+    /// Asks now, and stores the answer like a poll's, unless it may show only a fault of the portal's own.
     pub async fn ask_status(
         self: &Arc<Self>,
         _: &Permit<Edit>,
@@ -176,7 +183,7 @@ impl Calls {
     ) -> OpResult<ProviderStatus> {
         self.check_is_provider(code).await?;
         let probe = self.probe(code).await?;
-        let is_own_fault = probe.not_connected && self.current_fault().await?.is_some();
+        let is_own_fault = probe.not_connected && self.suspects_own_fault().await?;
         if !is_own_fault {
             self.record_once(&probe).await?;
         }

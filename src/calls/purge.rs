@@ -1,7 +1,9 @@
 //! `purge`: deleting what has outlived its retention. Each table is searched by an index on its time.
 
 use anyhow::Result;
-use entity::{availability_day, call, exchange, outage, poll_gap, report_refusal, stored_volume};
+use entity::{
+    availability_day, call, down_times, exchange, outage, poll_gap, report_refusal, stored_volume,
+};
 use sea_orm::sea_query::{DeleteStatement, Expr, ExprTrait, SelectStatement};
 use sea_orm::{
     ColumnTrait, ConnectionTrait, EntityTrait, Iterable, PrimaryKeyToColumn, QueryFilter,
@@ -26,6 +28,7 @@ struct Deletions {
     days: DeleteStatement,
     outages: DeleteStatement,
     gaps: DeleteStatement,
+    down_times: DeleteStatement,
     refusals: DeleteStatement,
     volumes: DeleteStatement,
 }
@@ -48,8 +51,11 @@ impl Deletions {
                 first_day.number(),
             ),
             outages: delete_before::<outage::Entity>(outage::Column::EndedAt, first_day.start().0),
-
             gaps: delete_before::<poll_gap::Entity>(poll_gap::Column::EndedAt, first_day.start().0),
+            down_times: delete_before::<down_times::Entity>(
+                down_times::Column::Day,
+                first_day.number(),
+            ),
             refusals: delete_before::<report_refusal::Entity>(
                 report_refusal::Column::At,
                 log_from.0,
@@ -98,6 +104,7 @@ impl Calls {
         let days = self.delete_all(&deletions.days).await?;
         self.delete_all(&deletions.outages).await?;
         self.delete_all(&deletions.gaps).await?;
+        self.delete_all(&deletions.down_times).await?;
         self.delete_all(&deletions.refusals).await?;
         self.delete_all(&deletions.volumes).await?;
         let reports = match self.statistics.kept_from() {
@@ -153,11 +160,14 @@ mod tests {
             days,
             outages,
             gaps,
+            down_times,
             refusals,
             volumes,
         } = Deletions::at(Time(1_700_000_000_000), &retention);
         assert!(plan_of(&probes).await.contains("exchange_probe_by_at"));
-        for deletion in [log, probes, calls, days, outages, gaps, refusals, volumes] {
+        for deletion in [
+            log, probes, calls, days, outages, gaps, down_times, refusals, volumes,
+        ] {
             let plan = plan_of(&deletion).await;
             assert!(plan.contains("SEARCH") && !plan.contains("SCAN"), "{plan}");
             assert!(!plan.contains("TEMP B-TREE"), "{plan}");

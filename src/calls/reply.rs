@@ -14,6 +14,9 @@ use crate::standard::{Api, DeviationKind, Deviations, OAuthError, RspCode, TranI
 /// How much of an institution's error message is kept.
 const MAX_MESSAGE_BYTES: usize = 200;
 
+/// A proxy such as nginx completes the handshake with any client, and then refuses it with a page and one of these.
+const PROXY_REFUSALS: [u16; 4] = [400, 403, 495, 496];
+
 /// What a reply says went wrong. A success has no code.
 #[derive(Default)]
 struct ReportedError {
@@ -47,9 +50,9 @@ pub(super) fn read<T: Message>(
     if reply_status.is_some() {
         check_headers(reply, tran_id, deviations);
         deviations.extend(&encoding_deviations);
-    } else if is_certificate_error_page(status, &body) {
+    } else if PROXY_REFUSALS.contains(&status) {
         return Err(Failure::not_connected(format!(
-            "HTTP {status}: its proxy refused the portal's certificate"
+            "HTTP {status} with no JSON; its proxy may refuse the portal's certificate or address"
         )));
     }
 
@@ -62,12 +65,6 @@ pub(super) fn read<T: Message>(
         return Err(failure);
     }
     read_message(api, &body, deviations)
-}
-
-/// nginx completes the handshake whatever the client's certificate is, and refuses it with a page.
-fn is_certificate_error_page(status: u16, body: &[u8]) -> bool {
-    let mentions_certificate = || String::from_utf8_lossy(body).contains("SSL certificate");
-    matches!(status, 495 | 496) || (status == 400 && mentions_certificate())
 }
 
 fn check_headers(reply: &Reply, tran_id: &TranId, deviations: &mut Deviations) {

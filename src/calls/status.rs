@@ -10,6 +10,7 @@ use sea_orm::sea_query::Expr;
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 
 use super::availability::Latencies;
+use super::excluded_probes::note_down_probe;
 use super::probe::Probe;
 use super::{Availability, Calls};
 use crate::error::stored;
@@ -63,7 +64,7 @@ fn describe(org: &Org, row: Option<&provider_status::Model>) -> Result<ProviderS
     };
     Ok(ProviderStatus {
         availability: stored(&row.availability)?,
-        in_outage: reports_fault(row) || row.misses >= OUTAGE_AFTER,
+        in_outage: is_in_outage(row),
         cause: row.cause.clone(),
         failed_relay: row.relay.as_ref().and_then(|relay| relay.parse().ok()),
         checked_at: Some(Time(row.checked_at)),
@@ -79,6 +80,10 @@ fn reports_fault(row: &provider_status::Model) -> bool {
         row.availability.parse(),
         Ok(Availability::Down | Availability::Other)
     )
+}
+
+fn is_in_outage(row: &provider_status::Model) -> bool {
+    reports_fault(row) || row.misses >= OUTAGE_AFTER
 }
 
 /// The provider's status row once `probe` is recorded.
@@ -203,6 +208,14 @@ impl Calls {
         let code = probe.org_code;
         let txn = self.store.db.write_on(&format!("status {code}")).await?;
         let last = last_status(&txn, code).await?;
+        // A poll holds its probes back for a while, and someone may have asked again meanwhile. A later time that is
+        // still to come is only a clock that was set back.
+        if let Some(last) = &last
+            && probe.at.0 < last.checked_at
+            && last.checked_at <= self.store.now().0
+        {
+            return Ok(());
+        }
         let row = next_row(probe, last.as_ref());
 
         // A second miss shows that the first was the start of an outage after all.
@@ -217,6 +230,7 @@ impl Calls {
                 day.down += 1;
             };
             update_day(&txn, code, changed_at.day(), recount).await?;
+            note_down_probe(&txn, code, changed_at).await?;
         }
 
         let is_single_miss = row.misses == 1;
@@ -230,6 +244,9 @@ impl Calls {
             day.latencies = Latencies::stored_with_sample(&day.latencies, probe.latency);
         };
         update_day(&txn, code, probe.at.day(), count).await?;
+        if is_in_outage(&row) {
+            note_down_probe(&txn, code, probe.at).await?;
+        }
         if !is_single_miss {
             self.update_outages(&txn, probe, changed_at).await?;
         }

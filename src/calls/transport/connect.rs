@@ -4,7 +4,8 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::future::select_ok;
+use futures_util::StreamExt;
+use futures_util::stream::FuturesUnordered;
 use rustls::pki_types::ServerName;
 use tokio::net::TcpStream;
 use tokio_rustls::TlsConnector;
@@ -52,20 +53,23 @@ pub(super) async fn connect(
     handshake(tcp, host, tls).await
 }
 
-/// `addresses` must not be empty.
+/// The next address is tried as soon as one fails, or has had its head start.
 async fn connect_to_any(addresses: Vec<SocketAddr>) -> std::io::Result<TcpStream> {
-    let mut attempts = Vec::new();
-    for (rank, address) in (0..).zip(addresses).take(MAX_ADDRESSES) {
-        attempts.push(Box::pin(async move {
-            if rank > 0 {
-                tokio::time::sleep(HEAD_START * rank).await;
+    let mut untried = addresses.into_iter().take(MAX_ADDRESSES);
+    let mut attempts = FuturesUnordered::new();
+    let mut last_error = std::io::ErrorKind::AddrNotAvailable.into();
+    loop {
+        attempts.extend(untried.next().map(TcpStream::connect));
+        match tokio::time::timeout(HEAD_START, attempts.next()).await {
+            Ok(Some(Ok(stream))) => {
+                stream.set_nodelay(true)?;
+                return Ok(stream);
             }
-            TcpStream::connect(address).await
-        }));
+            Ok(Some(Err(error))) => last_error = error,
+            Ok(None) => return Err(last_error),
+            Err(_still_connecting) => {}
+        }
     }
-    let (stream, _) = select_ok(attempts).await?;
-    stream.set_nodelay(true)?;
-    Ok(stream)
 }
 
 async fn handshake(tcp: TcpStream, host: &str, tls: &Material) -> Result<Connection, String> {

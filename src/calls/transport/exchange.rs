@@ -1,4 +1,4 @@
-//! One request and its reply in HTTP/1.1, read as leniently as curl reads it.
+//! One request and its reply in HTTP/1.1.
 
 use std::error::Error;
 use std::time::Duration;
@@ -14,17 +14,14 @@ use hyper::{HeaderMap, Method, Response};
 use hyper_util::rt::TokioIo;
 use parking_lot::Mutex;
 use percent_encoding::percent_decode_str;
-use tokio_util::io::InspectReader;
+use tokio_util::io::StreamReader;
 use url::{Position, Url};
 
 use super::connect::Connection;
+use super::head::{HeadFacts, with_clean_head};
 use super::tls_advice::refusal_advice;
 use crate::calls::failure::Failure;
 use crate::standard::Time;
-
-const MAX_HEADERS: usize = 256;
-/// Only so much of a reply's start is searched for malformed headers.
-const MAX_INSPECTED_BYTES: usize = 64 * 1024;
 
 pub(in crate::calls) struct HttpRequest {
     pub url: Url,
@@ -72,6 +69,7 @@ fn basic_credentials(url: &Url) -> Option<String> {
 
 pub(in crate::calls) struct Reply {
     pub status: u16,
+    /// Only those that the portal uses.
     pub headers: HeaderMap,
     /// As it came, and so perhaps compressed.
     pub body: Vec<u8>,
@@ -104,19 +102,11 @@ pub(super) async fn exchange(
     request: HttpRequest,
     max_body: usize,
 ) -> Result<Reply, Failure> {
-    let first_bytes = Mutex::new(Vec::new());
-    let stream = InspectReader::new(connection.stream, |bytes| {
-        let mut first_bytes = first_bytes.lock();
-        if first_bytes.len() < MAX_INSPECTED_BYTES {
-            first_bytes.extend_from_slice(bytes);
-        }
-    });
-    let (mut sender, driver) = http1::Builder::new()
-        .allow_obsolete_multiline_headers_in_responses(true)
-        .allow_spaces_after_header_name_in_responses(true)
-        .ignore_invalid_headers_in_responses(true)
-        .max_headers(MAX_HEADERS)
-        .handshake(TokioIo::new(stream))
+    let head = Mutex::new(HeadFacts::default());
+    let (incoming, outgoing) = tokio::io::split(connection.stream);
+    let incoming = StreamReader::new(Box::pin(with_clean_head(incoming, &head)));
+    let stream = TokioIo::new(tokio::io::join(incoming, outgoing));
+    let (mut sender, driver) = http1::handshake(stream)
         .await
         .map_err(anyhow::Error::from)?;
 
@@ -124,14 +114,14 @@ pub(super) async fn exchange(
     let receiving = async {
         let response = match sending.await {
             Ok(response) => response,
-            Err(error) if first_bytes.lock().is_empty() => return Err(no_reply(&error)),
+            Err(error) if !head.lock().has_begun => return Err(no_reply(&error)),
             Err(error) => {
                 let cause = root_cause(&error);
                 return Err(Failure::new(format!("the reply is not HTTP/1.1: {cause}")));
             }
         };
         let mut reply = read_reply(response, max_body).await?;
-        reply.has_malformed_header = has_malformed_header(&first_bytes.lock());
+        reply.has_malformed_header = head.lock().is_malformed;
         reply.certificate_end = connection.certificate_end;
         Ok(reply)
     };
@@ -172,29 +162,13 @@ async fn read_reply(response: Response<Incoming>, max_body: usize) -> Result<Rep
     Ok(reply)
 }
 
-/// Whether a strict reader would refuse the head that `bytes` start with.
-fn has_malformed_header(mut bytes: &[u8]) -> bool {
-    loop {
-        let mut headers = [httparse::EMPTY_HEADER; MAX_HEADERS];
-        let mut head = httparse::Response::new(&mut headers);
-        match head.parse(bytes) {
-            // An interim reply, such as 100 Continue, is followed by another head.
-            Ok(httparse::Status::Complete(length)) if head.code < Some(200) => {
-                bytes = &bytes[length..];
-            }
-            Ok(_) => return false,
-            Err(_) => return true,
-        }
-    }
-}
-
 /// The server ended the connection without sending a byte. A refused certificate looks like this too, if the alert is
 /// lost in the reset that follows it.
 fn no_reply(error: &hyper::Error) -> Failure {
     let advice = causes(error).find_map(|cause| refusal_advice(cause.downcast_ref()?));
     Failure::not_connected(advice.unwrap_or_else(|| {
         let cause = root_cause(error);
-        format!("the server closed the connection without a reply ({cause})")
+        format!("the server closed the connection without a reply; it may refuse the portal's certificate ({cause})")
     }))
 }
 

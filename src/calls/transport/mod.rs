@@ -9,6 +9,7 @@
 mod address_policy;
 mod connect;
 mod exchange;
+mod head;
 mod tls_advice;
 
 use std::collections::HashMap;

@@ -94,7 +94,8 @@ impl RequestContext {
         }
         // An id that starts otherwise is not built as 첨부14 says, so it has no letter to check.
         let Some(after_code) = id.strip_prefix(caller.org_code.as_str()) else {
-            return note(DeviationKind::TranIdPrefix);
+            note(DeviationKind::TranIdPrefix);
+            return;
         };
         if let Some(letter) = after_code.get(..1)
             && !TranRole::from_text(letter).is_ok_and(|role| caller.has_role(role))

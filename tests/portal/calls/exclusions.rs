@@ -133,3 +133,25 @@ async fn the_console_excludes_a_span_and_shows_its_reason_as_text() {
         .assert_redirects_to("/status?done=included");
     browser.get("/status").await.assert_shows(200, "33.33%");
 }
+
+#[tokio::test]
+async fn a_span_in_which_the_portal_did_not_poll_takes_out_nothing() {
+    let portal = portal_with_long_timeouts(&[]).await;
+    poll_with_answers(&portal, "UDD").await;
+    portal.set_time("2021-09-12T12:00");
+    poll(&portal).await;
+    exclude(&portal, "2021-09-12T09:04", "2021-09-12T12:00")
+        .await
+        .assert_ok();
+    assert_eq!(figures(&portal).await, json!([[1, 3, 0, 0.25]]));
+}
+
+#[tokio::test]
+async fn a_day_from_format_1_loses_the_share_of_its_outages_that_is_excluded() {
+    let portal = portal_with_an_outage().await;
+    portal.sql("DELETE FROM down_times").await;
+    exclude(&portal, "2021-09-12T09:03", "2021-09-12T09:06")
+        .await
+        .assert_ok();
+    assert_eq!(figures(&portal).await, json!([[2, 1, 3, 2.0 / 3.0]]));
+}

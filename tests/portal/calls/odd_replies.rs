@@ -89,6 +89,12 @@ async fn a_correct_reply_has_no_deviation() {
         ..without_length("\r\n", UP)
     };
     assert_up(ended_by_close_notify, &[]).await;
+
+    let mut many_headers = RawReply::ok(&"Set-Cookie: a=b\r\n".repeat(300), UP);
+    many_headers.head = many_headers
+        .head
+        .replace("HTTP/1.1 200 OK", "HTTP/1.0  200");
+    assert_up(many_headers, &[]).await;
 }
 
 #[tokio::test]
@@ -126,6 +132,8 @@ async fn a_message_that_fits_only_in_cp949_or_is_cut_within_a_character_is_no_fa
 #[tokio::test]
 async fn a_body_is_unpacked_though_no_compression_was_asked_for() {
     let plain = UP.as_bytes();
+    let packed = gzip(plain);
+    let without_checksum = &packed[..packed.len() - 8];
     for (coding, body) in [
         ("gzip", gzip(plain)),
         ("GZIP, gzip", gzip(&gzip(plain))),
@@ -140,6 +148,11 @@ async fn a_body_is_unpacked_though_no_compression_was_asked_for() {
         ("br", brotli(plain)),
         ("zstd", compress_to_vec(plain, CompressionLevel::Fastest)),
         ("identity", gzip(plain)),
+        (
+            "gzip",
+            read_all(ZlibEncoder::new(plain, Compression::best())),
+        ),
+        ("gzip", without_checksum.to_vec()),
         ("gzip", plain.to_vec()),
     ] {
         let reply = RawReply::ok(&format!("Content-Encoding: {coding}\r\n"), body);
@@ -171,6 +184,9 @@ async fn a_header_that_is_folded_or_malformed_is_passed_over() {
         "no colon here\r\n",
         "서버: 하나\r\n",
         "X-Note: \u{1}\r\n",
+        "X-Note: one\r\r\n",
+        "X-Note: one\rtwo\0\r\n",
+        "Content-Encoding : identity\r\n",
     ] {
         assert_up(RawReply::ok(header, UP), &["malformed_header"]).await;
     }
@@ -202,8 +218,19 @@ async fn json_that_is_cut_short_is_still_a_failure() {
 }
 
 #[tokio::test]
-async fn a_proxys_page_about_the_certificate_is_named_as_such() {
+async fn what_is_no_http_or_has_an_endless_head_is_a_failure() {
+    let reply = |head: String| RawReply {
+        head,
+        ..RawReply::default()
+    };
+    assert_unreachable(reply(format!("{UP}\r\n")), "it has no status line").await;
+    let endless = format!("{OK_HEAD}{}", "X-Note: one\r\n".repeat(30_000));
+    assert_unreachable(reply(endless), "its head is cut short, or too long").await;
+}
+
+#[tokio::test]
+async fn a_proxys_page_of_refusal_is_named_as_such() {
     let mut page = RawReply::ok("", "<h1>400 Bad Request</h1>The SSL certificate error");
     page.head = page.head.replace("200 OK", "400 Bad Request");
-    assert_unreachable(page, "its proxy refused the portal's certificate").await;
+    assert_unreachable(page, "its proxy may refuse the portal's certificate").await;
 }

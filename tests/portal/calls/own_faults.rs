@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use mydata_portal::folder::Folder;
 use mydata_portal::identity::Authority;
-use mydata_portal::simulator::Institution;
-use mydata_portal::standard::Health;
+use mydata_portal::simulator::{Fault, Institution};
+use mydata_portal::standard::{Api, Health};
 
 use super::mock::*;
 use crate::console::browser::Browser;
@@ -215,4 +215,100 @@ async fn a_relay_is_one_host_however_many_members_it_has() {
     poll(portal).await;
     assert_eq!(poll(portal).await, "10 providers, 1 up, 9 unreachable");
     assert_eq!(list(&providers.list("/outages", &[]).await).len(), 9);
+}
+
+#[tokio::test]
+async fn a_page_of_refusal_from_every_proxy_is_the_portals_fault() {
+    let providers = Providers::start(3, &[]).await;
+    let portal = &providers.portal;
+    let mut forbidden = RawReply::ok("", "<h1>403 Forbidden</h1>");
+    forbidden.head = forbidden.head.replace("200 OK", "403 Forbidden");
+    let mut servers = Vec::new();
+    for client in &providers.clients {
+        let server =
+            RawServer::serve(portal, &client.code, client.server_tls(&portal.ca_pem)).await;
+        server.answer_with(forbidden.clone());
+        servers.push(server);
+    }
+
+    let outcome = poll(portal).await;
+    assert!(outcome.starts_with("counted for nobody"), "{outcome}");
+}
+
+#[tokio::test]
+async fn hosts_that_connect_and_give_no_usable_reply_do_not_make_a_dead_one_look_like_a_fault() {
+    let providers = Providers::start(5, &[]).await;
+    for server in &providers.servers[1..4] {
+        server.set_faults([Fault::Garbage]);
+    }
+    for _ in 0..2 {
+        assert_eq!(
+            providers.poll("-UUUU").await,
+            "5 providers, 1 up, 4 unreachable"
+        );
+    }
+    assert_eq!(list(&providers.list("/outages", &[]).await).len(), 4);
+}
+
+#[tokio::test]
+async fn a_dead_provider_gets_its_outage_though_every_other_round_counts_for_nobody() {
+    let providers = Providers::start(5, &[]).await;
+    for reachable in ["-UUUU", "-----", "-UUUU"] {
+        providers.poll(reachable).await;
+    }
+    let outages = providers
+        .list("/outages", &["org_code", "seconds", "excluded_seconds"])
+        .await;
+    assert_eq!(outages, json!([[BANK, 120, 60]]));
+}
+
+#[tokio::test]
+async fn a_probe_by_hand_is_no_second_miss_after_several_providers_have_had_their_first() {
+    let providers = Providers::start(5, &[]).await;
+    providers.poll("---UU").await;
+    ask_status(&providers.portal, BANK).await;
+    assert_eq!(providers.list("/outages", &[]).await, json!([]));
+}
+
+#[tokio::test]
+async fn a_round_that_began_before_a_fault_does_not_end_it() {
+    let providers = Providers::start(3, &[]).await;
+    providers.poll("---").await;
+    providers.portal.set_time("2021-09-12T08:59:30");
+    providers.poll("UUU").await;
+    assert_eq!(
+        providers.list("/gaps", &["ended_at"]).await,
+        json!([[null]])
+    );
+}
+
+#[tokio::test]
+async fn a_probe_that_was_held_back_does_not_replace_a_newer_one() {
+    let providers = Providers::start(3, &[]).await;
+    let portal = &providers.portal;
+    set_health(&providers.servers[0], BANK, Ok(Health::Down));
+    // The bank's answer alone would make the round count, so it is made a host that missed the last one.
+    providers.poll("-UU").await;
+    let domain = json!({ "domain": providers.domains[0] });
+    portal
+        .patch(&format!("/orgs/{BANK}"), domain)
+        .await
+        .assert_ok();
+    for server in &providers.servers[1..] {
+        server.set_faults([Fault::Slow]);
+    }
+
+    let ask_meanwhile = async {
+        let has_answered = async || !requests_to(&providers.servers[0], Api::Status).is_empty();
+        eventually("the poll has asked the bank", has_answered).await;
+        portal.clock.advance(MINUTE);
+        set_health(&providers.servers[0], BANK, Ok(Health::Up));
+        let is_up = async || ask_status(portal, BANK).await["availability"] == "01";
+        eventually("a probe by hand finds it up", is_up).await;
+    };
+    tokio::join!(poll(portal), ask_meanwhile);
+    assert_eq!(
+        providers.list("/status", &["availability"]).await[0],
+        json!(["01"])
+    );
 }

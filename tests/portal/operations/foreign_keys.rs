@@ -46,6 +46,7 @@ pub(super) async fn assert_has_every_foreign_key(portal: &TestPortal) {
         relations::<chase::Entity>(),
         relations::<credential::Entity>(),
         relations::<credential_end::Entity>(),
+        relations::<down_times::Entity>(),
         relations::<inquiry_answer::Entity>(),
         relations::<org_version::Entity>(),
         relations::<outage::Entity>(),
