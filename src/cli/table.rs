@@ -79,7 +79,6 @@ impl<'r, T> Table<'r, T> {
         self
     }
 
-    /// A column that is empty in every row is left out.
     pub(super) fn print(self) -> Result<()> {
         let size = terminal_size_of(std::io::stdout());
         let width = size.map(|(Width(width), _)| width.into());

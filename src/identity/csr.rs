@@ -5,6 +5,7 @@
 
 use rcgen::SubjectPublicKeyInfo;
 use x509_parser::error::X509Error;
+use x509_parser::oid_registry::OID_PKCS1_RSASSAPSS;
 use x509_parser::prelude::{FromDer, X509CertificationRequest};
 use x509_parser::public_key::PublicKey;
 
@@ -38,8 +39,8 @@ causes! {
             ko: "RSA 키가 {bits}비트입니다. 2048비트 이상을 쓰세요",
         }
         UnknownAlgorithm => {
-            en: "uses an algorithm that the portal does not; use RSA, P-256 or P-384 with SHA-256 or SHA-384, or Ed25519",
-            ko: "지원하지 않는 알고리즘입니다. RSA, P-256, P-384 키와 SHA-256 또는 SHA-384, 혹은 Ed25519를 쓰세요",
+            en: "uses an algorithm that the portal does not; use RSA (not PSS), P-256 or P-384 with SHA-256 or SHA-384, or Ed25519",
+            ko: "지원하지 않는 알고리즘입니다. RSA(PSS 제외), P-256, P-384 키와 SHA-256 또는 SHA-384, 혹은 Ed25519를 쓰세요",
         }
         BadSignature => {
             en: "has a signature that its own key did not make",
@@ -73,6 +74,10 @@ impl SigningRequest {
         match request.verify_signature() {
             Ok(()) => {}
             Err(X509Error::SignatureUnsupportedAlgorithm) => {
+                return Err(CsrCause::UnknownAlgorithm);
+            }
+            // RSA-PSS is verified only with a salt as long as the hash, which is not openssl's default.
+            Err(_) if request.signature_algorithm.algorithm == OID_PKCS1_RSASSAPSS => {
                 return Err(CsrCause::UnknownAlgorithm);
             }
             Err(_) => return Err(CsrCause::BadSignature),
