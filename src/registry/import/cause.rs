@@ -118,14 +118,27 @@ causes! {
             en: "is struck out, but is read like any other; delete it if it is not meant",
             ko: "취소선이 그어져 있지만 다른 행과 똑같이 읽습니다. 적용하지 않으려면 행을 지우세요",
         }
+        Placeholder { value: Quoted } => {
+            en: "is {value}, which is taken as the value itself; enter the real value, or leave the cell empty to clear it",
+            ko: "{value}를 그대로 값으로 읽습니다. 실제 값을 입력하거나, 지우려면 셀을 비워 두세요",
+        }
+        UnderGroup { group: Quoted, field: &'static str } => {
+            en: "stands under {group}, and is read as {field}",
+            ko: "{group} 아래에 있는 열을 {field} 항목으로 읽습니다",
+        }
+        HeaderAbove => {
+            en: "looks like the header of another table, which is skipped; keep one table on a sheet",
+            ko: "다른 표의 머리글로 보입니다. 그 표는 건너뛰니 한 시트에는 표를 하나만 두세요",
+        }
+        TooManyColumns { max: usize } => {
+            en: "has more than {max} headers",
+            ko: "머리글이 {max}개를 넘습니다",
+        }
         StruckText => {
             en: "has text that is struck out, but is read like the rest; delete it if it is not meant",
             ko: "취소선이 그어진 글자도 똑같이 읽습니다. 적용하지 않으려면 지우세요",
         }
-        HeaderWithoutResult => {
-            en: "is a formula with no result; open the file in a spreadsheet and save it first",
-            ko: "결과값이 없는 수식입니다. 먼저 스프레드시트에서 파일을 열어 저장하세요",
-        }
+
         AboveHeader { cells: usize } => {
             en: "stands above the header and is skipped ({cells} cells)",
             ko: "머리글 위에 있어 건너뜁니다 (셀 {cells}개)",
@@ -183,6 +196,14 @@ causes! {
         NoResult => {
             en: "is a formula with no result; open the file in a spreadsheet and save it first",
             ko: "결과값이 없는 수식입니다. 먼저 스프레드시트에서 파일을 열어 저장하세요",
+        }
+        ZeroResult => {
+            en: "is a formula that gives 0, as one does that refers to an empty cell or was never calculated; recalculate the workbook, or enter the value",
+            ko: "결과가 0인 수식입니다. 빈 셀을 참조하거나 계산된 적이 없으면 이렇게 됩니다. 통합 문서를 다시 계산하거나 값을 직접 입력하세요",
+        }
+        FloatText { value: Quoted } => {
+            en: "is {value}, which a script has written as a decimal number; export the column as text",
+            ko: "스크립트가 소수로 바꾸어 쓴 값입니다. 이 열을 텍스트로 내보내세요 (입력값 {value})",
         }
         DateInText { value: Quoted } => {
             en: "is the date {value}, which a spreadsheet made of what was typed; format the column as text and enter it again",

@@ -1,9 +1,13 @@
 //! A column of a file: the names by which it is known, and how its cells are read.
 
+use std::collections::HashMap;
+use std::sync::OnceLock;
+
 use serde_json::Value;
 
 use super::cause::{CellCause, CellResult};
 use super::cells::{self, Normaliser};
+use super::headings::Heading;
 use super::times;
 use crate::standard::field::Field;
 use crate::standard::fields::{NP_TIME, OP_TYPE};
@@ -26,6 +30,8 @@ pub struct Layout {
     pub(super) nests_services: bool,
     /// The fields by which a person tells one entry from another.
     pub(super) named_by: &'static [Field],
+    /// What each name stands for, by its comparison key.
+    pub(super) headings_by_key: OnceLock<HashMap<String, Heading>>,
 }
 
 impl Column {

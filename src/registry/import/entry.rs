@@ -1,6 +1,7 @@
 //! The cells of one entry in a table. It is one row, or several if a merged cell joins them.
 
 use super::cause::{CellCause, StructureCause};
+use super::cells::{comparison_key, is_all_digits};
 use super::grid::{Cell, CellKind, Row};
 use super::headings::Heading;
 use super::table_columns::{TableColumns, cell_problem};
@@ -66,6 +67,8 @@ impl Entry {
             match columns.heading(index) {
                 Heading::Column(column) => self.field(column, index).add(cell),
                 Heading::Count(list) => self.counts.push((list, cell.text)),
+                // pandas numbers the rows in a first column that has no header.
+                Heading::Blank if index == 0 && is_all_digits(&cell.text) => {}
                 Heading::Blank if !cell.is_blank() && !cell.continues_left => {
                     let problem = cell_problem(row.number, index, StructureCause::NoHeaderAbove);
                     drafts.problems.push(problem);
@@ -146,10 +149,13 @@ fn check_kind(cell: &Cell, column: &Column) -> Result<(), CellCause> {
         CellKind::Distorted => Err(CellCause::Distorted { value: value() }),
         CellKind::Error => Err(CellCause::SpreadsheetError { value: value() }),
         CellKind::NoResult => Err(CellCause::NoResult),
+        CellKind::ZeroResult if column.field.kind == Kind::Boolean => Ok(()),
+        CellKind::ZeroResult => Err(CellCause::ZeroResult),
     }
 }
 
-/// People hide or strike out what they think is gone. It is read all the same, so they are told.
+/// People hide or strike out what they think is gone, and write a mark for "the same" or "nothing". It is read all the
+/// same, so they are told.
 fn appearance_warnings(columns: &TableColumns, row: &Row) -> Vec<Problem> {
     let mut warnings = Vec::new();
     let whole_row = Position::Row(row.number);
@@ -167,6 +173,25 @@ fn appearance_warnings(columns: &TableColumns, row: &Row) -> Vec<Problem> {
         if cell.is_struck {
             warnings.push(cell_problem(row.number, index, StructureCause::StruckText));
         }
+        if is_placeholder(&cell.text) {
+            let value = cell.text.trim().into();
+            warnings.push(cell_problem(
+                row.number,
+                index,
+                StructureCause::Placeholder { value },
+            ));
+        }
     }
     warnings
+}
+
+fn is_placeholder(text: &str) -> bool {
+    const MARKS: [&str; 6] = ["-", "–", "―", "〃", "″", "\""];
+    const WORDS: [&str; 6] = ["상동", "동일", "변경없음", "해당없음", "미정", "na"];
+    /// Spares the comparison for nearly every real value.
+    const LONGEST_BYTES: usize = 16;
+
+    let text = text.trim();
+    text.len() <= LONGEST_BYTES
+        && (MARKS.contains(&text) || WORDS.contains(&comparison_key(text).as_str()))
 }

@@ -48,6 +48,9 @@ pub(super) enum CellKind {
     Error,
     /// A formula that was never calculated.
     NoResult,
+    /// A formula that gives the number 0, as one does that refers to an empty cell, or that was saved again without being
+    /// calculated.
+    ZeroResult,
 }
 
 impl Cell {
@@ -75,6 +78,10 @@ impl Row {
     pub(super) fn is_comment(&self) -> bool {
         let first = self.cells.first().map_or("", |cell| cell.text.trim());
         first.starts_with('#') && first != "#"
+    }
+
+    pub(super) fn has_merged_columns(&self) -> bool {
+        self.cells.iter().any(|cell| cell.continues_left)
     }
 
     pub(super) fn has_same_text_as(&self, other: &Self) -> bool {

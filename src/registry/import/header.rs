@@ -1,14 +1,16 @@
-//! A table's header: where it is, and what each column is called if it takes several rows.
+//! Finding the rows of a table's header.
 
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::grid::{Cell, Row};
+use super::grid::Row;
 use super::headings::Heading;
+use super::labels::{Label, labels};
 use super::{Column, Layout};
 
 /// How far down a header is looked for.
 pub(super) const HEADER_SEARCH_ROWS: usize = 50;
+pub(super) const MAX_COLUMNS: usize = 500;
 const MAX_HEADER_ROWS: usize = 4;
 
 pub(super) struct Header {
@@ -18,16 +20,6 @@ pub(super) struct Header {
     pub labels: Vec<Label>,
     /// How many of the labels name a field.
     pub known_columns: usize,
-}
-
-/// What a column is called.
-#[derive(Clone, Default)]
-pub(super) struct Label {
-    pub text: String,
-    /// The number of the row that has it.
-    pub row: usize,
-    /// The column shares one merged header with the column to its left.
-    pub continues_left: bool,
 }
 
 impl Header {
@@ -63,7 +55,7 @@ impl Header {
     }
 }
 
-fn column_named(layout: &Layout, text: &str) -> Option<&'static Column> {
+pub(super) fn column_named(layout: &Layout, text: &str) -> Option<&'static Column> {
     // `ip_list:` is a line of JSON or YAML, but `기관코드 (예: …)` is a header.
     let before_remark = text.split('(').next().unwrap_or_default();
     match layout.heading(text) {
@@ -73,9 +65,12 @@ fn column_named(layout: &Layout, text: &str) -> Option<&'static Column> {
 }
 
 /// The fields that a row's cells name, each with its cell's index.
-fn named_columns(layout: &Layout, row: &Row) -> impl Iterator<Item = (usize, &'static Column)> {
-    row.filled()
-        .filter_map(|(index, cell)| Some((index, column_named(layout, &cell.text)?)))
+pub(super) fn named_columns(
+    layout: &Layout,
+    row: &Row,
+) -> impl Iterator<Item = (usize, &'static Column)> {
+    let cells = row.filled().take(MAX_COLUMNS);
+    cells.filter_map(|(index, cell)| Some((index, column_named(layout, &cell.text)?)))
 }
 
 /// Whether a row is empty at `index`, or names the same field there, perhaps in another language.
@@ -86,76 +81,54 @@ fn agrees_with(layout: &Layout, row: &Row, index: usize, column: &Column) -> boo
     column_named(layout, &cell.text).is_some_and(|own| own.field.name == column.field.name)
 }
 
-fn continues_row_above(row: &Row) -> bool {
-    row.filled().any(|(_, cell)| cell.continues_above)
+/// Whether one of a row's fields is merged with the row above. A note beside the table may be merged over any rows.
+fn shares_a_field_with_row_above(layout: &Layout, row: &Row) -> bool {
+    named_columns(layout, row).any(|(index, _)| row.cells[index].continues_above)
 }
 
-/// Saved as CSV, a cell that was merged over two rows has its text in the upper row, and nothing in the lower.
+/// Several words, some of them merged over columns. A title is one text, and a line such as `기준일: 9월 5일` has a value.
+fn is_row_of_groups(row: &Row) -> bool {
+    let has_value = |text: &str| {
+        text.contains(|character: char| character == ':' || character.is_ascii_digit())
+    };
+    row.filled().count() > 1
+        && row.has_merged_columns()
+        && !row.filled().any(|(_, cell)| has_value(&cell.text))
+}
+
 fn is_upper_part(layout: &Layout, upper: &Row, header: &Row) -> bool {
+    if shares_a_field_with_row_above(layout, header) {
+        return true;
+    }
+    if upper.number + 1 != header.number || upper.is_comment() {
+        return false;
+    }
+    // Saved as CSV, a cell that was merged over two rows has its text in the upper row, and nothing in the lower.
     let fills_a_gap = |(index, column)| agrees_with(layout, header, index, column);
-    continues_row_above(header)
-        || (upper.number + 1 == header.number
-            && !upper.is_comment()
-            && named_columns(layout, upper).any(fills_a_gap))
+    is_row_of_groups(upper) || named_columns(layout, upper).any(fills_a_gap)
 }
 
-/// A row of data may hold a field's name, such as 중계기관, but then it has values under the header's other fields.
 fn is_lower_part(layout: &Layout, header: &[Row], lower: &Row) -> bool {
-    let mut fields_above = header.iter().flat_map(|row| named_columns(layout, row));
+    if shares_a_field_with_row_above(layout, lower) {
+        return true;
+    }
+    // A row of data may hold a field's name, such as 중계기관, but then it has values under the header's other fields.
     let follows = header
         .last()
         .is_some_and(|last| last.number + 1 == lower.number);
-    continues_row_above(lower)
-        || (follows
-            && named_columns(layout, lower).next().is_some()
-            && fields_above.all(|(index, column)| agrees_with(layout, lower, index, column)))
-}
-
-fn labels(layout: &Layout, rows: &[Row]) -> Vec<Label> {
-    let width = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
-    let mut labels = Vec::new();
-    for index in 0..width {
-        let mut stack = Vec::new();
-        for row in rows {
-            if let Some(cell) = row.cells.get(index)
-                && !cell.is_blank()
-                && !cell.continues_above
-            {
-                stack.push((row.number, cell));
-            }
+    let fields_above = header.iter().flat_map(|row| named_columns(layout, row));
+    let mut agreeing = 0;
+    let mut disagreeing = 0;
+    for (index, column) in fields_above {
+        if agrees_with(layout, lower, index, column) {
+            agreeing += 1;
+        } else if lower
+            .cells
+            .get(index)
+            .is_none_or(|cell| column_named(layout, &cell.text).is_none())
+        {
+            disagreeing += 1;
         }
-        let first_row = rows.first().map_or(0, |row| row.number);
-        labels.push(label_of(layout, &stack, first_row));
     }
-    labels
-}
-
-/// `stack` is a column's filled header cells from the top down, each with its row's number.
-fn label_of(layout: &Layout, stack: &[(usize, &Cell)], first_row: usize) -> Label {
-    let Some(&(row, lowest)) = stack.last() else {
-        return Label {
-            row: first_row,
-            ..Label::default()
-        };
-    };
-    let text = match stack {
-        [.., (_, group), _] => within_group(layout, &group.text, &lowest.text),
-        _ => lowest.text.clone(),
-    };
-    Label {
-        text,
-        row,
-        continues_left: stack.iter().all(|(_, cell)| cell.continues_left),
-    }
-}
-
-/// A group's name usually says nothing, as in 접속 정보 over IP목록. But 중계기관 over 기관코드 is the relay's code.
-fn within_group(layout: &Layout, group: &str, name: &str) -> String {
-    let together = format!("{group} {name}");
-    let field_of = |text| column_named(layout, text).map(|column| column.field.name);
-    let is_about_another_field = field_of(group).is_some() && field_of(group) != field_of(name);
-    if field_of(&together).is_some() || is_about_another_field {
-        return together;
-    }
-    name.to_owned()
+    follows && agreeing > 0 && disagreeing == 0 && named_columns(layout, lower).next().is_some()
 }

@@ -1,8 +1,13 @@
 //! What a table's header, or a key in JSON or YAML, stands for.
 
+use std::collections::HashMap;
+
 use super::cause::{FileCause, StructureCause};
 use super::cells::comparison_key;
 use super::{Column, Layout};
+
+/// A remark with which a field's name means something else, as in `기관명(영문)`.
+const OTHER_MEANINGS: [&str; 7] = ["영문", "english", "약칭", "변경전", "이전", "기존", "구"];
 
 #[derive(Clone, Copy)]
 pub(super) enum Heading {
@@ -39,45 +44,44 @@ impl Layout {
             }
             _ => {}
         }
-        if let Some(column) = self.column_named(&folded) {
-            return Heading::Column(column);
+        if let Some(heading) = self.heading_by_key(&folded) {
+            return heading;
         }
-        if let Some(column) = self.column_with_remark(header) {
-            return Heading::Column(column);
-        }
-        match self.list_counted_by(&folded) {
-            Some(list) => Heading::Count(list),
-            None => Heading::Unknown,
-        }
+        self.column_with_remark(header)
+            .map_or(Heading::Unknown, Heading::Column)
     }
 
-    fn column_named(&self, folded: &str) -> Option<&'static Column> {
-        let has_name = |column: &&Column| {
-            column
-                .names()
-                .iter()
-                .any(|name| comparison_key(name) == folded)
-        };
-        self.columns.iter().find(has_name)
+    fn heading_by_key(&self, key: &str) -> Option<Heading> {
+        let headings = self.headings_by_key.get_or_init(|| {
+            let mut headings = HashMap::new();
+            for column in self.columns {
+                for name in column.names() {
+                    headings
+                        .entry(comparison_key(name))
+                        .or_insert(Heading::Column(column));
+                }
+                if let Some(name) = column.field.count_name() {
+                    headings.insert(comparison_key(name), Heading::Count(column));
+                }
+            }
+            headings
+        });
+        headings.get(key).copied()
     }
 
-    /// Reads a header such as `기관코드 (org_code)` or `기관명(필수)`.
+    /// Reads a header such as `기관코드 (org_code)` or `기관명[필수]`.
     fn column_with_remark(&self, header: &str) -> Option<&'static Column> {
-        let (name, remark) = header.split_once(['(', '（'])?;
-        let column = self.column_named(&comparison_key(name))?;
-        // `기관코드(중계기관)` is not `org_code`.
-        match self.column_named(&comparison_key(remark)) {
-            Some(other) if other.field.name != column.field.name => None,
+        let (name, remark) = header.split_once(['(', '（', '['])?;
+        let Heading::Column(column) = self.heading_by_key(&comparison_key(name))? else {
+            return None;
+        };
+        let remark = comparison_key(remark);
+        match self.heading_by_key(&remark) {
+            // `기관코드(중계기관)` is not `org_code`.
+            Some(Heading::Column(other)) if other.field.name != column.field.name => None,
+            _ if OTHER_MEANINGS.contains(&remark.as_str()) => None,
             _ => Some(column),
         }
-    }
-
-    fn list_counted_by(&self, folded: &str) -> Option<&'static Column> {
-        let has_count = |column: &&Column| {
-            let count_name = column.field.count_name();
-            count_name.is_some_and(|name| comparison_key(name) == folded)
-        };
-        self.columns.iter().find(has_count)
     }
 
     /// Reads a header row, or the keys of an object.

@@ -1,5 +1,7 @@
 //! The columns of organisations and of services. Exports, the admin API's schemas and the console's forms follow them.
 
+use std::sync::OnceLock;
+
 use super::{Column, Layout, times, values};
 use crate::registry::fields::{API_VERSION, PRIVATE_LINE, REPORTS_FROM, STATUS};
 use crate::registry::{ApiVersion, Status};
@@ -49,6 +51,7 @@ const REPORTS_FROM_COLUMN: Column = Column::new(REPORTS_FROM, "Reports from", ti
 pub static ORG: Layout = Layout {
     nests_services: true,
     named_by: &[ORG_CODE, ORG_NAME, ORG_REGNO],
+    headings_by_key: OnceLock::new(),
     columns: &[
         ORG_CODE_COLUMN,
         code_column!(ORG_TYPE, "Type", OrgType, ORG_TYPE_SYNONYMS).aliases(&["기관유형"]),
@@ -63,15 +66,21 @@ pub static ORG: Layout = Layout {
             "시리얼번호",
             "인증서 시리얼번호",
             "TLS 인증서 시리얼번호",
+            "인증서 일련번호",
         ]),
         Column::new(ADDRESS, "Address", values::prose),
-        Column::new(DOMAIN, "API domain", values::domain).aliases(&["도메인", "도메인명"]),
+        Column::new(DOMAIN, "API domain", values::domain).aliases(&[
+            "도메인",
+            "도메인명",
+            "API서버 도메인",
+        ]),
         Column::new(
             DOMAIN_IP_LIST,
             "API server addresses",
             values::server_address,
         )
-        .list_of(DOMAIN_IP, 999),
+        .list_of(DOMAIN_IP, 999)
+        .aliases(&["API서버 IP", "API서버 IP목록"]),
         Column::new(RELAY_ORG_CODE, "Relay's code", values::org_code).aliases(&[
             "중계기관",
             "중계기관코드",
@@ -110,6 +119,7 @@ pub static ORG: Layout = Layout {
 pub static SERVICE: Layout = Layout {
     nests_services: false,
     named_by: &[SERVICE_NAME, CLIENT_ID],
+    headings_by_key: OnceLock::new(),
     columns: &[
         ORG_CODE_COLUMN,
         Column::new(SERVICE_NAME, "Name", values::prose).aliases(&["name"]),

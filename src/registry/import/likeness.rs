@@ -15,8 +15,11 @@ const MIN_PART_CHARS: usize = 3;
 /// Bounds the time that a comparison takes.
 const MAX_COMPARED_BYTES: usize = 100;
 
-/// A header with one of these is about people or remarks, whatever else it has: `중계기관 담당자`, `email address`.
-const OFFICE_WORDS: [&str; 16] = [
+/// A header with one of these is about people, remarks or another name, whatever else it has: `중계기관 담당자`, `email address`.
+const OFFICE_WORDS: [&str; 19] = [
+    "영문",
+    "약칭",
+    "english",
     "담당",
     "기관장",
     "대표자",
@@ -35,12 +38,15 @@ const OFFICE_WORDS: [&str; 16] = [
     "comment",
 ];
 
+/// By itself this is how offices head their row numbers, although it is also part of a name of `serial_num`.
+const ROW_NUMBER: &str = "일련번호";
+
 impl Layout {
     /// The name of a field that an unknown header or key is near, if it is near one.
     pub(super) fn nearest_name(&self, header: &str) -> Option<&'static str> {
         let header = cut(header, MAX_COMPARED_BYTES);
         let key = comparison_key(header);
-        if OFFICE_WORDS.iter().any(|word| key.contains(word)) {
+        if is_office_text(header) || key == ROW_NUMBER {
             return None;
         }
 
@@ -48,18 +54,26 @@ impl Layout {
         let mut best_likeness = 0.0;
         for name in self.columns.iter().flat_map(Column::names) {
             let name_key = comparison_key(name);
-            let likeness = likeness(&key, &name_key);
-            let is_near = likeness >= MIN_LIKENESS
-                || is_part_of(&name_key, &key)
+            let mut likeness = likeness(&key, &name_key);
+            if is_part_of(&name_key, &key)
                 || is_part_of(&key, &name_key)
-                || (name == IP.name && mentions_ip(header));
-            if is_near && likeness >= best_likeness {
+                || (name == IP.name && mentions_ip(header))
+            {
+                likeness = likeness.max(MIN_LIKENESS);
+            }
+            // Of equals the first wins, so `code` is taken for `org_code`.
+            if likeness >= MIN_LIKENESS && likeness > best_likeness {
                 nearest = Some(name);
                 best_likeness = likeness;
             }
         }
         nearest
     }
+}
+
+pub(super) fn is_office_text(text: &str) -> bool {
+    let key = comparison_key(text);
+    OFFICE_WORDS.iter().any(|word| key.contains(word))
 }
 
 fn likeness(one: &str, other: &str) -> f64 {

@@ -13,6 +13,7 @@ mod entry;
 mod grid;
 mod header;
 mod headings;
+mod labels;
 mod layouts;
 mod likeness;
 mod other_formats;

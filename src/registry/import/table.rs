@@ -2,14 +2,28 @@
 
 use std::ops::RangeInclusive;
 
-use super::cause::{FileCause, StructureCause};
+use super::cause::{CellCause, FileCause, StructureCause};
+use super::cells::comparison_key;
 use super::entry::Entry;
 use super::grid::{CellKind, Grid, Row};
-use super::header::Header;
+use super::header::{Header, named_columns};
 use super::headings::Heading;
 use super::table_columns::{TableColumns, cell_problem};
 use super::{Drafts, Layout};
 use crate::standard::problem::{Position, Problem};
+
+/// What the rows start with that a form has besides its entries: totals, its end, and which columns must be filled in.
+const REMARKS: [&str; 9] = [
+    "합계",
+    "소계",
+    "총계",
+    "계",
+    "이하여백",
+    "total",
+    "필수",
+    "선택",
+    "required",
+];
 
 fn row_problem(row: &Row, cause: StructureCause) -> Problem {
     Problem::at(Position::Row(row.number), cause)
@@ -26,13 +40,13 @@ pub(super) fn read(layout: &Layout, grid: Grid) -> Result<Drafts, FileCause> {
     let header = Header::find(layout, &rows).ok_or_else(|| layout.no_header_error())?;
     let body = rows.split_off(header.rows.end);
     let header_rows = rows.split_off(header.rows.start);
-    note_rows_above(&rows, &mut drafts);
+    note_rows_above(layout, &rows, &mut drafts);
 
     let mut columns = TableColumns::new(layout, &header.labels);
     drafts.problems.append(&mut columns.problems);
     drafts.problems.extend(uncalculated_headers(&header_rows));
     drafts.warnings.extend(columns.ignored_warning());
-    note_hidden_columns(&columns, &header, &grid.hidden_columns, &mut drafts);
+    note_doubtful_columns(&columns, &header, &grid.hidden_columns, &mut drafts);
 
     let mut current: Option<Entry> = None;
     for row in body {
@@ -57,12 +71,17 @@ pub(super) fn read(layout: &Layout, grid: Grid) -> Result<Drafts, FileCause> {
 }
 
 /// One or two cells above the header are a title. More may be data.
-fn note_rows_above(rows: &[Row], drafts: &mut Drafts) {
-    for row in rows {
+fn note_rows_above(layout: &Layout, rows: &[Row], drafts: &mut Drafts) {
+    for row in rows.iter().filter(|row| !row.is_comment()) {
         let cells = row.filled().count();
-        if cells > 2 && !row.is_comment() {
-            let warning = row_problem(row, StructureCause::AboveHeader { cells });
-            drafts.warnings.push(warning);
+        if named_columns(layout, row).count() > 1 {
+            drafts
+                .warnings
+                .push(row_problem(row, StructureCause::HeaderAbove));
+        } else if cells > 2 {
+            drafts
+                .warnings
+                .push(row_problem(row, StructureCause::AboveHeader { cells }));
         }
     }
 }
@@ -72,18 +91,15 @@ fn uncalculated_headers(header_rows: &[Row]) -> Vec<Problem> {
     for row in header_rows {
         for (index, cell) in row.filled() {
             if cell.kind == CellKind::NoResult {
-                problems.push(cell_problem(
-                    row.number,
-                    index,
-                    StructureCause::HeaderWithoutResult,
-                ));
+                problems.push(cell_problem(row.number, index, CellCause::NoResult));
             }
         }
     }
     problems
 }
 
-fn note_hidden_columns(
+/// Warns of each field's column that a person may not expect to be read as that field.
+fn note_doubtful_columns(
     columns: &TableColumns,
     header: &Header,
     hidden: &[RangeInclusive<usize>],
@@ -91,17 +107,29 @@ fn note_hidden_columns(
 ) {
     for (index, column) in columns.fields() {
         let label = &header.labels[index];
-        if !label.continues_left && hidden.iter().any(|range| range.contains(&index)) {
-            let field = column.field.name;
-            let warning = cell_problem(label.row, index, StructureCause::HiddenColumn { field });
-            drafts.warnings.push(warning);
+        if label.continues_left {
+            continue;
+        }
+        let field = column.field.name;
+        let mut warn = |cause| drafts.warnings.push(cell_problem(label.row, index, cause));
+        if hidden.iter().any(|range| range.contains(&index)) {
+            warn(StructureCause::HiddenColumn { field });
+        }
+        if label.is_struck {
+            warn(StructureCause::StruckText);
+        }
+        if let Some(group) = &label.unknown_group {
+            warn(StructureCause::UnderGroup {
+                group: group.into(),
+                field,
+            });
         }
     }
 }
 
 /// Whether a row below the header says something about an entry. Adds a warning if it is a comment, or is cut short.
 fn has_data(columns: &TableColumns, row: &Row, drafts: &mut Drafts) -> bool {
-    if is_comment(columns, row) {
+    if is_comment(columns, row) || is_remark(columns, row) {
         drafts
             .warnings
             .push(row_problem(row, StructureCause::Comment));
@@ -136,10 +164,20 @@ fn is_comment(columns: &TableColumns, row: &Row) -> bool {
         return false;
     };
     // Without the space, `#` could also start a value.
-    let is_marked = (index == 0 && only.text.starts_with("# ")) || only.text.starts_with('※');
+    let is_marked = (index == 0 && only.text.starts_with("# "))
+        || only.text.starts_with('※')
+        || only.text.starts_with("* ");
 
     let is_covered = |index: usize| row.cells.get(index).is_some_and(|cell| !cell.is_blank());
     let spans_table =
         columns.fields().count() > 1 && columns.fields().all(|(index, _)| is_covered(index));
     is_marked || spans_table
+}
+
+/// Only the first value under a field counts. Under an office's own column, such as 구분, 필수 may well stand beside an entry.
+fn is_remark(columns: &TableColumns, row: &Row) -> bool {
+    let is_remark = |text: &str| REMARKS.contains(&comparison_key(text).as_str());
+    let is_field = |index: usize| matches!(columns.heading(index), Heading::Column(_));
+    let first_value = row.filled().find(|(index, _)| is_field(*index));
+    first_value.is_some_and(|(_, cell)| is_remark(&cell.text))
 }

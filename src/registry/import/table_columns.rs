@@ -1,12 +1,15 @@
 //! What each column of a table is: a field, an office's own, or a mistake.
 
+use std::collections::HashMap;
+
 use super::cause::StructureCause;
-use super::header::Label;
+use super::header::MAX_COLUMNS;
 use super::headings::Heading;
+use super::labels::Label;
 use super::{Column, Layout, SERVICE};
 use crate::standard::fields::SERVICE_NAME;
 use crate::standard::problem::{EntryLocation, Position, Problem};
-use crate::standard::quote;
+use crate::standard::{Cause, quote};
 
 /// How many ignored columns the warning names.
 const MAX_NAMED: usize = 30;
@@ -17,9 +20,11 @@ pub(super) struct TableColumns {
     /// The labels of the columns that are ignored.
     ignored: Vec<Label>,
     pub problems: Vec<Problem>,
+    /// Whether a column is refused because it belongs in a file of services.
+    pub has_service_columns: bool,
 }
 
-pub(super) fn cell_problem(row: usize, column: usize, cause: StructureCause) -> Problem {
+pub(super) fn cell_problem(row: usize, column: usize, cause: impl Into<Cause>) -> Problem {
     let location = EntryLocation {
         position: Position::Row(row),
         column: Some(column),
@@ -30,44 +35,51 @@ pub(super) fn cell_problem(row: usize, column: usize, cause: StructureCause) -> 
 
 impl TableColumns {
     pub(super) fn new(layout: &Layout, labels: &[Label]) -> Self {
-        // A merged header is read once, and then holds for all its columns.
-        let texts = labels.iter().map(|label| match label.continues_left {
-            true => "",
-            false => label.text.as_str(),
-        });
-        let read = layout.headings(texts);
         let mut columns = Self {
-            headings: read.all,
+            headings: Vec::new(),
             ignored: Vec::new(),
             problems: Vec::new(),
+            has_service_columns: false,
         };
+        let mut filled = labels.iter().filter(|label| !label.own_text().is_empty());
+        if let Some(label) = filled.nth(MAX_COLUMNS) {
+            let cause = StructureCause::TooManyColumns { max: MAX_COLUMNS };
+            columns
+                .problems
+                .push(Problem::at(Position::Row(label.row), cause));
+            columns.headings = vec![Heading::Unknown; labels.len()];
+            return columns;
+        }
 
+        let read = layout.headings(labels.iter().map(Label::own_text));
+        columns.headings = read.all;
+        let mut causes: HashMap<_, _> = read.refused.into_iter().collect();
         // Without a column that names the entries, this may be a row of data that happens to hold a field's name.
-        let is_table = columns
-            .fields()
-            .any(|(_, column)| layout.names_entries(column));
-        let mut refused = read.refused.into_iter().peekable();
+        let may_ignore = columns.names_entries(layout);
+
         for (index, label) in labels.iter().enumerate() {
-            let cause = refused.next_if(|(at, _)| *at == index);
-            match (columns.headings[index], cause.map(|(_, cause)| cause)) {
-                _ if label.continues_left && index > 0 => {
-                    columns.headings[index] = columns.headings[index - 1];
-                }
-                (Heading::Services, _) => {
-                    columns.refuse(label, index, StructureCause::ServicesInTable)
-                }
-                (_, Some(_)) if is_service_column(layout, &label.text) => {
-                    columns.refuse(label, index, StructureCause::ServicesInTable);
-                }
-                (Heading::RowNumber, _) => columns.ignored.push(label.clone()),
-                (_, Some(StructureCause::UnknownHeader { .. })) if is_table => {
-                    columns.ignored.push(label.clone());
-                }
-                (_, Some(cause)) => columns.refuse(label, index, cause),
-                (_, None) => {}
+            let heading = columns.headings[index];
+            let cause = causes.remove(&index);
+            let is_unknown = matches!(cause, Some(StructureCause::UnknownHeader { .. }));
+            if label.continues_left && index > 0 {
+                columns.headings[index] = columns.headings[index - 1];
+            } else if matches!(heading, Heading::Services) || is_service_column(layout, &label.text)
+            {
+                columns.has_service_columns = true;
+                columns.refuse(label, index, StructureCause::ServicesInTable);
+            } else if matches!(heading, Heading::RowNumber) || (is_unknown && may_ignore) {
+                columns.ignored.push(label.clone());
+            } else if let Some(cause) = cause {
+                columns.refuse(label, index, cause);
             }
         }
         columns
+    }
+
+    /// Whether it has a column by which a person tells one entry from another.
+    pub(super) fn names_entries(&self, layout: &Layout) -> bool {
+        self.fields()
+            .any(|(_, column)| layout.names_entries(column))
     }
 
     fn refuse(&mut self, label: &Label, index: usize, cause: StructureCause) {

@@ -12,6 +12,14 @@ use crate::standard::{FromText, OrgCode};
 
 /// Text that must stay as it is, since something is compared with it.
 pub(super) fn verbatim(text: &str, field: &Field) -> CellResult<Value> {
+    // pandas writes a column of numbers like this if one of its cells is empty.
+    if let Some(digits) = text.strip_suffix(".0")
+        && digits.len() > 4
+        && is_all_digits(digits)
+        && !field.secret
+    {
+        return Err(CellCause::FloatText { value: text.into() }.into());
+    }
     field.validate(text)?;
     Ok(text.into())
 }

@@ -107,8 +107,8 @@ fn headers_may_be_grouped_over_two_rows_under_a_merged_title() {
     let rows = [
         "",
         "",
-        "|IP목록|시리얼넘버|기관코드|성명|전화",
-        "A1TEST0000|192.0.2.11|7|ZWTEST0000|아무개|",
+        "|IP목록|시리얼넘버|기관코드|성명|주소",
+        "A1TEST0000|192.0.2.11|7|ZWTEST0000|아무개|서울",
     ];
     let file = sheet_with(&rows, |sheet| {
         merge(sheet, "A1:F1", "참여기관 현황");
@@ -121,7 +121,7 @@ fn headers_may_be_grouped_over_two_rows_under_a_merged_title() {
     assert_eq!(read(&file), Ok(json!([expected])));
     assert_eq!(
         warnings(&file),
-        ["row 3 has columns that are no fields, and are ignored: \"성명\", \"전화\""]
+        ["row 3 has columns that are no fields, and are ignored: \"담당자 성명\", \"담당자 주소\""]
     );
 }
 
@@ -135,6 +135,47 @@ fn a_field_that_is_split_into_before_and_after_is_refused() {
     assert_refused(
         file,
         "\"IP목록 변경 전\", which is no field; did you mean IP목록?",
+    );
+}
+
+#[test]
+fn a_group_that_may_change_a_names_meaning_is_never_dropped_in_silence() {
+    let file = |group| {
+        sheet_with(
+            &[
+                "기본 정보",
+                "기관코드|도메인|IP",
+                "A1TEST0000|api.example|192.0.2.1",
+            ],
+            |sheet| merge(sheet, "B1:C1", group),
+        )
+    };
+    let server =
+        json!({ "org_code": BANK, "domain": "api.example", "domain_ip_list": ["192.0.2.1"] });
+    assert_eq!(read(file("API 서버")), Ok(json!([server])));
+    assert_refused(
+        file("중계기관 정보"),
+        "\"중계기관 정보 IP\", which is no field",
+    );
+    assert_eq!(warnings(file("접속 정보")), Vec::<String>::new());
+    assert_eq!(
+        warnings(file("재해복구")),
+        [
+            "row 2, column B stands under \"재해복구\", and is read as domain",
+            "row 2, column C stands under \"재해복구\", and is read as ip_list",
+        ]
+    );
+}
+
+#[test]
+fn a_note_that_is_merged_beside_the_header_takes_no_row_into_it() {
+    let file = sheet_with(
+        &["기관코드|기관명", "A1TEST0000|누리은행"],
+        |sheet| merge(sheet, "C1:C2", "작성 요령"),
+    );
+    assert_eq!(
+        read(file),
+        Ok(json!([{ "org_code": BANK, "org_name": "누리은행" }]))
     );
 }
 

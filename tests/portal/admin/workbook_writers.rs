@@ -144,24 +144,24 @@ fn a_formula_that_a_spreadsheet_has_calculated_is_its_result() {
 
 #[test]
 fn a_formula_without_a_result_is_refused_however_it_was_written() {
-    let recalculate_sheet = r#"<sheetCalcPr fullCalcOnLoad="true"/>"#;
-    for (cell, settings, after_rows) in [
-        ("<c><f>C2</f></c>", CALCULATED, ""),
-        ("<c><f>C2</f><v/></c>", CALCULATED, ""),
-        (r#"<c t="str"><f>C2</f></c>"#, CALCULATED, ""),
+    for (cell, settings) in [
+        ("<c><f>C2</f></c>", CALCULATED),
+        ("<c><f>C2</f><v/></c>", CALCULATED),
+        (r#"<c t="str"><f>C2</f></c>"#, CALCULATED),
         (
             r#"<c t="str"><f>C2</f><v/></c>"#,
             r#"<calcPr fullCalcOnLoad="1"/>"#,
-            "",
         ),
-        ("<c><f>C2</f><v>0.0</v></c>", "", ""),
-        ("<c><f>C2</f><v>0</v></c>", CALCULATED, recalculate_sheet),
+        ("<c><f>C2</f><v>0.0</v></c>", ""),
+        (
+            "<c><f>C2</f><v>0</v></c>",
+            r#"<calcPr calcMode="manual" calcOnSave="0"/>"#,
+        ),
     ] {
         let parts = Parts {
             field: "ip_list",
             cell,
             settings,
-            after_rows,
             ..Parts::default()
         };
         assert_refused(
@@ -225,4 +225,34 @@ fn a_merge_over_the_whole_sheet_costs_no_more_than_its_cells() {
         ..Parts::default()
     };
     parts.assert_reads_as("7");
+}
+
+#[test]
+fn a_formula_that_gives_zero_is_refused_whoever_saved_it_unless_it_means_no() {
+    let cell = "<c><f>C2</f><v>0</v></c>";
+    let parts = |field| Parts {
+        field,
+        cell,
+        settings: CALCULATED,
+        ..Parts::default()
+    };
+    assert_refused(
+        parts("serial_num").pack(),
+        "serial_num is a formula that gives 0",
+    );
+    parts("private_line").assert_reads_as(false);
+}
+
+#[test]
+fn a_number_that_is_none_matters_only_in_a_field() {
+    let parts = |field| Parts {
+        field,
+        cell: "<c><v>NaN</v></c>",
+        ..Parts::default()
+    };
+    assert_refused(parts("serial_num").pack(), "\"NaN\", a spreadsheet's error");
+    assert_eq!(
+        read(parts("비고").pack()),
+        Ok(json!([{ "org_code": BANK }]))
+    );
 }

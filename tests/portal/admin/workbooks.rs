@@ -197,3 +197,35 @@ fn a_workbook_with_no_known_header_is_called_a_workbook() {
          org_name (기관명); sheet \"Sheet1\" starts with \"품목\"",
     );
 }
+
+#[test]
+fn contacts_a_guide_and_a_list_of_codes_are_passed_over_wherever_they_stand() {
+    let table = ["기관코드|IP목록", "A1TEST0000|192.0.2.1"];
+    let expected = json!([{ "org_code": BANK, "ip_list": ["192.0.2.1"] }]);
+    for other in [
+        &[
+            "기관코드|기관명|담당자|전화",
+            "A1TEST0000|누리은행|아무개|1",
+        ][..],
+        &[
+            "항목|설명",
+            "기관코드|종합포털이 발급한 기관코드",
+            "기관명|등기된 이름",
+        ],
+        &["기관구분|업권|인증방식", "01|은행|03"],
+    ] {
+        assert_eq!(read(two_sheets(&table, other, false)), Ok(expected.clone()));
+        assert_eq!(read(two_sheets(other, &table, false)), Ok(expected.clone()));
+    }
+}
+
+#[test]
+fn a_wider_table_on_a_later_sheet_is_not_chosen_over_the_first() {
+    let example = ["기관코드|기관명|IP목록", "A1DEMO0000|예시은행|192.0.2.9"];
+    for first in ["기관코드|IP목록", "기관코드|허용 IP"] {
+        assert_refused(
+            two_sheets(&[first, "A1TEST0000|192.0.2.1"], &example, false),
+            "keep one",
+        );
+    }
+}

@@ -4,7 +4,7 @@ use anyhow::{Context, Result, bail};
 use chrono::{Days, NaiveDate};
 
 use super::Book;
-use super::number_format::{NumberFormat, Shown, plain};
+use super::number_format::{NumberFormat, Rendering, plain};
 use super::strings::{RichText, read_rich_text, unescape};
 use super::styles::Style;
 use super::xml::{Element, Xml};
@@ -23,7 +23,7 @@ pub(super) struct StoredCell {
     pub array: Option<String>,
 }
 
-pub(super) fn no_result() -> Cell {
+fn no_result() -> Cell {
     Cell::new("=…", CellKind::NoResult)
 }
 
@@ -54,17 +54,25 @@ impl StoredCell {
     }
 
     /// Whether its value is 0, false or empty.
-    pub(super) fn has_placeholder(&self) -> bool {
+    fn has_placeholder(&self) -> bool {
         let value = self.value.as_deref().unwrap_or_default().trim();
         let is_zero = self.value_type != "s" && value.parse() == Ok(0.0);
         self.inline_text.is_none() && (value.is_empty() || is_zero)
     }
 
     pub(super) fn show(self, book: &Book) -> Result<Cell> {
+        if self.is_formula && !book.is_calculated && self.has_placeholder() {
+            return Ok(no_result());
+        }
+        let is_zero_result = self.is_formula && self.value_type == "n" && self.has_placeholder();
+
         let plain_style = Style::default();
         let style = book.styles.get(self.style).unwrap_or(&plain_style);
         let mut cell = self.show_in(&style.format, book)?;
         cell.is_struck |= style.is_struck;
+        if is_zero_result && cell.kind == CellKind::Text {
+            cell.kind = CellKind::ZeroResult;
+        }
         Ok(cell)
     }
 
@@ -87,14 +95,11 @@ impl StoredCell {
                 let text = index.and_then(|index| book.strings.get(index));
                 text_cell(text.context("its text is missing")?.clone(), format)
             }
-            "n" => {
-                let number = value
-                    .trim()
-                    .parse()
-                    .ok()
-                    .filter(|number: &f64| number.is_finite());
-                number_cell(number.context("its number is malformed")?, format, book)
-            }
+            "n" => match value.trim().parse::<f64>() {
+                Ok(number) if number.is_finite() => number_cell(number, format, book),
+                // A script may write NaN.
+                _ => Cell::new(value, CellKind::Error),
+            },
             "b" if matches!(value.trim(), "0" | "false") => Cell::new("FALSE", CellKind::Text),
             "b" => Cell::new("TRUE", CellKind::Text),
             "d" => Cell::new(value.split('T').next().unwrap_or_default(), CellKind::Date),
@@ -113,10 +118,10 @@ fn text_cell(rich: RichText, format: &NumberFormat) -> Cell {
 
 fn number_cell(number: f64, format: &NumberFormat, book: &Book) -> Cell {
     match format.show_number(number) {
-        Shown::Text(text) => Cell::new(text, CellKind::Text),
-        Shown::Distorted => Cell::new(plain(number), CellKind::Distorted),
-        Shown::Time => Cell::new(plain(number), CellKind::NotADay),
-        Shown::Date => match day_of(number, book.counts_from_1904) {
+        Rendering::Text(text) => Cell::new(text, CellKind::Text),
+        Rendering::Distorted => Cell::new(plain(number), CellKind::Distorted),
+        Rendering::Time => Cell::new(plain(number), CellKind::NotADay),
+        Rendering::Date => match day_of(number, book.counts_from_1904) {
             Some(day) => Cell::new(day.date().to_string(), CellKind::Date),
             None => Cell::new(plain(number), CellKind::NotADay),
         },

@@ -54,7 +54,7 @@ impl std::fmt::Display for Reference {
 /// A rectangle of cells.
 pub(super) struct Area {
     /// At the top left.
-    pub first: Reference,
+    first: Reference,
     last: Reference,
 }
 
@@ -76,7 +76,7 @@ impl Area {
         })
     }
 
-    pub(super) fn first_cell<'r>(&self, rows: &'r Rows) -> Option<&'r Cell> {
+    fn first_cell<'r>(&self, rows: &'r Rows) -> Option<&'r Cell> {
         rows.get(&self.first.row)?.cells.get(self.first.column)
     }
 

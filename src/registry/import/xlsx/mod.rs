@@ -117,7 +117,11 @@ impl Book {
         while let Some(child) = xml.next_child(root)? {
             match child.name() {
                 "workbookPr" => self.counts_from_1904 = child.is_set("date1904"),
-                "calcPr" => self.is_calculated = !child.is_set("fullCalcOnLoad"),
+                "calcPr" => {
+                    let skips_on_save =
+                        matches!(child.attribute("calcOnSave"), Some("0" | "false"));
+                    self.is_calculated = !child.is_set("fullCalcOnLoad") && !skips_on_save;
+                }
                 "sheets" => {
                     while let Some(sheet) = xml.next_named(&child, "sheet")? {
                         anyhow::ensure!(

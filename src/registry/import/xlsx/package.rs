@@ -37,7 +37,9 @@ fn normalise(path: &str) -> String {
     for segment in lower.split(['/', '\\']) {
         match segment {
             "" | "." => {}
-            ".." => drop(segments.pop()),
+            ".." => {
+                segments.pop();
+            }
             name => segments.push(name),
         }
     }

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::Book;
 use super::budget::Budget;
-use super::cell::{StoredCell, no_result};
+use super::cell::StoredCell;
 use super::merges::{Area, Reference, Rows};
 use super::xml::{Element, Xml};
 use crate::registry::import::grid::{Cell, CellKind, Grid, Row};
@@ -20,17 +20,7 @@ struct SheetReader<'a> {
     rows: Rows,
     hidden_columns: Vec<RangeInclusive<usize>>,
     merged: Vec<Area>,
-    formulas: Vec<Formula>,
-    is_calculated: bool,
-}
-
-/// Whether a formula's result can be trusted is known only at the sheet's end.
-struct Formula {
-    at: Reference,
-    /// Its result is 0, false or empty, which is what scripts store when they have none.
-    has_placeholder: bool,
-    /// The cells that an array formula fills.
-    array: Option<Area>,
+    first_uncalculated: Option<Reference>,
 }
 
 /// Returns the grid, and the first formula whose result was supplied by a script and not by a spreadsheet.
@@ -46,15 +36,14 @@ pub(super) fn read(
         rows: Rows::new(),
         hidden_columns: Vec::new(),
         merged: Vec::new(),
-        formulas: Vec::new(),
-        is_calculated: book.is_calculated,
+        first_uncalculated: None,
     };
     while let Some(child) = xml.next_child(root)? {
         match child.name() {
             "cols" => reader.read_columns(xml, &child)?,
             "sheetData" => reader.read_rows(xml, &child)?,
             "mergeCells" => reader.read_merges(xml, &child)?,
-            "sheetCalcPr" if child.is_set("fullCalcOnLoad") => reader.is_calculated = false,
+
             _ => {}
         }
     }
@@ -116,20 +105,21 @@ impl SheetReader<'_> {
 
     fn add(&mut self, at: Reference, stored: StoredCell, is_hidden: bool) -> Result<()> {
         ensure!(at.column < MAX_COLUMNS, "it is beyond the last column");
-        if stored.is_formula {
-            self.budget.spend_cells(1)?;
-            self.formulas.push(Formula {
-                at,
-                has_placeholder: stored.has_placeholder(),
-                array: stored.array.as_deref().map(Area::parse).transpose()?,
-            });
-        }
-
         let is_formula = stored.is_formula;
+        let array = stored.array.as_deref().map(Area::parse).transpose()?;
         let cell = stored.show(self.book)?;
-        if cell.text.is_empty() && !is_formula {
+        if cell.text.is_empty() {
             return Ok(());
         }
+
+        if cell.kind == CellKind::NoResult {
+            // Only an array's first cell has the formula. Merging gives the others the same lack of a result.
+            self.merged.extend(array);
+        } else if is_formula && !self.book.is_calculated {
+            self.first_uncalculated.get_or_insert(at);
+        }
+
+        self.budget.spend_cells(usize::from(is_formula))?;
         self.budget.spend_text(&cell.text)?;
         let row = self.rows.entry(at.row).or_insert(Row {
             number: at.row,
@@ -146,7 +136,7 @@ impl SheetReader<'_> {
 
     fn finish(mut self) -> Result<(Grid, Option<String>)> {
         self.pad_rows()?;
-        let first_uncalculated = self.check_formulas()?;
+
         for area in &self.merged {
             area.merge(&mut self.rows, self.budget)?;
         }
@@ -156,7 +146,7 @@ impl SheetReader<'_> {
             rows: rows.filter(|row| row.filled().next().is_some()).collect(),
             hidden_columns: self.hidden_columns,
         };
-        Ok((grid, first_uncalculated.map(|at| at.to_string())))
+        Ok((grid, self.first_uncalculated.map(|at| at.to_string())))
     }
 
     /// A workbook stores no empty cells, so a short row means that its last cells are empty.
@@ -168,34 +158,5 @@ impl SheetReader<'_> {
             row.cells.resize(width, Cell::default());
         }
         Ok(())
-    }
-
-    /// Marks the placeholders as having no result. Returns the first other formula that was never calculated.
-    fn check_formulas(&mut self) -> Result<Option<Reference>> {
-        let mut first_uncalculated = None;
-        for Formula {
-            at,
-            has_placeholder,
-            array,
-        } in &self.formulas
-        {
-            let row = self.rows.get_mut(&at.row);
-            let Some(cell) = row.and_then(|row| row.cells.get_mut(at.column)) else {
-                continue;
-            };
-            if !self.is_calculated && *has_placeholder {
-                *cell = no_result();
-            }
-
-            if cell.kind != CellKind::NoResult {
-                if !self.is_calculated {
-                    first_uncalculated.get_or_insert(*at);
-                }
-            } else if let Some(array) = array {
-                // Only an array's first cell has the formula, but the others have no result either.
-                array.merge(&mut self.rows, self.budget)?;
-            }
-        }
-        Ok(first_uncalculated)
     }
 }

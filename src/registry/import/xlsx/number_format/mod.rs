@@ -4,13 +4,13 @@
 //! decimals and scientific notation only change how the same number looks, so they are left out. A format that shows
 //! another number, by rounding or scaling it, leaves the value in doubt.
 
-/// Excel's own limit.
-const MAX_CODE_CHARS: usize = 255;
+mod parse;
+
 /// Excel keeps 15 digits, so a longer number has lost its last ones.
 const FIRST_INEXACT: f64 = 1e15;
 
 #[derive(Debug, PartialEq)]
-pub(super) enum Shown {
+pub(super) enum Rendering {
     Text(String),
     Date,
     Time,
@@ -53,44 +53,10 @@ enum Part {
 }
 
 impl NumberFormat {
-    /// The format that an id stands for if the file does not define it. The ranges from 27 and 50 are Korean Excel's.
-    pub(super) fn built_in(id: u32) -> Self {
-        Self::parse(match id {
-            1 | 3 | 37 | 38 | 41 => "0",
-            2 | 4 | 39 | 40 | 43 => "0.00",
-            9 | 10 | 12 | 13 => "0%",
-            14..=17 | 22 | 27..=31 | 34..=36 | 50..=58 => "yyyy-mm-dd",
-            18..=21 | 32 | 33 | 45..=47 => "h:mm",
-            _ => "General",
-        })
-    }
-
-    pub(super) fn parse(code: &str) -> Self {
-        let mut sections = Vec::new();
-        let mut section = Section::default();
-        let mut rest = code;
-        if code.chars().count() > MAX_CODE_CHARS {
-            rest = "%";
-        }
-        while !rest.is_empty() {
-            match rest.strip_prefix(';') {
-                Some(after) => {
-                    sections.push(std::mem::take(&mut section));
-                    rest = after;
-                }
-                None => rest = section.read_token(rest),
-            }
-        }
-        if !code.is_empty() {
-            sections.push(section);
-        }
-        Self { sections }
-    }
-
-    pub(super) fn show_number(&self, number: f64) -> Shown {
+    pub(super) fn show_number(&self, number: f64) -> Rendering {
         match self.section_for(number) {
             Some(section) => section.show_number(number),
-            None => Shown::Text(plain(number)),
+            None => Rendering::Text(plain(number)),
         }
     }
 
@@ -128,60 +94,6 @@ pub(super) fn plain(number: f64) -> String {
 }
 
 impl Section {
-    /// Adds the token that `code` starts with, and returns the rest.
-    fn read_token<'c>(&mut self, code: &'c str) -> &'c str {
-        for keyword in ["General", "G/표준"] {
-            if let Some((start, rest)) = code.split_at_checked(keyword.len())
-                && start.eq_ignore_ascii_case(keyword)
-            {
-                self.parts.push(Part::General);
-                return rest;
-            }
-        }
-
-        let mut characters = code.chars();
-        let Some(first) = characters.next() else {
-            return code;
-        };
-        let rest = characters.as_str();
-        match first {
-            '"' => {
-                let (quoted, after) = rest.split_once('"').unwrap_or((rest, ""));
-                self.parts.extend(quoted.chars().map(Part::Literal));
-                return after;
-            }
-            '[' => {
-                let (inside, after) = rest.split_once(']').unwrap_or((rest, ""));
-                self.read_bracket(inside);
-                return after;
-            }
-            '\\' => self.parts.extend(characters.next().map(Part::Literal)),
-            // These leave or fill space as wide as the next character.
-            '_' | '*' => drop(characters.next()),
-            'E' | 'e' if rest.starts_with(['+', '-']) => {
-                characters.next();
-                self.parts.push(Part::Exponent);
-            }
-            other => self.parts.push(part_of(other)),
-        }
-        characters.as_str()
-    }
-
-    /// A colour or a locale changes no character.
-    fn read_bracket(&mut self, inside: &str) {
-        let lower = inside.to_ascii_lowercase();
-        if inside.starts_with(['<', '>', '=']) {
-            self.condition = Some(inside.into());
-        } else if let Some(currency) = inside.strip_prefix('$') {
-            let symbol = currency.split('-').next().unwrap_or_default();
-            self.parts.extend(symbol.chars().map(Part::Literal));
-        } else if lower.starts_with("dbnum") || lower.starts_with("natnum") {
-            self.parts.push(Part::Distorting);
-        } else if lower.chars().all(|letter| "hms".contains(letter)) {
-            self.parts.push(Part::HourOrSecond);
-        }
-    }
-
     fn applies_to(&self, number: f64) -> bool {
         let Some(condition) = &self.condition else {
             return true;
@@ -207,27 +119,27 @@ impl Section {
         self.parts.iter().any(is_visible)
     }
 
-    fn show_number(&self, number: f64) -> Shown {
+    fn show_number(&self, number: f64) -> Rendering {
         if self.has(Part::Year) || (self.has(Part::MonthOrDay) && !self.has(Part::HourOrSecond)) {
-            return Shown::Date;
+            return Rendering::Date;
         }
         if self.has(Part::HourOrSecond) {
-            return Shown::Time;
+            return Rendering::Time;
         }
         if self.has(Part::Distorting) || self.has_amount_format() {
-            return Shown::Distorted;
+            return Rendering::Distorted;
         }
 
         let digits = plain(number);
         if !(0.0..FIRST_INEXACT).contains(&number) || self.has(Part::Exponent) {
-            return Shown::Text(digits);
+            return Rendering::Text(digits);
         }
         if self.has(Part::General) || self.has(Part::Text) {
-            return Shown::Text(self.around(&digits));
+            return Rendering::Text(self.around(&digits));
         }
         match self.fill_in(&digits) {
-            Some(text) if !text.trim().is_empty() => Shown::Text(text.trim().into()),
-            _ => Shown::Distorted,
+            Some(text) if !text.trim().is_empty() => Rendering::Text(text.trim().into()),
+            _ => Rendering::Distorted,
         }
     }
 
@@ -285,21 +197,6 @@ impl Part {
     }
 }
 
-fn part_of(character: char) -> Part {
-    match character.to_ascii_lowercase() {
-        '0' => Part::PaddedDigit,
-        '#' | '?' => Part::OptionalDigit,
-        '.' => Part::Point,
-        ',' => Part::Comma,
-        '@' => Part::Text,
-        'y' => Part::Year,
-        'm' | 'd' => Part::MonthOrDay,
-        'h' | 's' => Part::HourOrSecond,
-        '%' | '/' => Part::Distorting,
-        _ => Part::Literal(character),
-    }
-}
-
 /// Puts the digits into their places, the last into the last. The first place takes all that are left over.
 fn fill_from_right(parts: &[Part], digits: &str) -> String {
     let first_place = parts.iter().position(|part| part.is_digit());
@@ -323,7 +220,7 @@ fn fill_from_right(parts: &[Part], digits: &str) -> String {
 mod tests {
     use super::*;
 
-    fn show(number: f64, code: &str) -> Shown {
+    fn show(number: f64, code: &str) -> Rendering {
         NumberFormat::parse(code).show_number(number)
     }
 
@@ -350,7 +247,7 @@ mod tests {
             (0.0, r#""예";;"아니오""#, "아니오"),
             (1.1, "0.00", "1.10"),
         ] {
-            assert_eq!(show(number, code), Shown::Text(text.into()), "{code}");
+            assert_eq!(show(number, code), Rendering::Text(text.into()), "{code}");
         }
     }
 
@@ -370,11 +267,11 @@ mod tests {
         ] {
             assert_eq!(
                 show(1_234_567_891.0, code),
-                Shown::Text("1234567891".into()),
+                Rendering::Text("1234567891".into()),
                 "{code}"
             );
         }
-        assert_eq!(show(0.1 + 0.2, "General"), Shown::Text("0.3".into()));
+        assert_eq!(show(0.1 + 0.2, "General"), Rendering::Text("0.3".into()));
     }
 
     #[test]
@@ -388,7 +285,7 @@ mod tests {
             ";;;",
             "[DBNum1][$-412]General",
         ] {
-            assert_eq!(show(1234.5, code), Shown::Distorted, "{code}");
+            assert_eq!(show(1234.5, code), Rendering::Distorted, "{code}");
         }
     }
 
@@ -400,10 +297,10 @@ mod tests {
             "[$-F800]dddd, mmmm dd",
             "yy-mm-dd h:mm",
         ] {
-            assert_eq!(show(46005.0, code), Shown::Date, "{code}");
+            assert_eq!(show(46005.0, code), Rendering::Date, "{code}");
         }
         for code in ["h:mm AM/PM", "mm:ss", "[h]:mm"] {
-            assert_eq!(show(0.5, code), Shown::Time, "{code}");
+            assert_eq!(show(0.5, code), Rendering::Time, "{code}");
         }
     }
 }
