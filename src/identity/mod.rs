@@ -12,6 +12,7 @@ mod onboarding;
 mod pairs;
 mod portal_keys;
 mod rights;
+mod rotation;
 mod seen;
 mod sessions;
 mod tls;

@@ -1,7 +1,4 @@
-//! Issuing, rotating and revoking an organisation's two pairs of credentials.
-
-use std::mem::replace;
-use std::time::Duration;
+//! Issuing and revoking an organisation's two pairs of credentials.
 
 use entity::{credential, credential_end};
 use poem_openapi::Object;
@@ -17,7 +14,7 @@ use crate::standard::field::Field;
 use crate::standard::fields::{CLIENT_ID, CLIENT_SECRET};
 use crate::standard::problem::causes;
 use crate::standard::text::code_table;
-use crate::standard::{OrgCode, OrgType, Secret, Time, random_text};
+use crate::standard::{OrgCode, OrgType, Secret, random_text};
 use crate::store::put;
 use crate::vault::SealContext;
 
@@ -191,59 +188,6 @@ impl Identity {
         Ok(())
     }
 
-    /// Replaces one pair's secret. The old one goes on working for `overlap`; ids and tokens stay as they are.
-    pub async fn rotate_credentials(
-        &self,
-        permit: &Permit<Manage>,
-        code: OrgCode,
-        direction: Direction,
-        overlap: Duration,
-    ) -> OpResult<IssuedCredentials> {
-        let mut change = self.trail.begin(permit).await?;
-        let mut row = self.stored_credentials(&change, code).await?;
-        let client_secret = Secret::generate();
-        let now = change.now;
-        let until = now + overlap;
-        let mut issued = IssuedCredentials {
-            inbound: None,
-            outbound: None,
-        };
-        let old_since = match direction {
-            Direction::Inbound => {
-                let client_id = row.client_id.clone();
-                let hash = self
-                    .hasher
-                    .hash(&change.keys, &client_id, &client_secret)
-                    .await?;
-                row.previous_hash = Some(replace(&mut row.secret_hash, hash));
-                row.previous_until = Some(until.0);
-                issued.inbound = Some(ClientCredentials {
-                    client_id,
-                    client_secret,
-                });
-                replace(&mut row.secret_since, now.0)
-            }
-            Direction::Outbound => {
-                let context = SealContext::OutboundSecret(code.as_str());
-                let sealed = change.keys.seal(&client_secret, context)?;
-                row.outbound_previous = Some(replace(&mut row.outbound_secret, sealed));
-                row.outbound_previous_until = Some(until.0);
-                issued.outbound = Some(ClientCredentials {
-                    client_id: row.outbound_id.clone(),
-                    client_secret,
-                });
-                replace(&mut row.outbound_since, now.0)
-            }
-        };
-        put::<credential::Entity>(&change.db(), row).await?;
-
-        let before = json!({ "pair": direction, "secret_since": Time(old_since) });
-        let after = json!({ "pair": direction, "secret_since": now, "overlap_until": until });
-        change.record("credential.rotate", code, before, after);
-        change.commit().await?;
-        Ok(issued)
-    }
-
     /// Revokes both pairs and every token immediately.
     pub async fn revoke_credentials(&self, permit: &Permit<Manage>, code: OrgCode) -> OpResult<()> {
         let mut change = self.trail.begin(permit).await?;
@@ -253,7 +197,7 @@ impl Identity {
         Ok(change.commit().await?)
     }
 
-    async fn stored_credentials(
+    pub(super) async fn stored_credentials(
         &self,
         change: &Change<'_>,
         code: OrgCode,
@@ -263,10 +207,12 @@ impl Identity {
         let row = credential::Entity::find_by_id(code.as_str())
             .one(&change.db())
             .await?;
-        row.ok_or_else(|| {
-            OpError::NotFound(format!(
-                "{code} has no credentials; credential issue makes them"
-            ))
-        })
+        row.ok_or_else(|| no_credentials(code))
     }
+}
+
+pub(super) fn no_credentials(code: OrgCode) -> OpError {
+    OpError::NotFound(format!(
+        "{code} has no credentials; credential issue makes them"
+    ))
 }

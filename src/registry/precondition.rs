@@ -13,7 +13,7 @@ pub enum Precondition {
 
 impl Precondition {
     /// `subject` names what is at the version `etag`.
-    pub(super) fn check(&self, etag: &str, subject: &str) -> OpResult<()> {
+    pub(crate) fn check(&self, etag: &str, subject: &str) -> OpResult<()> {
         match self {
             Self::OneOf(expected) if !expected.iter().any(|tag| tag == etag) => {
                 let message = format!(

@@ -49,6 +49,8 @@ fn page_table() -> PageTable {
     table.at("/orgs/:code/suspend").get(confirm::ask_suspend).post(confirm::suspend);
     table.at("/orgs/:code/resume").post(confirm::resume);
     table.at("/orgs/:code/delete").get(confirm::ask_delete).post(confirm::delete);
+    table.at("/orgs/:code/issue").get(credentials::ask_issue).post(credentials::issue);
+    table.at("/orgs/:code/rotate").get(credentials::ask_rotate).post(credentials::rotate);
     table.at("/orgs/:code/revoke").get(confirm::ask_revoke).post(confirm::revoke);
     table.at("/orgs/:code/ask").post(status::ask);
     table.at("/orgs/:code/apis").post(org::ask_apis);

@@ -80,11 +80,13 @@ async fn a_registrar_is_refused_just_credentials_consents_jobs_and_exclusions() 
     }
     refused.sort();
     let revoke = format!("/orgs/{BANK}/revoke");
+    let rotate = format!("/orgs/{BANK}/rotate");
     let expected = [
         "/consents",
         "/gaps/1/withdraw",
         "/jobs/purge/run",
         &revoke,
+        &rotate,
         "/status/exclude",
     ];
     assert_eq!(refused, expected);

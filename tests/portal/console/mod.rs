@@ -2,6 +2,7 @@
 
 mod access;
 pub(crate) mod browser;
+mod credentials;
 mod operations;
 mod pages;
 mod registry;

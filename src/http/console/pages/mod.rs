@@ -3,6 +3,7 @@
 pub(super) mod audit;
 pub(super) mod confirm;
 pub(super) mod consents;
+pub(super) mod credentials;
 pub(super) mod downloads;
 pub(super) mod gaps;
 pub(super) mod jobs;

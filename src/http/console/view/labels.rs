@@ -3,11 +3,12 @@
 use askama::Template;
 use askama::filters::HtmlSafe;
 
-use super::Notice;
+use super::{Notice, Overlap};
 use crate::access::Role;
 use crate::calls::{Availability, CallKind, CallState, ConsentOutcome, GapKind, Job};
 use crate::doctor::FindingKind;
 use crate::http::console::context::PageContext;
+use crate::identity::Direction;
 use crate::registry::{ChangeAction, Status};
 use crate::standard::{AuthType, Industry, OrgType, ReportType, TimeSlot};
 use crate::statistics::{Figure, GroupBy, LedgerState, PairState, Side};
@@ -121,6 +122,16 @@ labels! {
         Create "New" good,
         Update "Change" warn,
         Delete "Delete" bad,
+    }
+    Direction {
+        Inbound "Inbound",
+        Outbound "Outbound",
+    }
+    Overlap {
+        Week "For 7 days",
+        Day "For 24 hours",
+        Hour "For 1 hour",
+        Nothing "Not at all",
     }
     Role {
         Viewer "Viewer",

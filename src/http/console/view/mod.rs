@@ -8,6 +8,7 @@ mod form;
 mod labels;
 mod language;
 mod notice;
+mod overlap;
 mod paging;
 mod uptime_bar;
 
@@ -19,5 +20,6 @@ pub(super) use form::{Form, Section};
 pub(super) use labels::{Choice, Label, choices};
 pub(super) use language::language_of;
 pub(super) use notice::Notice;
+pub(super) use overlap::Overlap;
 pub(super) use paging::{PAGE_SIZE, Paged};
 pub(super) use uptime_bar::UptimeBar;
