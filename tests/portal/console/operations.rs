@@ -201,3 +201,15 @@ async fn a_job_that_is_run_shows_its_outcome_and_is_in_the_audit_trail() {
         .await
         .assert_shows(200, "No entry matches");
 }
+
+#[tokio::test]
+async fn a_schedule_reads_in_the_pages_language_unless_it_is_unusual() {
+    let portal = TestPortal::with(&["--purge-cron", "0 4 1-7 * WED"]).await;
+    let admin = Browser::admin(&portal).await;
+
+    let korean = admin.get("/jobs?lang=ko").await;
+    korean.assert_shows(200, "매분");
+    korean.assert_shows(200, "<code>0 0 4 1-7 * WED</code>");
+    let english = admin.get("/jobs?lang=en").await;
+    english.assert_shows(200, "Wednesdays at 04:00");
+}

@@ -10,6 +10,7 @@ mod language;
 mod notice;
 mod overlap;
 mod paging;
+mod recurrence;
 mod uptime_bar;
 
 pub(super) use assets::{add_asset_routes, stylesheet};
@@ -22,4 +23,5 @@ pub(super) use language::language_of;
 pub(super) use notice::Notice;
 pub(super) use overlap::Overlap;
 pub(super) use paging::{PAGE_SIZE, Paged};
+pub(super) use recurrence::schedule_in_words;
 pub(super) use uptime_bar::UptimeBar;
