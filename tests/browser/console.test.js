@@ -3,10 +3,9 @@
 import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
 
-import { openPage, signIn, startBrowser, startDemo } from "./support.js";
+import { PHONE, openPage, signIn, startBrowser, startDemo } from "./support.js";
 
 const PAGES = ["/", "/orgs", "/status", "/statistics", "/statistics/trends", "/jobs", "/audit", "/transactions"];
-const PHONE = { width: 360, height: 740 };
 
 let demo;
 let browser;

@@ -9,8 +9,10 @@ import { createInterface } from "node:readline";
 import { promisify } from "node:util";
 
 import { chromium } from "playwright-core";
-const execFileAsync = promisify(execFile);
 
+export const PHONE = { width: 360, height: 740 };
+
+const execFileAsync = promisify(execFile);
 
 export async function startDemo(binary) {
   const home = await mkdtemp(join(tmpdir(), "console-"));
