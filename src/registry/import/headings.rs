@@ -38,7 +38,9 @@ impl Layout {
         match folded.as_str() {
             // `#` normalises to an empty name, but is the header of a row-number column.
             "" if header.trim() != "#" => return Heading::Blank,
-            "" | "no" | "번호" | "순번" | "연번" => return Heading::RowNumber,
+            "" | "no" | "번호" | "순번" | "연번" | "일련번호" => {
+                return Heading::RowNumber;
+            }
             "services" | "servicelist" | "서비스목록" if self.nests_services => {
                 return Heading::Services;
             }

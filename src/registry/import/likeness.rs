@@ -38,15 +38,12 @@ const OFFICE_WORDS: [&str; 19] = [
     "comment",
 ];
 
-/// By itself this is how offices head their row numbers, although it is also part of a name of `serial_num`.
-const ROW_NUMBER: &str = "일련번호";
-
 impl Layout {
     /// The name of a field that an unknown header or key is near, if it is near one.
     pub(super) fn nearest_name(&self, header: &str) -> Option<&'static str> {
         let header = cut(header, MAX_COMPARED_BYTES);
         let key = comparison_key(header);
-        if is_office_text(header) || key == ROW_NUMBER {
+        if is_office_text(header) {
             return None;
         }
 
