@@ -8,10 +8,10 @@ use serde_json::json;
 
 use super::apply::{Apply, print_field_changes, show_applied};
 use super::files::Destination;
-use super::output::{escaped, line, print_fields};
+use super::output::{Output, escaped, line, print_fields};
 use super::table::Table;
 use super::{Context, onboard};
-use crate::admin_client::{EntryKind, ListedOrg, OrgFilter};
+use crate::admin_client::{AdminClient, EntryKind, ListedOrg, OrgFilter};
 use crate::audit::DeviationRecord;
 use crate::registry::{HistoryEntry, Status};
 use crate::standard::{OrgCode, OrgType, Time};
@@ -105,9 +105,9 @@ impl Command {
                 let applied = admin.update_org(code, fields, &if_match).await?;
                 show_applied(context, &applied)
             }
-            Self::Delete { code } => set_status(context, code, Status::Deleted).await,
-            Self::Suspend { code } => set_status(context, code, Status::Suspended).await,
-            Self::Resume { code } => set_status(context, code, Status::Active).await,
+            Self::Delete { code } => set_status(&admin, out, code, Status::Deleted).await,
+            Self::Suspend { code } => set_status(&admin, out, code, Status::Suspended).await,
+            Self::Resume { code } => set_status(&admin, out, code, Status::Active).await,
             Self::Export(destination) => {
                 let request = admin.export_file(EntryKind::Orgs);
                 destination.save(context, request).await
@@ -135,12 +135,15 @@ fn refuse_repeated_fields(fields: &[(String, String)]) -> Result<()> {
     Ok(())
 }
 
-async fn set_status(context: &Context, code: OrgCode, status: Status) -> Result<()> {
-    context.admin()?.set_org_status(code, status).await?;
+async fn set_status(
+    admin: &AdminClient,
+    out: &Output,
+    code: OrgCode,
+    status: Status,
+) -> Result<()> {
+    admin.set_org_status(code, status).await?;
     let result = json!({ "org_code": code, "status": status });
-    context
-        .out
-        .print_outcome(result, format_args!("{code} is {status}"))
+    out.print_outcome(result, format_args!("{code} is {status}"))
 }
 
 fn print_orgs(orgs: &[ListedOrg]) -> Result<()> {

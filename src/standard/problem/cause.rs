@@ -117,7 +117,10 @@ macro_rules! causes {
                         $($(
                             let $field = $crate::standard::problem::Argument::localized($field, language);
                         )+)?
-                        language.pick(format!($korean), format!($english))
+                        match language {
+                            $crate::standard::Language::Korean => format!($korean),
+                            $crate::standard::Language::English => format!($english),
+                        }
                     }
                 )+}
             }

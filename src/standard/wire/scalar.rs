@@ -192,23 +192,21 @@ impl Scalar for Millis {
     parse_by_from_wire!();
 
     fn from_wire(text: &str, field: &Field) -> Parsed<Self> {
-        let not_whole = match u64::from_wire(text, field) {
-            Ok((whole, _)) => return Ok((Self(whole), None)),
-            Err(cause) => cause,
-        };
         let starts_with_digit = text.starts_with(|first: char| first.is_ascii_digit());
-        if !starts_with_digit || !text.contains('.') {
-            return Err(not_whole);
-        }
         // Going through f64 also reads `1.2345678E7`, which is how Java prints a large double.
-        let Ok(decimal) = text.parse::<f64>() else {
-            return Err(not_whole);
-        };
-        let rounded = decimal.round();
-        if rounded >= 10_f64.powi(field.length as i32) {
-            return Err(too_many_digits(text, field));
+        if starts_with_digit
+            && text.contains('.')
+            && let Ok(decimal) = text.parse::<f64>()
+        {
+            let rounded = decimal.round();
+            if rounded >= 10_f64.powi(field.length as i32) {
+                return Err(too_many_digits(text, field));
+            }
+            return Ok((Self(rounded as u64), Some(DeviationKind::DecimalTime)));
         }
-        Ok((Self(rounded as u64), Some(DeviationKind::DecimalTime)))
+
+        let (whole, _) = u64::from_wire(text, field)?;
+        Ok((Self(whole), None))
     }
 
     fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
