@@ -107,7 +107,12 @@ impl ApiList {
     }
 
     pub(super) fn faults(&self) -> Vec<String> {
-        let all = self.listed.iter().chain(&self.omitted);
-        all.filter_map(ListedApi::fault).collect()
+        faults(&self.listed, &self.omitted)
     }
+}
+
+/// Each way in which a list disagrees with the catalogue, as a sentence.
+pub(super) fn faults(listed: &[ListedApi], omitted: &[ListedApi]) -> Vec<String> {
+    let all = listed.iter().chain(omitted);
+    all.filter_map(ListedApi::fault).collect()
 }

@@ -6,7 +6,7 @@ use poem_openapi::Object;
 use sea_orm::EntityTrait;
 
 use super::Calls;
-use super::api_list::{ApiList, ListedApi};
+use super::api_list::{ApiList, ListedApi, faults};
 use super::client::{Occasion, Request};
 use super::failure::Failure;
 use super::queue::Work;
@@ -37,10 +37,8 @@ pub struct OfferedApis {
 }
 
 impl OfferedApis {
-    /// Each way in which the list disagrees with the catalogue, as a sentence.
     pub(crate) fn faults(&self) -> Vec<String> {
-        let all = self.api_list.iter().chain(&self.omitted);
-        all.filter_map(ListedApi::fault).collect()
+        faults(&self.api_list, &self.omitted)
     }
 }
 

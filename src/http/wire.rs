@@ -13,7 +13,7 @@ use poem_openapi::registry::{
 use poem_openapi::{ApiExtractor, ApiExtractorType, ApiResponse, ExtractParamOptions};
 
 use super::params::ParameterError;
-use crate::standard::messages::{Outcome, TokenError, TokenRequest};
+use crate::standard::messages::TokenRequest;
 pub use crate::standard::wire::FORM;
 use crate::standard::wire::{self, JSON, Message};
 use crate::standard::{Refusal, RspCode};
@@ -160,16 +160,10 @@ pub fn parameter_problem(error: &poem::Error) -> Option<wire::Problem> {
 /// A refusal in the form of a token endpoint, or of any other.
 pub fn refuse(refusal: &Refusal, at_token_endpoint: bool) -> Response {
     let mut response = if at_token_endpoint {
-        let error = TokenError {
-            error: refusal.error.to_string(),
-            error_description: Some(refusal.error_description()),
-        };
+        let error = refusal.to_token_error();
         respond(status_code(refusal.oauth_status()), json(&error))
     } else {
-        let outcome = Outcome {
-            rsp_code: refusal.code.to_string(),
-            rsp_msg: refusal.rsp_msg(),
-        };
+        let outcome = refusal.to_outcome();
         respond(status_code(refusal.status), json(&outcome))
     };
     if let Some(seconds) = refusal.retry_after {

@@ -21,7 +21,7 @@ impl ErrorReply {
                 code: refusal.error.code(),
                 korean: refusal.error.korean(),
                 schema: "TokenError",
-                body: json!({ "error": refusal.error, "error_description": refusal.error_description() }),
+                body: json!(refusal.to_token_error()),
             };
         }
         Self {
@@ -29,7 +29,7 @@ impl ErrorReply {
             code: refusal.code.code(),
             korean: refusal.code.korean(),
             schema: "Outcome",
-            body: json!({ "rsp_code": refusal.code, "rsp_msg": refusal.rsp_msg() }),
+            body: json!(refusal.to_outcome()),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! 첨부1: the one place that knows result codes and their HTTP statuses.
 
+use super::messages::{Outcome, TokenError};
 use super::text::{code_table, cut};
 
 code_table! {
@@ -122,6 +123,22 @@ impl Refusal {
 
     pub fn error_description(&self) -> String {
         self.text(self.error.korean())
+    }
+
+    /// Its body at a token endpoint.
+    pub(crate) fn to_token_error(&self) -> TokenError {
+        TokenError {
+            error: self.error.to_string(),
+            error_description: Some(self.error_description()),
+        }
+    }
+
+    /// Its body at any other endpoint.
+    pub(crate) fn to_outcome(&self) -> Outcome {
+        Outcome {
+            rsp_code: self.code.to_string(),
+            rsp_msg: self.rsp_msg(),
+        }
     }
 
     fn text(&self, name: &str) -> String {

@@ -32,10 +32,6 @@ pub(super) fn key_of(
     })
 }
 
-fn is_member_of(relay: &Org, org: &Org) -> bool {
-    org.acting_relay() == Some(relay.org_code)
-}
-
 /// The service that a 지원-004 is about.
 fn service_of<'r>(
     client_id: &str,
@@ -58,7 +54,7 @@ fn service_of<'r>(
     if let Some(service) = service
         && let Some(owner) = registry.org(service.org_code)
         && owner.value.reports_services()
-        && (service.org_code == caller.org_code || is_member_of(caller, &owner.value))
+        && caller.speaks_for(&owner.value)
     {
         return Ok(service);
     }
@@ -94,8 +90,8 @@ fn provider_of(
             "org_code is missing; a relay must name the member that it reports for",
         ));
     };
-    let member = registry.org(code);
-    if !member.is_some_and(|member| is_member_of(caller, &member.value)) {
+    let relay = registry.org(code).and_then(|org| org.value.acting_relay());
+    if relay != Some(caller.org_code) {
         let cause = format!(
             "org_code is {code}, not a type 02 member of {}",
             caller.org_code

@@ -14,7 +14,7 @@ use sea_orm::{
 
 use super::Exchange;
 use crate::standard::{Api, DeviationKind, Deviations, OrgCode, RspCode, Time};
-use crate::store::{Pools, storable_text};
+use crate::store::{Pools, ROWS_AT_ONCE, storable_text};
 
 /// Senders choose the names of unknown fields. Beyond this many, an organisation's are counted under `*`.
 const MOST_UNKNOWN_FIELDS: usize = 500;
@@ -129,8 +129,6 @@ fn values(exchange: &Exchange) -> [Value; COLUMNS] {
 
 /// Stores when each organisation last made a request that succeeded.
 async fn store_last_uses(txn: &impl ConnectionTrait, batch: &[Exchange]) -> Result<()> {
-    const ROWS_AT_ONCE: usize = 1000;
-
     let mut latest = BTreeMap::new();
     for exchange in batch {
         let is_inbound = !exchange.api.is_some_and(Api::is_outbound);

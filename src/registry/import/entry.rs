@@ -163,8 +163,7 @@ fn appearance_warnings(columns: &TableColumns, row: &Row) -> Vec<Problem> {
         warnings.push(Problem::at(whole_row, StructureCause::Hidden));
     }
 
-    let is_field = |index| matches!(columns.heading(index), Heading::Column(_));
-    let values: Vec<_> = row.filled().filter(|(index, _)| is_field(*index)).collect();
+    let values: Vec<_> = columns.values(row).collect();
     if !values.is_empty() && values.iter().all(|(_, cell)| cell.is_struck) {
         warnings.push(Problem::at(whole_row, StructureCause::StruckOut));
         return warnings;

@@ -177,7 +177,6 @@ fn is_comment(columns: &TableColumns, row: &Row) -> bool {
 /// Only the first value under a field counts. Under an office's own column, such as 구분, 필수 may well stand beside an entry.
 fn is_remark(columns: &TableColumns, row: &Row) -> bool {
     let is_remark = |text: &str| REMARKS.contains(&comparison_key(text).as_str());
-    let is_field = |index: usize| matches!(columns.heading(index), Heading::Column(_));
-    let first_value = row.filled().find(|(index, _)| is_field(*index));
+    let first_value = columns.values(row).next();
     first_value.is_some_and(|(_, cell)| is_remark(&cell.text))
 }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::cause::StructureCause;
+use super::grid::{Cell, Row};
 use super::header::MAX_COLUMNS;
 use super::headings::Heading;
 use super::labels::Label;
@@ -97,6 +98,12 @@ impl TableColumns {
             Heading::Column(column) => Some((index, *column)),
             _ => None,
         })
+    }
+
+    /// A row's filled cells that stand under a field, with their indexes.
+    pub(super) fn values<'r>(&self, row: &'r Row) -> impl Iterator<Item = (usize, &'r Cell)> {
+        let is_field = |index| matches!(self.heading(index), Heading::Column(_));
+        row.filled().filter(move |(index, _)| is_field(*index))
     }
 
     /// Whether any column other than the rows' numbers is ignored.
