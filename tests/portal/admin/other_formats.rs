@@ -10,13 +10,8 @@ fn a_web_page_is_named_in_any_encoding() {
         "\n<HTML><body><table>\n<tr><th>기관코드</th></tr>\n<tr><td>A1TEST0000</td></tr></table>";
     let advice = "the file is a web page (HTML); open it, and save it as plain .xlsx or CSV";
     assert_refused(page, advice);
-    assert_refused(encoding_rs::EUC_KR.encode(page).0, advice);
-    assert_refused(
-        page.encode_utf16()
-            .flat_map(u16::to_le_bytes)
-            .collect::<Vec<_>>(),
-        advice,
-    );
+    assert_refused(cp949(page), advice);
+    assert_refused(utf16(page), advice);
     assert_refused(
         "<!-- list.jsp -->\n<table border=1><tr><td>org_code",
         advice,
@@ -33,10 +28,7 @@ fn a_title_in_angle_brackets_is_no_markup() {
 
 #[test]
 fn other_formats_are_named_by_their_first_bytes() {
-    let encrypted: Vec<_> = "EncryptedPackage"
-        .encode_utf16()
-        .flat_map(u16::to_le_bytes)
-        .collect();
+    let encrypted = utf16("EncryptedPackage");
     let compound = |content: &[u8]| [b"\xD0\xCF\x11\xE0", content].concat();
     for (file, name) in [
         (

@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use flate2::Compression;
-use flate2::read::{DeflateEncoder, GzEncoder, ZlibEncoder};
+use flate2::read::{DeflateEncoder, ZlibEncoder};
 use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 
 use crate::support::*;
@@ -49,18 +49,10 @@ async fn assert_unreachable(reply: RawReply, cause: &str) {
     assert!(outcome.cause.contains(cause), "{}", outcome.cause);
 }
 
-fn cp949(text: &str) -> Vec<u8> {
-    encoding_rs::EUC_KR.encode(text).0.into_owned()
-}
-
 fn read_all(mut encoder: impl Read) -> Vec<u8> {
     let mut bytes = Vec::new();
     encoder.read_to_end(&mut bytes).unwrap();
     bytes
-}
-
-fn gzip(bytes: &[u8]) -> Vec<u8> {
-    read_all(GzEncoder::new(bytes, Compression::best()))
 }
 
 /// A Brotli stream with one block that is stored as it is (RFC 7932, 9.2).

@@ -14,15 +14,6 @@ const BEGIN_LINE_LENGTH: usize = 28;
 /// The length of `-----END CERTIFICATE-----` and the line ends around it.
 const END_LINE_LENGTH: usize = 27;
 
-fn utf16(text: &str) -> Vec<u8> {
-    text.encode_utf16().flat_map(u16::to_le_bytes).collect()
-}
-
-fn cp949(text: &str) -> Vec<u8> {
-    let (bytes, ..) = encoding_rs::EUC_KR.encode(text);
-    bytes.into()
-}
-
 /// OpenSSL's PEM form of a certificate that is followed by trust settings.
 fn trusted_block(der: &[u8], trust_settings: &[u8]) -> String {
     let body = BASE64_STANDARD.encode([der, trust_settings].concat());

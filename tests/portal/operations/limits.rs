@@ -7,7 +7,6 @@ use sea_orm::EntityTrait;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 
-use super::gzip;
 use crate::protocol::OperatorAndBank;
 use crate::support::*;
 

@@ -89,9 +89,3 @@ async fn execute(database_url: &str, sql: &str) {
     db.execute_unprepared(sql).await.unwrap();
     db.close().await.unwrap();
 }
-
-fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::best());
-    std::io::Write::write_all(&mut encoder, bytes).unwrap();
-    encoder.finish().unwrap()
-}

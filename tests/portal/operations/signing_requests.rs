@@ -72,11 +72,10 @@ async fn a_request_is_read_as_keytool_windows_and_mail_leave_it() {
     let from_keytool = pem
         .replace("CERTIFICATE", "NEW CERTIFICATE")
         .replace('\n', "\r\n");
-    let utf16 = format!("\u{feff}{pem}");
     let bare_base64: String = pem.lines().filter(|line| !line.starts_with('-')).collect();
     for file in [
         from_keytool.into_bytes(),
-        utf16.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        utf16(&format!("\u{feff}{pem}")),
         format!("요청서입니다.\n\n{pem}\n감사합니다.").into_bytes(),
         bare_base64.into_bytes(),
         request.der().to_vec(),

@@ -126,9 +126,7 @@ async fn record_release(to: &Path) {
     }
     portal.server.portal.store.db.close().await;
     let database = std::fs::read(data.path("portal.sqlite")).unwrap();
-    folder
-        .write("portal.sqlite.gz", super::gzip(&database))
-        .unwrap();
+    folder.write("portal.sqlite.gz", gzip(&database)).unwrap();
 }
 
 /// Whether `now` has all that `then` had. A later release may only add fields.

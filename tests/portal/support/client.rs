@@ -1,9 +1,12 @@
 //! A participant's HTTP client. A test can alter any part of a request before sending it.
 
-use mydata_portal::identity::client_config;
+use std::sync::Arc;
+
+use mydata_portal::identity::{client_config, server_config};
 use mydata_portal::standard::TranId;
 use reqwest::header::{HeaderMap, HeaderName};
 use reqwest::{Body, Method};
+use rustls::ServerConfig;
 use serde_json::Value;
 
 use super::{Reply, text};
@@ -61,6 +64,13 @@ impl Client {
 
     pub(crate) fn secret(&self) -> &str {
         text(&self.credentials["inbound"]["client_secret"])
+    }
+
+    /// A server's configuration with this participant's certificate, which admits clients of the CA `client_ca_pem`.
+    pub(crate) fn server_tls(&self, client_ca_pem: &str) -> Arc<ServerConfig> {
+        let cert = text(&self.certificate["cert_pem"]);
+        let key = text(&self.certificate["key_pem"]);
+        server_config(client_ca_pem, cert, key).unwrap()
     }
 
     /// The same participant, connecting from 127.0.0.`last_octet`.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use mydata_portal::folder::Folder;
-use mydata_portal::identity::{ClientCredentials, server_config};
+use mydata_portal::identity::ClientCredentials;
 use mydata_portal::simulator::Institution;
 use mydata_portal::standard::Secret;
 use reqwest::{Method, RequestBuilder};
@@ -176,10 +176,7 @@ impl PortalHandle {
             client_secret: Secret::new(text(&outbound["client_secret"])),
         });
 
-        let ca = text(&client.certificate["ca_pem"]);
-        let cert = text(&client.certificate["cert_pem"]);
-        let key = text(&client.certificate["key_pem"]);
-        let tls = server_config(ca, cert, key).unwrap();
+        let tls = client.server_tls(text(&client.certificate["ca_pem"]));
         let listener = Institution::listener().unwrap();
         let domain = json!({ "domain": format!("https://{}", listener.address) });
         server.serve(listener, Some(tls), self.institutions.stop.clone());

@@ -103,12 +103,3 @@ async fn answer(tls: TlsAcceptor, tcp: TcpStream, mut reply: RawReply) -> std::i
     }
     Ok(())
 }
-
-impl Client {
-    /// A server's configuration with this participant's certificate, which admits clients of the CA `client_ca_pem`.
-    pub(crate) fn server_tls(&self, client_ca_pem: &str) -> Arc<ServerConfig> {
-        let cert = text(&self.certificate["cert_pem"]);
-        let key = text(&self.certificate["key_pem"]);
-        mydata_portal::identity::server_config(client_ca_pem, cert, key).unwrap()
-    }
-}
