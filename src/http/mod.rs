@@ -8,6 +8,7 @@ pub mod console;
 pub mod docs;
 pub(crate) mod examples;
 mod handshake;
+mod html;
 pub(crate) mod if_match;
 pub mod listener;
 pub(crate) mod params;

@@ -1,25 +1,16 @@
-//! The console, at `/` on the admin listener: pages rendered on the server, with no script.
-//!
-//! [`middleware`] finds the session, reads the form and checks its CSRF token. A page then names the right that it
-//! needs in its first argument, and calls the same operation as the admin API. Each text is written in both languages
-//! where it is used, so one can't be changed or added without the other.
+//! The console, at `/` on the admin listener. Its pages call the same operations as the admin API.
 
-mod context;
-mod cookies;
-mod middleware;
 mod pages;
-mod params;
-mod routing;
-mod view;
 
 use std::sync::Arc;
 
-use middleware::{SessionMiddleware, security_headers};
 use poem::endpoint::BoxEndpoint;
 use poem::http::Method;
 use poem::{EndpointExt, Route};
-use routing::PageTable;
 
+use super::html::middleware::{SessionMiddleware, security_headers};
+use super::html::routing::PageTable;
+use super::html::view;
 use crate::portal::Portal;
 
 pub fn endpoint(portal: Arc<Portal>) -> BoxEndpoint<'static> {

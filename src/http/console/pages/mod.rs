@@ -27,9 +27,9 @@ mod prelude {
 
     pub(super) use crate::access::{Edit, Inquire, Manage, Read};
     pub(super) use crate::error::{OpError, OpResult};
-    pub(super) use crate::http::console::context::{
+    pub(super) use crate::http::html::context::{
         Authorized, PageContext, PageResult, render, render_refused,
     };
-    pub(super) use crate::http::console::view::*;
+    pub(super) use crate::http::html::view::*;
     pub(super) use crate::standard::{Language, OrgCode, Week};
 }

@@ -9,7 +9,7 @@ use poem::web::{Data, Redirect};
 
 use super::prelude::*;
 use crate::access::Actor;
-use crate::http::console::cookies::SESSION;
+use crate::http::html::cookies::SESSION;
 
 #[derive(Template)]
 #[template(path = "sign_in.html")]

@@ -6,7 +6,7 @@ use askama::filters::HtmlSafe;
 
 use super::{DisplayText, Percent};
 use crate::calls::{AvailabilityRow, Period};
-use crate::http::console::context::PageContext;
+use crate::http::html::context::PageContext;
 use crate::standard::OrgCode;
 
 const DAYS: i32 = 30;

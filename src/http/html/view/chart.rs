@@ -4,7 +4,7 @@ use askama::Template;
 use askama::filters::HtmlSafe;
 
 use super::{DisplayText, Percent};
-use crate::http::console::context::PageContext;
+use crate::http::html::context::PageContext;
 use crate::standard::Week;
 use crate::statistics::ReportRow;
 

@@ -8,7 +8,7 @@ use super::fields::{column, field_choices, field_hint, joined};
 use super::{Choice, DisplayText, Label, field_label};
 use crate::error::OpError;
 use crate::http::api_error::{ApiError, ErrorKind};
-use crate::http::console::context::{PageContext, PageResult, render, render_refused};
+use crate::http::html::context::{PageContext, PageResult, render, render_refused};
 use crate::standard::Language;
 use crate::standard::field::{Field, Kind};
 use crate::standard::fields::{ORG_NAME, ORG_TYPE, REDIRECT_URI_LIST, SERVICE_NAME};

@@ -36,7 +36,7 @@ const LANGUAGE_LIFETIME: Duration = Duration::from_secs(365 * 86_400);
 const SIGN_IN_PATH: &str = "/sign-in";
 const UPLOAD_PATH: &str = "/orgs/upload";
 
-pub(super) fn security_headers() -> SetHeader {
+pub(crate) fn security_headers() -> SetHeader {
     SetHeader::new()
         .overriding("content-security-policy", CONTENT_SECURITY_POLICY)
         .overriding("x-frame-options", "DENY")
@@ -51,7 +51,7 @@ struct ErrorPage<'a> {
     error: &'a ApiError,
 }
 
-pub(super) struct SessionMiddleware {
+pub(crate) struct SessionMiddleware {
     portal: Arc<Portal>,
     pages: Route,
     refusals: RefusalLog,
@@ -105,7 +105,7 @@ impl Endpoint for SessionMiddleware {
 }
 
 impl SessionMiddleware {
-    pub(super) fn new(portal: Arc<Portal>, pages: Route) -> Self {
+    pub(crate) fn new(portal: Arc<Portal>, pages: Route) -> Self {
         Self {
             refusals: RefusalLog::new(portal.trail.clone(), ANONYMOUS_PER_MINUTE),
             portal,

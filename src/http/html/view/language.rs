@@ -3,7 +3,7 @@
 use poem::Request;
 use poem::http::header;
 
-use crate::http::console::cookies::LANGUAGE;
+use crate::http::html::cookies::LANGUAGE;
 use crate::standard::Language;
 
 /// The one that was last switched to, or else the one that the browser prefers.

@@ -9,15 +9,15 @@ use poem::{Request, Response};
 use crate::settings::Settings;
 
 #[derive(Clone, Copy)]
-pub(super) struct CookieName(&'static str);
+pub(crate) struct CookieName(&'static str);
 
-pub(super) const SESSION: CookieName = CookieName("portal_session");
-pub(super) const LANGUAGE: CookieName = CookieName("portal_language");
+pub(crate) const SESSION: CookieName = CookieName("portal_session");
+pub(crate) const LANGUAGE: CookieName = CookieName("portal_language");
 
 impl CookieName {
     /// poem's jar is not used, because it drops a whole header if any cookie in it is not ASCII. Other programs on the
     /// same host may set such cookies.
-    pub(super) fn read(self, request: &Request) -> Option<String> {
+    pub(crate) fn read(self, request: &Request) -> Option<String> {
         for value in request.headers().get_all(header::COOKIE) {
             let line = String::from_utf8_lossy(value.as_bytes());
             let mut cookies = line
@@ -30,7 +30,7 @@ impl CookieName {
         None
     }
 
-    pub(super) fn set(
+    pub(crate) fn set(
         self,
         response: &mut Response,
         value: &str,

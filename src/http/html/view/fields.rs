@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::{Choice, DisplayText, choices};
-use crate::http::console::context::PageContext;
+use crate::http::html::context::PageContext;
 use crate::registry::Status;
 use crate::registry::fields::{REPORTS_FROM, STATUS};
 use crate::registry::import::{Column, ORG, SERVICE};

@@ -1,7 +1,7 @@
 //! One page of a long list.
 
 use crate::error::OpResult;
-use crate::http::console::context::PageContext;
+use crate::http::html::context::PageContext;
 
 pub(crate) const PAGE_SIZE: usize = 50;
 

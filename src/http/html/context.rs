@@ -18,15 +18,15 @@ use crate::portal::Portal;
 use crate::registry::Precondition;
 use crate::standard::{Language, Secret, Week};
 
-pub(super) type PageResult = Result<Response, ApiError>;
+pub(crate) type PageResult = Result<Response, ApiError>;
 
-pub(super) struct Session {
+pub(crate) struct Session {
     pub actor: Actor,
     pub token: Secret,
 }
 
 /// Every template has it as `ctx`.
-pub(super) struct PageContext {
+pub(crate) struct PageContext {
     pub portal: Arc<Portal>,
     pub language: Language,
     pub session: Option<Session>,
@@ -37,17 +37,17 @@ pub(super) struct PageContext {
 
 impl PageContext {
     /// Returns the Korean or the English text, according to the page's language.
-    pub(super) fn t<T>(&self, korean: T, english: T) -> T {
+    pub(crate) fn t<T>(&self, korean: T, english: T) -> T {
         self.language.pick(korean, english)
     }
 
     /// As [`Self::t`], for a sentence with a value in it. The value takes the place of `{}`.
-    pub(super) fn t_with(&self, korean: &str, english: &str, value: impl ToString) -> String {
+    pub(crate) fn t_with(&self, korean: &str, english: &str, value: impl ToString) -> String {
         self.t(korean, english).replace("{}", &value.to_string())
     }
 
     /// Derived from the session's cookie, which another site can't read; so every node can check it.
-    pub(super) fn csrf_token(&self) -> String {
+    pub(crate) fn csrf_token(&self) -> String {
         let Some(session) = &self.session else {
             return String::new();
         };
@@ -56,7 +56,7 @@ impl PageContext {
     }
 
     /// The version that the form was filled in from.
-    pub(super) fn precondition(&self) -> Precondition {
+    pub(crate) fn precondition(&self) -> Precondition {
         if_match::parse(Some(self.form.text("etag")))
     }
 
@@ -66,24 +66,24 @@ impl PageContext {
             .is_some_and(|session| session.actor.may::<R>())
     }
 
-    pub(super) fn may_read(&self) -> bool {
+    pub(crate) fn may_read(&self) -> bool {
         self.may::<Read>()
     }
 
-    pub(super) fn may_edit(&self) -> bool {
+    pub(crate) fn may_edit(&self) -> bool {
         self.may::<Edit>()
     }
 
-    pub(super) fn may_inquire(&self) -> bool {
+    pub(crate) fn may_inquire(&self) -> bool {
         self.may::<Inquire>()
     }
 
-    pub(super) fn may_manage(&self) -> bool {
+    pub(crate) fn may_manage(&self) -> bool {
         self.may::<Manage>()
     }
 
     /// This page with one parameter changed, or dropped if `value` is empty. Another filter starts at page one.
-    pub(super) fn link(&self, name: &str, value: impl ToString) -> String {
+    pub(crate) fn link(&self, name: &str, value: impl ToString) -> String {
         /// Parameters that apply to one request only.
         const NEVER_KEPT: [&str; 4] = ["done", "lang", "code", "wait"];
         /// These change how the page is shown, and not what it lists.
@@ -109,48 +109,48 @@ impl PageContext {
     }
 
     /// This page, without its notice.
-    pub(super) fn current_url(&self) -> String {
+    pub(crate) fn current_url(&self) -> String {
         self.link("done", "")
     }
 
     /// Whether this page is `section` or lies below it.
-    pub(super) fn is_in(&self, section: &str) -> bool {
+    pub(crate) fn is_in(&self, section: &str) -> bool {
         self.path
             .strip_prefix(section)
             .is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
     }
 
     /// What the last action did.
-    pub(super) fn notice(&self) -> Option<Notice> {
+    pub(crate) fn notice(&self) -> Option<Notice> {
         self.query.text("done").parse().ok()
     }
 
     /// The week that is asked for, or the latest.
-    pub(super) fn week(&self) -> OpResult<Week> {
+    pub(crate) fn week(&self) -> OpResult<Week> {
         let asked = self.query.optional("week")?;
         Ok(asked.unwrap_or_else(|| self.portal.latest_week()))
     }
 
     /// Redirects from an action to the page that its form came from, or else to `page`.
-    pub(super) fn redirect_with_notice(&self, page: &str, notice: Notice) -> PageResult {
+    pub(crate) fn redirect_with_notice(&self, page: &str, notice: Notice) -> PageResult {
         let page = self.form.back().unwrap_or(page);
         let separator = if page.contains('?') { '&' } else { '?' };
         Ok(Redirect::see_other(format!("{page}{separator}done={notice}")).into_response())
     }
 }
 
-pub(super) fn render(page: impl Template) -> PageResult {
+pub(crate) fn render(page: impl Template) -> PageResult {
     let html = page.render().map_err(anyhow::Error::from)?;
     Ok(Html(html).into_response())
 }
 
 /// A page that explains why its form was not accepted.
-pub(super) fn render_refused(page: impl Template, status: poem::http::StatusCode) -> PageResult {
+pub(crate) fn render_refused(page: impl Template, status: poem::http::StatusCode) -> PageResult {
     Ok(render(page)?.with_status(status).into_response())
 }
 
 /// The first argument of every page behind the sign-in: a request by someone who has the right `R`.
-pub(super) struct Authorized<R> {
+pub(crate) struct Authorized<R> {
     ctx: Arc<PageContext>,
     pub permit: Permit<R>,
 }

@@ -27,20 +27,20 @@ causes! {
 }
 
 #[derive(Default)]
-pub(super) struct Params {
+pub(crate) struct Params {
     /// Names and values, in the order in which they were sent.
     pub fields: Vec<(String, String)>,
     pub file: Option<Bytes>,
 }
 
 impl Params {
-    pub(super) fn from_query(request: &Request) -> OpResult<Self> {
+    pub(crate) fn from_query(request: &Request) -> OpResult<Self> {
         let fields = request.params().unwrap_or_default();
         Self { fields, file: None }.without_zero_bytes()
     }
 
     /// A body that is neither kind of form has no fields, and so no CSRF token or key either.
-    pub(super) async fn from_body(request: &Request, body: Bytes) -> OpResult<Self> {
+    pub(crate) async fn from_body(request: &Request, body: Bytes) -> OpResult<Self> {
         let mut body = RequestBody::new(body.into());
         let content_type = request.content_type().unwrap_or_default();
         if content_type.starts_with("multipart/") {
@@ -80,18 +80,18 @@ impl Params {
     }
 
     /// Trimmed, and empty if it was not sent.
-    pub(super) fn text(&self, name: &str) -> &str {
+    pub(crate) fn text(&self, name: &str) -> &str {
         self.fields
             .iter()
             .find(|(own, _)| own == name)
             .map_or("", |(_, value)| value.trim())
     }
 
-    pub(super) fn has(&self, name: &str) -> bool {
+    pub(crate) fn has(&self, name: &str) -> bool {
         !self.text(name).is_empty()
     }
 
-    pub(super) fn optional<T: FromText>(&self, name: &str) -> OpResult<Option<T>> {
+    pub(crate) fn optional<T: FromText>(&self, name: &str) -> OpResult<Option<T>> {
         if !self.has(name) {
             return Ok(None);
         }
@@ -101,18 +101,18 @@ impl Params {
         }
     }
 
-    pub(super) fn required<T: FromText>(&self, name: &str) -> OpResult<T> {
+    pub(crate) fn required<T: FromText>(&self, name: &str) -> OpResult<T> {
         let value = self.optional(name)?;
         value.ok_or_else(|| OpError::parameter(name, ValueCause::Missing))
     }
 
-    pub(super) fn number(&self, name: &str) -> OpResult<Option<u32>> {
+    pub(crate) fn number(&self, name: &str) -> OpResult<Option<u32>> {
         self.optional(name)
             .map_err(|_| OpError::parameter(name, FormCause::NotWholeNumber))
     }
 
     /// The page to return to, if it is one of the console's own.
-    pub(super) fn back(&self) -> Option<&str> {
+    pub(crate) fn back(&self) -> Option<&str> {
         let path = self.text("back");
         // Browsers read `//host` and `/\host` as another site.
         let is_local = path.starts_with('/') && !path.starts_with("//");

@@ -7,18 +7,18 @@ use poem::http::Method;
 use poem::{Endpoint, EndpointExt, Route, RouteMethod};
 
 #[derive(Default)]
-pub(super) struct PageTable(BTreeMap<&'static str, PathHandlers>);
+pub(crate) struct PageTable(BTreeMap<&'static str, PathHandlers>);
 
 /// The handlers of one path.
 #[derive(Default)]
-pub(super) struct PathHandlers(Vec<(Method, BoxEndpoint<'static>)>);
+pub(crate) struct PathHandlers(Vec<(Method, BoxEndpoint<'static>)>);
 
 impl PageTable {
-    pub(super) fn at(&mut self, path: &'static str) -> &mut PathHandlers {
+    pub(crate) fn at(&mut self, path: &'static str) -> &mut PathHandlers {
         self.0.entry(path).or_default()
     }
 
-    pub(super) fn routes(&self) -> Vec<(Method, &'static str)> {
+    pub(crate) fn routes(&self) -> Vec<(Method, &'static str)> {
         let mut routes = Vec::new();
         for (path, handlers) in &self.0 {
             for (method, _) in &handlers.0 {
@@ -28,7 +28,7 @@ impl PageTable {
         routes
     }
 
-    pub(super) fn into_router(self) -> Route {
+    pub(crate) fn into_router(self) -> Route {
         let mut router = Route::new();
         for (path, handlers) in self.0 {
             let mut by_method = RouteMethod::new();
@@ -42,15 +42,15 @@ impl PageTable {
 }
 
 impl PathHandlers {
-    pub(super) fn get(&mut self, handler: impl Endpoint + 'static) -> &mut Self {
+    pub(crate) fn get(&mut self, handler: impl Endpoint + 'static) -> &mut Self {
         self.add(Method::GET, handler)
     }
 
-    pub(super) fn head(&mut self, handler: impl Endpoint + 'static) -> &mut Self {
+    pub(crate) fn head(&mut self, handler: impl Endpoint + 'static) -> &mut Self {
         self.add(Method::HEAD, handler)
     }
 
-    pub(super) fn post(&mut self, handler: impl Endpoint + 'static) -> &mut Self {
+    pub(crate) fn post(&mut self, handler: impl Endpoint + 'static) -> &mut Self {
         self.add(Method::POST, handler)
     }
 

@@ -7,7 +7,7 @@ use super::{Notice, Overlap};
 use crate::access::Role;
 use crate::calls::{Availability, CallKind, CallState, ConsentOutcome, GapKind, Job};
 use crate::doctor::FindingKind;
-use crate::http::console::context::PageContext;
+use crate::http::html::context::PageContext;
 use crate::identity::Direction;
 use crate::registry::{ChangeAction, Status};
 use crate::standard::{AuthType, Industry, OrgType, ReportType, TimeSlot};

@@ -1,0 +1,27 @@
+//! What the pages are made of.
+
+mod assets;
+mod chart;
+mod display;
+mod fields;
+mod form;
+mod labels;
+mod language;
+mod notice;
+mod overlap;
+mod paging;
+mod recurrence;
+mod uptime_bar;
+
+pub(crate) use assets::{add_asset_routes, stylesheet};
+pub(crate) use chart::Chart;
+pub(crate) use display::{DisplayText, Percent};
+pub(crate) use fields::{field_label, field_value};
+pub(crate) use form::{Form, Section};
+pub(crate) use labels::{Choice, Label, choices};
+pub(crate) use language::language_of;
+pub(crate) use notice::Notice;
+pub(crate) use overlap::Overlap;
+pub(crate) use paging::{PAGE_SIZE, Paged};
+pub(crate) use recurrence::schedule_in_words;
+pub(crate) use uptime_bar::UptimeBar;
