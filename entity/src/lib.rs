@@ -7,7 +7,11 @@
 //! `audit_entry`, `exchange`, `deviation`, `last_use` and `seen_certificate` say what happened, which stays true, and
 //! must still be writable, after a failover has lost the organisation.
 
+pub mod account;
+pub mod account_link;
+pub mod account_session;
 pub mod admin_key;
+pub mod alert;
 pub mod audit_entry;
 pub mod availability_day;
 pub mod call;
@@ -24,6 +28,7 @@ pub mod inquiry_answer;
 pub mod job;
 pub mod last_use;
 pub mod lost_interval;
+pub mod membership;
 pub mod org_version;
 pub mod organisation;
 pub mod outage;
@@ -32,13 +37,16 @@ pub mod poll_gap;
 pub mod portal_state;
 pub mod provider_api;
 pub mod provider_status;
+pub mod recovery_code;
 pub mod report;
 pub mod report_part;
 pub mod report_refusal;
 pub mod report_summary;
+pub mod request;
 pub mod rollback;
 pub mod seen_certificate;
 pub mod service_version;
 pub mod session;
 pub mod stored_volume;
 pub mod vault_key;
+pub mod wrong_guess;

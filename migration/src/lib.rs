@@ -19,6 +19,7 @@ mod m0005_certificates;
 mod m0006_limits;
 mod m0007_foreign_keys;
 mod m0008_poll_gaps;
+mod m0009_accounts;
 
 pub struct Migrator;
 
@@ -33,6 +34,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0006_limits::Migration),
             Box::new(m0007_foreign_keys::Migration),
             Box::new(m0008_poll_gaps::Migration),
+            Box::new(m0009_accounts::Migration),
         ]
     }
 }

@@ -20,6 +20,7 @@ const SEEN_CERTIFICATE_SINCE: usize = 5;
 const STORED_VOLUME_SINCE: usize = 6;
 const ORGANISATION_SINCE: usize = 7;
 const POLL_GAP_SINCE: usize = 8;
+const ACCOUNT_TABLES_SINCE: usize = 9;
 
 /// Writes the database as it is at one instant, while the portal may be serving, and tells how many rows that was.
 pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64> {
@@ -57,6 +58,10 @@ pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64>
     }
     if applied >= POLL_GAP_SINCE {
         tables! { poll_gap down_times }
+    }
+    // Likewise all but sessions, and the counts of wrong guesses.
+    if applied >= ACCOUNT_TABLES_SINCE {
+        tables! { account membership recovery_code account_link request alert }
     }
     writer.finish()?;
     Ok(rows)

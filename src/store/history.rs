@@ -50,6 +50,7 @@ impl ChangeSummary {
     pub(crate) fn urgency_rank(action: &str) -> u8 {
         match action.rsplit('.').next() {
             Some("revoke" | "suspend" | "delete" | "retire" | "rotate" | "cancel") => 0,
+            Some("disable" | "reset" | "remove") => 0,
             Some("create" | "issue") => 2,
             _ => 1,
         }

@@ -7,7 +7,7 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use anyhow::Result;
-use entity::{history_mark, lost_interval, rollback, session};
+use entity::{account_session, history_mark, lost_interval, rollback, session};
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect};
 
 use super::history::{History, Mark};
@@ -211,6 +211,7 @@ impl Locked<'_> {
         insert_all::<rollback::Entity>(&db, [row]).await?;
         // Otherwise a session that was ended, or a one-time link that was used, in the lost period would work again.
         session::Entity::delete_many().exec(&db).await?;
+        account_session::Entity::delete_many().exec(&db).await?;
         Ok(())
     }
 }

@@ -40,6 +40,9 @@ fn relations<E: EntityTrait>() -> Vec<String> {
 pub(super) async fn assert_has_every_foreign_key(portal: &TestPortal) {
     use entity::*;
     let declared = [
+        relations::<account_link::Entity>(),
+        relations::<account_session::Entity>(),
+        relations::<alert::Entity>(),
         relations::<availability_day::Entity>(),
         relations::<call::Entity>(),
         relations::<certificate::Entity>(),
@@ -48,15 +51,18 @@ pub(super) async fn assert_has_every_foreign_key(portal: &TestPortal) {
         relations::<credential_end::Entity>(),
         relations::<down_times::Entity>(),
         relations::<inquiry_answer::Entity>(),
+        relations::<membership::Entity>(),
         relations::<org_version::Entity>(),
         relations::<outage::Entity>(),
         relations::<outbound_token::Entity>(),
         relations::<provider_api::Entity>(),
         relations::<provider_status::Entity>(),
+        relations::<recovery_code::Entity>(),
         relations::<report::Entity>(),
         relations::<report_part::Entity>(),
         relations::<report_refusal::Entity>(),
         relations::<report_summary::Entity>(),
+        relations::<request::Entity>(),
         relations::<session::Entity>(),
         relations::<stored_volume::Entity>(),
     ];
