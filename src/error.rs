@@ -21,6 +21,9 @@ pub enum OpError {
     /// Someone else changed the subject since the caller read it.
     #[error("{0}")]
     Stale(String),
+    /// A limit is reached. The same request may succeed later.
+    #[error("{0}")]
+    TooMany(String),
     #[error("{0:#}")]
     Fault(#[from] anyhow::Error),
 }
@@ -36,6 +39,16 @@ impl OpError {
     /// One problem, with a typed location and cause.
     pub(crate) fn problem(location: impl Into<Location>, cause: impl Into<Cause>) -> Self {
         Self::Invalid(vec![Problem::at(location, cause)])
+    }
+
+    /// Both values, or the problems of both.
+    pub(crate) fn both<A, B>(first: OpResult<A>, second: OpResult<B>) -> OpResult<(A, B)> {
+        match (first, second) {
+            (Err(Self::Invalid(first)), Err(Self::Invalid(second))) => {
+                Err(Self::Invalid([first, second].concat()))
+            }
+            (first, second) => Ok((first?, second?)),
+        }
     }
 
     /// A problem with a parameter, or with a member of a request's body.

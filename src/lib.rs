@@ -14,15 +14,20 @@ pub mod metrics;
 pub mod settings;
 pub mod sheet;
 pub mod store;
+pub mod translation;
 mod trouble;
 pub mod vault;
 
+mod accounts;
 pub mod audit;
 pub mod calls;
 pub mod identity;
+mod mail;
 pub mod registry;
+mod requests;
 pub mod statistics;
 
+mod alerts;
 pub mod backup;
 pub mod doctor;
 pub mod portal;

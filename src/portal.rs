@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
+use crate::accounts::Accounts;
 use crate::audit::{Journal, Trail};
 use crate::calls::{Availability, Calls, Parts};
 use crate::clock::Clock;
@@ -11,6 +12,7 @@ use crate::folder::Folder;
 use crate::identity::Identity;
 use crate::metrics::Metrics;
 use crate::registry::Registry;
+use crate::requests::Requests;
 use crate::settings::Settings;
 use crate::standard::Week;
 use crate::statistics::{Side, Statistics};
@@ -27,6 +29,8 @@ pub struct Portal {
     pub identity: Arc<Identity>,
     pub statistics: Arc<Statistics>,
     pub calls: Arc<Calls>,
+    pub(crate) accounts: Arc<Accounts>,
+    pub(crate) requests: Requests,
 }
 
 impl Portal {
@@ -62,6 +66,8 @@ impl Portal {
             identity: identity.clone(),
             statistics: statistics.clone(),
         }));
+        let accounts = Arc::new(Accounts::new(calls.clone()));
+        let requests = Requests::new(calls.clone(), accounts.clone());
         Ok(Self {
             folder,
             store,
@@ -72,6 +78,8 @@ impl Portal {
             identity,
             statistics,
             calls,
+            accounts,
+            requests,
         })
     }
 

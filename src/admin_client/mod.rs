@@ -3,6 +3,7 @@
 //! Each operation has a typed method, in the module of its subject. They are built on [`AdminRequest`], which sends any
 //! request and gives plain JSON.
 
+mod accounts;
 mod audit;
 mod calls;
 mod identity;

@@ -59,7 +59,7 @@ impl Change<'_> {
 
     /// Commits without a history mark. Nodes remember a limited number of marks, and entries that anyone can cause must
     /// not evict those of real changes.
-    pub(super) async fn commit_unmarked(mut self) -> Result<()> {
+    pub(crate) async fn commit_unmarked(mut self) -> Result<()> {
         let newest_first = audit_entry::Entity::find().order_by_desc(audit_entry::Column::Id);
         let (mut id, mut hash) = match newest_first.one(&self.db()).await? {
             Some(last) => (last.id, last.hash),

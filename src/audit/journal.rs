@@ -15,7 +15,9 @@ use entity::{deviation, exchange};
 use limits::LogLimits;
 use parking_lot::Mutex;
 use poem_openapi::Object;
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
+use sea_orm::{
+    ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
+};
 
 use crate::error::stored;
 use crate::metrics::Metrics;
@@ -248,8 +250,27 @@ impl Journal {
 
     /// Everything logged under a transaction id, newest first. Senders may repeat an id.
     pub async fn trace(&self, tran_id: &str) -> Result<Vec<Trace>> {
+        self.trace_where(tran_id, Condition::all()).await
+    }
+
+    /// As [`Self::trace`], for the people of `orgs`. A request that was refused before its sender was known counts as
+    /// theirs if its id begins with one of their codes.
+    pub(crate) async fn trace_within(
+        &self,
+        tran_id: &str,
+        orgs: &BTreeSet<OrgCode>,
+    ) -> Result<Vec<Trace>> {
+        let mut is_own = Condition::any().add(is_among(exchange::Column::OrgCode, orgs));
+        if orgs.iter().any(|code| tran_id.starts_with(code.as_str())) {
+            is_own = is_own.add(exchange::Column::OrgCode.is_null());
+        }
+        self.trace_where(tran_id, is_own).await
+    }
+
+    async fn trace_where(&self, tran_id: &str, condition: Condition) -> Result<Vec<Trace>> {
         let flushed = self.flush().await;
         let rows = exchange::Entity::find()
+            .filter(condition)
             .filter(exchange::Column::TranId.eq(tran_id))
             .order_by_desc(exchange::Column::Id)
             .limit(Self::MOST_TRACED)

@@ -1,5 +1,6 @@
 //! What happened: who changed what (the trail), and who called what (the journal).
 
+mod begin;
 mod change;
 mod examples;
 mod journal;
@@ -7,8 +8,8 @@ mod rollbacks;
 mod summary;
 mod trail;
 
+pub(crate) use begin::AccessEnded;
 pub use change::Change;
 pub use journal::{DeviationRecord, Exchange, Journal, Trace};
 pub(crate) use rollbacks::Rollback;
-pub(crate) use trail::KeyRevoked;
 pub use trail::{AuditEntry, AuditFilter, ChainHead, Trail};

@@ -53,7 +53,8 @@ fn detail_of(entry: &audit_entry::Model) -> Option<String> {
         Some("service") => "client_id",
         Some("credential") => "pair",
         Some("keyring") => "kid",
-        Some("call") => "id",
+        Some("call" | "request") => "id",
+        Some("account") => "org_code",
         _ => "",
     };
     let mut parts = Vec::new();

@@ -3,19 +3,17 @@
 use std::sync::Arc;
 
 use anyhow::Result;
-use entity::admin_key;
 use entity::audit_entry::{Column, Entity, Model};
 use poem_openapi::Object;
 use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 use serde_json::Value;
 
-use super::change::{Change, chained_hash};
+use super::change::chained_hash;
 use crate::access::Actor;
 use crate::error::{OpError, OpResult};
 use crate::standard::Time;
 use crate::standard::problem::causes;
 use crate::store::Store;
-use crate::trouble::Trouble;
 use crate::vault::Vault;
 
 /// One change, or one refused request.
@@ -26,7 +24,7 @@ pub struct AuditEntry {
     pub id: i64,
     /// 시각
     pub at: Time,
-    /// 작업자: The name of the admin key.
+    /// 작업자: The name of the admin key, or the person's e-mail address.
     pub actor: String,
     /// 작업
     pub action: String,
@@ -59,10 +57,6 @@ pub struct ChainHead {
     /// 감사 체인의 끝: `NUMBER:HASH` of the last entry. Kept elsewhere, it later shows whether the end was cut off.
     pub head: String,
 }
-
-#[derive(Debug, thiserror::Error)]
-#[error("the admin key was revoked while the request was under way")]
-pub(crate) struct KeyRevoked;
 
 causes! {
     enum HeadCause {
@@ -100,36 +94,12 @@ impl AuditEntry {
 
 pub struct Trail {
     pub(super) store: Arc<Store>,
-    vault: Arc<Vault>,
+    pub(super) vault: Arc<Vault>,
 }
 
 impl Trail {
     pub fn new(store: Arc<Store>, vault: Arc<Vault>) -> Self {
         Self { store, vault }
-    }
-
-    /// The actor's key is checked again under the lock, so that no change can commit after the key is revoked.
-    pub async fn begin(&self, actor: &Actor) -> Result<Change<'_>> {
-        let change = self.begin_for_anyone(actor).await?;
-        let key = admin_key::Entity::find_by_id(&actor.name)
-            .one(&change.db())
-            .await?;
-        if key.is_some_and(|key| key.revoked_at.is_some()) {
-            return Err(KeyRevoked.into());
-        }
-        Ok(change)
-    }
-
-    async fn begin_for_anyone(&self, actor: &Actor) -> Result<Change<'_>> {
-        let locked = self.store.lock().await?;
-        let keys = self.vault.keys().await?;
-        Ok(Change {
-            locked,
-            keys,
-            actor: actor.name.clone(),
-            now: self.store.now(),
-            entries: Vec::new(),
-        })
     }
 
     /// Records something that changes nothing in the database.
@@ -145,18 +115,14 @@ impl Trail {
         change.commit_uncached().await
     }
 
-    /// Records a refused request. Anyone can cause one, even with an expired or revoked key, so it must not use the
-    /// disk space that is reserved for revocations.
+    /// Records a refused request. Anyone can cause one, even with an expired or revoked key.
     pub(crate) async fn note_refusal(
         &self,
         actor: &Actor,
         request: &str,
         detail: Value,
     ) -> Result<()> {
-        if self.store.db.is_out_of_disk_space() {
-            return Err(Trouble::DiskFull.into());
-        }
-        let mut change = self.begin_for_anyone(actor).await?;
+        let mut change = self.begin_for_anyone(&actor.name).await?;
         change.record("request.refused", request, Value::Null, detail);
         change.commit_unmarked().await
     }

@@ -13,7 +13,7 @@ use super::format::{Cell, Frame, Reader};
 use crate::folder::Folder;
 use crate::registry::LostTime;
 use crate::standard::{Secret, Time};
-use crate::store::{Pools, ROWS_AT_ONCE, applied_migrations, check_migrations};
+use crate::store::{Pools, ROWS_AT_ONCE, applied_migrations, check_migrations, delete_reset_links};
 use crate::vault::RootKey;
 
 pub struct Restored {
@@ -96,6 +96,7 @@ pub async fn restore(
         })?;
         // Sync cursors that were issued after the backup was taken must be refused.
         LostTime::open_interval(txn).await?;
+        delete_reset_links(txn).await?;
         Ok(rows)
     };
     db.check_encoding_and_writability().await?;

@@ -1,15 +1,19 @@
 //! `check CODE`: comparing one institution's 지원-101 to 104 with the standard, rule by rule.
 
+use std::time::Duration;
+
 use base64::Engine;
+use entity::audit_entry;
 use poem_openapi::Object;
-use serde_json::json;
+use sea_orm::{ColumnTrait, EntityTrait, PaginatorTrait, QueryFilter};
+use serde_json::{Value, json};
 
 use super::api_list::ApiList;
 use super::client::{Attempt, Occasion, Request};
 use super::failure::Failure;
 use super::target::Target;
 use super::{Calls, resend};
-use crate::access::{Edit, Permit};
+use crate::access::{Administer, Edit, OrgPermit, Permit};
 use crate::error::{OpError, OpResult, stored};
 use crate::registry::Org;
 use crate::standard::messages::*;
@@ -18,6 +22,11 @@ use crate::standard::wire::Message;
 use crate::standard::{
     Api, DeviationKind, Deviations, OAuthError, OrgCode, OrgType, ResendType, RspCode, Secret, Week,
 };
+
+const CHECK_ACTION: &str = "call.check";
+
+const OWN_CHECKS_PER_HOUR: u64 = 10;
+const HOUR: Duration = Duration::from_secs(3600);
 
 code_table! {
     /// From best to worst.
@@ -342,6 +351,36 @@ impl Calls {
         code: OrgCode,
         with_resend: bool,
     ) -> OpResult<CheckReport> {
+        let (org, target) = self.subject_of_check(code).await?;
+        let detail = json!({ "resend": with_resend });
+        self.trail
+            .note(permit, CHECK_ACTION, code.as_str(), detail)
+            .await?;
+        self.run_check(code, &org, target, with_resend).await
+    }
+
+    /// An organisation's check of itself. The audit trail counts them, so the limit holds across nodes.
+    pub(crate) async fn check_own(&self, permit: &OrgPermit<Administer>) -> OpResult<CheckReport> {
+        let code = permit.code();
+        let (org, target) = self.subject_of_check(code).await?;
+        let mut change = self.trail.begin_for_org(permit).await?;
+        let recent = audit_entry::Entity::find()
+            .filter(audit_entry::Column::Subject.eq(code.as_str()))
+            .filter(audit_entry::Column::Action.eq(CHECK_ACTION))
+            .filter(audit_entry::Column::At.gt((change.now - HOUR).0));
+        if recent.count(&change.db()).await? >= OWN_CHECKS_PER_HOUR {
+            return Err(OpError::TooMany(format!(
+                "{code} has been checked {OWN_CHECKS_PER_HOUR} times within an hour; try again later"
+            )));
+        }
+        change.record(CHECK_ACTION, code, Value::Null, json!({ "resend": false }));
+        change.commit_unmarked().await?;
+        let with_resend = false;
+        self.run_check(code, &org, target, with_resend).await
+    }
+
+    /// The organisation that the calls are about, and where they go.
+    async fn subject_of_check(&self, code: OrgCode) -> OpResult<(Org, Target)> {
         let registry = self.registry.snapshot().await?;
         let own = &registry.live_org(code)?.value;
         let org = registry
@@ -356,10 +395,16 @@ impl Calls {
         }
         let target = Target::of(&registry, org.org_code)
             .map_err(|failure| OpError::Conflict(failure.cause))?;
-        let detail = json!({ "resend": with_resend });
-        self.trail
-            .note(permit, "call.check", code.as_str(), detail)
-            .await?;
+        Ok((org.clone(), target))
+    }
+
+    async fn run_check(
+        &self,
+        code: OrgCode,
+        org: &Org,
+        target: Target,
+        with_resend: bool,
+    ) -> OpResult<CheckReport> {
         let mut checker = Checker {
             calls: self,
             target,

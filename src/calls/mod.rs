@@ -15,6 +15,7 @@ mod failure;
 mod gaps;
 mod inquiries;
 mod jobs;
+mod mail;
 mod poll;
 mod probe;
 mod purge;

@@ -13,6 +13,7 @@ use serde_json::json;
 use super::Calls;
 use crate::access::{Edit, Manage, Permit};
 use crate::error::{OpError, OpResult, stored};
+use crate::mail::Mail;
 use crate::standard::text::code_table;
 use crate::standard::{OrgCode, ResendRole, ResendType, Time, Week};
 use crate::store::{MAX_IDS_PER_QUERY, put, unnumbered};
@@ -37,6 +38,7 @@ code_table! {
         Consents = "consents" "전송요구 조회",
         Apis = "apis" "API 목록 조회",
         Webhook = "webhook" "웹훅",
+        Mail = "mail" "메일",
     }
 }
 
@@ -62,6 +64,7 @@ pub(super) enum Work {
         event: String,
         body: String,
     },
+    Mail(Mail),
 }
 
 impl Work {
@@ -72,6 +75,7 @@ impl Work {
             Self::Consents { .. } => CallKind::Consents,
             Self::Apis => CallKind::Apis,
             Self::Webhook { .. } => CallKind::Webhook,
+            Self::Mail(_) => CallKind::Mail,
         }
     }
 
@@ -82,6 +86,7 @@ impl Work {
             }
             Self::Chase { week, role } => Some(format!("inquiry_date {week}, org_type {role}")),
             Self::Webhook { event, .. } => Some(event.clone()),
+            Self::Mail(mail) => Some(format!("{}: {}", mail.to, mail.subject)),
             Self::Consents { .. } | Self::Apis => None,
         }
     }
@@ -93,7 +98,7 @@ impl Work {
 pub struct QueuedCall {
     /// 번호
     pub id: i64,
-    /// 호출 유형: `resend`, `chase`, `consents`, `apis` or `webhook`.
+    /// 호출 유형: `resend`, `chase`, `consents`, `apis`, `webhook` or `mail`.
     pub kind: String,
     pub org_code: OrgCode,
     /// 내용
@@ -200,6 +205,10 @@ impl Calls {
         work: &Work,
         due: Time,
     ) -> Result<i64> {
+        let max_attempts = match work {
+            Work::Mail(_) => super::mail::MAX_ATTEMPTS,
+            _ => self.store.settings.calls.call_attempts.into(),
+        };
         let row = Model {
             id: 0,
             key: key.clone(),
@@ -208,7 +217,7 @@ impl Calls {
             work: serde_json::to_string(work)?,
             state: CallState::Queued.to_string(),
             attempts: 0,
-            max_attempts: self.store.settings.calls.call_attempts.into(),
+            max_attempts,
             due_at: due.0,
             lease_owner: None,
             lease_until: None,
@@ -313,8 +322,8 @@ impl Calls {
             return Err(OpError::NotFound(format!("no call has the number {id}")));
         };
 
-        // Only an admin may ask about a person's consents.
-        if stored::<CallKind>(&row.kind)? == CallKind::Consents {
+        // Only an admin may ask about a person's consents, or repeat or suppress an invitation or a reset.
+        if matches!(stored(&row.kind)?, CallKind::Consents | CallKind::Mail) {
             permit.permit::<Manage>()?;
         }
         let state: CallState = stored(&row.state)?;

@@ -29,8 +29,12 @@ impl Calls {
         self.give_up_leases().await
     }
 
-    /// Starts the worker and the schedules, unless the settings forbid them.
+    /// Starts the workers and the schedules. Under `--no-scheduler` only mail is sent, since it is no call to an
+    /// institution.
     pub async fn start(self: &Arc<Self>) -> Result<()> {
+        if self.can_mail() {
+            self.spawn(self.clone().run_mail_worker());
+        }
         if self.store.settings.no_scheduler {
             return Ok(());
         }

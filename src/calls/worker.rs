@@ -25,15 +25,23 @@ use crate::standard::Time;
 use crate::store::storable_text;
 
 /// How often the queue is read for work that other nodes have added, or that has fallen due.
-const POLL_INTERVAL: Duration = Duration::from_millis(500);
+pub(super) const POLL_INTERVAL: Duration = Duration::from_millis(500);
 
 /// Most leased calls are waiting for a per-host permit, so far more are leased than run at once.
 const MAX_LEASED_CALLS: usize = 4096;
 const LONGEST_BACKOFF: Duration = Duration::from_secs(3600);
 const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(86_400);
 
+/// The part of the queue that a worker takes from.
+#[derive(Clone, Copy)]
+pub(super) enum Selection<'a> {
+    Calls,
+    Mail,
+    Ids(&'a [i64]),
+}
+
 /// The calls that are queued and due, or whose lease has run out.
-fn due(now: Time, only: Option<&[i64]>) -> Select<Entity> {
+fn due(now: Time, selection: Selection<'_>) -> Select<Entity> {
     let waiting = Column::State
         .eq(CallState::Queued.code())
         .and(Column::DueAt.lte(now.0));
@@ -41,17 +49,18 @@ fn due(now: Time, only: Option<&[i64]>) -> Select<Entity> {
         .eq(CallState::Running.code())
         .and(Column::LeaseUntil.lt(now.0));
     let query = Entity::find().filter(Condition::any().add(waiting).add(abandoned));
-    match only {
-        Some(ids) => query.filter(Column::Id.is_in(ids.to_vec())),
-        None => query,
+    match selection {
+        Selection::Calls => query.filter(ColumnTrait::ne(&Column::Kind, CallKind::Mail.code())),
+        Selection::Mail => query.filter(Column::Kind.eq(CallKind::Mail.code())),
+        Selection::Ids(ids) => query.filter(Column::Id.is_in(ids.to_vec())),
     }
 }
 
 /// The wait after a failed attempt: doubling, and then up to as much again at random.
-fn backoff(first: Duration, attempts: i64) -> Duration {
+fn backoff(first: Duration, longest: Duration, attempts: i64) -> Duration {
     let mut delays = ExponentialBuilder::new()
         .with_min_delay(first)
-        .with_max_delay(LONGEST_BACKOFF.max(first))
+        .with_max_delay(longest.max(first))
         .with_jitter()
         .without_max_times()
         .build();
@@ -64,7 +73,7 @@ impl Calls {
     pub(super) async fn run_queue_worker(self: Arc<Self>) {
         loop {
             let capacity = MAX_LEASED_CALLS.saturating_sub(self.tasks.len());
-            let leased = self.lease(None, capacity).await;
+            let leased = self.lease(Selection::Calls, capacity).await;
             for row in log_fault("read the queue", leased).unwrap_or_default() {
                 self.spawn(self.clone().attempt_leased_call(row));
             }
@@ -80,7 +89,7 @@ impl Calls {
     ) -> Result<Vec<QueuedCall>> {
         let mut attempts = Vec::new();
         for ids in ids.chunks(MAX_LEASED_CALLS) {
-            for row in self.lease(Some(ids), ids.len()).await? {
+            for row in self.lease(Selection::Ids(ids), ids.len()).await? {
                 attempts.push(self.spawn(self.clone().attempt_leased_call(row)));
             }
         }
@@ -98,24 +107,26 @@ impl Calls {
     }
 
     pub(super) async fn due_call_ids(&self) -> Result<Vec<i64>> {
-        let query = due(self.store.now(), None).select_only().column(Column::Id);
+        let query = due(self.store.now(), Selection::Calls)
+            .select_only()
+            .column(Column::Id);
         Ok(query.into_tuple().all(&self.store.db.read()).await?)
     }
 
     /// Takes up to `most` of the calls that are due for this node.
-    async fn lease(&self, only: Option<&[i64]>, most: usize) -> Result<Vec<Model>> {
+    pub(super) async fn lease(&self, selection: Selection<'_>, most: usize) -> Result<Vec<Model>> {
         if most == 0 {
             return Ok(Vec::new());
         }
         // Most polls find nothing, and need no writing transaction.
         let now = self.store.now();
-        let first_due = due(now, only).one(&self.store.db.read()).await?;
+        let first_due = due(now, selection).one(&self.store.db.read()).await?;
         if first_due.is_none() {
             return Ok(Vec::new());
         }
 
         let txn = self.store.db.write_on("queue").await?;
-        let oldest = due(now, only)
+        let oldest = due(now, selection)
             .order_by_asc(Column::DueAt)
             .limit(most as u64);
         let rows = oldest.lock_exclusive().all(&txn).await?;
@@ -130,7 +141,7 @@ impl Calls {
         Ok(rows)
     }
 
-    async fn attempt_leased_call(self: Arc<Self>, row: Model) {
+    pub(super) async fn attempt_leased_call(self: Arc<Self>, row: Model) {
         let result = tokio::select! {
             result = self.perform(&row) => result,
             never = self.keep_lease(row.id) => match never {},
@@ -160,19 +171,25 @@ impl Calls {
             Work::Consents { inquiry } => self.answer_inquiry(&inquiry, code).await,
             Work::Apis => self.fetch_apis(code, Occasion::Scheduled).await.map(drop),
             Work::Webhook { body, .. } => self.send_webhook(body).await,
+            Work::Mail(mail) => self.send_mail(&mail).await,
         }
     }
 
     /// Stores the result of an attempt, and queues the next attempt if there is to be one.
     async fn store_attempt_result(&self, row: &Model, result: Result<(), Failure>) -> Result<()> {
         let now = self.store.now();
+        let kind: CallKind = stored(&row.kind)?;
         let attempts = row.attempts + 1;
         let mut due_at = Time(row.due_at);
         let state = match &result {
             Ok(()) => CallState::Done,
             Err(failure) if failure.not_set_up || attempts >= row.max_attempts => CallState::Failed,
             Err(failure) => {
-                let own_wait = backoff(self.store.settings.calls.call_backoff, attempts);
+                let longest = match kind {
+                    CallKind::Mail => super::mail::LONGEST_BACKOFF,
+                    _ => LONGEST_BACKOFF,
+                };
+                let own_wait = backoff(self.store.settings.calls.call_backoff, longest, attempts);
                 let asked_wait = failure.retry_after.unwrap_or_default();
                 due_at = now + own_wait.max(asked_wait.min(LONGEST_RETRY_AFTER));
                 CallState::Queued
@@ -188,7 +205,7 @@ impl Calls {
             .col_expr(Column::FinishedAt, Expr::value(finished_at))
             .filter(Column::Id.eq(row.id));
         self.update_own_leased(update).await?;
-        if stored::<CallKind>(&row.kind)? == CallKind::Consents {
+        if kind == CallKind::Consents {
             self.erase_inquiries().await?;
         }
         Ok(())
@@ -229,7 +246,7 @@ mod tests {
     fn waits_double_with_jitter_up_to_a_limit() {
         for (attempts, least) in [(1, 30), (2, 60), (4, 240), (9, 3600), (60_000, 3600)] {
             let waits: Vec<_> = (0..20)
-                .map(|_| backoff(Duration::from_secs(30), attempts))
+                .map(|_| backoff(Duration::from_secs(30), LONGEST_BACKOFF, attempts))
                 .collect();
             assert!(
                 waits

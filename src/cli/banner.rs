@@ -47,6 +47,9 @@ pub(super) fn print(context: &Context, server: &Server, next_steps: &str) -> Res
     if let Some(url) = &urls.proxy {
         add("proxy", url);
     }
+    if let Some(url) = &urls.web {
+        add("members' site", url);
+    }
     add("console", &urls.admin);
     add("API documents", &format!("{}/docs", urls.admin));
     add("data", &format!("{}  ({engine})", folder.root().display()));
@@ -111,6 +114,7 @@ pub(super) async fn demo_steps(server: &Server, demo: &Demo) -> Result<String> {
         server.urls.admin,
         sign_in_code.expose()
     );
+    let as_member = member_steps(server, demo).await?;
     let url = &server.urls.participants;
     let program = program(Some(server.portal.folder.root()));
     let week = demo.week;
@@ -118,10 +122,12 @@ pub(super) async fn demo_steps(server: &Server, demo: &Demo) -> Result<String> {
     let bank = demo.bank;
     let ci = Demo::CI;
     Ok(format!(
-        "This is a demo: every organisation and secret in it is invented.
+        "This is a demo: every organisation, person and secret in it is invented.
 
 Sign in to the console (the link works once):
   {sign_in_link}
+
+{as_member}
 
 As an operator, get a token (지원-001), fetch the registry (지원-002), and see who is up:
   {token_curl} {url}/mgmts/oauth/2.0/token -d 'grant_type=client_credentials&scope=manage&client_id={client_id}&client_secret={secret}'
@@ -131,10 +137,38 @@ As an operator, get a token (지원-001), fetch the registry (지원-002), and s
   {status_curl} {bearer} {url}/portal/v1/status
 
 As the people who run the scheme:
+  {program} request list
   {program} stats week {week_before}
   {program} stats reconcile {week}
   {program} check {bank}
   echo {ci} | {program} call consents"
+    ))
+}
+
+async fn member_steps(server: &Server, demo: &Demo) -> Result<String> {
+    let portal = &server.portal;
+    let manager = demo.manager.as_ref().context("the demo has no manager")?;
+    let code = portal.accounts.sign_in_code(&manager.email).await?;
+    let link = portal
+        .store
+        .settings
+        .network
+        .web_link(&format!("/sign-in?code={}", code.expose()));
+    let link = link.context("the demo has no members' site")?;
+    let email = &manager.email;
+    let password = manager.password.expose();
+    let recovery_codes: Vec<_> = manager
+        .recovery_codes
+        .iter()
+        .take(5)
+        .map(Secret::expose)
+        .collect();
+    let recovery_codes = recovery_codes.join(" ");
+    Ok(format!(
+        "Sign in to the members' site as a bank's manager (the link works once):
+  {link}
+  Its account is {email}, with the password {password}. Where a code is asked for, each of these works once:
+  {recovery_codes}"
     ))
 }
 

@@ -3,6 +3,7 @@
 //! Results go to standard output, warnings and progress to standard error. Exit 0 is done, 1 refused or failed,
 //! 2 wrong usage. No command prompts.
 
+mod accounts;
 mod apply;
 mod audit;
 mod banner;
@@ -17,6 +18,7 @@ mod orgs;
 mod output;
 mod process;
 mod queue;
+mod requests;
 mod rollbacks;
 mod serve;
 mod services;
@@ -88,6 +90,12 @@ enum Command {
     /// Issue certificates from the local CA
     #[command(subcommand)]
     Cert(certificates::Command),
+    /// Approve or reject applications and members' requests
+    #[command(subcommand)]
+    Request(requests::Command),
+    /// Invite, list, disable and reset people's accounts
+    #[command(subcommand)]
+    Account(accounts::Command),
     /// Call institutions, and manage the queue of calls
     #[command(subcommand)]
     Call(calls::Command),
@@ -211,6 +219,8 @@ async fn run(command: Command, context: &Context) -> Result<()> {
         Command::Service(command) => command.run(context).await,
         Command::Credential(command) => command.run(context).await,
         Command::Cert(command) => command.run(context).await,
+        Command::Request(command) => command.run(context).await,
+        Command::Account(command) => command.run(context).await,
         Command::Call(command) => command.run(context).await,
         Command::Status(command) => command.run(context).await,
         Command::Check(check) => check.run(context).await,

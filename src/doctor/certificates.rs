@@ -1,13 +1,9 @@
 //! Findings about certificates: the portal's own files, and what the organisations have.
 
-use std::collections::HashMap;
-
-use anyhow::Result;
-
-use super::{Finding, FindingKind, expiry_warning};
-use crate::identity::{CertificateUse, Identity, ListFacts, Tls};
+use super::{Expiries, ExpiryKind, Finding, FindingKind, expiry_warning};
+use crate::identity::{ListFacts, Tls};
 use crate::registry::Org;
-use crate::standard::{OrgCode, Time};
+use crate::standard::Time;
 
 pub(super) fn portal_findings(tls: &Tls, now: Time) -> Vec<Finding> {
     let material = tls.current();
@@ -70,40 +66,22 @@ fn examine_list(list: &ListFacts, now: Time) -> Vec<Finding> {
     messages.into_iter().map(finding).collect()
 }
 
-/// When the organisations' certificates expire.
-pub(super) struct OrgCertificates {
-    issued: HashMap<String, Time>,
-    seen: HashMap<(OrgCode, CertificateUse), Time>,
-}
-
-impl OrgCertificates {
-    pub(super) async fn load(identity: &Identity) -> Result<Self> {
-        Ok(Self {
-            issued: identity.certificate_expiries().await?,
-            seen: identity.seen_certificates().await?,
-        })
-    }
-
-    pub(super) fn examine(&self, org: &Org, now: Time) -> Vec<Finding> {
-        let issued = self.issued.get(org.org_code.as_str()).copied();
-        let seen = |usage| self.seen.get(&(org.org_code, usage)).copied();
-        let mut ends = vec![("has a certificate from the local CA that", issued)];
-        // A relay's member has no connections with the portal, so any certificate that it once presented is ignored.
-        if org.acting_relay().is_none() {
-            ends.push((
-                "last called with a certificate that",
-                seen(CertificateUse::Client),
+pub(super) fn org_findings(org: &Org, expiries: &Expiries, now: Time) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    for expiry in expiries.of(org) {
+        let what = match expiry.kind {
+            ExpiryKind::IssuedCertificate => "has a certificate from the local CA that",
+            ExpiryKind::ClientCertificate => "last called with a certificate that",
+            ExpiryKind::ServerCertificate => "has a server whose certificate",
+            ExpiryKind::InboundSecret | ExpiryKind::OutboundSecret => continue,
+        };
+        if let Some(message) = expiry_warning(what, expiry.at, now) {
+            findings.push(Finding::about(
+                org,
+                FindingKind::CertificateExpiry,
+                &message,
             ));
         }
-        if org.acting_relay().is_none() && org.domain.is_some() {
-            ends.push((
-                "has a server whose certificate",
-                seen(CertificateUse::Server),
-            ));
-        }
-        ends.into_iter()
-            .filter_map(|(what, at)| expiry_warning(what, at?, now))
-            .map(|message| Finding::about(org, FindingKind::CertificateExpiry, &message))
-            .collect()
     }
+    findings
 }

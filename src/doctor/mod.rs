@@ -1,14 +1,18 @@
 //! `doctor`: what needs an administrator's attention.
 
 mod certificates;
+mod checklist;
+mod expiries;
 mod orgs;
+mod people;
 mod rollbacks;
 mod storage;
 
-use std::collections::HashMap;
 use std::time::Duration;
 
 use anyhow::Result;
+pub(crate) use checklist::Step;
+pub(crate) use expiries::{Expiries, Expiry, ExpiryKind};
 use poem_openapi::Object;
 use poem_openapi::types::Example;
 
@@ -42,6 +46,9 @@ code_table! {
         FailedCalls = "failed_calls" "실패한 호출",
         Rollback = "rollback" "데이터베이스 되돌림",
         PortalFault = "portal_fault" "종합포털의 기관 접속 불가",
+        WaitingRequests = "waiting_requests" "승인을 기다리는 요청",
+        DelayedMail = "delayed_mail" "발송이 지연된 메일",
+        FourEyes = "four_eyes" "2인 승인 미사용",
     }
 }
 
@@ -122,15 +129,14 @@ impl Portal {
             findings.push(finding);
         }
 
+        findings.extend(people::examine(self).await?);
+
         let registry = self.registry.snapshot().await?;
-        let states = self.identity.credential_states().await?;
-        let credentials: HashMap<_, _> =
-            states.iter().map(|state| (state.org_code, state)).collect();
-        let certificates = certificates::OrgCertificates::load(&self.identity).await?;
+        let expiries = Expiries::load(&self.identity).await?;
         for org in registry.active_orgs() {
-            let own_credentials = credentials.get(&org.org_code).copied();
-            findings.extend(orgs::examine(org, own_credentials, &registry, now));
-            findings.extend(certificates.examine(org, now));
+            let credentials = expiries.credentials_of(org.org_code);
+            findings.extend(orgs::examine(org, credentials, &registry, now));
+            findings.extend(certificates::org_findings(org, &expiries, now));
         }
         Ok(findings)
     }

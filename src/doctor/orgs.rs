@@ -1,11 +1,10 @@
 //! Findings about an organisation's entry and credentials.
 
+use super::expiries::OLD_SECRET_DAYS;
 use super::{Finding, FindingKind};
 use crate::identity::{CredentialState, may_call};
 use crate::registry::{Org, Snapshot};
 use crate::standard::{Api, OrgType, Time};
-
-const OLD_SECRET_DAYS: u64 = 365;
 
 /// The findings about one active organisation.
 pub(super) fn examine(
@@ -84,7 +83,7 @@ pub(super) fn examine(
 }
 
 /// Whether the portal calls a server of the organisation's own.
-fn is_called(org: &Org) -> bool {
+pub(super) fn is_called(org: &Org) -> bool {
     let answers_calls =
         org.org_type.is_provider() || org.org_type == OrgType::Relay || org.reports_services();
     answers_calls && org.acting_relay().is_none()

@@ -8,7 +8,7 @@ use poem_openapi::registry::{MetaResponses, Registry};
 use poem_openapi::types::{Example, Type};
 use poem_openapi::{ApiResponse, Object};
 
-use crate::audit::KeyRevoked;
+use crate::audit::AccessEnded;
 use crate::error::OpError;
 use crate::http::wire::parameter_problem;
 use crate::standard::Refusal;
@@ -185,7 +185,8 @@ impl From<OpError> for ApiError {
             OpError::NotFound(_) => ErrorKind::NotFound.with(message),
             OpError::Conflict(_) => ErrorKind::Conflict.with(message),
             OpError::Stale(_) => ErrorKind::Stale.with(message),
-            OpError::Fault(fault) if fault.is::<KeyRevoked>() => {
+            OpError::TooMany(_) => ErrorKind::TooMany.with(message),
+            OpError::Fault(fault) if fault.is::<AccessEnded>() => {
                 ErrorKind::Unauthenticated.with(message)
             }
             OpError::Fault(fault) => {

@@ -1,4 +1,4 @@
-//! Recording in the audit trail the requests that the admin API or the console refuses.
+//! Recording in the audit trail the requests that the admin API, the console or the members' site refuses.
 
 use std::net::IpAddr;
 use std::num::NonZeroU32;
@@ -36,6 +36,14 @@ impl RequestSummary {
         Self {
             subject: format!("{method} {}", cut(path, 120)),
             peer: Connection::of(request).map(|connection| connection.address),
+        }
+    }
+
+    /// Behind a proxy, the peer is the proxy's client.
+    pub(super) fn with_peer(self, peer: IpAddr) -> Self {
+        Self {
+            peer: Some(peer),
+            ..self
         }
     }
 }

@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use anyhow::Result;
 use aws_lc_rs::digest::{SHA256, digest};
+use entity::account_link;
 use entity::admin_key::{Entity, Model};
 use poem_openapi::Object;
-use sea_orm::EntityTrait;
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use serde_json::{Value, json};
 
 use super::Identity;
@@ -81,7 +82,7 @@ fn is_valid_name(name: &str) -> bool {
 }
 
 /// A key has over 280 random bits, so a plain hash keeps it safe.
-pub(super) fn hash_token(token: &str) -> String {
+pub(crate) fn hash_token(token: &str) -> String {
     hex::encode(digest(&SHA256, token.as_bytes()))
 }
 
@@ -235,6 +236,11 @@ impl Identity {
         let mut revoked = row.clone();
         revoked.revoked_at = Some(now.0);
         put::<Entity>(&change.db(), revoked).await?;
+        // Otherwise a stolen key would leave behind an invitation that makes an admin.
+        account_link::Entity::delete_many()
+            .filter(account_link::Column::CreatedBy.eq(name))
+            .exec(&change.db())
+            .await?;
         change.record("key.revoke", name, json!({ "role": row.role }), Value::Null);
         Ok(change.commit().await?)
     }

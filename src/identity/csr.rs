@@ -3,7 +3,8 @@
 //! The sender writes a request's subject and extensions. Copying them, as rcgen's own reader does, would let it name
 //! another organisation's serial number or ask to be a CA.
 
-use rcgen::SubjectPublicKeyInfo;
+use aws_lc_rs::digest::{SHA256, digest};
+use rcgen::{PublicKeyData, SubjectPublicKeyInfo};
 use x509_parser::error::X509Error;
 use x509_parser::oid_registry::OID_PKCS1_RSASSAPSS;
 use x509_parser::prelude::{FromDer, X509CertificationRequest};
@@ -86,6 +87,11 @@ impl SigningRequest {
         let key = SubjectPublicKeyInfo::from_der(key_info.raw);
         let key = key.map_err(|_| CsrCause::UnknownAlgorithm)?;
         Ok(Self { der, key })
+    }
+
+    /// The SHA-256 of its public key in DER, by which its sender can confirm it over the telephone.
+    pub(crate) fn key_fingerprint(&self) -> String {
+        hex::encode(digest(&SHA256, &self.key.subject_public_key_info()))
     }
 
     /// The request alone, without whatever else its file held.

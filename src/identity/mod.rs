@@ -1,6 +1,7 @@
 //! Authentication: participants' credentials, tokens and certificates, and the admin keys of the portal's staff.
 
 mod admin_keys;
+pub(crate) mod argon;
 mod authenticate;
 mod authority;
 mod certificates;
@@ -20,15 +21,18 @@ mod tokens;
 
 use std::sync::Arc;
 
+pub(crate) use admin_keys::hash_token;
 pub use admin_keys::{AdminKey, NewAdminKey};
 use anyhow::Result;
 pub use authenticate::{Caller, Channel, Peer};
 pub(crate) use authority::SignedCertificate;
 pub use authority::{Authority, Certificate, CertificateFacts};
+pub(crate) use certificates::{DEFAULT_CERTIFICATE_DAYS, certified_serial_num};
 pub use credentials::{CredentialState, Outbound};
 pub(crate) use csr::SigningRequest;
 pub use onboarding::Onboarding;
 pub use pairs::{ClientCredentials, Direction, ImportedCredentials, IssuedCredentials};
+pub(crate) use pairs::{Issue, NewCredentials};
 pub use portal_keys::PortalKey;
 pub use rights::may_call;
 pub(crate) use seen::CertificateUse;

@@ -34,11 +34,22 @@ impl Identity {
         imported: ImportedCredentials,
         portal_url: String,
     ) -> OpResult<Onboarding> {
+        let pairs = self.issue_credentials(permit, code, imported).await?;
+        self.onboarding(code, pairs, portal_url).await
+    }
+
+    /// For whoever has just been given `pairs`.
+    pub(crate) async fn onboarding(
+        &self,
+        code: OrgCode,
+        pairs: IssuedCredentials,
+        portal_url: String,
+    ) -> OpResult<Onboarding> {
         let snapshot = self.registry.snapshot().await?;
         Ok(Onboarding {
             org_code: code,
             org_name: snapshot.live_org(code)?.value.org_name.clone(),
-            pairs: self.issue_credentials(permit, code, imported).await?,
+            pairs,
             services: snapshot
                 .services_of(code)
                 .cloned()

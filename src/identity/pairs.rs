@@ -2,11 +2,11 @@
 
 use entity::{credential, credential_end};
 use poem_openapi::Object;
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 use serde_json::{Value, json};
 
 use super::Identity;
-use crate::access::{Edit, Manage, Permit};
+use crate::access::{Confirmed, Edit, Manage, OrgPermit, Permit};
 use crate::audit::Change;
 use crate::error::{OpError, OpResult};
 use crate::registry::Registry;
@@ -14,7 +14,7 @@ use crate::standard::field::Field;
 use crate::standard::fields::{CLIENT_ID, CLIENT_SECRET};
 use crate::standard::problem::causes;
 use crate::standard::text::code_table;
-use crate::standard::{OrgCode, OrgType, Secret, random_text};
+use crate::standard::{OrgCode, OrgType, Secret, Time, random_text};
 use crate::store::put;
 use crate::vault::SealContext;
 
@@ -67,6 +67,34 @@ causes! {
     }
 }
 
+/// Both pairs, ready to be stored.
+pub(crate) struct NewCredentials {
+    inbound: ClientCredentials,
+    outbound: ClientCredentials,
+    secret_hash: String,
+    is_imported: bool,
+}
+
+/// Whether an organisation that has no credentials has had any before.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Issue {
+    First,
+    AfterRevocation { at: Time },
+}
+
+impl Issue {
+    /// A registrar may issue an organisation's first credentials. After a revocation only an admin may; otherwise a
+    /// registrar could delete an organisation, register it again with another domain, and impersonate it.
+    pub(crate) fn check_role(self, permit: &Permit<Edit>, code: OrgCode) -> OpResult<()> {
+        if self != Self::First && !permit.may::<Manage>() {
+            return Err(OpError::Forbidden(format!(
+                "{code} has had credentials before, so only an admin may issue them"
+            )));
+        }
+        Ok(())
+    }
+}
+
 impl ClientCredentials {
     fn imported_or_new(imported: Option<Self>, direction: Direction) -> OpResult<Self> {
         let Some(pair) = imported else {
@@ -94,26 +122,60 @@ impl ClientCredentials {
 }
 
 impl Identity {
-    /// A registrar may issue an organisation's first credentials. After a revocation only an admin may; otherwise a
-    /// registrar could delete an organisation, register it again with another domain, and impersonate it.
+    /// Under `--four-eyes` this refuses an organisation's first credentials, which only an approved request gives.
     pub async fn issue_credentials(
         &self,
         permit: &Permit<Edit>,
         code: OrgCode,
         imported: ImportedCredentials,
     ) -> OpResult<IssuedCredentials> {
+        let new = self.new_credentials(imported).await?;
+        let mut change = self.trail.begin(permit).await?;
+        let issue = self.next_issue(&change.db(), code).await?;
+        issue.check_role(permit, code)?;
+        if issue == Issue::First && self.store.settings.accounts.four_eyes {
+            return Err(OpError::Forbidden(format!(
+                "under --four-eyes the first credentials of {code} need an approved request"
+            )));
+        }
+        let issued = Self::store_credentials(&mut change, code, new).await?;
+        change.commit().await?;
+        Ok(issued)
+    }
+
+    /// To be called before the lock is taken, since hashing is slow.
+    pub(crate) async fn new_credentials(
+        &self,
+        imported: ImportedCredentials,
+    ) -> OpResult<NewCredentials> {
         let is_imported = imported.inbound.is_some() || imported.outbound.is_some();
         let inbound = ClientCredentials::imported_or_new(imported.inbound, Direction::Inbound)?;
         let outbound = ClientCredentials::imported_or_new(imported.outbound, Direction::Outbound)?;
-        // Hashed before the lock is taken, since it is slow.
         let keys = self.vault.keys().await?;
         let secret_hash = self
             .hasher
             .hash(&keys, &inbound.client_id, &inbound.client_secret)
             .await?;
+        Ok(NewCredentials {
+            inbound,
+            outbound,
+            secret_hash,
+            is_imported,
+        })
+    }
 
-        let mut change = self.trail.begin(permit).await?;
-        self.check_may_issue(&change, permit, code).await?;
+    /// The caller has asked [`Self::next_issue`] within the same change, and has checked who may make that issue.
+    pub(crate) async fn store_credentials(
+        change: &mut Change<'_>,
+        code: OrgCode,
+        new: NewCredentials,
+    ) -> OpResult<IssuedCredentials> {
+        let NewCredentials {
+            inbound,
+            outbound,
+            secret_hash,
+            is_imported,
+        } = new;
         let same_id =
             credential::Entity::find().filter(credential::Column::ClientId.eq(&inbound.client_id));
         if same_id.one(&change.db()).await?.is_some() {
@@ -147,50 +209,55 @@ impl Identity {
         });
         put::<credential::Entity>(&change.db(), row).await?;
         change.record("credential.issue", code, Value::Null, after);
-        change.commit().await?;
         Ok(IssuedCredentials {
             inbound: Some(inbound),
             outbound: Some(outbound),
         })
     }
 
-    async fn check_may_issue(
+    /// Fails if the organisation can't be given credentials.
+    pub(crate) async fn next_issue(
         &self,
-        change: &Change<'_>,
-        permit: &Permit<Edit>,
+        db: &impl ConnectionTrait,
         code: OrgCode,
-    ) -> OpResult<()> {
-        let conflict = |cause: &str| Err(OpError::Conflict(format!("{code} {cause}")));
+    ) -> OpResult<Issue> {
         let registry = self.registry.snapshot().await?;
         let org_type = registry.live_org(code)?.value.org_type;
         if org_type == OrgType::RelayedProvider {
-            return conflict(
-                "is behind a relay (type 02), which acts for it; it gets no credentials",
-            );
-        }
-        if org_type == OrgType::Portal {
-            return conflict("is the portal itself, and needs no credentials");
-        }
-
-        let db = change.db();
-        let present = credential::Entity::find_by_id(code.as_str());
-        if present.one(&db).await?.is_some() {
-            return conflict(
-                "has credentials; use credential rotate for a new secret, or credential revoke first",
-            );
-        }
-        let ended = credential_end::Entity::find_by_id(code.as_str());
-        if !permit.may::<Manage>() && ended.one(&db).await?.is_some() {
-            return Err(OpError::Forbidden(format!(
-                "{code} has had credentials before, so only an admin may issue them"
+            return Err(OpError::Conflict(format!(
+                "{code} is behind a relay (type 02), which acts for it; it gets no credentials"
             )));
         }
-        Ok(())
+        if org_type == OrgType::Portal {
+            return Err(OpError::Conflict(format!(
+                "{code} is the portal itself, and needs no credentials"
+            )));
+        }
+
+        let present = credential::Entity::find_by_id(code.as_str());
+        if present.one(db).await?.is_some() {
+            return Err(OpError::Conflict(format!(
+                "{code} has credentials; use credential rotate for a new secret, or credential revoke first"
+            )));
+        }
+        let ended = credential_end::Entity::find_by_id(code.as_str());
+        Ok(match ended.one(db).await? {
+            Some(end) => Issue::AfterRevocation { at: Time(end.at) },
+            None => Issue::First,
+        })
     }
 
     /// Revokes both pairs and every token immediately.
     pub async fn revoke_credentials(&self, permit: &Permit<Manage>, code: OrgCode) -> OpResult<()> {
-        let mut change = self.trail.begin(permit).await?;
+        self.revoke_credentials_of(&permit.for_org(code)).await
+    }
+
+    pub(crate) async fn revoke_credentials_of(
+        &self,
+        permit: &OrgPermit<Confirmed>,
+    ) -> OpResult<()> {
+        let code = permit.code();
+        let mut change = self.trail.begin_for_org(permit).await?;
         // Fails if there is nothing to revoke.
         self.stored_credentials(&change, code).await?;
         Registry::end_credentials(&mut change, code).await?;

@@ -1,9 +1,12 @@
 //! Rotating the keys that sign tokens and encrypt secrets. An old key still verifies or decrypts until it is retired.
 
 use anyhow::Result;
-use entity::{credential, inquiry, inquiry_answer, outbound_token, service_version, vault_key};
+use entity::{
+    account, credential, inquiry, inquiry_answer, outbound_token, service_version, vault_key,
+};
 use poem_openapi::Object;
-use sea_orm::EntityTrait;
+use sea_orm::sea_query::Expr;
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use serde_json::{Value, json};
 
 use super::Identity;
@@ -151,6 +154,15 @@ async fn reseal(change: &Change<'_>) -> Result<()> {
             seal_again(sealed, SealContext::Inquiry(&row.inquiry_id))?;
         }
         put::<inquiry_answer::Entity>(txn, row).await?;
+    }
+    for mut row in account::Entity::find().all(txn).await? {
+        seal_again(&mut row.sealed_totp, SealContext::SecondFactor(&row.email))?;
+        // Only this column, since a sign-in changes the row without the portal's lock.
+        account::Entity::update_many()
+            .col_expr(account::Column::SealedTotp, Expr::value(row.sealed_totp))
+            .filter(account::Column::Email.eq(row.email))
+            .exec(txn)
+            .await?;
     }
     Ok(())
 }

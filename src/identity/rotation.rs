@@ -9,7 +9,7 @@ use serde_json::json;
 
 use super::pairs::no_credentials;
 use super::{ClientCredentials, Direction, Identity, IssuedCredentials};
-use crate::access::{Manage, Permit};
+use crate::access::{Confirmed, Manage, OrgPermit, Permit};
 use crate::error::OpResult;
 use crate::registry::Precondition;
 use crate::standard::{OrgCode, Secret, Time};
@@ -35,7 +35,7 @@ impl Identity {
         overlap: Duration,
     ) -> OpResult<IssuedCredentials> {
         let always = Precondition::AnyVersion;
-        self.rotate_credentials_if(permit, code, direction, overlap, &always)
+        self.rotate_credentials_if(&permit.for_org(code), direction, overlap, &always)
             .await
     }
 
@@ -43,13 +43,13 @@ impl Identity {
     /// [`Self::credentials_etag`] that the form was shown with, the second is refused.
     pub(crate) async fn rotate_credentials_if(
         &self,
-        permit: &Permit<Manage>,
-        code: OrgCode,
+        permit: &OrgPermit<Confirmed>,
         direction: Direction,
         overlap: Duration,
         precondition: &Precondition,
     ) -> OpResult<IssuedCredentials> {
-        let mut change = self.trail.begin(permit).await?;
+        let code = permit.code();
+        let mut change = self.trail.begin_for_org(permit).await?;
         let mut row = self.stored_credentials(&change, code).await?;
         precondition.check(&etag_of(&row), &format!("a secret of {code}"))?;
 

@@ -11,7 +11,7 @@ use serde_json::Value;
 use super::Identity;
 use super::admin_keys::hash_token;
 use crate::access::Actor;
-use crate::audit::KeyRevoked;
+use crate::audit::AccessEnded;
 use crate::standard::Secret;
 use crate::store::put;
 
@@ -40,7 +40,7 @@ impl Identity {
         // A failover may have lost the key since it was checked.
         let key = admin_key::Entity::find_by_id(&actor.name);
         if key.one(&change.db()).await?.is_none() {
-            return Err(KeyRevoked.into());
+            return Err(AccessEnded::KeyRevoked.into());
         }
         let expired = Entity::delete_many().filter(Column::ExpiresAt.lte(change.now.0));
         expired.exec(&change.db()).await?;

@@ -1,11 +1,11 @@
 //! The field-by-field difference between two versions of an entry, for showing to people.
 
 use poem_openapi::Object;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 /// The change to one field. A side without a value is left out.
-#[derive(Clone, Debug, PartialEq, Object)]
+#[derive(Clone, Debug, PartialEq, Object, Serialize, Deserialize)]
 #[oai(example, skip_serializing_if_is_none)]
 pub struct FieldChange {
     /// 항목

@@ -1,14 +1,12 @@
 //! Adding, changing and removing one service.
 
-use serde_json::json;
-
 use super::editor::Editor;
 use super::edits::service_edits;
 use super::import::Drafts;
 use super::{Precondition, Registry, Service, ServiceEntry, ServicePair, Status};
-use crate::access::{Edit, Manage, Permit};
+use crate::access::{Edit, Permit};
 use crate::error::{OpError, OpResult};
-use crate::standard::{OrgCode, Secret};
+use crate::standard::OrgCode;
 
 impl Registry {
     /// `drafts` is one row.
@@ -18,10 +16,9 @@ impl Registry {
         owner: OrgCode,
         drafts: Drafts,
     ) -> OpResult<ServicePair> {
-        let editor = self.edit(permit).await?;
-        // Fails if the owner is unknown or deleted.
-        editor.before.live_org(owner)?;
-        let entry = commit_service(editor, owner, None, drafts).await?;
+        let mut editor = self.edit(permit).await?;
+        let entry = editor.stage_new_service(owner, drafts)?;
+        editor.commit().await?;
         Ok(entry.into())
     }
 
@@ -33,11 +30,9 @@ impl Registry {
         drafts: Drafts,
         precondition: &Precondition,
     ) -> OpResult<Service> {
-        let editor = self.edit(permit).await?;
-        let old = editor.before.live_service(client_id)?.clone();
-        precondition.check(&old.etag(), "the service")?;
-        let owner = old.value.service.org_code;
-        let entry = commit_service(editor, owner, Some(old.value.clone()), drafts).await?;
+        let mut editor = self.edit(permit).await?;
+        let entry = editor.stage_service_edit(client_id, drafts, precondition)?;
+        editor.commit().await?;
         Ok(entry.service)
     }
 
@@ -48,64 +43,71 @@ impl Registry {
         precondition: &Precondition,
     ) -> OpResult<()> {
         let mut editor = self.edit(permit).await?;
-        let old = editor.before.live_service(client_id)?.clone();
-        precondition.check(&old.etag(), "the service")?;
-        if editor.is_pds(&old.value) {
-            let message = "the portal's PDS service can't be deleted";
-            return Err(OpError::Conflict(message.into()));
-        }
-        editor.set_service(Status::Deleted, old.value.clone());
+        editor.stage_service_removal(client_id, precondition)?;
         editor.commit().await
-    }
-
-    /// Gives a service a new secret, which reaches providers as `M`.
-    pub async fn rotate_service(
-        &self,
-        permit: &Permit<Manage>,
-        client_id: &str,
-    ) -> OpResult<ServicePair> {
-        let edit_permit = permit.permit()?;
-        let mut editor = self.edit(&edit_permit).await?;
-        let old = editor.before.live_service(client_id)?;
-        let entry = ServiceEntry {
-            service: old.value.service.clone(),
-            secret: Secret::generate(),
-        };
-        editor.set_service(Status::Active, entry.clone());
-        editor.commit().await?;
-        Ok(entry.into())
-    }
-
-    /// Shows a service's secret, and records that it was shown.
-    pub async fn reveal_service(
-        &self,
-        permit: &Permit<Manage>,
-        client_id: &str,
-    ) -> OpResult<ServicePair> {
-        let snapshot = self.snapshot().await?;
-        let entry = snapshot.live_service(client_id)?.value.clone();
-        let owner = entry.service.org_code;
-        let detail = json!({ "client_id": client_id });
-        self.trail
-            .note(permit, "service.reveal", owner.as_str(), detail)
-            .await?;
-        Ok(entry.into())
     }
 }
 
-async fn commit_service(
-    mut editor: Editor<'_>,
-    owner: OrgCode,
-    old: Option<ServiceEntry>,
-    drafts: Drafts,
-) -> OpResult<ServiceEntry> {
-    let (rows, mut diagnostics) = service_edits(drafts);
-    if let Some(row) = rows.first()
-        && let Some(entry) = editor.stage_service(owner, old, row, &mut diagnostics)
-        && diagnostics.problems.is_empty()
-    {
-        editor.commit().await?;
-        return Ok(entry);
+impl Editor<'_> {
+    pub(super) fn stage_new_service(
+        &mut self,
+        owner: OrgCode,
+        drafts: Drafts,
+    ) -> OpResult<ServiceEntry> {
+        // Fails if the owner is unknown or deleted.
+        self.before.live_org(owner)?;
+        self.stage_service_row(owner, None, drafts)
     }
-    Err(OpError::Invalid(diagnostics.problems))
+
+    pub(super) fn stage_service_edit(
+        &mut self,
+        client_id: &str,
+        drafts: Drafts,
+        precondition: &Precondition,
+    ) -> OpResult<ServiceEntry> {
+        let old = self.expected_service(client_id, precondition)?;
+        self.stage_service_row(old.service.org_code, Some(old), drafts)
+    }
+
+    /// Returns the service as it was.
+    pub(super) fn stage_service_removal(
+        &mut self,
+        client_id: &str,
+        precondition: &Precondition,
+    ) -> OpResult<ServiceEntry> {
+        let old = self.expected_service(client_id, precondition)?;
+        if self.is_pds(&old) {
+            return Err(OpError::Conflict(
+                "the portal's PDS service can't be deleted".into(),
+            ));
+        }
+        self.set_service(Status::Deleted, old.clone());
+        Ok(old)
+    }
+
+    fn expected_service(
+        &self,
+        client_id: &str,
+        precondition: &Precondition,
+    ) -> OpResult<ServiceEntry> {
+        let version = self.before.live_service(client_id)?;
+        precondition.check(&version.etag(), "the service")?;
+        Ok(version.value.clone())
+    }
+
+    fn stage_service_row(
+        &mut self,
+        owner: OrgCode,
+        old: Option<ServiceEntry>,
+        drafts: Drafts,
+    ) -> OpResult<ServiceEntry> {
+        let (rows, mut diagnostics) = service_edits(drafts);
+        if let Some(row) = rows.first()
+            && let Some(entry) = self.stage_service(owner, old, row, &mut diagnostics)
+            && diagnostics.problems.is_empty()
+        {
+            return Ok(entry);
+        }
+        Err(OpError::Invalid(diagnostics.problems))
+    }
 }

@@ -162,6 +162,17 @@ impl Snapshot {
         codes
     }
 
+    /// Whether one of `orgs` is the provider of a pair, or the owner of its service.
+    pub(crate) fn is_party(
+        &self,
+        orgs: &BTreeSet<OrgCode>,
+        provider: OrgCode,
+        client_id: &str,
+    ) -> bool {
+        let service = self.service(client_id);
+        orgs.contains(&provider) || service.is_some_and(|service| orgs.contains(&service.org_code))
+    }
+
     /// The organisations that were active or suspended at the end of that second.
     pub fn orgs_as_of(&self, time: Time) -> impl Iterator<Item = &Arc<Version<Org>>> {
         self.orgs.values().filter_map(move |versions| {
@@ -195,11 +206,21 @@ impl Snapshot {
     pub fn live_service(&self, client_id: &str) -> OpResult<&Arc<Version<ServiceEntry>>> {
         match self.newest_service(client_id) {
             Some(version) if version.is_live() => Ok(version),
-            _ => {
-                let message = format!("no service has the client_id {}", quote(client_id));
-                Err(OpError::NotFound(message))
-            }
+            _ => Err(no_such_service(client_id)),
         }
+    }
+
+    /// As [`Self::live_service`]. Another organisation's service is as good as unknown.
+    pub(crate) fn live_service_of(
+        &self,
+        owner: OrgCode,
+        client_id: &str,
+    ) -> OpResult<&Arc<Version<ServiceEntry>>> {
+        let version = self.live_service(client_id)?;
+        if version.value.service.org_code != owner {
+            return Err(no_such_service(client_id));
+        }
+        Ok(version)
     }
 
     pub(super) fn service_registered_at(&self, client_id: &str) -> Option<Time> {
@@ -228,4 +249,8 @@ impl Snapshot {
             .map(|entry| &entry.service)
             .min_by_key(first_version_id)
     }
+}
+
+fn no_such_service(client_id: &str) -> OpError {
+    OpError::NotFound(format!("no service has the client_id {}", quote(client_id)))
 }

@@ -46,6 +46,20 @@ impl Housekeeping {
         housekeeping.every(SECOND, "keep a reserve on the disk", |portal| async move {
             portal.store.db.disk().fill_reserve()
         });
+        housekeeping.every(5 * SECOND, "alert people to outages", |portal| async move {
+            portal.send_outage_alerts().await
+        });
+        housekeeping.every(300 * SECOND, "send reminders", |portal| async move {
+            portal.send_reminders().await
+        });
+        housekeeping.every(
+            600 * SECOND,
+            "delete old sessions and applications",
+            |portal| async move {
+                portal.accounts.purge().await?;
+                portal.requests.purge().await
+            },
+        );
         housekeeping.tasks.close();
         housekeeping
     }

@@ -1,7 +1,9 @@
 //! Every setting of `serve`. Each is a flag, a `PORTAL_*` variable and a key of `portal.toml`, in that order.
 
+mod smtp;
 mod sources;
 mod values;
+mod web;
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
@@ -10,6 +12,7 @@ use std::time::Duration;
 use anyhow::ensure;
 use clap::{Args, value_parser};
 use ipnet::IpNet;
+pub(crate) use smtp::{SmtpSecurity, SmtpServer};
 pub use sources::{with_environment, with_file};
 pub use values::Schedule;
 use values::{fraction, network, secret, size, span};
@@ -39,7 +42,7 @@ pub struct Settings {
     /// How long an access token lasts; 365d at most
     #[arg(long, value_name = "SPAN", default_value = "365d", value_parser = values::token_span)]
     pub token_lifetime: Duration,
-    /// How long a sign-in to the console lasts
+    /// How long a sign-in to the console or the members' site lasts
     #[arg(long, value_name = "SPAN", default_value = "8h", value_parser = span)]
     pub session_lifetime: Duration,
     /// The form of the log on standard error
@@ -50,6 +53,8 @@ pub struct Settings {
     pub log_level: String,
     #[command(flatten)]
     pub network: Network,
+    #[command(flatten)]
+    pub accounts: Accounts,
     #[command(flatten)]
     pub limits: Limits,
     #[command(flatten)]
@@ -78,7 +83,19 @@ pub struct Network {
     /// Plain HTTP for a trusted proxy that terminates participants' TLS
     #[arg(long, value_name = "ADDR")]
     pub proxy_listen: Option<SocketAddr>,
-    /// Who may use --proxy-listen, where forwarded addresses and certificates count; repeatable
+    /// For the members' site: plain HTTP on loopback or behind a --trusted-proxy, and otherwise TLS [default: off; 127.0.0.1:8446 in the demo]
+    #[arg(long, value_name = "ADDR")]
+    pub web_listen: Option<SocketAddr>,
+    /// The address of the members' site, with which every link begins [default: that of --web-listen]
+    #[arg(long, value_name = "URL")]
+    pub web_url: Option<url::Url>,
+    /// The certificate chain of the members' site, which then uses TLS at any address [default: --tls-cert]
+    #[arg(long, value_name = "FILE")]
+    pub web_cert: Option<PathBuf>,
+    /// The key of --web-cert
+    #[arg(long, value_name = "FILE")]
+    pub web_key: Option<PathBuf>,
+    /// Proxies whose forwarded addresses and certificates count, on --proxy-listen and --web-listen; repeatable
     #[arg(long, value_name = "CIDR", value_delimiter = ',', value_parser = network)]
     pub trusted_proxy: Vec<IpNet>,
     /// The header in which the proxy passes the client's certificate on
@@ -108,12 +125,29 @@ pub struct Network {
     /// The key of --outbound-cert
     #[arg(long, value_name = "FILE")]
     pub outbound_key: Option<PathBuf>,
-    /// CAs trusted for institutions' servers, besides the public roots and the local CA
+    /// CAs trusted for institutions' servers and the mail server, besides the public roots and the local CA
     #[arg(long, value_name = "FILE")]
     pub outbound_ca: Option<PathBuf>,
     /// Non-public addresses that the portal may call; repeatable
     #[arg(long, value_name = "CIDR", value_delimiter = ',', value_parser = network)]
     pub allow_outbound: Vec<IpNet>,
+}
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Approvals and mail")]
+pub struct Accounts {
+    /// An organisation's first credentials need the approval of an admin other than who asks for them
+    #[arg(long)]
+    pub four_eyes: bool,
+    /// The mail server, as smtp://USER:PASSWORD@HOST:PORT or smtps://…; best set in the environment or the file
+    #[arg(long, value_name = "URL", value_parser = secret)]
+    pub smtp_url: Option<Secret>,
+    /// The sender of the portal's mail, as ADDRESS or "NAME <ADDRESS>"
+    #[arg(long, value_name = "MAILBOX")]
+    pub mail_from: Option<lettre::message::Mailbox>,
+    /// Applications that may wait for a decision; 0 takes none
+    #[arg(long, value_name = "N", default_value_t = 200)]
+    pub max_applications: u32,
 }
 
 #[derive(Args, Clone, Debug)]
@@ -312,6 +346,7 @@ impl Settings {
             self.limits.max_header >= 8192,
             "--max-header is less than 8KiB"
         );
-        Ok(())
+        network.check_web()?;
+        self.accounts.check_mail()
     }
 }

@@ -3,11 +3,14 @@
 //! The past is replayed, not written into the database: the portal's clock is set back and moved through eight weeks,
 //! in which the members report through the public API and the portal polls and chases them.
 
+use std::io;
+use std::net::Ipv4Addr;
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 
+use super::demo_members::{DemoManager, populate};
 use super::{Fault, Institution, Plan, Scheme, Traffic};
 use crate::access::Actor;
 use crate::admin_client::AdminClient;
@@ -22,6 +25,8 @@ use crate::standard::messages::{Consent, MemberService};
 use crate::standard::wire::LooseDay;
 use crate::standard::{Health, Industry, OrgCode, ReportType, RspCode, Time, Week};
 use crate::statistics::Side;
+
+const WEB_PORT: u16 = 8446;
 
 const WEEKS: i32 = 8;
 const HOUR: Duration = Duration::from_secs(3600);
@@ -38,6 +43,8 @@ pub struct Demo {
     insurer: OrgCode,
     relay: OrgCode,
     member: OrgCode,
+    /// Of the bank. `None` only while the history is replayed.
+    pub(crate) manager: Option<DemoManager>,
 }
 
 enum Event {
@@ -45,6 +52,27 @@ enum Event {
     Chase(Week),
     /// With how many polls are still to come.
     Poll(u32),
+}
+
+/// Without `--web-listen`, the members' site takes its usual port if that is free, and otherwise any.
+async fn start_with_site(folder: &Folder, mut settings: Settings, clock: &Clock) -> Result<Server> {
+    let start = |settings| Server::start(folder.clone(), settings, clock.clone());
+    if settings.network.web_listen.is_some() {
+        return start(settings).await;
+    }
+    settings.network.web_listen = Some((Ipv4Addr::LOCALHOST, WEB_PORT).into());
+    let is_in_use = |fault: &anyhow::Error| {
+        fault
+            .downcast_ref::<io::Error>()
+            .is_some_and(|error| error.kind() == io::ErrorKind::AddrInUse)
+    };
+    match start(settings.clone()).await {
+        Err(fault) if is_in_use(&fault) => {
+            settings.network.web_listen = Some((Ipv4Addr::LOCALHOST, 0).into());
+            start(settings).await
+        }
+        started => started,
+    }
 }
 
 impl Demo {
@@ -57,6 +85,10 @@ impl Demo {
             settings.database_url.is_none(),
             "the demo keeps its data in its own folder; leave out --database-url"
         );
+        anyhow::ensure!(
+            !settings.accounts.four_eyes,
+            "the demo admits its institutions alone; leave out --four-eyes"
+        );
         folder.reset_for_demo()?;
         settings.network.allow_outbound.push("127.0.0.0/8".parse()?);
         let clock = Clock::default();
@@ -64,7 +96,7 @@ impl Demo {
         let week = Week::latest(now.day());
         let first_day = week.plus(1 - WEEKS).day(0);
         clock.set(first_day.start());
-        let server = Server::start(folder.clone(), settings, clock.clone()).await?;
+        let server = start_with_site(&folder, settings, &clock).await?;
 
         let mut plan = Plan::new(first_day);
         let operator = plan.operator("모아핀테크", &["모아 자산관리", "모아 가계부"]);
@@ -79,7 +111,8 @@ impl Demo {
         plan.provider("새길캐피탈", Industry::Capital, Some(&relay));
         plan.authority("하늘인증");
         let admin = AdminClient::find(&folder, None, None)?;
-        let demo = Self {
+        let mut demo = Self {
+            manager: None,
             scheme: Scheme::start(&admin, plan, Traffic::new(4), || ()).await?,
             week,
             operator: stored(&operator)?,
@@ -97,6 +130,7 @@ impl Demo {
         clock.release();
         demo.replay(&server.portal, Event::Poll(0)).await?;
         demo.scheme.sync().await?;
+        demo.manager = Some(populate(&server.portal, demo.bank).await?);
         Ok((server, demo))
     }
 

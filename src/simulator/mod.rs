@@ -3,6 +3,7 @@
 //! They use the portal only as real ones do: through its admin API to be registered, and its public API after that.
 
 mod demo;
+mod demo_members;
 mod faults;
 mod handlers;
 mod institution;

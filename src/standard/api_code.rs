@@ -7,7 +7,7 @@ use super::text::text_type;
 use super::{Cause, FromText, fields};
 
 causes! {
-    enum ApiCodeCause {
+    pub(super) enum ApiCodeCause {
         Malformed { value: Quoted } => {
             en: "is {value}, not 1 to 4 letters and digits",
             ko: "영문자와 숫자 1~4자가 아닙니다 (입력값 {value})",

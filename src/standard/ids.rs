@@ -11,7 +11,7 @@ use super::text::text_type;
 use super::{Cause, FromText, fields};
 
 causes! {
-    enum IdCause {
+    pub(super) enum IdCause {
         NotOrgCode { value: Quoted } => {
             en: "is {value}, not 10 capitals and digits",
             ko: "영문 대문자와 숫자 10자가 아닙니다 (입력값 {value})",

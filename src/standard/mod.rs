@@ -33,3 +33,12 @@ pub use refusal::{OAuthError, Refusal, RspCode};
 pub use scope::scope_in_words;
 pub(crate) use text::FromText;
 pub use text::{cut, quote};
+
+/// The texts of all that can be wrong with a value in a message.
+pub(crate) const PROBLEM_TEXTS: [&[(&str, &str)]; 5] = [
+    api_code::ApiCodeCause::TEXTS,
+    calendar::DateCause::TEXTS,
+    field::ValueCause::TEXTS,
+    ids::IdCause::TEXTS,
+    wire::cause::WireCause::TEXTS,
+];

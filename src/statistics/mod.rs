@@ -28,6 +28,7 @@ pub use expected::{ReportKey, Side};
 pub use export::ExportFormat;
 pub use intake::Sender;
 pub use ledger::{LedgerEntry, LedgerState, ReportVersion};
+pub(crate) use reading::ReportCause;
 pub use reconcile::{PairDetail, PairResult, Reconciliation};
 pub use refusals::RefusedAttempt;
 pub use report::{GroupBy, ReportQuery, ReportRow};

@@ -16,7 +16,7 @@ use crate::standard::{
 const DAY_LIST: &str = "stat_date_list";
 
 causes! {
-    pub(super) enum ReportCause {
+    pub(crate) enum ReportCause {
         OutsideWeek { date: Day, first: Day, last: Day } => {
             en: "is {date}, not one of {first} to {last}, the seven days before inquiry_date",
             ko: "inquiry_date 직전 7일({first}~{last})에 속하지 않습니다 (입력값 {date})",

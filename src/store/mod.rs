@@ -41,7 +41,7 @@ use history::{History, Mark};
 pub use lock::Locked;
 use parking_lot::RwLock;
 pub use pools::Pools;
-pub(crate) use rollback::Evidence;
+pub(crate) use rollback::{Evidence, delete_reset_links};
 use sea_orm::{ConnectionTrait, EntityTrait};
 pub use state::State;
 use state::read_state;

@@ -7,7 +7,7 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use anyhow::Result;
-use entity::{account_session, history_mark, lost_interval, rollback, session};
+use entity::{account_link, account_session, history_mark, lost_interval, rollback, session};
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect};
 
 use super::history::{History, Mark};
@@ -212,8 +212,18 @@ impl Locked<'_> {
         // Otherwise a session that was ended, or a one-time link that was used, in the lost period would work again.
         session::Entity::delete_many().exec(&db).await?;
         account_session::Entity::delete_many().exec(&db).await?;
-        Ok(())
+        delete_reset_links(&db).await
     }
+}
+
+/// For a database that has gone back in time, where a link that has been used since would work again. An invitation
+/// stays, since the account that it may have made is lost too.
+pub(crate) async fn delete_reset_links(db: &impl ConnectionTrait) -> Result<()> {
+    account_link::Entity::delete_many()
+        .filter(account_link::Column::Role.is_null())
+        .exec(db)
+        .await?;
+    Ok(())
 }
 
 /// The ids of the marks that some node has reported as lost.

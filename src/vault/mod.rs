@@ -9,6 +9,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
+use aws_lc_rs::constant_time::verify_slices_are_equal;
 use aws_lc_rs::hmac;
 use cipher::Cipher;
 use entity::vault_key;
@@ -40,6 +41,7 @@ pub enum SealContext<'a> {
     OutboundSecret(&'a str),
     OutboundToken(&'a str),
     Inquiry(&'a str),
+    SecondFactor(&'a str),
 }
 
 impl SealContext<'_> {
@@ -49,11 +51,13 @@ impl SealContext<'_> {
             Self::OutboundSecret(org_code) => format!("outbound secret {org_code}"),
             Self::OutboundToken(org_code) => format!("outbound token {org_code}"),
             Self::Inquiry(id) => format!("inquiry {id}"),
+            Self::SecondFactor(email) => format!("second factor of {email}"),
         }
     }
 }
 
 const KID_LENGTH: usize = 8;
+const TOKEN_TAG_BYTES: usize = 16;
 
 pub struct RootKey(Cipher);
 
@@ -168,6 +172,24 @@ impl Keys {
             context.update(part);
         }
         context.sign()
+    }
+
+    /// A token that proves that the portal gave out `id` for `purpose`. It can be made again at any time, so the
+    /// database needs to hold only the id.
+    pub(crate) fn signed_token(&self, purpose: &str, id: &str) -> Secret {
+        let tag = self.digest(&[b"token", purpose.as_bytes(), id.as_bytes()]);
+        Secret::new(format!(
+            "{id}-{}",
+            hex::encode(&tag.as_ref()[..TOKEN_TAG_BYTES])
+        ))
+    }
+
+    /// The id in a [`Self::signed_token`], if it is one for this purpose.
+    pub(crate) fn id_in_token<'t>(&self, purpose: &str, token: &'t str) -> Option<&'t str> {
+        let (id, _) = token.split_once('-')?;
+        let expected = self.signed_token(purpose, id);
+        let is_genuine = verify_slices_are_equal(expected.expose().as_bytes(), token.as_bytes());
+        is_genuine.is_ok().then_some(id)
     }
 }
 

@@ -12,12 +12,10 @@ use crate::access::{Edit, Manage, Read};
 use crate::error::OpError;
 use crate::http::params::Path;
 use crate::identity::{
-    Certificate, CredentialState, Direction, ImportedCredentials, IssuedCredentials, Onboarding,
-    SignedCertificate, SigningRequest,
+    Certificate, CredentialState, DEFAULT_CERTIFICATE_DAYS, Direction, ImportedCredentials,
+    IssuedCredentials, Onboarding, SignedCertificate, SigningRequest,
 };
 use crate::standard::OrgCode;
-
-const DEFAULT_CERTIFICATE_DAYS: u16 = 365;
 
 pub(super) struct CredentialHandlers;
 
@@ -38,7 +36,8 @@ impl CredentialHandlers {
 
     /// Issue an organisation's credentials
     ///
-    /// Send `{}`, or the credentials that it has from another portal. A registrar may issue only its first.
+    /// Send `{}`, or the credentials that it has from another portal. A registrar may issue only its first. Under
+    /// `--four-eyes` the first are refused with 409, naming a request, until another admin has approved that.
     #[oai(
         path = "/orgs/:org_code/credentials",
         method = "post",
@@ -51,7 +50,7 @@ impl CredentialHandlers {
         imported: Json<ImportedCredentials>,
     ) -> ApiResult<Json<IssuedCredentials>, (BadJson, NotFound, Conflict)> {
         let credentials = admin
-            .identity
+            .requests
             .issue_credentials(&admin.permit, *org_code, imported.0)
             .await?;
         Ok(Json(credentials))
@@ -69,10 +68,14 @@ impl CredentialHandlers {
         org_code: Path<OrgCode>,
         imported: Json<ImportedCredentials>,
     ) -> ApiResult<Json<Onboarding>, (BadJson, NotFound, Conflict)> {
+        let pairs = admin
+            .requests
+            .issue_credentials(&admin.permit, *org_code, imported.0)
+            .await?;
         let portal_url = admin.public_url.to_string();
         let onboarding = admin
             .identity
-            .onboard(&admin.permit, *org_code, imported.0, portal_url)
+            .onboarding(*org_code, pairs, portal_url)
             .await?;
         Ok(Json(onboarding))
     }

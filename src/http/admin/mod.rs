@@ -1,5 +1,7 @@
 //! The admin listener: the API under `/api/v1`, the console, the documents, and the probes of a running node.
 
+pub(crate) mod accounts;
+pub(crate) mod approvals;
 mod audit;
 mod auth;
 mod backups;
@@ -36,6 +38,10 @@ enum Tag {
     Credentials,
     /// Admin keys, and the portal's own signing and sealing keys.
     Keys,
+    /// People's accounts, on the members' site and the console.
+    Accounts,
+    /// Applications, and changes that wait for approval.
+    Requests,
     /// Asking institutions, and what they answered.
     Calls,
     /// The queue and the jobs.
@@ -53,6 +59,8 @@ pub fn service() -> OpenApiService<impl OpenApi, ()> {
         services::ServiceHandlers,
         credentials::CredentialHandlers,
         keys::KeyHandlers,
+        accounts::AccountHandlers,
+        approvals::ApprovalHandlers,
         calls::CallHandlers,
         gaps::GapHandlers,
         queue::QueueHandlers,

@@ -4,19 +4,18 @@ mod pages;
 
 use std::sync::Arc;
 
+use poem::EndpointExt;
 use poem::endpoint::BoxEndpoint;
 use poem::http::Method;
-use poem::{EndpointExt, Route};
 
-use super::html::middleware::{SessionMiddleware, security_headers};
+use super::html::middleware;
+use super::html::pages::add_account_pages;
 use super::html::routing::PageTable;
-use super::html::view;
+use crate::accounts::Site;
 use crate::portal::Portal;
 
 pub fn endpoint(portal: Arc<Portal>) -> BoxEndpoint<'static> {
-    let pages = SessionMiddleware::new(portal, page_table().into_router());
-    let router = view::add_asset_routes(Route::new()).nest_no_strip("/", pages);
-    router.with(security_headers()).boxed()
+    middleware::endpoint(portal, Site::Console, page_table()).boxed()
 }
 
 /// The method and the path pattern of every page and action, so that tests can visit them all.
@@ -28,8 +27,7 @@ pub fn routes() -> Vec<(Method, &'static str)> {
 fn page_table() -> PageTable {
     use pages::*;
     let mut table = PageTable::default();
-    table.at("/sign-in").get(sign_in::show).head(sign_in::peek).post(sign_in::with_key);
-    table.at("/sign-out").post(sign_in::sign_out);
+    add_account_pages(&mut table);
     table.at("/").get(overview::show);
 
     table.at("/orgs").get(orgs::list);
@@ -49,6 +47,14 @@ fn page_table() -> PageTable {
     table.at("/orgs/:code/services").get(service_form::blank).post(service_form::create);
     table.at("/services/:id/edit").get(service_form::filled).post(service_form::update);
     table.at("/services/:id/delete").get(confirm::ask_delete_service).post(confirm::delete_service);
+
+    table.at("/requests").get(requests::list);
+    table.at("/requests/:id").get(requests::show);
+    table.at("/requests/:id/approve").post(requests::approve);
+    table.at("/requests/:id/reject").post(requests::reject);
+    table.at("/accounts").get(accounts::list).post(accounts::invite);
+    table.at("/accounts/:email/reset").get(accounts::ask_reset).post(accounts::reset);
+    table.at("/accounts/:email/disable").get(accounts::ask_disable).post(accounts::disable);
 
     table.at("/status").get(status::board);
     table.at("/status/exclude").get(gaps::blank).post(gaps::exclude);

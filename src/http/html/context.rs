@@ -1,35 +1,57 @@
 //! One request: who makes it, in which language, and with what input.
 
-use std::ops::Deref;
+use std::borrow::Borrow;
 use std::sync::Arc;
 
 use askama::Template;
 use aws_lc_rs::digest::{SHA256, digest};
+use poem::error::ResponseError;
 use poem::web::{Html, Redirect};
-use poem::{FromRequest, IntoResponse, Request, RequestBody, Response};
+use poem::{IntoResponse, Response};
 
 use super::params::Params;
-use super::view::Notice;
-use crate::access::{Actor, Edit, Inquire, Manage, Permit, Read, Right};
+use super::view::{Explanation, Notice};
+use crate::access::{
+    Actor, Administer, Belong, Edit, Inquire, Manage, Member, Observe, OrgRight, Read, Right,
+};
+use crate::accounts::{Access, Origin, Person, Proof, Site};
 use crate::error::OpResult;
-use crate::http::api_error::{ApiError, ErrorKind};
+use crate::http::api_error::ApiError;
 use crate::http::if_match;
 use crate::portal::Portal;
 use crate::registry::Precondition;
-use crate::standard::{Language, Secret, Week};
+use crate::standard::{Language, OrgCode, Secret, Week};
 
 pub(crate) type PageResult = Result<Response, ApiError>;
 
 pub(crate) struct Session {
-    pub actor: Actor,
+    pub user: User,
     pub token: Secret,
+}
+
+pub(crate) enum User {
+    /// Signed in to the console with an admin key.
+    Key(Actor),
+    Person(Box<Person>),
+}
+
+impl Session {
+    /// The user's name in the audit trail.
+    pub(crate) fn name(&self) -> &str {
+        match &self.user {
+            User::Key(actor) => &actor.name,
+            User::Person(person) => person.email.as_str(),
+        }
+    }
 }
 
 /// Every template has it as `ctx`.
 pub(crate) struct PageContext {
     pub portal: Arc<Portal>,
+    pub site: Site,
     pub language: Language,
     pub session: Option<Session>,
+    pub origin: Origin,
     pub path: String,
     pub query: Params,
     pub form: Params,
@@ -46,6 +68,11 @@ impl PageContext {
         self.t(korean, english).replace("{}", &value.to_string())
     }
 
+    /// One of the portal's English messages, such as why a call failed, in the page's language.
+    pub(crate) fn explain(&self, message: impl AsRef<str>) -> Explanation {
+        Explanation::new(self.language, message.as_ref())
+    }
+
     /// Derived from the session's cookie, which another site can't read; so every node can check it.
     pub(crate) fn csrf_token(&self) -> String {
         let Some(session) = &self.session else {
@@ -60,10 +87,96 @@ impl PageContext {
         if_match::parse(Some(self.form.text("etag")))
     }
 
+    /// The form's `password` and `code`.
+    pub(crate) fn proof(&self) -> Proof<'_> {
+        Proof {
+            password: self.form.secret("password"),
+            code: self.form.text("code"),
+            origin: &self.origin,
+        }
+    }
+
+    /// Uses up the form's code, if one of the staff is signed in with an account. A key has no second factor.
+    pub(crate) async fn confirm_staff(&self) -> OpResult<()> {
+        match self.person() {
+            Some(person) => {
+                self.portal
+                    .accounts
+                    .confirm_staff(person, self.form.text("code"))
+                    .await
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn is_console(&self) -> bool {
+        self.site == Site::Console
+    }
+
+    /// Whether people can have accounts. Their links lead to the members' site, so without one they can't.
+    pub(crate) fn has_accounts(&self) -> bool {
+        self.portal.store.settings.network.web_url.is_some()
+    }
+
+    pub(crate) fn has_requests(&self) -> bool {
+        self.has_accounts() || self.portal.store.settings.accounts.four_eyes
+    }
+
+    /// Who is signed in with an account.
+    pub(crate) fn person(&self) -> Option<&Person> {
+        match &self.session.as_ref()?.user {
+            User::Key(_) => None,
+            User::Person(person) => Some(person),
+        }
+    }
+
+    /// Who of the staff is signed in.
+    pub(crate) fn actor(&self) -> Option<&Actor> {
+        match &self.session.as_ref()?.user {
+            User::Key(actor) => Some(actor),
+            User::Person(person) => match &person.access {
+                Access::Staff(actor) => Some(actor),
+                Access::Member(_) => None,
+            },
+        }
+    }
+
+    pub(crate) fn member(&self) -> Option<&Member> {
+        match &self.person()?.access {
+            Access::Staff(_) => None,
+            Access::Member(member) => Some(member),
+        }
+    }
+
     fn may<R: Right>(&self) -> bool {
-        self.session
-            .as_ref()
-            .is_some_and(|session| session.actor.may::<R>())
+        self.actor().is_some_and(Actor::may::<R>)
+    }
+
+    fn member_may<R: OrgRight>(&self, code: impl Borrow<OrgCode>) -> bool {
+        self.member()
+            .is_some_and(|member| member.may::<R>(*code.borrow()))
+    }
+
+    /// Whether a link to the organisation's page would open.
+    pub(crate) fn may_see(&self, code: impl Borrow<OrgCode>) -> bool {
+        self.may_read() || self.member_may::<Observe>(code)
+    }
+
+    pub(crate) fn belongs_to(&self, code: impl Borrow<OrgCode>) -> bool {
+        self.member_may::<Belong>(code)
+    }
+
+    pub(crate) fn manages(&self, code: impl Borrow<OrgCode>) -> bool {
+        self.member_may::<Administer>(code)
+    }
+
+    /// The first page after signing in.
+    pub(crate) fn home(&self) -> &'static str {
+        if self.may_inquire() && !self.may_read() {
+            "/consents"
+        } else {
+            "/"
+        }
     }
 
     pub(crate) fn may_read(&self) -> bool {
@@ -149,29 +262,10 @@ pub(crate) fn render_refused(page: impl Template, status: poem::http::StatusCode
     Ok(render(page)?.with_status(status).into_response())
 }
 
-/// The first argument of every page behind the sign-in: a request by someone who has the right `R`.
-pub(crate) struct Authorized<R> {
-    ctx: Arc<PageContext>,
-    pub permit: Permit<R>,
-}
-
-impl<R> Deref for Authorized<R> {
-    type Target = PageContext;
-
-    fn deref(&self) -> &PageContext {
-        &self.ctx
-    }
-}
-
-impl<'a, R: Right> FromRequest<'a> for Authorized<R> {
-    async fn from_request(request: &'a Request, _: &mut RequestBody) -> poem::Result<Self> {
-        let nobody = || ErrorKind::Unauthenticated.with("nobody is signed in");
-        let ctx = request.data::<Arc<PageContext>>().ok_or_else(nobody)?;
-        let session = ctx.session.as_ref().ok_or_else(nobody)?;
-        let permit = session.actor.permit().map_err(ApiError::from)?;
-        Ok(Self {
-            ctx: ctx.clone(),
-            permit,
-        })
+/// A form's page: as it is first shown, or again with the error that refused it.
+pub(crate) fn render_outcome(page: impl Template, error: Option<&ApiError>) -> PageResult {
+    match error {
+        Some(error) => render_refused(page, error.status()),
+        None => render(page),
     }
 }

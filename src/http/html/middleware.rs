@@ -1,47 +1,68 @@
 //! What every request for a page goes through: the session, the form and its CSRF token, and the error page.
 
-use std::num::NonZeroU32;
+use std::net::{IpAddr, Ipv4Addr};
 use std::sync::Arc;
-use std::time::Duration;
 
 use askama::Template;
 use aws_lc_rs::constant_time::verify_slices_are_equal;
 use poem::error::ResponseError;
 use poem::middleware::SetHeader;
 use poem::web::Redirect;
-use poem::{Endpoint, IntoResponse, Request, Response, Route};
+use poem::{Endpoint, EndpointExt, IntoResponse, Request, Response, Route};
 
-use super::context::{PageContext, PageResult, Session, render_refused};
-use super::cookies::{LANGUAGE, SESSION};
+use super::context::{PageContext, PageResult, Session, User, render_refused};
+use super::cookies::{BROWSER, LANGUAGE, NONCE, SESSION, YEAR};
+use super::pages::sign_in::SIGN_IN_PATH;
 use super::params::Params;
-use super::view::{DisplayText, Label, language_of};
+use super::refusals;
+use super::routing::PageTable;
+use super::view::{DisplayText, Label, add_asset_routes, language_of};
+use crate::accounts::{Origin, Site};
+use crate::fair_queue::{FairQueue, OrgSemaphores};
 use crate::http::api_error::{ApiError, ErrorKind};
 use crate::http::body;
-use crate::http::refusal_log::{NO_KEY, RefusalLog, RequestSummary, UNKNOWN_KEY};
+use crate::http::listener::Connection;
+use crate::http::participant::forwarded;
+use crate::http::refusal_log::{RefusalLog, RequestSummary};
 use crate::portal::Portal;
-use crate::standard::{Language, Secret};
+use crate::standard::{Language, Secret, random_text};
 
 const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; style-src 'self'; img-src 'self'; \
     form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
-/// How many refused requests without a session are recorded in the audit trail each minute.
-const ANONYMOUS_PER_MINUTE: NonZeroU32 = NonZeroU32::new(60).unwrap();
-
 /// The most that a form holds besides a file.
 const MAX_FORM_BYTES: usize = 256 * 1024;
+const MAX_PUBLIC_FORM_BYTES: usize = 64 * 1024;
 
-const LANGUAGE_LIFETIME: Duration = Duration::from_secs(365 * 86_400);
+/// Most forms take the portal's lock, which syncs need too. With two, a revocation need not wait for a slow check.
+const MAX_FORMS_PER_ORG: usize = 2;
 
-/// The one form that is sent without a session, and the one that carries a file.
-const SIGN_IN_PATH: &str = "/sign-in";
+/// The console's one form that carries a large file.
 const UPLOAD_PATH: &str = "/orgs/upload";
 
-pub(crate) fn security_headers() -> SetHeader {
-    SetHeader::new()
+/// The pages of `table` with the style sheet, behind the middleware.
+pub(crate) fn endpoint(
+    portal: Arc<Portal>,
+    site: Site,
+    table: PageTable,
+) -> impl Endpoint<Output = Response> {
+    let pages = SessionMiddleware {
+        refusals: RefusalLog::new(portal.trail.clone(), refusals::OUTSIDERS_PER_MINUTE),
+        portal,
+        site,
+        public_paths: table.public_paths(),
+        pages: table.into_router(),
+        members_reads: FairQueue::default(),
+        members_writes: OrgSemaphores::new(MAX_FORMS_PER_ORG),
+    };
+    let security_headers = SetHeader::new()
         .overriding("content-security-policy", CONTENT_SECURITY_POLICY)
         .overriding("x-frame-options", "DENY")
         .overriding("referrer-policy", "same-origin")
-        .overriding("cross-origin-opener-policy", "same-origin")
+        .overriding("cross-origin-opener-policy", "same-origin");
+    add_asset_routes(Route::new())
+        .nest_no_strip("/", pages)
+        .with(security_headers)
 }
 
 #[derive(Template)]
@@ -51,22 +72,35 @@ struct ErrorPage<'a> {
     error: &'a ApiError,
 }
 
-pub(crate) struct SessionMiddleware {
+struct SessionMiddleware {
     portal: Arc<Portal>,
+    site: Site,
     pages: Route,
+    public_paths: Vec<&'static str>,
     refusals: RefusalLog,
+    members_reads: FairQueue,
+    members_writes: OrgSemaphores,
 }
 
 impl Endpoint for SessionMiddleware {
     type Output = Response;
 
     async fn call(&self, mut request: Request) -> poem::Result<Response> {
-        let summary = RequestSummary::of(&request);
+        let address = self.client_address(&request);
+        let summary = RequestSummary::of(&request).with_peer(address);
         let is_read = request.method().is_safe();
         let mut ctx = PageContext {
             portal: self.portal.clone(),
-            language: language_of(&request),
+            site: self.site,
+            language: language_of(&request, self.site),
             session: None,
+            origin: Origin {
+                address,
+                browser_token: BROWSER.read(&request, self.site),
+                nonce: NONCE
+                    .read(&request, self.site)
+                    .unwrap_or_else(|| random_text(32)),
+            },
             path: request.uri().path().into(),
             query: Params::default(),
             form: Params::default(),
@@ -75,7 +109,7 @@ impl Endpoint for SessionMiddleware {
         let ctx = Arc::new(ctx);
         request.set_data(ctx.clone());
         let mut result = match checked {
-            Ok(()) => self.pages.call(request).await.map_err(ApiError::from),
+            Ok(()) => self.call_page(request, &ctx).await,
             Err(error) => Err(error),
         };
 
@@ -85,32 +119,59 @@ impl Endpoint for SessionMiddleware {
         {
             return Ok(redirect_to_sign_in(&ctx));
         }
-        if let Some(kind) = refusal_to_record(&result, is_read)
-            && let Err(too_many) = self.record_refusal(&ctx, summary, kind, &result).await
+        if let Err(too_many) =
+            refusals::record(&self.refusals, &ctx, summary, is_read, &result).await
         {
             result = Err(too_many);
         }
         let mut response = result.unwrap_or_else(|error| error_page(&ctx, &error));
         if ctx.query.has("lang") {
-            let settings = &self.portal.store.settings;
-            LANGUAGE.set(
-                &mut response,
-                ctx.language.code(),
-                LANGUAGE_LIFETIME,
-                settings,
-            );
+            LANGUAGE.set(&mut response, ctx.language.code(), YEAR, &ctx);
         }
         Ok(response)
     }
 }
 
 impl SessionMiddleware {
-    pub(crate) fn new(portal: Arc<Portal>, pages: Route) -> Self {
-        Self {
-            refusals: RefusalLog::new(portal.trail.clone(), ANONYMOUS_PER_MINUTE),
-            portal,
-            pages,
+    /// On the members' site, a trusted proxy's client. A proxy that names none is the client itself.
+    fn client_address(&self, request: &Request) -> IpAddr {
+        let network = &self.portal.store.settings.network;
+        let peer = Connection::of(request).map_or(Ipv4Addr::UNSPECIFIED.into(), |connection| {
+            connection.address
+        });
+        if self.site == Site::Members && forwarded::is_proxy(network, peer) {
+            return forwarded::address(network, request.headers()).unwrap_or(peer);
         }
+        peer
+    }
+
+    /// An organisation's people take turns, so that their many requests delay only their own.
+    async fn call_page(&self, request: Request, ctx: &PageContext) -> PageResult {
+        let first_org = ctx.member().and_then(|member| member.roles.keys().next());
+        let Some(&code) = first_org else {
+            return Ok(self.pages.call(request).await?);
+        };
+        if request.method().is_safe() {
+            let _turn = self.members_reads.acquire(code).await?;
+            return Ok(self.pages.call(request).await?);
+        }
+        let writes = self.members_writes.of(code);
+        let _turn = writes.acquire().await.map_err(anyhow::Error::from)?;
+        Ok(self.pages.call(request).await?)
+    }
+
+    async fn find_user(&self, token: &str) -> anyhow::Result<Option<User>> {
+        if self.site == Site::Console
+            && let Some(actor) = self.portal.identity.session_actor(token).await?
+        {
+            return Ok(Some(User::Key(actor)));
+        }
+        let person = self
+            .portal
+            .accounts
+            .signed_in_person(self.site, token)
+            .await?;
+        Ok(person.map(Box::new).map(User::Person))
     }
 
     /// Fills in the context as far as it gets, since an error page needs its language and session too.
@@ -119,11 +180,11 @@ impl SessionMiddleware {
         request: &mut Request,
         ctx: &mut PageContext,
     ) -> Result<(), ApiError> {
-        if let Some(token) = SESSION.read(request)
-            && let Some(actor) = self.portal.identity.session_actor(&token).await?
+        if let Some(token) = SESSION.read(request, self.site)
+            && let Some(user) = self.find_user(&token).await?
         {
             let token = Secret::new(token);
-            ctx.session = Some(Session { actor, token });
+            ctx.session = Some(Session { user, token });
         }
         if ctx.path.contains("%00") {
             return Err(ErrorKind::Invalid.with("the URL holds a zero byte"));
@@ -143,30 +204,26 @@ impl SessionMiddleware {
         request: &mut Request,
         ctx: &mut PageContext,
     ) -> Result<(), ApiError> {
-        // The sign-in form has no session to derive a CSRF token from, so this is what protects it.
+        // A public form has no session to derive a CSRF token from, so this is what protects it.
         if let Some(site) = request.header("sec-fetch-site")
             && !matches!(site, "same-origin" | "none")
         {
             return Err(ErrorKind::Forbidden.with("the form was sent from another site"));
         }
-        if ctx.path == SIGN_IN_PATH {
-            let body = self.read_body(request).await?;
+        if self.public_paths.contains(&ctx.path.as_str()) {
+            let body = self.read_body(request, MAX_PUBLIC_FORM_BYTES).await?;
             ctx.form = Params::from_body(request, body).await?;
             return Ok(());
         }
 
         let ended = || ErrorKind::Unauthenticated.with("the session has ended");
-        let session = ctx.session.as_ref().ok_or_else(ended)?;
-        let body = self.read_body(request).await?;
-        // A sender can take minutes over a body, and the session may have ended meanwhile.
-        let actor = self
-            .portal
-            .identity
-            .session_actor(session.token.expose())
-            .await?;
-        if actor.is_none() {
-            return Err(ended());
-        }
+        let session = ctx.session.as_mut().ok_or_else(ended)?;
+        let body = self.read_body(request, self.form_limit(&ctx.path)).await?;
+        // A sender can take minutes over a body, and the session or its roles may have ended meanwhile.
+        session.user = self
+            .find_user(session.token.expose())
+            .await?
+            .ok_or_else(ended)?;
         ctx.form = Params::from_body(request, body).await?;
         let sent_token = ctx.form.text("csrf");
         if verify_slices_are_equal(sent_token.as_bytes(), ctx.csrf_token().as_bytes()).is_err() {
@@ -176,62 +233,25 @@ impl SessionMiddleware {
         Ok(())
     }
 
-    async fn read_body(&self, request: &mut Request) -> Result<bytes::Bytes, ApiError> {
-        let limits = &self.portal.store.settings.limits;
-        let mut limit = MAX_FORM_BYTES;
-        if request.uri().path() == UPLOAD_PATH {
-            // After a dry run the form sends the file again, Base64-encoded.
-            let file_in_base64 = limits.max_upload.div_ceil(3).saturating_mul(4);
-            limit = limit.saturating_add(file_in_base64);
+    fn form_limit(&self, path: &str) -> usize {
+        if self.site != Site::Console || path != UPLOAD_PATH {
+            return MAX_FORM_BYTES;
         }
-        let unread = request.take_body();
-        Ok(body::read(request.headers(), unread, limit, limits.body_timeout).await?)
+        // After a dry run the form sends the file again, Base64-encoded.
+        let max_upload = self.portal.store.settings.limits.max_upload;
+        let file_in_base64 = max_upload.div_ceil(3).saturating_mul(4);
+        MAX_FORM_BYTES.saturating_add(file_in_base64)
     }
 
-    /// Fails, and records nothing, if there have been too many refusals without a session.
-    async fn record_refusal(
+    async fn read_body(
         &self,
-        ctx: &PageContext,
-        summary: RequestSummary,
-        kind: ErrorKind,
-        result: &PageResult,
-    ) -> Result<(), ApiError> {
-        if ctx.session.is_none() {
-            self.refusals.count_anonymous()?;
-        }
-        let key_name = self.key_name(ctx).await;
-        let message = result.as_ref().err().map(|error| error.message.as_str());
-        self.refusals.record(key_name, summary, kind, message).await;
-        Ok(())
+        request: &mut Request,
+        limit: usize,
+    ) -> Result<bytes::Bytes, ApiError> {
+        let timeout = self.portal.store.settings.limits.body_timeout;
+        let unread = request.take_body();
+        Ok(body::read(request.headers(), unread, limit, timeout).await?)
     }
-
-    /// The name of the key behind a request, also if the key is no longer valid.
-    async fn key_name(&self, ctx: &PageContext) -> String {
-        if ctx.path == SIGN_IN_PATH && ctx.form.has("key") {
-            return match self.portal.identity.key_name(ctx.form.text("key")).await {
-                Ok(Some(name)) => name,
-                Ok(None) | Err(_) => UNKNOWN_KEY.into(),
-            };
-        }
-        match &ctx.session {
-            Some(session) => session.actor.name.clone(),
-            None => NO_KEY.into(),
-        }
-    }
-}
-
-/// The audit trail records every refused change, and every read that fails authentication or authorisation.
-fn refusal_to_record(result: &PageResult, is_read: bool) -> Option<ErrorKind> {
-    let status = match result {
-        Ok(page) => page.status(),
-        Err(error) => error.status(),
-    };
-    if !status.is_client_error() {
-        return None;
-    }
-    let kind = ErrorKind::of_status(status);
-    let is_about_access = matches!(kind, ErrorKind::Unauthenticated | ErrorKind::Forbidden);
-    (is_about_access || !is_read).then_some(kind)
 }
 
 fn redirect_to_sign_in(ctx: &PageContext) -> Response {

@@ -4,10 +4,11 @@ use bytes::Bytes;
 use poem::web::{Form, Multipart};
 use poem::{FromRequest, Request, RequestBody};
 
+use crate::access::Email;
 use crate::error::{OpError, OpResult};
-use crate::standard::FromText;
 use crate::standard::field::ValueCause;
 use crate::standard::problem::{Location, causes};
+use crate::standard::{FromText, Secret};
 
 causes! {
     enum FormCause {
@@ -87,6 +88,26 @@ impl Params {
             .map_or("", |(_, value)| value.trim())
     }
 
+    pub(crate) fn text_or<'a>(&'a self, name: &str, default: &'a str) -> &'a str {
+        if self.has(name) {
+            self.text(name)
+        } else {
+            default
+        }
+    }
+
+    /// Exactly as it was typed, since a space is part of a password.
+    pub(crate) fn secret(&self, name: &str) -> Secret {
+        let field = self.fields.iter().find(|(own, _)| own == name);
+        Secret::new(field.map_or("", |(_, value)| value))
+    }
+
+    /// The field `email`.
+    pub(crate) fn email(&self) -> OpResult<Email> {
+        let location = Location::labelled("email", "이메일 주소");
+        Email::from_text(self.text("email")).map_err(|cause| OpError::problem(location, cause))
+    }
+
     pub(crate) fn has(&self, name: &str) -> bool {
         !self.text(name).is_empty()
     }
@@ -111,7 +132,7 @@ impl Params {
             .map_err(|_| OpError::parameter(name, FormCause::NotWholeNumber))
     }
 
-    /// The page to return to, if it is one of the console's own.
+    /// The page to return to, if it is one of this site's own.
     pub(crate) fn back(&self) -> Option<&str> {
         let path = self.text("back");
         // Browsers read `//host` and `/\host` as another site.

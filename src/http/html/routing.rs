@@ -11,7 +11,10 @@ pub(crate) struct PageTable(BTreeMap<&'static str, PathHandlers>);
 
 /// The handlers of one path.
 #[derive(Default)]
-pub(crate) struct PathHandlers(Vec<(Method, BoxEndpoint<'static>)>);
+pub(crate) struct PathHandlers {
+    handlers: Vec<(Method, BoxEndpoint<'static>)>,
+    is_public: bool,
+}
 
 impl PageTable {
     pub(crate) fn at(&mut self, path: &'static str) -> &mut PathHandlers {
@@ -21,18 +24,23 @@ impl PageTable {
     pub(crate) fn routes(&self) -> Vec<(Method, &'static str)> {
         let mut routes = Vec::new();
         for (path, handlers) in &self.0 {
-            for (method, _) in &handlers.0 {
+            for (method, _) in &handlers.handlers {
                 routes.push((method.clone(), *path));
             }
         }
         routes
     }
 
-    pub(crate) fn into_router(self) -> Route {
+    pub(super) fn public_paths(&self) -> Vec<&'static str> {
+        let public = self.0.iter().filter(|(_, handlers)| handlers.is_public);
+        public.map(|(path, _)| *path).collect()
+    }
+
+    pub(super) fn into_router(self) -> Route {
         let mut router = Route::new();
         for (path, handlers) in self.0 {
             let mut by_method = RouteMethod::new();
-            for (method, handler) in handlers.0 {
+            for (method, handler) in handlers.handlers {
                 by_method = by_method.method(method, handler);
             }
             router = router.at(path, by_method);
@@ -42,6 +50,11 @@ impl PageTable {
 }
 
 impl PathHandlers {
+    /// Its form is sent without a session, and so without a CSRF token.
+    pub(crate) fn public(&mut self) -> &mut Self {
+        self.is_public = true;
+        self
+    }
     pub(crate) fn get(&mut self, handler: impl Endpoint + 'static) -> &mut Self {
         self.add(Method::GET, handler)
     }
@@ -55,7 +68,8 @@ impl PathHandlers {
     }
 
     fn add(&mut self, method: Method, handler: impl Endpoint + 'static) -> &mut Self {
-        self.0.push((method, handler.map_to_response().boxed()));
+        self.handlers
+            .push((method, handler.map_to_response().boxed()));
         self
     }
 }

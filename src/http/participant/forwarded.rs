@@ -11,14 +11,14 @@ use crate::standard::{Refusal, RspCode};
 
 const FORWARDED_FOR: &str = "x-forwarded-for";
 
-pub(super) fn is_proxy(network: &Network, address: IpAddr) -> bool {
+pub(crate) fn is_proxy(network: &Network, address: IpAddr) -> bool {
     let ranges = &network.trusted_proxy;
     ranges.iter().any(|range| range.contains(&address))
 }
 
 /// The client's address. Each proxy appends the address that it heard from, so the client is the last hop that is no
 /// trusted proxy. Any hops before that are the client's own claims.
-pub(super) fn address(network: &Network, headers: &HeaderMap) -> Result<IpAddr, Refusal> {
+pub(crate) fn address(network: &Network, headers: &HeaderMap) -> Result<IpAddr, Refusal> {
     let hops = headers
         .get_all(FORWARDED_FOR)
         .iter()

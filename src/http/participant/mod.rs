@@ -2,7 +2,7 @@
 
 mod additions;
 mod context;
-mod forwarded;
+pub(super) mod forwarded;
 mod middleware;
 mod origin;
 mod registry;

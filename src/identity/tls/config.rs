@@ -1,5 +1,5 @@
-//! rustls configurations. All are TLS 1.3, and none resumes a session: that would skip the check of the peer's
-//! certificate, which may have expired or been revoked since.
+//! rustls configurations. All but the browsers' are TLS 1.3, and none of those resumes a session: that would skip the
+//! check of the peer's certificate, which may have expired or been revoked since.
 
 use std::sync::Arc;
 
@@ -8,7 +8,7 @@ use rustls::client::Resumption;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::server::WebPkiClientVerifier;
 use rustls::server::danger::ClientCertVerifier;
-use rustls::version::TLS13;
+use rustls::version::{TLS12, TLS13};
 use rustls::{ClientConfig, RootCertStore, ServerConfig};
 
 use super::files::{Contents, Purpose};
@@ -73,6 +73,16 @@ pub(super) fn build_server_config(
         .with_single_cert(own.chain.clone(), own.key.clone_key())?;
     config.alpn_protocols = vec![b"http/1.1".to_vec(), b"http/1.0".to_vec()];
     config.send_tls13_tickets = 0;
+    Ok(Arc::new(config))
+}
+
+/// For the members' site. It asks for no certificate, and allows TLS 1.2, which is all that some banks' proxies speak.
+pub(super) fn build_browser_config(own: &KeyedChain) -> Result<Arc<ServerConfig>> {
+    let mut config = ServerConfig::builder_with_provider(provider())
+        .with_protocol_versions(&[&TLS13, &TLS12])?
+        .with_no_client_auth()
+        .with_single_cert(own.chain.clone(), own.key.clone_key())?;
+    config.alpn_protocols = vec![b"http/1.1".to_vec()];
     Ok(Arc::new(config))
 }
 

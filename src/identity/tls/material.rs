@@ -10,7 +10,7 @@ use rustls::pki_types::CertificateDer;
 use rustls::server::WebPkiClientVerifier;
 use rustls::{ClientConfig, ServerConfig};
 
-use super::config::{KeyedChain, build_client_config, build_server_config};
+use super::config::{KeyedChain, build_browser_config, build_client_config, build_server_config};
 use super::files::{Contents, Purpose, to_pem};
 use super::revocation::{GivenList, ListFacts};
 use super::verifier::Verifier;
@@ -29,7 +29,10 @@ pub struct Material {
     /// Asks for a client certificate, but lets a connection without one in, so that it can read the docs.
     pub participants: Arc<ServerConfig>,
     pub admin: Arc<ServerConfig>,
+    pub(crate) web: Arc<ServerConfig>,
     pub outbound: ClientConfig,
+    /// The CAs that `outbound` trusts besides the public roots.
+    pub(crate) outbound_roots: Vec<CertificateDer<'static>>,
     /// What others should trust to verify the portal.
     pub ca_pem: String,
     /// When each certificate in use expires, by its purpose.
@@ -101,6 +104,13 @@ impl Material {
         )?;
         let shown = given.as_ref().unwrap_or(&own);
 
+        let for_web = read_keyed(
+            "web",
+            &network.web_cert,
+            &network.web_key,
+            &mut unused_lists,
+        )?;
+
         let mut outbound_ca = Vec::new();
         if let Some(path) = &network.outbound_ca {
             let file = File::read("outbound-ca", path)?;
@@ -122,12 +132,15 @@ impl Material {
         )?;
         let verifier = Arc::new(verifier);
 
-        let in_use = [
+        let mut in_use = vec![
             ("tls-cert", &own.chain),
             ("outbound-cert", &shown.chain),
             ("client-ca", &client_ca),
             ("outbound-ca", &outbound_ca),
         ];
+        if let Some(for_web) = &for_web {
+            in_use.push(("web-cert", &for_web.chain));
+        }
         let expiries = in_use
             .into_iter()
             .filter_map(|(flag, certificates)| Some((flag, earliest_expiry(certificates)?)))
@@ -136,8 +149,11 @@ impl Material {
             participants: build_server_config(verifier.clone(), &own)
                 .context("--tls-cert and --tls-key are not usable")?,
             admin: build_server_config(WebPkiClientVerifier::no_client_auth(), &own)?,
+            web: build_browser_config(for_web.as_ref().unwrap_or(&own))
+                .context("--web-cert and --web-key are not usable")?,
             outbound: build_client_config(&outbound_roots, Some(shown))
                 .context("--outbound-ca, --outbound-cert or --outbound-key is not usable")?,
+            outbound_roots,
             ca_pem: to_pem(&own.chain[1..]) + &authority.pem,
             expiries,
             is_outbound_for_clients: shown.chain.iter().all(allows_client_use),
@@ -246,10 +262,11 @@ fn issue_own(
             hosts.push(bound.to_string());
         }
     }
-    if let Some(url) = &network.public_url
-        && let Some(host) = host_of(url.as_str())
+    for url in [&network.public_url, &network.web_url]
+        .into_iter()
+        .flatten()
     {
-        hosts.push(host);
+        hosts.extend(host_of(url.as_str()));
     }
     let mut seen = HashSet::new();
     hosts.retain(|host| seen.insert(host.clone()));

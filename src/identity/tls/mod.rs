@@ -1,4 +1,4 @@
-//! The portal's TLS 1.3 configurations, rebuilt whenever one of their files changes.
+//! The portal's TLS configurations, rebuilt whenever one of their files changes.
 
 mod config;
 mod der;
@@ -112,6 +112,8 @@ fn sources(folder: &Folder, network: &Network, serial_num: &str, now: Time) -> V
         &network.outbound_cert,
         &network.outbound_key,
         &network.outbound_ca,
+        &network.web_cert,
+        &network.web_key,
         &local_ca,
     ];
     let mut sources = Vec::new();

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use super::naming::assign_org_codes;
-use super::outcome::{Subjects, report_and_commit};
+use super::outcome::{Subjects, finish, report};
 use super::{Applied, ApplyMode, PruneSize};
 use crate::access::{Edit, Permit};
 use crate::error::{OpError, OpResult};
@@ -12,9 +12,9 @@ use crate::registry::editor::Editor;
 use crate::registry::edits::{Diagnostics, OrgEdit, org_edits};
 use crate::registry::fields::STATUS;
 use crate::registry::import::Drafts;
-use crate::registry::patch::Patch;
+use crate::registry::patch::{MissingFields, OrgPatch, Patch};
 use crate::registry::{Org, Precondition, Registry, Status, rules};
-use crate::standard::fields::{ORG_CODE, ORG_TYPE};
+use crate::standard::fields::{ORG_CODE, ORG_NAME, ORG_REGNO, ORG_TYPE};
 use crate::standard::problem::Bilingual;
 use crate::standard::{OrgCode, OrgType};
 
@@ -29,11 +29,12 @@ impl Registry {
         drafts: Drafts,
         mode: &ApplyMode,
     ) -> OpResult<Applied> {
-        let editor = self.edit(permit).await?;
+        let mut editor = self.edit(permit).await?;
         mode.precondition
             .check(&editor.before.etag(), "the registry")?;
         let (rows, diagnostics) = org_edits(drafts);
-        apply_rows(editor, &rows, diagnostics, mode).await
+        let applied = stage_rows(&mut editor, &rows, diagnostics, mode)?;
+        finish(editor, applied, mode.dry_run).await
     }
 
     /// Changes the fields that `drafts`, one row, names in an organisation.
@@ -44,30 +45,79 @@ impl Registry {
         drafts: Drafts,
         precondition: &Precondition,
     ) -> OpResult<Applied> {
-        let editor = self.edit(permit).await?;
-        let etag = editor.before.live_org(code)?.etag();
-        precondition.check(&etag, code.as_str())?;
-        let (mut rows, diagnostics) = org_edits(drafts);
-        for OrgEdit { patch, .. } in &mut rows {
-            // In a file such a row is skipped. A single edit must fail instead, or it would appear to have succeeded.
-            let portal = editor.portal;
-            if patch.org_type == Patch::Set(OrgType::Portal) && code != portal {
-                return Err(OpError::problem(
-                    &ORG_TYPE,
-                    OrgCause::OnlyPortalIsPortal { portal },
-                ));
-            }
-            if patch.org_code.apply(Some(code)) != Some(code) {
-                return Err(OpError::problem(&ORG_CODE, OrgCause::CodeChanged { code }));
-            }
-            patch.org_code = Patch::Set(code);
-        }
-        apply_rows(editor, &rows, diagnostics, &ApplyMode::default()).await
+        let mut editor = self.edit(permit).await?;
+        let applied = editor.stage_org_edit(code, drafts, precondition)?;
+        editor.commit().await?;
+        Ok(applied)
     }
 }
 
-async fn apply_rows(
-    mut editor: Editor<'_>,
+impl Editor<'_> {
+    /// `drafts` is one row without a code, for an organisation that is not registered yet.
+    pub(in crate::registry) fn stage_new_org(&mut self, drafts: Drafts) -> OpResult<Applied> {
+        let (rows, mut diagnostics) = org_edits(drafts);
+        for row in &rows {
+            refuse_second_portal(row, self.portal)?;
+            let missing = missing_from_new_org(&row.patch);
+            if !missing.is_empty() {
+                diagnostics.report_missing_fields(&row.source, missing);
+                return Err(OpError::Invalid(diagnostics.problems));
+            }
+        }
+        let mode = ApplyMode {
+            only_new: true,
+            ..ApplyMode::default()
+        };
+        stage_rows(self, &rows, diagnostics, &mode)
+    }
+
+    /// `drafts` is one row.
+    pub(in crate::registry) fn stage_org_edit(
+        &mut self,
+        code: OrgCode,
+        drafts: Drafts,
+        precondition: &Precondition,
+    ) -> OpResult<Applied> {
+        let etag = self.before.live_org(code)?.etag();
+        precondition.check(&etag, code.as_str())?;
+        let (mut rows, diagnostics) = org_edits(drafts);
+        for row in &mut rows {
+            if code != self.portal {
+                refuse_second_portal(row, self.portal)?;
+            }
+            if row.patch.org_code.apply(Some(code)) != Some(code) {
+                return Err(OpError::problem(&ORG_CODE, OrgCause::CodeChanged { code }));
+            }
+            row.patch.org_code = Patch::Set(code);
+        }
+        stage_rows(self, &rows, diagnostics, &ApplyMode::default())
+    }
+}
+
+/// Its code is issued from its type and its business number.
+fn missing_from_new_org(patch: &OrgPatch) -> MissingFields {
+    let required = [
+        (&ORG_NAME, patch.org_name.value().is_some()),
+        (&ORG_TYPE, patch.org_type.value().is_some()),
+        (&ORG_REGNO, patch.org_regno.value().is_some()),
+    ];
+    let missing = required.into_iter().filter(|(_, is_given)| !is_given);
+    missing.map(|(field, _)| field).collect()
+}
+
+/// In a file such a row is skipped. A single edit must fail instead, or it would appear to have succeeded.
+fn refuse_second_portal(row: &OrgEdit, portal: OrgCode) -> OpResult<()> {
+    if row.patch.org_type == Patch::Set(OrgType::Portal) {
+        return Err(OpError::problem(
+            &ORG_TYPE,
+            OrgCause::OnlyPortalIsPortal { portal },
+        ));
+    }
+    Ok(())
+}
+
+fn stage_rows(
+    editor: &mut Editor<'_>,
     rows: &[OrgEdit],
     mut diagnostics: Diagnostics,
     mode: &ApplyMode,
@@ -80,7 +130,7 @@ async fn apply_rows(
                 .problem(&ORG_CODE, OrgCause::AlreadyRegistered { code });
             diagnostics.problems.push(problem);
         }
-        stage_org(&mut editor, code, row, &mut diagnostics);
+        stage_org(editor, code, row, &mut diagnostics);
         if let Some(services) = &row.services
             && editor.org(code).is_some()
         {
@@ -89,12 +139,12 @@ async fn apply_rows(
     }
     let rows_by_code: RowsByCode<'_> = named_rows.into_iter().collect();
     if mode.prune && diagnostics.problems.is_empty() {
-        prune(&mut editor, &rows_by_code, mode)?;
+        prune(editor, &rows_by_code, mode)?;
     }
-    check_relays(&editor, &rows_by_code, &mut diagnostics);
-    check_code_endings(&editor, &rows_by_code, &mut diagnostics);
+    check_relays(editor, &rows_by_code, &mut diagnostics);
+    check_code_endings(editor, &rows_by_code, &mut diagnostics);
     let subjects = Subjects::Orgs(rows_by_code.into_keys().collect());
-    report_and_commit(editor, diagnostics, subjects, mode.dry_run).await
+    report(editor, diagnostics, &subjects)
 }
 
 /// Applies a row to the stored organisation, if there is one, and stages the result.

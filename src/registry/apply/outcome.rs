@@ -74,12 +74,11 @@ pub(super) enum Subjects {
     Services(HashSet<String>),
 }
 
-/// Reports what is staged, and commits it unless this is a dry run.
-pub(super) async fn report_and_commit(
-    editor: Editor<'_>,
+/// What is staged, or the problems that keep it from being committed.
+pub(super) fn report(
+    editor: &Editor<'_>,
     mut diagnostics: Diagnostics,
-    subjects: Subjects,
-    dry_run: bool,
+    subjects: &Subjects,
 ) -> OpResult<Applied> {
     let file_order = |problem: &Problem| problem.location()?.entry_number();
     diagnostics.problems.sort_by_key(file_order);
@@ -87,23 +86,30 @@ pub(super) async fn report_and_commit(
     if !diagnostics.problems.is_empty() {
         return Err(OpError::Invalid(diagnostics.problems));
     }
-    let applied = Applied {
+    Ok(Applied {
         warnings: diagnostics
             .warnings
             .iter()
             .map(Problem::to_string)
             .collect(),
         typed_warnings: diagnostics.warnings,
-        dry_run,
         etag: editor.before.etag(),
-        ..staged_changes(&editor, &subjects)
-    };
+        ..staged_changes(editor, subjects)
+    })
+}
+
+/// Commits what is staged, unless this is a dry run.
+pub(super) async fn finish(
+    editor: Editor<'_>,
+    applied: Applied,
+    dry_run: bool,
+) -> OpResult<Applied> {
     if dry_run {
         editor.check_role().await?;
     } else {
         editor.commit().await?;
     }
-    Ok(applied)
+    Ok(Applied { dry_run, ..applied })
 }
 
 fn staged_changes(editor: &Editor<'_>, subjects: &Subjects) -> Applied {

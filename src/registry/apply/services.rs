@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::outcome::{Subjects, report_and_commit};
+use super::outcome::{Subjects, finish, report};
 use super::{Applied, ApplyMode, PruneSize};
 use crate::access::{Edit, Permit};
 use crate::error::OpResult;
@@ -45,7 +45,8 @@ impl Registry {
             size.refuse_if_excessive(mode)?;
         }
         let subjects = Subjects::Services(client_ids);
-        report_and_commit(editor, diagnostics, subjects, mode.dry_run).await
+        let applied = report(&editor, diagnostics, &subjects)?;
+        finish(editor, applied, mode.dry_run).await
     }
 }
 

@@ -7,6 +7,7 @@ use entity::{
 use sea_orm::EntityTrait;
 use serde_json::{Value, json};
 
+use super::deletion::end_peoples_access;
 use super::{Editor, Staged};
 use crate::audit::Change;
 use crate::error::{OpError, OpResult};
@@ -16,12 +17,18 @@ use crate::standard::{OrgCode, OrgType};
 use crate::store::{insert_all, insert_missing, put};
 use crate::vault::SealContext;
 
-impl Editor<'_> {
-    /// Checks the relays and the actor's role, writes all that is staged, and releases the lock.
-    pub(in crate::registry) async fn commit(mut self) -> OpResult<()> {
+impl<'a> Editor<'a> {
+    /// Writes all that is staged, if anything is, and releases the lock.
+    pub(in crate::registry) async fn commit(self) -> OpResult<()> {
         if self.orgs.is_empty() && self.services.is_empty() {
             return Ok(());
         }
+        let change = self.write().await?;
+        Ok(change.commit().await?)
+    }
+
+    /// Checks the relays and the actor's role, and writes all that is staged. The caller commits the change.
+    pub(in crate::registry) async fn write(mut self) -> OpResult<Change<'a>> {
         if let Some(link) = self.broken_links().into_iter().next() {
             return Err(OpError::Conflict(link.into_problem(None).to_string()));
         }
@@ -29,8 +36,7 @@ impl Editor<'_> {
         let stamp = self.take_stamp();
         self.write_orgs(stamp).await?;
         self.write_services(stamp).await?;
-        self.change.commit().await?;
-        Ok(())
+        Ok(self.change)
     }
 
     /// The second from which delta sync shows this edit. It must be after the watermark, and never go back.
@@ -63,6 +69,9 @@ impl Editor<'_> {
                 *status == Status::Deleted || org.org_type == OrgType::RelayedProvider;
             if loses_credentials && credential_holders.contains(code.as_str()) {
                 Registry::end_credentials(&mut self.change, *code).await?;
+            }
+            if *status == Status::Deleted {
+                end_peoples_access(&mut self.change, *code).await?;
             }
             rows.push(org_version::Model {
                 id: 0,

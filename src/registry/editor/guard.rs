@@ -8,47 +8,65 @@ use std::collections::HashSet;
 use anyhow::Result;
 use entity::{credential, credential_end};
 use sea_orm::{EntityTrait, QuerySelect};
+use serde_json::{Map, Value, json};
 
 use super::Editor;
-use crate::access::Manage;
 use crate::error::{OpError, OpResult};
 use crate::registry::Org;
 use crate::registry::diff::{differences, to_fields};
 use crate::standard::{OrgCode, quote};
 
+/// The fields that say how an organisation is recognised and reached, and what it may do.
+pub(crate) fn guarded_fields(org: &Org) -> Map<String, Value> {
+    // This names every field, so that a new one must be put into a group.
+    let Org {
+        // How the portal recognises or reaches it, and so where secrets and CIs go.
+        org_type,
+        serial_num,
+        domain,
+        ip_list,
+        private_line,
+        // How other participants recognise or reach it, or grant it rights.
+        is_rcv_org,
+        relay_org_code,
+        cp_code,
+        domain_ip_list,
+        cert_issuer_dn,
+        cert_oid,
+        server_cert_issuer_dn,
+        server_cert_subject_dn,
+        // Not guarded.
+        org_code: _,
+        org_name: _,
+        org_regno: _,
+        corp_regno: _,
+        address: _,
+        industry: _,
+        auth_type: _,
+        np_time_list: _,
+        api_version: _,
+        reports_from: _,
+    } = org;
+    to_fields(&json!({
+        "org_type": org_type,
+        "is_rcv_org": is_rcv_org,
+        "serial_num": serial_num,
+        "domain": domain,
+        "domain_ip_list": domain_ip_list,
+        "relay_org_code": relay_org_code,
+        "cert_issuer_dn": cert_issuer_dn,
+        "cert_oid": cert_oid,
+        "ip_list": ip_list,
+        "cp_code": cp_code,
+        "server_cert_issuer_dn": server_cert_issuer_dn,
+        "server_cert_subject_dn": server_cert_subject_dn,
+        "private_line": private_line,
+    }))
+}
+
 /// The first guarded field in which the two versions differ.
 fn guarded_change(before: &Org, after: &Org) -> Option<String> {
-    // `before` with only the guarded changes. It names every field, so that a new one must be put into a group.
-    let after = after.clone();
-    let guarded = Org {
-        // How the portal recognises or reaches it, and so where secrets and CIs go.
-        org_type: after.org_type,
-        serial_num: after.serial_num,
-        domain: after.domain,
-        ip_list: after.ip_list,
-        private_line: after.private_line,
-        // How other participants recognise or reach it, or grant it rights.
-        is_rcv_org: after.is_rcv_org,
-        relay_org_code: after.relay_org_code,
-        cp_code: after.cp_code,
-        domain_ip_list: after.domain_ip_list,
-        cert_issuer_dn: after.cert_issuer_dn,
-        cert_oid: after.cert_oid,
-        server_cert_issuer_dn: after.server_cert_issuer_dn,
-        server_cert_subject_dn: after.server_cert_subject_dn,
-        // Not guarded.
-        org_code: before.org_code,
-        org_name: before.org_name.clone(),
-        org_regno: before.org_regno.clone(),
-        corp_regno: before.corp_regno.clone(),
-        address: before.address.clone(),
-        industry: before.industry,
-        auth_type: before.auth_type,
-        np_time_list: before.np_time_list.clone(),
-        api_version: before.api_version,
-        reports_from: before.reports_from,
-    };
-    let changes = differences(&to_fields(before), &to_fields(&guarded));
+    let changes = differences(&guarded_fields(before), &guarded_fields(after));
     let first = changes.into_iter().next()?;
     Some(first.field)
 }
@@ -56,7 +74,7 @@ fn guarded_change(before: &Org, after: &Org) -> Option<String> {
 impl Editor<'_> {
     /// Refuses what only an admin may do.
     pub(in crate::registry) async fn check_role(&self) -> OpResult<()> {
-        if self.actor.may::<Manage>() {
+        if self.is_admin {
             return Ok(());
         }
         self.check_orgs().await?;

@@ -1,6 +1,7 @@
 //! The one way in which the registry changes: stage new versions, check them together, commit them together.
 
 mod commit;
+mod deletion;
 mod guard;
 mod relays;
 mod services;
@@ -9,9 +10,10 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use anyhow::Result;
+pub(crate) use guard::guarded_fields;
 
 use super::{Org, Registry, ServiceEntry, Snapshot, Status};
-use crate::access::{Actor, Edit, Permit};
+use crate::access::{Edit, Manage, Permit};
 use crate::audit::Change;
 use crate::standard::OrgCode;
 
@@ -24,7 +26,8 @@ pub(super) struct Editor<'a> {
     pub orgs: BTreeMap<OrgCode, Staged<Org>>,
     /// By `client_id`.
     pub services: BTreeMap<String, Staged<ServiceEntry>>,
-    actor: Actor,
+    /// Whether it may make the edits that `guard` keeps from a registrar.
+    is_admin: bool,
     /// The ids of each organisation's services, live before this edit or staged in it.
     client_ids: HashMap<OrgCode, Vec<String>>,
 }
@@ -39,6 +42,11 @@ impl Registry {
     /// Takes the portal's lock, and starts an edit.
     pub(super) async fn edit(&self, permit: &Permit<Edit>) -> Result<Editor<'_>> {
         let change = self.trail.begin(permit).await?;
+        Ok(self.edit_within(change).await?.with_rights_of(permit))
+    }
+
+    /// Starts an edit with a registrar's rights, as part of a change that has begun.
+    pub(super) async fn edit_within<'a>(&self, change: Change<'a>) -> Result<Editor<'a>> {
         let before = self.snapshot().await?;
         let mut client_ids = HashMap::<_, Vec<_>>::new();
         for ServiceEntry { service, .. } in before.live_services() {
@@ -51,13 +59,17 @@ impl Registry {
             portal: self.store.org_code,
             orgs: BTreeMap::new(),
             services: BTreeMap::new(),
-            actor: Actor::clone(permit),
+            is_admin: false,
             client_ids,
         })
     }
 }
 
 impl Editor<'_> {
+    pub(super) fn with_rights_of(mut self, permit: &Permit<Edit>) -> Self {
+        self.is_admin = permit.may::<Manage>();
+        self
+    }
     /// An organisation that will be active or suspended after this edit.
     pub(super) fn org(&self, code: OrgCode) -> Option<&Org> {
         if let Some(staged) = self.orgs.get(&code) {

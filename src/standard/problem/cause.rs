@@ -110,6 +110,12 @@ macro_rules! causes {
             $variant $({ $($field: $type),+ })?,
         )+}
 
+        impl $name {
+            /// The English and the Korean format string of each cause.
+            #[allow(dead_code, reason = "only causes that are stored as text are looked up by it")]
+            pub(crate) const TEXTS: &'static [(&'static str, &'static str)] = &[$(($english, $korean)),+];
+        }
+
         impl $crate::standard::problem::Explain for $name {
             fn explain(&self, language: $crate::standard::Language) -> String {
                 match self {$(

@@ -18,6 +18,11 @@ pub(crate) enum Location {
     Input,
     /// A parameter in a URL's path.
     PathSegment,
+    /// A parameter that a page's form also has, under a Korean label.
+    Labelled {
+        name: &'static str,
+        korean: &'static str,
+    },
     /// A value in a JSON body, or a parameter of a query.
     Json(JsonPath),
     /// An organisation or a service in a file or a form, or a part of one.
@@ -33,6 +38,10 @@ impl Location {
             items: Vec::new(),
             member: Some(name.into()),
         })
+    }
+
+    pub(crate) const fn labelled(name: &'static str, korean: &'static str) -> Self {
+        Self::Labelled { name, korean }
     }
 
     /// The number of its row or entry, by which a file's problems are sorted.
@@ -61,6 +70,7 @@ impl Location {
             Self::Form => language.pick("양식", "the form").into(),
             Self::Input => language.pick("입력", "the input").into(),
             Self::PathSegment => language.pick("경로", "a segment of the path").into(),
+            Self::Labelled { name, korean } => language.pick(*korean, *name).into(),
             Self::Json(path) => path.to_string(),
             Self::Entry(entry) => entry.to_text(language),
             Self::Sheet(name) => language.pick(format!("{name} 시트"), format!("sheet {name}")),

@@ -3,7 +3,7 @@
 use crate::standard::problem::{Quoted, causes};
 
 causes! {
-    pub(super) enum WireCause {
+    pub(crate) enum WireCause {
         NotUtf8 { byte: usize } => {
             en: "is not UTF-8 at byte {byte}",
             ko: "{byte}번째 바이트부터 UTF-8이 아닙니다",

@@ -7,7 +7,7 @@
 //! The reader builds no JSON tree and no string per number. It does not stop at a bad value either: it notes
 //! the problem with its path, drops the smallest object that holds it, and goes on.
 
-mod cause;
+pub(super) mod cause;
 mod member;
 mod reader;
 mod scalar;

@@ -1,7 +1,8 @@
 //! The audit trail, and the transaction log.
 
 use super::prelude::*;
-use crate::audit::{AuditEntry, AuditFilter, Trace};
+use crate::audit::{AuditEntry, AuditFilter};
+use crate::http::html::pages::transactions::{TransactionsPage, searched_id};
 
 #[derive(Template)]
 #[template(path = "audit.html")]
@@ -10,13 +11,6 @@ struct AuditPage<'a> {
     entries: Vec<AuditEntry>,
     /// The link to the next page.
     older: Option<String>,
-}
-
-#[derive(Template)]
-#[template(path = "transactions.html")]
-struct TransactionsPage<'a> {
-    ctx: &'a PageContext,
-    traces: Vec<Trace>,
 }
 
 #[handler]
@@ -45,9 +39,9 @@ pub(crate) async fn list(ctx: Authorized<Read>) -> PageResult {
 
 #[handler]
 pub(crate) async fn trace(ctx: Authorized<Read>) -> PageResult {
-    let traces = match ctx.query.text("id") {
-        "" => Vec::new(),
-        id => ctx.portal.journal.trace(&id.to_ascii_uppercase()).await?,
+    let traces = match searched_id(&ctx) {
+        Some(id) => ctx.portal.journal.trace(&id).await?,
+        None => Vec::new(),
     };
     render(TransactionsPage { ctx: &ctx, traces })
 }

@@ -1,20 +1,9 @@
-//! The actions that destroy something. GET says what would happen, and POST to the same path does it.
+//! The actions that destroy something, each of which asks first.
 
 use super::prelude::*;
 use crate::calls::Job;
+use crate::http::html::pages::confirm::ConfirmPage;
 use crate::registry::Status;
-
-#[derive(Template)]
-#[template(path = "confirm.html")]
-struct ConfirmPage<'a> {
-    ctx: &'a PageContext,
-    action: &'static str,
-    consequence: &'static str,
-    subject: String,
-    etag: String,
-    /// The page to which declining leads.
-    parent: String,
-}
 
 async fn ask_about_org(
     ctx: &PageContext,

@@ -46,8 +46,9 @@ pub(crate) async fn ask_issue(ctx: Authorized<Edit>, Path(code): Path<OrgCode>) 
 #[handler]
 pub(crate) async fn issue(ctx: Authorized<Edit>, Path(code): Path<OrgCode>) -> PageResult {
     let org_name = name_of_live_org(&ctx, code).await?;
-    let identity = &ctx.portal.identity;
-    let issued = identity
+    ctx.confirm_staff().await?;
+    let requests = &ctx.portal.requests;
+    let issued = requests
         .issue_credentials(&ctx.permit, code, ImportedCredentials::default())
         .await?;
     render(IssuedPage {
@@ -73,9 +74,15 @@ pub(crate) async fn rotate(ctx: Authorized<Manage>, Path(code): Path<OrgCode>) -
     let org_name = name_of_live_org(&ctx, code).await?;
     let direction: Direction = ctx.form.required("pair")?;
     let overlap = ctx.form.required::<Overlap>("overlap")?.duration();
+    ctx.confirm_staff().await?;
     let identity = &ctx.portal.identity;
     let issued = identity
-        .rotate_credentials_if(&ctx.permit, code, direction, overlap, &ctx.precondition())
+        .rotate_credentials_if(
+            &ctx.permit.for_org(code),
+            direction,
+            overlap,
+            &ctx.precondition(),
+        )
         .await?;
     render(IssuedPage {
         ctx: &ctx,

@@ -8,6 +8,7 @@ use super::{pairs, trends};
 use crate::calls::{Availability, CallState, Gap, ProviderStatus};
 use crate::doctor::{Finding, FindingKind};
 use crate::registry::Snapshot;
+use crate::requests::RequestFilter;
 use crate::statistics::{Reconciliation, ReportKey, ReportRow};
 
 /// The weeks in the chart.
@@ -33,6 +34,7 @@ struct OverviewPage<'a> {
     reconciled: Option<Reconciliation>,
     failed_calls: i64,
     queued_calls: i64,
+    waiting_requests: u64,
     weeks: Vec<ReportRow>,
     /// Shown apart from the other findings, because they are urgent.
     rollbacks: Vec<Finding>,
@@ -108,7 +110,9 @@ pub(crate) async fn show(ctx: Authorized<Read>) -> PageResult {
     for finding in portal.doctor().await? {
         match finding.kind() {
             // These have a tile or a notice of their own.
-            Some(FindingKind::FailedCalls | FindingKind::PortalFault) => {}
+            Some(
+                FindingKind::FailedCalls | FindingKind::PortalFault | FindingKind::WaitingRequests,
+            ) => {}
             None => findings
                 .entry(ctx.t("기타", "Other"))
                 .or_default()
@@ -133,6 +137,7 @@ pub(crate) async fn show(ctx: Authorized<Read>) -> PageResult {
         missing,
         failed_calls: count_calls(CallState::Failed),
         queued_calls: count_calls(CallState::Queued),
+        waiting_requests: portal.requests.count(RequestFilter::PENDING).await?,
         weeks,
         rollbacks,
         fault: portal.calls.current_fault().await?,

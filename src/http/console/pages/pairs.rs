@@ -4,14 +4,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::prelude::*;
+use crate::http::html::pages::pair;
 use crate::portal::Portal;
 use crate::standard::problem::causes;
-use crate::statistics::{PairDetail, PairResult, PairState, Reconciliation};
+use crate::statistics::{PairResult, PairState, Reconciliation};
 
 /// How long a page waits for a week that has not been reconciled yet.
 const RECONCILE_TIMEOUT: Duration = Duration::from_millis(80);
-/// The most differences that are listed for one type of a pair.
-const MAX_LISTED: usize = 500;
 
 #[derive(Template)]
 #[template(path = "pairs.html")]
@@ -22,14 +21,6 @@ struct PairsPage<'a> {
     /// Empty while the week is being worked out.
     counts: Vec<(PairState, u64)>,
     pairs: Paged<PairResult>,
-}
-
-#[derive(Template)]
-#[template(path = "pair.html")]
-struct PairPage<'a> {
-    ctx: &'a PageContext,
-    week: Week,
-    details: Vec<PairDetail>,
 }
 
 causes! {
@@ -119,15 +110,5 @@ pub(crate) async fn show(
     ctx: Authorized<Read>,
     Path((provider, client_id)): Path<(OrgCode, String)>,
 ) -> PageResult {
-    let week = ctx.week()?;
-    let statistics = &ctx.portal.statistics;
-    let mut details = statistics
-        .reconcile_pair(week, provider, &client_id)
-        .await?;
-    details.sort_by_key(|detail| std::cmp::Reverse(detail.pair.difference));
-    render(PairPage {
-        ctx: &ctx,
-        week,
-        details,
-    })
+    pair::show(&ctx, provider, &client_id).await
 }

@@ -4,20 +4,7 @@ use serde_json::{Value, json};
 
 use super::prelude::*;
 use crate::registry::ServicePair;
-use crate::registry::fields::REPORTS_FROM;
 use crate::registry::import::SERVICE;
-use crate::standard::fields::{APP_SCHEME_LIST, REDIRECT_URI_LIST, SERVICE_NAME};
-
-static SECTIONS: [Section; 1] = [Section {
-    korean: "서비스",
-    english: "Service",
-    fields: &[
-        SERVICE_NAME,
-        REPORTS_FROM,
-        REDIRECT_URI_LIST,
-        APP_SCHEME_LIST,
-    ],
-}];
 
 #[derive(Template)]
 #[template(path = "service_added.html")]
@@ -30,7 +17,8 @@ fn form<'a>(ctx: &'a PageContext, owner: OrgCode, title: &str) -> Form<'a> {
     Form {
         ctx,
         title: format!("{title} · {owner}"),
-        sections: &SECTIONS,
+        purpose: FormPurpose::Save,
+        sections: sections::SERVICE,
         parent: format!("/orgs/{owner}"),
     }
 }

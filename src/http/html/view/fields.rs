@@ -7,6 +7,8 @@ use crate::http::html::context::PageContext;
 use crate::registry::Status;
 use crate::registry::fields::{REPORTS_FROM, STATUS};
 use crate::registry::import::{Column, ORG, SERVICE};
+use crate::requests::{CONTACT_EMAIL, CONTACT_NAME};
+use crate::standard::field::Field;
 use crate::standard::fields::{
     AUTH_TYPE, INDUSTRY, IP_LIST, NP_TIME_LIST, ORG_CODE, ORG_TYPE, SERIAL_NUM,
 };
@@ -20,12 +22,21 @@ pub(super) fn column(name: &str) -> Option<&'static Column> {
 pub(crate) fn field_label<'a>(ctx: &PageContext, name: &'a str) -> &'a str {
     match column(name) {
         Some(column) => ctx.t(column.field.korean, column.english),
+        None if name == CONTACT_NAME.name => ctx.t(CONTACT_NAME.korean, "Contact's name"),
+        None if name == CONTACT_EMAIL.name => {
+            ctx.t(CONTACT_EMAIL.korean, "Contact's e-mail address")
+        }
         None => name,
     }
 }
 
-pub(super) fn field_hint(ctx: &PageContext, column: &Column) -> &'static str {
-    match column.field {
+pub(super) fn field_hint(ctx: &PageContext, field: &Field) -> &'static str {
+    let is_list = column(field.name).is_some_and(|column| column.items.is_some());
+    match *field {
+        CONTACT_EMAIL => ctx.t(
+            "승인되면 이 주소를 기관 관리자로 초대합니다.",
+            "Once it is approved, this address is invited as the first manager.",
+        ),
         ORG_CODE => ctx.t(
             "비워 두면 사업자등록번호로 발급합니다.",
             "Leave it empty to have one issued from the business number.",
@@ -46,7 +57,7 @@ pub(super) fn field_hint(ctx: &PageContext, column: &Column) -> &'static str {
             "비워 두면 등록일부터 통계를 받습니다.",
             "If empty, the day of registration.",
         ),
-        _ if column.items.is_some() => ctx.t("한 줄에 하나씩 입력하세요.", "One on each line."),
+        _ if is_list => ctx.t("한 줄에 하나씩 입력하세요.", "One on each line."),
         _ => "",
     }
 }

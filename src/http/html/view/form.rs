@@ -9,12 +9,20 @@ use super::{Choice, DisplayText, Label, field_label};
 use crate::error::OpError;
 use crate::http::api_error::{ApiError, ErrorKind};
 use crate::http::html::context::{PageContext, PageResult, render, render_refused};
-use crate::standard::Language;
+use crate::requests::{CONTACT_EMAIL, CONTACT_NAME};
 use crate::standard::field::{Field, Kind};
-use crate::standard::fields::{ORG_NAME, ORG_TYPE, REDIRECT_URI_LIST, SERVICE_NAME};
+use crate::standard::fields::{ORG_NAME, ORG_REGNO, ORG_TYPE, REDIRECT_URI_LIST, SERVICE_NAME};
 use crate::standard::problem::{Location, Problem};
+use crate::standard::{Language, OrgType};
 
-const REQUIRED_FIELDS: [Field; 4] = [ORG_TYPE, ORG_NAME, SERVICE_NAME, REDIRECT_URI_LIST];
+const REQUIRED_FIELDS: [Field; 6] = [
+    ORG_TYPE,
+    ORG_NAME,
+    SERVICE_NAME,
+    REDIRECT_URI_LIST,
+    CONTACT_NAME,
+    CONTACT_EMAIL,
+];
 
 pub(crate) struct Section {
     pub korean: &'static str,
@@ -22,8 +30,17 @@ pub(crate) struct Section {
     pub fields: &'static [Field],
 }
 
+/// What sending a form does.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum FormPurpose {
+    Save,
+    AskForApproval,
+    Apply,
+}
+
 pub(crate) struct Form<'a> {
     pub ctx: &'a PageContext,
+    pub purpose: FormPurpose,
     pub title: String,
     pub sections: &'static [Section],
     /// The page to which cancelling leads.
@@ -91,8 +108,8 @@ impl Form<'_> {
         let problems = error.map_or(&[][..], |error| &error.problems);
         let mut sections = Vec::new();
         for section in self.sections {
-            let control = |field: &Field| Control::new(ctx, field, &values[field.name], problems);
-            let controls = section.fields.iter().filter_map(control).collect();
+            let control = |field: &Field| Control::new(self, field, &values[field.name], problems);
+            let controls = section.fields.iter().map(control).collect();
             sections.push((ctx.t(section.korean, section.english), controls));
         }
         FormPage {
@@ -107,8 +124,15 @@ impl Form<'_> {
 
 impl Control {
     /// `problems` are those of the whole form.
-    fn new(ctx: &PageContext, field: &Field, value: &Value, problems: &[Problem]) -> Option<Self> {
-        let column = column(field.name)?;
+    fn new(form: &Form<'_>, field: &Field, value: &Value, problems: &[Problem]) -> Self {
+        let ctx = form.ctx;
+        let items = column(field.name).and_then(|column| column.items);
+        let is_needed_for_code = form.purpose == FormPurpose::Apply && *field == ORG_REGNO;
+        let mut choices =
+            column(field.name).map_or_else(Vec::new, |column| field_choices(ctx, column));
+        if *field == ORG_TYPE && !ctx.is_console() {
+            choices.retain(|choice| choice.code != OrgType::Portal.code());
+        }
         let is_own =
             |problem: &&Problem| problem.location().and_then(Location::field) == Some(field);
         let errors: Vec<_> = problems
@@ -116,11 +140,11 @@ impl Control {
             .filter(is_own)
             .map(|problem| problem.to_text(ctx.language))
             .collect();
-        Some(Self {
+        Self {
             name: field.name,
             label: field_label(ctx, field.name),
-            hint: field_hint(ctx, column),
-            example: match column.items {
+            hint: field_hint(ctx, field),
+            example: match items {
                 Some((item, _)) => item.example,
                 None => field.example,
             },
@@ -128,11 +152,11 @@ impl Control {
                 Value::Array(items) => joined(items, "\n"),
                 _ => value.display(),
             },
-            choices: field_choices(ctx, column),
+            choices,
             is_flag: field.kind == Kind::Boolean,
-            is_list: column.items.is_some(),
-            is_required: REQUIRED_FIELDS.contains(field),
+            is_list: items.is_some(),
+            is_required: REQUIRED_FIELDS.contains(field) || is_needed_for_code,
             error: (!errors.is_empty()).then(|| errors.join("; ")),
-        })
+        }
     }
 }

@@ -4,13 +4,15 @@ use askama::Template;
 use askama::filters::HtmlSafe;
 
 use super::{Notice, Overlap};
-use crate::access::Role;
-use crate::calls::{Availability, CallKind, CallState, ConsentOutcome, GapKind, Job};
-use crate::doctor::FindingKind;
+use crate::access::{MemberRole, Role};
+use crate::accounts::{AccountRole, AccountState, Topic};
+use crate::calls::{Availability, CallKind, CallState, ConsentOutcome, GapKind, Grade, Job};
+use crate::doctor::{ExpiryKind, FindingKind, Step};
 use crate::http::html::context::PageContext;
 use crate::identity::Direction;
 use crate::registry::{ChangeAction, Status};
-use crate::standard::{AuthType, Industry, OrgType, ReportType, TimeSlot};
+use crate::requests::{RequestKind, RequestState};
+use crate::standard::{AuthType, Industry, Language, OrgType, ReportType, TimeSlot};
 use crate::statistics::{Figure, GroupBy, LedgerState, PairState, Side};
 
 /// A state in words, with a colour and a shape.
@@ -85,6 +87,23 @@ macro_rules! labels {
     )+};
 }
 
+/// For the tables that mail needs too, and so have their English names themselves.
+macro_rules! own_labels {
+    ($($table:ident),+) => {$(
+        impl Label for $table {
+            fn label(self, ctx: &PageContext) -> &'static str {
+                ctx.t(self.korean(), self.english())
+            }
+
+            fn tone(self) -> &'static str {
+                "idle"
+            }
+        }
+    )+};
+}
+
+own_labels!(RequestKind, ExpiryKind);
+
 labels! {
     OrgType {
         Provider "Provider (own API)",
@@ -138,6 +157,53 @@ labels! {
         Registrar "Registrar",
         Inquiry "Inquiry",
         Admin "Administrator",
+    }
+    MemberRole {
+        Manager "Manager",
+        Viewer "Viewer",
+    }
+    AccountRole {
+        Manager "Manager",
+        Viewer "Viewer",
+        Registrar "Registrar",
+        Inquiry "Inquiry",
+        Admin "Administrator",
+    }
+    AccountState {
+        Invited "Invited",
+        Active "Active" good,
+        Reset "Reset" warn,
+        Disabled "Disabled" bad,
+    }
+    Language {
+        Korean "한국어",
+        English "English",
+    }
+    Topic {
+        Outages "Outages",
+        Reports "Missing reports",
+        Expiries "Coming expiries",
+    }
+    RequestState {
+        Pending "Pending" warn,
+        Approved "Approved" good,
+        Rejected "Rejected" bad,
+        Withdrawn "Withdrawn",
+    }
+    Step {
+        Registered "The organisation is registered",
+        Identified "Its certificate's serial number and calling addresses are entered",
+        Domain "Its API domain is entered",
+        Service "It has a service",
+        Credentials "It has credentials",
+        FirstToken "It has got a token (지원-001)",
+        Reached "The portal has reached its server (지원-101)",
+        FirstReport "It has sent its first report",
+    }
+    Grade {
+        Pass "Pass" good,
+        Deviation "Deviation" warn,
+        Fail "Fail" bad,
     }
     Availability {
         Up "Up" good,
@@ -204,6 +270,7 @@ labels! {
         Consents "Consent look-up",
         Apis "List of APIs",
         Webhook "Webhook",
+        Mail "Mail",
     }
     CallState {
         Queued "Queued",
@@ -240,6 +307,9 @@ labels! {
         FailedCalls "Failed calls",
         Rollback "The database went back in time",
         PortalFault "The portal can't connect to the institutions",
+        WaitingRequests "Requests that wait",
+        DelayedMail "Delayed mail",
+        FourEyes "A registrar can admit an organisation alone",
     }
     Notice {
         Saved "Saved." good,
@@ -257,6 +327,18 @@ labels! {
         Excluded "The span is excluded from every provider's availability." good,
         Included "The exclusion is withdrawn." good,
         SavedBeyondKsX1001 "Saved. But the name has characters beyond KS X 1001, which participants on EUC-KR can't store." warn,
+        Filed "The request is filed. It takes effect once the staff approve it." good,
+        Applied "The application is filed." good,
+        Approved "The request is approved." good,
+        Rejected "The request is rejected." good,
+        Withdrawn "The request is withdrawn." good,
+        LinkMailed "The link is being mailed." good,
+        ResetAsked "If that address has an account, a link for choosing a new password is being mailed to it." good,
+        PasswordSet "The new password is saved. Sign in with it; the staff do so at the console." good,
+        Joined "You have accepted the invitation." good,
+        JoinedStaff "You have accepted the invitation. Sign in at the console." good,
+        Removed "The person is removed." good,
+        Disabled "The account is disabled." good,
         SignedOut "You are signed out." good,
     }
 }

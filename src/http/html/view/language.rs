@@ -3,12 +3,13 @@
 use poem::Request;
 use poem::http::header;
 
+use crate::accounts::Site;
 use crate::http::html::cookies::LANGUAGE;
 use crate::standard::Language;
 
 /// The one that was last switched to, or else the one that the browser prefers.
-pub(crate) fn language_of(request: &Request) -> Language {
-    if let Some(code) = LANGUAGE.read(request)
+pub(crate) fn language_of(request: &Request, site: Site) -> Language {
+    if let Some(code) = LANGUAGE.read(request, site)
         && let Ok(chosen) = code.parse()
     {
         return chosen;

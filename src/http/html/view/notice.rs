@@ -19,6 +19,18 @@ code_table! {
         Excluded = "excluded" "해당 구간을 모든 정보제공자의 가용률 집계에서 제외했습니다.",
         Included = "included" "집계 제외를 철회했습니다.",
         SavedBeyondKsX1001 = "saved-beyond-ksx1001" "저장했습니다. 다만 이름에 KS X 1001에 없는 글자가 있어 EUC-KR을 쓰는 참여기관은 저장하지 못합니다.",
+        Filed = "filed" "요청을 접수했습니다. 운영진이 승인하면 처리됩니다.",
+        Applied = "applied" "가입 신청을 접수했습니다.",
+        Approved = "approved" "요청을 승인했습니다.",
+        Rejected = "rejected" "요청을 반려했습니다.",
+        Withdrawn = "withdrawn" "요청을 철회했습니다.",
+        LinkMailed = "link-mailed" "링크를 메일로 보냅니다.",
+        ResetAsked = "reset-asked" "그 주소에 계정이 있다면 비밀번호를 재설정할 링크를 메일로 보냅니다.",
+        PasswordSet = "password-set" "새 비밀번호를 저장했습니다. 로그인하세요. 운영진은 운영 콘솔에서 로그인합니다.",
+        Joined = "joined" "초대를 수락했습니다.",
+        JoinedStaff = "joined-staff" "초대를 수락했습니다. 운영 콘솔에서 로그인하세요.",
+        Removed = "removed" "담당자를 제외했습니다.",
+        Disabled = "disabled" "계정을 사용 중지했습니다.",
         SignedOut = "signed-out" "로그아웃했습니다.",
     }
 }

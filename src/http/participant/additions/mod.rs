@@ -158,9 +158,7 @@ impl AdditionHandlers {
         let _permit = acquire_read_permit(&auth).await?;
         let own = own_orgs(&auth).await?;
         let registry = portal.registry.snapshot().await.map_err(Refusal::from)?;
-        let service = registry.service(&client_id);
-        let owns_service = service.is_some_and(|service| own.contains(&service.org_code));
-        if !own.contains(&provider_org_code) && !owns_service {
+        if !registry.is_party(&own, *provider_org_code, &client_id) {
             let refusal = Refusal::new(RspCode::NoRight, "the caller is not a party to this pair");
             return Err(refusal.into());
         }

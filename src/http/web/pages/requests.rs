@@ -1,0 +1,75 @@
+//! An organisation's requests.
+
+use super::prelude::*;
+use crate::requests::{ChangeRequest, RequestKind};
+
+const MAX_LISTED: u64 = 500;
+
+#[derive(Template)]
+#[template(path = "site/requests.html")]
+struct ListPage<'a> {
+    ctx: &'a PageContext,
+    frame: OrgFrame,
+    requests: Paged<ChangeRequest>,
+}
+
+#[derive(Template)]
+#[template(path = "site/request.html")]
+struct RequestPage<'a> {
+    ctx: &'a PageContext,
+    frame: OrgFrame,
+    request: ChangeRequest,
+}
+
+pub(super) fn redirect_to_request(
+    ctx: &ForOrg<'_, Administer>,
+    id: i64,
+    notice: Notice,
+) -> PageResult {
+    let code = ctx.permit.code();
+    ctx.redirect_with_notice(&format!("/orgs/{code}/requests/{id}"), notice)
+}
+
+#[handler]
+pub(crate) async fn list(ctx: ForOrg<'_, Belong>) -> PageResult {
+    let requests = ctx
+        .portal
+        .requests
+        .list_own(&ctx.permit, MAX_LISTED)
+        .await?;
+    let frame = OrgFrame::of(&ctx).await?;
+    render(ListPage {
+        ctx: &ctx,
+        frame,
+        requests: Paged::new(&ctx, requests)?,
+    })
+}
+
+#[handler]
+pub(crate) async fn show(
+    ctx: ForOrg<'_, Belong>,
+    Path((_, id)): Path<(OrgCode, i64)>,
+) -> PageResult {
+    let request = ctx.portal.requests.show_own(&ctx.permit, id).await?;
+    let frame = OrgFrame::of(&ctx).await?;
+    render(RequestPage {
+        ctx: &ctx,
+        frame,
+        request,
+    })
+}
+
+#[handler]
+pub(crate) async fn withdraw(
+    ctx: ForOrg<'_, Administer>,
+    Path((_, id)): Path<(OrgCode, i64)>,
+) -> PageResult {
+    ctx.portal.requests.withdraw(&ctx.permit, id).await?;
+    redirect_to_request(&ctx, id, Notice::Withdrawn)
+}
+
+#[handler]
+pub(crate) async fn ask_for_credentials(ctx: ForOrg<'_, Administer>) -> PageResult {
+    let id = ctx.portal.requests.ask_for_credentials(&ctx.permit).await?;
+    redirect_to_request(&ctx, id, Notice::Filed)
+}

@@ -1,0 +1,159 @@
+//! What a request does, and what the staff are shown of it. Both are stored as JSON, so a variant or a field may be
+//! added, but never renamed.
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::Contact;
+use crate::error::OpError;
+use crate::registry::{Effect, FieldChange, Org, Proposal, Snapshot, guarded_fields};
+use crate::standard::text::code_table;
+use crate::standard::{Language, OrgCode, Time};
+
+code_table! {
+    pub(crate) enum RequestKind {
+        Application = "application" "가입 신청",
+        OrgChange = "org_change" "기관 정보 변경",
+        ServiceAdd = "service_add" "서비스 추가",
+        ServiceChange = "service_change" "서비스 변경",
+        ServiceRemove = "service_remove" "서비스 삭제",
+        Credentials = "credentials" "자격증명 발급",
+        Certificate = "certificate" "인증서 발급",
+    }
+}
+
+impl RequestKind {
+    pub(crate) fn english(self) -> &'static str {
+        match self {
+            Self::Application => "Application",
+            Self::OrgChange => "Change of the entry",
+            Self::ServiceAdd => "New service",
+            Self::ServiceChange => "Change of a service",
+            Self::ServiceRemove => "Removal of a service",
+            Self::Credentials => "Credentials",
+            Self::Certificate => "Certificate",
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Content {
+    Application {
+        proposal: Proposal,
+        contact: Contact,
+    },
+    Edit(Proposal),
+    Credentials {
+        admission: Admission,
+        /// When its last credentials were revoked. An approval from before a revocation must not undo it.
+        revoked_at: Option<Time>,
+    },
+    Certificate {
+        admission: Admission,
+        csr_pem: String,
+    },
+}
+
+/// How an organisation was recognised and reached when credentials or a certificate were asked for. They are given
+/// only while all of that is unchanged.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Admission {
+    pub code: OrgCode,
+    fields: Map<String, Value>,
+}
+
+impl Admission {
+    pub(super) fn of(org: &Org) -> Self {
+        Self {
+            code: org.org_code,
+            fields: guarded_fields(org),
+        }
+    }
+
+    fn is_outdated(&self, registry: &Snapshot) -> bool {
+        !registry
+            .live_org(self.code)
+            .is_ok_and(|org| Self::of(&org.value) == *self)
+    }
+}
+
+impl Content {
+    pub(super) fn kind(&self) -> RequestKind {
+        match self {
+            Self::Application { .. } | Self::Edit(Proposal::AddOrg { .. }) => {
+                RequestKind::Application
+            }
+            Self::Edit(Proposal::EditOrg { .. }) => RequestKind::OrgChange,
+            Self::Edit(Proposal::AddService { .. }) => RequestKind::ServiceAdd,
+            Self::Edit(Proposal::EditService { .. }) => RequestKind::ServiceChange,
+            Self::Edit(Proposal::RemoveService { .. }) => RequestKind::ServiceRemove,
+            Self::Credentials { .. } => RequestKind::Credentials,
+            Self::Certificate { .. } => RequestKind::Certificate,
+        }
+    }
+
+    pub(super) fn is_outdated(&self, registry: &Snapshot) -> bool {
+        match self {
+            Self::Application { proposal, .. } | Self::Edit(proposal) => {
+                proposal.is_outdated(registry)
+            }
+            Self::Credentials { admission, .. } | Self::Certificate { admission, .. } => {
+                admission.is_outdated(registry)
+            }
+        }
+    }
+}
+
+pub(super) fn outdated(id: i64) -> OpError {
+    OpError::Conflict(format!(
+        "the entry has changed since request {id} was made, so nothing is applied; it must be asked for again"
+    ))
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Summary {
+    pub org_name: String,
+    pub service_name: Option<String>,
+    pub changes: Vec<FieldChange>,
+    pub warnings: Vec<String>,
+    pub korean_warnings: Vec<String>,
+    pub key_fingerprint: Option<String>,
+}
+
+impl Summary {
+    pub(super) fn of_effect(effect: Effect) -> Self {
+        let warnings = |language: Language| {
+            effect
+                .warnings
+                .iter()
+                .map(|warning| warning.to_text(language))
+                .collect()
+        };
+        Self {
+            warnings: warnings(Language::English),
+            korean_warnings: warnings(Language::Korean),
+            org_name: effect.org_name,
+            service_name: effect.service_name,
+            changes: effect.changes,
+            key_fingerprint: None,
+        }
+    }
+
+    /// For credentials or a certificate, which change no field: the fields that they are given for.
+    pub(super) fn of_entry(org: &Org) -> Self {
+        let as_change = |(field, value)| FieldChange {
+            field,
+            before: None,
+            after: Some(value),
+        };
+        Self {
+            org_name: org.org_name.clone(),
+            service_name: None,
+            changes: guarded_fields(org).into_iter().map(as_change).collect(),
+            warnings: Vec::new(),
+            korean_warnings: Vec::new(),
+            key_fingerprint: None,
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Changes that wait for approval: applications, members' requests, and first credentials under `--four-eyes`.
+//!
+//! A request is checked when it is filed, by the functions that will carry it out, and names the version of the entry
+//! that it was made from. Approving it runs those functions again. The decision, the change, their audit entries and
+//! the mail about them are one commit.
+
+mod applications;
+mod contact;
+mod content;
+mod credentials;
+mod deciding;
+mod filing;
+mod letters;
+mod record;
+
+use std::sync::Arc;
+
+use contact::Contact;
+pub(crate) use contact::{CONTACT_EMAIL, CONTACT_NAME};
+pub(crate) use content::RequestKind;
+pub(crate) use credentials::CredentialProgress;
+pub(crate) use deciding::Approval;
+pub(crate) use record::{ChangeRequest, EXAMPLE_REASON, RequestFilter, RequestState};
+
+use crate::accounts::Accounts;
+use crate::audit::Trail;
+use crate::calls::Calls;
+use crate::identity::Identity;
+use crate::registry::Registry;
+use crate::store::Store;
+
+pub(crate) struct Requests {
+    store: Arc<Store>,
+    trail: Arc<Trail>,
+    registry: Arc<Registry>,
+    identity: Arc<Identity>,
+    calls: Arc<Calls>,
+    accounts: Arc<Accounts>,
+    limits: applications::Limits,
+}
+
+impl Requests {
+    pub(crate) fn new(calls: Arc<Calls>, accounts: Arc<Accounts>) -> Self {
+        Self {
+            store: calls.store.clone(),
+            trail: calls.trail.clone(),
+            registry: calls.registry.clone(),
+            identity: calls.identity.clone(),
+            calls,
+            accounts,
+            limits: applications::Limits::default(),
+        }
+    }
+}
