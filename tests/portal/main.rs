@@ -12,6 +12,7 @@ mod admin;
 mod calls;
 mod console;
 mod layers;
+mod members;
 mod operations;
 mod protocol;
 mod statistics;

@@ -68,7 +68,7 @@ async fn a_viewer_is_offered_no_form_but_signing_out() {
 }
 
 #[tokio::test]
-async fn a_registrar_is_refused_just_credentials_consents_jobs_and_exclusions() {
+async fn a_registrar_is_refused_just_accounts_credentials_consents_jobs_and_exclusions() {
     let portal = TestPortal::start().await;
     let registrar = Browser::with_role(&portal, "registrar").await;
     let mut refused = Vec::new();
@@ -82,6 +82,9 @@ async fn a_registrar_is_refused_just_credentials_consents_jobs_and_exclusions() 
     let revoke = format!("/orgs/{BANK}/revoke");
     let rotate = format!("/orgs/{BANK}/rotate");
     let expected = [
+        "/accounts",
+        "/accounts/kim@bank.example/disable",
+        "/accounts/kim@bank.example/reset",
         "/consents",
         "/gaps/1/withdraw",
         "/jobs/purge/run",

@@ -1,70 +1,8 @@
 //! As much of a browser as the console needs: one cookie, and forms.
 
-use reqwest::header::HeaderMap;
 use reqwest::{Method, RequestBuilder};
 
 use crate::support::*;
-
-pub(crate) struct Page {
-    pub status: u16,
-    pub headers: HeaderMap,
-    pub html: String,
-}
-
-impl Page {
-    pub(crate) async fn of(request: RequestBuilder) -> Self {
-        let response = request.send().await.unwrap();
-        let status = response.status().as_u16();
-        let headers = response.headers().clone();
-        let bytes = response.bytes().await.unwrap();
-        let html = String::from_utf8_lossy(&bytes).into();
-        Self {
-            status,
-            headers,
-            html,
-        }
-    }
-
-    pub(crate) fn header(&self, name: &str) -> &str {
-        self.headers
-            .get(name)
-            .map_or("", |value| value.to_str().unwrap())
-    }
-
-    /// The cookie that it sets, as a browser sends it back.
-    pub(crate) fn cookie(&self) -> String {
-        self.header("set-cookie").split(';').next().unwrap().into()
-    }
-
-    /// The attributes of the cookie that it sets, sorted.
-    pub(crate) fn cookie_attributes(&self) -> Vec<&str> {
-        let mut attributes: Vec<_> = self.header("set-cookie").split("; ").skip(1).collect();
-        attributes.sort_unstable();
-        attributes
-    }
-
-    /// The value of the first form field with this name.
-    pub(crate) fn hidden(&self, name: &str) -> String {
-        let (_, rest) = self
-            .html
-            .split_once(&format!("name=\"{name}\" value=\""))
-            .expect(name);
-        rest.split('"').next().unwrap().replace("&#34;", "\"")
-    }
-
-    #[track_caller]
-    pub(crate) fn assert_shows(&self, status: u16, text: &str) -> &Self {
-        assert_eq!(self.status, status, "{}", self.html);
-        assert!(self.html.contains(text), "{text:?} is not in {}", self.html);
-        self
-    }
-
-    #[track_caller]
-    pub(crate) fn assert_redirects_to(&self, location: &str) {
-        assert_eq!(self.status, 303, "{}", self.html);
-        assert_eq!(self.header("location"), location, "{}", self.html);
-    }
-}
 
 pub(crate) struct Browser<'a> {
     portal: &'a TestPortal,
@@ -87,9 +25,7 @@ impl<'a> Browser<'a> {
 
     /// Signed in with a new key that is named `a-ROLE`.
     pub(crate) async fn with_role(portal: &'a TestPortal, role: &str) -> Self {
-        let fields = json!({ "name": format!("a-{role}"), "role": role });
-        let key = portal.post("/keys", fields).await.assert_ok();
-        Self::with_key(portal, text(&key["token"])).await
+        Self::with_key(portal, &portal.key_with_role(role).await).await
     }
 
     async fn with_key(portal: &'a TestPortal, key: &str) -> Self {
@@ -134,13 +70,6 @@ impl<'a> Browser<'a> {
     }
 }
 
-/// The audit trail, newest first.
-pub(crate) async fn audit_trail(portal: &TestPortal, action: &str) -> Vec<Value> {
-    let path = format!("/audit?action={action}&limit=1000");
-    let entries = portal.get(&path).await.assert_ok();
-    list(&entries).to_vec()
-}
-
 /// Adds a bank and an operator with this name, whose reports differ in one slot. Returns the
 /// `client_id` of the operator's service.
 pub(crate) async fn add_mismatched_reports(portal: &TestPortal, name: &str) -> String {
@@ -165,6 +94,8 @@ pub(crate) async fn add_mismatched_reports(portal: &TestPortal, name: &str) -> S
 
 /// Each path that takes `method`, read from the table of routes so that none can be forgotten.
 pub(crate) fn routes(method: &str, service: &str) -> Vec<String> {
+    // A key has no account of its own. The members' sweep covers these pages, which both sites share.
+    let is_own_account = |path: &str| path == "/account" || path.starts_with("/account/");
     let table = mydata_portal::http::console::routes().into_iter();
     let paths = table
         .filter(|(own, _)| own.as_str().eq_ignore_ascii_case(method))
@@ -173,12 +104,14 @@ pub(crate) fn routes(method: &str, service: &str) -> Vec<String> {
         let path = path
             .replace("/calls/:id", "/calls/1")
             .replace("/gaps/:id", "/gaps/1")
+            .replace("/requests/:id", "/requests/1")
+            .replace(":email", "kim@bank.example")
             .replace(":id", service)
             .replace(":name", "purge");
         path.replace(":code", BANK).replace(":provider", BANK)
     };
     let paths: Vec<_> = paths
-        .filter(|path| !path.starts_with("/sign-"))
+        .filter(|path| !path.starts_with("/sign-") && !is_own_account(path))
         .map(fill)
         .collect();
     assert!(paths.len() > 12, "too few routes take {method}");

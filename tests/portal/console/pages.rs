@@ -3,14 +3,19 @@
 use reqwest::Method;
 
 use super::browser::*;
+use crate::members;
 use crate::support::*;
 
 const MARKUP: &str = "\"><script>x</script>";
 
 #[tokio::test]
 async fn every_page_opens_in_both_languages_and_a_name_stays_text() {
-    let portal = TestPortal::start().await;
+    let portal = members::start(&[]).await;
     let service = add_mismatched_reports(&portal, MARKUP).await;
+    let in_markup = [("org_name", MARKUP), ("contact_name", MARKUP)];
+    members::apply(&mut members::Visitor::new(&portal), &in_markup)
+        .await
+        .redirection();
     let paths = routes("get", &service);
     let admin = Browser::admin(&portal).await;
 

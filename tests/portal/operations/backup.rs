@@ -11,7 +11,7 @@ use crate::support::*;
 /// In a backup, a table's frame starts with this byte, the length of its name, and the name.
 const TABLE_FRAME: u8 = 1;
 
-async fn restore(
+pub(crate) async fn restore(
     from: &PortalHandle,
     file: &str,
     home: &TempDir,
@@ -195,6 +195,13 @@ async fn a_backup_has_every_table_but_those_that_must_not_outlive_the_day() {
     left_out.sort();
     assert_eq!(
         left_out,
-        ["inquiry", "inquiry_answer", "seaql_migrations", "session"]
+        [
+            "account_session",
+            "inquiry",
+            "inquiry_answer",
+            "seaql_migrations",
+            "session",
+            "wrong_guess"
+        ]
     );
 }

@@ -3,7 +3,7 @@
 //! The tests that need PostgreSQL, PgBouncer, nginx or root are ignored unless asked for; `.ci/run`
 //! runs them.
 
-mod backup;
+pub(crate) mod backup;
 mod certificate_files;
 mod certificate_use;
 mod certificates;
@@ -38,7 +38,7 @@ use sea_orm::ConnectionTrait;
 use crate::support::{CommandOutput, LOOPBACK, command, eventually, run};
 
 /// Gives a second node a copy of the data folder of the first.
-fn copy_data_folder(from_home: &Path, to_home: &Path) {
+pub(crate) fn copy_data_folder(from_home: &Path, to_home: &Path) {
     copy_folder(&from_home.join("portal-data"), &to_home.join("portal-data"));
 }
 
@@ -62,7 +62,7 @@ async fn postgres() -> String {
 }
 
 /// Runs `serve` in an empty folder, for a start that should be refused.
-async fn try_to_serve(flags: &[&str]) -> CommandOutput {
+pub(crate) async fn try_to_serve(flags: &[&str]) -> CommandOutput {
     let home = tempfile::TempDir::new().unwrap();
     let mut serve = command(home.path());
     serve

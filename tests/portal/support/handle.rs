@@ -63,8 +63,7 @@ impl PortalHandle {
     }
 
     pub(crate) async fn post(&self, path: &str, body: Value) -> Reply {
-        let request = self.admin(Method::POST, path).bearer_auth(&self.key);
-        Reply::of(request.json(&body)).await
+        self.post_as(&self.key, path, body).await
     }
 
     pub(crate) async fn patch(&self, path: &str, body: Value) -> Reply {
@@ -80,6 +79,17 @@ impl PortalHandle {
     /// Applies an organisation file: one organisation, or a list of them.
     pub(crate) async fn apply(&self, orgs: Value) -> Reply {
         self.post("/files/orgs", orgs).await
+    }
+
+    /// A new admin key that is named `a-ROLE`.
+    pub(crate) async fn key_with_role(&self, role: &str) -> String {
+        let fields = json!({ "name": format!("a-{role}"), "role": role });
+        let key = self.post("/keys", fields).await.assert_ok();
+        text(&key["token"]).into()
+    }
+
+    pub(crate) async fn post_as(&self, key: &str, path: &str, body: Value) -> Reply {
+        Reply::of(self.admin(Method::POST, path).bearer_auth(key).json(&body)).await
     }
 
     /// The messages of `doctor`'s findings of one kind.
@@ -185,4 +195,11 @@ impl PortalHandle {
         self.patch(&path, domain).await.assert_ok();
         server
     }
+}
+
+/// The audit trail, newest first.
+pub(crate) async fn audit_trail(portal: &PortalHandle, action: &str) -> Vec<Value> {
+    let path = format!("/audit?action={action}&limit=1000");
+    let entries = portal.get(&path).await.assert_ok();
+    list(&entries).to_vec()
 }

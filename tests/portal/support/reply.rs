@@ -46,6 +46,7 @@ impl Reply {
         };
 
         super::contract::assert_matches_document(&method, &path, &reply);
+        super::korean::assert_has_korean(&reply.body);
         assert_eq!(
             reply.headers.get("x-api-tran-id"),
             request_headers.get("x-api-tran-id"),
