@@ -21,7 +21,7 @@ pub struct Model {
     pub asked_at: i64,
     /// The hash of the token in an applicant's private link.
     pub follow_digest: Option<String>,
-    /// The network address that an application came from.
+    /// The network address that an application came from. It is kept only while it counts towards a limit.
     pub source: Option<String>,
     pub decided_by: Option<String>,
     pub decided_at: Option<i64>,

@@ -64,7 +64,14 @@ fn normalised(password: &Secret) -> Secret {
 }
 
 fn is_guessable(password: &Secret, email: &Email) -> bool {
-    let mut known_words = vec![email.as_str(), "mydata", "portal", "마이데이터", "종합포털"];
+    let mut known_words = vec![
+        email.as_str(),
+        "mydata",
+        "portal",
+        "mydataportal",
+        "마이데이터",
+        "종합포털",
+    ];
     known_words.extend(email.as_str().split(['@', '.', '-', '_', '+']));
     known_words.extend(
         email

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use anyhow::Result;
+use serde::{Deserialize, Serialize};
 
 use super::{Subscription, in_seoul};
 use crate::doctor::{Expiries, Expiry};
@@ -12,6 +13,13 @@ use crate::portal::Portal;
 use crate::standard::{Language, OrgCode};
 
 const SECOND_NOTICE: Duration = Duration::from_secs(7 * 86_400);
+
+#[derive(PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+struct Notice {
+    kind: String,
+    at: i64,
+    is_second: bool,
+}
 
 pub(super) async fn alert(portal: &Portal, subscriptions: &[Subscription<'_>]) -> Result<()> {
     if subscriptions.is_empty() {
@@ -22,18 +30,17 @@ pub(super) async fn alert(portal: &Portal, subscriptions: &[Subscription<'_>]) -
     for subscription in subscriptions {
         let mut near = all.of(subscription.org);
         near.retain(|expiry| expiry.is_near(now));
-        let notice = |expiry: &Expiry| {
-            let number = if expiry.at < now + SECOND_NOTICE {
-                2
-            } else {
-                1
-            };
-            format!("{}:{}:{number}", expiry.kind, expiry.at.0)
+        let notice = |expiry: &Expiry| Notice {
+            kind: expiry.kind.to_string(),
+            at: expiry.at.0,
+            is_second: expiry.at < now + SECOND_NOTICE,
         };
         let notices: BTreeSet<_> = near.iter().map(notice).collect();
-        if let Some(news) = subscription.news_if_any_is_new(&notices) {
+        if !notices.is_subset(&subscription.last_news()?) {
             let write = |language| letter(language, subscription.org.org_code, &near);
-            portal.tell(subscription, news, "", write).await?;
+            portal
+                .queue_alert(subscription, &notices, None, write)
+                .await?;
         }
     }
     Ok(())

@@ -8,11 +8,13 @@ mod expiries;
 mod outages;
 mod reports;
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 use anyhow::Result;
 use entity::alert::{Column, Entity, Model};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use crate::accounts::{Recipient, Topic};
 use crate::mail::{Letter, Mail};
@@ -30,16 +32,12 @@ struct Subscription<'r> {
 }
 
 impl Subscription<'_> {
-    fn last_news(&self) -> &str {
-        self.last.as_ref().map_or("", |last| &last.news)
-    }
-
-    /// For a topic whose news is a set of words: that news, if it has a word that has not been told.
-    fn news_if_any_is_new(&self, words: &BTreeSet<String>) -> Option<String> {
-        let told: Vec<_> = self.last_news().split(' ').collect();
-        let words: Vec<_> = words.iter().map(String::as_str).collect();
-        let has_new = words.iter().any(|word| !told.contains(word));
-        has_new.then(|| words.join(" "))
+    /// Each topic has its own type of news, which is stored as JSON.
+    fn last_news<N: DeserializeOwned + Default>(&self) -> Result<N> {
+        match &self.last {
+            Some(last) => Ok(serde_json::from_str(&last.news)?),
+            None => Ok(N::default()),
+        }
     }
 }
 
@@ -90,12 +88,12 @@ impl Portal {
     }
 
     /// Records `news` as told, and queues a mail for each subscriber, unless another node has been quicker. The mail
-    /// ends with the link to `page` of the organisation.
-    async fn tell(
+    /// ends with the link to the organisation's page, or to `page` below it.
+    async fn queue_alert(
         &self,
         subscription: &Subscription<'_>,
-        news: String,
-        page: &str,
+        news: &impl Serialize,
+        page: Option<&str>,
         write: impl Fn(Language) -> Letter,
     ) -> Result<()> {
         let code = subscription.org.org_code;
@@ -110,16 +108,13 @@ impl Portal {
         let row = Model {
             org_code: code.to_string(),
             topic: topic.to_string(),
-            news,
+            news: serde_json::to_string(news)?,
             sent_at: self.store.now().0,
         };
         put::<Entity>(&txn, row).await?;
 
-        let page_url = self
-            .store
-            .settings
-            .network
-            .web_link(&format!("/orgs/{code}{page}"));
+        let path = format!("/orgs/{code}{}", page.unwrap_or_default());
+        let page_url = self.store.settings.network.web_link(&path);
         for recipient in Recipient::subscribers(&txn, code, topic).await? {
             let mut letter = write(recipient.language);
             if let Some(url) = &page_url {

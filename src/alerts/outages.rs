@@ -24,7 +24,6 @@ const QUIET_PERIOD: Duration = Duration::from_secs(3600);
 const RECENT: Duration = Duration::from_secs(2 * 3600);
 const MAX_LISTED: usize = 20;
 
-/// Stored as JSON.
 #[derive(Default, Serialize, Deserialize)]
 struct News {
     newest_outage: i64,
@@ -56,7 +55,7 @@ pub(super) async fn alert(
                 .is_ok_and(|code| own_codes.contains(&code))
         };
         let mut outages: Vec<_> = recent.iter().filter(is_own).collect();
-        let told: News = serde_json::from_str(subscription.last_news()).unwrap_or_default();
+        let told: News = subscription.last_news()?;
         let news = News {
             newest_outage: outages
                 .first()
@@ -64,19 +63,17 @@ pub(super) async fn alert(
             is_ongoing: outages.iter().any(|outage| outage.ended_at.is_none()),
         };
 
-        let is_quiet_over = subscription
+        let may_alert_again = subscription
             .last
             .as_ref()
             .is_none_or(|last| Time(last.sent_at) + QUIET_PERIOD <= now);
-        let has_begun = news.newest_outage > told.newest_outage && is_quiet_over;
+        let has_begun = news.newest_outage > told.newest_outage && may_alert_again;
         let has_ended = told.is_ongoing && !news.is_ongoing;
         if has_begun || has_ended {
             outages.retain(|outage| outage.id >= told.newest_outage || outage.ended_at.is_none());
             let code = subscription.org.org_code;
             let write = |language| letter(language, registry, code, &outages);
-            portal
-                .tell(subscription, serde_json::to_string(&news)?, "", write)
-                .await?;
+            portal.queue_alert(subscription, &news, None, write).await?;
         }
     }
     Ok(())

@@ -30,13 +30,14 @@ pub(super) async fn alert(
         // The two sides have different deadlines, and a provider that also receives data reports on both.
         let overdue: BTreeSet<_> = own
             .iter()
-            .map(|key| format!("{week}:{}", key.side))
+            .map(|key| (week.to_string(), key.side.to_string()))
             .collect();
-        if let Some(news) = subscription.news_if_any_is_new(&overdue) {
+        if !overdue.is_subset(&subscription.last_news()?) {
+            let page = format!("/reports?week={week}");
             let code = subscription.org.org_code;
             let write = |language| letter(language, registry, code, week, &own);
             portal
-                .tell(subscription, news, &format!("/reports?week={week}"), write)
+                .queue_alert(subscription, &overdue, Some(&page), write)
                 .await?;
         }
     }
@@ -60,11 +61,11 @@ fn letter(
         format!("These reports for the inquiry_date {week} did not arrive in time. If an attempt was refused, the link below has the cause."),
     );
     letter.list(missing.iter().map(|key| {
+        let kind = language.pick(key.kind.korean().into(), format!("type {}", key.kind));
         let mut line = format!(
-            "{}: {}, type {}",
+            "{}: {}, {kind}",
             name_and_code(registry, key.org_code),
-            key.side.api(),
-            key.kind
+            key.side.api()
         );
         if let Some(service) = registry.service(&key.client_id) {
             line += &format!(", {}", service.service_name);

@@ -53,6 +53,8 @@ pub(crate) struct Effect {
     pub service_name: Option<String>,
     pub changes: Vec<FieldChange>,
     pub warnings: Vec<Problem>,
+    /// Set by a preview, if a registrar could not carry it out.
+    pub takes_admin: bool,
 }
 
 impl Proposal {
@@ -97,7 +99,8 @@ impl Registry {
         proposal: &Proposal,
     ) -> OpResult<(Change<'a>, Effect)> {
         let mut editor = self.edit_within(change).await?;
-        let effect = editor.stage_proposal(proposal)?;
+        let mut effect = editor.stage_proposal(proposal)?;
+        effect.takes_admin = editor.takes_admin().await?;
         Ok((editor.change, effect))
     }
 
@@ -178,6 +181,7 @@ impl Editor<'_> {
                 .flat_map(|entry| entry.changes)
                 .collect(),
             warnings: applied.typed_warnings,
+            takes_admin: false,
         })
     }
 
@@ -188,6 +192,7 @@ impl Editor<'_> {
             service_name: Some(service.service_name.clone()),
             changes,
             warnings: service.warning().into_iter().collect(),
+            takes_admin: false,
         }
     }
 }

@@ -8,11 +8,12 @@ use std::time::Duration;
 use anyhow::Result;
 use entity::request::{Column, Entity, Model};
 use governor::{DefaultDirectRateLimiter, DefaultKeyedRateLimiter, Quota, RateLimiter};
+use sea_orm::sea_query::Expr;
 use sea_orm::{ColumnTrait, Condition, ConnectionTrait, EntityTrait, PaginatorTrait, QueryFilter};
 use serde_json::Value;
 
 use super::content::{Content, Summary};
-use super::deciding::{check_is_pending, decide};
+use super::deciding::{Decision, check_is_pending, decide};
 use super::filing::new_row;
 use super::{ChangeRequest, Contact, RequestKind, RequestState, Requests};
 use crate::accounts::Origin;
@@ -83,7 +84,7 @@ impl Requests {
             .map_err(|_| too_many_overall())?;
 
         let change = self.trail.begin_for_anyone(APPLICANT).await?;
-        self.check_room(&change.db(), network).await?;
+        self.check_pending_limits(&change.db(), network).await?;
         let proposal = Proposal::AddOrg { fields };
         let preview = self.registry.preview(change, &proposal).await;
         let ((change, effect), contact) = OpError::both(preview, contact)?;
@@ -101,7 +102,11 @@ impl Requests {
         Ok(token)
     }
 
-    async fn check_room(&self, db: &impl ConnectionTrait, network: IpAddr) -> OpResult<()> {
+    async fn check_pending_limits(
+        &self,
+        db: &impl ConnectionTrait,
+        network: IpAddr,
+    ) -> OpResult<()> {
         let applications = Entity::find().filter(Column::Kind.eq(RequestKind::Application.code()));
         let is_pending = Column::State.eq(RequestState::Pending.code());
         let pending = applications.clone().filter(is_pending.clone());
@@ -135,15 +140,21 @@ impl Requests {
 
         let mut change = self.trail.begin_for_anyone(APPLICANT).await?;
         let mut row = find_application(&change.db(), token).await?;
-        decide(&mut change, &mut row, RequestState::Withdrawn).await?;
+        decide(&mut change, &mut row, Decision::Withdraw).await?;
         Ok(change.commit_unmarked().await?)
     }
 
-    /// Deletes the applications that were rejected or withdrawn long ago.
+    /// Deletes the applications that were rejected or withdrawn long ago, and the addresses that no longer count.
     pub(crate) async fn purge(&self) -> Result<()> {
         self.limits.by_network.retain_recent();
         let limit = self.store.now() - UNSUCCESSFUL_KEPT_FOR;
         let txn = self.store.db.write().await?;
+        Entity::update_many()
+            .col_expr(Column::Source, Expr::value(None::<String>))
+            .filter(Column::Source.is_not_null())
+            .filter(Column::DecidedAt.lt((self.store.now() - WITHDRAWN_COUNTS_FOR).0))
+            .exec(&txn)
+            .await?;
         Entity::delete_many()
             .filter(Column::OrgCode.is_null())
             .filter(Column::DecidedAt.lt(limit.0))

@@ -45,12 +45,12 @@ pub(super) enum Content {
     },
     Edit(Proposal),
     Credentials {
-        admission: Admission,
+        guarded: GuardedFields,
         /// When its last credentials were revoked. An approval from before a revocation must not undo it.
         revoked_at: Option<Time>,
     },
     Certificate {
-        admission: Admission,
+        guarded: GuardedFields,
         csr_pem: String,
     },
 }
@@ -58,12 +58,12 @@ pub(super) enum Content {
 /// How an organisation was recognised and reached when credentials or a certificate were asked for. They are given
 /// only while all of that is unchanged.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Admission {
+pub(super) struct GuardedFields {
     pub code: OrgCode,
     fields: Map<String, Value>,
 }
 
-impl Admission {
+impl GuardedFields {
     pub(super) fn of(org: &Org) -> Self {
         Self {
             code: org.org_code,
@@ -98,8 +98,8 @@ impl Content {
             Self::Application { proposal, .. } | Self::Edit(proposal) => {
                 proposal.is_outdated(registry)
             }
-            Self::Credentials { admission, .. } | Self::Certificate { admission, .. } => {
-                admission.is_outdated(registry)
+            Self::Credentials { guarded, .. } | Self::Certificate { guarded, .. } => {
+                guarded.is_outdated(registry)
             }
         }
     }
@@ -119,6 +119,8 @@ pub(super) struct Summary {
     pub warnings: Vec<String>,
     pub korean_warnings: Vec<String>,
     pub key_fingerprint: Option<String>,
+    /// For what it changes, whatever its kind.
+    pub takes_admin: bool,
 }
 
 impl Summary {
@@ -136,6 +138,7 @@ impl Summary {
             org_name: effect.org_name,
             service_name: effect.service_name,
             changes: effect.changes,
+            takes_admin: effect.takes_admin,
             key_fingerprint: None,
         }
     }
@@ -153,6 +156,7 @@ impl Summary {
             changes: guarded_fields(org).into_iter().map(as_change).collect(),
             warnings: Vec::new(),
             korean_warnings: Vec::new(),
+            takes_admin: false,
             key_fingerprint: None,
         }
     }

@@ -1,7 +1,7 @@
 //! Credentials that wait for approval.
 //!
-//! An approval makes no secret. It only allows one issue, for a while; the secrets are made when whoever asked collects
-//! them. So the staff never see those that a member has asked for.
+//! An approval makes no secret. It only allows one issue, for a while; the secrets are made when they are collected.
+//! Only the organisation's managers can collect those that one of them has asked for, so the staff never see them.
 
 use std::time::Duration;
 
@@ -10,7 +10,7 @@ use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder};
 use serde_json::{Value, json};
 
-use super::content::{Admission, Content, Summary, outdated};
+use super::content::{Content, GuardedFields, Summary, outdated};
 use super::filing::new_row;
 use super::record::content_of;
 use super::{RequestKind, RequestState, Requests};
@@ -195,12 +195,16 @@ impl Requests {
         let registry = self.registry.snapshot().await?;
         let org = &registry.live_org(code)?.value;
         let content = Content::Credentials {
-            admission: Admission::of(org),
+            guarded: GuardedFields::of(org),
             revoked_at: revocation_before(issue),
+        };
+        let summary = Summary {
+            takes_admin: issue != Issue::First,
+            ..Summary::of_entry(org)
         };
         let row = Model {
             is_from_staff: asker == Asker::Staff,
-            ..new_row(&change, Some(code), &content, &Summary::of_entry(org))?
+            ..new_row(&change, Some(code), &content, &summary)?
         };
         Ok(self.file(change, row).await?)
     }

@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 
 use super::content::{Content, outdated};
 use super::filing::subject_of;
+use super::reason::read_reason;
 use super::record::{content_of, find_request};
 use super::{ChangeRequest, Contact, RequestState, Requests, letters};
 use crate::access::{Actor, Edit, Manage, Permit, Role};
@@ -20,19 +21,10 @@ use crate::error::{OpError, OpResult};
 use crate::identity::SigningRequest;
 use crate::mail::Mail;
 use crate::standard::Secret;
-use crate::standard::field::ValueCause;
-use crate::standard::problem::{Location, causes};
-
-const MAX_REASON_LENGTH: usize = 1000;
-const REASON: Location = Location::labelled("reason", "반려 사유");
-
-causes! {
-    enum ReasonCause {
-        TooLong { max: usize } => {
-            en: "has more than {max} characters",
-            ko: "{max}자를 넘습니다",
-        }
-    }
+pub(super) enum Decision {
+    Approve,
+    Reject { reason: String },
+    Withdraw,
 }
 
 /// A request that was just approved.
@@ -69,13 +61,22 @@ pub(super) fn check_is_pending(row: &Model) -> OpResult<()> {
 pub(super) async fn decide(
     change: &mut Change<'_>,
     row: &mut Model,
-    state: RequestState,
+    decision: Decision,
 ) -> OpResult<()> {
     check_is_pending(row)?;
+    let (state, action, reason) = match decision {
+        Decision::Approve => (RequestState::Approved, "request.approve", None),
+        Decision::Reject { reason } => (RequestState::Rejected, "request.reject", Some(reason)),
+        Decision::Withdraw => (RequestState::Withdrawn, "request.withdraw", None),
+    };
+    row.reason = reason;
     row.state = state.to_string();
     row.decided_by = Some(change.actor.clone());
     row.decided_at = Some(change.now.0);
-    row.source = None;
+    // A withdrawn application counts towards its sender's limit for a while longer.
+    if state != RequestState::Withdrawn {
+        row.source = None;
+    }
     let updated = Entity::update_many()
         .set(row.clone().into_active_model().reset_all())
         .filter(Column::Id.eq(row.id))
@@ -86,11 +87,6 @@ pub(super) async fn decide(
         return Err(anyhow!("request {} was decided without the portal's lock", row.id).into());
     }
 
-    let action = match state {
-        RequestState::Approved => "request.approve",
-        RequestState::Rejected => "request.reject",
-        RequestState::Pending | RequestState::Withdrawn => "request.withdraw",
-    };
     let after =
         json!({ "id": row.id, "kind": row.kind, "asked_by": row.asked_by, "reason": row.reason });
     change.record(action, subject_of(row), Value::Null, after);
@@ -102,36 +98,10 @@ fn is_asker(actor: &Actor, row: &Model) -> bool {
     row.asked_by.eq_ignore_ascii_case(&actor.name)
 }
 
-fn read_reason(text: &str) -> OpResult<String> {
-    let reason = text.trim().replace("\r\n", "\n");
-    if reason.is_empty() {
-        return Err(OpError::problem(REASON, ValueCause::Required));
-    }
-    if reason.chars().count() > MAX_REASON_LENGTH {
-        return Err(OpError::problem(
-            REASON,
-            ReasonCause::TooLong {
-                max: MAX_REASON_LENGTH,
-            },
-        ));
-    }
-    if reason
-        .contains(|character: char| character.is_control() && !matches!(character, '\n' | '\t'))
-    {
-        return Err(OpError::problem(
-            REASON,
-            ValueCause::ControlCharacter {
-                value: reason.into(),
-            },
-        ));
-    }
-    Ok(reason)
-}
-
 impl Requests {
     /// Takes the role that the direct edit would take, and someone other than who asked.
     pub(crate) async fn approve(&self, permit: &Permit<Edit>, id: i64) -> OpResult<Approval> {
-        let mut change = self.trail.begin(permit).await?;
+        let change = self.trail.begin(permit).await?;
         let mut row = find_request(&change.db(), id, Condition::all()).await?;
         check_is_pending(&row)?;
         let content = content_of(&row)?;
@@ -141,45 +111,15 @@ impl Requests {
                 "{name} asked for request {id}, so someone else must approve it"
             )));
         }
-        if self.takes_admin(content.kind()) {
+        if self.kind_takes_admin(content.kind()) {
             permit.permit::<Manage>()?;
         }
         if content.is_outdated(&*self.registry.snapshot().await?) {
             return Err(outdated(id));
         }
 
-        match &content {
-            Content::Application { proposal, .. } | Content::Edit(proposal) => {
-                let effect;
-                (change, effect) = self.registry.carry_out(change, permit, proposal).await?;
-                row.org_code = Some(effect.org_code.to_string());
-            }
-            Content::Credentials {
-                admission,
-                revoked_at,
-            } => {
-                let until = self
-                    .allow_credentials(&change, permit, id, admission.code, *revoked_at)
-                    .await?;
-                row.collect_until = Some(until.0);
-            }
-            Content::Certificate { admission, csr_pem } => {
-                let signing_request = SigningRequest::read(csr_pem.as_bytes());
-                let signing_request =
-                    signing_request.map_err(|cause| OpError::parameter("csr_pem", cause))?;
-                let signed = self
-                    .identity
-                    .sign_certificate_within(
-                        &mut change,
-                        &permit.permit()?,
-                        admission.code,
-                        &signing_request,
-                    )
-                    .await?;
-                row.cert_pem = Some(signed.cert_pem);
-            }
-        }
-        decide(&mut change, &mut row, RequestState::Approved).await?;
+        let mut change = self.carry_out(change, permit, &content, &mut row).await?;
+        decide(&mut change, &mut row, Decision::Approve).await?;
 
         let request = self.describe(row.clone()).await?;
         let mut link = None;
@@ -195,6 +135,44 @@ impl Requests {
         Ok(Approval { request, link })
     }
 
+    /// Does what the request asks for, and notes the result in `row`.
+    async fn carry_out<'a>(
+        &self,
+        mut change: Change<'a>,
+        permit: &Permit<Edit>,
+        content: &Content,
+        row: &mut Model,
+    ) -> OpResult<Change<'a>> {
+        match content {
+            Content::Application { proposal, .. } | Content::Edit(proposal) => {
+                let (change, effect) = self.registry.carry_out(change, permit, proposal).await?;
+                row.org_code = Some(effect.org_code.to_string());
+                Ok(change)
+            }
+            Content::Credentials {
+                guarded,
+                revoked_at,
+            } => {
+                let until = self
+                    .allow_credentials(&change, permit, row.id, guarded.code, *revoked_at)
+                    .await?;
+                row.collect_until = Some(until.0);
+                Ok(change)
+            }
+            Content::Certificate { guarded, csr_pem } => {
+                let admin = permit.permit::<Manage>()?;
+                let signing_request = SigningRequest::read(csr_pem.as_bytes())
+                    .map_err(|cause| OpError::parameter("csr_pem", cause))?;
+                let signed = self
+                    .identity
+                    .sign_certificate_within(&mut change, &admin, guarded.code, &signing_request)
+                    .await?;
+                row.cert_pem = Some(signed.cert_pem);
+                Ok(change)
+            }
+        }
+    }
+
     /// Whoever asked may reject their own request, whatever their role.
     pub(crate) async fn reject(
         &self,
@@ -206,11 +184,10 @@ impl Requests {
         let mut change = self.trail.begin(permit).await?;
         let mut row = find_request(&change.db(), id, Condition::all()).await?;
         let content = content_of(&row)?;
-        if self.takes_admin(content.kind()) && !is_asker(permit, &row) {
+        if self.kind_takes_admin(content.kind()) && !is_asker(permit, &row) {
             permit.permit::<Manage>()?;
         }
-        row.reason = Some(reason);
-        decide(&mut change, &mut row, RequestState::Rejected).await?;
+        decide(&mut change, &mut row, Decision::Reject { reason }).await?;
 
         let request = self.describe(row.clone()).await?;
         match content {

@@ -7,8 +7,8 @@ use entity::request::{Column, Entity, Model};
 use sea_orm::{ColumnTrait, EntityTrait, PaginatorTrait, QueryFilter};
 use serde_json::{Value, json};
 
-use super::content::{Admission, Content, Summary};
-use super::deciding::decide;
+use super::content::{Content, GuardedFields, Summary};
+use super::deciding::{Decision, decide};
 use super::record::{asked_by_members_of, find_request};
 use super::{RequestKind, RequestState, Requests, letters};
 use crate::access::{Administer, Edit, Manage, OrgPermit, Right};
@@ -101,7 +101,7 @@ impl Requests {
         let org = &registry.live_org(permit.code())?.value;
         certified_serial_num(org)?;
         let content = Content::Certificate {
-            admission: Admission::of(org),
+            guarded: GuardedFields::of(org),
             csr_pem: signing_request.to_pem(),
         };
         let summary = Summary {
@@ -161,7 +161,7 @@ impl Requests {
             }
         }
 
-        let roles = if self.takes_admin(request.kind) {
+        let roles = if request.takes_admin {
             Manage::ROLES
         } else {
             Edit::ROLES
@@ -177,7 +177,7 @@ impl Requests {
     }
 
     /// Whether no request of this kind can be approved by a registrar. Others may take an admin for what they change.
-    pub(crate) fn takes_admin(&self, kind: RequestKind) -> bool {
+    pub(crate) fn kind_takes_admin(&self, kind: RequestKind) -> bool {
         match kind {
             RequestKind::Certificate => true,
             RequestKind::Credentials => self.store.settings.accounts.four_eyes,
@@ -189,7 +189,7 @@ impl Requests {
     pub(crate) async fn withdraw(&self, permit: &OrgPermit<Administer>, id: i64) -> OpResult<()> {
         let mut change = self.trail.begin_for_org(permit).await?;
         let mut row = find_request(&change.db(), id, asked_by_members_of(permit.code())).await?;
-        decide(&mut change, &mut row, RequestState::Withdrawn).await?;
+        decide(&mut change, &mut row, Decision::Withdraw).await?;
         Ok(change.commit_unmarked().await?)
     }
 }

@@ -31,7 +31,7 @@ pub(super) fn waiting(language: Language, request: &ChangeRequest) -> Letter {
     let id = request.id;
     let mut letter = Letter::new(
         language,
-        format!("{id}번 요청이 승인을 기다립니다"),
+        format!("{id}번 요청이 승인 대기 중입니다"),
         format!("Request {id} waits for a decision"),
     );
     describe(&mut letter, request);
@@ -96,7 +96,7 @@ pub(super) fn application_approved(
         "Your application is approved",
     );
     letter.say(
-        format!("{org_name}의 기관코드는 {code}입니다. 이 기관의 기관 관리자로 초대합니다."),
+        format!("{org_name}의 기관코드는 {code}입니다. 귀하를 기관 관리자로 초대합니다."),
         format!(
             "{org_name} is registered with the code {code}, and you are invited as its manager."
         ),

@@ -11,6 +11,7 @@ mod credentials;
 mod deciding;
 mod filing;
 mod letters;
+mod reason;
 mod record;
 
 use std::sync::Arc;

@@ -32,9 +32,9 @@ code_table! {
     }
 }
 
-/// A change that waits for approval, or has been decided. A field without a value is null.
+/// A change that waits for approval, or has been decided.
 #[derive(Clone, Debug, Object)]
-#[oai(example, skip_serializing_if_is_none)]
+#[oai(example)]
 pub(crate) struct ChangeRequest {
     /// 번호
     pub id: i64,
@@ -43,14 +43,17 @@ pub(crate) struct ChangeRequest {
     /// 상태
     pub state: RequestState,
     /// Null for an application, until it is approved.
+    #[oai(nullable)]
     pub org_code: Option<OrgCode>,
     /// 기관명 · AH(60)
     pub org_name: String,
     /// 서비스명 · AH(30)
+    #[oai(skip_serializing_if_is_none)]
     pub service_name: Option<String>,
     /// 요청자: An account's address, or an admin key's name. An applicant's address is not verified.
     pub asked_by: String,
     /// 담당자명: Of an applicant.
+    #[oai(skip_serializing_if_is_none)]
     pub contact_name: Option<String>,
     /// 요청 시각
     pub asked_at: Time,
@@ -61,20 +64,29 @@ pub(crate) struct ChangeRequest {
     #[oai(skip)]
     pub korean_warnings: Vec<String>,
     /// 공개키 지문: The SHA-256 of the public key in a signing request.
+    #[oai(skip_serializing_if_is_none)]
     pub key_fingerprint: Option<String>,
-    /// 기준 변경 여부: Whether it is pending, and its entry has changed since. It can then only be rejected.
+    /// 관리자 승인 필요 여부: Whether a registrar can't approve it, as judged when it was filed.
+    pub takes_admin: bool,
+    /// 재요청 필요 여부: Whether it is pending, and its entry has changed since. It can then only be rejected.
     pub is_outdated: bool,
     /// 처리자
+    #[oai(skip_serializing_if_is_none)]
     pub decided_by: Option<String>,
     /// 처리 시각
+    #[oai(skip_serializing_if_is_none)]
     pub decided_at: Option<Time>,
     /// 반려 사유
+    #[oai(skip_serializing_if_is_none)]
     pub reason: Option<String>,
     /// 수령 기한: Of approved credentials that have not been collected.
+    #[oai(skip_serializing_if_is_none)]
     pub collect_until: Option<Time>,
     /// 수령 시각
+    #[oai(skip_serializing_if_is_none)]
     pub collected_at: Option<Time>,
     /// 인증서: The certificate that the approval issued.
+    #[oai(skip_serializing_if_is_none)]
     pub cert_pem: Option<String>,
 }
 
@@ -95,6 +107,7 @@ impl Example for ChangeRequest {
             warnings: Vec::new(),
             korean_warnings: Vec::new(),
             key_fingerprint: Some("5f0c9a7e".repeat(8)),
+            takes_admin: false,
             is_outdated: false,
             decided_by: Some(example::KEY_NAME.into()),
             decided_at: Some(example::days_later(1)),
@@ -111,7 +124,7 @@ impl ChangeRequest {
         self.state == RequestState::Pending
     }
 
-    fn of(row: Model, registry: &Snapshot) -> Result<Self> {
+    fn of(row: Model, requests: &Requests, registry: &Snapshot) -> Result<Self> {
         let content = content_of(&row)?;
         let summary: Summary = serde_json::from_str(&row.summary)?;
         let state = stored(&row.state)?;
@@ -123,6 +136,7 @@ impl ChangeRequest {
             org_name: summary.org_name,
             service_name: summary.service_name,
             asked_by: row.asked_by,
+            takes_admin: summary.takes_admin || requests.kind_takes_admin(content.kind()),
             is_outdated: state == RequestState::Pending && content.is_outdated(registry),
             contact_name: match content {
                 Content::Application { contact, .. } => Some(contact.name),
@@ -133,6 +147,7 @@ impl ChangeRequest {
             warnings: summary.warnings,
             korean_warnings: summary.korean_warnings,
             key_fingerprint: summary.key_fingerprint,
+
             decided_by: row.decided_by,
             decided_at: row.decided_at.map(Time),
             reason: row.reason,
@@ -235,12 +250,12 @@ impl Requests {
         let rows = query.all(&self.store.db.read()).await?;
         let registry = self.latest_registry().await?;
         rows.into_iter()
-            .map(|row| ChangeRequest::of(row, &registry))
+            .map(|row| ChangeRequest::of(row, self, &registry))
             .collect()
     }
 
     pub(super) async fn describe(&self, row: Model) -> Result<ChangeRequest> {
-        ChangeRequest::of(row, &*self.latest_registry().await?)
+        ChangeRequest::of(row, self, &*self.latest_registry().await?)
     }
 
     /// Otherwise a request that another node has just filed could look outdated.

@@ -37,6 +37,7 @@ pub(super) async fn populate(portal: &Portal, bank: OrgCode) -> Result<DemoManag
     let fields = json!({
         "org_type": "03",
         "org_name": "새움페이",
+        // Its check digit is wrong, so it is no real company's, and the request shows a warning.
         "org_regno": "1208712348",
         "contact_name": "데모 신청인",
         "contact_email": APPLICANT,

@@ -81,6 +81,16 @@ impl Editor<'_> {
         self.check_services()
     }
 
+    /// Whether [`Self::check_role`] would refuse a registrar.
+    pub(in crate::registry) async fn takes_admin(&self) -> OpResult<bool> {
+        let checked = self.check_orgs().await.and_then(|()| self.check_services());
+        match checked {
+            Ok(()) => Ok(false),
+            Err(OpError::Forbidden(_)) => Ok(true),
+            Err(other) => Err(other),
+        }
+    }
+
     async fn check_orgs(&self) -> OpResult<()> {
         let admitted = self.ever_had_credentials().await?;
         let is_admitted = |code: OrgCode| admitted.contains(code.as_str());

@@ -54,11 +54,17 @@ async fn links_begin_with_the_setting_and_never_with_the_requests_host() {
     let portal = start(&["--web-url=https://portal.example"]).await;
     let mut kim = bank_with_manager(&portal).await;
     let csrf = kim.get("/account").await.hidden("csrf");
+    let code = kim.authenticator.next_code();
     let request = kim
         .request(Method::POST, &format!("{BANK_PAGE}/people"))
         .header("host", "other.example")
         .header("x-forwarded-host", "other.example")
-        .form(&[("csrf", csrf.as_str()), ("email", LEE), ("role", "viewer")]);
+        .form(&[
+            ("csrf", csrf.as_str()),
+            ("code", &code),
+            ("email", LEE),
+            ("role", "viewer"),
+        ]);
     let page = Page::of(request).await;
     assert!(page.codes()[0].starts_with("https://portal.example/invitation?token="));
     assert_eq!(page.header("strict-transport-security"), "max-age=31536000");

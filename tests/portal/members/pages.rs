@@ -194,7 +194,7 @@ async fn the_console_has_failures_and_job_outcomes_in_korean_too() {
 
     for (path, korean) in [
         ("/jobs", "정보제공자 1곳, 응답 없음 1"),
-        (BANK_PAGE, "응답을 쓸 수 없습니다"),
+        (BANK_PAGE, "접근토큰(지원-101)을 받지 못했습니다"),
         ("/", "IP 목록이 없어"),
     ] {
         let page = console.get(&format!("{path}?lang=ko")).await;

@@ -122,13 +122,20 @@ async fn approving_takes_the_role_that_the_direct_edit_takes() {
     };
 
     let id = filed_id(&kim.edit(EDIT, &[("address", "서울")]).await);
-    approve_as_registrar(id).await.assert_ok();
+    assert_eq!(
+        approve_as_registrar(id).await.assert_ok()["takes_admin"],
+        false
+    );
 
     let id = filed_id(&kim.edit(EDIT, &[("ip_list", "192.0.2.1")]).await);
     approve_as_registrar(id).await.assert_refused(
         403,
         "forbidden",
         "only an admin may change its ip_list",
+    );
+    assert_eq!(
+        portal.get(&format!("/requests/{id}")).await.body["takes_admin"],
+        true
     );
     assert_eq!(approve(&portal, id).await.assert_ok()["state"], "approved");
 }

@@ -167,7 +167,13 @@ async fn an_approval_holds_for_thirty_days_and_only_for_the_entry_that_was_shown
     let portal = start(&["--session-lifetime=60d"]).await;
     let (mut kim, _) = bank_without_credentials(&portal).await;
     ask_and_approve(&portal, &mut kim).await;
+    let request_page = format!("{BANK_PAGE}/requests/1");
+    kim.get(&request_page).await.assert_shows(200, COLLECT);
     portal.clock.advance(days(30));
+    kim.get(&request_page)
+        .await
+        .assert_shows(200, "has lapsed")
+        .assert_lacks(COLLECT);
     assert_eq!(kim.post_with_code(COLLECT, &[]).await.status, 409);
 
     ask_and_approve(&portal, &mut kim).await;

@@ -233,6 +233,27 @@ async fn the_demo_rebuilds_its_own_folder_and_touches_no_other() {
 }
 
 #[tokio::test]
+async fn the_demo_has_waiting_requests_and_a_link_that_signs_in_as_a_member() {
+    let home = TempDir::new().unwrap();
+    let (_demo, printed) = start_demo(home.path()).await;
+    let mut list = command(home.path());
+    list.args(["--data-dir=portal-demo", "--json", "request", "list"]);
+    let requests: Value = serde_json::from_slice(&list.output().await.unwrap().stdout).unwrap();
+    assert_eq!(
+        pick_each(&requests, &["kind", "state"]),
+        json!([["application", "pending"], ["org_change", "pending"]])
+    );
+
+    let link = printed
+        .iter()
+        .rfind(|line| line.contains("/sign-in?code="))
+        .unwrap();
+    let ca_pem = std::fs::read_to_string(home.path().join("portal-demo/tls/ca.pem")).unwrap();
+    let page = Page::of(http_client(&ca_pem, None, 1).get(link.trim())).await;
+    assert!(page.header("set-cookie").starts_with("member_session="));
+}
+
+#[tokio::test]
 #[ignore = "needs curl"]
 async fn the_lines_that_the_demo_prints_work_as_pasted() {
     let home = TempDir::new().unwrap();
@@ -245,6 +266,7 @@ async fn the_lines_that_the_demo_prints_work_as_pasted() {
         "access_token",
         "가람중계원",
         "availability",
+        "새움페이",
         "1 missing",
         "3 mismatched",
         "pass",

@@ -49,11 +49,24 @@ fn forbid_unknown_fields(schema: &mut Value) {
     }
 }
 
+/// Puts OpenAPI 3.0's `nullable` into the terms of JSON Schema.
+fn allow_null_where_nullable(schema: &mut Value) {
+    let Value::Object(fields) = schema else {
+        return;
+    };
+    if fields.remove("nullable") == Some(true.into()) {
+        *schema = json!({ "anyOf": [schema.take(), { "type": "null" }] });
+    } else {
+        fields.values_mut().for_each(allow_null_where_nullable);
+    }
+}
+
 fn validator(document_name: &str, schema: &Value) -> Arc<Validator> {
     static CACHE: LazyLock<Mutex<HashMap<String, Arc<Validator>>>> = LazyLock::new(Mutex::default);
     let build = || {
         let mut schemas = document(document_name)["components"]["schemas"].clone();
         forbid_unknown_fields(&mut schemas);
+        allow_null_where_nullable(&mut schemas);
         let root = json!({ "allOf": [schema], "components": { "schemas": schemas } });
         Arc::new(jsonschema::draft4::new(&root).unwrap())
     };

@@ -27,8 +27,9 @@ impl RequestPage<'_> {
             .is_some_and(|actor| actor.name == self.request.asked_by)
     }
 
-    fn lacks_admin_role(&self) -> bool {
-        self.ctx.portal.requests.takes_admin(self.request.kind) && !self.ctx.may_manage()
+    fn may_reject(&self) -> bool {
+        let takes_admin = self.ctx.portal.requests.kind_takes_admin(self.request.kind);
+        !takes_admin || self.ctx.may_manage() || self.is_own()
     }
 }
 

@@ -10,8 +10,14 @@ use crate::access::MemberRole;
 #[template(path = "site/home.html")]
 struct HomePage<'a> {
     ctx: &'a PageContext,
-    /// The code, the name and the role. Empty for a stranger.
-    orgs: Vec<(OrgCode, String, MemberRole)>,
+    /// Empty for a stranger.
+    orgs: Vec<OwnOrg>,
+}
+
+struct OwnOrg {
+    code: OrgCode,
+    name: String,
+    role: MemberRole,
 }
 
 #[handler]
@@ -20,11 +26,12 @@ pub(crate) async fn show(ctx: Anyone<'_>) -> PageResult {
     if let Some(member) = ctx.member() {
         let registry = ctx.portal.registry.snapshot().await?;
         for (&code, &role) in &member.roles {
-            orgs.push((code, registry.org_name(code).unwrap_or_default(), role));
+            let name = registry.org_name(code).unwrap_or_default();
+            orgs.push(OwnOrg { code, name, role });
         }
     }
-    if let [(only, ..)] = orgs[..] {
-        return Ok(Redirect::see_other(format!("/orgs/{only}")).into_response());
+    if let [only] = &orgs[..] {
+        return Ok(Redirect::see_other(format!("/orgs/{}", only.code)).into_response());
     }
     render(HomePage { ctx: &ctx, orgs })
 }

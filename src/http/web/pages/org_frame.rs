@@ -19,7 +19,8 @@ impl OrgFrame {
         let code = ctx.permit.code();
         let registry = ctx.portal.registry.snapshot().await?;
         let org = registry.live_org(code)?.clone();
-        let scope = &registry.spoken_for_by(&org.value) & &ctx.member.visible;
+        let mut scope = registry.spoken_for_by(&org.value);
+        scope.retain(|code| ctx.member.visible.contains(code));
         Ok(Self {
             code,
             org,

@@ -85,7 +85,7 @@ async fn send_invitation(ctx: &ForOrg<'_, Administer>) -> OpResult<SentLink> {
         .await
 }
 
-fn removal(ctx: &PageContext, email: &Email) -> StepUp {
+fn remove_form(ctx: &PageContext, email: &Email) -> StepUp {
     let action = ctx.t("담당자 제외", "Remove the person");
     let consequence = ctx.t(
         "이 기관에서의 역할과 초대, 그리고 이 사람이 보낸 초대가 즉시 없어집니다. 이 사람이 알고 있는 Secret은 따로 교체하세요.",
@@ -103,7 +103,7 @@ pub(crate) async fn ask_remove(
     ctx: ForOrg<'_, Administer>,
     Path((_, email)): Path<(OrgCode, Email)>,
 ) -> PageResult {
-    removal(&ctx, &email).show(&ctx, None).await
+    remove_form(&ctx, &email).show(&ctx, None).await
 }
 
 #[handler]
@@ -116,7 +116,7 @@ pub(crate) async fn remove(
         ctx.portal.accounts.remove(&permit, &email).await
     };
     if let Err(error) = removing.await {
-        return removal(&ctx, &email).show(&ctx, Some(error)).await;
+        return remove_form(&ctx, &email).show(&ctx, Some(error)).await;
     }
     if email == ctx.member.email {
         return ctx.redirect_with_notice("/", Notice::Removed);

@@ -1,7 +1,7 @@
 //! An organisation's requests.
 
 use super::prelude::*;
-use crate::requests::{ChangeRequest, RequestKind};
+use crate::requests::{ChangeRequest, CredentialProgress, RequestKind};
 
 const MAX_LISTED: u64 = 500;
 
@@ -19,6 +19,7 @@ struct RequestPage<'a> {
     ctx: &'a PageContext,
     frame: OrgFrame,
     request: ChangeRequest,
+    is_collectable: bool,
 }
 
 pub(super) fn redirect_to_request(
@@ -52,10 +53,12 @@ pub(crate) async fn show(
 ) -> PageResult {
     let request = ctx.portal.requests.show_own(&ctx.permit, id).await?;
     let frame = OrgFrame::of(&ctx).await?;
+    let progress = ctx.portal.requests.credential_progress(&ctx.permit).await?;
     render(RequestPage {
         ctx: &ctx,
         frame,
         request,
+        is_collectable: progress == Some(CredentialProgress::Approved { id }),
     })
 }
 

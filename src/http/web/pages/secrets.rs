@@ -16,7 +16,7 @@ struct CredentialsPage<'a> {
     participant_url: &'a str,
 }
 
-fn collection(ctx: &PageContext) -> StepUp {
+fn collect_form(ctx: &PageContext) -> StepUp {
     StepUp::new(
         ctx.t("자격증명 수령", "Collect the credentials"),
         ctx.t(
@@ -28,7 +28,7 @@ fn collection(ctx: &PageContext) -> StepUp {
 
 #[handler]
 pub(crate) async fn ask_collect(ctx: ForOrg<'_, Administer>) -> PageResult {
-    collection(&ctx).show(&ctx, None).await
+    collect_form(&ctx).show(&ctx, None).await
 }
 
 #[handler]
@@ -39,10 +39,8 @@ pub(crate) async fn collect(
     // Loaded first, so that nothing can fail between making the secrets and showing them.
     let frame = OrgFrame::of(&ctx).await?;
     let collecting = async {
-        ctx.portal
-            .requests
-            .collect_credentials(&confirm(&ctx).await?)
-            .await
+        let permit = confirm(&ctx).await?;
+        ctx.portal.requests.collect_credentials(&permit).await
     };
     match collecting.await {
         Ok(issued) => render(CredentialsPage {
@@ -51,11 +49,11 @@ pub(crate) async fn collect(
             issued,
             participant_url: &url.0,
         }),
-        Err(error) => collection(&ctx).show(&ctx, Some(error)).await,
+        Err(error) => collect_form(&ctx).show(&ctx, Some(error)).await,
     }
 }
 
-fn rotation(ctx: &PageContext, etag: String) -> StepUp {
+fn rotate_form(ctx: &PageContext, etag: String) -> StepUp {
     let step_up = StepUp::new(
         ctx.t("Secret 교체", "Rotate a secret"),
         ctx.t(
@@ -76,7 +74,7 @@ pub(crate) async fn ask_rotate(ctx: ForOrg<'_, Administer>) -> PageResult {
         .identity
         .credentials_etag(ctx.permit.code())
         .await?;
-    rotation(&ctx, etag).show(&ctx, None).await
+    rotate_form(&ctx, etag).show(&ctx, None).await
 }
 
 #[handler]
@@ -104,14 +102,14 @@ pub(crate) async fn rotate(
         // The form would keep its outdated version, and so could never succeed.
         Err(stale @ OpError::Stale(_)) => Err(stale.into()),
         Err(error) => {
-            rotation(&ctx, ctx.form.text("etag").into())
+            rotate_form(&ctx, ctx.form.text("etag").into())
                 .show(&ctx, Some(error))
                 .await
         }
     }
 }
 
-fn revocation(ctx: &PageContext) -> StepUp {
+fn revoke_form(ctx: &PageContext) -> StepUp {
     let step_up = StepUp::new(
         ctx.t("자격증명 폐기", "Revoke the credentials"),
         ctx.t(
@@ -127,21 +125,19 @@ fn revocation(ctx: &PageContext) -> StepUp {
 
 #[handler]
 pub(crate) async fn ask_revoke(ctx: ForOrg<'_, Administer>) -> PageResult {
-    revocation(&ctx).show(&ctx, None).await
+    revoke_form(&ctx).show(&ctx, None).await
 }
 
 #[handler]
 pub(crate) async fn revoke(ctx: ForOrg<'_, Administer>) -> PageResult {
     let revoking = async {
-        ctx.portal
-            .identity
-            .revoke_credentials_of(&confirm(&ctx).await?)
-            .await
+        let permit = confirm(&ctx).await?;
+        ctx.portal.identity.revoke_credentials_of(&permit).await
     };
     match revoking.await {
         Ok(()) => {
             ctx.redirect_with_notice(&format!("/orgs/{}", ctx.permit.code()), Notice::Revoked)
         }
-        Err(error) => revocation(&ctx).show(&ctx, Some(error)).await,
+        Err(error) => revoke_form(&ctx).show(&ctx, Some(error)).await,
     }
 }

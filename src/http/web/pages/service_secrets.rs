@@ -11,7 +11,7 @@ struct SecretPage<'a> {
     pair: ServicePair,
 }
 
-fn revelation(ctx: &PageContext) -> StepUp {
+fn reveal_form(ctx: &PageContext) -> StepUp {
     StepUp::new(
         ctx.t("서비스 Secret 보기", "Show the service's secret"),
         ctx.t(
@@ -21,7 +21,7 @@ fn revelation(ctx: &PageContext) -> StepUp {
     )
 }
 
-fn rotation(ctx: &PageContext) -> StepUp {
+fn rotate_form(ctx: &PageContext) -> StepUp {
     let step_up = StepUp::new(
         ctx.t("서비스 Secret 교체", "Rotate the service's secret"),
         ctx.t(
@@ -65,7 +65,7 @@ pub(crate) async fn ask_reveal(
     ctx: ForOrg<'_, Administer>,
     Path((_, id)): Path<(OrgCode, String)>,
 ) -> PageResult {
-    let step_up = about_service(&ctx, &id, revelation(&ctx)).await?;
+    let step_up = about_service(&ctx, &id, reveal_form(&ctx)).await?;
     step_up.show(&ctx, None).await
 }
 
@@ -74,12 +74,10 @@ pub(crate) async fn reveal(
     ctx: ForOrg<'_, Administer>,
     Path((_, id)): Path<(OrgCode, String)>,
 ) -> PageResult {
-    let step_up = about_service(&ctx, &id, revelation(&ctx)).await?;
+    let step_up = about_service(&ctx, &id, reveal_form(&ctx)).await?;
     let revealing = async {
-        ctx.portal
-            .registry
-            .reveal_service_of(&confirm(&ctx).await?, &id)
-            .await
+        let permit = confirm(&ctx).await?;
+        ctx.portal.registry.reveal_service_of(&permit, &id).await
     };
     respond(&ctx, step_up, revealing.await).await
 }
@@ -89,7 +87,7 @@ pub(crate) async fn ask_rotate(
     ctx: ForOrg<'_, Administer>,
     Path((_, id)): Path<(OrgCode, String)>,
 ) -> PageResult {
-    let step_up = about_service(&ctx, &id, rotation(&ctx)).await?;
+    let step_up = about_service(&ctx, &id, rotate_form(&ctx)).await?;
     step_up.show(&ctx, None).await
 }
 
@@ -98,12 +96,10 @@ pub(crate) async fn rotate(
     ctx: ForOrg<'_, Administer>,
     Path((_, id)): Path<(OrgCode, String)>,
 ) -> PageResult {
-    let step_up = about_service(&ctx, &id, rotation(&ctx)).await?;
+    let step_up = about_service(&ctx, &id, rotate_form(&ctx)).await?;
     let rotating = async {
-        ctx.portal
-            .registry
-            .rotate_service_of(&confirm(&ctx).await?, &id)
-            .await
+        let permit = confirm(&ctx).await?;
+        ctx.portal.registry.rotate_service_of(&permit, &id).await
     };
     respond(&ctx, step_up, rotating.await).await
 }
