@@ -1,11 +1,9 @@
-// Every page of the console under axe, in both languages and both colour schemes, and on a phone.
+// Every page of the console and the members' site under axe, in both languages and both colour schemes, and on a phone.
 
 import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
 
-import axe from "axe-core";
-
-import { PHONE, openPage, signIn, startBrowser, startDemo } from "./support.js";
+import { PHONE, openPage, overflow, signIn, startBrowser, startDemo, violations } from "./support.js";
 
 const PROFILES = {
   "in English, light": { locale: "en-US", colorScheme: "light" },
@@ -15,6 +13,8 @@ const PROFILES = {
 
 let demo;
 let browser;
+/** Of the demo's manager, whose link works once. */
+let memberCookies;
 
 before(async () => {
   demo = await startDemo(process.env.BINARY);
@@ -22,6 +22,10 @@ before(async () => {
   const [bank] = await demo.cli("org", "list", "--search", "한울은행");
   await demo.cli("credential", "revoke", bank.org_code);
   browser = await startBrowser();
+  const { page } = await openPage(browser, demo.urls.web);
+  await page.goto(demo.memberLink);
+  memberCookies = await page.context().cookies();
+  await page.context().close();
 });
 
 after(async () => {
@@ -29,19 +33,10 @@ after(async () => {
   await demo?.stop();
 });
 
-/** What axe finds on the open page, a line each. */
-async function violations(page) {
-  // The content security policy would refuse a script tag.
-  await page.evaluate(axe.source);
-  const results = await page.evaluate(() => axe.run({ resultTypes: ["violations"] }));
-  const describe = (rule) => rule.nodes.map((node) => `${rule.id} on ${page.url()}: ${node.html}`);
-  return results.violations.flatMap(describe);
-}
-
-/** The same for paths that differ only in a code or an id, except that each organisation's page has other parts. */
+/** The same for paths that differ only in a code or an id, except that each organisation's and request's page has other parts. */
 function routeOf(path) {
   const { pathname } = new URL(path, demo.url);
-  if (/^\/orgs\/\w+$/.test(pathname)) {
+  if (/^\/(orgs|requests)\/\w+$/.test(pathname)) {
     return pathname;
   }
   return pathname.replace(/\/\w*[A-Z\d]\w*/g, "/:id");
@@ -53,7 +48,7 @@ async function* crawl(page) {
   const seen = new Set();
   for (const path of queue) {
     const route = routeOf(path);
-    if (seen.has(route) || route.startsWith("/downloads")) {
+    if (seen.has(route) || route.startsWith("/downloads") || route.endsWith(".pem")) {
       continue;
     }
     seen.add(route);
@@ -64,22 +59,37 @@ async function* crawl(page) {
   }
 }
 
+/** Asserts that no page that the crawl reaches has a fault, and that it reaches these. */
+async function assertAccessible(page, deepPages) {
+  const found = [];
+  const visited = [];
+  for await (const path of crawl(page)) {
+    visited.push(path);
+    found.push(...(await violations(page)), ...(await overflow(page)));
+  }
+  assert.deepEqual(found, []);
+  for (const deepPage of deepPages) {
+    assert.ok(visited.some((path) => deepPage.test(path)), `the crawl did not reach ${deepPage}`);
+  }
+}
+
 for (const [name, profile] of Object.entries(PROFILES)) {
-  test(`axe finds nothing ${name}`, async (context) => {
+  test(`axe finds nothing on the console ${name}`, async (context) => {
     const { page } = await openPage(browser, demo.url, profile);
     context.after(() => page.context().close());
     await page.goto("/sign-in");
-    const found = await violations(page);
+    assert.deepEqual(await violations(page), []);
     await signIn(page, demo.key);
+    const deepPages = [/^\/statistics\/pairs\/\w/, /^\/services\/\w+\/edit/, /\/issue$/, /^\/transactions/];
+    await assertAccessible(page, [...deepPages, /^\/requests\/2$/, /\/reset$/]);
+  });
 
-    const visited = [];
-    for await (const path of crawl(page)) {
-      visited.push(path);
-      found.push(...(await violations(page)));
-    }
-    assert.deepEqual(found, []);
-    for (const deepPage of [/^\/statistics\/pairs\/\w/, /^\/services\/\w+\/edit/, /\/issue$/, /^\/transactions/]) {
-      assert.ok(visited.some((path) => deepPage.test(path)), `the crawl did not reach ${deepPage}`);
-    }
+  test(`axe finds nothing on the members' site ${name}`, async (context) => {
+    const { page } = await openPage(browser, demo.urls.web, profile);
+    context.after(() => page.context().close());
+    await assertAccessible(page, [/^\/apply/, /^\/sign-in/]);
+    await page.context().addCookies(memberCookies);
+    const deepPages = [/^\/statistics\/pairs\/\w/, /\/requests\/1$/, /\/rotate$/, /\/remove$/, /\/authenticator$/];
+    await assertAccessible(page, deepPages);
   });
 }

@@ -1,4 +1,4 @@
-// A demo portal on free loopback ports, and a browser that records whatever a page should never do.
+// A portal on free loopback ports, and a browser that records whatever a page should never do.
 
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
@@ -8,6 +8,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { promisify } from "node:util";
 
+import axe from "axe-core";
 import { chromium } from "playwright-core";
 
 export const PHONE = { width: 360, height: 740 };
@@ -15,23 +16,32 @@ export const PHONE = { width: 360, height: 740 };
 const execFileAsync = promisify(execFile);
 
 export async function startDemo(binary) {
+  const demo = await startPortal(binary, "--demo");
+  const [link, memberLink] = demo.next.match(/http\S+\/sign-in\?code=\w+/g);
+  return { ...demo, link, memberLink };
+}
+
+export async function startPortal(binary, ...ownFlags) {
   const home = await mkdtemp(join(tmpdir(), "console-"));
-  const folder = join(home, "demo");
+  const folder = join(home, "data");
   const common = ["--json", "--data-dir", folder];
-  const flags = ["--demo", "--no-scheduler", "--listen=127.0.0.1:0", "--admin-listen=127.0.0.1:0", "--log-level=warn"];
+  const listeners = ["--listen=127.0.0.1:0", "--admin-listen=127.0.0.1:0", "--web-listen=127.0.0.1:0"];
+  const flags = ["--no-scheduler", "--log-level=warn", ...listeners, ...ownFlags];
   const server = spawn(binary, [...common, "serve", ...flags], { cwd: home, stdio: ["ignore", "pipe", "inherit"] });
   const exited = once(server, "exit");
   const firstLine = once(createInterface(server.stdout), "line");
   const [line] = await Promise.race([firstLine, exited]);
   if (typeof line !== "string") {
-    throw new Error(`the demo ended with status ${line} before it served`);
+    throw new Error(`the portal ended with status ${line} before it served`);
   }
 
   const { urls, next } = JSON.parse(line);
   const key = await readFile(join(folder, "admin.token"), "utf8");
   return {
     url: urls.admin,
-    link: next.match(/http\S+\/sign-in\?code=\w+/)[0],
+    urls,
+    home,
+    next,
     key: key.trim(),
     async cli(...args) {
       const { stdout } = await execFileAsync(binary, [...common, ...args]);
@@ -90,4 +100,19 @@ export async function signIn(page, key) {
   await page.locator("#key").fill(key);
   await page.keyboard.press("Enter");
   await page.locator("form[action='/sign-out']").waitFor();
+}
+
+/** What axe finds on the open page, a line each. */
+export async function violations(page) {
+  // The content security policy would refuse a script tag.
+  await page.evaluate(axe.source);
+  const results = await page.evaluate(() => axe.run({ resultTypes: ["violations"] }));
+  const describe = (rule) => rule.nodes.map((node) => `${rule.id} on ${page.url()}: ${node.html}`);
+  return results.violations.flatMap(describe);
+}
+
+/** A line if the open page must be scrolled sideways. */
+export async function overflow(page) {
+  const excess = await page.evaluate(() => document.documentElement.scrollWidth - innerWidth);
+  return excess > 0 ? [`${page.url()} is ${excess}px too wide`] : [];
 }
