@@ -55,6 +55,15 @@ async fn bank_with_manager(portal: &TestPortal) -> Person {
     Person::join(portal, KIM, Some(BANK), "manager").await
 }
 
+/// Registers the bank with Kim as its manager, and resets Kim's account.
+pub(crate) async fn link_of_a_reset(portal: &TestPortal) -> String {
+    bank_with_manager(portal).await;
+    let reset = portal
+        .post(&format!("/accounts/{KIM}/reset"), json!({}))
+        .await;
+    text(&reset.assert_ok()["link"]).into()
+}
+
 /// Sends an operator's application, with some fields replaced.
 pub(crate) async fn apply(visitor: &mut Visitor, fields: &[(&str, &str)]) -> Page {
     let usual = [

@@ -202,3 +202,33 @@ async fn the_console_has_failures_and_job_outcomes_in_korean_too() {
             .assert_lacks("<span lang=\"en\">");
     }
 }
+
+#[tokio::test]
+async fn an_organisations_slow_forms_delay_only_its_own() {
+    let portal = start(&[]).await;
+    let server = register_and_serve(&portal, bank()).await;
+    portal.apply(operator()).await.assert_ok();
+    let mut kim = Person::join(&portal, KIM, Some(BANK), "manager").await;
+    let mut park = Person::join(&portal, PARK, Some(OPERATOR), "manager").await;
+    server.set_faults([Fault::Hang]);
+    let start_check = async |mut browser: Visitor| {
+        let calls = server.seen().len();
+        tokio::spawn(async move { browser.post(&format!("{BANK_PAGE}/conformance"), &[]).await });
+        eventually("the check has called", async || server.seen().len() > calls).await;
+    };
+    let language = [("language", "ko")];
+
+    start_check(kim.browser.clone()).await;
+    kim.post("/account", &language).await.redirection();
+
+    start_check(kim.browser.clone()).await;
+    let others_forms = async {
+        for _ in 0..5 {
+            park.post("/account", &language).await.redirection();
+        }
+    };
+    tokio::select! {
+        _ = kim.post("/account", &language) => panic!("a third form did not wait"),
+        () = others_forms => {}
+    }
+}

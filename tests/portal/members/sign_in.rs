@@ -227,3 +227,19 @@ async fn neither_a_key_nor_the_consoles_link_opens_the_site() {
         .await
         .assert_redirects_to("/");
 }
+
+#[tokio::test]
+async fn a_known_browser_has_a_limit_too() {
+    let portal = start(&[]).await;
+    let mut kim = bank_with_manager(&portal).await;
+    let mut pages = Vec::new();
+    // The limit is 20 a minute, and it refills while this runs.
+    for _ in 0..50 {
+        pages.push(
+            kim.post("/account/password", &[("new_password", "x")])
+                .await,
+        );
+    }
+    let refused = pages.iter().find(|page| page.status != 400).unwrap();
+    refused.assert_shows(429, "too many attempts are made for this account");
+}

@@ -333,6 +333,20 @@ async fn a_sign_in_link_that_was_spent_in_the_lost_time_does_not_work_again() {
     assert!(identity.redeem_sign_in_code(code).await.unwrap().is_none());
 }
 
+#[tokio::test]
+async fn a_rollback_ends_the_links_of_resets() {
+    let portal = crate::members::start(&[]).await;
+    let link = crate::members::link_of_a_reset(&portal).await;
+    let open_link = async || Page::of(http_client(&portal.ca_pem, None, 1).get(&link)).await;
+    take_snapshot(&portal).await;
+    portal.apply(operator()).await.assert_ok();
+    assert_eq!(open_link().await.status, 200);
+
+    restore_snapshot(&portal).await;
+    portal.get("/orgs").await.assert_ok();
+    assert_eq!(open_link().await.status, 404);
+}
+
 /// A node with its own primary, whose standby has the participants but none of the changes to lose.
 struct ReplicatedSetup {
     home: TempDir,
