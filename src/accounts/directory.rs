@@ -10,7 +10,7 @@ use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder};
 use serde_json::{Value, json};
 
 use super::credentials::set_password;
-use super::links::{Purpose, delete_links, grant_of, has_purpose};
+use super::links::{delete_links, grant_of, has_purpose, made_by};
 use super::second_factor::delete_recovery_codes;
 use super::sessions::end_all_sessions;
 use super::{AccountRole, Accounts, find_account};
@@ -18,6 +18,7 @@ use crate::access::{Email, Manage, Permit};
 use crate::error::{OpError, OpResult, stored};
 use crate::standard::text::code_table;
 use crate::standard::{OrgCode, Time, example};
+use crate::store::LinkPurpose;
 
 code_table! {
     pub(crate) enum AccountState {
@@ -148,7 +149,7 @@ impl Accounts {
             roles.push((row.email, role));
         }
         let invitations = account_link::Entity::find()
-            .filter(has_purpose(&[Purpose::Invitation]))
+            .filter(has_purpose(&[LinkPurpose::Invitation]))
             .filter(account_link::Column::ExpiresAt.gt(self.store.now().0));
         for row in invitations.all(&db).await? {
             let grant = grant_of(&row)?;
@@ -180,7 +181,7 @@ impl Accounts {
         let mut change = self.trail.begin(permit).await?;
         let db = change.db();
         let is_own = Condition::any().add(account_link::Column::Email.eq(email.as_str()));
-        let is_by_them = Condition::any().add(account_link::Column::CreatedBy.eq(email.as_str()));
+
         let own_links = delete_links(&db, is_own).await?;
         let account = find_account(&db, email).await?;
         if account.is_none() && own_links == 0 {
@@ -202,7 +203,7 @@ impl Accounts {
                 .filter(is_own)
                 .exec(&db)
                 .await?;
-            delete_links(&db, is_by_them).await?;
+            delete_links(&db, made_by(email)).await?;
             delete_recovery_codes(&db, email).await?;
             set_password(&db, email, None).await?;
             end_all_sessions(&db, email).await?;

@@ -5,13 +5,14 @@ use sea_orm::{ColumnTrait, Condition};
 use serde_json::{Value, json};
 
 use super::joining::check_compatible;
-use super::links::{NewLink, Purpose, delete_links, has_purpose};
+use super::links::{NewLink, delete_links, has_purpose};
 use super::{Accounts, Grant, SentLink, letters};
 use crate::access::{Confirmed, Email, Manage, MemberRole, OrgPermit, Permit};
 use crate::audit::Change;
 use crate::error::{OpError, OpResult};
 use crate::mail::Letter;
 use crate::standard::{Language, OrgCode};
+use crate::store::LinkPurpose;
 
 pub(crate) struct Invitee {
     pub email: Email,
@@ -25,7 +26,7 @@ pub(super) fn invitations_of(email: &Email, org_code: Option<OrgCode>) -> Condit
         Some(code) => Column::OrgCode.eq(code.as_str()),
         None => Column::OrgCode.is_null(),
     };
-    has_purpose(&[Purpose::Invitation])
+    has_purpose(&[LinkPurpose::Invitation])
         .add(Column::Email.eq(email.as_str()))
         .add(is_to_org)
 }
@@ -131,7 +132,7 @@ impl Accounts {
         let org_code = new.grant.org_code();
         delete_links(&change.db(), invitations_of(email, org_code)).await?;
         let link = NewLink {
-            purpose: Purpose::Invitation,
+            purpose: LinkPurpose::Invitation,
             email,
             grant: Some(new.grant),
             language: new.invitee.language,

@@ -5,7 +5,7 @@ use sea_orm::sea_query::Expr;
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 use serde_json::{Value, json};
 
-use super::links::{OpenLink, Purpose, grant_of};
+use super::links::{OpenLink, grant_of};
 use super::second_factor::replace_recovery_codes;
 use super::sessions::{check_unchanged, new_generation};
 use super::sign_in::wrong_password;
@@ -16,7 +16,7 @@ use crate::access::{Email, MemberRole};
 use crate::audit::Change;
 use crate::error::{OpError, OpResult};
 use crate::standard::{Language, Secret};
-use crate::store::put;
+use crate::store::{LinkPurpose, put};
 
 /// What the page of an invitation shows.
 pub(crate) struct Invitation {
@@ -72,7 +72,7 @@ fn wrong_password_or_code() -> OpError {
 
 impl Accounts {
     pub(crate) async fn invitation(&self, token: &str, origin: &Origin) -> OpResult<Invitation> {
-        let link = self.open_link(token, &[Purpose::Invitation]).await?;
+        let link = self.open_link(token, &[LinkPurpose::Invitation]).await?;
         let existing = find_account(&self.store.db.read(), &link.email).await?;
         let is_mailed = link.row.is_mailed;
         let mut enrolment = None;
@@ -103,7 +103,7 @@ impl Accounts {
         proof: &Proof<'_>,
         language: Language,
     ) -> OpResult<Joined> {
-        let link = self.open_link(token, &[Purpose::Invitation]).await?;
+        let link = self.open_link(token, &[LinkPurpose::Invitation]).await?;
         let existing = find_account(&self.store.db.read(), &link.email).await?;
         if makes_account(&link, existing.as_ref()) {
             return self.join_with_new_account(&link, proof, language).await;

@@ -12,29 +12,13 @@ use super::{Accounts, Grant};
 use crate::access::Email;
 use crate::error::{OpError, OpResult, stored};
 use crate::mail::{LINK_TOKEN, Letter, Link, Mail};
-use crate::standard::text::code_table;
 use crate::standard::{Language, Secret, Time, example, random_text};
-use crate::store::put;
+use crate::store::{LinkPurpose, put};
 
 /// A link whose mail is still in the queue gets its lifetime back when that is sent, so it is kept for as long.
 pub(super) const KEPT_AFTER_EXPIRY: Duration = Duration::from_secs(90 * 86_400);
 
-code_table! {
-    pub(super) enum Purpose {
-        Invitation = "invitation" "초대",
-        ForgottenPassword = "forgotten_password" "비밀번호 찾기",
-        PasswordReset = "password_reset" "비밀번호 초기화",
-        FullReset = "full_reset" "비밀번호와 인증 앱 초기화",
-    }
-}
-
-impl Purpose {
-    pub(super) const RESETS: [Self; 3] = [
-        Self::ForgottenPassword,
-        Self::PasswordReset,
-        Self::FullReset,
-    ];
-
+impl LinkPurpose {
     fn lifetime(self) -> Duration {
         let hours = match self {
             Self::Invitation => 7 * 24,
@@ -78,7 +62,7 @@ impl Example for SentLink {
 
 /// A link that is to be made.
 pub(super) struct NewLink<'a> {
-    pub purpose: Purpose,
+    pub purpose: LinkPurpose,
     pub email: &'a Email,
     pub grant: Option<Grant>,
     pub language: Language,
@@ -91,7 +75,7 @@ pub(super) struct NewLink<'a> {
 /// A link that can still be used.
 pub(super) struct OpenLink {
     pub row: Model,
-    pub purpose: Purpose,
+    pub purpose: LinkPurpose,
     pub email: Email,
 }
 
@@ -107,9 +91,14 @@ pub(super) fn no_such_link() -> OpError {
     )
 }
 
-pub(super) fn has_purpose(purposes: &[Purpose]) -> Condition {
+pub(super) fn has_purpose(purposes: &[LinkPurpose]) -> Condition {
     let codes = purposes.iter().map(|purpose| purpose.code());
     Condition::all().add(Column::Purpose.is_in(codes))
+}
+
+/// The links that this person has sent, to whomever.
+pub(super) fn made_by(email: &Email) -> Condition {
+    Condition::all().add(Column::CreatedBy.eq(email.as_str()))
 }
 
 /// Returns how many there were.
@@ -179,7 +168,11 @@ impl Accounts {
         Ok(sent)
     }
 
-    pub(super) async fn open_link(&self, token: &str, purposes: &[Purpose]) -> OpResult<OpenLink> {
+    pub(super) async fn open_link(
+        &self,
+        token: &str,
+        purposes: &[LinkPurpose],
+    ) -> OpResult<OpenLink> {
         let keys = self.vault.keys().await?;
         let id = keys
             .id_in_token(LINK_TOKEN, token)

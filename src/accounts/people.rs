@@ -4,14 +4,12 @@ use anyhow::Result;
 use entity::membership::{Column, Entity, Model};
 use entity::{account, account_link};
 use sea_orm::sea_query::Expr;
-use sea_orm::{
-    ColumnTrait, Condition, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect,
-};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 use serde_json::{Value, json};
 
 use super::Accounts;
 use super::invitations::invitations_of;
-use super::links::delete_links;
+use super::links::{delete_links, made_by};
 use crate::access::{Belong, Confirmed, Email, Holder, MemberRole, OrgPermit, Role};
 use crate::error::{OpError, OpResult, stored};
 use crate::standard::text::code_table;
@@ -198,9 +196,7 @@ impl Accounts {
             )));
         }
         Entity::delete_by_id(key).exec(&db).await?;
-        let is_by_them = Condition::all()
-            .add(account_link::Column::CreatedBy.eq(email.as_str()))
-            .add(account_link::Column::OrgCode.eq(code.as_str()));
+        let is_by_them = made_by(email).add(account_link::Column::OrgCode.eq(code.as_str()));
         delete_links(&db, is_by_them).await?;
 
         // An admin can invite another; an organisation that has removed its own last manager could not.

@@ -12,13 +12,14 @@ use serde_json::{Value, json};
 
 use super::credentials::set_password;
 use super::directory::no_such_account;
-use super::links::{NewLink, Purpose, delete_links, has_purpose, no_such_link};
+use super::links::{NewLink, delete_links, has_purpose, made_by, no_such_link};
 use super::sessions::end_all_sessions;
-use super::throttle::Guess;
+use super::throttle::{Guess, too_many_from_network};
 use super::{Accounts, Enrolment, Origin, Proof, SentLink, find_enabled_account, letters};
 use crate::access::{Email, Manage, Permit};
 use crate::error::{OpError, OpResult, stored};
 use crate::standard::Secret;
+use crate::store::LinkPurpose;
 
 /// Anyone can ask for a link to be mailed to any account, so an account gets one at most this often.
 const FORGOTTEN_INTERVAL: Duration = Duration::from_secs(15 * 60);
@@ -47,7 +48,7 @@ pub(crate) struct Reset {
 }
 
 pub(super) fn resets_of(email: &Email) -> Condition {
-    has_purpose(&Purpose::RESETS).add(account_link::Column::Email.eq(email.as_str()))
+    has_purpose(&LinkPurpose::RESETS).add(account_link::Column::Email.eq(email.as_str()))
 }
 
 impl Accounts {
@@ -65,8 +66,7 @@ impl Accounts {
         set_password(&db, email, None).await?;
         end_all_sessions(&db, email).await?;
         // Someone else may have had the account, and invited themselves.
-        let is_by_them = Condition::all().add(account_link::Column::CreatedBy.eq(email.as_str()));
-        delete_links(&db, is_by_them).await?;
+        delete_links(&db, made_by(email)).await?;
         // Someone who knew the old password may have used up the free guesses at the code.
         let wrong_codes = Guess::Code {
             email: email.as_str(),
@@ -79,8 +79,8 @@ impl Accounts {
         let language = stored(&account.language)?;
         let link = NewLink {
             purpose: match scope {
-                ResetScope::Password => Purpose::PasswordReset,
-                ResetScope::PasswordAndSecondFactor => Purpose::FullReset,
+                ResetScope::Password => LinkPurpose::PasswordReset,
+                ResetScope::PasswordAndSecondFactor => LinkPurpose::FullReset,
             },
             email,
             grant: None,
@@ -109,9 +109,7 @@ impl Accounts {
             ));
         }
         if self.limits.resets.check_key(&origin.network()).is_err() {
-            return Err(OpError::TooMany(
-                "too many attempts come from this network address; try again later".into(),
-            ));
+            return Err(too_many_from_network());
         }
         let accounts = self.clone();
         tokio::spawn(async move {
@@ -127,7 +125,7 @@ impl Accounts {
         let Some(account) = find_enabled_account(&txn, email).await? else {
             return Ok(());
         };
-        let earlier = has_purpose(&[Purpose::ForgottenPassword])
+        let earlier = has_purpose(&[LinkPurpose::ForgottenPassword])
             .add(account_link::Column::Email.eq(email.as_str()));
         let recent = account_link::Entity::find()
             .filter(earlier)
@@ -138,7 +136,7 @@ impl Accounts {
 
         let language = stored(&account.language)?;
         let link = NewLink {
-            purpose: Purpose::ForgottenPassword,
+            purpose: LinkPurpose::ForgottenPassword,
             email,
             grant: None,
             language,
@@ -151,9 +149,9 @@ impl Accounts {
     }
 
     pub(crate) async fn pending_reset(&self, token: &str, origin: &Origin) -> OpResult<Reset> {
-        let link = self.open_link(token, &Purpose::RESETS).await?;
+        let link = self.open_link(token, &LinkPurpose::RESETS).await?;
         let mut enrolment = None;
-        if link.purpose == Purpose::FullReset {
+        if link.purpose == LinkPurpose::FullReset {
             enrolment = Some(self.enrolment_of(&link, origin).await?);
         }
         Ok(Reset {
@@ -168,7 +166,7 @@ impl Accounts {
         token: &str,
         proof: &Proof<'_>,
     ) -> OpResult<Vec<Secret>> {
-        let link = self.open_link(token, &Purpose::RESETS).await?;
+        let link = self.open_link(token, &LinkPurpose::RESETS).await?;
         let email = &link.email;
         let account = find_enabled_account(&self.store.db.read(), email).await?;
         let account = account.ok_or_else(no_such_link)?;
@@ -177,7 +175,7 @@ impl Accounts {
             .hash_new_password(&proof.password, email, proof.origin)
             .await?;
         let mut new_factor = None;
-        if link.purpose == Purpose::FullReset {
+        if link.purpose == LinkPurpose::FullReset {
             let enrolment = self.enrolment_of(&link, proof.origin).await?;
             new_factor = Some(enrolment.verify(proof.code, self.store.now())?);
         } else {

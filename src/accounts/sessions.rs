@@ -177,8 +177,7 @@ impl Accounts {
             .all(&self.store.db.read())
             .await?;
         // Another node may have registered the organisation a moment ago.
-        self.store.latest_state().await?;
-        let registry = self.registry.snapshot().await?;
+        let registry = self.registry.latest_snapshot().await?;
         let mut roles = BTreeMap::new();
         let mut visible = BTreeSet::new();
         let mut sees_status_board = false;

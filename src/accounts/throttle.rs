@@ -54,6 +54,10 @@ impl Origin {
     }
 }
 
+pub(super) fn too_many_from_network() -> OpError {
+    OpError::TooMany("too many attempts come from this network address; try again later".into())
+}
+
 /// The limits that each node keeps in memory.
 pub(super) struct Limits {
     /// By network, whichever accounts they are for.
@@ -163,9 +167,7 @@ impl Accounts {
         }
         let network = origin.network();
         if self.limits.passwords.check_key(&network).is_err() {
-            return Err(OpError::TooMany(
-                "too many attempts come from this network address; try again later".into(),
-            ));
+            return Err(too_many_from_network());
         }
         Ok(Guesser::Network(network))
     }

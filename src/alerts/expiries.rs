@@ -26,7 +26,7 @@ pub(super) async fn alert(portal: &Portal, subscriptions: &[Subscription<'_>]) -
         return Ok(());
     }
     let now = portal.store.now();
-    let all = Expiries::load(&portal.identity).await?;
+    let all = Expiries::load(&portal.identity, None).await?;
     for subscription in subscriptions {
         let mut near = all.of(subscription.org);
         near.retain(|expiry| expiry.is_near(now));

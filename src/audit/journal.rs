@@ -15,14 +15,12 @@ use entity::{deviation, exchange};
 use limits::LogLimits;
 use parking_lot::Mutex;
 use poem_openapi::Object;
-use sea_orm::{
-    ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
-};
+use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
 use crate::error::stored;
 use crate::metrics::Metrics;
 use crate::standard::{Api, DeviationKind, Deviations, OrgCode, Time};
-use crate::store::{Store, is_among};
+use crate::store::{Store, is_among, is_within};
 use crate::trouble::is_refused_row;
 
 /// One request to the portal, or one call by it.
@@ -297,9 +295,7 @@ impl Journal {
         use deviation::Column;
         // Stored deviations are returned even if the flush failed. Housekeeping reports that failure.
         let _ = self.flush().await;
-        let query = deviation::Entity::find().apply_if(only, |all, orgs| {
-            all.filter(is_among(Column::OrgCode, orgs))
-        });
+        let query = deviation::Entity::find().filter(is_within(Column::OrgCode, only));
         let record = |row: deviation::Model| {
             let kind: DeviationKind = stored(&row.kind)?;
             Ok(DeviationRecord {

@@ -1,6 +1,6 @@
 //! Recording probes: each provider's last answer, its outages, and its daily totals.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::time::Duration;
 
 use anyhow::Result;
@@ -16,7 +16,7 @@ use super::{Availability, Calls};
 use crate::error::stored;
 use crate::registry::Org;
 use crate::standard::{Day, Industry, OrgCode, Time};
-use crate::store::{insert_all, put};
+use crate::store::{insert_all, is_within, put};
 
 /// How a provider was when it was last asked.
 #[derive(Clone, Debug, Object)]
@@ -165,7 +165,16 @@ fn is_maintenance(outage: &outage::Model) -> bool {
 impl Calls {
     /// Every active provider as of the last poll, in the order of the codes.
     pub async fn statuses(&self) -> Result<Vec<ProviderStatus>> {
+        self.statuses_within(None).await
+    }
+
+    /// As [`Self::statuses`], for those of `only` that are active providers.
+    pub(crate) async fn statuses_within(
+        &self,
+        only: Option<&BTreeSet<OrgCode>>,
+    ) -> Result<Vec<ProviderStatus>> {
         let rows = provider_status::Entity::find()
+            .filter(is_within(provider_status::Column::OrgCode, only))
             .all(&self.store.db.read())
             .await?;
         let rows: HashMap<_, _> = rows
@@ -175,7 +184,8 @@ impl Calls {
         let registry = self.registry.snapshot().await?;
         let providers = registry
             .active_orgs()
-            .filter(|org| org.org_type.is_provider());
+            .filter(|org| org.org_type.is_provider())
+            .filter(|org| only.is_none_or(|only| only.contains(&org.org_code)));
         providers
             .map(|org| describe(org, rows.get(org.org_code.as_str()).copied()))
             .collect()

@@ -1,6 +1,6 @@
 //! When an organisation's certificates and secrets run out.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::time::Duration;
 
 use anyhow::Result;
@@ -49,7 +49,7 @@ impl Expiry {
     }
 }
 
-/// What is known of every organisation's.
+/// What is known of the organisations' expiries.
 pub(crate) struct Expiries {
     issued: HashMap<String, Time>,
     seen: HashMap<(OrgCode, CertificateUse), Time>,
@@ -57,11 +57,15 @@ pub(crate) struct Expiries {
 }
 
 impl Expiries {
-    pub(crate) async fn load(identity: &Identity) -> Result<Self> {
-        let states = identity.credential_states().await?;
+    /// Without `only`, every organisation's.
+    pub(crate) async fn load(
+        identity: &Identity,
+        only: Option<&BTreeSet<OrgCode>>,
+    ) -> Result<Self> {
+        let states = identity.credential_states_within(only).await?;
         Ok(Self {
-            issued: identity.certificate_expiries().await?,
-            seen: identity.seen_certificates().await?,
+            issued: identity.certificate_expiries_within(only).await?,
+            seen: identity.seen_certificates(only).await?,
             credentials: states
                 .into_iter()
                 .map(|state| (state.org_code, state))

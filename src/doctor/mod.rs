@@ -132,7 +132,7 @@ impl Portal {
         findings.extend(people::examine(self).await?);
 
         let registry = self.registry.snapshot().await?;
-        let expiries = Expiries::load(&self.identity).await?;
+        let expiries = Expiries::load(&self.identity, None).await?;
         for org in registry.active_orgs() {
             let credentials = expiries.credentials_of(org.org_code);
             findings.extend(orgs::examine(org, credentials, &registry, now));

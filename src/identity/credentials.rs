@@ -1,16 +1,17 @@
 //! The credentials in force, as this node reads them.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use anyhow::Result;
 use entity::{certificate, credential, last_use};
 use poem_openapi::Object;
-use sea_orm::EntityTrait;
+use sea_orm::{EntityTrait, QueryFilter};
 
 use super::Identity;
 use crate::error::stored;
 use crate::standard::{OrgCode, Secret, Time};
+use crate::store::is_within;
 use crate::vault::SealContext;
 
 pub(super) struct Credentials {
@@ -110,7 +111,15 @@ impl Identity {
 
     /// When each organisation's newest certificate from the local CA expires.
     pub async fn certificate_expiries(&self) -> Result<HashMap<String, Time>> {
+        self.certificate_expiries_within(None).await
+    }
+
+    pub(crate) async fn certificate_expiries_within(
+        &self,
+        only: Option<&BTreeSet<OrgCode>>,
+    ) -> Result<HashMap<String, Time>> {
         let rows = certificate::Entity::find()
+            .filter(is_within(certificate::Column::OrgCode, only))
             .all(&self.store.db.read())
             .await?;
         Ok(rows
@@ -121,15 +130,25 @@ impl Identity {
 
     /// In the order of the codes.
     pub async fn credential_states(&self) -> Result<Vec<CredentialState>> {
+        self.credential_states_within(None).await
+    }
+
+    pub(crate) async fn credential_states_within(
+        &self,
+        only: Option<&BTreeSet<OrgCode>>,
+    ) -> Result<Vec<CredentialState>> {
         let now = self.store.now();
         let credentials = self.credentials().await?;
         let snapshot = self.registry.snapshot().await?;
-        let uses = last_use::Entity::find().all(&self.store.db.read()).await?;
+        let uses = last_use::Entity::find()
+            .filter(is_within(last_use::Column::OrgCode, only))
+            .all(&self.store.db.read())
+            .await?;
         let uses: HashMap<_, _> = uses
             .into_iter()
             .map(|row| (row.org_code, Time(row.at)))
             .collect();
-        let expiries = self.certificate_expiries().await?;
+        let expiries = self.certificate_expiries_within(only).await?;
         let state = |(code, row): (&OrgCode, &credential::Model)| CredentialState {
             org_code: *code,
             org_name: snapshot.org_name(*code),
@@ -146,7 +165,12 @@ impl Identity {
             outbound_since: Time(row.outbound_since),
             certificate_expires_at: expiries.get(&row.org_code).copied(),
         };
-        let mut states: Vec<_> = credentials.by_org.iter().map(state).collect();
+        let mut states: Vec<_> = credentials
+            .by_org
+            .iter()
+            .filter(|(code, _)| only.is_none_or(|only| only.contains(code)))
+            .map(state)
+            .collect();
         states.sort_by_key(|state| state.org_code);
         Ok(states)
     }

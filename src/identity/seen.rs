@@ -2,19 +2,19 @@
 //!
 //! A request only compares with what is in memory. Housekeeping writes what is new.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::time::Duration;
 
 use anyhow::Result;
-use entity::seen_certificate::{Entity, Model};
+use entity::seen_certificate::{Column, Entity, Model};
 use parking_lot::RwLock;
-use sea_orm::EntityTrait;
+use sea_orm::{EntityTrait, QueryFilter};
 
 use super::Identity;
 use crate::error::stored;
 use crate::standard::text::code_table;
 use crate::standard::{OrgCode, Time};
-use crate::store::put;
+use crate::store::{is_within, put};
 
 /// How often an unchanged expiry is written again, since another node may have stored a different one meanwhile.
 const RENEWAL: Duration = Duration::from_secs(600);
@@ -90,16 +90,22 @@ impl Identity {
     }
 
     /// The expiry of each certificate that was last seen.
-    pub(crate) async fn seen_certificates(&self) -> Result<HashMap<SightingKey, Time>> {
+    pub(crate) async fn seen_certificates(
+        &self,
+        only: Option<&BTreeSet<OrgCode>>,
+    ) -> Result<HashMap<SightingKey, Time>> {
         // Read memory before the database, so that an entry being written right now is found in one of them.
         let unstored = self.unstored_sightings();
         let mut ends = HashMap::new();
-        for row in Entity::find().all(&self.store.db.read()).await? {
+        let wanted = Entity::find().filter(is_within(Column::OrgCode, only));
+        for row in wanted.all(&self.store.db.read()).await? {
             let key = (stored(&row.org_code)?, stored(&row.usage)?);
             ends.insert(key, Time(row.expires_at));
         }
         for (key, sighting) in unstored {
-            ends.insert(key, sighting.expires_at);
+            if only.is_none_or(|only| only.contains(&key.0)) {
+                ends.insert(key, sighting.expires_at);
+            }
         }
         Ok(ends)
     }

@@ -43,7 +43,7 @@ pub use history::HistoryEntry;
 pub use lost::LostTime;
 pub use org::{ApiVersion, Org};
 pub use precondition::Precondition;
-pub(crate) use proposal::{Effect, Proposal};
+pub(crate) use proposal::{Preview, Proposal};
 pub use service::{Service, ServiceEntry, ServicePair};
 pub use snapshot::Snapshot;
 pub use sync_reply::SyncReply;
@@ -82,5 +82,11 @@ impl Registry {
         let revision = self.store.state().await?.revision;
         let load = |outdated| Snapshot::load(outdated, &self.store, &self.vault);
         self.snapshot.get(revision, load).await
+    }
+
+    /// As [`Self::snapshot`], with every change that any node has acknowledged. On PostgreSQL that takes a query.
+    pub(crate) async fn latest_snapshot(&self) -> Result<Arc<Snapshot>> {
+        self.store.latest_state().await?;
+        self.snapshot().await
     }
 }

@@ -53,8 +53,13 @@ pub(crate) struct Effect {
     pub service_name: Option<String>,
     pub changes: Vec<FieldChange>,
     pub warnings: Vec<Problem>,
-    /// Set by a preview, if a registrar could not carry it out.
-    pub takes_admin: bool,
+}
+
+/// What a proposal would do.
+pub(crate) struct Preview {
+    pub effect: Effect,
+    /// Whether it changes something that a registrar may not.
+    pub is_guarded: bool,
 }
 
 impl Proposal {
@@ -97,11 +102,13 @@ impl Registry {
         &self,
         change: Change<'a>,
         proposal: &Proposal,
-    ) -> OpResult<(Change<'a>, Effect)> {
+    ) -> OpResult<(Change<'a>, Preview)> {
         let mut editor = self.edit_within(change).await?;
-        let mut effect = editor.stage_proposal(proposal)?;
-        effect.takes_admin = editor.takes_admin().await?;
-        Ok((editor.change, effect))
+        let preview = Preview {
+            effect: editor.stage_proposal(proposal)?,
+            is_guarded: editor.is_guarded().await?,
+        };
+        Ok((editor.change, preview))
     }
 
     /// Writes a proposal as part of `change`, which the caller then commits.
@@ -181,7 +188,6 @@ impl Editor<'_> {
                 .flat_map(|entry| entry.changes)
                 .collect(),
             warnings: applied.typed_warnings,
-            takes_admin: false,
         })
     }
 
@@ -192,7 +198,6 @@ impl Editor<'_> {
             service_name: Some(service.service_name.clone()),
             changes,
             warnings: service.warning().into_iter().collect(),
-            takes_admin: false,
         }
     }
 }

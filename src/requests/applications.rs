@@ -87,7 +87,7 @@ impl Requests {
         self.check_pending_limits(&change.db(), network).await?;
         let proposal = Proposal::AddOrg { fields };
         let preview = self.registry.preview(change, &proposal).await;
-        let ((change, effect), contact) = OpError::both(preview, contact)?;
+        let ((change, preview), contact) = OpError::both(preview, contact)?;
 
         let token = Secret::generate();
         let asked_by = contact.email.to_string();
@@ -96,7 +96,7 @@ impl Requests {
             asked_by,
             follow_digest: Some(hash_token(token.expose())),
             source: Some(network.to_string()),
-            ..new_row(&change, None, &content, &Summary::of_effect(effect))?
+            ..new_row(&change, None, &content, &Summary::of_preview(preview))?
         };
         self.file(change, row).await?;
         Ok(token)

@@ -6,7 +6,7 @@ use serde_json::{Map, Value};
 
 use super::Contact;
 use crate::error::OpError;
-use crate::registry::{Effect, FieldChange, Org, Proposal, Snapshot, guarded_fields};
+use crate::registry::{FieldChange, Org, Preview, Proposal, Snapshot, guarded_fields};
 use crate::standard::text::code_table;
 use crate::standard::{Language, OrgCode, Time};
 
@@ -119,12 +119,13 @@ pub(super) struct Summary {
     pub warnings: Vec<String>,
     pub korean_warnings: Vec<String>,
     pub key_fingerprint: Option<String>,
-    /// For what it changes, whatever its kind.
-    pub takes_admin: bool,
+    /// Whether it changes something that a registrar may not.
+    #[serde(rename = "takes_admin")]
+    pub is_guarded: bool,
 }
 
 impl Summary {
-    pub(super) fn of_effect(effect: Effect) -> Self {
+    pub(super) fn of_preview(Preview { effect, is_guarded }: Preview) -> Self {
         let warnings = |language: Language| {
             effect
                 .warnings
@@ -138,7 +139,7 @@ impl Summary {
             org_name: effect.org_name,
             service_name: effect.service_name,
             changes: effect.changes,
-            takes_admin: effect.takes_admin,
+            is_guarded,
             key_fingerprint: None,
         }
     }
@@ -156,7 +157,7 @@ impl Summary {
             changes: guarded_fields(org).into_iter().map(as_change).collect(),
             warnings: Vec::new(),
             korean_warnings: Vec::new(),
-            takes_admin: false,
+            is_guarded: false,
             key_fingerprint: None,
         }
     }

@@ -199,7 +199,7 @@ impl Requests {
             revoked_at: revocation_before(issue),
         };
         let summary = Summary {
-            takes_admin: issue != Issue::First,
+            is_guarded: issue != Issue::First,
             ..Summary::of_entry(org)
         };
         let row = Model {

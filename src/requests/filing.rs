@@ -75,8 +75,8 @@ impl Requests {
         let code = permit.code();
         let change = self.begin_asking(permit).await?;
         proposal.check_is_about(code, &*self.registry.snapshot().await?)?;
-        let (change, effect) = self.registry.preview(change, &proposal).await?;
-        if effect.changes.is_empty() {
+        let (change, preview) = self.registry.preview(change, &proposal).await?;
+        if preview.effect.changes.is_empty() {
             return Err(OpError::Conflict(
                 "nothing differs from the entry as it is".into(),
             ));
@@ -85,7 +85,7 @@ impl Requests {
             &change,
             Some(code),
             &Content::Edit(proposal),
-            &Summary::of_effect(effect),
+            &Summary::of_preview(preview),
         )?;
         Ok(self.file(change, row).await?)
     }

@@ -21,13 +21,14 @@ pub(crate) use contact::{CONTACT_EMAIL, CONTACT_NAME};
 pub(crate) use content::RequestKind;
 pub(crate) use credentials::CredentialProgress;
 pub(crate) use deciding::Approval;
-pub(crate) use record::{ChangeRequest, EXAMPLE_REASON, RequestFilter, RequestState};
+pub(crate) use record::{ChangeRequest, EXAMPLE_REASON, RequestFilter};
 
 use crate::accounts::Accounts;
 use crate::audit::Trail;
 use crate::calls::Calls;
 use crate::identity::Identity;
 use crate::registry::Registry;
+pub(crate) use crate::store::RequestState;
 use crate::store::Store;
 
 pub(crate) struct Requests {

@@ -1,7 +1,5 @@
 //! Reading requests.
 
-use std::sync::Arc;
-
 use anyhow::Result;
 use entity::request::{Column, Entity, Model};
 use poem_openapi::Object;
@@ -12,25 +10,15 @@ use sea_orm::{
 };
 
 use super::content::{Content, Summary};
-use super::{CONTACT_NAME, RequestKind, Requests};
+use super::{CONTACT_NAME, RequestKind, RequestState, Requests};
 use crate::access::{Belong, Email, OrgPermit};
 use crate::error::{OpError, OpResult, stored};
 use crate::identity::SignedCertificate;
 use crate::registry::{FieldChange, Snapshot};
 use crate::standard::fields::SERVICE_NAME;
-use crate::standard::text::code_table;
 use crate::standard::{OrgCode, Time, example};
 
 pub(crate) const EXAMPLE_REASON: &str = "사업자등록증의 상호와 기관명이 다릅니다.";
-
-code_table! {
-    pub(crate) enum RequestState {
-        Pending = "pending" "승인 대기",
-        Approved = "approved" "승인",
-        Rejected = "rejected" "반려",
-        Withdrawn = "withdrawn" "철회",
-    }
-}
 
 /// A change that waits for approval, or has been decided.
 #[derive(Clone, Debug, Object)]
@@ -136,7 +124,7 @@ impl ChangeRequest {
             org_name: summary.org_name,
             service_name: summary.service_name,
             asked_by: row.asked_by,
-            takes_admin: summary.takes_admin || requests.kind_takes_admin(content.kind()),
+            takes_admin: summary.is_guarded || requests.kind_takes_admin(content.kind()),
             is_outdated: state == RequestState::Pending && content.is_outdated(registry),
             contact_name: match content {
                 Content::Application { contact, .. } => Some(contact.name),
@@ -248,19 +236,15 @@ impl Requests {
             .order_by_desc(Column::Id)
             .limit(limit);
         let rows = query.all(&self.store.db.read()).await?;
-        let registry = self.latest_registry().await?;
+        // The latest, or a request that another node has just filed could look outdated.
+        let registry = self.registry.latest_snapshot().await?;
         rows.into_iter()
             .map(|row| ChangeRequest::of(row, self, &registry))
             .collect()
     }
 
     pub(super) async fn describe(&self, row: Model) -> Result<ChangeRequest> {
-        ChangeRequest::of(row, self, &*self.latest_registry().await?)
-    }
-
-    /// Otherwise a request that another node has just filed could look outdated.
-    async fn latest_registry(&self) -> Result<Arc<Snapshot>> {
-        self.store.latest_state().await?;
-        self.registry.snapshot().await
+        let registry = self.registry.latest_snapshot().await?;
+        ChangeRequest::of(row, self, &registry)
     }
 }

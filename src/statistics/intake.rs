@@ -75,9 +75,7 @@ impl Statistics {
         body: Bytes,
         deviations: &mut Deviations,
     ) -> Result<Prepared, Refusal> {
-        // Refreshes the cached state, so that the snapshot has the changes made on other nodes.
-        self.store.latest_state().await?;
-        let registry = self.registry.snapshot().await?;
+        let registry = self.registry.latest_snapshot().await?;
         let sender = sender.clone();
         let today = self.store.now().day();
         let rules = Rules {

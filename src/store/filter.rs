@@ -15,6 +15,11 @@ pub(crate) fn is_among(org_code: impl ColumnTrait, orgs: &BTreeSet<OrgCode>) -> 
     org_code.is_in(orgs.iter().map(OrgCode::as_str))
 }
 
+/// As [`is_among`]. Without `only`, every row counts.
+pub(crate) fn is_within(org_code: impl ColumnTrait, only: Option<&BTreeSet<OrgCode>>) -> Condition {
+    Condition::all().add_option(only.map(|orgs| is_among(org_code, orgs)))
+}
+
 /// The row's span has not ended, or ends at `time` or later.
 pub(crate) fn lasts_until(ended_at: impl ColumnTrait, time: Time) -> Condition {
     Condition::any()

@@ -7,6 +7,7 @@
 //! database's history is still the one that the node knew.
 
 mod cached;
+mod codes;
 mod connect;
 mod deadline;
 mod disk;
@@ -31,11 +32,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 pub use cached::Cached;
+pub(crate) use codes::{LinkPurpose, RequestState};
 pub use connect::{applied_migrations, check_migrations};
 pub use deadline::{Timed, Transaction};
 use entity::portal_state;
 pub(crate) use erasure::rewrite_table;
-pub(crate) use filter::{MAX_IDS_PER_QUERY, is_among, lasts_until};
+pub(crate) use filter::{MAX_IDS_PER_QUERY, is_among, is_within, lasts_until};
 pub(crate) use history::ChangeSummary;
 use history::{History, Mark};
 pub use lock::Locked;

@@ -11,7 +11,7 @@ use entity::{account_link, account_session, history_mark, lost_interval, rollbac
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect};
 
 use super::history::{History, Mark};
-use super::{ChangeSummary, Locked, State, Store, insert_all, put};
+use super::{ChangeSummary, LinkPurpose, Locked, State, Store, insert_all, put};
 use crate::standard::text::code_table;
 
 code_table! {
@@ -219,8 +219,9 @@ impl Locked<'_> {
 /// For a database that has gone back in time, where a link that has been used since would work again. An invitation
 /// stays, since the account that it may have made is lost too.
 pub(crate) async fn delete_reset_links(db: &impl ConnectionTrait) -> Result<()> {
+    let resets = LinkPurpose::RESETS.map(LinkPurpose::code);
     account_link::Entity::delete_many()
-        .filter(account_link::Column::Role.is_null())
+        .filter(account_link::Column::Purpose.is_in(resets))
         .exec(db)
         .await?;
     Ok(())

@@ -9,10 +9,7 @@ use serde_json::{Value, json};
 
 use crate::audit::Change;
 use crate::standard::OrgCode;
-
-// Two codes of `requests::RequestState`, which is in a higher layer.
-const PENDING: &str = "pending";
-const WITHDRAWN: &str = "withdrawn";
+use crate::store::RequestState;
 
 /// Ends its people's roles and sessions, its invitations, and its open requests.
 pub(super) async fn end_peoples_access(change: &mut Change<'_>, code: OrgCode) -> Result<()> {
@@ -40,10 +37,13 @@ pub(super) async fn end_peoples_access(change: &mut Change<'_>, code: OrgCode) -
         .exec(&db)
         .await?;
 
-    let is_pending = request::Column::State.eq(PENDING);
+    let is_pending = request::Column::State.eq(RequestState::Pending.code());
     let is_uncollected = request::Column::CollectUntil.is_not_null();
     request::Entity::update_many()
-        .col_expr(request::Column::State, Expr::value(WITHDRAWN))
+        .col_expr(
+            request::Column::State,
+            Expr::value(RequestState::Withdrawn.code()),
+        )
         .col_expr(request::Column::DecidedBy, Expr::value(&change.actor))
         .col_expr(request::Column::DecidedAt, Expr::value(change.now.0))
         .col_expr(request::Column::CollectUntil, Expr::value(None::<i64>))

@@ -82,7 +82,7 @@ impl Editor<'_> {
     }
 
     /// Whether [`Self::check_role`] would refuse a registrar.
-    pub(in crate::registry) async fn takes_admin(&self) -> OpResult<bool> {
+    pub(in crate::registry) async fn is_guarded(&self) -> OpResult<bool> {
         let checked = self.check_orgs().await.and_then(|()| self.check_services());
         match checked {
             Ok(()) => Ok(false),

@@ -21,8 +21,12 @@ impl Visitor {
 
     /// From 127.0.0.`last_octet`.
     pub(super) fn connecting_from(portal: &TestPortal, last_octet: u8) -> Self {
+        Self::of_site(portal.server.urls.web.as_ref().unwrap(), portal, last_octet)
+    }
+
+    pub(crate) fn of_site(url: &str, portal: &PortalHandle, last_octet: u8) -> Self {
         Self {
-            url: portal.server.urls.web.clone().unwrap(),
+            url: url.into(),
             cookies: BTreeMap::new(),
             http: http_client(&portal.ca_pem, None, last_octet),
         }

@@ -10,6 +10,7 @@ use tempfile::TempDir;
 use super::execute;
 use super::process::Node;
 use super::small_disk::SmallDisk;
+use crate::members::{Visitor, apply};
 use crate::support::*;
 
 const DISK_FULL: &str = "the disk that holds the portal's data is full";
@@ -136,6 +137,24 @@ async fn reports_do_not_use_up_the_space_for_a_revocation() {
     node.cli(&["credential", "revoke", BANK]).await.assert_ok();
     let revoked = bank.at(&node.url).get(ORGS).send().await;
     revoked.assert_refused(401, "40101", "revoked");
+}
+
+#[tokio::test]
+#[ignore = "mounts a tmpfs"]
+async fn the_members_site_does_not_use_up_the_space_for_a_revocation() {
+    let home = TempDir::new().unwrap();
+    let disk = SmallDisk::mount(&home.path().join("portal-data"), 16);
+    let flags = ["--no-scheduler", "--web-listen=127.0.0.1:0"];
+    let node = Node::start(home.path(), None, &flags).await;
+    let mut visitor = Visitor::of_site(text(&node.announced["urls"]["web"]), &node, 1);
+
+    disk.fill();
+    let refused = apply(&mut visitor, &[]).await;
+    refused.assert_shows(500, "data is full");
+    assert_eq!(node.get("/requests").await.assert_ok(), json!([]));
+
+    disk.make_room();
+    apply(&mut visitor, &[]).await.redirection();
 }
 
 #[tokio::test]

@@ -1,5 +1,6 @@
 //! All that is known of one organisation.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::prelude::*;
@@ -39,13 +40,15 @@ pub(crate) async fn show(ctx: Authorized<Read>, Path(code): Path<OrgCode>) -> Pa
     let availability = ProviderRecord::of(&ctx, code).await?;
     // This also flushes the transaction log, from which the credentials' last use comes.
     let deviations = portal.journal.deviations(Some(code)).await?;
-    let all_credentials = portal.identity.credential_states().await?;
-    let credentials = all_credentials
-        .into_iter()
-        .find(|state| state.org_code == code);
+    let only = BTreeSet::from([code]);
+    let credentials = portal
+        .identity
+        .credential_states_within(Some(&only))
+        .await?
+        .pop();
 
     let apis = portal.calls.offered_apis(code).await?;
-    let reports = portal.statistics.ledger_of(week, &[code].into()).await?;
+    let reports = portal.statistics.ledger_of(week, &only).await?;
     let mut history = registry.history(code)?;
     history.reverse();
     render(OrgPage {

@@ -20,8 +20,7 @@ impl ProviderRecord {
     /// `None` unless it is an active provider.
     pub(crate) async fn of(ctx: &PageContext, code: OrgCode) -> anyhow::Result<Option<Self>> {
         let calls = &ctx.portal.calls;
-        let statuses = calls.statuses().await?;
-        let Some(status) = statuses.into_iter().find(|status| status.org_code == code) else {
+        let Some(status) = calls.statuses_within(Some(&[code].into())).await?.pop() else {
             return Ok(None);
         };
         Ok(Some(Self {

@@ -57,14 +57,14 @@ pub(crate) async fn show(ctx: ForOrg<'_, Observe>) -> PageResult {
 
     // The credentials' last use comes from the transaction log. Housekeeping reports a failure to write that.
     let _ = portal.journal.flush().await;
-    let expiries = Expiries::load(&portal.identity).await?;
+    let expiries = Expiries::load(&portal.identity, Some(&[code].into())).await?;
     let credentials = expiries.credentials_of(code);
     let progress = match ctx.member.permit(code) {
         Ok(permit) => portal.requests.credential_progress(&permit).await?,
         Err(_) => None,
     };
-    let mut members = portal.calls.statuses().await?;
-    members.retain(|status| status.org_code != code && frame.scope.contains(&status.org_code));
+    let mut members = portal.calls.statuses_within(Some(&frame.scope)).await?;
+    members.retain(|status| status.org_code != code);
     let services = frame.registry.services_of(code).map(|entry| &entry.service);
     let services = services.collect();
     render(OrgPage {

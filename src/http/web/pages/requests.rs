@@ -53,7 +53,10 @@ pub(crate) async fn show(
 ) -> PageResult {
     let request = ctx.portal.requests.show_own(&ctx.permit, id).await?;
     let frame = OrgFrame::of(&ctx).await?;
-    let progress = ctx.portal.requests.credential_progress(&ctx.permit).await?;
+    let progress = match request.collect_until {
+        Some(_) => ctx.portal.requests.credential_progress(&ctx.permit).await?,
+        None => None,
+    };
     render(RequestPage {
         ctx: &ctx,
         frame,
