@@ -27,6 +27,7 @@ pub struct Metrics {
     pub(crate) disk_free_bytes: Gauge,
     pub(crate) unacknowledged_rollbacks: Gauge,
     pub(crate) own_fault: Gauge,
+    pub(crate) waiters: Gauge,
 }
 
 impl Default for Metrics {
@@ -80,6 +81,11 @@ impl Default for Metrics {
                 &mut registry,
                 "own_fault",
                 "1 while the poll counts for nobody, because the portal can connect to hardly any host",
+            ),
+            waiters: register(
+                &mut registry,
+                "waiters",
+                "Calls that wait for changes on this node",
             ),
             registry,
         }

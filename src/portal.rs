@@ -90,6 +90,8 @@ impl Portal {
 
     /// Brings the gauges up to date from the database.
     pub async fn measure(&self) -> Result<()> {
+        let waiters = self.registry.count_subscriptions();
+        self.metrics.waiters.set(waiters as i64);
         if let Some(space) = self.store.db.disk().space() {
             let free = space.free.try_into().unwrap_or(i64::MAX);
             self.metrics.disk_free_bytes.set(free);

@@ -35,6 +35,7 @@ pub use pairs::{ClientCredentials, Direction, ImportedCredentials, IssuedCredent
 pub(crate) use pairs::{Issue, NewCredentials};
 pub use portal_keys::PortalKey;
 pub use rights::may_call;
+pub(crate) use rights::readable_views;
 pub(crate) use seen::CertificateUse;
 pub(crate) use tls::{Contents, ListFacts, Rejection, Verdict, decode_base64, with_verdict};
 pub use tls::{Material, Tls, client_config, server_config};

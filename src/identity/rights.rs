@@ -1,6 +1,6 @@
 //! Who may call what.
 
-use crate::registry::Org;
+use crate::registry::{Org, View};
 use crate::standard::{Api, OrgType};
 
 /// For whom a relay may report is decided when the report is read.
@@ -18,4 +18,11 @@ pub fn may_call(org: &Org, api: Api) -> bool {
         (IdentityCa | SignatureCa, Api::OrgsForCa) => true,
         _ => false,
     }
+}
+
+/// The views of the registry that an organisation may sync.
+pub(crate) fn readable_views(org: &Org) -> impl Iterator<Item = View> {
+    View::ALL
+        .into_iter()
+        .filter(|view| may_call(org, view.api()))
 }

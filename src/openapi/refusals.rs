@@ -135,7 +135,10 @@ fn resource_refusals(api: Api) -> Vec<Refusal> {
     if api != Api::Apis {
         all.push(Refusal::new(RspCode::BadToken, "the token has expired"));
     }
-    if !matches!(api, Api::Orgs | Api::Services | Api::OrgsForCa) {
+    if !matches!(
+        api,
+        Api::Orgs | Api::Services | Api::OrgsForCa | Api::PortalChanges
+    ) {
         all.push(Refusal::new(
             RspCode::UnknownOrg,
             "org_code is not known, or is not the caller's to name",

@@ -5,8 +5,10 @@ use std::collections::BTreeMap;
 use super::version::{Versions, active_at};
 use super::views::{ca_row, is_shown_to_ca, org_row, service_row};
 use super::{Org, ServiceEntry, Snapshot, View};
-use crate::standard::messages::{CaOrgsReply, OrgsReply, OwnerRow, ServicesReply};
-use crate::standard::{Cursor, OpType, RspCode};
+use crate::standard::messages::{
+    CaOrgRow, CaOrgsReply, OrgRow, OrgsReply, OwnerRow, ServiceRow, ServicesReply,
+};
+use crate::standard::{Cursor, OpType, OrgCode, RspCode};
 
 /// The row that takes a client from `then` to `now`, if the API shows any difference.
 fn changed_row<T, R: PartialEq>(
@@ -27,6 +29,39 @@ fn changed_row<T, R: PartialEq>(
     }
 }
 
+/// Two seconds, between which an entry is compared. Each method gives the entry's row in one view, if it differs.
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    pub from: i64,
+    pub to: i64,
+}
+
+impl Span {
+    pub(super) fn org_row(self, versions: &Versions<Org>) -> Option<OrgRow> {
+        let then = active_at(versions, self.from);
+        let now = active_at(versions, self.to);
+        changed_row(then, now, org_row)
+    }
+
+    pub(super) fn ca_row(self, versions: &Versions<Org>) -> Option<CaOrgRow> {
+        let then = active_at(versions, self.from).filter(|org| is_shown_to_ca(org));
+        let now = active_at(versions, self.to).filter(|org| is_shown_to_ca(org));
+        changed_row(then, now, ca_row)
+    }
+
+    /// With the service's owner.
+    pub(super) fn service_row(
+        self,
+        registry: &Snapshot,
+        versions: &Versions<ServiceEntry>,
+    ) -> Option<(OrgCode, ServiceRow)> {
+        let then = registry.listed_at(versions, self.from);
+        let now = registry.listed_at(versions, self.to);
+        let owner = now.or(then)?.service.org_code;
+        Some((owner, changed_row(then, now, service_row)?))
+    }
+}
+
 fn result_code<R>(cursor: Cursor, rows: &[R]) -> RspCode {
     if rows.is_empty() && cursor != Cursor::START {
         RspCode::UpToDate
@@ -36,6 +71,27 @@ fn result_code<R>(cursor: Cursor, rows: &[R]) -> RspCode {
 }
 
 impl Snapshot {
+    /// Whether a sync from `cursor` would answer 00000. Every change up to `watermark` must be in this snapshot.
+    pub(super) fn has_news(&self, view: View, Cursor(cursor): Cursor, watermark: i64) -> bool {
+        if Cursor(cursor) == Cursor::START {
+            return true;
+        }
+        if cursor >= self.last_stamp {
+            return false;
+        }
+        let span = Span {
+            from: cursor,
+            to: watermark,
+        };
+        let mut orgs = self.orgs.values();
+        let mut services = self.services.values();
+        match view {
+            View::Orgs => orgs.any(|org| span.org_row(org).is_some()),
+            View::OrgsForCa => orgs.any(|org| span.ca_row(org).is_some()),
+            View::Services => services.any(|service| span.service_row(self, service).is_some()),
+        }
+    }
+
     /// The reply's JSON and its code. Every change up to `watermark` must be in this snapshot.
     pub(super) fn delta(
         &self,
@@ -46,7 +102,7 @@ impl Snapshot {
         let search_timestamp = Cursor(watermark);
         match view {
             View::Orgs => {
-                let org_list = self.changed_orgs(cursor, watermark, |_| true, org_row);
+                let org_list = self.changed_orgs(cursor, watermark, Span::org_row);
                 let code = result_code(cursor, &org_list);
                 let reply = OrgsReply {
                     rsp_code: code.code().into(),
@@ -57,7 +113,7 @@ impl Snapshot {
                 Ok((serde_json::to_vec(&reply)?, code))
             }
             View::OrgsForCa => {
-                let org_list = self.changed_orgs(cursor, watermark, is_shown_to_ca, ca_row);
+                let org_list = self.changed_orgs(cursor, watermark, Span::ca_row);
                 let code = result_code(cursor, &org_list);
                 let reply = CaOrgsReply {
                     rsp_code: code.code().into(),
@@ -95,39 +151,36 @@ impl Snapshot {
         orgs.count() + services.count()
     }
 
-    fn changed_orgs<R: PartialEq>(
+    fn changed_orgs<R>(
         &self,
         Cursor(cursor): Cursor,
         watermark: i64,
-        is_shown: fn(&Org) -> bool,
-        row: fn(&Org, OpType) -> R,
+        row: fn(Span, &Versions<Org>) -> Option<R>,
     ) -> Vec<R> {
-        let mut rows = Vec::new();
         if cursor >= self.last_stamp {
-            return rows;
+            return Vec::new();
         }
-        for versions in self.orgs.values() {
-            let then = active_at(versions, cursor).filter(|org| is_shown(org));
-            let now = active_at(versions, watermark).filter(|org| is_shown(org));
-            if let Some(row) = changed_row(then, now, row) {
-                rows.push(row);
-            }
-        }
-        rows
+        let span = Span {
+            from: cursor,
+            to: watermark,
+        };
+        self.orgs
+            .values()
+            .filter_map(|versions| row(span, versions))
+            .collect()
     }
 
     fn changed_services(&self, Cursor(cursor): Cursor, watermark: i64) -> Vec<OwnerRow> {
         if cursor >= self.last_stamp {
             return Vec::new();
         }
+        let span = Span {
+            from: cursor,
+            to: watermark,
+        };
         let mut rows_by_owner = BTreeMap::<_, Vec<_>>::new();
         for versions in self.services.values() {
-            let then = self.listed_at(versions, cursor);
-            let now = self.listed_at(versions, watermark);
-            if let Some(entry) = now.or(then)
-                && let Some(row) = changed_row(then, now, service_row)
-            {
-                let owner = entry.service.org_code;
+            if let Some((owner, row)) = span.service_row(self, versions) {
                 rows_by_owner.entry(owner).or_default().push(row);
             }
         }

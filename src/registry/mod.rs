@@ -1,5 +1,6 @@
 //! Organisations and their services: what they are, how they change, and how participants keep up.
 
+mod announcer;
 mod apply;
 mod cause;
 mod codes;
@@ -31,6 +32,7 @@ mod views;
 
 use std::sync::Arc;
 
+pub(crate) use announcer::Waking;
 use anyhow::Result;
 pub(crate) use apply::ChangeAction;
 pub use apply::{Applied, ApplyMode, EntryChange};
@@ -61,6 +63,7 @@ pub struct Registry {
     trail: Arc<Trail>,
     snapshot: Cached<Snapshot>,
     sync: sync::SyncState,
+    announcer: announcer::Announcer,
 }
 
 impl Registry {
@@ -72,6 +75,7 @@ impl Registry {
             trail,
             snapshot: Cached::default(),
             sync: sync::SyncState::default(),
+            announcer: announcer::Announcer::default(),
         };
         registry.register_portal().await?;
         Ok(registry)

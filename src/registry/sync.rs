@@ -18,7 +18,7 @@ use futures_util::future::{BoxFuture, Shared};
 use parking_lot::Mutex;
 
 use super::sync_reply::FullReplyCache;
-use super::{LostTime, Registry, SyncReply, View};
+use super::{LostTime, Registry, Snapshot, SyncReply, View};
 use crate::fair_queue::FairQueue;
 use crate::standard::{Cursor, OrgCode, Refusal, Time};
 use crate::store::{Cached, Store};
@@ -40,6 +40,19 @@ pub(super) struct SyncState {
     catching_up: Arc<Mutex<Option<Shared<BoxFuture<'static, ()>>>>>,
 }
 
+/// The registry as of a watermark, where it can never change again.
+pub(crate) struct Settled {
+    snapshot: Arc<Snapshot>,
+    watermark: i64,
+}
+
+impl Settled {
+    /// Whether a sync of `view` from `cursor` would answer 00000.
+    pub(crate) fn has_news(&self, view: View, cursor: Cursor) -> bool {
+        self.snapshot.has_news(view, cursor, self.watermark)
+    }
+}
+
 impl Registry {
     /// To be called once, before participants are served.
     pub async fn resume_serving(&self) -> Result<()> {
@@ -58,22 +71,10 @@ impl Registry {
         view: View,
         cursor: Cursor,
     ) -> Result<Arc<SyncReply>, Refusal> {
-        let refuse = |cause| {
-            let message = format!("search_timestamp is {cursor}, {cause}; sync again from 0");
-            Err(Refusal::parameter(message))
-        };
-        let watermark = self.watermark(cursor).await?;
-        // Checked after reading the watermark, since that read is what detects a rollback.
-        if self.is_lost(cursor).await? {
-            return refuse(
-                "from a time that was lost when the portal was restored from a backup or its database went back",
-            );
-        }
-        if cursor.0 > watermark {
-            return refuse("later than any that the portal has given out");
-        }
-        // Read after the watermark, so it has every change up to it.
-        let snapshot = self.snapshot().await?;
+        let Settled {
+            snapshot,
+            watermark,
+        } = self.settled_for(cursor).await?;
         if cursor == Cursor::START {
             return Ok(self.sync.full_replies.get(&snapshot, view, watermark)?);
         }
@@ -93,10 +94,38 @@ impl Registry {
         Ok(built.map_err(anyhow::Error::from)??)
     }
 
-    async fn is_lost(&self, cursor: Cursor) -> Result<bool> {
+    /// The registry with every change that has been acknowledged. Refuses a cursor that can't be compared with it.
+    pub(crate) async fn settled_for(&self, cursor: Cursor) -> Result<Settled, Refusal> {
+        let refuse = |cause| {
+            let message = format!("search_timestamp is {cursor}, {cause}; sync again from 0");
+            Err(Refusal::parameter(message))
+        };
+        let watermark = self.watermark(cursor).await?;
+        // Checked after reading the watermark, since that read is what detects a rollback.
+        if self.is_lost(cursor).await? {
+            return refuse(
+                "from a time that was lost when the portal was restored from a backup or its database went back",
+            );
+        }
+        if cursor.0 > watermark {
+            return refuse("later than any that the portal has given out");
+        }
+        // Read after the watermark, so it has every change up to it.
+        let snapshot = self.snapshot().await?;
+        Ok(Settled {
+            snapshot,
+            watermark,
+        })
+    }
+
+    pub(crate) async fn lost_time(&self) -> Result<Arc<LostTime>> {
         let revision = self.store.state().await?.revision;
         let load = |_| LostTime::load(&self.store);
-        let lost = self.sync.lost_time.get(revision, load).await?;
+        self.sync.lost_time.get(revision, load).await
+    }
+
+    async fn is_lost(&self, cursor: Cursor) -> Result<bool> {
+        let lost = self.lost_time().await?;
         if !lost.contains(cursor) {
             return Ok(false);
         }
@@ -107,7 +136,7 @@ impl Registry {
     }
 
     /// A watermark that covers every committed change, and the cursor too unless that is in the future.
-    async fn watermark(&self, Cursor(cursor): Cursor) -> Result<i64> {
+    pub(super) async fn watermark(&self, Cursor(cursor): Cursor) -> Result<i64> {
         let state = self.store.latest_state().await?;
         let now = self.store.now();
         let db = &self.store.db;

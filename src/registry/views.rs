@@ -2,7 +2,7 @@
 
 use super::{Org, ServiceEntry};
 use crate::standard::messages::*;
-use crate::standard::{OpType, OrgType};
+use crate::standard::{Api, OpType, OrgType};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
@@ -12,6 +12,23 @@ pub enum View {
     Services,
     /// 지원-006.
     OrgsForCa,
+}
+
+impl View {
+    pub(crate) const ALL: [Self; 3] = [Self::Orgs, Self::Services, Self::OrgsForCa];
+
+    pub(crate) fn api(self) -> Api {
+        match self {
+            Self::Orgs => Api::Orgs,
+            Self::Services => Api::Services,
+            Self::OrgsForCa => Api::OrgsForCa,
+        }
+    }
+
+    /// `None` unless the API is a sync.
+    pub(crate) fn of(api: Api) -> Option<Self> {
+        Self::ALL.into_iter().find(|view| view.api() == api)
+    }
 }
 
 /// The items of a list, or `None` if it is empty, since an empty list is left out.

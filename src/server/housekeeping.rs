@@ -29,6 +29,11 @@ impl Housekeeping {
             "write the transaction log",
             |portal| async move { portal.journal.flush().await },
         );
+        housekeeping.every(
+            SECOND / 20,
+            "wake those who wait for changes",
+            |portal| async move { portal.registry.announce_changes().await },
+        );
         housekeeping.every(SECOND, "take up new certificates", |portal| async move {
             portal.identity.refresh().await
         });

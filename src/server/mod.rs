@@ -56,7 +56,7 @@ impl Server {
 
     /// Takes no more connections, lets requests finish, gives up leases, and writes the rest of the log.
     pub async fn stop(self) -> Result<()> {
-        self.stop.cancel();
+        self.stop_serving();
         self.listeners.close();
         self.listeners.wait().await;
         let portal = &self.portal;
@@ -76,6 +76,11 @@ impl Server {
         };
         portal.store.db.close().await;
         written.context("stopped, but could not write the rest of the log or give up its calls")
+    }
+
+    fn stop_serving(&self) {
+        self.stop.cancel();
+        self.portal.registry.announce_stop();
     }
 }
 
@@ -117,6 +122,6 @@ async fn prepare(portal: &Portal, urls: &Urls) -> Result<()> {
 
 impl Drop for Server {
     fn drop(&mut self) {
-        self.stop.cancel();
+        self.stop_serving();
     }
 }

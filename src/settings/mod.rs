@@ -162,6 +162,9 @@ pub struct Limits {
     /// Live status questions a minute for each organisation; 0 is off
     #[arg(long, value_name = "N", default_value_t = 30)]
     pub live_status_limit: u32,
+    /// Calls to /portal/v1/changes that one organisation may have waiting on a node
+    #[arg(long, value_name = "N", default_value_t = 10, value_parser = value_parser!(u16).range(1..))]
+    pub max_waiters: u16,
     /// Entries an hour in the transaction log for each organisation, and as many for its reports; 0 is off
     #[arg(long, value_name = "N", default_value_t = 10_000)]
     pub log_limit: u32,

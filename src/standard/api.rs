@@ -23,6 +23,7 @@ code_table! {
         PortalDeviations = "portal-deviations" "규격 이탈 내역",
         PortalMismatches = "portal-mismatches" "통계 불일치 내역",
         PortalDifferences = "portal-differences" "통계 불일치 상세",
+        PortalChanges = "portal-changes" "변경 대기",
     }
 }
 
@@ -67,6 +68,7 @@ impl Api {
             Self::PortalDeviations => "/portal/v1/deviations",
             Self::PortalMismatches => "/portal/v1/mismatches",
             Self::PortalDifferences => "/portal/v1/differences",
+            Self::PortalChanges => "/portal/v1/changes",
         }
     }
 
@@ -86,7 +88,8 @@ impl Api {
             | Self::PortalLedger
             | Self::PortalDeviations
             | Self::PortalMismatches
-            | Self::PortalDifferences => Family::Addition,
+            | Self::PortalDifferences
+            | Self::PortalChanges => Family::Addition,
         }
     }
 

@@ -10,6 +10,7 @@ mod support;
 
 mod admin;
 mod calls;
+mod changes;
 mod console;
 mod layers;
 mod members;

@@ -9,14 +9,15 @@ use poem::{FromRequest, Request, RequestBody};
 use super::ListenerKind;
 use super::origin::Origin;
 use super::upload_budget::UploadBudget;
-use crate::fair_queue::FairQueue;
+use crate::fair_queue::{FairQueue, OrgSemaphores};
 use crate::http::listener::Connection;
+use crate::http::wire::authorization;
 use crate::identity::{Caller, Peer};
 use crate::portal::Portal;
 use crate::registry::Org;
 use crate::standard::fields::TRAN_ID;
 use crate::standard::{
-    DeviationKind, Deviations, FromText, OrgCode, Refusal, RspCode, TranId, TranRole,
+    Api, DeviationKind, Deviations, FromText, OrgCode, Refusal, RspCode, TranId, TranRole,
 };
 
 /// Fewer than the database's read connections, so that some remain for admin requests and outbound calls.
@@ -28,12 +29,16 @@ pub(super) struct AppState {
     pub upload_budget: UploadBudget,
     /// Queues the `/portal/v1` requests that read the database.
     pub reads: FairQueue,
+    /// One permit for each call that waits for changes.
+    pub waiters: OrgSemaphores,
 }
 
 impl AppState {
     pub(super) fn new(portal: Arc<Portal>) -> Self {
+        let limits = &portal.store.settings.limits;
         Self {
-            upload_budget: UploadBudget::new(&portal.store.settings.limits),
+            upload_budget: UploadBudget::new(limits),
+            waiters: OrgSemaphores::new(limits.max_waiters.into()),
             reads: FairQueue::new(CONCURRENT_READS),
             portal,
         }
@@ -78,7 +83,7 @@ impl RequestContext {
     }
 
     /// The peer as it would be judged now. Its certificate may have been revoked since the request began.
-    pub(super) fn current_peer(&self, request: &Request) -> Result<Peer, Refusal> {
+    fn current_peer(&self, request: &Request) -> Result<Peer, Refusal> {
         let connection = Connection::of(request).context("a request came on no connection")?;
         let origin = Origin::of(self.portal(), self.listener, connection, request)?;
         Ok(origin.peer)
@@ -120,6 +125,13 @@ pub(super) struct Authenticated {
 impl Authenticated {
     pub(super) fn portal(&self) -> &Portal {
         self.context.portal()
+    }
+
+    /// The caller as it would be judged now, for a request that has taken long.
+    pub(super) async fn confirm(&self, request: &Request, api: Api) -> Result<Caller, Refusal> {
+        let token = authorization(request, "Bearer").unwrap_or_default();
+        let peer = self.context.current_peer(request)?;
+        self.portal().identity.confirm(&peer, token, api).await
     }
 }
 

@@ -1,6 +1,7 @@
 //! The participants' listeners: 지원-001 to 006, and the portal's own additions under `/portal/v1`.
 
 mod additions;
+mod changes;
 mod context;
 pub(super) mod forwarded;
 mod middleware;
@@ -40,6 +41,7 @@ fn handlers() -> impl OpenApi {
         token::TokenHandlers,
         registry::SyncHandlers,
         reports::ReportHandlers,
+        changes::ChangeHandlers,
         additions::AdditionHandlers,
     )
 }

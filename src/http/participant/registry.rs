@@ -90,12 +90,7 @@ impl SyncRequest {
     /// That is most of the portal's traffic, and poem-openapi's extraction would slow it by a tenth or more, so the
     /// middleware answers it directly. Any other query goes to the handlers above, which say what is wrong with it.
     pub(super) fn if_plain(api: Api, request: &Request) -> Option<Self> {
-        let view = match api {
-            Api::Orgs => View::Orgs,
-            Api::Services => View::Services,
-            Api::OrgsForCa => View::OrgsForCa,
-            _ => return None,
-        };
+        let view = View::of(api)?;
         let query = request.uri().query()?;
         let cursor = query.strip_prefix("search_timestamp=")?.parse().ok()?;
         Some(Self { view, cursor })

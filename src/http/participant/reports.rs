@@ -8,7 +8,7 @@ use super::Tag;
 use super::context::Authenticated;
 use super::upload_budget::{RETRY_AFTER, Reservation};
 use crate::http::body;
-use crate::http::wire::{Reply, Unread, authorization};
+use crate::http::wire::{Reply, Unread};
 use crate::registry::Org;
 use crate::standard::messages::{MydataReport, Outcome, ProviderReport};
 use crate::standard::wire::is_json;
@@ -90,9 +90,7 @@ async fn receive(
     };
 
     // Minutes may have passed since the middleware checked the sender.
-    let token = authorization(request, "Bearer").unwrap_or_default();
-    let peer = context.current_peer(request)?;
-    let caller = portal.identity.confirm(&peer, token, side.api()).await?;
+    let caller = auth.confirm(request, side.api()).await?;
     sender.org = Org::clone(&caller);
 
     // The lock can't be held across the intake, so the deviations are taken out and put back.

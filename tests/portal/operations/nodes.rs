@@ -12,6 +12,7 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use tempfile::TempDir;
 
+use crate::changes::{apis_with_news, newest_cursor, start_waiting, woken};
 use crate::protocol::{assert_delta_sync_is_exact, random_change};
 use crate::support::*;
 
@@ -85,6 +86,22 @@ async fn a_token_works_on_every_node_and_ends_on_every_node() {
         .send()
         .await
         .assert_refused(400, "invalid_client", "suspended");
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_waiter_is_woken_by_a_change_and_by_a_revocation_on_another_node() {
+    let first = TestPortal::start().await;
+    let second = another_node(&first, first.database_url.clone(), -1500).await;
+    let bank = first.join(bank()).await.at(&second.url);
+
+    let waiting = start_waiting(&second, &bank, &newest_cursor(&bank).await).await;
+    first.apply(operator()).await.assert_ok();
+    assert_eq!(apis_with_news(&woken(waiting).await), ["지원-002"]);
+
+    let waiting = start_waiting(&second, &bank, &newest_cursor(&bank).await).await;
+    first.cli(&["credential", "revoke", BANK]).await.assert_ok();
+    woken(waiting).await.assert_refused(401, "40101", "revoked");
 }
 
 #[tokio::test]

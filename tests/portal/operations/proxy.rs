@@ -6,6 +6,9 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::pki::{Ca, TempFiles, for_servers_only};
 use super::servers::free_port;
+use crate::changes::{
+    apis_with_news, newest_cursor, start_waiting, until_waiters_are, wait, woken,
+};
 use crate::support::*;
 
 const PROXY_FLAGS: [&str; 2] = ["--proxy-listen=127.0.0.1:0", "--trusted-proxy=127.0.0.5"];
@@ -301,4 +304,23 @@ async fn behind_nginx_a_report_can_wait_its_turn_for_longer_than_a_minute() {
     finish.send(report).unwrap();
     first.await.unwrap().assert_ok();
     second.await.unwrap().assert_ok();
+}
+
+#[tokio::test]
+#[ignore = "needs nginx, and takes a minute"]
+async fn behind_nginx_a_wait_is_woken_or_lasts_its_whole_minute() {
+    let (portal, bank) = behind_proxy(&[]).await;
+    let nginx = Nginx::in_front_of(&portal, &portal.ca_pem).await;
+    let bank = bank.at(&nginx.url).connecting_from(BANK_HOST);
+
+    let cursor = newest_cursor(&bank).await;
+    start_waiting(&portal, &bank, &cursor).await.abort();
+    until_waiters_are(&portal, 0).await;
+
+    let waiting = start_waiting(&portal, &bank, &cursor).await;
+    portal.apply(operator()).await.assert_ok();
+    assert_eq!(apis_with_news(&woken(waiting).await), ["지원-002"]);
+
+    let quiet = wait(&bank, &newest_cursor(&bank).await, 60).send().await;
+    assert_eq!(quiet.code(), "00001");
 }

@@ -9,6 +9,7 @@ use super::copy_folder;
 use super::process::Node;
 use super::servers::Postgres;
 use super::tcp_proxy::TcpProxy;
+use crate::changes::{newest_cursor, start_waiting, woken};
 use crate::support::*;
 
 const NO_SCHEDULER: [&str; 1] = ["--no-scheduler"];
@@ -282,6 +283,21 @@ async fn a_running_node_drops_what_it_cached_and_a_second_rollback_forgets_nothi
     let reply = sync(&baseline.bank, &cursor_in_between).await;
     assert_eq!(reply.code(), "40001");
     baseline.assert_recovered(&portal, &lost_cursor).await;
+}
+
+#[tokio::test]
+async fn a_waiter_whose_cursor_is_lost_is_told_to_sync_again() {
+    let portal = TestPortal::on_sqlite(&NO_SCHEDULER).await;
+    let bank = portal.join(bank()).await;
+    take_snapshot(&portal).await;
+    portal.apply(operator()).await.assert_ok();
+    let waiting = start_waiting(&portal, &bank, &newest_cursor(&bank).await).await;
+
+    restore_snapshot(&portal).await;
+
+    woken(waiting)
+        .await
+        .assert_refused(400, "40001", "sync again from 0");
 }
 
 #[tokio::test]

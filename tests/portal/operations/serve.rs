@@ -8,6 +8,7 @@ use tempfile::TempDir;
 use tokio::io::{AsyncBufReadExt, BufReader};
 
 use super::process::Node;
+use crate::changes::{newest_cursor, start_waiting, woken};
 use crate::support::*;
 
 /// Free ports for the two listeners that are on by default.
@@ -287,4 +288,18 @@ async fn the_lines_that_the_demo_prints_work_as_pasted() {
             "{line}: {output:?}"
         );
     }
+}
+
+#[tokio::test]
+async fn sigterm_answers_those_who_wait_for_changes() {
+    let home = TempDir::new().unwrap();
+    let flags = ["--no-scheduler", "--drain-timeout=5m"];
+    let node = Node::start(home.path(), new_database().await.as_deref(), &flags).await;
+    let bank = node.join(bank()).await;
+    let waiting = start_waiting(&node, &bank, &newest_cursor(&bank).await).await;
+
+    let (reply, ()) = tokio::join!(woken(waiting), node.stop());
+
+    assert_eq!(reply.code(), "00001");
+    assert_eq!(reply.header("connection"), Some("close"));
 }
