@@ -4,8 +4,8 @@
 //! booleans and bytes, which mean the same in SQLite and PostgreSQL.
 //!
 //! A row that belongs to another has a relation here and a foreign key in the database. The logs have neither:
-//! `audit_entry`, `exchange`, `deviation`, `last_use` and `seen_certificate` say what happened, which stays true, and
-//! must still be writable, after a failover has lost the organisation.
+//! `audit_entry`, `exchange`, `deviation`, `last_use`, `last_sync` and `seen_certificate` say what happened, which stays
+//! true, and must still be writable, after a failover has lost the organisation.
 
 pub mod account;
 pub mod account_link;
@@ -26,6 +26,7 @@ pub mod history_mark;
 pub mod inquiry;
 pub mod inquiry_answer;
 pub mod job;
+pub mod last_sync;
 pub mod last_use;
 pub mod lost_interval;
 pub mod membership;
@@ -33,6 +34,7 @@ pub mod org_version;
 pub mod organisation;
 pub mod outage;
 pub mod outbound_token;
+pub mod planned_change;
 pub mod poll_gap;
 pub mod portal_state;
 pub mod provider_api;

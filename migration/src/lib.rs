@@ -20,6 +20,7 @@ mod m0006_limits;
 mod m0007_foreign_keys;
 mod m0008_poll_gaps;
 mod m0009_accounts;
+mod m0010_changes;
 
 pub struct Migrator;
 
@@ -35,6 +36,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0007_foreign_keys::Migration),
             Box::new(m0008_poll_gaps::Migration),
             Box::new(m0009_accounts::Migration),
+            Box::new(m0010_changes::Migration),
         ]
     }
 }

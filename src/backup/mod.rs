@@ -21,6 +21,7 @@ const STORED_VOLUME_SINCE: usize = 6;
 const ORGANISATION_SINCE: usize = 7;
 const POLL_GAP_SINCE: usize = 8;
 const ACCOUNT_TABLES_SINCE: usize = 9;
+const CHANGE_TABLES_SINCE: usize = 10;
 
 /// Writes the database as it is at one instant, while the portal may be serving, and tells how many rows that was.
 pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64> {
@@ -62,6 +63,9 @@ pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64>
     // Likewise all but sessions, and the counts of wrong guesses.
     if applied >= ACCOUNT_TABLES_SINCE {
         tables! { account membership recovery_code account_link request alert }
+    }
+    if applied >= CHANGE_TABLES_SINCE {
+        tables! { last_sync planned_change }
     }
     writer.finish()?;
     Ok(rows)
