@@ -23,8 +23,10 @@ pub mod audit;
 pub mod calls;
 pub mod identity;
 mod mail;
+mod plans;
 pub mod registry;
 mod requests;
+mod spread;
 pub mod statistics;
 
 mod alerts;

@@ -11,9 +11,11 @@ use crate::clock::Clock;
 use crate::folder::Folder;
 use crate::identity::Identity;
 use crate::metrics::Metrics;
+use crate::plans::Plans;
 use crate::registry::Registry;
 use crate::requests::Requests;
 use crate::settings::Settings;
+use crate::spread::Spread;
 use crate::standard::Week;
 use crate::statistics::{Side, Statistics};
 use crate::store::{Pools, Store};
@@ -31,6 +33,8 @@ pub struct Portal {
     pub calls: Arc<Calls>,
     pub(crate) accounts: Arc<Accounts>,
     pub(crate) requests: Requests,
+    pub(crate) plans: Arc<Plans>,
+    pub(crate) spread: Spread,
 }
 
 impl Portal {
@@ -67,7 +71,9 @@ impl Portal {
             statistics: statistics.clone(),
         }));
         let accounts = Arc::new(Accounts::new(calls.clone()));
-        let requests = Requests::new(calls.clone(), accounts.clone());
+        let plans = Arc::new(Plans::new(calls.clone()));
+        let requests = Requests::new(calls.clone(), accounts.clone(), plans.clone());
+        let spread = Spread::new(store.clone(), registry.clone(), identity.clone());
         Ok(Self {
             folder,
             store,
@@ -80,6 +86,8 @@ impl Portal {
             calls,
             accounts,
             requests,
+            plans,
+            spread,
         })
     }
 

@@ -7,6 +7,7 @@ mod accounts;
 mod audit;
 mod calls;
 mod identity;
+mod plans;
 mod registry;
 mod statistics;
 

@@ -8,10 +8,11 @@ use serde_json::Value;
 
 use super::{AdminClient, AdminRequest, ApiReply};
 use crate::registry::{Applied, HistoryEntry, Org, Service, ServicePair, Status};
+use crate::spread::Delivery;
 use crate::standard::{Day, OrgCode, OrgType, Time};
 
 /// For an `If-Match` that any version meets, as is safe when only the changed fields are sent.
-const ANY_VERSION: &str = "*";
+pub(super) const ANY_VERSION: &str = "*";
 
 /// What a file holds.
 #[derive(Clone, Copy)]
@@ -129,6 +130,12 @@ impl AdminClient {
 
     pub(crate) async fn org_history(&self, code: OrgCode) -> Result<ApiReply<Vec<HistoryEntry>>> {
         self.get(&["orgs", code.as_str(), "history"])
+            .send_and_parse()
+            .await
+    }
+
+    pub(crate) async fn org_spread(&self, code: OrgCode) -> Result<ApiReply<Vec<Delivery>>> {
+        self.get(&["orgs", code.as_str(), "spread"])
             .send_and_parse()
             .await
     }

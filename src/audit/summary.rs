@@ -53,7 +53,7 @@ fn detail_of(entry: &audit_entry::Model) -> Option<String> {
         Some("service") => "client_id",
         Some("credential") => "pair",
         Some("keyring") => "kid",
-        Some("call" | "request") => "id",
+        Some("call" | "request" | "change") => "id",
         Some("account") => "org_code",
         _ => "",
     };

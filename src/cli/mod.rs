@@ -16,6 +16,7 @@ mod local;
 mod onboard;
 mod orgs;
 mod output;
+mod plans;
 mod process;
 mod queue;
 mod requests;
@@ -84,6 +85,9 @@ enum Command {
     /// Register, show and change services
     #[command(subcommand)]
     Service(services::Command),
+    /// List and cancel the changes that are planned for later
+    #[command(subcommand)]
+    Change(plans::Command),
     /// Issue, rotate and revoke participants' credentials
     #[command(subcommand)]
     Credential(credentials::Command),
@@ -217,6 +221,7 @@ async fn run(command: Command, context: &Context) -> Result<()> {
         Command::Serve(serve) => serve.run(context).await,
         Command::Org(command) => command.run(context).await,
         Command::Service(command) => command.run(context).await,
+        Command::Change(command) => command.run(context).await,
         Command::Credential(command) => command.run(context).await,
         Command::Cert(command) => command.run(context).await,
         Command::Request(command) => command.run(context).await,

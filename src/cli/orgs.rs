@@ -9,11 +9,13 @@ use serde_json::json;
 use super::apply::{Apply, print_field_changes, show_applied};
 use super::files::Destination;
 use super::output::{Output, escaped, line, print_fields};
+use super::plans::{When, show_plan};
 use super::table::Table;
 use super::{Context, onboard};
 use crate::admin_client::{AdminClient, EntryKind, ListedOrg, OrgFilter};
 use crate::audit::DeviationRecord;
 use crate::registry::{HistoryEntry, Status};
+use crate::spread::Delivery;
 use crate::standard::{OrgCode, OrgType, Time};
 
 #[derive(Subcommand)]
@@ -48,6 +50,8 @@ pub(super) enum Command {
         /// Refuse if it has changed since `org show` printed this
         #[arg(long, value_name = "ETAG", default_value = "*")]
         if_match: String,
+        #[command(flatten)]
+        when: When,
     },
     /// Delete one, with its services, credentials and tokens
     Delete { code: OrgCode },
@@ -60,6 +64,8 @@ pub(super) enum Command {
     Export(Destination),
     /// Show who changed what
     History { code: OrgCode },
+    /// Show which participants have been sent its latest change, its services' included, and which have not
+    Spread { code: OrgCode },
     /// Issue credentials, and write them into a folder with all else that a new participant needs
     Onboard(onboard::Onboard),
     /// List the accepted deviations: input that broke the standard but had one clear meaning
@@ -100,8 +106,13 @@ impl Command {
                 code,
                 fields,
                 if_match,
+                when,
             } => {
                 refuse_repeated_fields(&fields)?;
+                if let Some(time) = when.effective_at {
+                    let plan = admin.plan_org_change(code, fields, &if_match, time).await?;
+                    return show_plan(context, &plan);
+                }
                 let applied = admin.update_org(code, fields, &if_match).await?;
                 show_applied(context, &applied)
             }
@@ -115,6 +126,10 @@ impl Command {
             Self::History { code } => {
                 let history = admin.org_history(code).await?;
                 out.show(&history.json, || print_history(&history))
+            }
+            Self::Spread { code } => {
+                let deliveries = admin.org_spread(code).await?;
+                out.list(&deliveries, "no participant has credentials", print_spread)
             }
             Self::Onboard(onboard) => onboard.run(context).await,
             Self::Deviations { code } => {
@@ -169,6 +184,25 @@ fn print_history(history: &[HistoryEntry]) -> Result<()> {
         print_field_changes(&entry.changes)?;
     }
     Ok(())
+}
+
+fn print_spread(deliveries: &[Delivery]) -> Result<()> {
+    Table::new(deliveries)
+        .column("org_code", |delivery| delivery.org_code)
+        .column("org_type", |delivery| delivery.org_type)
+        .column("org_name", |delivery| &delivery.org_name)
+        .column("up_to_date", |delivery| delivery.up_to_date)
+        .column("behind_in", |delivery| &delivery.behind_in)
+        .column("last_synced_at", |delivery| delivery.last_synced_at)
+        .print()?;
+    let sent = deliveries
+        .iter()
+        .filter(|delivery| delivery.up_to_date)
+        .count();
+    let all = deliveries.len();
+    line(format_args!(
+        "\n{sent} of {all} have been sent it as it is now"
+    ))
 }
 
 fn print_deviations(deviations: &[DeviationRecord]) -> Result<()> {

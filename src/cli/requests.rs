@@ -84,6 +84,7 @@ fn print_requests(requests: &[ChangeRequest]) -> Result<()> {
         .column("service_name", |request| &request.service_name)
         .column("asked_by", |request| &request.asked_by)
         .column("asked_at", |request| request.asked_at)
+        .column("effective_at", |request| request.effective_at)
         .column("outdated", |request| request.is_outdated.then_some("yes"))
         .print()
 }

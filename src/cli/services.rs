@@ -8,6 +8,7 @@ use super::Context;
 use super::apply::Apply;
 use super::files::Destination;
 use super::output::note;
+use super::plans::{When, show_plan};
 use super::table::Table;
 use crate::admin_client::{EntryKind, ServiceChanges};
 use crate::registry::Service;
@@ -47,11 +48,17 @@ pub(super) enum Command {
         app_scheme: Option<Vec<String>>,
         #[arg(long, group = "change", value_name = "DATE")]
         reports_from: Option<Day>,
+        #[command(flatten)]
+        when: When,
     },
     /// List all services, or one organisation's
     List { code: Option<OrgCode> },
     /// Delete a service
-    Delete { client_id: String },
+    Delete {
+        client_id: String,
+        #[command(flatten)]
+        when: When,
+    },
     /// Create and update services from a file; each is matched by its name within its organisation
     Apply(Apply),
     /// Write the services, without their secrets, in a form that `service apply` reads
@@ -90,6 +97,7 @@ impl Command {
                 redirect_uri,
                 app_scheme,
                 reports_from,
+                when,
             } => {
                 let changes = ServiceChanges {
                     service_name: name,
@@ -97,6 +105,12 @@ impl Command {
                     app_scheme_list: app_scheme,
                     reports_from,
                 };
+                if let Some(time) = when.effective_at {
+                    let plan = admin
+                        .plan_service_change(&client_id, &changes, time)
+                        .await?;
+                    return show_plan(context, &plan);
+                }
                 let service = admin.update_service(&client_id, &changes).await?;
                 print_warning(&service);
                 out.object(&service.json)
@@ -109,7 +123,11 @@ impl Command {
                     print_services,
                 )
             }
-            Self::Delete { client_id } => {
+            Self::Delete { client_id, when } => {
+                if let Some(time) = when.effective_at {
+                    let plan = admin.plan_service_deletion(&client_id, time).await?;
+                    return show_plan(context, &plan);
+                }
                 admin.delete_service(&client_id).await?;
                 let result = json!({ "client_id": client_id, "status": "deleted" });
                 out.print_outcome(result, format_args!("{client_id} is deleted"))

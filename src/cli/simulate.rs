@@ -18,7 +18,8 @@ use crate::standard::{Industry, OrgCode, OrgType, Week};
 
 #[derive(Args)]
 #[command(
-    after_help = "The portal must run with --allow-outbound 127.0.0.0/8 and trust its local CA.\n\n\
+    after_help = "The portal must run with --allow-outbound 127.0.0.0/8 and trust its local CA. Each server keeps a call waiting for \
+    changes, so for more than 1,000 raise the portal's --max-connections-per-address and --max-connections.\n\n\
     Example:\n  mydata-portal simulate --providers 50 --members 20 --fault hang=10% --fault native-values=5"
 )]
 pub(super) struct Simulate {

@@ -7,6 +7,7 @@ mod orgs;
 mod people;
 mod rollbacks;
 mod storage;
+mod syncs;
 
 use std::time::Duration;
 
@@ -17,10 +18,11 @@ use poem_openapi::Object;
 use poem_openapi::types::Example;
 
 use crate::calls::{CallState, Gap};
+use crate::identity::may_call;
 use crate::portal::Portal;
 use crate::registry::Org;
 use crate::standard::text::code_table;
-use crate::standard::{OrgCode, Time, example};
+use crate::standard::{Api, OrgCode, Time, example};
 
 /// How early an expiry is mentioned.
 const NOTICE: Duration = Duration::from_secs(30 * 86_400);
@@ -49,6 +51,8 @@ code_table! {
         WaitingRequests = "waiting_requests" "승인을 기다리는 요청",
         DelayedMail = "delayed_mail" "발송이 지연된 메일",
         FourEyes = "four_eyes" "2인 승인 미사용",
+        NotSynced = "not_synced" "일주일 넘게 동기화하지 않은 기관",
+        PlannedChange = "planned_change" "반영되지 않는 예약 변경",
     }
 }
 
@@ -130,13 +134,21 @@ impl Portal {
         }
 
         findings.extend(people::examine(self).await?);
+        findings.extend(syncs::planned_changes(self).await?);
 
         let registry = self.registry.snapshot().await?;
         let expiries = Expiries::load(&self.identity, None).await?;
+        let last_synced = self.spread.last_synced(&registry).await?;
         for org in registry.active_orgs() {
             let credentials = expiries.credentials_of(org.org_code);
             findings.extend(orgs::examine(org, credentials, &registry, now));
             findings.extend(certificates::org_findings(org, &expiries, now));
+            if let Some(credentials) = credentials
+                && may_call(org, Api::Orgs)
+            {
+                let last_synced = last_synced.get(&org.org_code).copied();
+                findings.extend(syncs::not_synced(org, credentials, last_synced, now));
+            }
         }
         Ok(findings)
     }

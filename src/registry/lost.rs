@@ -10,7 +10,7 @@ use anyhow::{Context, Result};
 use entity::{lost_interval, portal_state, rollback};
 use sea_orm::{ColumnTrait, DatabaseTransaction, EntityTrait, QueryFilter};
 
-use crate::standard::Cursor;
+use crate::standard::{Cursor, Time};
 use crate::store::{Store, put};
 
 const OPEN_ENDED: i64 = i64::MAX;
@@ -78,8 +78,14 @@ impl LostTime {
         }))
     }
 
-    pub(super) fn contains(&self, cursor: Cursor) -> bool {
+    pub(crate) fn contains(&self, cursor: Cursor) -> bool {
         self.intervals.iter().any(|lost| lost.contains(&cursor.0))
+    }
+
+    /// Whether the database is known to have lost this time. Every start makes its downtime a suspect, which is not that.
+    pub(crate) fn is_known_to_hold(&self, time: Time) -> bool {
+        let second = Cursor(time.second());
+        self.contains(second) && self.confirmed_by(second).is_none()
     }
 
     /// The id of the suspected rollback that this cursor confirms, if any.

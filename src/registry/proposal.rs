@@ -12,10 +12,10 @@ use super::import::{ORG, SERVICE};
 use super::{Applied, FieldChange, Precondition, Registry, Service, Snapshot};
 use crate::access::{Edit, Permit};
 use crate::audit::Change;
-use crate::error::OpResult;
-use crate::standard::OrgCode;
+use crate::error::{OpError, OpResult};
 use crate::standard::fields::{CLIENT_ID, ORG_CODE};
 use crate::standard::problem::Problem;
+use crate::standard::{Language, OrgCode};
 
 /// `fields` are those of a form, and `etag` is the version that it was filled in from. The JSON form is stored, so a
 /// variant or a field may be added, but never renamed.
@@ -60,6 +60,24 @@ pub(crate) struct Preview {
     pub effect: Effect,
     /// Whether it changes something that a registrar may not.
     pub is_guarded: bool,
+}
+
+impl Effect {
+    pub(crate) fn warnings_in(&self, language: Language) -> Vec<String> {
+        self.warnings
+            .iter()
+            .map(|warning| warning.to_text(language))
+            .collect()
+    }
+
+    pub(crate) fn refuse_if_empty(&self) -> OpResult<()> {
+        if self.changes.is_empty() {
+            return Err(OpError::Conflict(
+                "nothing differs from the entry as it is".into(),
+            ));
+        }
+        Ok(())
+    }
 }
 
 impl Proposal {
@@ -142,6 +160,12 @@ impl Editor<'_> {
             Proposal::EditOrg { code, etag, fields } => {
                 let drafts = ORG.read_one(fields.clone())?;
                 let applied = self.stage_org_edit(*code, drafts, &at(etag))?;
+                // An effect lists the fields of one entry.
+                if !self.services.is_empty() {
+                    return Err(OpError::Conflict(
+                        "an organisation's change that waits can't include its services; change each by itself".into(),
+                    ));
+                }
                 self.effect_on_org(*code, applied)
             }
             Proposal::AddService { owner, fields } => {

@@ -111,8 +111,11 @@ impl Snapshot {
 
     /// As [`Self::org`], or an error that names the code.
     pub(crate) fn known_org(&self, code: OrgCode) -> OpResult<&Arc<Version<Org>>> {
-        self.org(code)
-            .ok_or_else(|| OpError::NotFound(format!("no organisation has the code {code}")))
+        self.org(code).ok_or_else(|| no_such_org(code))
+    }
+
+    pub(super) fn org_versions(&self, code: OrgCode) -> OpResult<&Versions<Org>> {
+        self.orgs.get(&code).ok_or_else(|| no_such_org(code))
     }
 
     /// An organisation that is active or suspended, or why there is none.
@@ -137,6 +140,16 @@ impl Snapshot {
     pub(super) fn org_registered_at(&self, code: OrgCode) -> Option<Time> {
         let first = self.orgs.get(&code)?.first()?;
         Some(first.changed_at)
+    }
+
+    /// When the code's last holder was deleted. What happened until then is not its present holder's.
+    pub(crate) fn org_last_deleted_at(&self, code: OrgCode) -> Option<Time> {
+        let deletion = self
+            .orgs
+            .get(&code)?
+            .iter()
+            .rfind(|version| !version.is_live())?;
+        Some(deletion.changed_at)
     }
 
     /// The newest version of each organisation that was ever registered.
@@ -249,6 +262,10 @@ impl Snapshot {
             .map(|entry| &entry.service)
             .min_by_key(first_version_id)
     }
+}
+
+fn no_such_org(code: OrgCode) -> OpError {
+    OpError::NotFound(format!("no organisation has the code {code}"))
 }
 
 fn no_such_service(client_id: &str) -> OpError {

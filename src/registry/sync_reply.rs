@@ -17,14 +17,17 @@ const MAX_UNCOMPRESSED_BYTES: usize = 1024;
 pub struct SyncReply {
     pub code: RspCode,
     pub json: Bytes,
+    /// The `search_timestamp` in it.
+    pub(crate) cursor: Cursor,
     gzip: OnceLock<Option<Bytes>>,
 }
 
 impl SyncReply {
-    fn new(json: Vec<u8>, code: RspCode) -> Arc<Self> {
+    fn new(json: Vec<u8>, code: RspCode, watermark: i64) -> Arc<Self> {
         Arc::new(Self {
             code,
             json: json.into(),
+            cursor: Cursor(watermark),
             gzip: OnceLock::new(),
         })
     }
@@ -36,7 +39,7 @@ impl SyncReply {
         watermark: i64,
     ) -> Result<Arc<Self>> {
         let (json, code) = snapshot.delta(view, cursor, watermark)?;
-        Ok(Self::new(json, code))
+        Ok(Self::new(json, code, watermark))
     }
 
     /// The JSON compressed, if that is worth it.
@@ -89,7 +92,7 @@ impl FullReplyCache {
             restamped = replace_cursor(&full.reply.json, Cursor(full.watermark), Cursor(watermark));
         }
         let reply = match restamped {
-            Some(json) => SyncReply::new(json, RspCode::Success),
+            Some(json) => SyncReply::new(json, RspCode::Success, watermark),
             None => SyncReply::delta(snapshot, view, Cursor::START, watermark)?,
         };
         *cached = Some(FullReply {

@@ -23,6 +23,15 @@ code_table! {
 }
 
 impl RequestKind {
+    fn of(proposal: &Proposal) -> Self {
+        match proposal {
+            Proposal::AddOrg { .. } => Self::Application,
+            Proposal::EditOrg { .. } => Self::OrgChange,
+            Proposal::AddService { .. } => Self::ServiceAdd,
+            Proposal::EditService { .. } => Self::ServiceChange,
+            Proposal::RemoveService { .. } => Self::ServiceRemove,
+        }
+    }
     pub(crate) fn english(self) -> &'static str {
         match self {
             Self::Application => "Application",
@@ -44,6 +53,11 @@ pub(super) enum Content {
         contact: Contact,
     },
     Edit(Proposal),
+    /// Approving it plans the edit for that time.
+    PlannedEdit {
+        proposal: Proposal,
+        effective_at: Time,
+    },
     Credentials {
         guarded: GuardedFields,
         /// When its last credentials were revoked. An approval from before a revocation must not undo it.
@@ -81,23 +95,30 @@ impl GuardedFields {
 impl Content {
     pub(super) fn kind(&self) -> RequestKind {
         match self {
-            Self::Application { .. } | Self::Edit(Proposal::AddOrg { .. }) => {
-                RequestKind::Application
-            }
-            Self::Edit(Proposal::EditOrg { .. }) => RequestKind::OrgChange,
-            Self::Edit(Proposal::AddService { .. }) => RequestKind::ServiceAdd,
-            Self::Edit(Proposal::EditService { .. }) => RequestKind::ServiceChange,
-            Self::Edit(Proposal::RemoveService { .. }) => RequestKind::ServiceRemove,
+            Self::Application { .. } => RequestKind::Application,
+            Self::Edit(proposal) | Self::PlannedEdit { proposal, .. } => RequestKind::of(proposal),
             Self::Credentials { .. } => RequestKind::Credentials,
             Self::Certificate { .. } => RequestKind::Certificate,
         }
     }
 
+    pub(super) fn effective_at(&self) -> Option<Time> {
+        match self {
+            Self::PlannedEdit { effective_at, .. } => Some(*effective_at),
+            _ => None,
+        }
+    }
+
+    /// A move that was meant for the night must not be made in the morning, when its asker may have put it off.
+    pub(super) fn is_overdue(&self, now: Time) -> bool {
+        self.effective_at().is_some_and(|time| time <= now)
+    }
+
     pub(super) fn is_outdated(&self, registry: &Snapshot) -> bool {
         match self {
-            Self::Application { proposal, .. } | Self::Edit(proposal) => {
-                proposal.is_outdated(registry)
-            }
+            Self::Application { proposal, .. }
+            | Self::Edit(proposal)
+            | Self::PlannedEdit { proposal, .. } => proposal.is_outdated(registry),
             Self::Credentials { guarded, .. } | Self::Certificate { guarded, .. } => {
                 guarded.is_outdated(registry)
             }
@@ -108,6 +129,12 @@ impl Content {
 pub(super) fn outdated(id: i64) -> OpError {
     OpError::Conflict(format!(
         "the entry has changed since request {id} was made, so nothing is applied; it must be asked for again"
+    ))
+}
+
+pub(super) fn overdue(id: i64) -> OpError {
+    OpError::Conflict(format!(
+        "the time that request {id} names has passed, so nothing is applied; it must be asked for again"
     ))
 }
 
@@ -126,16 +153,9 @@ pub(super) struct Summary {
 
 impl Summary {
     pub(super) fn of_preview(Preview { effect, is_guarded }: Preview) -> Self {
-        let warnings = |language: Language| {
-            effect
-                .warnings
-                .iter()
-                .map(|warning| warning.to_text(language))
-                .collect()
-        };
         Self {
-            warnings: warnings(Language::English),
-            korean_warnings: warnings(Language::Korean),
+            warnings: effect.warnings_in(Language::English),
+            korean_warnings: effect.warnings_in(Language::Korean),
             org_name: effect.org_name,
             service_name: effect.service_name,
             changes: effect.changes,

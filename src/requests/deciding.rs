@@ -9,7 +9,7 @@ use sea_orm::{
 };
 use serde_json::{Value, json};
 
-use super::content::{Content, outdated};
+use super::content::{Content, outdated, overdue};
 use super::filing::subject_of;
 use super::reason::read_reason;
 use super::record::{content_of, find_request};
@@ -20,6 +20,7 @@ use crate::audit::Change;
 use crate::error::{OpError, OpResult};
 use crate::identity::SigningRequest;
 use crate::mail::Mail;
+use crate::plans::NewPlan;
 use crate::standard::Secret;
 pub(super) enum Decision {
     Approve,
@@ -117,6 +118,9 @@ impl Requests {
         if content.is_outdated(&*self.registry.snapshot().await?) {
             return Err(outdated(id));
         }
+        if content.is_overdue(change.now) {
+            return Err(overdue(id));
+        }
 
         let mut change = self.carry_out(change, permit, &content, &mut row).await?;
         decide(&mut change, &mut row, Decision::Approve).await?;
@@ -147,6 +151,18 @@ impl Requests {
             Content::Application { proposal, .. } | Content::Edit(proposal) => {
                 let (change, effect) = self.registry.carry_out(change, permit, proposal).await?;
                 row.org_code = Some(effect.org_code.to_string());
+                Ok(change)
+            }
+            Content::PlannedEdit {
+                proposal,
+                effective_at,
+            } => {
+                let new = NewPlan {
+                    proposal: proposal.clone(),
+                    effective_at: *effective_at,
+                    request_id: Some(row.id),
+                };
+                let (change, _) = self.plans.plan_within(change, permit, new).await?;
                 Ok(change)
             }
             Content::Credentials {

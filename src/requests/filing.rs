@@ -18,7 +18,7 @@ use crate::error::{OpError, OpResult};
 use crate::identity::{SigningRequest, certified_serial_num};
 use crate::mail::Mail;
 use crate::registry::Proposal;
-use crate::standard::OrgCode;
+use crate::standard::{OrgCode, Time};
 use crate::store::unnumbered;
 
 // For one organisation.
@@ -71,22 +71,24 @@ impl Requests {
         &self,
         permit: &OrgPermit<Administer>,
         proposal: Proposal,
+        effective_at: Option<Time>,
     ) -> OpResult<i64> {
         let code = permit.code();
         let change = self.begin_asking(permit).await?;
         proposal.check_is_about(code, &*self.registry.snapshot().await?)?;
-        let (change, preview) = self.registry.preview(change, &proposal).await?;
-        if preview.effect.changes.is_empty() {
-            return Err(OpError::Conflict(
-                "nothing differs from the entry as it is".into(),
-            ));
-        }
-        let row = new_row(
-            &change,
-            Some(code),
-            &Content::Edit(proposal),
-            &Summary::of_preview(preview),
-        )?;
+        let (change, preview) = match effective_at {
+            Some(time) => self.plans.preview(change, &proposal, time).await?,
+            None => self.registry.preview(change, &proposal).await?,
+        };
+        preview.effect.refuse_if_empty()?;
+        let content = match effective_at {
+            Some(effective_at) => Content::PlannedEdit {
+                proposal,
+                effective_at,
+            },
+            None => Content::Edit(proposal),
+        };
+        let row = new_row(&change, Some(code), &content, &Summary::of_preview(preview))?;
         Ok(self.file(change, row).await?)
     }
 

@@ -18,6 +18,12 @@ fn describe(letter: &mut Letter, request: &ChangeRequest) {
         format!("{id}번 요청: {korean_kind}. 기관: {org_name}. 요청자: {asked_by}"),
         format!("Request {id}: {english_kind}. Organisation: {org_name}. Asked by: {asked_by}"),
     );
+    if let Some(time) = request.effective_at {
+        letter.say(
+            format!("반영 시각: {time}"),
+            format!("To take effect at: {time}"),
+        );
+    }
 }
 
 fn give_reason(letter: &mut Letter, request: &ChangeRequest) {
@@ -71,6 +77,12 @@ pub(super) fn decided(
             letter.say(
                 "인증서는 요청 화면에서 내려받을 수 있습니다.",
                 "The certificate is on the request's page.",
+            );
+        }
+        (RequestState::Approved, _) if request.effective_at.is_some() => {
+            letter.say(
+                "그 시각에 반영하도록 예약했습니다. 그때까지는 취소할 수 있습니다.",
+                "The change is planned for that time, and can be cancelled until then.",
             );
         }
         (RequestState::Approved, _) => {

@@ -27,6 +27,7 @@ use crate::accounts::Accounts;
 use crate::audit::Trail;
 use crate::calls::Calls;
 use crate::identity::Identity;
+use crate::plans::Plans;
 use crate::registry::Registry;
 pub(crate) use crate::store::RequestState;
 use crate::store::Store;
@@ -38,11 +39,12 @@ pub(crate) struct Requests {
     identity: Arc<Identity>,
     calls: Arc<Calls>,
     accounts: Arc<Accounts>,
+    plans: Arc<Plans>,
     limits: applications::Limits,
 }
 
 impl Requests {
-    pub(crate) fn new(calls: Arc<Calls>, accounts: Arc<Accounts>) -> Self {
+    pub(crate) fn new(calls: Arc<Calls>, accounts: Arc<Accounts>, plans: Arc<Plans>) -> Self {
         Self {
             store: calls.store.clone(),
             trail: calls.trail.clone(),
@@ -50,6 +52,7 @@ impl Requests {
             identity: calls.identity.clone(),
             calls,
             accounts,
+            plans,
             limits: applications::Limits::default(),
         }
     }

@@ -45,6 +45,9 @@ pub(crate) struct ChangeRequest {
     pub contact_name: Option<String>,
     /// 요청 시각
     pub asked_at: Time,
+    /// 반영 시각: If it is set, approving the request plans the change for then.
+    #[oai(skip_serializing_if_is_none)]
+    pub effective_at: Option<Time>,
     /// 변경 내역: Field by field. For credentials and a certificate, the fields that they are given for.
     pub changes: Vec<FieldChange>,
     /// 경고
@@ -56,8 +59,11 @@ pub(crate) struct ChangeRequest {
     pub key_fingerprint: Option<String>,
     /// 관리자 승인 필요 여부: Whether a registrar can't approve it, as judged when it was filed.
     pub takes_admin: bool,
-    /// 재요청 필요 여부: Whether it is pending, and its entry has changed since. It can then only be rejected.
+    /// 재요청 필요 여부: Whether it is pending, and its entry has changed since or its `effective_at` has passed. It can
+    /// then only be rejected.
     pub is_outdated: bool,
+    #[oai(skip)]
+    pub is_overdue: bool,
     /// 처리자
     #[oai(skip_serializing_if_is_none)]
     pub decided_by: Option<String>,
@@ -91,12 +97,14 @@ impl Example for ChangeRequest {
             asked_by: Email::example().to_string(),
             contact_name: Some(CONTACT_NAME.example.into()),
             asked_at: example::TIME,
+            effective_at: Some(example::days_later(3)),
             changes: vec![FieldChange::example()],
             warnings: Vec::new(),
             korean_warnings: Vec::new(),
             key_fingerprint: Some("5f0c9a7e".repeat(8)),
             takes_admin: false,
             is_outdated: false,
+            is_overdue: false,
             decided_by: Some(example::KEY_NAME.into()),
             decided_at: Some(example::days_later(1)),
             reason: Some(EXAMPLE_REASON.into()),
@@ -116,6 +124,7 @@ impl ChangeRequest {
         let content = content_of(&row)?;
         let summary: Summary = serde_json::from_str(&row.summary)?;
         let state = stored(&row.state)?;
+        let is_overdue = content.is_overdue(requests.store.now());
         Ok(Self {
             id: row.id,
             kind: content.kind(),
@@ -125,7 +134,10 @@ impl ChangeRequest {
             service_name: summary.service_name,
             asked_by: row.asked_by,
             takes_admin: summary.is_guarded || requests.kind_takes_admin(content.kind()),
-            is_outdated: state == RequestState::Pending && content.is_outdated(registry),
+            is_outdated: state == RequestState::Pending
+                && (is_overdue || content.is_outdated(registry)),
+            is_overdue,
+            effective_at: content.effective_at(),
             contact_name: match content {
                 Content::Application { contact, .. } => Some(contact.name),
                 _ => None,

@@ -34,6 +34,14 @@ impl Housekeeping {
             "wake those who wait for changes",
             |portal| async move { portal.registry.announce_changes().await },
         );
+        housekeeping.every(
+            SECOND / 2,
+            "make the changes that are due",
+            |portal| async move { portal.plans.carry_out_due().await },
+        );
+        housekeeping.every(SECOND / 2, "store who has synced", |portal| async move {
+            portal.spread.flush().await
+        });
         housekeeping.every(SECOND, "take up new certificates", |portal| async move {
             portal.identity.refresh().await
         });

@@ -64,9 +64,10 @@ impl Server {
             let released = portal.calls.stop().await;
             self.housekeeping.wait_until_stopped().await;
             let flushed = portal.journal.flush().await;
+            let noted = portal.spread.flush().await;
             let marked = portal.store.flush_history().await;
             let stored = portal.identity.store_seen_certificates().await;
-            released.and(flushed).and(marked).and(stored)
+            released.and(flushed).and(noted).and(marked).and(stored)
         };
         // One deadline for them all, so that a silent database can't hold up a stop for each in turn.
         let deadline = portal.store.settings.database_timeout;

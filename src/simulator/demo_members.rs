@@ -1,6 +1,7 @@
-//! The demo's members' site: an invented manager with a change that waits, and an invented application.
+//! The demo's members' site: an invented manager with a change that waits and one that is planned, and an application.
 
 use std::net::{IpAddr, Ipv4Addr};
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 use serde_json::json;
@@ -33,7 +34,7 @@ pub(crate) struct DemoManager {
 
 pub(super) async fn populate(portal: &Portal, bank: OrgCode) -> Result<DemoManager> {
     let manager = add_manager(portal, bank).await?;
-    ask_for_change(portal, &manager.email, bank).await?;
+    ask_for_changes(portal, &manager.email, bank).await?;
     let fields = json!({
         "org_type": "03",
         "org_name": "새움페이",
@@ -87,16 +88,30 @@ async fn add_manager(portal: &Portal, code: OrgCode) -> Result<DemoManager> {
     })
 }
 
-async fn ask_for_change(portal: &Portal, manager: &Email, code: OrgCode) -> Result<()> {
+async fn ask_for_changes(portal: &Portal, manager: &Email, code: OrgCode) -> Result<()> {
     let member = portal.accounts.member(manager).await?;
     let permit = member
         .context("the demo's manager has no role")?
         .permit(code)?;
-    let proposal = Proposal::EditOrg {
+    let etag = portal.registry.snapshot().await?.live_org(code)?.etag();
+    let edit = |fields| Proposal::EditOrg {
         code,
-        etag: portal.registry.snapshot().await?.live_org(code)?.etag(),
-        fields: json!({ "address": "서울특별시 데모구 가상로 12", "ip_list": ["127.0.0.1", "192.0.2.10"] }),
+        etag: etag.clone(),
+        fields,
     };
-    portal.requests.ask_for_edit(&permit, proposal).await?;
+    let requests = &portal.requests;
+
+    let new_address = edit(
+        json!({ "address": "서울특별시 데모구 가상로 12", "ip_list": ["127.0.0.1", "192.0.2.10"] }),
+    );
+    requests.ask_for_edit(&permit, new_address, None).await?;
+
+    let new_servers = edit(json!({ "domain_ip_list": ["192.0.2.20:443"] }));
+    let night_next_week =
+        portal.store.now().day().start() + Duration::from_secs((7 * 24 + 2) * 3600);
+    let id = requests
+        .ask_for_edit(&permit, new_servers, Some(night_next_week))
+        .await?;
+    requests.approve(&Actor::system().permit()?, id).await?;
     Ok(())
 }

@@ -1,5 +1,7 @@
 //! An institution as the portal's client.
 
+use std::time::Duration;
+
 use anyhow::{Context, Result, ensure};
 use reqwest::RequestBuilder;
 use serde_json::Value;
@@ -11,6 +13,9 @@ use crate::standard::messages::TokenRequest;
 use crate::standard::wire::JSON;
 use crate::standard::{Api, OrgCode, Secret, TranId};
 use crate::statistics::Side;
+
+/// How much longer than it asked for a waiting call may take, before its connection counts as dead.
+const WAIT_GRACE: Duration = Duration::from_secs(15);
 
 pub struct Participant {
     http: reqwest::Client,
@@ -90,6 +95,19 @@ impl Participant {
         );
         let reply = self.send_with_token(self.http.get(url)).await?;
         mirror.fold(&reply)
+    }
+
+    /// Returns once an API has something new since `cursor`, or after `wait`.
+    pub(super) async fn wait_for_changes(&self, cursor: &str, wait: Duration) -> Result<()> {
+        let url = format!("{}{}", self.portal, Api::PortalChanges.resource());
+        let seconds = wait.as_secs().to_string();
+        let request = self
+            .http
+            .get(url)
+            .query(&[("search_timestamp", cursor), ("wait", &seconds)]);
+        self.send_with_token(request.timeout(wait + WAIT_GRACE))
+            .await?;
+        Ok(())
     }
 
     /// 지원-004 or 005.

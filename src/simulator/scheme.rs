@@ -5,31 +5,18 @@ use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use futures_util::future::join_all;
 use parking_lot::Mutex;
 use tokio::sync::mpsc;
 use tokio_util::sync::{CancellationToken, DropGuard};
 
-use super::{Fault, Institution, Mirror, Participant, Plan, ResendAsked, Traffic, TrafficPair};
+use super::{Fault, Institution, Member, Plan, ResendAsked, Traffic, TrafficPair};
 use crate::admin_client::{AdminClient, ApplyFlags, EntryKind, OrgFilter};
 use crate::clock::Clock;
-use crate::http::admin::requests::CertificateRequest;
 use crate::http::listener::Listener;
-use crate::identity::{
-    Certificate, ClientCredentials, ImportedCredentials, client_config, may_call, server_config,
-};
 use crate::registry::{Org, Service};
-use crate::standard::{Api, OrgCode, OrgType, ReportType, ResendRole, TranRole, Week};
+use crate::standard::{OrgCode, OrgType, ReportType, ResendRole, Week};
 use crate::statistics::Side;
-
-/// An organisation with a server and credentials of its own, which is any but a relay's member.
-pub struct Member {
-    pub url: String,
-    pub server: Arc<Institution>,
-    pub client: Participant,
-    pub inbound: ClientCredentials,
-    pub certificate: Certificate,
-    mirrors: tokio::sync::Mutex<Vec<Mirror>>,
-}
 
 /// Its servers stop when it is dropped.
 pub struct Scheme {
@@ -141,9 +128,7 @@ impl Scheme {
     /// Brings every member's copies of the registry up to date.
     pub async fn sync(&self) -> Result<()> {
         for member in self.members.values() {
-            for mirror in member.mirrors.lock().await.iter_mut() {
-                member.client.sync(mirror).await?;
-            }
+            member.sync().await?;
         }
         Ok(())
     }
@@ -213,23 +198,25 @@ impl Scheme {
         Ok(())
     }
 
-    /// Syncs once a minute, and reports each week after `reported` as soon as it is over. It never returns.
-    pub async fn carry_on(&self, mut reported: Week) {
+    /// Follows the registry's changes, and reports each week after `reported` as soon as it is over. It never returns.
+    pub async fn carry_on(&self, reported: Week) {
+        let following = self.members.values().map(Member::follow_changes);
+        tokio::join!(join_all(following), self.keep_reporting(reported));
+    }
+
+    async fn keep_reporting(&self, mut reported: Week) {
         loop {
             tokio::time::sleep(Duration::from_secs(60)).await;
             let week = Week::latest(Clock::default().now().day());
-            let mut round = self.sync().await;
-            if round.is_ok() && week > reported {
-                round = self.report_week(week).await;
-                if round.is_ok() {
-                    reported = week;
-                }
+            if week <= reported {
+                continue;
             }
-            if let Err(fault) = round {
-                tracing::warn!(
+            match self.report_week(week).await {
+                Ok(()) => reported = week,
+                Err(fault) => tracing::warn!(
                     cause = format!("{fault:#}"),
-                    "a simulated institution could not reach the portal"
-                );
+                    "a simulated institution could not report"
+                ),
             }
         }
     }
@@ -252,51 +239,5 @@ impl Scheme {
                 );
             }
         }
-    }
-}
-
-impl Member {
-    async fn start(
-        admin: &AdminClient,
-        org: &Org,
-        server: Arc<Institution>,
-        listener: Listener,
-        stop: CancellationToken,
-    ) -> Result<Self> {
-        let code = org.org_code;
-        let nothing_imported = ImportedCredentials::default();
-        let onboarding = admin.onboard_org(code, &nothing_imported).await?.value;
-        let request = CertificateRequest {
-            hosts: Vec::new(),
-            days: None,
-        };
-        let certificate = admin.issue_certificate(code, &request).await?.value;
-        let ca = onboarding.ca_pem.as_str();
-        let cert = certificate.cert_pem.as_str();
-        let key = certificate.key_pem.expose();
-
-        let url = format!("https://{}", listener.address);
-        server.behaviour.lock().credentials = onboarding.pairs.outbound;
-        server.serve(listener, Some(server_config(ca, cert, key)?), stop);
-
-        let inbound = onboarding.pairs.inbound;
-        let inbound = inbound.context("the portal gave no inbound pair")?;
-        let role = TranRole::of(org.org_type).letter();
-        let tls = client_config(Some(ca), Some((cert, key)))?;
-        let client = Participant::new(&onboarding.portal_url, code, role, inbound.clone(), tls)?;
-        let mut mirrors = Vec::new();
-        for api in [Api::Orgs, Api::Services, Api::OrgsForCa] {
-            if may_call(org, api) {
-                mirrors.push(Mirror::new(api));
-            }
-        }
-        Ok(Self {
-            url,
-            server,
-            client,
-            inbound,
-            certificate,
-            mirrors: mirrors.into(),
-        })
     }
 }

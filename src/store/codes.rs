@@ -12,6 +12,15 @@ code_table! {
 }
 
 code_table! {
+    pub(crate) enum PlanState {
+        Planned = "planned" "예약",
+        Applied = "applied" "반영",
+        Cancelled = "cancelled" "취소",
+        Failed = "failed" "실패",
+    }
+}
+
+code_table! {
     /// What a single-use link of an account is for.
     pub(crate) enum LinkPurpose {
         Invitation = "invitation" "초대",

@@ -32,7 +32,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 pub use cached::Cached;
-pub(crate) use codes::{LinkPurpose, RequestState};
+pub(crate) use codes::{LinkPurpose, PlanState, RequestState};
 pub use connect::{applied_migrations, check_migrations};
 pub use deadline::{Timed, Transaction};
 use entity::portal_state;

@@ -14,6 +14,7 @@ mod gaps;
 mod keys;
 mod orgs;
 mod payload;
+mod plans;
 mod probes;
 mod queue;
 pub(crate) mod requests;
@@ -34,6 +35,9 @@ enum Tag {
     Organisations,
     /// The services of operators, receivers and the portal.
     Services,
+    /// Edits that take effect at a later time.
+    #[oai(rename = "Planned changes")]
+    PlannedChanges,
     /// Participants' credentials and certificates.
     Credentials,
     /// Admin keys, and the portal's own signing and sealing keys.
@@ -57,6 +61,7 @@ pub fn service() -> OpenApiService<impl OpenApi, ()> {
     let handlers = (
         orgs::OrgHandlers,
         services::ServiceHandlers,
+        plans::PlanHandlers,
         credentials::CredentialHandlers,
         keys::KeyHandlers,
         accounts::AccountHandlers,

@@ -13,6 +13,7 @@ use crate::http::examples;
 use crate::http::params::{Path, Query};
 use crate::registry::import::ORG;
 use crate::registry::{Applied, ApplyMode, FileFormat, HistoryEntry, Status};
+use crate::spread::Delivery;
 use crate::standard::{OrgCode, OrgType, Time};
 
 pub(super) struct OrgHandlers;
@@ -251,5 +252,21 @@ impl OrgHandlers {
     ) -> ApiResult<Json<Vec<HistoryEntry>>, NotFound> {
         let registry = admin.registry.snapshot().await?;
         Ok(Json(registry.history(*org_code)?))
+    }
+
+    /// Show which participants have been sent an organisation's latest change
+    ///
+    /// Its services count too, for those who may read them. Those who lack something come first.
+    #[oai(
+        path = "/orgs/:org_code/spread",
+        method = "get",
+        operation_id = "org_spread"
+    )]
+    async fn spread(
+        &self,
+        admin: Admin<Read>,
+        org_code: Path<OrgCode>,
+    ) -> ApiResult<Json<Vec<Delivery>>, NotFound> {
+        Ok(Json(admin.spread.of(*org_code).await?))
     }
 }

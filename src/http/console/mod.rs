@@ -34,6 +34,7 @@ fn page_table() -> PageTable {
     table.at("/orgs/new").get(org_form::blank).post(org_form::create);
     table.at("/orgs/upload").get(upload::show).post(upload::submit);
     table.at("/orgs/:code").get(org::show);
+    table.at("/orgs/:code/spread").get(org::spread);
     table.at("/orgs/:code/edit").get(org_form::filled).post(org_form::update);
     table.at("/orgs/:code/suspend").get(confirm::ask_suspend).post(confirm::suspend);
     table.at("/orgs/:code/resume").post(confirm::resume);
@@ -46,7 +47,9 @@ fn page_table() -> PageTable {
     table.at("/orgs/:code/resend").post(ledger::resend);
     table.at("/orgs/:code/services").get(service_form::blank).post(service_form::create);
     table.at("/services/:id/edit").get(service_form::filled).post(service_form::update);
-    table.at("/services/:id/delete").get(confirm::ask_delete_service).post(confirm::delete_service);
+    table.at("/services/:id/delete").get(service_form::ask_delete).post(service_form::delete);
+    table.at("/changes").get(plans::list);
+    table.at("/changes/:id/cancel").get(plans::ask_cancel).post(plans::cancel);
 
     table.at("/requests").get(requests::list);
     table.at("/requests/:id").get(requests::show);

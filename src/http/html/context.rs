@@ -87,6 +87,11 @@ impl PageContext {
         if_match::parse(Some(self.form.text("etag")))
     }
 
+    /// The same, for a proposal.
+    pub(crate) fn sent_etag(&self) -> String {
+        self.form.text("etag").into()
+    }
+
     /// The form's `password` and `code`.
     pub(crate) fn proof(&self) -> Proof<'_> {
         Proof {

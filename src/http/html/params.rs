@@ -6,9 +6,10 @@ use poem::{FromRequest, Request, RequestBody};
 
 use crate::access::Email;
 use crate::error::{OpError, OpResult};
+use crate::plans::EFFECTIVE_AT;
 use crate::standard::field::ValueCause;
 use crate::standard::problem::{Location, causes};
-use crate::standard::{FromText, Secret};
+use crate::standard::{FromText, Secret, Time};
 
 causes! {
     enum FormCause {
@@ -106,6 +107,16 @@ impl Params {
     pub(crate) fn email(&self) -> OpResult<Email> {
         let location = Location::labelled("email", "이메일 주소");
         Email::from_text(self.text("email")).map_err(|cause| OpError::problem(location, cause))
+    }
+
+    /// The field `effective_at`. Left empty, it means at once.
+    pub(crate) fn effective_at(&self) -> OpResult<Option<Time>> {
+        if !self.has("effective_at") {
+            return Ok(None);
+        }
+        let time = Time::from_text(self.text("effective_at"));
+        time.map(Some)
+            .map_err(|cause| OpError::problem(EFFECTIVE_AT, cause))
     }
 
     pub(crate) fn has(&self, name: &str) -> bool {

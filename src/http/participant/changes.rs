@@ -87,8 +87,13 @@ impl ChangeHandlers {
         wait: Query<Option<WaitSeconds>>,
     ) -> poem::Result<Reply<ChangesReply>> {
         let wait = read_wait(wait.unwrap_or_default())?;
-        let views = wait_for_news(&auth, request, *search_timestamp, wait).await?;
+        let cursor = *search_timestamp;
+        let views = wait_for_news(&auth, request, cursor, wait).await?;
         let code = if views.is_empty() {
+            // One who syncs only when woken is not out of date in a quiet week.
+            auth.portal()
+                .spread
+                .note_sync(auth.caller.org_code, Api::PortalChanges, cursor);
             RspCode::UpToDate
         } else {
             RspCode::Success

@@ -102,8 +102,14 @@ impl SyncRequest {
         request: &Request,
     ) -> Result<Response, Refusal> {
         let caller = context.caller()?.org_code;
-        let registry = &context.portal().registry;
-        let reply = registry.sync_for(caller, self.view, self.cursor).await?;
+        let portal = context.portal();
+        let reply = portal
+            .registry
+            .sync_for(caller, self.view, self.cursor)
+            .await?;
+        portal
+            .spread
+            .note_sync(caller, self.view.api(), reply.cursor);
         context.log.lock().success_code = Some(reply.code);
         if request.header(ACCEPT_ENCODING).is_some_and(accepts_gzip)
             && let Some(gzip) = reply.gzip()

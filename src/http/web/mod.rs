@@ -83,6 +83,7 @@ fn page_table() -> PageTable {
     table.at("/reset").public().get(reset::show).post(reset::finish);
 
     table.at("/orgs/:code").get(org::show);
+    table.at("/orgs/:code/spread").get(org::spread);
     table.at("/orgs/:code/edit").get(edits::org_form).post(edits::ask_org_change);
     table.at("/orgs/:code/services").get(edits::new_service_form).post(edits::ask_new_service);
     table.at("/orgs/:code/services/:id/edit").get(edits::service_form).post(edits::ask_service_change);
@@ -93,6 +94,7 @@ fn page_table() -> PageTable {
     table.at("/orgs/:code/requests/:id").get(requests::show);
     table.at("/orgs/:code/requests/:id/withdraw").post(requests::withdraw);
     table.at("/orgs/:code/requests/:id/cert.pem").get(certificate::download);
+    table.at("/orgs/:code/changes/:id/cancel").get(plans::ask_cancel).post(plans::cancel);
     table.at("/ca.pem").get(certificate::download_ca);
 
     table.at("/orgs/:code/collect").get(secrets::ask_collect).post(secrets::collect);

@@ -7,7 +7,7 @@ use entity::{
 use sea_orm::EntityTrait;
 use serde_json::{Value, json};
 
-use super::deletion::end_peoples_access;
+use super::deletion::{cancel_planned_changes, end_peoples_access};
 use super::{Editor, Staged};
 use crate::audit::Change;
 use crate::error::{OpError, OpResult};
@@ -72,6 +72,7 @@ impl<'a> Editor<'a> {
             }
             if *status == Status::Deleted {
                 end_peoples_access(&mut self.change, *code).await?;
+                cancel_planned_changes(&mut self.change, *code).await?;
             }
             rows.push(org_version::Model {
                 id: 0,

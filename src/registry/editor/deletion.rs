@@ -1,15 +1,15 @@
 //! What ends with an organisation. It is here because it must commit with the deletion: the code may be registered
-//! again, and the new organisation must not inherit the old one's people.
+//! again, and the new organisation must not inherit the old one's people or plans.
 
 use anyhow::Result;
-use entity::{account_link, account_session, alert, membership, request};
+use entity::{account_link, account_session, alert, membership, planned_change, request};
 use sea_orm::sea_query::{Expr, ExprTrait};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use serde_json::{Value, json};
 
 use crate::audit::Change;
 use crate::standard::OrgCode;
-use crate::store::RequestState;
+use crate::store::{PlanState, RequestState};
 
 /// Ends its people's roles and sessions, its invitations, and its open requests.
 pub(super) async fn end_peoples_access(change: &mut Change<'_>, code: OrgCode) -> Result<()> {
@@ -55,6 +55,22 @@ pub(super) async fn end_peoples_access(change: &mut Change<'_>, code: OrgCode) -
     for person in people {
         let before = json!({ "org_code": code, "role": person.role });
         change.record("account.remove", person.email, before, Value::Null);
+    }
+    Ok(())
+}
+
+pub(super) async fn cancel_planned_changes(change: &mut Change<'_>, code: OrgCode) -> Result<()> {
+    use planned_change::{Column, Entity};
+    let cancelled = Entity::update_many()
+        .col_expr(Column::State, Expr::value(PlanState::Cancelled.code()))
+        .col_expr(Column::CancelledBy, Expr::value(&change.actor))
+        .col_expr(Column::EndedAt, Expr::value(change.now.0))
+        .filter(Column::OrgCode.eq(code.as_str()))
+        .filter(Column::State.eq(PlanState::Planned.code()))
+        .exec_with_returning(&change.db())
+        .await?;
+    for row in cancelled {
+        change.record("change.cancel", code, Value::Null, json!({ "id": row.id }));
     }
     Ok(())
 }

@@ -125,5 +125,8 @@ async fn doctor_lists_what_needs_attention_until_it_is_fixed() {
 
     portal.set_time(text(&client.certificate["expires_at"]));
     portal.clock.advance(Duration::from_secs(1));
-    assert_eq!(findings().await, "old_secret old_secret certificate_expiry");
+    assert_eq!(
+        findings().await,
+        "old_secret old_secret certificate_expiry not_synced"
+    );
 }

@@ -4,6 +4,7 @@ use mydata_portal::simulator::Institution;
 use tokio::process::Child;
 
 use super::process::first_line;
+use crate::changes::{behind, set_org, until_waiters_are};
 use crate::support::*;
 
 /// The simulator reports by the system's clock, so the portal must follow that too.
@@ -65,6 +66,23 @@ async fn simulated_institutions_answer_report_and_resend_when_asked() {
     assert_eq!(pairs["matched_count"], 6);
     assert_eq!(pairs["mismatched_count"], 0);
     assert_eq!(pairs["one_sided_count"], 0);
+}
+
+#[tokio::test]
+async fn simulated_institutions_wait_for_changes_and_fetch_them() {
+    let portal = portal_with_long_timeouts(&[]).await;
+    let (_child, orgs) =
+        simulate(&portal, "--providers=2 --members=0 --operators=1 --apis=1").await;
+    let operator = text(&orgs[2]["org_code"]);
+    until_waiters_are(&portal, 3).await;
+
+    portal.service(operator, "새 서비스").await;
+    set_org(&portal, operator, json!({ "address": "부산" })).await;
+
+    eventually("all have it", async || {
+        behind(&portal, operator).await == json!({})
+    })
+    .await;
 }
 
 #[tokio::test]

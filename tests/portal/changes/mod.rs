@@ -1,5 +1,8 @@
 //! How a change reaches the participants: the waiting call, who has been sent it, and changes planned for later.
 
+mod planned;
+mod planned_checks;
+mod spread;
 mod waiting;
 
 use tokio::task::JoinHandle;
@@ -85,4 +88,57 @@ async fn set_status(portal: &PortalHandle, code: &str, action: &str) {
         .post(&format!("/orgs/{code}/{action}"), json!({}))
         .await
         .assert_ok();
+}
+
+/// The night after [`NOW`].
+pub(crate) const NIGHT: &str = "2021-09-13T02:00:00+09:00";
+
+/// Plans a change of an organisation's fields for [`NIGHT`], with this key.
+pub(crate) async fn plan_as(portal: &PortalHandle, key: &str, code: &str, fields: Value) -> Reply {
+    let path = format!("/orgs/{code}/planned-changes");
+    let request = portal
+        .admin(reqwest::Method::POST, &path)
+        .bearer_auth(key)
+        .header("if-match", "*");
+    Reply::of(request.query(&[("effective_at", NIGHT)]).json(&fields)).await
+}
+
+/// As [`plan_as`], for an admin. Returns the change's number.
+pub(crate) async fn plan(portal: &PortalHandle, code: &str, fields: Value) -> i64 {
+    let planned = plan_as(portal, &portal.key, code, fields).await.assert_ok();
+    planned["id"].as_i64().unwrap()
+}
+
+pub(crate) async fn planned_change(portal: &PortalHandle, id: i64) -> Value {
+    portal
+        .get(&format!("/planned-changes/{id}"))
+        .await
+        .assert_ok()
+}
+
+/// Waits until a change is no longer planned, and returns it.
+pub(crate) async fn ended(portal: &PortalHandle, id: i64) -> Value {
+    eventually("the change has ended", async || {
+        planned_change(portal, id).await["state"] != "planned"
+    })
+    .await;
+    planned_change(portal, id).await
+}
+
+pub(crate) async fn stored_org(portal: &PortalHandle, code: &str) -> Value {
+    portal.get(&format!("/orgs/{code}")).await.assert_ok()
+}
+
+/// The participants that lack something of an organisation, each with the APIs that they have yet to sync.
+pub(crate) async fn behind(portal: &PortalHandle, code: &str) -> Value {
+    let spread = portal
+        .get(&format!("/orgs/{code}/spread"))
+        .await
+        .assert_ok();
+    let lacking = list(&spread)
+        .iter()
+        .filter(|row| row["up_to_date"] == false);
+    lacking
+        .map(|row| (text(&row["org_code"]), row["behind_in"].clone()))
+        .collect()
 }

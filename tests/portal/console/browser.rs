@@ -104,6 +104,7 @@ pub(crate) fn routes(method: &str, service: &str) -> Vec<String> {
         let path = path
             .replace("/calls/:id", "/calls/1")
             .replace("/gaps/:id", "/gaps/1")
+            .replace("/changes/:id", "/changes/1")
             .replace("/requests/:id", "/requests/1")
             .replace(":email", "kim@bank.example")
             .replace(":id", service)

@@ -16,6 +16,7 @@ async fn every_page_opens_in_both_languages_and_a_name_stays_text() {
     members::apply(&mut members::Visitor::new(&portal), &in_markup)
         .await
         .redirection();
+    crate::changes::plan(&portal, BANK, json!({ "address": format!("새 {MARKUP}") })).await;
     let paths = routes("get", &service);
     let admin = Browser::admin(&portal).await;
 

@@ -12,6 +12,7 @@ mod own_account;
 mod pages;
 mod people;
 mod person;
+mod planned;
 mod requests;
 mod resets;
 mod secrets;

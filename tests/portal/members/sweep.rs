@@ -55,6 +55,7 @@ const EXPECTED: [(OpenTo, &[&str]); 4] = [
         OpenTo::OwnPeople,
         &[
             "GET /orgs/:code",
+            "GET /orgs/:code/spread",
             "GET /orgs/:code/reports",
             "GET /orgs/:code/conformance",
             "GET /orgs/:code/requests",
@@ -86,6 +87,8 @@ const EXPECTED: [(OpenTo, &[&str]); 4] = [
             "POST /orgs/:code/certificate",
             "POST /orgs/:code/credentials",
             "POST /orgs/:code/requests/:id/withdraw",
+            "GET /orgs/:code/changes/:id/cancel",
+            "POST /orgs/:code/changes/:id/cancel",
             "GET /orgs/:code/collect",
             "POST /orgs/:code/collect",
             "GET /orgs/:code/rotate",
@@ -108,7 +111,7 @@ struct Route {
     open_to: OpenTo,
 }
 
-/// An operator whose name is markup, with a service, reports and a request.
+/// An operator whose name is markup, with a service, reports, a request and a planned change.
 struct Scene {
     portal: TestPortal,
     manager: Person,
@@ -126,6 +129,15 @@ impl Scene {
                 .await,
         );
 
+        let at_night = [
+            ("org_name", "새 이름"),
+            ("effective_at", crate::changes::NIGHT),
+        ];
+        let planned = manager
+            .edit(&format!("{OPERATOR_PAGE}/edit"), &at_night)
+            .await;
+        approve(&portal, filed_id(&planned)).await.assert_ok();
+
         let mut routes = Vec::new();
         for (open_to, lines) in EXPECTED {
             for &line in lines {
@@ -133,6 +145,7 @@ impl Scene {
                 let path = pattern
                     .replace(":code", OPERATOR)
                     .replace("requests/:id", "requests/1")
+                    .replace("changes/:id", "changes/1")
                     .replace(":id", &service)
                     .replace(":provider", BANK)
                     .replace(":email", "nobody@operator.example");

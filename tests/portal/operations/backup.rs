@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use mydata_portal::clock::Clock;
 use sea_orm::{ConnectionTrait, Statement};
 use tempfile::TempDir;
 
+use crate::changes::{ended, plan};
 use crate::protocol::OperatorAndBank;
 use crate::support::*;
 
@@ -116,6 +118,39 @@ async fn a_backup_taken_while_serving_restores_into_sqlite() {
 #[ignore = "needs PostgreSQL"]
 async fn a_backup_taken_while_serving_restores_into_postgres() {
     assert_backup_restores_into(Some(super::postgres().await)).await;
+}
+
+#[tokio::test]
+async fn a_restore_keeps_planned_changes_but_makes_none_that_came_due_since_the_backup() {
+    let portal = TestPortal::start().await;
+    portal.apply(bank()).await.assert_ok();
+    let missed = plan(&portal, BANK, json!({ "address": "부산" })).await;
+    let next_night = "2021-09-14T02:00";
+    portal
+        .cli(&[
+            "org",
+            "set",
+            BANK,
+            "org_name=새 이름",
+            "--effective-at",
+            next_night,
+        ])
+        .await
+        .assert_ok();
+    portal.cli(&["backup", "portal.bak"]).await.assert_ok();
+
+    let home = TempDir::new().unwrap();
+    let database = new_database().await;
+    restore(&portal, "portal.bak", &home, database.as_ref())
+        .await
+        .assert_ok();
+    let clock = Clock::default();
+    clock.set("2021-09-13T08:00".parse().unwrap());
+    let restored = TestPortal::open(home.into(), database, clock, &["--no-scheduler"]).await;
+
+    assert_eq!(ended(&restored, missed).await["state"], "failed");
+    restored.set_time(next_night);
+    assert_eq!(ended(&restored, 2).await["state"], "applied");
 }
 
 #[tokio::test]

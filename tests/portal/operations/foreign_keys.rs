@@ -55,6 +55,7 @@ pub(super) async fn assert_has_every_foreign_key(portal: &TestPortal) {
         relations::<org_version::Entity>(),
         relations::<outage::Entity>(),
         relations::<outbound_token::Entity>(),
+        relations::<planned_change::Entity>(),
         relations::<provider_api::Entity>(),
         relations::<provider_status::Entity>(),
         relations::<recovery_code::Entity>(),

@@ -12,7 +12,9 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use tempfile::TempDir;
 
-use crate::changes::{apis_with_news, newest_cursor, start_waiting, woken};
+use crate::changes::{
+    NIGHT, apis_with_news, behind, ended, newest_cursor, plan, start_waiting, woken,
+};
 use crate::protocol::{assert_delta_sync_is_exact, random_change};
 use crate::support::*;
 
@@ -102,6 +104,43 @@ async fn a_waiter_is_woken_by_a_change_and_by_a_revocation_on_another_node() {
     let waiting = start_waiting(&second, &bank, &newest_cursor(&bank).await).await;
     first.cli(&["credential", "revoke", BANK]).await.assert_ok();
     woken(waiting).await.assert_refused(401, "40101", "revoked");
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn every_node_knows_who_has_synced_at_another() {
+    let first = TestPortal::start().await;
+    let second = another_node(&first, first.database_url.clone(), 0).await;
+    let bank = first.join(bank()).await;
+    newest_cursor(&bank).await;
+    first.apply(relay()).await.assert_ok();
+    assert_eq!(behind(&second, RELAY).await, json!({ BANK: ["지원-002"] }));
+
+    newest_cursor(&bank.at(&second.url)).await;
+    eventually("the first node knows", async || {
+        behind(&first, RELAY).await == json!({})
+    })
+    .await;
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn two_nodes_make_each_planned_change_once() {
+    let first = TestPortal::start().await;
+    let second = another_node(&first, first.database_url.clone(), 0).await;
+    let codes: Vec<_> = (0..20).map(|number| format!("A1TEST{number:04}")).collect();
+    for code in &codes {
+        first.apply(org(code, "01")).await.assert_ok();
+        plan(&second, code, json!({ "address": "부산" })).await;
+    }
+
+    first.set_time(NIGHT);
+    second.set_time(NIGHT);
+    ended(&first, 20).await;
+
+    for action in ["org.update", "change.apply"] {
+        assert_eq!(audit_trail(&first, action).await.len(), codes.len());
+    }
 }
 
 #[tokio::test]

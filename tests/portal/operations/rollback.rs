@@ -9,7 +9,7 @@ use super::copy_folder;
 use super::process::Node;
 use super::servers::Postgres;
 use super::tcp_proxy::TcpProxy;
-use crate::changes::{newest_cursor, start_waiting, woken};
+use crate::changes::{behind, ended, newest_cursor, plan, start_waiting, woken};
 use crate::support::*;
 
 const NO_SCHEDULER: [&str; 1] = ["--no-scheduler"];
@@ -250,6 +250,7 @@ const TABLES: &[&str] = &[
     "lost_interval",
     "rollback",
     "call",
+    "planned_change",
 ];
 
 async fn take_snapshot(portal: &TestPortal) {
@@ -287,7 +288,7 @@ async fn a_running_node_drops_what_it_cached_and_a_second_rollback_forgets_nothi
 
 #[tokio::test]
 async fn a_waiter_whose_cursor_is_lost_is_told_to_sync_again() {
-    let portal = TestPortal::on_sqlite(&NO_SCHEDULER).await;
+    let portal = TestPortal::start().await;
     let bank = portal.join(bank()).await;
     take_snapshot(&portal).await;
     portal.apply(operator()).await.assert_ok();
@@ -298,6 +299,26 @@ async fn a_waiter_whose_cursor_is_lost_is_told_to_sync_again() {
     woken(waiting)
         .await
         .assert_refused(400, "40001", "sync again from 0");
+    assert_eq!(behind(&portal, BANK).await, json!({ BANK: ["지원-002"] }));
+}
+
+#[tokio::test]
+async fn a_change_whose_cancellation_was_lost_is_not_made_behind_everyones_back() {
+    let portal = TestPortal::start().await;
+    portal.apply(bank()).await.assert_ok();
+    let id = plan(&portal, BANK, json!({ "address": "부산" })).await;
+    take_snapshot(&portal).await;
+    portal.cli(&["change", "cancel", "1"]).await.assert_ok();
+    portal.set_time("2021-09-13T08:00");
+
+    restore_snapshot(&portal).await;
+
+    let failed = ended(&portal, id).await;
+    assert!(
+        text(&failed["failure"]).contains("the database has lost"),
+        "{failed}"
+    );
+    assert!(portal.findings("rollback").await[0].contains("change.cancel A1TEST0000 (1)"));
 }
 
 #[tokio::test]

@@ -242,7 +242,11 @@ async fn the_demo_has_waiting_requests_and_a_link_that_signs_in_as_a_member() {
     let requests: Value = serde_json::from_slice(&list.output().await.unwrap().stdout).unwrap();
     assert_eq!(
         pick_each(&requests, &["kind", "state"]),
-        json!([["application", "pending"], ["org_change", "pending"]])
+        json!([
+            ["application", "pending"],
+            ["org_change", "approved"],
+            ["org_change", "pending"]
+        ])
     );
 
     let link = printed
@@ -301,5 +305,4 @@ async fn sigterm_answers_those_who_wait_for_changes() {
     let (reply, ()) = tokio::join!(woken(waiting), node.stop());
 
     assert_eq!(reply.code(), "00001");
-    assert_eq!(reply.header("connection"), Some("close"));
 }

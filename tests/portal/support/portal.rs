@@ -112,6 +112,16 @@ impl TestPortal {
     /// Stops, and starts again on other ports with [`LOOPBACK`] and these flags alone. Institutions
     /// go on serving.
     pub(crate) async fn restart(self, flags: &[&str]) -> Self {
+        self.restart_after(|_| (), flags).await
+    }
+
+    /// As [`Self::restart`], and the clock moves to `time` while it is stopped.
+    pub(crate) async fn restart_at(self, time: &str, flags: &[&str]) -> Self {
+        self.restart_after(|clock| clock.set(time.parse().unwrap()), flags)
+            .await
+    }
+
+    async fn restart_after(self, meanwhile: impl FnOnce(&Clock), flags: &[&str]) -> Self {
         let Self {
             server,
             clock,
@@ -120,6 +130,7 @@ impl TestPortal {
             home,
         } = self;
         server.stop().await.unwrap();
+        meanwhile(&clock);
         let mut restarted = Self::open(home, database_url, clock, flags).await;
         restarted.handle.institutions = handle.institutions;
         restarted

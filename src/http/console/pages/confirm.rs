@@ -92,37 +92,6 @@ pub(crate) async fn revoke(ctx: Authorized<Manage>, Path(code): Path<OrgCode>) -
 }
 
 #[handler]
-pub(crate) async fn ask_delete_service(
-    ctx: Authorized<Edit>,
-    Path(id): Path<String>,
-) -> PageResult {
-    let registry = ctx.portal.registry.snapshot().await?;
-    let version = registry.live_service(&id)?;
-    render(ConfirmPage {
-        ctx: &ctx,
-        action: ctx.t("서비스 삭제", "Delete the service"),
-        consequence: ctx.t(
-            "정보제공자는 다음 동기화 때 이 서비스가 삭제되었음을 전달받습니다.",
-            "Providers learn with their next sync that it is deleted.",
-        ),
-        subject: format!("{} ({id})", version.value.service.service_name),
-        etag: version.etag(),
-        parent: format!("/orgs/{}", version.value.service.org_code),
-    })
-}
-
-#[handler]
-pub(crate) async fn delete_service(ctx: Authorized<Edit>, Path(id): Path<String>) -> PageResult {
-    let registry = &ctx.portal.registry;
-    let snapshot = registry.snapshot().await?;
-    let owner = snapshot.live_service(&id)?.value.service.org_code;
-    registry
-        .remove_service(&ctx.permit, &id, &ctx.precondition())
-        .await?;
-    ctx.redirect_with_notice(&format!("/orgs/{owner}"), Notice::Deleted)
-}
-
-#[handler]
 pub(crate) async fn ask_cancel(ctx: Authorized<Edit>, Path(id): Path<i64>) -> PageResult {
     render(ConfirmPage {
         ctx: &ctx,

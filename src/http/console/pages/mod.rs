@@ -14,6 +14,7 @@ pub(super) mod org_form;
 pub(super) mod orgs;
 pub(super) mod overview;
 pub(super) mod pairs;
+pub(super) mod plans;
 pub(super) mod requests;
 pub(super) mod service_form;
 pub(super) mod status;

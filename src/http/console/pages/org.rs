@@ -7,7 +7,9 @@ use super::prelude::*;
 use crate::audit::DeviationRecord;
 use crate::calls::OfferedApis;
 use crate::http::html::pages::org_facts::{MAX_DEVIATIONS, ProviderRecord, details};
+use crate::http::html::pages::spread::{SpreadSummary, show_spread};
 use crate::identity::CredentialState;
+use crate::plans::{PlanFilter, PlannedChange};
 use crate::registry::{HistoryEntry, Org, Service, Snapshot, Status, Version};
 use crate::statistics::{LedgerEntry, LedgerState};
 
@@ -21,6 +23,8 @@ struct OrgPage<'a> {
     /// The label and the value of each field.
     details: Vec<(String, String)>,
     services: Vec<&'a Service>,
+    plans: Vec<PlannedChange>,
+    spread: SpreadSummary,
     credentials: Option<CredentialState>,
     availability: Option<ProviderRecord>,
     apis: Option<OfferedApis>,
@@ -58,6 +62,8 @@ pub(crate) async fn show(ctx: Authorized<Read>, Path(code): Path<OrgCode>) -> Pa
         code,
         details: details(&ctx, org),
         services: services.collect(),
+        plans: portal.plans.current(PlanFilter::of_org(code)).await?,
+        spread: SpreadSummary::of(&portal.spread.of(code).await?),
         credentials,
         availability,
         apis,
@@ -66,6 +72,11 @@ pub(crate) async fn show(ctx: Authorized<Read>, Path(code): Path<OrgCode>) -> Pa
         deviations,
         history: Paged::new(&ctx, history)?,
     })
+}
+
+#[handler]
+pub(crate) async fn spread(ctx: Authorized<Read>, Path(code): Path<OrgCode>) -> PageResult {
+    show_spread(&ctx, code).await
 }
 
 #[handler]

@@ -2,10 +2,11 @@
 
 use serde_json::json;
 
+use super::plans::plan;
 use super::prelude::*;
 use super::upload::show_applied;
 use crate::registry::import::ORG;
-use crate::registry::{Applied, ApplyMode};
+use crate::registry::{Applied, ApplyMode, Proposal};
 
 fn new_form(ctx: &PageContext) -> Form<'_> {
     let title = ctx.t("기관 등록", "Register an organisation").into();
@@ -23,7 +24,7 @@ fn edit_form(ctx: &PageContext, code: OrgCode) -> Form<'_> {
     Form {
         ctx,
         title,
-        purpose: FormPurpose::Save,
+        purpose: FormPurpose::SaveOrPlan,
         sections: sections::ORG,
         parent: format!("/orgs/{code}"),
     }
@@ -57,6 +58,18 @@ pub(crate) async fn filled(ctx: Authorized<Edit>, Path(code): Path<OrgCode>) -> 
 #[handler]
 pub(crate) async fn update(ctx: Authorized<Edit>, Path(code): Path<OrgCode>) -> PageResult {
     let form = edit_form(&ctx, code);
+    match ctx.form.effective_at() {
+        Ok(None) => {}
+        Ok(Some(time)) => {
+            let proposal = Proposal::EditOrg {
+                code,
+                etag: ctx.sent_etag(),
+                fields: form.sent(),
+            };
+            return plan(&ctx, &form, proposal, time).await;
+        }
+        Err(error) => return form.show_with_error(error),
+    }
     let drafts = ORG.read_one(form.sent())?;
     let registry = &ctx.portal.registry;
     let result = registry

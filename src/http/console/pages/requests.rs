@@ -2,6 +2,7 @@
 
 use super::prelude::*;
 use crate::http::html::pages::sent_link::LinkPage;
+use crate::plans::PlannedChange;
 use crate::requests::{ChangeRequest, RequestFilter, RequestKind, RequestState};
 
 #[derive(Template)]
@@ -17,6 +18,8 @@ struct ListPage<'a> {
 struct RequestPage<'a> {
     ctx: &'a PageContext,
     request: ChangeRequest,
+    /// What its approval has planned.
+    plan: Option<PlannedChange>,
     error: Option<&'a ApiError>,
 }
 
@@ -65,6 +68,7 @@ async fn show_request(ctx: &PageContext, id: i64, error: Option<&ApiError>) -> P
         RequestPage {
             ctx,
             request,
+            plan: ctx.portal.plans.of_request(id).await?,
             error,
         },
         error,

@@ -1,10 +1,12 @@
-//! Adding and editing a service.
+//! Adding, editing and deleting a service.
 
 use serde_json::{Value, json};
 
+use super::plans::plan;
 use super::prelude::*;
-use crate::registry::ServicePair;
+use crate::http::html::pages::service_removal;
 use crate::registry::import::SERVICE;
+use crate::registry::{Proposal, ServicePair};
 
 #[derive(Template)]
 #[template(path = "service_added.html")]
@@ -13,22 +15,32 @@ struct AddedPage<'a> {
     pair: ServicePair,
 }
 
-fn form<'a>(ctx: &'a PageContext, owner: OrgCode, title: &str) -> Form<'a> {
+fn form<'a>(ctx: &'a PageContext, owner: OrgCode, title: &str, purpose: FormPurpose) -> Form<'a> {
     Form {
         ctx,
         title: format!("{title} · {owner}"),
-        purpose: FormPurpose::Save,
+        purpose,
         sections: sections::SERVICE,
         parent: format!("/orgs/{owner}"),
     }
 }
 
 fn new_form(ctx: &PageContext, owner: OrgCode) -> Form<'_> {
-    form(ctx, owner, ctx.t("서비스 추가", "Add a service"))
+    form(
+        ctx,
+        owner,
+        ctx.t("서비스 추가", "Add a service"),
+        FormPurpose::Save,
+    )
 }
 
 fn edit_form(ctx: &PageContext, owner: OrgCode) -> Form<'_> {
-    form(ctx, owner, ctx.t("서비스 수정", "Edit a service"))
+    form(
+        ctx,
+        owner,
+        ctx.t("서비스 수정", "Edit a service"),
+        FormPurpose::SaveOrPlan,
+    )
 }
 
 #[handler]
@@ -64,6 +76,18 @@ pub(crate) async fn update(ctx: Authorized<Edit>, Path(id): Path<String>) -> Pag
     let snapshot = registry.snapshot().await?;
     let owner = snapshot.live_service(&id)?.value.service.org_code;
     let form = edit_form(&ctx, owner);
+    match ctx.form.effective_at() {
+        Ok(None) => {}
+        Ok(Some(time)) => {
+            let proposal = Proposal::EditService {
+                client_id: id,
+                etag: ctx.sent_etag(),
+                fields: form.sent(),
+            };
+            return plan(&ctx, &form, proposal, time).await;
+        }
+        Err(error) => return form.show_with_error(error),
+    }
     let drafts = SERVICE.read_one(form.sent())?;
     let result = registry
         .edit_service(&ctx.permit, &id, drafts, &ctx.precondition())
@@ -75,4 +99,38 @@ pub(crate) async fn update(ctx: Authorized<Edit>, Path(id): Path<String>) -> Pag
         Ok(_) => ctx.redirect_with_notice(&form.parent, Notice::Saved),
         Err(error) => form.show_with_error(error),
     }
+}
+
+#[handler]
+pub(crate) async fn ask_delete(ctx: Authorized<Edit>, Path(id): Path<String>) -> PageResult {
+    let registry = ctx.portal.registry.snapshot().await?;
+    service_removal::show(&ctx, registry.live_service(&id)?, None)
+}
+
+#[handler]
+pub(crate) async fn delete(ctx: Authorized<Edit>, Path(id): Path<String>) -> PageResult {
+    let registry = ctx.portal.registry.snapshot().await?;
+    let version = registry.live_service(&id)?;
+    let owner = version.value.service.org_code;
+    match delete_or_plan(&ctx, id).await {
+        Ok(notice) => ctx.redirect_with_notice(&format!("/orgs/{owner}"), notice),
+        Err(error) => service_removal::show(&ctx, version, Some(&error.into())),
+    }
+}
+
+async fn delete_or_plan(ctx: &Authorized<Edit>, client_id: String) -> OpResult<Notice> {
+    let portal = &ctx.portal;
+    let Some(time) = ctx.form.effective_at()? else {
+        portal
+            .registry
+            .remove_service(&ctx.permit, &client_id, &ctx.precondition())
+            .await?;
+        return Ok(Notice::Deleted);
+    };
+    let proposal = Proposal::RemoveService {
+        client_id,
+        etag: ctx.sent_etag(),
+    };
+    portal.plans.plan(&ctx.permit, proposal, time).await?;
+    Ok(Notice::Planned)
 }

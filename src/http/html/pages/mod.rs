@@ -4,8 +4,11 @@ pub(crate) mod account;
 pub(crate) mod confirm;
 pub(crate) mod org_facts;
 pub(crate) mod pair;
+pub(crate) mod plans;
 pub(crate) mod sent_link;
+pub(crate) mod service_removal;
 pub(crate) mod sign_in;
+pub(crate) mod spread;
 pub(crate) mod status_board;
 pub(crate) mod transactions;
 

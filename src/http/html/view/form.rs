@@ -34,6 +34,8 @@ pub(crate) struct Section {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum FormPurpose {
     Save,
+    /// Saves at once, or plans the change for a time that the form asks for.
+    SaveOrPlan,
     AskForApproval,
     Apply,
 }
@@ -72,6 +74,12 @@ struct FormPage<'a> {
 }
 
 impl Form<'_> {
+    fn asks_for_time(&self) -> bool {
+        matches!(
+            self.purpose,
+            FormPurpose::SaveOrPlan | FormPurpose::AskForApproval
+        )
+    }
     /// Every field as it was sent. A box that is not ticked is not sent at all.
     pub(crate) fn sent(&self) -> Value {
         let form = &self.ctx.form;

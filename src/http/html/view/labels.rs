@@ -10,6 +10,7 @@ use crate::calls::{Availability, CallKind, CallState, ConsentOutcome, GapKind, G
 use crate::doctor::{ExpiryKind, FindingKind, Step};
 use crate::http::html::context::PageContext;
 use crate::identity::Direction;
+use crate::plans::{PlanKind, PlanState};
 use crate::registry::{ChangeAction, Status};
 use crate::requests::{RequestKind, RequestState};
 use crate::standard::{AuthType, Industry, Language, OrgType, ReportType, TimeSlot};
@@ -190,6 +191,18 @@ labels! {
         Rejected "Rejected" bad,
         Withdrawn "Withdrawn",
     }
+    PlanKind {
+        OrgChange "Change of the entry",
+        ServiceAdd "New service",
+        ServiceChange "Change of a service",
+        ServiceRemove "Removal of a service",
+    }
+    PlanState {
+        Planned "Planned" warn,
+        Applied "Made" good,
+        Cancelled "Cancelled",
+        Failed "Failed" bad,
+    }
     Step {
         Registered "The organisation is registered",
         Identified "Its certificate's serial number and calling addresses are entered",
@@ -310,6 +323,8 @@ labels! {
         WaitingRequests "Requests that wait",
         DelayedMail "Delayed mail",
         FourEyes "A registrar can admit an organisation alone",
+        NotSynced "Participants that have not synced for a week",
+        PlannedChange "Planned changes that fail",
     }
     Notice {
         Saved "Saved." good,
@@ -327,7 +342,7 @@ labels! {
         Excluded "The span is excluded from every provider's availability." good,
         Included "The exclusion is withdrawn." good,
         SavedBeyondKsX1001 "Saved. But the name has characters beyond KS X 1001, which participants on EUC-KR can't store." warn,
-        Filed "The request is filed. It takes effect once the staff approve it." good,
+        Filed "The request is filed, and waits for the staff's approval." good,
         Applied "The application is filed." good,
         Approved "The request is approved." good,
         Rejected "The request is rejected." good,
@@ -339,6 +354,8 @@ labels! {
         JoinedStaff "You have accepted the invitation. Sign in at the console." good,
         Removed "The person is removed." good,
         Disabled "The account is disabled." good,
+        Planned "The change is planned. It is checked again at its time, and then made." good,
+        PlanCancelled "The planned change is cancelled." good,
         SignedOut "You are signed out." good,
     }
 }

@@ -31,6 +31,8 @@ code_table! {
         JoinedStaff = "joined-staff" "초대를 수락했습니다. 운영 콘솔에서 로그인하세요.",
         Removed = "removed" "담당자를 제외했습니다.",
         Disabled = "disabled" "계정을 사용 중지했습니다.",
+        Planned = "planned" "변경을 예약했습니다. 반영 시각에 다시 검사한 뒤 반영합니다.",
+        PlanCancelled = "plan-cancelled" "예약을 취소했습니다.",
         SignedOut = "signed-out" "로그아웃했습니다.",
     }
 }

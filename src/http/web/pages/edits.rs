@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::prelude::*;
 use super::requests::redirect_to_request;
-use crate::http::html::pages::confirm::ConfirmPage;
+use crate::http::html::pages::service_removal;
 use crate::registry::Proposal;
 
 fn form<'a>(
@@ -46,17 +46,17 @@ fn service_change<'a>(ctx: &'a ForOrg<'_, Administer>) -> Form<'a> {
     )
 }
 
-fn sent_etag(ctx: &PageContext) -> String {
-    ctx.form.text("etag").into()
+/// Returns the request's number.
+async fn file(ctx: &ForOrg<'_, Administer>, proposal: Proposal) -> OpResult<i64> {
+    let effective_at = ctx.form.effective_at()?;
+    ctx.portal
+        .requests
+        .ask_for_edit(&ctx.permit, proposal, effective_at)
+        .await
 }
 
 async fn ask(ctx: &ForOrg<'_, Administer>, form: &Form<'_>, proposal: Proposal) -> PageResult {
-    match ctx
-        .portal
-        .requests
-        .ask_for_edit(&ctx.permit, proposal)
-        .await
-    {
+    match file(ctx, proposal).await {
         Ok(id) => redirect_to_request(ctx, id, Notice::Filed),
         Err(error) => form.show_with_error(error),
     }
@@ -73,7 +73,7 @@ pub(crate) async fn ask_org_change(ctx: ForOrg<'_, Administer>) -> PageResult {
     let form = org_change(&ctx);
     let proposal = Proposal::EditOrg {
         code: ctx.permit.code(),
-        etag: sent_etag(&ctx),
+        etag: ctx.sent_etag(),
         fields: form.sent(),
     };
     ask(&ctx, &form, proposal).await
@@ -112,7 +112,7 @@ pub(crate) async fn ask_service_change(
     let form = service_change(&ctx);
     let proposal = Proposal::EditService {
         client_id,
-        etag: sent_etag(&ctx),
+        etag: ctx.sent_etag(),
         fields: form.sent(),
     };
     ask(&ctx, &form, proposal).await
@@ -125,17 +125,7 @@ pub(crate) async fn removal_form(
 ) -> PageResult {
     let frame = OrgFrame::of(&ctx).await?;
     let version = frame.registry.live_service_of(frame.code, &id)?;
-    render(ConfirmPage {
-        ctx: &ctx,
-        action: ctx.t("서비스 삭제 요청", "Ask to remove the service"),
-        consequence: ctx.t(
-            "운영진이 승인하면 정보제공자는 다음 동기화 때 이 서비스가 삭제되었음을 전달받습니다.",
-            "Once the staff approve, providers learn with their next sync that it is deleted.",
-        ),
-        subject: format!("{} ({id})", version.value.service.service_name),
-        etag: version.etag(),
-        parent: frame.path(),
-    })
+    service_removal::show(&ctx, version, None)
 }
 
 #[handler]
@@ -143,14 +133,14 @@ pub(crate) async fn ask_service_removal(
     ctx: ForOrg<'_, Administer>,
     Path((_, client_id)): Path<(OrgCode, String)>,
 ) -> PageResult {
+    let frame = OrgFrame::of(&ctx).await?;
+    let version = frame.registry.live_service_of(frame.code, &client_id)?;
     let proposal = Proposal::RemoveService {
         client_id,
-        etag: sent_etag(&ctx),
+        etag: ctx.sent_etag(),
     };
-    let id = ctx
-        .portal
-        .requests
-        .ask_for_edit(&ctx.permit, proposal)
-        .await?;
-    redirect_to_request(&ctx, id, Notice::Filed)
+    match file(&ctx, proposal).await {
+        Ok(id) => redirect_to_request(&ctx, id, Notice::Filed),
+        Err(error) => service_removal::show(&ctx, version, Some(&error.into())),
+    }
 }

@@ -10,6 +10,7 @@ pub(super) mod lookups;
 pub(super) mod org;
 mod org_frame;
 pub(super) mod people;
+pub(super) mod plans;
 pub(super) mod reports;
 pub(super) mod requests;
 pub(super) mod reset;

@@ -6,7 +6,9 @@ use super::prelude::*;
 use crate::calls::ProviderStatus;
 use crate::doctor::{Expiries, Expiry, Step};
 use crate::http::html::pages::org_facts::{ProviderRecord, details};
+use crate::http::html::pages::spread::{SpreadSummary, show_spread};
 use crate::identity::CredentialState;
+use crate::plans::PlannedChange;
 use crate::registry::{Org, Service, Version};
 use crate::requests::CredentialProgress;
 use crate::standard::Time;
@@ -25,6 +27,8 @@ struct OrgPage<'a> {
     progress: Option<CredentialProgress>,
     expiries: Vec<Expiry>,
     services: Vec<&'a Service>,
+    plans: Vec<PlannedChange>,
+    spread: SpreadSummary,
     availability: Option<ProviderRecord>,
     /// A relay's.
     members: Vec<ProviderStatus>,
@@ -79,7 +83,14 @@ pub(crate) async fn show(ctx: ForOrg<'_, Observe>) -> PageResult {
         progress,
         expiries: expiries.of(&org.value),
         services,
+        plans: portal.plans.current_own(&ctx.permit).await?,
+        spread: SpreadSummary::of(&portal.spread.of(code).await?),
         availability: ProviderRecord::of(&ctx, code).await?,
         members,
     })
+}
+
+#[handler]
+pub(crate) async fn spread(ctx: ForOrg<'_, Observe>) -> PageResult {
+    show_spread(&ctx, ctx.permit.code()).await
 }

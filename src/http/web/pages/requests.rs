@@ -1,6 +1,7 @@
 //! An organisation's requests.
 
 use super::prelude::*;
+use crate::plans::PlannedChange;
 use crate::requests::{ChangeRequest, CredentialProgress, RequestKind};
 
 const MAX_LISTED: u64 = 500;
@@ -20,6 +21,8 @@ struct RequestPage<'a> {
     frame: OrgFrame,
     request: ChangeRequest,
     is_collectable: bool,
+    /// What its approval has planned.
+    plan: Option<PlannedChange>,
 }
 
 pub(super) fn redirect_to_request(
@@ -61,6 +64,7 @@ pub(crate) async fn show(
         ctx: &ctx,
         frame,
         request,
+        plan: ctx.portal.plans.of_request(id).await?,
         is_collectable: progress == Some(CredentialProgress::Approved { id }),
     })
 }
