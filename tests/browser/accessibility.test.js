@@ -81,7 +81,7 @@ for (const [name, profile] of Object.entries(PROFILES)) {
     assert.deepEqual(await violations(page), []);
     await signIn(page, demo.key);
     const deepPages = [/^\/statistics\/pairs\/\w/, /^\/services\/\w+\/edit/, /\/issue$/, /^\/transactions/];
-    await assertAccessible(page, [...deepPages, /^\/requests\/2$/, /\/reset$/]);
+    await assertAccessible(page, [...deepPages, /^\/requests\/3$/, /\/reset$/, /\/spread$/, /^\/changes\/1\/cancel/]);
   });
 
   test(`axe finds nothing on the members' site ${name}`, async (context) => {
@@ -90,6 +90,6 @@ for (const [name, profile] of Object.entries(PROFILES)) {
     await assertAccessible(page, [/^\/apply/, /^\/sign-in/]);
     await page.context().addCookies(memberCookies);
     const deepPages = [/^\/statistics\/pairs\/\w/, /\/requests\/1$/, /\/rotate$/, /\/remove$/, /\/authenticator$/];
-    await assertAccessible(page, deepPages);
+    await assertAccessible(page, [...deepPages, /\/spread$/, /\/changes\/1\/cancel$/]);
   });
 }

@@ -153,5 +153,18 @@ test("an operator applies, is approved, joins, collects its credentials and sync
   await approve("New service");
   await press("link", "개요");
   await page.getByRole("cell", { name: "새움 가계부" }).waitFor();
+
+  // The browser's own field for a time, which the portal must read as Seoul's whatever the browser's zone.
+  const day = new Date(Date.now() + 3 * 86_400_000).toISOString().slice(0, 10);
+  await press("link", "변경 요청");
+  await page.locator("#domain").fill("https://new.operator.example");
+  await page.locator("#effective_at").fill(`${day}T02:00`);
+  await press("button", "승인 요청");
+  await approve("Change of the entry");
+  const [planned] = await portal.cli("change", "list");
+  assert.equal(planned.effective_at, `${day}T02:00:00+09:00`);
+  await press("link", "예약 취소…");
+  await press("button", "예약 취소");
+  await page.getByText("예약을 취소했습니다.").waitFor();
   assert.deepEqual(faults, []);
 });
