@@ -1,7 +1,9 @@
 //! Medians, and the rows of the table.
 
+use std::time::Duration;
 use std::time::Instant;
 
+use anyhow::Context;
 use anyhow::Result;
 
 /// How often each thing is measured.
@@ -13,6 +15,15 @@ pub(crate) const BYTES_PER_MB: f64 = 1e6;
 pub(crate) fn median(mut runs: Vec<f64>) -> f64 {
     runs.sort_by(f64::total_cmp);
     runs.get(runs.len() / 2).copied().unwrap_or(f64::NAN)
+}
+
+/// The 99th percentile, in milliseconds.
+pub(crate) fn p99_ms(mut times: Vec<Duration>) -> Result<f64> {
+    times.sort();
+    let p99 = times
+        .get(times.len() * 99 / 100)
+        .context("nothing was timed")?;
+    Ok(p99.as_secs_f64() * MS_PER_SECOND)
 }
 
 /// Calls `run` [`RUNS`] times, and returns the median of each of the figures that it gives.

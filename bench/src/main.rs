@@ -1,5 +1,6 @@
 //! Measures the portal beside its peers, on loopback. `bench/run` builds and starts it.
 
+mod caller;
 mod database;
 mod figures;
 mod flood;
@@ -10,6 +11,7 @@ mod process;
 mod registry;
 mod report;
 mod serving;
+mod waiting;
 mod week;
 
 use anyhow::{Result, bail};
@@ -18,9 +20,10 @@ use crate::database::Engine;
 
 const MAX_OPEN_FILES: u64 = 65_536;
 
-const PARTS: [&str; 6] = [
+const PARTS: [&str; 7] = [
     "serving",
     "flood",
+    "waiting",
     "registry",
     "report",
     "week",
@@ -41,6 +44,7 @@ async fn main() -> Result<()> {
         match part {
             "serving" => serving::run().await?,
             "flood" => flood::run().await?,
+            "waiting" => waiting::run().await?,
             "registry" => registry::run().await?,
             "report" => report::run().await?,
             "week" => week::run(Engine::Sqlite).await?,

@@ -98,7 +98,22 @@ impl Portal {
     /// The limits on requests and on their log entries are off, and so is the scheduler, so that
     /// nothing else runs while something is measured.
     pub(crate) fn start(database_url: Option<&str>) -> Result<Self> {
+        Self::start_in(TempDir::new()?, database_url)
+    }
+
+    /// A further node, on a copy of this one's data folder.
+    pub(crate) fn another_node(&self, database_url: &str) -> Result<Self> {
         let home = TempDir::new()?;
+        let copied = Command::new("cp")
+            .arg("-a")
+            .arg(self.path("data"))
+            .arg(home.path())
+            .status()?;
+        ensure!(copied.success(), "cannot copy the data folder");
+        Self::start_in(home, Some(database_url))
+    }
+
+    fn start_in(home: TempDir, database_url: Option<&str>) -> Result<Self> {
         let public = free_port()?;
         let private = free_port()?;
         let admin = free_port()?;
@@ -139,6 +154,11 @@ impl Portal {
 
     pub(crate) fn path(&self, name: &str) -> PathBuf {
         self.home.path().join(name)
+    }
+
+    pub(crate) async fn metrics(&self) -> Result<String> {
+        let url = self.admin.url.join("/metrics")?;
+        Ok(http()?.get(url).send().await?.text().await?)
     }
 
     pub(crate) async fn command(&self, args: &[&str]) -> Result<Value> {

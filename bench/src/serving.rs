@@ -162,9 +162,7 @@ async fn measure_tokens(portal: &Portal, scheme: &Scheme) -> Result<()> {
 }
 
 async fn check_metrics(portal: &Portal) -> Result<()> {
-    let url = portal.admin.url.join("/metrics")?;
-    let response = http()?.get(url).send().await?;
-    let metrics = response.text().await?;
+    let metrics = portal.metrics().await?;
 
     let has_faults = metrics.contains("server_error") || metrics.contains("50001");
     ensure!(!has_faults, "the portal met a fault");
