@@ -6,13 +6,15 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
 use futures_util::{StreamExt, TryStreamExt, stream};
+use mydata_portal::identity::client_config;
 use mydata_portal::simulator::{Scheme, Traffic};
-use mydata_portal::standard::{Api, OrgType};
+use mydata_portal::standard::messages::TokenRequest;
+use mydata_portal::standard::{Api, OrgCode, OrgType, TranId};
 use reqwest::{RequestBuilder, StatusCode};
+use serde_json::Value;
 
-use crate::caller::Caller;
 use crate::database::Engine;
-use crate::figures::{Target, medians, p99_ms, print_row};
+use crate::figures::{MS_PER_SECOND, Target, medians, print_row};
 use crate::national::{latest_week, plan, report_bodies, send_reports};
 use crate::process::Portal;
 
@@ -24,7 +26,55 @@ const OLD_SYNCS: usize = 500;
 /// Between the other participant's rounds of requests.
 const PAUSE: Duration = Duration::from_millis(2);
 
+/// A participant that keeps its connections open.
+#[derive(Clone)]
+struct Caller {
+    http: reqwest::Client,
+    url: String,
+    code: OrgCode,
+    form: TokenRequest,
+    token: String,
+}
+
 impl Caller {
+    async fn first_of(org_type: OrgType, scheme: &Scheme, portal: &Portal) -> Result<Self> {
+        let org = scheme.orgs.values().find(|org| org.org_type == org_type);
+        let code = org.context("the plan lacks a type")?.org_code;
+        let member = scheme.member(code)?;
+        let certificate = &member.certificate;
+        let identity = (certificate.cert_pem.as_str(), certificate.key_pem.expose());
+        let tls = client_config(Some(&certificate.ca_pem), Some(identity))?;
+        let builder = reqwest::Client::builder().tls_backend_preconfigured(tls);
+        Ok(Self {
+            http: builder.no_proxy().build()?,
+            url: portal.url.clone(),
+            code,
+            form: TokenRequest::new(&member.inbound.client_id, &member.inbound.client_secret),
+            token: member.client.token().await?.expose().to_owned(),
+        })
+    }
+
+    fn get(&self, path: &str) -> RequestBuilder {
+        let request = self.http.get(format!("{}{path}", self.url));
+        request.bearer_auth(&self.token)
+    }
+
+    fn post(&self, api: Api) -> RequestBuilder {
+        self.http.post(format!("{}{}", self.url, api.resource()))
+    }
+
+    async fn send(&self, request: RequestBuilder, expected: StatusCode) -> Result<Value> {
+        let tran_id = TranId::generate(self.code, 'M');
+        let response = request
+            .header(TranId::HEADER, tran_id.as_str())
+            .send()
+            .await?;
+        let status = response.status();
+        let body = response.json().await?;
+        ensure!(status == expected, "{status}: {body}");
+        Ok(body)
+    }
+
     /// Sends `count` requests, [`AT_ONCE`] at a time.
     async fn flood(
         &self,
@@ -80,9 +130,13 @@ async fn others_p99(other: Caller, flood: impl Future<Output = Result<()>>) -> R
     let Ok(times) = thread.join() else {
         bail!("the other participant panicked");
     };
-    let times = times?;
+    let mut times = times?;
     flooded?;
-    p99_ms(times)
+    times.sort();
+    let p99 = times
+        .get(times.len() * 99 / 100)
+        .context("no request was made")?;
+    Ok(p99.as_secs_f64() * MS_PER_SECOND)
 }
 
 pub(crate) async fn run() -> Result<()> {

@@ -8,6 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use hyper::body::{Body, Incoming};
 use hyper_util::rt::{TokioIo, TokioTimer};
+use poem::http::HeaderValue;
 use poem::http::uri::Scheme;
 use poem::web::{LocalAddr, RemoteAddr};
 use poem::{Endpoint, Response};
@@ -18,6 +19,8 @@ use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 use tokio_io_timeout::TimeoutWriter;
+use tokio_rustls::TlsAcceptor;
+use tokio_rustls::server::TlsStream;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
@@ -25,6 +28,7 @@ use super::connection_limiter::ConnectionLimiter;
 use super::handshake::FailureLog;
 use crate::identity::{Channel, Verdict, with_verdict};
 use crate::settings::Limits;
+use crate::standard::Api;
 
 /// How many connections the kernel queues until they are accepted.
 const BACKLOG: u32 = 4096;
@@ -158,17 +162,10 @@ impl<E: Endpoint<Output = Response> + 'static> ListenerState<E> {
         let Some(config) = self.tls.as_ref().map(|source| source()) else {
             return self.serve_http(stream, remote, connection, None).await;
         };
-        let acceptor = tokio_rustls::TlsAcceptor::from(config.clone());
-        let handshake = timeout(
-            self.limits.handshake_timeout,
-            with_verdict(acceptor.accept(stream)),
-        );
-        let Some(Ok((accepted, verdict))) = self.stop.run_until_cancelled(handshake).await else {
+        // Boxed, or the connection would carry the handshake's state for as long as it is open.
+        let accepting = Box::pin(self.accept_tls(stream, config.clone(), connection.address));
+        let Some((stream, verdict)) = accepting.await else {
             return;
-        };
-        let stream = match accepted {
-            Ok(stream) => stream,
-            Err(error) => return self.failures.record(connection.address, &error, verdict),
         };
         let (_, session) = stream.get_ref();
         let chain = session.peer_certificates().unwrap_or_default().to_vec();
@@ -182,6 +179,26 @@ impl<E: Endpoint<Output = Response> + 'static> ListenerState<E> {
             channel,
         });
         self.serve_http(stream, remote, connection, verdict).await;
+    }
+
+    /// `None` if the handshake fails, or takes too long. The stream is boxed, since each future that it is passed to
+    /// would otherwise have room for a copy.
+    async fn accept_tls<S: AsyncRead + AsyncWrite + Unpin>(
+        &self,
+        stream: S,
+        config: Arc<ServerConfig>,
+        address: IpAddr,
+    ) -> Option<(Box<TlsStream<S>>, Option<Verdict>)> {
+        let handshake = with_verdict(TlsAcceptor::from(config).accept(stream));
+        let handshake = timeout(self.limits.handshake_timeout, handshake);
+        let (accepted, verdict) = self.stop.run_until_cancelled(handshake).await?.ok()?;
+        match accepted {
+            Ok(stream) => Some((Box::new(stream), verdict)),
+            Err(error) => {
+                self.failures.record(address, &error, verdict);
+                None
+            }
+        }
     }
 
     async fn serve_http(
@@ -221,10 +238,13 @@ impl<E: Endpoint<Output = Response> + 'static> ListenerState<E> {
 
     fn to_poem(
         &self,
-        request: hyper::Request<Incoming>,
+        mut request: hyper::Request<Incoming>,
         remote: SocketAddr,
         connection: &Arc<Connection>,
     ) -> poem::Request {
+        if request.uri().path() == Api::PortalChanges.resource() {
+            copy_head(&mut request);
+        }
         let has_body = !request.body().is_end_stream();
         let local = LocalAddr(self.local.into());
         let remote = RemoteAddr(remote.into());
@@ -239,5 +259,18 @@ impl<E: Endpoint<Output = Response> + 'static> ListenerState<E> {
         }
         request.extensions_mut().insert(connection.clone());
         request
+    }
+}
+
+/// For a request that stays open for long. Its URI and headers point into the connection's buffer, so hyper would need a
+/// second buffer to notice the client hanging up.
+fn copy_head(request: &mut hyper::Request<Incoming>) {
+    if let Ok(copy) = request.uri().to_string().parse() {
+        *request.uri_mut() = copy;
+    }
+    for value in request.headers_mut().values_mut() {
+        if let Ok(copy) = HeaderValue::from_bytes(value.as_bytes()) {
+            *value = copy;
+        }
     }
 }

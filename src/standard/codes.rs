@@ -117,7 +117,7 @@ code_table! {
 
 code_table! {
     /// 생성주체구분코드 (첨부14): the letter that follows the sender's code in a transaction id.
-    pub enum TranRole {
+    pub(crate) enum TranRole {
         Operator = "M" "마이데이터사업자",
         Provider = "S" "정보제공자",
         Relay = "R" "중계기관",
@@ -129,7 +129,7 @@ code_table! {
 
 impl TranRole {
     /// The role of a type. Type 99 has no letter of its own, and takes part only as a receiver.
-    pub fn of(org_type: OrgType) -> Self {
+    pub(crate) fn of(org_type: OrgType) -> Self {
         match org_type {
             OrgType::Provider | OrgType::RelayedProvider => Self::Provider,
             OrgType::Operator => Self::Operator,
@@ -140,7 +140,7 @@ impl TranRole {
         }
     }
 
-    pub fn letter(self) -> char {
+    pub(crate) fn letter(self) -> char {
         self.code().chars().next().unwrap_or_default()
     }
 }
