@@ -14,7 +14,7 @@ use reqwest::{RequestBuilder, StatusCode};
 use serde_json::Value;
 
 use crate::database::Engine;
-use crate::figures::{MS_PER_SECOND, Target, medians, print_row};
+use crate::figures::{Target, medians, p99_ms, print_row};
 use crate::national::{latest_week, plan, report_bodies, send_reports};
 use crate::process::Portal;
 
@@ -130,13 +130,9 @@ async fn others_p99(other: Caller, flood: impl Future<Output = Result<()>>) -> R
     let Ok(times) = thread.join() else {
         bail!("the other participant panicked");
     };
-    let mut times = times?;
+    let times = times?;
     flooded?;
-    times.sort();
-    let p99 = times
-        .get(times.len() * 99 / 100)
-        .context("no request was made")?;
-    Ok(p99.as_secs_f64() * MS_PER_SECOND)
+    p99_ms(times)
 }
 
 pub(crate) async fn run() -> Result<()> {

@@ -1,9 +1,9 @@
 //! Measures the portal beside its peers, on loopback. `bench/run` builds and starts it.
 
-mod caller;
 mod database;
 mod figures;
 mod flood;
+mod follower;
 mod load;
 mod national;
 mod peers;

@@ -124,8 +124,6 @@ impl Portal {
             "--rate-limit=0".into(),
             "--log-limit=0".into(),
             "--no-scheduler".into(),
-            // Every participant has this machine's address.
-            "--max-connections-per-address=4096".into(),
             "--allow-outbound=127.0.0.0/8".into(),
         ];
         if let Some(url) = database_url {
