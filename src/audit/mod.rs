@@ -8,7 +8,7 @@ mod rollbacks;
 mod summary;
 mod trail;
 
-pub(crate) use begin::AccessEnded;
+pub(crate) use begin::{AccessEnded, has_lost_access};
 pub use change::Change;
 pub use journal::{DeviationRecord, Exchange, Journal, Trace};
 pub(crate) use rollbacks::Rollback;

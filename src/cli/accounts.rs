@@ -4,9 +4,9 @@ use anyhow::Result;
 use clap::Subcommand;
 use serde_json::json;
 
-use super::Context;
 use super::output::note;
 use super::table::Table;
+use super::{Context, plans};
 use crate::access::Email;
 use crate::accounts::{AccountRole, AccountSummary, HeldRole, SentLink};
 use crate::admin_client::ApiReply;
@@ -85,7 +85,9 @@ impl Command {
                 )
             }
             Self::Disable { email } => {
+                let planned = plans::planned_by(&admin, email.as_str()).await;
                 admin.disable_account(&email).await?;
+                plans::warn_of_failure(&planned);
                 let result = json!({ "email": email, "state": "disabled" });
                 out.print_outcome(result, format_args!("{email} is disabled"))
             }
@@ -94,7 +96,10 @@ impl Command {
                 second_factor,
             } => {
                 let request = ResetRequest { second_factor };
-                print_link(context, &admin.reset_account(&email, &request).await?)
+                let planned = plans::planned_by(&admin, email.as_str()).await;
+                let sent = admin.reset_account(&email, &request).await?;
+                plans::warn_of_failure(&planned);
+                print_link(context, &sent)
             }
             Self::Remove { email, org } => {
                 admin.remove_from_org(&email, org).await?;

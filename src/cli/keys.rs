@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::output::note;
 use super::table::Table;
-use super::{Context, local};
+use super::{Context, local, plans};
 use crate::access::Role;
 use crate::http::admin::requests::KeyRequest;
 use crate::identity::{AdminKey, PortalKey};
@@ -59,7 +59,10 @@ impl Command {
                 out.list(&keys, "", print_admin_keys)
             }
             Self::Revoke { name } => {
-                context.admin()?.revoke_key(&name).await?;
+                let admin = context.admin()?;
+                let planned = plans::planned_by(&admin, &name).await;
+                admin.revoke_key(&name).await?;
+                plans::warn_of_failure(&planned);
                 let result = json!({ "name": name, "state": "revoked" });
                 out.print_outcome(result, format_args!("{name} is revoked"))
             }

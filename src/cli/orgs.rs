@@ -9,7 +9,7 @@ use serde_json::json;
 use super::apply::{Apply, print_field_changes, show_applied};
 use super::files::Destination;
 use super::output::{Output, escaped, line, print_fields};
-use super::plans::{When, show_plan};
+use super::plans::{EffectiveAtArg, show_plan};
 use super::table::Table;
 use super::{Context, onboard};
 use crate::admin_client::{AdminClient, EntryKind, ListedOrg, OrgFilter};
@@ -51,7 +51,7 @@ pub(super) enum Command {
         #[arg(long, value_name = "ETAG", default_value = "*")]
         if_match: String,
         #[command(flatten)]
-        when: When,
+        when: EffectiveAtArg,
     },
     /// Delete one, with its services, credentials and tokens
     Delete { code: OrgCode },

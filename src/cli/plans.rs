@@ -7,12 +7,14 @@ use super::Context;
 use super::apply::print_field_changes;
 use super::output::{escaped, line, note, print_fields};
 use super::table::Table;
-use crate::admin_client::ApiReply;
+use crate::admin_client::{AdminClient, ApiReply};
 use crate::plans::{PlanFilter, PlanState, PlannedChange};
 use crate::standard::{OrgCode, Time};
 
+const DEFAULT_LIMIT: u32 = 500;
+
 #[derive(Args)]
-pub(super) struct When {
+pub(super) struct EffectiveAtArg {
     /// Plan it for this time, such as 2026-01-31T02:00 in Seoul; `change list` shows it until then
     #[arg(long, value_name = "TIME")]
     pub effective_at: Option<Time>,
@@ -31,7 +33,7 @@ pub(super) enum Command {
         state: Option<PlanState>,
         #[arg(long, value_name = "CODE")]
         org: Option<OrgCode>,
-        #[arg(long, value_name = "N", default_value_t = 500)]
+        #[arg(long, value_name = "N", default_value_t = DEFAULT_LIMIT)]
         limit: u32,
     },
     /// Show a planned change, field by field
@@ -96,4 +98,26 @@ pub(super) fn show_plan(context: &Context, plan: &ApiReply<PlannedChange>) -> Re
         line("\nchanges:")?;
         print_field_changes(&plan.changes)
     })
+}
+
+/// The numbers of the changes that wait in this name, to be looked up before its access is ended. Nothing may hold up
+/// a revocation, so if they can't be read there are none.
+pub(super) async fn planned_by(admin: &AdminClient, name: &str) -> Vec<i64> {
+    let filter = PlanFilter {
+        state: Some(PlanState::Planned),
+        ..PlanFilter::default()
+    };
+    let Ok(plans) = admin.list_planned_changes(filter, DEFAULT_LIMIT).await else {
+        return Vec::new();
+    };
+    let own = plans.iter().filter(|plan| plan.planned_by == name);
+    own.map(|plan| plan.id).collect()
+}
+
+pub(super) fn warn_of_failure(ids: &[i64]) {
+    for id in ids {
+        note(format_args!(
+            "warning: planned change {id} will now fail; see `change show {id}`"
+        ));
+    }
 }

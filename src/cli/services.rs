@@ -8,7 +8,7 @@ use super::Context;
 use super::apply::Apply;
 use super::files::Destination;
 use super::output::note;
-use super::plans::{When, show_plan};
+use super::plans::{EffectiveAtArg, show_plan};
 use super::table::Table;
 use crate::admin_client::{EntryKind, ServiceChanges};
 use crate::registry::Service;
@@ -49,7 +49,7 @@ pub(super) enum Command {
         #[arg(long, group = "change", value_name = "DATE")]
         reports_from: Option<Day>,
         #[command(flatten)]
-        when: When,
+        when: EffectiveAtArg,
     },
     /// List all services, or one organisation's
     List { code: Option<OrgCode> },
@@ -57,7 +57,7 @@ pub(super) enum Command {
     Delete {
         client_id: String,
         #[command(flatten)]
-        when: When,
+        when: EffectiveAtArg,
     },
     /// Create and update services from a file; each is matched by its name within its organisation
     Apply(Apply),

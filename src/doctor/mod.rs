@@ -5,6 +5,7 @@ mod checklist;
 mod expiries;
 mod orgs;
 mod people;
+mod plans;
 mod rollbacks;
 mod storage;
 mod syncs;
@@ -18,11 +19,10 @@ use poem_openapi::Object;
 use poem_openapi::types::Example;
 
 use crate::calls::{CallState, Gap};
-use crate::identity::may_call;
 use crate::portal::Portal;
 use crate::registry::Org;
 use crate::standard::text::code_table;
-use crate::standard::{Api, OrgCode, Time, example};
+use crate::standard::{OrgCode, Time, example};
 
 /// How early an expiry is mentioned.
 const NOTICE: Duration = Duration::from_secs(30 * 86_400);
@@ -52,7 +52,7 @@ code_table! {
         DelayedMail = "delayed_mail" "발송이 지연된 메일",
         FourEyes = "four_eyes" "2인 승인 미사용",
         NotSynced = "not_synced" "일주일 넘게 동기화하지 않은 기관",
-        PlannedChange = "planned_change" "반영되지 않는 예약 변경",
+        PlannedChange = "planned_change" "반영되지 않는 예약된 변경",
     }
 }
 
@@ -134,20 +134,19 @@ impl Portal {
         }
 
         findings.extend(people::examine(self).await?);
-        findings.extend(syncs::planned_changes(self).await?);
+        findings.extend(plans::examine(&self.plans).await?);
 
         let registry = self.registry.snapshot().await?;
         let expiries = Expiries::load(&self.identity, None).await?;
-        let last_synced = self.spread.last_synced(&registry).await?;
+
         for org in registry.active_orgs() {
             let credentials = expiries.credentials_of(org.org_code);
             findings.extend(orgs::examine(org, credentials, &registry, now));
             findings.extend(certificates::org_findings(org, &expiries, now));
-            if let Some(credentials) = credentials
-                && may_call(org, Api::Orgs)
-            {
-                let last_synced = last_synced.get(&org.org_code).copied();
-                findings.extend(syncs::not_synced(org, credentials, last_synced, now));
+        }
+        for participant in self.spread.participants(&registry).await? {
+            if let Some(credentials) = expiries.credentials_of(participant.org.org_code) {
+                findings.extend(syncs::examine(&participant, credentials, now));
             }
         }
         Ok(findings)

@@ -1,61 +1,42 @@
-//! Findings about how changes reach the participants.
+//! Findings about participants that have stopped syncing.
 
 use std::time::Duration;
 
-use anyhow::Result;
-
 use super::{Finding, FindingKind};
-use crate::identity::CredentialState;
-use crate::plans::{PlanFilter, PlanState, PlannedChange};
-use crate::portal::Portal;
-use crate::registry::Org;
-use crate::standard::Time;
+use crate::identity::{CredentialState, may_call};
+use crate::registry::View;
+use crate::spread::Participant;
+use crate::standard::{Api, Time};
 
 const WEEK: Duration = Duration::from_secs(7 * 86_400);
 
 /// A participant has a week from its credentials to its first sync.
-pub(super) fn not_synced(
-    org: &Org,
+pub(super) fn examine(
+    participant: &Participant<'_>,
     credentials: &CredentialState,
-    last_synced: Option<Time>,
     now: Time,
 ) -> Option<Finding> {
+    // A certification authority may take the organisations from either of two views.
+    let orgs = participant.last_synced_at(View::Orgs);
+    let orgs_for_ca = participant.last_synced_at(View::OrgsForCa);
+    let mut needed = vec![(Api::Orgs, orgs.max(orgs_for_ca))];
+    if may_call(participant.org, Api::Services) {
+        needed.push((Api::Services, participant.last_synced_at(View::Services)));
+    }
+
+    let (api, last_synced) = needed.into_iter().min_by_key(|(_, time)| *time)?;
     if now.since(last_synced.unwrap_or(credentials.issued_at)) < WEEK {
         return None;
     }
     let message = match last_synced {
         Some(time) => {
-            format!("has not synced since {time}, so it knows of no later suspension or move")
+            format!("has not synced {api} since {time}, so it knows of no later suspension or move")
         }
-        None => "has no sync on record, so it may know of no suspension or move".into(),
+        None => format!("has no sync of {api} on record, so it may know of no suspension or move"),
     };
-    Some(Finding::about(org, FindingKind::NotSynced, &message))
-}
-
-/// The planned changes that will fail, and those that have failed lately.
-pub(super) async fn planned_changes(portal: &Portal) -> Result<Vec<Finding>> {
-    let plans = portal.plans.current(PlanFilter::default()).await?;
-    Ok(plans.iter().filter_map(failure).collect())
-}
-
-fn failure(plan: &PlannedChange) -> Option<Finding> {
-    let PlannedChange {
-        id,
-        org_name,
-        effective_at,
-        ..
-    } = plan;
-    let message = match (plan.state, &plan.failure) {
-        (PlanState::Planned, Some(_)) => format!(
-            "{org_name} has a change planned for {effective_at} that will fail; see change show {id}"
-        ),
-        (PlanState::Failed, _) => format!(
-            "{org_name} had a change planned for {effective_at} that has failed; see change show {id}"
-        ),
-        _ => return None,
-    };
-    Some(Finding {
-        org_code: Some(plan.org_code),
-        ..Finding::general(FindingKind::PlannedChange, message)
-    })
+    Some(Finding::about(
+        participant.org,
+        FindingKind::NotSynced,
+        &message,
+    ))
 }

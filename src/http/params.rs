@@ -30,7 +30,7 @@ pub(crate) struct Query<T>(pub T);
 
 pub(crate) struct Path<T>(pub T);
 
-fn query_values(request: &Request, name: &str) -> Vec<String> {
+pub(super) fn query_values(request: &Request, name: &str) -> Vec<String> {
     let query = request.uri().query().unwrap_or_default();
     let pairs = url::form_urlencoded::parse(query.as_bytes());
     pairs

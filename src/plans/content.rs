@@ -17,6 +17,17 @@ code_table! {
     }
 }
 
+impl PlanKind {
+    pub(crate) fn english(self) -> &'static str {
+        match self {
+            Self::OrgChange => "Change of the entry",
+            Self::ServiceAdd => "New service",
+            Self::ServiceChange => "Change of a service",
+            Self::ServiceRemove => "Removal of a service",
+        }
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 pub(super) struct Content {
     pub proposal: Proposal,

@@ -5,20 +5,22 @@
 
 use anyhow::Result;
 use entity::planned_change::{Column, Entity, Model};
-use entity::{account, admin_key};
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
 use super::content::Content;
 use super::ending::{Ending, Failure};
 use super::{PlanState, Plans};
 use crate::access::{Actor, Edit, Permit};
-use crate::audit::Change;
+use crate::audit::{Change, has_lost_access};
 use crate::error::{OpError, OpResult, stored};
 use crate::registry::{Proposal, Snapshot};
 use crate::standard::Time;
 
-/// What is left of a planned change once it has been checked again.
-pub(super) struct Cleared {
+/// In one round; the next follows within a second.
+const BATCH_SIZE: u64 = 200;
+
+/// A planned change that has been checked again, and is ready to be made.
+pub(super) struct CheckedPlan {
     permit: Permit<Edit>,
     proposal: Proposal,
 }
@@ -30,7 +32,8 @@ impl Plans {
             .filter(Column::State.eq(PlanState::Planned.code()))
             .filter(Column::EffectiveAt.lte(self.store.now().0))
             .order_by_asc(Column::EffectiveAt)
-            .order_by_asc(Column::Id);
+            .order_by_asc(Column::Id)
+            .limit(BATCH_SIZE);
         let mut outcome = Ok(());
         for row in due.all(&self.store.db.priority_reader()).await? {
             let settled = self.apply_or_fail(&row).await;
@@ -63,7 +66,7 @@ impl Plans {
             return Ok(());
         };
         let registry = self.registry.snapshot().await?;
-        let Cleared { permit, proposal } = self
+        let CheckedPlan { permit, proposal } = self
             .check_still_holds(&change.db(), &row, &registry)
             .await?;
         let (mut change, _) = self.registry.carry_out(change, &permit, &proposal).await?;
@@ -87,13 +90,13 @@ impl Plans {
         db: &impl ConnectionTrait,
         row: &Model,
         registry: &Snapshot,
-    ) -> OpResult<Cleared> {
+    ) -> OpResult<CheckedPlan> {
         // Otherwise it would be made at once, before anyone could repeat a cancellation that was lost.
         if self
             .registry
             .lost_time()
             .await?
-            .is_known_to_hold(Time(row.effective_at))
+            .is_confirmed_lost(Time(row.effective_at))
         {
             return Err(OpError::Conflict(
                 "it came due in a time that the database has lost, and may have been cancelled then".into(),
@@ -103,29 +106,15 @@ impl Plans {
             name: row.planned_by.clone(),
             role: stored(&row.planner_role)?,
         };
-        if !still_has_role(db, &planner).await? {
+        if has_lost_access(db, &planner, Time(row.planned_at)).await? {
             return Err(OpError::Forbidden(
-                "whoever planned or approved it no longer has their role".into(),
+                "the key or account that planned or approved it has lost its access since".into(),
             ));
         }
         let content = Content::of(row)?;
-        Ok(Cleared {
+        Ok(CheckedPlan {
             permit: planner.permit()?,
             proposal: content.proposal.rebased(&content.changes, registry)?,
         })
     }
-}
-
-/// A key that has merely expired counts, since nobody has withdrawn their trust in it.
-async fn still_has_role(db: &impl ConnectionTrait, actor: &Actor) -> Result<bool> {
-    if *actor == Actor::system() {
-        return Ok(true);
-    }
-    let key = admin_key::Entity::find_by_id(&actor.name)
-        .filter(admin_key::Column::Role.eq(actor.role.code()))
-        .filter(admin_key::Column::RevokedAt.is_null());
-    let account = account::Entity::find_by_id(&actor.name)
-        .filter(account::Column::StaffRole.eq(actor.role.code()))
-        .filter(account::Column::DisabledAt.is_null());
-    Ok(key.one(db).await?.is_some() || account.one(db).await?.is_some())
 }

@@ -1,7 +1,7 @@
 //! Edits of the registry that wait for their time, such as a move that is planned for the night.
 //!
 //! One is checked when it is planned, by the functions that will carry it out, and again when it is due. It is then made
-//! with the role of whoever planned it, and only if they still have that role, so that a stolen key leaves nothing behind
+//! with the role of whoever planned it, and only if they have kept that role, so that a stolen key leaves nothing behind
 //! that outlives its revocation. The edit, the end of the plan, their audit entries and the mail are one commit.
 
 mod content;

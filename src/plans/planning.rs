@@ -11,7 +11,7 @@ use super::{PlanState, PlannedChange, Plans};
 use crate::access::{Edit, Manage, Permit};
 use crate::audit::Change;
 use crate::error::{OpError, OpResult};
-use crate::registry::{Preview, Proposal};
+use crate::registry::{FieldChange, Preview, Proposal};
 use crate::standard::Time;
 use crate::standard::problem::{Location, causes};
 use crate::store::unnumbered;
@@ -30,7 +30,7 @@ causes! {
         }
         TooFarAhead { time: Time } => {
             en: "is {time}, more than a year ahead",
-            ko: "1년 넘게 남은 시각입니다 (입력값 {time})",
+            ko: "1년 이내의 시각이어야 합니다 (입력값 {time})",
         }
     }
 }
@@ -130,34 +130,50 @@ impl Plans {
         let time = check_time(effective_at, change.now);
         let previewed = self.registry.preview(change, proposal).await;
         let ((change, preview), ()) = OpError::both(previewed, time)?;
-        preview.effect.refuse_if_empty()?;
-        refuse_overlap(&change, proposal, &preview).await?;
+        refuse_overlap(&change, proposal, &preview, effective_at).await?;
         Ok((change, preview))
     }
 }
 
-/// Of two plans for one field the later would fail, and better now than in the night.
+/// Refuses a plan if it, or one that waits, would fail because of the other. Better now than in the night.
 async fn refuse_overlap(
     change: &Change<'_>,
     proposal: &Proposal,
     preview: &Preview,
+    effective_at: Time,
 ) -> OpResult<()> {
+    let is_removal = |proposal: &Proposal| matches!(proposal, Proposal::RemoveService { .. });
     let waiting = Entity::find()
         .filter(Column::OrgCode.eq(preview.effect.org_code.as_str()))
         .filter(Column::State.eq(PlanState::Planned.code()));
     for row in waiting.all(&change.db()).await? {
+        let id = row.id;
         let other = Content::of(&row)?;
         if !other.proposal.has_same_entry_as(proposal) {
             continue;
         }
-        for own in &preview.effect.changes {
-            if other.changes.iter().any(|theirs| theirs.field == own.field) {
-                return Err(OpError::Conflict(format!(
-                    "change {} is planned for {} already; cancel it, or wait until it is made",
-                    row.id, own.field
-                )));
-            }
+        let (first, second) = if Time(row.effective_at) <= effective_at {
+            (&other.proposal, proposal)
+        } else {
+            (proposal, &other.proposal)
+        };
+        if is_removal(first) {
+            return Err(OpError::Conflict(format!(
+                "change {id} is planned for this service already, and one of the two would find it deleted"
+            )));
+        }
+        if !is_removal(second)
+            && let Some(field) = shared_field(&preview.effect.changes, &other.changes)
+        {
+            return Err(OpError::Conflict(format!(
+                "change {id} is planned for {field} already; cancel it, or wait until it is made"
+            )));
         }
     }
     Ok(())
+}
+
+fn shared_field<'c>(own: &'c [FieldChange], others: &[FieldChange]) -> Option<&'c str> {
+    let mut fields = own.iter().map(|change| change.field.as_str());
+    fields.find(|field| others.iter().any(|other| other.field == *field))
 }

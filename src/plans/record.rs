@@ -53,7 +53,7 @@ pub(crate) struct PlannedChange {
     pub takes_admin: bool,
     /// 예약자: For a member's request, whoever approved it.
     pub planned_by: String,
-    /// 예약 시각
+    /// 예약 등록 시각
     pub planned_at: Time,
     /// 요청 번호: Of the member's request that asked for it.
     pub request_id: Option<i64>,
@@ -196,20 +196,31 @@ impl Plans {
         Ok(self.describe(row).await?)
     }
 
+    /// Only one that waits.
     pub(crate) async fn show_own(
         &self,
         permit: &OrgPermit<Administer>,
         id: i64,
     ) -> OpResult<PlannedChange> {
-        let row = find_plan(&self.store.db.read(), id, PlanFilter::of_org(permit.code())).await?;
+        let filter = PlanFilter {
+            state: Some(PlanState::Planned),
+            ..PlanFilter::of_org(permit.code())
+        };
+        let row = find_plan(&self.store.db.read(), id, filter).await?;
         Ok(self.describe(row).await?)
     }
 
+    /// As [`Self::current`], without those of an earlier holder of the code.
     pub(crate) async fn current_own(
         &self,
         permit: &OrgPermit<Observe>,
     ) -> Result<Vec<PlannedChange>> {
-        self.current(PlanFilter::of_org(permit.code())).await
+        let mut plans = self.current(PlanFilter::of_org(permit.code())).await?;
+        let registry = self.registry.snapshot().await?;
+        if let Some(deleted_at) = registry.org_last_deleted_at(permit.code()) {
+            plans.retain(|plan| plan.ended_at.is_none_or(|ended_at| ended_at > deleted_at));
+        }
+        Ok(plans)
     }
 
     /// The one that the approval of a request has planned, if any.

@@ -1,10 +1,10 @@
-//! Waking the participants that wait for a change.
+//! WakeReason the participants that wait for a change.
 //!
 //! While anyone waits, one task on each node watches the revision, which every change on any node raises. So a waiter
 //! holds no connection to the database, and a thousand cost it as much as one. PostgreSQL's `LISTEN` would save that
 //! query, but loses notices whenever its connection does, and SQLite has nothing like it.
 //!
-//! A waking says only that something has changed. Each waiter then finds out whether that concerns it.
+//! An announcement says only that something has changed. Each waiter then finds out whether that concerns it.
 
 use anyhow::Result;
 use tokio::sync::watch;
@@ -30,21 +30,21 @@ pub(crate) struct Subscription {
 
 /// Why a waiter is woken.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Waking {
+pub(crate) enum WakeReason {
     Changed,
     Stopping,
 }
 
 impl Subscription {
-    pub(crate) async fn next(&mut self) -> Waking {
+    pub(crate) async fn next(&mut self) -> WakeReason {
         let seen = self.revision;
         let has_news = |now: &Announcement| now.is_stopping || now.revision != seen;
         match self.receiver.wait_for(has_news).await {
             Ok(announcement) if !announcement.is_stopping => {
                 self.revision = announcement.revision;
-                Waking::Changed
+                WakeReason::Changed
             }
-            _ => Waking::Stopping,
+            _ => WakeReason::Stopping,
         }
     }
 }

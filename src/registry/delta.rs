@@ -32,8 +32,8 @@ fn changed_row<T, R: PartialEq>(
 /// Two seconds, between which an entry is compared. Each method gives the entry's row in one view, if it differs.
 #[derive(Clone, Copy)]
 pub(super) struct Span {
-    pub from: i64,
-    pub to: i64,
+    from: i64,
+    to: i64,
 }
 
 impl Span {
@@ -72,16 +72,12 @@ fn result_code<R>(cursor: Cursor, rows: &[R]) -> RspCode {
 
 impl Snapshot {
     /// Whether a sync from `cursor` would answer 00000. Every change up to `watermark` must be in this snapshot.
-    pub(super) fn has_news(&self, view: View, Cursor(cursor): Cursor, watermark: i64) -> bool {
-        if Cursor(cursor) == Cursor::START {
+    pub(crate) fn has_news(&self, view: View, cursor: Cursor, watermark: i64) -> bool {
+        if cursor == Cursor::START {
             return true;
         }
-        if cursor >= self.last_stamp {
+        let Some(span) = self.span_since(cursor, watermark) else {
             return false;
-        }
-        let span = Span {
-            from: cursor,
-            to: watermark,
         };
         let mut orgs = self.orgs.values();
         let mut services = self.services.values();
@@ -90,6 +86,15 @@ impl Snapshot {
             View::OrgsForCa => orgs.any(|org| span.ca_row(org).is_some()),
             View::Services => services.any(|service| span.service_row(self, service).is_some()),
         }
+    }
+
+    /// `None` if nothing at all has changed since `cursor`, so that no entry need be compared.
+    pub(super) fn span_since(&self, Cursor(cursor): Cursor, until: i64) -> Option<Span> {
+        let span = Span {
+            from: cursor,
+            to: until,
+        };
+        (cursor < self.last_stamp.min(until)).then_some(span)
     }
 
     /// The reply's JSON and its code. Every change up to `watermark` must be in this snapshot.
@@ -153,16 +158,12 @@ impl Snapshot {
 
     fn changed_orgs<R>(
         &self,
-        Cursor(cursor): Cursor,
+        cursor: Cursor,
         watermark: i64,
         row: fn(Span, &Versions<Org>) -> Option<R>,
     ) -> Vec<R> {
-        if cursor >= self.last_stamp {
+        let Some(span) = self.span_since(cursor, watermark) else {
             return Vec::new();
-        }
-        let span = Span {
-            from: cursor,
-            to: watermark,
         };
         self.orgs
             .values()
@@ -170,13 +171,9 @@ impl Snapshot {
             .collect()
     }
 
-    fn changed_services(&self, Cursor(cursor): Cursor, watermark: i64) -> Vec<OwnerRow> {
-        if cursor >= self.last_stamp {
+    fn changed_services(&self, cursor: Cursor, watermark: i64) -> Vec<OwnerRow> {
+        let Some(span) = self.span_since(cursor, watermark) else {
             return Vec::new();
-        }
-        let span = Span {
-            from: cursor,
-            to: watermark,
         };
         let mut rows_by_owner = BTreeMap::<_, Vec<_>>::new();
         for versions in self.services.values() {

@@ -78,14 +78,30 @@ impl LostTime {
         }))
     }
 
-    pub(crate) fn contains(&self, cursor: Cursor) -> bool {
+    pub(super) fn contains(&self, cursor: Cursor) -> bool {
         self.intervals.iter().any(|lost| lost.contains(&cursor.0))
     }
 
-    /// Whether the database is known to have lost this time. Every start makes its downtime a suspect, which is not that.
-    pub(crate) fn is_known_to_hold(&self, time: Time) -> bool {
-        let second = Cursor(time.second());
-        self.contains(second) && self.confirmed_by(second).is_none()
+    /// Whether the database is known to have lost this time.
+    pub(crate) fn is_confirmed_lost(&self, time: Time) -> bool {
+        self.confirmed().any(|lost| lost.contains(&time.second()))
+    }
+
+    /// The last cursor that the database is known to have lost.
+    pub(crate) fn last_confirmed_lost(&self) -> Option<Cursor> {
+        self.confirmed().map(|lost| Cursor(*lost.end())).max()
+    }
+
+    /// Each start suspects the time for which the portal was down. These are the other intervals.
+    fn confirmed(&self) -> impl Iterator<Item = &RangeInclusive<i64>> {
+        let is_only_suspected = |lost: &RangeInclusive<i64>| {
+            self.unconfirmed
+                .iter()
+                .any(|rollback| rollback.cursors == *lost)
+        };
+        self.intervals
+            .iter()
+            .filter(move |lost| !is_only_suspected(lost))
     }
 
     /// The id of the suspected rollback that this cursor confirms, if any.

@@ -12,12 +12,13 @@ mod edits;
 mod examples;
 mod export;
 pub(crate) mod fields;
-mod footprint;
+
 mod history;
 pub mod import;
 mod lifecycle;
 mod lost;
 mod org;
+mod org_versions;
 mod patch;
 mod precondition;
 mod proposal;
@@ -34,7 +35,7 @@ mod views;
 
 use std::sync::Arc;
 
-pub(crate) use announcer::Waking;
+pub(crate) use announcer::WakeReason;
 use anyhow::Result;
 pub(crate) use apply::ChangeAction;
 pub use apply::{Applied, ApplyMode, EntryChange};

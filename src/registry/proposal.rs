@@ -69,15 +69,6 @@ impl Effect {
             .map(|warning| warning.to_text(language))
             .collect()
     }
-
-    pub(crate) fn refuse_if_empty(&self) -> OpResult<()> {
-        if self.changes.is_empty() {
-            return Err(OpError::Conflict(
-                "nothing differs from the entry as it is".into(),
-            ));
-        }
-        Ok(())
-    }
 }
 
 impl Proposal {
@@ -122,8 +113,14 @@ impl Registry {
         proposal: &Proposal,
     ) -> OpResult<(Change<'a>, Preview)> {
         let mut editor = self.edit_within(change).await?;
+        let effect = editor.stage_proposal(proposal)?;
+        if effect.changes.is_empty() {
+            return Err(OpError::Conflict(
+                "nothing differs from the entry as it is".into(),
+            ));
+        }
         let preview = Preview {
-            effect: editor.stage_proposal(proposal)?,
+            effect,
             is_guarded: editor.is_guarded().await?,
         };
         Ok((editor.change, preview))
@@ -163,7 +160,7 @@ impl Editor<'_> {
                 // An effect lists the fields of one entry.
                 if !self.services.is_empty() {
                     return Err(OpError::Conflict(
-                        "an organisation's change that waits can't include its services; change each by itself".into(),
+                        "a planned change of an organisation can't include its services; change each by itself".into(),
                     ));
                 }
                 self.effect_on_org(*code, applied)

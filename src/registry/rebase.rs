@@ -7,7 +7,7 @@
 use serde_json::{Map, Value};
 
 use super::diff::to_fields;
-use super::{FieldChange, Proposal, Snapshot};
+use super::{FieldChange, Proposal, ServiceEntry, Snapshot, Version};
 use crate::error::{OpError, OpResult};
 
 impl Proposal {
@@ -20,7 +20,7 @@ impl Proposal {
     }
 
     /// The same proposal for the entry's present version. Fails if the entry is gone, or someone has changed one of the
-    /// fields in `changes` to something else.
+    /// fields in `changes` to something else. A service is removed whatever its fields are by now.
     pub(crate) fn rebased(&self, changes: &[FieldChange], registry: &Snapshot) -> OpResult<Self> {
         let mut rebased = self.clone();
         match &mut rebased {
@@ -33,12 +33,12 @@ impl Proposal {
             Self::EditService {
                 client_id, etag, ..
             } => {
-                let version = registry.live_service(client_id)?;
+                let version = same_service(registry, client_id, etag)?;
                 check_untouched(changes, &to_fields(&version.value.service))?;
                 *etag = version.etag();
             }
             Self::RemoveService { client_id, etag } => {
-                *etag = registry.live_service(client_id)?.etag();
+                *etag = same_service(registry, client_id, etag)?.etag();
             }
         }
         Ok(rebased)
@@ -61,6 +61,22 @@ impl Proposal {
             Self::AddOrg { .. } | Self::EditOrg { .. } | Self::AddService { .. } => None,
         }
     }
+}
+
+/// The newest version of the service that had the version `etag`. One that has taken over its id is another service.
+fn same_service<'r>(
+    registry: &'r Snapshot,
+    client_id: &str,
+    etag: &str,
+) -> OpResult<&'r Version<ServiceEntry>> {
+    let versions = registry.services.get(client_id).into_iter().flatten();
+    let mut since = versions.skip_while(|version| version.etag() != etag);
+    if since.any(|version| !version.is_live()) {
+        return Err(OpError::Conflict(
+            "the service has been deleted since this was planned".into(),
+        ));
+    }
+    Ok(registry.live_service(client_id)?)
 }
 
 fn check_untouched(changes: &[FieldChange], present: &Map<String, Value>) -> OpResult<()> {

@@ -114,10 +114,6 @@ impl Snapshot {
         self.org(code).ok_or_else(|| no_such_org(code))
     }
 
-    pub(super) fn org_versions(&self, code: OrgCode) -> OpResult<&Versions<Org>> {
-        self.orgs.get(&code).ok_or_else(|| no_such_org(code))
-    }
-
     /// An organisation that is active or suspended, or why there is none.
     pub fn live_org(&self, code: OrgCode) -> OpResult<&Arc<Version<Org>>> {
         let org = self.known_org(code)?;
@@ -264,7 +260,7 @@ impl Snapshot {
     }
 }
 
-fn no_such_org(code: OrgCode) -> OpError {
+pub(super) fn no_such_org(code: OrgCode) -> OpError {
     OpError::NotFound(format!("no organisation has the code {code}"))
 }
 

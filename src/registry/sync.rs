@@ -41,12 +41,12 @@ pub(super) struct SyncState {
 }
 
 /// The registry as of a watermark, where it can never change again.
-pub(crate) struct Settled {
+pub(crate) struct SettledSnapshot {
     snapshot: Arc<Snapshot>,
     watermark: i64,
 }
 
-impl Settled {
+impl SettledSnapshot {
     /// Whether a sync of `view` from `cursor` would answer 00000.
     pub(crate) fn has_news(&self, view: View, cursor: Cursor) -> bool {
         self.snapshot.has_news(view, cursor, self.watermark)
@@ -71,7 +71,7 @@ impl Registry {
         view: View,
         cursor: Cursor,
     ) -> Result<Arc<SyncReply>, Refusal> {
-        let Settled {
+        let SettledSnapshot {
             snapshot,
             watermark,
         } = self.settled_for(cursor).await?;
@@ -95,7 +95,7 @@ impl Registry {
     }
 
     /// The registry with every change that has been acknowledged. Refuses a cursor that can't be compared with it.
-    pub(crate) async fn settled_for(&self, cursor: Cursor) -> Result<Settled, Refusal> {
+    pub(crate) async fn settled_for(&self, cursor: Cursor) -> Result<SettledSnapshot, Refusal> {
         let refuse = |cause| {
             let message = format!("search_timestamp is {cursor}, {cause}; sync again from 0");
             Err(Refusal::parameter(message))
@@ -112,7 +112,7 @@ impl Registry {
         }
         // Read after the watermark, so it has every change up to it.
         let snapshot = self.snapshot().await?;
-        Ok(Settled {
+        Ok(SettledSnapshot {
             snapshot,
             watermark,
         })

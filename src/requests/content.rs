@@ -32,6 +32,7 @@ impl RequestKind {
             Proposal::RemoveService { .. } => Self::ServiceRemove,
         }
     }
+
     pub(crate) fn english(self) -> &'static str {
         match self {
             Self::Application => "Application",

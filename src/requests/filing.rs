@@ -80,7 +80,7 @@ impl Requests {
             Some(time) => self.plans.preview(change, &proposal, time).await?,
             None => self.registry.preview(change, &proposal).await?,
         };
-        preview.effect.refuse_if_empty()?;
+
         let content = match effective_at {
             Some(effective_at) => Content::PlannedEdit {
                 proposal,

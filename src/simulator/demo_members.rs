@@ -17,6 +17,9 @@ use crate::standard::{Language, OrgCode, Secret, random_text};
 const MANAGER: &str = "manager@demo.example";
 const APPLICANT: &str = "applicant@demo.example";
 
+const WEEK: Duration = Duration::from_secs(7 * 86_400);
+const TWO_HOURS: Duration = Duration::from_secs(2 * 3600);
+
 fn from_this_machine() -> Origin {
     Origin {
         address: IpAddr::V4(Ipv4Addr::LOCALHOST),
@@ -107,8 +110,7 @@ async fn ask_for_changes(portal: &Portal, manager: &Email, code: OrgCode) -> Res
     requests.ask_for_edit(&permit, new_address, None).await?;
 
     let new_servers = edit(json!({ "domain_ip_list": ["192.0.2.20:443"] }));
-    let night_next_week =
-        portal.store.now().day().start() + Duration::from_secs((7 * 24 + 2) * 3600);
+    let night_next_week = portal.store.now().day().start() + WEEK + TWO_HOURS;
     let id = requests
         .ask_for_edit(&permit, new_servers, Some(night_next_week))
         .await?;

@@ -19,7 +19,7 @@ use crate::store::{ROWS_AT_ONCE, Store};
 /// Of two, the greater reaches further, or as far and later.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct LastSync {
-    pub reach: Cursor,
+    pub cursor: Cursor,
     pub at: Time,
 }
 
@@ -39,7 +39,7 @@ fn to_row(&((code, api), sync): &(Key, LastSync)) -> Model {
     Model {
         org_code: code.to_string(),
         api: api.to_string(),
-        reach: sync.reach.0,
+        reach: sync.cursor.0,
         at: sync.at.0,
     }
 }
@@ -61,12 +61,12 @@ impl LastSyncs {
         }
     }
 
-    pub(super) fn note(&self, code: OrgCode, api: Api, reach: Cursor) {
+    pub(super) fn note(&self, code: OrgCode, api: Api, cursor: Cursor) {
         let at = self.store.now();
         keep_furthest(
             &mut self.unwritten.lock(),
             (code, api),
-            LastSync { reach, at },
+            LastSync { cursor, at },
         );
     }
 
@@ -100,7 +100,7 @@ impl LastSyncs {
         for row in Entity::find().all(&self.store.db.read()).await? {
             let key = (stored(&row.org_code)?, stored(&row.api)?);
             let sync = LastSync {
-                reach: Cursor(row.reach),
+                cursor: Cursor(row.reach),
                 at: Time(row.at),
             };
             keep_furthest(&mut syncs, key, sync);

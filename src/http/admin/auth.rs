@@ -7,6 +7,7 @@ use poem::endpoint::BoxEndpoint;
 use poem::{Endpoint, Request, Response};
 
 use super::extractors::AdminContext;
+use super::plans;
 use crate::http::api_error::{ApiError, ErrorKind};
 use crate::http::refusal_log::{NO_KEY, RefusalLog, RequestSummary, UNKNOWN_KEY};
 use crate::http::{body, wire};
@@ -82,6 +83,7 @@ impl KeyAuth {
         if target.is_some_and(|target| target.as_str().contains("%00")) {
             return Err(ErrorKind::Invalid.with("the URL holds a zero byte"));
         }
+        plans::refuse_stray_time(&request)?;
         let limits = &self.portal.store.settings.limits;
         let unread = request.take_body();
         let body = body::read(

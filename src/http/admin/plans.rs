@@ -1,5 +1,6 @@
 //! Changes that are planned for later.
 
+use poem::Request;
 use poem_openapi::OpenApi;
 use poem_openapi::payload::Json;
 
@@ -10,11 +11,15 @@ use super::extractors::{Admin, IfMatch};
 use super::requests::list_limit;
 use crate::access::{Edit, Read};
 use crate::error::OpResult;
+use crate::http::api_error::{ApiError, ErrorKind};
 use crate::http::examples;
-use crate::http::params::{Path, Query};
+use crate::http::params::{Path, Query, query_values};
 use crate::plans::{PlanFilter, PlanState, PlannedChange};
 use crate::registry::{Precondition, Proposal};
 use crate::standard::{OrgCode, Time};
+
+/// How the paths of the operations that take `effective_at` end.
+const PLANNING_PATHS: [&str; 2] = ["/planned-changes", "/planned-deletion"];
 
 pub(super) struct PlanHandlers;
 
@@ -200,4 +205,16 @@ async fn service_etag(
         .etag();
     precondition.check(&etag, "the service")?;
     Ok(etag)
+}
+
+/// Unknown parameters are ignored, but with this one a move that was meant for the night would be made now.
+pub(super) fn refuse_stray_time(request: &Request) -> Result<(), ApiError> {
+    let path = request.uri().path();
+    let plans = PLANNING_PATHS.iter().any(|end| path.ends_with(end));
+    if !plans && !query_values(request, "effective_at").is_empty() {
+        return Err(ErrorKind::Invalid.with(
+            "this operation takes effect at once, and has no effective_at; use one of those for planned changes",
+        ));
+    }
+    Ok(())
 }

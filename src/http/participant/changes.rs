@@ -13,7 +13,7 @@ use super::context::Authenticated;
 use crate::http::params::Query;
 use crate::http::wire::Reply;
 use crate::identity::readable_views;
-use crate::registry::{View, Waking};
+use crate::registry::{View, WakeReason};
 use crate::standard::field::{Field, Kind};
 use crate::standard::fields::{RSP_CODE, RSP_MSG};
 use crate::standard::messages::Outcome;
@@ -133,8 +133,8 @@ async fn wait_for_news(
 
     let _permit = acquire_waiter_permit(auth)?;
     loop {
-        let waking = timeout_at(deadline, subscription.next()).await;
-        let is_over = waking != Ok(Waking::Changed) || Instant::now() >= deadline;
+        let reason = timeout_at(deadline, subscription.next()).await;
+        let is_over = reason != Ok(WakeReason::Changed) || Instant::now() >= deadline;
         let views = views_with_news(auth, request, cursor).await?;
         if is_over || !views.is_empty() {
             return Ok(views);

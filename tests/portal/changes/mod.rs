@@ -19,6 +19,12 @@ fn ca() -> Value {
     org(CA, "05")
 }
 
+async fn portal_with_bank() -> TestPortal {
+    let portal = TestPortal::start().await;
+    portal.apply(bank()).await.assert_ok();
+    portal
+}
+
 async fn sync(client: &Client, path: &str, cursor: &str) -> Value {
     let call = client.get(&format!("{path}?search_timestamp={cursor}"));
     call.send().await.assert_ok()

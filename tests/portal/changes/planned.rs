@@ -6,12 +6,6 @@ use crate::protocol::OperatorAndBank;
 
 const NEW_DOMAIN: &str = "https://new.bank.example";
 
-async fn portal_with_bank() -> TestPortal {
-    let portal = TestPortal::start().await;
-    portal.apply(bank()).await.assert_ok();
-    portal
-}
-
 #[tokio::test]
 async fn a_move_is_listed_until_its_time_and_then_wakes_the_participants() {
     let OperatorAndBank {
@@ -43,8 +37,21 @@ async fn a_move_is_listed_until_its_time_and_then_wakes_the_participants() {
         json!([1, "org_change", "planned", NIGHT, "admin", [{ "field": "domain", "after": NEW_DOMAIN }]])
     );
 
-    portal.set_time("2021-09-13T01:59:59");
-    assert_eq!(wait(&operator, &cursor, 2).send().await.code(), "00001");
+    // Once this one is made, the portal has looked for due changes a second before the move's time.
+    let just_before = "2021-09-13T01:59:59";
+    portal
+        .cli(&[
+            "org",
+            "set",
+            BANK,
+            "api_version=v2",
+            "--effective-at",
+            just_before,
+        ])
+        .await
+        .assert_ok();
+    portal.set_time(just_before);
+    ended(&portal, 2).await;
     let listed = portal
         .cli(&["change", "list", "--state", "planned"])
         .await
@@ -64,13 +71,12 @@ async fn a_move_is_listed_until_its_time_and_then_wakes_the_participants() {
         pick(&made, &["state", "ended_at"]),
         json!(["applied", NIGHT])
     );
-    let newest = Value::from(&audit_trail(&portal, "").await[..3]);
+    let newest = Value::from(&audit_trail(&portal, "").await[..2]);
     assert_eq!(
         pick_each(&newest, &["action", "actor", "subject"]),
         json!([
             ["change.apply", "admin", BANK],
-            ["org.update", "admin", BANK],
-            ["change.plan", "admin", BANK]
+            ["org.update", "admin", BANK]
         ])
     );
     portal.get("/audit/verify").await.assert_ok();

@@ -2,17 +2,12 @@
 
 use super::*;
 use crate::console::browser::Browser;
+use crate::protocol::OperatorAndBank;
 
 const NO_FINDING: [String; 0] = [];
 
 fn a_move() -> Value {
     json!({ "domain": "https://new.bank.example" })
-}
-
-async fn portal_with_bank() -> TestPortal {
-    let portal = TestPortal::start().await;
-    portal.apply(bank()).await.assert_ok();
-    portal
 }
 
 /// Lets the night come, and asserts that the change fails for this cause and leaves the registry as it was.
@@ -181,9 +176,13 @@ async fn a_revoked_key_leaves_no_change_behind() {
     let portal = portal_with_bank().await;
     let stolen = portal.key_with_role("admin").await;
     plan_as(&portal, &stolen, BANK, a_move()).await.assert_ok();
-    portal.delete("/keys/a-admin").await.assert_ok();
+    let revoked = portal.cli(&["key", "revoke", "a-admin"]).await;
+    assert!(
+        revoked.stderr.contains("planned change 1 will now fail"),
+        "{revoked:?}"
+    );
 
-    assert_fails(&portal, 1, "no longer has their role").await;
+    assert_fails(&portal, 1, "has lost its access").await;
 }
 
 #[tokio::test]
@@ -222,4 +221,89 @@ async fn a_registrar_neither_plans_nor_cancels_a_guarded_change() {
 
     let plain = plan(&portal, BANK, json!({ "address": "부산" })).await;
     cancel(plain).await.assert_ok();
+}
+
+#[tokio::test]
+async fn a_time_that_is_sent_to_a_direct_edit_is_refused_and_not_ignored() {
+    let portal = portal_with_bank().await;
+    let with_time = format!("/orgs/{BANK}?effective_at=20210913020000");
+    portal
+        .patch(&with_time, a_move())
+        .await
+        .assert_refused(400, "invalid", "takes effect at once");
+    portal
+        .delete(&with_time)
+        .await
+        .assert_refused(400, "invalid", "takes effect at once");
+
+    let in_body = with(a_move(), json!({ "effective_at": NIGHT }));
+    portal
+        .patch(&format!("/orgs/{BANK}"), in_body)
+        .await
+        .assert_refused(400, "invalid", "effective_at");
+    assert_eq!(stored_org(&portal, BANK).await["domain"], Value::Null);
+}
+
+#[tokio::test]
+async fn a_service_may_be_changed_and_then_deleted_but_not_the_other_way_round() {
+    let OperatorAndBank {
+        portal, service, ..
+    } = OperatorAndBank::with(&[]).await;
+    let rename = async |time| {
+        portal
+            .cli(&[
+                "service",
+                "update",
+                &service,
+                "--name",
+                "새 이름",
+                "--effective-at",
+                time,
+            ])
+            .await
+    };
+    let delete = async |time| {
+        portal
+            .cli(&["service", "delete", &service, "--effective-at", time])
+            .await
+    };
+
+    delete(NIGHT).await.assert_ok();
+    delete("2021-09-12T23:00")
+        .await
+        .assert_failed("would find it deleted");
+    rename("2021-09-13T03:00")
+        .await
+        .assert_failed("would find it deleted");
+    rename("2021-09-13T01:00").await.assert_ok();
+
+    portal.set_time(NIGHT);
+    assert_eq!(ended(&portal, 1).await["state"], "applied");
+    assert_eq!(ended(&portal, 2).await["state"], "applied");
+}
+
+#[tokio::test]
+async fn a_planned_deletion_spares_another_service_that_has_taken_over_the_id() {
+    let OperatorAndBank {
+        portal, service, ..
+    } = OperatorAndBank::with(&[]).await;
+    portal
+        .cli(&["service", "delete", &service, "--effective-at", NIGHT])
+        .await
+        .assert_ok();
+    portal
+        .cli(&["service", "delete", &service])
+        .await
+        .assert_ok();
+    let successor = json!({ "client_id": service, "service_name": "후속", "redirect_uri_list": ["https://app.example/cb"] });
+    portal
+        .post(&format!("/orgs/{OPERATOR}/services"), successor)
+        .await
+        .assert_ok();
+
+    assert_fails(&portal, 1, "the service has been deleted").await;
+    portal
+        .get(&format!("/services/{service}"))
+        .await
+        .assert_ok();
 }

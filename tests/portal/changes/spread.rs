@@ -204,11 +204,30 @@ async fn doctor_names_those_who_have_not_synced_for_a_week() {
         portal.findings("not_synced").await,
         [
             format!(
-                "기관 {OPERATOR} has not synced since {NOW}, so it knows of no later suspension or move"
+                "기관 {OPERATOR} has not synced 지원-002 since {NOW}, so it knows of no later suspension or move"
             ),
-            format!("기관 {RELAY} has no sync on record, so it may know of no suspension or move"),
+            format!(
+                "기관 {RELAY} has no sync of 지원-002 on record, so it may know of no suspension or move"
+            ),
         ]
     );
+}
+
+#[tokio::test]
+async fn doctor_names_a_bank_that_follows_only_the_organisations_but_no_ca_that_follows_only_its_own_view()
+ {
+    let OperatorAndBank { portal, bank, .. } = in_sync().await;
+    let ca = portal.join(ca()).await;
+    set_status(&portal, OPERATOR, "suspend").await;
+
+    portal.clock.advance(8 * DAY);
+    sync(&ca, SYNC_FOR_CA, "0").await;
+    let cursor = newest_cursor(&bank).await;
+    assert_eq!(wait(&bank, &cursor, 0).send().await.code(), "00001");
+
+    let findings = portal.findings("not_synced").await;
+    assert_eq!(findings.len(), 1, "{findings:?}");
+    assert!(findings[0].starts_with("기관 A1TEST0000 has not synced 지원-003 since"));
 }
 
 #[tokio::test]

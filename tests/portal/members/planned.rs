@@ -13,6 +13,15 @@ async fn ask_for_move(kim: &mut Person) -> i64 {
     filed_id(&kim.edit(EDIT, &[("domain", NEW_DOMAIN), AT_NIGHT]).await)
 }
 
+async fn plan_move_on_console(portal: &TestPortal, staff: &Person) {
+    let mut on_console = staff.in_browser(staff.at(&portal.admin_url));
+    on_console.sign_in().await;
+    on_console
+        .edit(EDIT, &[("domain", NEW_DOMAIN), AT_NIGHT])
+        .await
+        .redirection();
+}
+
 #[tokio::test]
 async fn an_approved_move_waits_for_its_time_and_the_managers_are_told_when_it_is_made() {
     let (portal, server) = start_with_mail(&[]).await;
@@ -49,11 +58,12 @@ async fn an_approved_move_waits_for_its_time_and_the_managers_are_told_when_it_i
     server
         .take_one(&portal, KIM)
         .await
-        .assert_says("which participants have been sent it");
+        .assert_says("Change of the entry")
+        .assert_says("- domain: https://new.bank.example");
 }
 
 #[tokio::test]
-async fn a_failure_is_mailed_to_the_managers_and_the_admins() {
+async fn a_failure_is_mailed_to_the_managers_the_admins_and_whoever_planned_it() {
     let (portal, server) = start_with_mail(&[]).await;
     portal.apply(bank()).await.assert_ok();
     server.join(&portal, KIM, Some(BANK), "manager").await;
@@ -64,7 +74,10 @@ async fn a_failure_is_mailed_to_the_managers_and_the_admins() {
     server
         .join(&portal, "registrar@portal.example", None, "registrar")
         .await;
-    let id = plan(&portal, BANK, json!({ "domain": NEW_DOMAIN })).await;
+    let planner = server
+        .join(&portal, "planner@portal.example", None, "registrar")
+        .await;
+    plan_move_on_console(&portal, &planner).await;
     set_org(
         &portal,
         BANK,
@@ -73,12 +86,12 @@ async fn a_failure_is_mailed_to_the_managers_and_the_admins() {
     .await;
 
     portal.set_time(NIGHT);
-    ended(&portal, id).await;
+    ended(&portal, 1).await;
 
     let mails = server.take_all(&portal).await;
     let mut recipients: Vec<_> = mails.iter().flat_map(|mail| &mail.recipients).collect();
     recipients.sort();
-    assert_eq!(recipients, ["admin@portal.example", KIM]);
+    assert_eq!(recipients, ["admin@portal.example", KIM, &planner.email]);
     for mail in &mails {
         mail.assert_says("domain has been changed to something else");
     }
@@ -203,29 +216,52 @@ async fn a_service_can_be_asked_to_begin_and_another_to_end_at_one_time() {
 }
 
 #[tokio::test]
-async fn a_disabled_account_leaves_no_change_behind() {
+async fn a_stolen_account_or_key_leaves_no_change_behind_though_its_owner_goes_on_working() {
+    let email = "admin@portal.example";
+    for ending in [
+        ["account", "disable"],
+        ["account", "reset"],
+        ["key", "revoke"],
+    ] {
+        let portal = start(&[]).await;
+        portal.apply(bank()).await.assert_ok();
+        let admin = Person::join(&portal, email, None, "admin").await;
+        portal
+            .cli(&["key", "create", email, "--role", "admin"])
+            .await
+            .assert_ok();
+        plan_move_on_console(&portal, &admin).await;
+        assert_eq!(
+            pick(
+                &planned_change(&portal, 1).await,
+                &["planned_by", "failure"]
+            ),
+            json!([email, null])
+        );
+
+        portal.cli(&[ending[0], ending[1], email]).await.assert_ok();
+        if ending[1] == "disable" {
+            Person::join(&portal, email, None, "admin").await;
+        }
+
+        portal.set_time(NIGHT);
+        assert_eq!(ended(&portal, 1).await["state"], "failed", "{ending:?}");
+    }
+}
+
+#[tokio::test]
+async fn a_codes_next_holder_is_not_shown_what_the_last_had_planned() {
     let portal = start(&[]).await;
     portal.apply(bank()).await.assert_ok();
-    let email = "admin@portal.example";
-    let admin = Person::join(&portal, email, None, "admin").await;
-    let mut admin = admin.in_browser(admin.at(&portal.admin_url));
-    admin.sign_in().await;
-    admin
-        .edit(EDIT, &[("domain", NEW_DOMAIN), AT_NIGHT])
+    plan(&portal, BANK, json!({ "domain": NEW_DOMAIN })).await;
+    portal.delete(BANK_PAGE).await.assert_ok();
+
+    let mut kim = bank_with_manager(&portal).await;
+    plan(&portal, BANK, json!({ "address": "부산" })).await;
+    kim.get(BANK_PAGE)
         .await
-        .redirection();
-    assert_eq!(
-        pick(
-            &planned_change(&portal, 1).await,
-            &["planned_by", "failure"]
-        ),
-        json!([email, null])
-    );
-
-    portal.cli(&["account", "disable", email]).await.assert_ok();
-
-    portal.set_time(NIGHT);
-    assert_eq!(ended(&portal, 1).await["state"], "failed");
+        .assert_shows(200, "부산")
+        .assert_lacks(NEW_DOMAIN);
 }
 
 #[tokio::test]

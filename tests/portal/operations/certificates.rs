@@ -4,6 +4,7 @@ use futures_util::StreamExt;
 use mydata_portal::folder::Folder;
 
 use super::pki::{Ca, TempFiles, ending_in};
+use crate::changes::{newest_cursor, start_waiting, woken};
 use crate::support::*;
 
 #[tokio::test]
@@ -98,6 +99,28 @@ async fn a_revoked_certificate_is_refused_also_on_a_connection_that_is_open() {
 
     let with_fresh = fresh.presented_by(&local);
     with_fresh.ask_token().send().await.assert_ok();
+}
+
+#[tokio::test]
+async fn a_waiter_whose_certificate_is_revoked_is_told_of_no_change() {
+    let ca = Ca::root("root");
+    let files = TempFiles::new();
+    let trusted = files.flag("client-ca", &ca.certificate.pem);
+    let portal = TestPortal::with(&[&trusted, &files.flag("client-crl", ca.revoking(&[]))]).await;
+    let lost = ca.issue();
+    let mut bank = lost.presented_by(&portal.enrol(bank()).await);
+    let granted = bank.ask_token().send().await.assert_ok();
+    bank.token = text(&granted["access_token"]).into();
+    let waiting = start_waiting(&portal, &bank, &newest_cursor(&bank).await).await;
+
+    files.write("client-crl", ca.revoking(&[&lost]));
+    eventually("the list applies", async || {
+        bank.get(ORGS).try_send().await.is_err()
+    })
+    .await;
+    portal.apply(operator()).await.assert_ok();
+
+    woken(waiting).await.assert_refused(401, "40103", "revoked");
 }
 
 #[tokio::test]

@@ -113,6 +113,10 @@ async fn every_node_knows_who_has_synced_at_another() {
     let second = another_node(&first, first.database_url.clone(), 0).await;
     let bank = first.join(bank()).await;
     newest_cursor(&bank).await;
+    eventually("the second node knows", async || {
+        behind(&second, BANK).await == json!({})
+    })
+    .await;
     first.apply(relay()).await.assert_ok();
     assert_eq!(behind(&second, RELAY).await, json!({ BANK: ["지원-002"] }));
 

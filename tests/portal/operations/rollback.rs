@@ -9,7 +9,7 @@ use super::copy_folder;
 use super::process::Node;
 use super::servers::Postgres;
 use super::tcp_proxy::TcpProxy;
-use crate::changes::{behind, ended, newest_cursor, plan, start_waiting, woken};
+use crate::changes::{behind, ended, newest_cursor, plan, set_org, start_waiting, woken};
 use crate::support::*;
 
 const NO_SCHEDULER: [&str; 1] = ["--no-scheduler"];
@@ -251,6 +251,7 @@ const TABLES: &[&str] = &[
     "rollback",
     "call",
     "planned_change",
+    "last_sync",
 ];
 
 async fn take_snapshot(portal: &TestPortal) {
@@ -299,7 +300,27 @@ async fn a_waiter_whose_cursor_is_lost_is_told_to_sync_again() {
     woken(waiting)
         .await
         .assert_refused(400, "40001", "sync again from 0");
+}
+
+#[tokio::test]
+async fn after_a_rollback_nobody_is_up_to_date_until_they_have_synced_again() {
+    let portal = TestPortal::start().await;
+    let bank = portal.join(bank()).await;
+    newest_cursor(&bank).await;
+    // A stop writes who has synced, and a start alone puts nobody behind.
+    let portal = portal.restart(&NO_SCHEDULER).await;
+    let bank = bank.at(&portal.url);
+    assert_eq!(behind(&portal, BANK).await, json!({}));
+    take_snapshot(&portal).await;
+    set_org(&portal, BANK, json!({ "address": "부산" })).await;
+    newest_cursor(&bank).await;
+    let portal = portal.restart(&NO_SCHEDULER).await;
+
+    restore_snapshot(&portal).await;
+
     assert_eq!(behind(&portal, BANK).await, json!({ BANK: ["지원-002"] }));
+    newest_cursor(&bank.at(&portal.url)).await;
+    assert_eq!(behind(&portal, BANK).await, json!({}));
 }
 
 #[tokio::test]

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::plans::plan;
+use super::plans::plan_if_timed;
 use super::prelude::*;
 use super::upload::show_applied;
 use crate::registry::import::ORG;
@@ -58,17 +58,13 @@ pub(crate) async fn filled(ctx: Authorized<Edit>, Path(code): Path<OrgCode>) -> 
 #[handler]
 pub(crate) async fn update(ctx: Authorized<Edit>, Path(code): Path<OrgCode>) -> PageResult {
     let form = edit_form(&ctx, code);
-    match ctx.form.effective_at() {
-        Ok(None) => {}
-        Ok(Some(time)) => {
-            let proposal = Proposal::EditOrg {
-                code,
-                etag: ctx.sent_etag(),
-                fields: form.sent(),
-            };
-            return plan(&ctx, &form, proposal, time).await;
-        }
-        Err(error) => return form.show_with_error(error),
+    let proposal = Proposal::EditOrg {
+        code,
+        etag: ctx.sent_etag(),
+        fields: form.sent(),
+    };
+    if let Some(page) = plan_if_timed(&ctx, &form, proposal).await {
+        return page;
     }
     let drafts = ORG.read_one(form.sent())?;
     let registry = &ctx.portal.registry;

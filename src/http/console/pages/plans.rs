@@ -4,7 +4,6 @@ use super::prelude::*;
 use crate::http::html::pages::plans;
 use crate::plans::{PlanFilter, PlanState, PlannedChange};
 use crate::registry::Proposal;
-use crate::standard::Time;
 
 #[derive(Template)]
 #[template(path = "plans.html")]
@@ -31,22 +30,20 @@ pub(crate) async fn list(ctx: Authorized<Read>) -> PageResult {
     })
 }
 
-/// For a form that was sent with a time.
-pub(super) async fn plan(
+/// Plans an edit, if its form was sent with a time. `None` if it is to be made at once.
+pub(super) async fn plan_if_timed(
     ctx: &Authorized<Edit>,
     form: &Form<'_>,
     proposal: Proposal,
-    effective_at: Time,
-) -> PageResult {
-    match ctx
-        .portal
-        .plans
-        .plan(&ctx.permit, proposal, effective_at)
-        .await
-    {
+) -> Option<PageResult> {
+    let planned = match ctx.form.effective_at().transpose()? {
+        Ok(time) => ctx.portal.plans.plan(&ctx.permit, proposal, time).await,
+        Err(error) => Err(error),
+    };
+    Some(match planned {
         Ok(plan) => plans::redirect_to_org(ctx, &plan),
         Err(error) => form.show_with_error(error),
-    }
+    })
 }
 
 #[handler]

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::plans::plan;
+use super::plans::plan_if_timed;
 use super::prelude::*;
 use crate::http::html::pages::service_removal;
 use crate::registry::import::SERVICE;
@@ -76,17 +76,13 @@ pub(crate) async fn update(ctx: Authorized<Edit>, Path(id): Path<String>) -> Pag
     let snapshot = registry.snapshot().await?;
     let owner = snapshot.live_service(&id)?.value.service.org_code;
     let form = edit_form(&ctx, owner);
-    match ctx.form.effective_at() {
-        Ok(None) => {}
-        Ok(Some(time)) => {
-            let proposal = Proposal::EditService {
-                client_id: id,
-                etag: ctx.sent_etag(),
-                fields: form.sent(),
-            };
-            return plan(&ctx, &form, proposal, time).await;
-        }
-        Err(error) => return form.show_with_error(error),
+    let proposal = Proposal::EditService {
+        client_id: id.clone(),
+        etag: ctx.sent_etag(),
+        fields: form.sent(),
+    };
+    if let Some(page) = plan_if_timed(&ctx, &form, proposal).await {
+        return page;
     }
     let drafts = SERVICE.read_one(form.sent())?;
     let result = registry

@@ -31,7 +31,7 @@ pub(crate) fn show(
         ctx,
         action,
         consequence: ctx.t(
-            "삭제되면 정보제공자는 다음 동기화 때 이 서비스가 없어졌음을 전달받습니다.",
+            "정보제공자는 반영된 뒤의 첫 동기화 때 이 서비스가 삭제되었음을 전달받습니다.",
             "Once it is deleted, providers learn so with their next sync.",
         ),
         subject: format!("{} ({})", service.service_name, service.client_id),

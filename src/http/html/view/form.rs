@@ -80,6 +80,7 @@ impl Form<'_> {
             FormPurpose::SaveOrPlan | FormPurpose::AskForApproval
         )
     }
+
     /// Every field as it was sent. A box that is not ticked is not sent at all.
     pub(crate) fn sent(&self) -> Value {
         let form = &self.ctx.form;

@@ -103,7 +103,7 @@ macro_rules! own_labels {
     )+};
 }
 
-own_labels!(RequestKind, ExpiryKind);
+own_labels!(RequestKind, PlanKind, ExpiryKind);
 
 labels! {
     OrgType {
@@ -191,15 +191,10 @@ labels! {
         Rejected "Rejected" bad,
         Withdrawn "Withdrawn",
     }
-    PlanKind {
-        OrgChange "Change of the entry",
-        ServiceAdd "New service",
-        ServiceChange "Change of a service",
-        ServiceRemove "Removal of a service",
-    }
+
     PlanState {
         Planned "Planned" warn,
-        Applied "Made" good,
+        Applied "Applied" good,
         Cancelled "Cancelled",
         Failed "Failed" bad,
     }
