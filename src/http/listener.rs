@@ -28,7 +28,6 @@ use super::connection_limiter::ConnectionLimiter;
 use super::handshake::FailureLog;
 use crate::identity::{Channel, Verdict, with_verdict};
 use crate::settings::Limits;
-use crate::standard::Api;
 
 /// How many connections the kernel queues until they are accepted.
 const BACKLOG: u32 = 4096;
@@ -242,9 +241,7 @@ impl<E: Endpoint<Output = Response> + 'static> ListenerState<E> {
         remote: SocketAddr,
         connection: &Arc<Connection>,
     ) -> poem::Request {
-        if request.uri().path() == Api::PortalChanges.resource() {
-            copy_head(&mut request);
-        }
+        copy_head(&mut request);
         let has_body = !request.body().is_end_stream();
         let local = LocalAddr(self.local.into());
         let remote = RemoteAddr(remote.into());
@@ -262,8 +259,8 @@ impl<E: Endpoint<Output = Response> + 'static> ListenerState<E> {
     }
 }
 
-/// For a request that stays open for long. Its URI and headers point into the connection's buffer, so hyper would need a
-/// second buffer to notice the client hanging up.
+/// As parsed, the URI and the headers point into the connection's buffer. hyper would then allocate a new buffer for each
+/// request, to notice the client hanging up, and a request that waits would hold both.
 fn copy_head(request: &mut hyper::Request<Incoming>) {
     if let Ok(copy) = request.uri().to_string().parse() {
         *request.uri_mut() = copy;

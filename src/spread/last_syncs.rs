@@ -14,7 +14,7 @@ use sea_orm::{EntityTrait, IntoActiveModel};
 
 use crate::error::stored;
 use crate::standard::{Api, Cursor, OrgCode, Time};
-use crate::store::{ROWS_AT_ONCE, Store};
+use crate::store::{Store, uniform_chunks};
 
 /// Of two, the greater reaches further, or as far and later.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -76,7 +76,7 @@ impl LastSyncs {
             return Ok(());
         }
         let txn = self.store.db.write_on("last syncs").await?;
-        for chunk in syncs.chunks(ROWS_AT_ONCE) {
+        for chunk in uniform_chunks(&syncs) {
             let rows = chunk.iter().map(|sync| to_row(sync).into_active_model());
             Entity::insert_many(rows)
                 .on_conflict(replace_unless_further())

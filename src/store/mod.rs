@@ -48,7 +48,7 @@ use sea_orm::{ConnectionTrait, EntityTrait};
 pub use state::State;
 use state::read_state;
 pub(crate) use text::{searchable_id, storable_text};
-pub(crate) use write::{ROWS_AT_ONCE, insert_missing};
+pub(crate) use write::{ROWS_AT_ONCE, insert_missing, uniform_chunks};
 pub use write::{insert_all, put, unnumbered};
 
 use crate::clock::Clock;

@@ -10,6 +10,18 @@ use sea_orm::{
 /// Well within both engines' limits on bound values, for any of the tables.
 pub(crate) const ROWS_AT_ONCE: usize = 500;
 
+/// Splits rows into chunks of only three lengths, for an insert that runs all the time. Each connection keeps a hundred
+/// prepared statements, and if each had another number of rows they would take megabytes.
+pub(crate) fn uniform_chunks<T>(mut rows: &[T]) -> Vec<&[T]> {
+    let mut chunks = Vec::new();
+    for length in [256, 16, 1] {
+        let whole = rows.chunks_exact(length);
+        rows = whole.remainder();
+        chunks.extend(whole);
+    }
+    chunks
+}
+
 /// Inserts any number of rows. A key that the database numbers is left to it, whatever the row says.
 pub async fn insert_all<E: EntityTrait>(
     db: &impl ConnectionTrait,
@@ -79,4 +91,18 @@ where
         .exec_without_returning(db)
         .await?;
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn uniform_chunks_hold_every_row_in_order() {
+        let rows: Vec<_> = (0..530).collect();
+        let chunks = uniform_chunks(&rows);
+        let lengths: Vec<_> = chunks.iter().map(|chunk| chunk.len()).collect();
+        assert_eq!(lengths, [256, 256, 16, 1, 1]);
+        assert_eq!(chunks.concat(), rows);
+    }
 }

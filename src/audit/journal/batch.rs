@@ -14,7 +14,7 @@ use sea_orm::{
 
 use super::Exchange;
 use crate::standard::{Api, DeviationKind, Deviations, OrgCode, RspCode, Time};
-use crate::store::{Pools, ROWS_AT_ONCE, storable_text};
+use crate::store::{Pools, storable_text, uniform_chunks};
 
 /// Senders choose the names of unknown fields. Beyond this many, an organisation's are counted under `*`.
 const MOST_UNKNOWN_FIELDS: usize = 500;
@@ -72,20 +72,14 @@ pub(super) async fn refuses_any_row(db: &Pools) -> bool {
 
 async fn insert(txn: &impl ConnectionTrait, batch: &[Exchange]) -> Result<()> {
     let backend = txn.get_database_backend();
-    let mut rest = batch;
-    // Only three shapes of statement, so that each is prepared once.
-    for rows in [256, 16, 1] {
-        let chunks = rest.chunks_exact(rows);
-        rest = chunks.remainder();
-        if chunks.len() == 0 {
-            continue;
-        }
-        let sql = insert_statement(rows, backend == DbBackend::Postgres);
-        for chunk in chunks {
-            let values = chunk.iter().flat_map(values);
-            let statement = Statement::from_sql_and_values(backend, &sql, values);
-            txn.execute_raw(statement).await?;
-        }
+    let mut sql_by_length = HashMap::new();
+    for chunk in uniform_chunks(batch) {
+        let sql = sql_by_length
+            .entry(chunk.len())
+            .or_insert_with(|| insert_statement(chunk.len(), backend == DbBackend::Postgres));
+        let values = chunk.iter().flat_map(values);
+        let statement = Statement::from_sql_and_values(backend, sql.as_str(), values);
+        txn.execute_raw(statement).await?;
     }
     Ok(())
 }
@@ -147,7 +141,7 @@ async fn store_last_uses(txn: &impl ConnectionTrait, batch: &[Exchange]) -> Resu
         .into_active_model()
     };
     let rows: Vec<_> = latest.into_iter().map(to_row).collect();
-    for chunk in rows.chunks(ROWS_AT_ONCE) {
+    for chunk in uniform_chunks(&rows) {
         let replace = OnConflict::column(last_use::Column::OrgCode)
             .update_column(last_use::Column::At)
             .to_owned();

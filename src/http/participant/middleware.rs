@@ -34,14 +34,14 @@ pub(super) struct Handler {
 impl Handler {
     async fn call(
         &self,
-        mut request: Request,
+        mut request: Box<Request>,
         context: &Arc<RequestContext>,
     ) -> Result<Response, Refusal> {
         if let Some(sync) = SyncRequest::if_plain(self.api, &request) {
             return sync.answer(context, &request).await;
         }
         request.set_data(context.clone());
-        let result = self.endpoint.call(request).await;
+        let result = self.endpoint.call(*request).await;
         result.map_err(wire::refusal_of)
     }
 }
@@ -74,9 +74,10 @@ impl Pipeline {
         Self { state, target }
     }
 
+    /// The request is boxed, since each future that it is passed to would otherwise have room for a copy.
     pub(super) async fn run(
         &self,
-        request: Request,
+        request: Box<Request>,
         listener: ListenerKind,
     ) -> poem::Result<Response> {
         if !self.api().is_some_and(Api::is_report) {
@@ -98,7 +99,7 @@ impl Pipeline {
 
     async fn respond_and_log(
         &self,
-        request: Request,
+        request: Box<Request>,
         listener: ListenerKind,
     ) -> poem::Result<Response> {
         let portal = &self.state.portal;
@@ -173,7 +174,7 @@ impl Pipeline {
 
     async fn check_and_handle(
         &self,
-        request: Request,
+        request: Box<Request>,
         arrival: Arrival,
         details: &mut LogDetails,
     ) -> Result<Response, Refusal> {

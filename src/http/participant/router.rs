@@ -88,7 +88,7 @@ impl Endpoint for ListenerEndpoint {
 
     async fn call(&self, request: Request) -> poem::Result<Response> {
         match self.api.find(request.uri().path()) {
-            Route::Api(pipeline) => pipeline.run(request, self.listener).await,
+            Route::Api(pipeline) => pipeline.run(Box::new(request), self.listener).await,
             Route::Document(endpoint) => {
                 // Boxed, so that an API's request does not carry the size of this future.
                 let result = Box::pin(endpoint.call(request)).await;
