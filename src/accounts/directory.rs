@@ -181,7 +181,6 @@ impl Accounts {
         let mut change = self.trail.begin(permit).await?;
         let db = change.db();
         let is_own = Condition::any().add(account_link::Column::Email.eq(email.as_str()));
-
         let own_links = delete_links(&db, is_own).await?;
         let account = find_account(&db, email).await?;
         if account.is_none() && own_links == 0 {

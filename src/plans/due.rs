@@ -91,13 +91,9 @@ impl Plans {
         row: &Model,
         registry: &Snapshot,
     ) -> OpResult<CheckedPlan> {
+        let lost = self.registry.lost_time().await?;
         // Otherwise it would be made at once, before anyone could repeat a cancellation that was lost.
-        if self
-            .registry
-            .lost_time()
-            .await?
-            .is_confirmed_lost(Time(row.effective_at))
-        {
+        if lost.is_confirmed_lost(Time(row.effective_at)) {
             return Err(OpError::Conflict(
                 "it came due in a time that the database has lost, and may have been cancelled then".into(),
             ));

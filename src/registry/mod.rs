@@ -12,7 +12,6 @@ mod edits;
 mod examples;
 mod export;
 pub(crate) mod fields;
-
 mod history;
 pub mod import;
 mod lifecycle;
