@@ -115,7 +115,9 @@ async fn a_waiter_whose_certificate_is_revoked_is_told_of_no_change() {
 
     files.write("client-crl", ca.revoking(&[&lost]));
     eventually("the list applies", async || {
-        bank.get(ORGS).try_send().await.is_err()
+        // A new connection fails its handshake, and one that is open gets a refusal.
+        let reply = bank.get(ORGS).try_send().await;
+        !reply.is_ok_and(|reply| reply.status == 200)
     })
     .await;
     portal.apply(operator()).await.assert_ok();
