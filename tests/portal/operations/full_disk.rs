@@ -143,7 +143,9 @@ async fn reports_do_not_use_up_the_space_for_a_revocation() {
 #[ignore = "mounts a tmpfs"]
 async fn the_members_site_does_not_use_up_the_space_for_a_revocation() {
     let home = TempDir::new().unwrap();
-    let disk = SmallDisk::mount(&home.path().join("portal-data"), 16);
+    let (node, disk) = on_small_disk(&home).await;
+    // A stop removes the first start's write-ahead log, whose truncation would make room again.
+    node.stop().await;
     let flags = ["--no-scheduler", "--web-listen=127.0.0.1:0"];
     let node = Node::start(home.path(), None, &flags).await;
     let mut visitor = Visitor::of_site(text(&node.announced["urls"]["web"]), &node, 1);
