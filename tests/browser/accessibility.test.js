@@ -89,7 +89,7 @@ for (const [name, profile] of Object.entries(PROFILES)) {
     context.after(() => page.context().close());
     await assertAccessible(page, [/^\/apply/, /^\/sign-in/]);
     await page.context().addCookies(memberCookies);
-    const deepPages = [/^\/statistics\/pairs\/\w/, /\/requests\/1$/, /\/rotate$/, /\/remove$/, /\/authenticator$/];
+    const deepPages = [/^\/statistics\/pairs\/\w/, /\/requests\/2$/, /\/rotate$/, /\/remove$/, /\/authenticator$/];
     await assertAccessible(page, [...deepPages, /\/spread$/, /\/changes\/1\/cancel$/]);
   });
 }
