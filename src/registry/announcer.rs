@@ -1,4 +1,4 @@
-//! WakeReason the participants that wait for a change.
+//! Waking the participants that wait for a change.
 //!
 //! While anyone waits, one task on each node watches the revision, which every change on any node raises. So a waiter
 //! holds no connection to the database, and a thousand cost it as much as one. PostgreSQL's `LISTEN` would save that

@@ -210,8 +210,8 @@ async fn service_etag(
 /// Unknown parameters are ignored, but with this one a move that was meant for the night would be made now.
 pub(super) fn refuse_stray_time(request: &Request) -> Result<(), ApiError> {
     let path = request.uri().path();
-    let plans = PLANNING_PATHS.iter().any(|end| path.ends_with(end));
-    if !plans && !query_values(request, "effective_at").is_empty() {
+    let is_planning = PLANNING_PATHS.iter().any(|end| path.ends_with(end));
+    if !is_planning && !query_values(request, "effective_at").is_empty() {
         return Err(ErrorKind::Invalid.with(
             "this operation takes effect at once, and has no effective_at; use one of those for planned changes",
         ));
