@@ -223,7 +223,7 @@ impl Plans {
         Ok(plans)
     }
 
-    /// The one that the approval of a request has planned, if any.
+    /// The one that the approval of a request has planned, if any. Only a request with a time can have one.
     pub(crate) async fn of_request(&self, request_id: i64) -> Result<Option<PlannedChange>> {
         let filter = PlanFilter {
             request_id: Some(request_id),

@@ -64,11 +64,15 @@ pub(crate) async fn show(ctx: Authorized<Read>, Path(id): Path<i64>) -> PageResu
 
 async fn show_request(ctx: &PageContext, id: i64, error: Option<&ApiError>) -> PageResult {
     let request = ctx.portal.requests.show(id).await?;
+    let plan = match request.effective_at {
+        Some(_) => ctx.portal.plans.of_request(id).await?,
+        None => None,
+    };
     render_outcome(
         RequestPage {
             ctx,
             request,
-            plan: ctx.portal.plans.of_request(id).await?,
+            plan,
             error,
         },
         error,

@@ -60,11 +60,15 @@ pub(crate) async fn show(
         Some(_) => ctx.portal.requests.credential_progress(&ctx.permit).await?,
         None => None,
     };
+    let plan = match request.effective_at {
+        Some(_) => ctx.portal.plans.of_request(id).await?,
+        None => None,
+    };
     render(RequestPage {
         ctx: &ctx,
         frame,
         request,
-        plan: ctx.portal.plans.of_request(id).await?,
+        plan,
         is_collectable: progress == Some(CredentialProgress::Approved { id }),
     })
 }
