@@ -8,7 +8,7 @@ use url::Url;
 
 use super::failure::Failure;
 use super::target::Target;
-use super::transport::{HttpRequest, authority};
+use super::transport::{HttpRequest, Lane, authority};
 use super::{Calls, reply};
 use crate::audit::Exchange;
 use crate::identity::CertificateUse;
@@ -156,7 +156,10 @@ impl Calls {
         let url = target.url(api, &request.query());
         let peer = authority(&url);
         let (sent, took) = match request.to_http(url, &tran_id, token) {
-            Ok(http) => self.transport.send(self.identity.tls.current(), http).await,
+            Ok(http) => {
+                let tls = self.identity.tls.current();
+                self.transport.send(tls, http, target.lane).await
+            }
             Err(fault) => (Err(fault.into()), Duration::ZERO),
         };
 
@@ -203,10 +206,19 @@ impl Calls {
             took,
             deviations: attempt.deviations.clone(),
         };
+        // The log must not tell what an operator answered about a customer. The code for a non-member would, and so would
+        // a deviation in a list of consents.
+        let hides_answer = api == Api::Consents && target.lane == Lane::Customers;
+        if hides_answer {
+            exchange.deviations = Deviations::default();
+        }
         if let Err(failure) = &attempt.result {
-            exchange.status = failure.status;
-            exchange.code = failure.code.clone().into();
-            if !failure.is_non_member(api) {
+            let is_answer = failure.is_non_member(api);
+            if !(is_answer && hides_answer) {
+                exchange.status = failure.status;
+                exchange.code = failure.code.clone().into();
+            }
+            if !is_answer {
                 exchange.cause = Some(failure.cause.clone());
             }
         }

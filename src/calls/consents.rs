@@ -10,6 +10,7 @@ use super::Calls;
 use super::client::Request;
 use super::failure::Failure;
 use super::target::Target;
+use super::transport::Lane;
 use crate::access::{Inquire, Permit};
 use crate::error::OpResult;
 use crate::registry::Snapshot;
@@ -124,11 +125,13 @@ impl GivenConsent {
 }
 
 impl ServiceConsents {
-    fn new(service: MemberService, registry: &Snapshot) -> Self {
+    /// An operator can't pass a consent off as one to another's service.
+    fn new(service: MemberService, operator: OrgCode, registry: &Snapshot) -> Self {
         let registered = service
             .client_id
             .as_ref()
-            .and_then(|id| registry.service(id));
+            .and_then(|id| registry.service(id))
+            .filter(|registered| registered.org_code == operator);
         let consents = service.consent_list.unwrap_or_default().into_iter();
         Self {
             service_name: registered.map(|service| service.service_name.clone()),
@@ -141,7 +144,7 @@ impl ServiceConsents {
 }
 
 impl OperatorConsents {
-    pub(super) fn new(registry: &Snapshot, org_code: OrgCode, outcome: ConsentOutcome) -> Self {
+    pub(crate) fn new(registry: &Snapshot, org_code: OrgCode, outcome: ConsentOutcome) -> Self {
         Self {
             org_code,
             org_name: registry.org_name(org_code),
@@ -159,7 +162,8 @@ impl OperatorConsents {
         match answer {
             Ok(Some(reply)) => {
                 let services = reply.service_list.unwrap_or_default().into_iter();
-                let services = services.map(|service| ServiceConsents::new(service, registry));
+                let services =
+                    services.map(|service| ServiceConsents::new(service, code, registry));
                 Self {
                     services: Some(services.collect()),
                     ..Self::new(registry, code, ConsentOutcome::Member)
@@ -175,7 +179,7 @@ impl OperatorConsents {
 }
 
 /// A suspended operator is among them: it is not asked, but it may hold consents, so it shows as failed.
-pub(super) fn operators(registry: &Snapshot) -> Vec<OrgCode> {
+pub(crate) fn operators(registry: &Snapshot) -> Vec<OrgCode> {
     registry
         .live_orgs()
         .filter(|org| org.value.org_type == OrgType::Operator)
@@ -183,8 +187,18 @@ pub(super) fn operators(registry: &Snapshot) -> Vec<OrgCode> {
         .collect()
 }
 
+fn lists_consents(reply: &ConsentsReply) -> bool {
+    let mut services = reply.service_list.iter().flatten();
+    services.any(|service| {
+        service
+            .consent_list
+            .as_ref()
+            .is_some_and(|list| !list.is_empty())
+    })
+}
+
 impl Calls {
-    /// Asks every operator at once, under one deadline. Nothing of it is stored but who asked and when.
+    /// Asks every operator at once. Nothing of it is stored but who asked and when.
     pub async fn ask_consents(
         self: &Arc<Self>,
         permit: &Permit<Inquire>,
@@ -196,9 +210,27 @@ impl Calls {
         self.trail
             .note(permit, "consents.ask", Api::Consents.code(), detail)
             .await?;
+        Ok(Consents {
+            inquiry_id: None,
+            finished: true,
+            expires_at: None,
+            operators: self
+                .ask_operators(&registry, &operators, ci, Lane::Main)
+                .await,
+        })
+    }
+
+    /// Asks them all at once, under one deadline. The answers are in the order of `operators`.
+    pub(super) async fn ask_operators(
+        self: &Arc<Self>,
+        registry: &Snapshot,
+        operators: &[OrgCode],
+        ci: &Ci,
+        lane: Lane,
+    ) -> Vec<OperatorConsents> {
         let timeout = self.store.settings.calls.inquiry_timeout;
         let ask = async |code| {
-            let asking = self.ask_operator(&registry, code, ci);
+            let asking = self.ask_operator(registry, code, ci, lane);
             let answer = match tokio::time::timeout(timeout, asking).await {
                 Ok(answer) => answer,
                 Err(_) => {
@@ -206,18 +238,13 @@ impl Calls {
                     Err(Failure::new(format!("no answer within {timeout}")))
                 }
             };
-            OperatorConsents::of(&registry, code, answer)
+            OperatorConsents::of(registry, code, answer)
         };
         let mut asking = Vec::new();
-        for code in operators {
+        for &code in operators {
             asking.push(ask(code));
         }
-        Ok(Consents {
-            inquiry_id: None,
-            finished: true,
-            expires_at: None,
-            operators: join_all(asking).await,
-        })
+        join_all(asking).await
     }
 
     /// `None` if the person is not a member.
@@ -226,15 +253,20 @@ impl Calls {
         registry: &Snapshot,
         code: OrgCode,
         ci: &Ci,
+        lane: Lane,
     ) -> Result<Option<ConsentsReply>, Failure> {
         let request = Request::Consents(ConsentsRequest {
             org_code: code,
             user_ci: ci.clone(),
         });
-        let target = Target::of(registry, code)?;
+        let target = Target::of(registry, code)?.in_lane(lane);
 
         match self.call::<ConsentsReply>(&target, request).await {
-            Ok((reply, _)) => Ok(reply.is_member.then_some(reply)),
+            Ok((reply, _)) if reply.is_member => Ok(Some(reply)),
+            Ok((reply, _)) if lists_consents(&reply) => Err(Failure::new(
+                "the reply is not usable: is_member is false, but it lists consents",
+            )),
+            Ok(_) => Ok(None),
             Err(failure) if failure.is_non_member(Api::Consents) => Ok(None),
             Err(failure) => Err(failure),
         }

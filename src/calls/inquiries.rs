@@ -13,6 +13,7 @@ use serde_json::{Value, json};
 use super::consents::operators;
 use super::failure::Failure;
 use super::queue::Work;
+use super::transport::Lane;
 use super::{CallState, Calls, ConsentOutcome, Consents, OperatorConsents};
 use crate::access::{Actor, Inquire, Manage, Permit};
 use crate::audit::AuditFilter;
@@ -157,7 +158,7 @@ impl Calls {
             ));
         };
         let registry = self.registry.snapshot().await?;
-        let answer = self.ask_operator(&registry, code, &ci).await;
+        let answer = self.ask_operator(&registry, code, &ci, Lane::Main).await;
         let result = answer.as_ref().map(drop).map_err(Failure::clone);
         let consents = OperatorConsents::of(&registry, code, answer);
         self.store_answer(id, consents).await?;

@@ -7,6 +7,7 @@ mod chase;
 mod check;
 mod client;
 mod consents;
+mod customer_consents;
 mod decode;
 mod examples;
 mod excluded_probes;
@@ -38,8 +39,8 @@ pub(crate) use api_list::ListedApi;
 pub use apis::OfferedApis;
 pub use availability::{AvailabilityRow, Outage, Period};
 pub use check::{CheckLine, CheckReport, Grade};
-pub(crate) use consents::GivenConsent;
 pub use consents::{ConsentOutcome, Consents, OperatorConsents};
+pub(crate) use consents::{GivenConsent, Scope, operators};
 pub(crate) use exclusions::Exclusion;
 pub(crate) use gaps::{Gap, GapKind};
 pub use jobs::{Job, JobRun, JobState};
@@ -74,7 +75,8 @@ pub struct Parts {
 pub struct Calls {
     parts: Parts,
     transport: transport::Transport,
-    token_requests: single_flight::SingleFlight<OrgCode, Result<Secret, failure::Failure>>,
+    token_requests:
+        single_flight::SingleFlight<(OrgCode, transport::Lane), Result<Secret, failure::Failure>>,
     probes: single_flight::SingleFlight<OrgCode, Option<Arc<probe::Probe>>>,
     /// Names this node in the leases that it takes.
     node: String,
@@ -107,7 +109,7 @@ impl Calls {
     }
 
     /// Runs `work` until it ends or the node stops, whether or not anyone waits for it.
-    fn spawn<T: Send + 'static>(
+    pub(crate) fn spawn<T: Send + 'static>(
         &self,
         work: impl Future<Output = T> + Send + 'static,
     ) -> tokio::task::JoinHandle<Option<T>> {

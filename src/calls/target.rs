@@ -3,6 +3,7 @@
 use url::Url;
 
 use super::failure::Failure;
+use super::transport::Lane;
 use crate::registry::{ApiVersion, Snapshot, base_url};
 use crate::standard::{Api, Industry, OrgCode};
 
@@ -13,6 +14,7 @@ pub(super) struct Target {
     /// Whose server and credentials it uses: the same, or its relay.
     pub callee: OrgCode,
     pub base: Url,
+    pub lane: Lane,
     version: ApiVersion,
     industry: Option<Industry>,
 }
@@ -48,9 +50,14 @@ impl Target {
             org_code: code,
             callee,
             base,
+            lane: Lane::Main,
             version,
             industry: org.industry,
         })
+    }
+
+    pub(super) fn in_lane(self, lane: Lane) -> Self {
+        Self { lane, ..self }
     }
 
     /// `query` follows `org_code`, which every GET carries.

@@ -68,13 +68,13 @@ impl Calls {
         Ok(token)
     }
 
-    /// Concurrent callers for one server share a single lookup and request.
+    /// Concurrent callers for one server share a single lookup and request, unless they are in different lanes.
     async fn shared_token(
         self: &Arc<Self>,
         target: &Target,
         refused: Option<Secret>,
     ) -> Result<Secret, Failure> {
-        let callee = target.callee;
+        let key = (target.callee, target.lane);
         let calls = self.clone();
         let target = target.clone();
         let work = async move {
@@ -86,7 +86,7 @@ impl Calls {
             }
             calls.fetch_token(&target).await
         };
-        match self.token_requests.join(callee, work).await {
+        match self.token_requests.join(key, work).await {
             Some(result) => result,
             None => Err(anyhow::anyhow!("fetching a token was cut off").into()),
         }

@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::failure::Failure;
 use super::queue::Work;
-use super::transport::HttpRequest;
+use super::transport::{HttpRequest, Lane};
 use super::{Availability, Calls};
 use crate::error::stored;
 use crate::standard::wire::JSON;
@@ -113,7 +113,7 @@ impl Calls {
             body: Some(body),
         };
         let tls = self.identity.tls.current();
-        let (reply, _) = self.transport.send(tls, request).await;
+        let (reply, _) = self.transport.send(tls, request, Lane::Main).await;
         let reply = reply?;
         if (200..300).contains(&reply.status) {
             return Ok(());

@@ -10,17 +10,17 @@ mod address_policy;
 mod connect;
 mod exchange;
 mod head;
+mod lanes;
 mod tls_advice;
 
-use std::collections::HashMap;
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 use std::time::Duration;
 
 use address_policy::AddressPolicy;
 pub(super) use exchange::{HttpRequest, Reply};
 use ipnet::IpNet;
-use parking_lot::Mutex;
-use tokio::sync::Semaphore;
+pub(super) use lanes::Lane;
+use lanes::Lanes;
 use tokio::time::{Instant, timeout_at};
 use url::Url;
 
@@ -32,9 +32,7 @@ pub(super) struct Transport {
     limits: settings::Calls,
     /// `--allow-outbound`.
     allowed: Arc<[IpNet]>,
-    /// Limits the calls under way to all hosts together.
-    overall: Semaphore,
-    hosts: Mutex<HashMap<String, Weak<Semaphore>>>,
+    lanes: Lanes,
 }
 
 /// A URL's host and port.
@@ -49,8 +47,7 @@ impl Transport {
         Self {
             limits: settings.calls.clone(),
             allowed: settings.network.allow_outbound.as_slice().into(),
-            overall: Semaphore::new(settings.calls.max_calls.into()),
-            hosts: Mutex::default(),
+            lanes: Lanes::new(&settings.calls),
         }
     }
 
@@ -59,11 +56,13 @@ impl Transport {
         &self,
         tls: Arc<Material>,
         request: HttpRequest,
+        lane: Lane,
     ) -> (Result<Reply, Failure>, Duration) {
+        let limiter = self.lanes.limiter(lane);
         // The host's permit comes first, so that calls waiting for a slow host hold none of the shared permits.
-        let host_limit = self.host_limit(&request.url);
+        let host_limit = limiter.host_limit(authority(&request.url));
         let _host_permit = host_limit.acquire().await;
-        let _shared_permit = self.overall.acquire().await;
+        let _shared_permit = limiter.overall.acquire().await;
 
         let began = Instant::now();
         // Boxed, so that a call that is still waiting for its permits takes little memory.
@@ -98,17 +97,5 @@ impl Transport {
             Ok(reply) => reply,
             Err(_) => Err(Failure::new(format!("no complete reply within {timeout}"))),
         }
-    }
-
-    /// A host's semaphore lives for as long as some call holds or awaits it.
-    fn host_limit(&self, url: &Url) -> Arc<Semaphore> {
-        let mut hosts = self.hosts.lock();
-        let entry = hosts.entry(authority(url)).or_default();
-        if let Some(limit) = entry.upgrade() {
-            return limit;
-        }
-        let limit = Arc::new(Semaphore::new(self.limits.max_calls_per_host.into()));
-        *entry = Arc::downgrade(&limit);
-        limit
     }
 }

@@ -203,7 +203,8 @@ impl<T: Member> Pending<T> {
         let has_list = matches!(self.value, Found::Value(..));
         match self.count {
             Found::Value(given, _) if given == length || given == full_length => {}
-            Found::Value(..) if reader.rules.trust_lists => {
+            // A list that was counted but is not there is not taken for an empty one.
+            Found::Value(..) if reader.rules.trust_lists && has_list => {
                 reader.note_deviation(DeviationKind::CountMismatch, name)
             }
             Found::Value(given, _) => {

@@ -1,6 +1,5 @@
 //! A provider's list of APIs, held against the catalogue.
 
-use super::mock::*;
 use crate::console::browser::Browser;
 use crate::support::*;
 

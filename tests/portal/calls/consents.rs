@@ -2,7 +2,6 @@
 
 use mydata_portal::simulator::Fault;
 
-use super::mock::*;
 use crate::support::*;
 
 #[tokio::test]
@@ -97,6 +96,18 @@ async fn a_reply_without_a_clear_meaning_is_never_taken_for_no_consents() {
             200,
             json!({ "rsp_code": "00000", "is_member": "true", "service_list": "none" }),
         ),
+        (
+            200,
+            json!({ "is_member": "true", "service_cnt": "1", "services": [] }),
+        ),
+        (
+            200,
+            json!({ "is_member": "true", "service_list": [{ "consent_cnt": "2" }] }),
+        ),
+        (
+            200,
+            json!({ "is_member": "false", "service_list": [{ "consent_list": [{ "org_code": BANK }] }] }),
+        ),
         (404, json!({ "rsp_code": "40401" })),
         (500, json!({ "rsp_code": "40403" })),
     ];
@@ -110,7 +121,7 @@ async fn a_reply_without_a_clear_meaning_is_never_taken_for_no_consents() {
     let inquiry = inquire(&portal, json!({})).await.assert_ok();
     assert_eq!(
         pick_each(&inquiry["operators"], &["outcome"]),
-        json!(vec![["failed"]; 5])
+        json!(vec![["failed"]; 8])
     );
 }
 

@@ -9,7 +9,6 @@ mod erasure;
 mod exclusions;
 mod inquiries;
 mod limits;
-mod mock;
 mod odd_replies;
 mod own_faults;
 mod process;

@@ -7,7 +7,6 @@ use mydata_portal::identity::Authority;
 use mydata_portal::simulator::{Fault, Institution};
 use mydata_portal::standard::{Api, Health};
 
-use super::mock::*;
 use crate::console::browser::Browser;
 use crate::support::*;
 

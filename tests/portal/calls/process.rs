@@ -9,7 +9,6 @@ use tokio::io::{AsyncBufReadExt, BufReader};
 use tokio::process::Child;
 
 use super::inquiries::queue_inquiry;
-use super::mock::*;
 use crate::support::*;
 
 /// Waits for the JSON line that a long-running command prints under `--json` when it is ready.

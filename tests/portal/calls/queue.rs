@@ -3,7 +3,6 @@
 use mydata_portal::simulator::Fault;
 use mydata_portal::standard::{Api, Time};
 
-use super::mock::*;
 use crate::support::*;
 
 async fn newest_call(portal: &PortalHandle) -> Value {

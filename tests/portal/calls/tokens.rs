@@ -3,7 +3,6 @@
 use mydata_portal::simulator::Fault;
 use mydata_portal::standard::Api;
 
-use super::mock::{Mock, respond};
 use crate::support::*;
 
 fn members() -> Value {

@@ -5,7 +5,6 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use aws_lc_rs::hmac;
 use mydata_portal::standard::Health;
 
-use super::mock::*;
 use crate::support::*;
 
 async fn announcing_to(hook: &Mock) -> TestPortal {

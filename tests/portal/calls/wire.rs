@@ -5,7 +5,6 @@ use std::collections::{BTreeMap, HashSet};
 use mydata_portal::registry::ApiVersion;
 use mydata_portal::standard::Api;
 
-use super::mock::*;
 use crate::support::*;
 
 #[tokio::test]

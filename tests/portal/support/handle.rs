@@ -102,11 +102,15 @@ impl PortalHandle {
             .collect()
     }
 
-    /// The value of a metric that has no labels.
-    pub(crate) async fn metric(&self, name: &str) -> f64 {
+    pub(crate) async fn metrics(&self) -> String {
         let request = self.http.get(format!("{}/metrics", self.admin_url));
         let response = request.send().await.unwrap();
-        let metrics = response.text().await.unwrap();
+        response.text().await.unwrap()
+    }
+
+    /// The value of a metric. `name` includes its labels, if it has any.
+    pub(crate) async fn metric(&self, name: &str) -> f64 {
+        let metrics = self.metrics().await;
         let value = metrics
             .lines()
             .find_map(|line| line.strip_prefix(name)?.strip_prefix(' '));

@@ -39,6 +39,10 @@ pub(crate) fn set_health(server: &Institution, code: &str, health: Result<Health
 
 /// Makes [`CI`] a customer of a service, with one consent at [`BANK`].
 pub(crate) fn add_customer(server: &Institution, client_id: &str) {
+    add_customer_with_ci(server, CI, client_id);
+}
+
+pub(crate) fn add_customer_with_ci(server: &Institution, ci: &str, client_id: &str) {
     let day = |day: &str| Some(LooseDay(day.parse().unwrap()));
     let consent = Consent {
         org_code: Some(BANK.into()),
@@ -51,5 +55,5 @@ pub(crate) fn add_customer(server: &Institution, client_id: &str) {
         consent_list: Some(vec![consent]),
     };
     let mut behaviour = server.behaviour.lock();
-    behaviour.customers.insert(CI.into(), vec![service]);
+    behaviour.customers.insert(ci.into(), vec![service]);
 }

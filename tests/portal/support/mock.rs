@@ -9,10 +9,10 @@ use poem::http::{HeaderMap, StatusCode};
 use poem::{Request, Response};
 use tokio_util::sync::{CancellationToken, DropGuard};
 
-use crate::support::*;
+use super::*;
 
 #[derive(Clone, Debug)]
-pub(super) struct Received {
+pub(crate) struct Received {
     /// The method, and the path with its query.
     pub line: String,
     pub headers: HeaderMap,
@@ -20,7 +20,7 @@ pub(super) struct Received {
 }
 
 impl Received {
-    pub(super) fn header(&self, name: &str) -> &str {
+    pub(crate) fn header(&self, name: &str) -> &str {
         self.headers
             .get(name)
             .map_or("", |value| value.to_str().unwrap())
@@ -28,13 +28,13 @@ impl Received {
 }
 
 /// Plain HTTP on loopback, until it is dropped.
-pub(super) struct Mock {
+pub(crate) struct Mock {
     pub url: String,
     received: Arc<Mutex<Vec<Received>>>,
     _running: DropGuard,
 }
 
-pub(super) fn respond(status: u16, body: Value) -> Response {
+pub(crate) fn respond(status: u16, body: Value) -> Response {
     let status = StatusCode::from_u16(status).unwrap();
     Response::builder()
         .status(status)
@@ -43,7 +43,7 @@ pub(super) fn respond(status: u16, body: Value) -> Response {
 }
 
 impl Mock {
-    pub(super) fn start(answer: impl Fn(&Received) -> Response + Send + Sync + 'static) -> Self {
+    pub(crate) fn start(answer: impl Fn(&Received) -> Response + Send + Sync + 'static) -> Self {
         let listener = Institution::listener().unwrap();
         let stop = CancellationToken::new();
         let url = format!("http://{}", listener.address);
@@ -77,7 +77,7 @@ impl Mock {
 
     /// An organisation on a private line, which gives the token `opaque/Token+1` and leaves the
     /// rest to `answer`.
-    pub(super) async fn institution(
+    pub(crate) async fn institution(
         portal: &PortalHandle,
         org: Value,
         answer: impl Fn(&Received) -> Response + Send + Sync + 'static,
@@ -101,7 +101,7 @@ impl Mock {
         (mock, client)
     }
 
-    pub(super) fn received(&self) -> Vec<Received> {
+    pub(crate) fn received(&self) -> Vec<Received> {
         self.received.lock().clone()
     }
 }
