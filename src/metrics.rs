@@ -20,6 +20,7 @@ pub struct Metrics {
     requests: Family<Labels<2>, Counter>,
     calls: Family<Labels<2>, Counter>,
     seconds: Family<Labels<1>, Histogram, fn() -> Histogram>,
+    customer_look_ups: Family<Labels<1>, Counter>,
     pub unlogged: Counter,
     pub queue: Levels,
     pub providers: Levels,
@@ -51,6 +52,11 @@ impl Default for Metrics {
                 "Calls to institutions, by API and result code",
             ),
             seconds,
+            customer_look_ups: register(
+                &mut registry,
+                "customer_look_ups",
+                "Customers' look-ups of their own consents, by outcome",
+            ),
             unlogged: register(
                 &mut registry,
                 "unlogged",
@@ -130,6 +136,12 @@ impl Metrics {
         self.seconds
             .get_or_create(&[api])
             .observe(took.as_secs_f64());
+    }
+
+    pub(crate) fn count_customer_look_up(&self, outcome: &'static str) {
+        self.customer_look_ups
+            .get_or_create(&[("outcome", outcome)])
+            .inc();
     }
 
     pub fn render(&self) -> anyhow::Result<String> {

@@ -8,6 +8,7 @@ use crate::accounts::Accounts;
 use crate::audit::{Journal, Trail};
 use crate::calls::{Availability, Calls, Parts};
 use crate::clock::Clock;
+use crate::customers::Customers;
 use crate::folder::Folder;
 use crate::identity::Identity;
 use crate::metrics::Metrics;
@@ -35,6 +36,7 @@ pub struct Portal {
     pub(crate) requests: Requests,
     pub(crate) plans: Arc<Plans>,
     pub(crate) spread: Spread,
+    pub(crate) customers: Arc<Customers>,
 }
 
 impl Portal {
@@ -74,6 +76,7 @@ impl Portal {
         let plans = Arc::new(Plans::new(calls.clone()));
         let requests = Requests::new(calls.clone(), accounts.clone(), plans.clone());
         let spread = Spread::new(store.clone(), registry.clone(), identity.clone());
+        let customers = Arc::new(Customers::new(calls.clone(), metrics.clone()));
         Ok(Self {
             folder,
             store,
@@ -88,6 +91,7 @@ impl Portal {
             requests,
             plans,
             spread,
+            customers,
         })
     }
 

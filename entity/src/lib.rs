@@ -19,6 +19,8 @@ pub mod certificate;
 pub mod chase;
 pub mod credential;
 pub mod credential_end;
+pub mod customer_look_up;
+pub mod customer_session;
 pub mod deviation;
 pub mod down_times;
 pub mod exchange;

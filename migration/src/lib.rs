@@ -21,6 +21,7 @@ mod m0007_foreign_keys;
 mod m0008_poll_gaps;
 mod m0009_accounts;
 mod m0010_changes;
+mod m0011_customers;
 
 pub struct Migrator;
 
@@ -37,6 +38,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0008_poll_gaps::Migration),
             Box::new(m0009_accounts::Migration),
             Box::new(m0010_changes::Migration),
+            Box::new(m0011_customers::Migration),
         ]
     }
 }

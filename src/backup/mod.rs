@@ -42,7 +42,8 @@ pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64>
     if applied >= ORGANISATION_SINCE {
         tables! { organisation }
     }
-    // All but sessions, since a restore signs everyone out, and inquiries, whose CIs may be kept for a day only.
+    // All but sessions, since a restore signs everyone out, and inquiries and customers' look-ups, whose CIs may be kept
+    // for a short time only.
     tables! {
         portal_state lost_interval vault_key org_version service_version credential credential_end last_use certificate
         admin_key audit_entry exchange deviation report report_part report_summary report_refusal chase job call

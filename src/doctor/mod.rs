@@ -19,6 +19,7 @@ use poem_openapi::Object;
 use poem_openapi::types::Example;
 
 use crate::calls::{CallState, Gap};
+use crate::customers::ProviderOutage;
 use crate::portal::Portal;
 use crate::registry::Org;
 use crate::standard::text::code_table;
@@ -53,6 +54,7 @@ code_table! {
         FourEyes = "four_eyes" "2인 승인 미사용",
         NotSynced = "not_synced" "일주일 넘게 동기화하지 않은 기관",
         PlannedChange = "planned_change" "반영되지 않는 예약된 변경",
+        IdentityProvider = "identity_provider" "본인확인 서비스 이용 불가",
     }
 }
 
@@ -118,6 +120,12 @@ fn portal_fault(fault: &Gap) -> Finding {
     Finding::general(FindingKind::PortalFault, message)
 }
 
+fn provider_outage(outage: &ProviderOutage) -> Finding {
+    let ProviderOutage { at, cause } = outage;
+    let message = format!("a customer could not sign in at {at}, and none has since: {cause}");
+    Finding::general(FindingKind::IdentityProvider, message)
+}
+
 impl Portal {
     pub async fn doctor(&self) -> Result<Vec<Finding>> {
         let now = self.store.now();
@@ -125,6 +133,9 @@ impl Portal {
         let mut findings: Vec<_> = rollbacks.iter().map(rollbacks::finding).collect();
         if let Some(fault) = self.calls.current_fault().await? {
             findings.push(portal_fault(&fault));
+        }
+        if let Some(outage) = self.customers.provider_outage() {
+            findings.push(provider_outage(&outage));
         }
         findings.extend(storage::examine(&self.store.db).await?);
         findings.extend(certificates::portal_findings(&self.identity.tls, now));

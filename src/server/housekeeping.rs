@@ -53,6 +53,11 @@ impl Housekeeping {
             "store when certificates end",
             |portal| async move { portal.identity.store_seen_certificates().await },
         );
+        housekeeping.every(
+            5 * SECOND,
+            "erase customers' ended sessions",
+            |portal| async move { portal.customers.erase_ended().await },
+        );
         housekeeping.every(30 * SECOND, "erase old inquiries", |portal| async move {
             portal.calls.erase_inquiries().await
         });

@@ -1,5 +1,6 @@
 //! Every setting of `serve`. Each is a flag, a `PORTAL_*` variable and a key of `portal.toml`, in that order.
 
+mod customers;
 mod smtp;
 mod sources;
 mod values;
@@ -11,11 +12,13 @@ use std::time::Duration;
 
 use anyhow::ensure;
 use clap::{Args, value_parser};
+pub use customers::Customers;
 use ipnet::IpNet;
 pub(crate) use smtp::{SmtpSecurity, SmtpServer};
 pub use sources::{with_environment, with_file};
 pub use values::Schedule;
 use values::{fraction, network, secret, size, span};
+pub(crate) use web::is_loopback;
 
 use crate::standard::{OrgCode, Secret};
 
@@ -55,6 +58,8 @@ pub struct Settings {
     pub network: Network,
     #[command(flatten)]
     pub accounts: Accounts,
+    #[command(flatten)]
+    pub customers: Customers,
     #[command(flatten)]
     pub limits: Limits,
     #[command(flatten)]
@@ -125,7 +130,7 @@ pub struct Network {
     /// The key of --outbound-cert
     #[arg(long, value_name = "FILE")]
     pub outbound_key: Option<PathBuf>,
-    /// CAs trusted for institutions' servers and the mail server, besides the public roots and the local CA
+    /// CAs trusted for institutions' servers, the mail server and the identity provider, besides the public roots and the local CA
     #[arg(long, value_name = "FILE")]
     pub outbound_ca: Option<PathBuf>,
     /// Non-public addresses that the portal may call; repeatable
@@ -350,6 +355,7 @@ impl Settings {
             "--max-header is less than 8KiB"
         );
         network.check_web()?;
+        self.customers.check(network)?;
         self.accounts.check_mail()
     }
 }

@@ -8,7 +8,7 @@ use url::{Host, Url};
 use super::Network;
 
 /// Whether nothing that is sent to this URL leaves the machine.
-pub(super) fn is_loopback(url: &Url) -> bool {
+pub(crate) fn is_loopback(url: &Url) -> bool {
     match url.host() {
         Some(Host::Ipv4(address)) => address.is_loopback(),
         Some(Host::Ipv6(address)) => address.is_loopback(),

@@ -56,6 +56,9 @@ impl SealContext<'_> {
     }
 }
 
+/// The purpose of a key that is derived from a token.
+const HOLDER: &str = "sealed for the holder";
+
 const KID_LENGTH: usize = 8;
 const TOKEN_TAG_BYTES: usize = 16;
 
@@ -162,6 +165,25 @@ impl Keys {
         open()
             .map(Secret::new)
             .with_context(|| format!("cannot unseal the {}", context.text()))
+    }
+
+    /// Seals a value with a key that is derived from `token`. Once the token's holder has dropped it, nobody can read the
+    /// value: not from a copy that the database has kept, and not with the root key.
+    pub(crate) fn seal_for_holder(&self, token: &Secret, secret: &Secret) -> Result<Vec<u8>> {
+        self.holders_cipher(token)?
+            .seal(secret.expose().as_bytes(), HOLDER)
+    }
+
+    pub(crate) fn open_for_holder(&self, token: &Secret, sealed: &[u8]) -> Result<Secret> {
+        let plain = self.holders_cipher(token)?.open(sealed, HOLDER);
+        let text = plain.and_then(|plain| String::from_utf8(plain).ok());
+        text.map(Secret::new)
+            .context("cannot unseal a value with its holder's token")
+    }
+
+    fn holders_cipher(&self, token: &Secret) -> Result<Cipher> {
+        let key = self.digest(&[HOLDER.as_bytes(), token.expose().as_bytes()]);
+        Cipher::new(key.as_ref())
     }
 
     /// A keyed hash of the parts. The length of each part is hashed with it.

@@ -12,6 +12,7 @@ mod admin;
 mod calls;
 mod changes;
 mod console;
+mod customers;
 mod layers;
 mod members;
 mod operations;

@@ -4,6 +4,7 @@ use std::borrow::Borrow;
 use std::sync::Arc;
 
 use askama::Template;
+use aws_lc_rs::constant_time::verify_slices_are_equal;
 use aws_lc_rs::digest::{SHA256, digest};
 use poem::error::ResponseError;
 use poem::web::{Html, Redirect};
@@ -16,11 +17,14 @@ use crate::access::{
 };
 use crate::accounts::{Access, Origin, Person, Proof, Site};
 use crate::error::OpResult;
-use crate::http::api_error::ApiError;
+use crate::http::api_error::{ApiError, ErrorKind};
 use crate::http::if_match;
 use crate::portal::Portal;
 use crate::registry::Precondition;
 use crate::standard::{Language, OrgCode, Secret, Week};
+
+/// The customers' pages are this one and those below it.
+pub(crate) const CUSTOMERS_PATH: &str = "/my";
 
 pub(crate) type PageResult = Result<Response, ApiError>;
 
@@ -73,13 +77,22 @@ impl PageContext {
         Explanation::new(self.language, message.as_ref())
     }
 
-    /// Derived from the session's cookie, which another site can't read; so every node can check it.
+    /// Empty without a session.
     pub(crate) fn csrf_token(&self) -> String {
-        let Some(session) = &self.session else {
-            return String::new();
-        };
-        let input = format!("csrf {}", session.token.expose());
-        hex::encode(digest(&SHA256, input.as_bytes()))
+        match &self.session {
+            Some(session) => csrf_token_of(&session.token),
+            None => String::new(),
+        }
+    }
+
+    /// Fails unless the form has the CSRF token of this session.
+    pub(crate) fn check_csrf_token(&self, session_token: &Secret) -> Result<(), ApiError> {
+        let sent = self.form.text("csrf");
+        let expected = csrf_token_of(session_token);
+        verify_slices_are_equal(sent.as_bytes(), expected.as_bytes()).map_err(|_| {
+            ErrorKind::Forbidden
+                .with("the form has no CSRF token of this session; open its page again")
+        })
     }
 
     /// The version that the form was filled in from.
@@ -116,6 +129,15 @@ impl PageContext {
 
     pub(crate) fn is_console(&self) -> bool {
         self.site == Site::Console
+    }
+
+    pub(crate) fn has_customers(&self) -> bool {
+        self.site == Site::Members && self.portal.customers.is_enabled()
+    }
+
+    /// Whether this is a customer's page. It shares the listener with the members' site, and nothing else.
+    pub(crate) fn is_for_customers(&self) -> bool {
+        self.has_customers() && self.is_in(CUSTOMERS_PATH)
     }
 
     /// Whether people can have accounts. Their links lead to the members' site, so without one they can't.
@@ -177,7 +199,9 @@ impl PageContext {
 
     /// The first page after signing in.
     pub(crate) fn home(&self) -> &'static str {
-        if self.may_inquire() && !self.may_read() {
+        if self.is_for_customers() {
+            CUSTOMERS_PATH
+        } else if self.may_inquire() && !self.may_read() {
             "/consents"
         } else {
             "/"
@@ -238,9 +262,11 @@ impl PageContext {
             .is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
     }
 
-    /// What the last action did.
+    /// What the last action did. A link can't make a customer's page say what a member has done, such as "withdrawn".
     pub(crate) fn notice(&self) -> Option<Notice> {
-        self.query.text("done").parse().ok()
+        let notice: Notice = self.query.text("done").parse().ok()?;
+        let is_for_customers = notice == Notice::Erased;
+        (is_for_customers == self.is_for_customers()).then_some(notice)
     }
 
     /// The week that is asked for, or the latest.
@@ -255,6 +281,12 @@ impl PageContext {
         let separator = if page.contains('?') { '&' } else { '?' };
         Ok(Redirect::see_other(format!("{page}{separator}done={notice}")).into_response())
     }
+}
+
+/// Derived from a session's cookie, which another site can't read; so every node can check it.
+pub(crate) fn csrf_token_of(session_token: &Secret) -> String {
+    let input = format!("csrf {}", session_token.expose());
+    hex::encode(digest(&SHA256, input.as_bytes()))
 }
 
 pub(crate) fn render(page: impl Template) -> PageResult {

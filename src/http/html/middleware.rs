@@ -4,7 +4,6 @@ use std::net::{IpAddr, Ipv4Addr};
 use std::sync::Arc;
 
 use askama::Template;
-use aws_lc_rs::constant_time::verify_slices_are_equal;
 use poem::error::ResponseError;
 use poem::middleware::SetHeader;
 use poem::web::Redirect;
@@ -92,7 +91,7 @@ impl Endpoint for SessionMiddleware {
         let mut ctx = PageContext {
             portal: self.portal.clone(),
             site: self.site,
-            language: language_of(&request, self.site),
+            language: Language::English,
             session: None,
             origin: Origin {
                 address,
@@ -105,6 +104,12 @@ impl Endpoint for SessionMiddleware {
             query: Params::default(),
             form: Params::default(),
         };
+        let usual_language = if ctx.is_for_customers() {
+            Language::Korean
+        } else {
+            Language::English
+        };
+        ctx.language = language_of(&request, self.site).unwrap_or(usual_language);
         let checked = self.read_and_check(&mut request, &mut ctx).await;
         let ctx = Arc::new(ctx);
         request.set_data(ctx.clone());
@@ -180,7 +185,8 @@ impl SessionMiddleware {
         request: &mut Request,
         ctx: &mut PageContext,
     ) -> Result<(), ApiError> {
-        if let Some(token) = SESSION.read(request, self.site)
+        if !ctx.is_for_customers()
+            && let Some(token) = SESSION.read(request, self.site)
             && let Some(user) = self.find_user(&token).await?
         {
             let token = Secret::new(token);
@@ -224,13 +230,9 @@ impl SessionMiddleware {
             .find_user(session.token.expose())
             .await?
             .ok_or_else(ended)?;
+        let session_token = session.token.clone();
         ctx.form = Params::from_body(request, body).await?;
-        let sent_token = ctx.form.text("csrf");
-        if verify_slices_are_equal(sent_token.as_bytes(), ctx.csrf_token().as_bytes()).is_err() {
-            return Err(ErrorKind::Forbidden
-                .with("the form has no CSRF token of this session; open its page again"));
-        }
-        Ok(())
+        ctx.check_csrf_token(&session_token)
     }
 
     fn form_limit(&self, path: &str) -> usize {

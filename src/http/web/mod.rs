@@ -2,7 +2,10 @@
 //!
 //! A page's first argument says who may open it. One about an organisation is a `ForOrg`, whose permit is what the
 //! operations take the organisation's code from.
+//!
+//! The listener also serves the customers' pages, which are in [`my`].
 
+mod my;
 mod pages;
 
 use std::sync::Arc;
@@ -33,7 +36,11 @@ pub(crate) struct WebEndpoint {
 
 impl WebEndpoint {
     pub(crate) fn new(portal: Arc<Portal>, participant_url: &str) -> Self {
-        let pages = middleware::endpoint(portal.clone(), Site::Members, page_table());
+        let mut table = page_table();
+        if portal.customers.is_enabled() {
+            my::add_pages(&mut table);
+        }
+        let pages = middleware::endpoint(portal.clone(), Site::Members, table);
         let pages = pages.data(ParticipantUrl(participant_url.into()));
         let router = Route::new().nest_no_strip("/", pages);
         Self {
@@ -65,7 +72,7 @@ impl Endpoint for WebEndpoint {
     }
 }
 
-/// The method and the path pattern of every page and action, so that tests can visit them all.
+/// The method and the path pattern of every page and action of the members' site, so that tests can visit them all.
 pub fn routes() -> Vec<(Method, &'static str)> {
     page_table().routes()
 }

@@ -1,5 +1,5 @@
-//! rustls configurations. All but the browsers' are TLS 1.3, and none of those resumes a session: that would skip the
-//! check of the peer's certificate, which may have expired or been revoked since.
+//! rustls configurations. All but the browsers' and the identity provider's are TLS 1.3, and none of those resumes a
+//! session: that would skip the check of the peer's certificate, which may have expired or been revoked since.
 
 use std::sync::Arc;
 
@@ -86,16 +86,30 @@ pub(super) fn build_browser_config(own: &KeyedChain) -> Result<Arc<ServerConfig>
     Ok(Arc::new(config))
 }
 
+fn with_public_roots(authorities: &[CertificateDer<'static>]) -> Result<RootCertStore> {
+    let mut roots = roots(authorities)?;
+    roots.extend(webpki_roots::TLS_SERVER_ROOTS.iter().cloned());
+    Ok(roots)
+}
+
+/// For the identity provider, which is no participant: it is shown no certificate, and may speak TLS 1.2.
+pub(super) fn build_provider_config(
+    authorities: &[CertificateDer<'static>],
+) -> Result<ClientConfig> {
+    Ok(ClientConfig::builder_with_provider(provider())
+        .with_protocol_versions(&[&TLS13, &TLS12])?
+        .with_root_certificates(with_public_roots(authorities)?)
+        .with_no_client_auth())
+}
+
 /// Trusts `authorities` and the public roots.
 pub(super) fn build_client_config(
     authorities: &[CertificateDer<'static>],
     own: Option<&KeyedChain>,
 ) -> Result<ClientConfig> {
-    let mut roots = roots(authorities)?;
-    roots.extend(webpki_roots::TLS_SERVER_ROOTS.iter().cloned());
     let builder = ClientConfig::builder_with_provider(provider())
         .with_protocol_versions(&[&TLS13])?
-        .with_root_certificates(roots);
+        .with_root_certificates(with_public_roots(authorities)?);
     let mut config = match own {
         Some(own) => builder.with_client_auth_cert(own.chain.clone(), own.key.clone_key())?,
         None => builder.with_no_client_auth(),

@@ -10,7 +10,10 @@ use rustls::pki_types::CertificateDer;
 use rustls::server::WebPkiClientVerifier;
 use rustls::{ClientConfig, ServerConfig};
 
-use super::config::{KeyedChain, build_browser_config, build_client_config, build_server_config};
+use super::config::{
+    KeyedChain, build_browser_config, build_client_config, build_provider_config,
+    build_server_config,
+};
 use super::files::{Contents, Purpose, to_pem};
 use super::revocation::{GivenList, ListFacts};
 use super::verifier::Verifier;
@@ -31,6 +34,7 @@ pub struct Material {
     pub admin: Arc<ServerConfig>,
     pub(crate) web: Arc<ServerConfig>,
     pub outbound: ClientConfig,
+    pub(crate) identity_provider: ClientConfig,
     /// The CAs that `outbound` trusts besides the public roots.
     pub(crate) outbound_roots: Vec<CertificateDer<'static>>,
     /// What others should trust to verify the portal.
@@ -153,6 +157,7 @@ impl Material {
                 .context("--web-cert and --web-key are not usable")?,
             outbound: build_client_config(&outbound_roots, Some(shown))
                 .context("--outbound-ca, --outbound-cert or --outbound-key is not usable")?,
+            identity_provider: build_provider_config(&outbound_roots)?,
             outbound_roots,
             ca_pem: to_pem(&own.chain[1..]) + &authority.pem,
             expiries,

@@ -20,7 +20,7 @@ impl Visitor {
     }
 
     /// From 127.0.0.`last_octet`.
-    pub(super) fn connecting_from(portal: &TestPortal, last_octet: u8) -> Self {
+    pub(crate) fn connecting_from(portal: &TestPortal, last_octet: u8) -> Self {
         Self::of_site(portal.server.urls.web.as_ref().unwrap(), portal, last_octet)
     }
 
@@ -33,7 +33,7 @@ impl Visitor {
     }
 
     /// With the same cookies at another listener, since cookies ignore ports.
-    pub(super) fn at(&self, url: &str) -> Self {
+    pub(crate) fn at(&self, url: &str) -> Self {
         Self {
             url: url.into(),
             ..self.clone()
@@ -41,7 +41,7 @@ impl Visitor {
     }
 
     /// `target` is a path, or a link whose path and query are taken.
-    pub(super) fn request(&self, method: Method, target: &str) -> RequestBuilder {
+    pub(crate) fn request(&self, method: Method, target: &str) -> RequestBuilder {
         let url = url::Url::parse(&self.url).unwrap().join(target).unwrap();
         let path = &url[url::Position::BeforePath..];
         let cookies: Vec<_> = self
@@ -53,7 +53,7 @@ impl Visitor {
         request.header("cookie", cookies.join("; "))
     }
 
-    pub(super) async fn send(&mut self, request: RequestBuilder) -> Page {
+    pub(crate) async fn send(&mut self, request: RequestBuilder) -> Page {
         let page = Page::of(request).await;
         for line in page.headers.get_all("set-cookie") {
             let pair = line.to_str().unwrap().split(';').next().unwrap();
@@ -65,7 +65,7 @@ impl Visitor {
         page
     }
 
-    pub(super) async fn get(&mut self, target: &str) -> Page {
+    pub(crate) async fn get(&mut self, target: &str) -> Page {
         self.send(self.request(Method::GET, target)).await
     }
 

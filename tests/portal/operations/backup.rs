@@ -232,6 +232,8 @@ async fn a_backup_has_every_table_but_those_that_must_not_outlive_the_day() {
         left_out,
         [
             "account_session",
+            "customer_look_up",
+            "customer_session",
             "inquiry",
             "inquiry_answer",
             "seaql_migrations",

@@ -20,16 +20,26 @@ use crate::support::*;
 
 /// A node on a copy of `first`'s folder, with its own clock, which is off by `skew_ms`.
 async fn another_node(first: &TestPortal, database: Option<String>, skew_ms: i64) -> TestPortal {
-    let home = Arc::new(TempDir::new().unwrap());
     let clock = Clock::default();
-    super::copy_data_folder(&first.home, home.path());
     clock.set(Time(first.clock.now().0 + skew_ms));
+    another_node_with(first, database, clock, &[]).await
+}
+
+/// The same with a given clock, and with further flags.
+pub(crate) async fn another_node_with(
+    first: &TestPortal,
+    database: Option<String>,
+    clock: Clock,
+    flags: &[&str],
+) -> TestPortal {
+    let home = Arc::new(TempDir::new().unwrap());
+    super::copy_data_folder(&first.home, home.path());
     assert!(
         database.is_some(),
         "this test needs TEST_DATABASE_URL: run it under .ci/postgres"
     );
-    let flags = ["--no-scheduler", "--allow-outbound=127.0.0.0/8"];
-    TestPortal::open(home, database, clock, &flags).await
+    let usual = ["--no-scheduler", "--allow-outbound=127.0.0.0/8"];
+    TestPortal::open(home, database, clock, &[&usual, flags].concat()).await
 }
 
 #[tokio::test]

@@ -8,7 +8,7 @@ use tokio::process::Child;
 use super::servers::assert_succeeds;
 use crate::support::*;
 
-pub(super) struct Node {
+pub(crate) struct Node {
     child: Child,
     pub handle: PortalHandle,
     /// What it printed once it was serving.
@@ -25,7 +25,7 @@ impl std::ops::Deref for Node {
 
 impl Node {
     /// Serves from `portal-data` in `home`, and adds its log to `home/log`.
-    pub(super) async fn start(home: &Path, database_url: Option<&str>, flags: &[&str]) -> Self {
+    pub(crate) async fn start(home: &Path, database_url: Option<&str>, flags: &[&str]) -> Self {
         let log = std::fs::File::options()
             .append(true)
             .create(true)
@@ -50,7 +50,7 @@ impl Node {
         }
     }
 
-    pub(super) fn log(home: &Path) -> String {
+    pub(crate) fn log(home: &Path) -> String {
         std::fs::read_to_string(home.join("log")).unwrap()
     }
 
@@ -69,7 +69,7 @@ impl Node {
     }
 
     /// Stops it gracefully, which must succeed.
-    pub(super) async fn stop(mut self) {
+    pub(crate) async fn stop(mut self) {
         self.terminate();
         assert_eq!(self.exit_code().await, Some(0));
     }

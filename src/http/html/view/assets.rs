@@ -9,7 +9,8 @@ use poem::{Endpoint, Response, Route, get};
 
 const STYLE: &str = concat!(
     include_str!("../assets/frame.css"),
-    include_str!("../assets/parts.css")
+    include_str!("../assets/parts.css"),
+    include_str!("../assets/customers.css")
 );
 
 const ICON: &str = include_str!("../assets/icon.svg");

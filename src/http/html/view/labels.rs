@@ -320,6 +320,7 @@ labels! {
         FourEyes "A registrar can admit an organisation alone",
         NotSynced "Participants that have not synced for a week",
         PlannedChange "Planned changes that fail",
+        IdentityProvider "The identity provider can't be used",
     }
     Notice {
         Saved "Saved." good,
@@ -352,5 +353,6 @@ labels! {
         Planned "The change is planned. It is checked again at its time, and then made." good,
         PlanCancelled "The planned change is cancelled." good,
         SignedOut "You are signed out." good,
+        Erased "Your look-up is over, and the portal has erased your CI and the answers." good,
     }
 }

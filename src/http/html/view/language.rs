@@ -7,22 +7,22 @@ use crate::accounts::Site;
 use crate::http::html::cookies::LANGUAGE;
 use crate::standard::Language;
 
-/// The one that was last switched to, or else the one that the browser prefers.
-pub(crate) fn language_of(request: &Request, site: Site) -> Language {
+/// The one that was last switched to, or else the one that the browser prefers. `None` if it asks for neither.
+pub(crate) fn language_of(request: &Request, site: Site) -> Option<Language> {
     if let Some(code) = LANGUAGE.read(request, site)
         && let Ok(chosen) = code.parse()
     {
-        return chosen;
+        return Some(chosen);
     }
     preferred(request.header(header::ACCEPT_LANGUAGE).unwrap_or_default())
 }
 
-fn preferred(accept_language: &str) -> Language {
-    let mut best = Language::English;
+fn preferred(accept_language: &str) -> Option<Language> {
+    let mut best = None;
     let mut best_weight = 0.0;
     for (language, weight) in accept_language.split(',').filter_map(read_range) {
         if weight > best_weight {
-            best = language;
+            best = Some(language);
             best_weight = weight;
         }
     }
@@ -45,10 +45,11 @@ mod tests {
     #[test]
     fn the_heavier_language_wins_and_then_the_earlier() {
         for korean in ["ko", "KO-kr,en", "en;q=0.5, ko;q=0.9", "ja,ko;q=0.2"] {
-            assert_eq!(preferred(korean), Language::Korean, "{korean}");
+            assert_eq!(preferred(korean), Some(Language::Korean), "{korean}");
         }
-        for english in ["", "en-US,ko", "ko;q=0", "kok", "ko;q=x", ";;,"] {
-            assert_eq!(preferred(english), Language::English, "{english}");
+        assert_eq!(preferred("en-US,ko"), Some(Language::English));
+        for neither in ["", "*", "ko;q=0", "kok", "ko;q=x", ";;,"] {
+            assert_eq!(preferred(neither), None, "{neither}");
         }
     }
 }

@@ -1,0 +1,174 @@
+//! Asking the operators for a session: all of them when it opens, and later those that have not answered.
+//!
+//! They are asked in the background, and the session says meanwhile that they are. So a reload or a second click waits for
+//! the same answers, on whichever node. If the asking node dies, the operators show as not having answered.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Result;
+use entity::customer_session::{Column, Entity, Model};
+use sea_orm::sea_query::Expr;
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+
+use super::limits::is_recorded;
+use super::session::Content;
+use super::{Customers, LookUpError, Refusal, SESSION_LIFETIME};
+use crate::calls::{ConsentOutcome, OperatorConsents, operators};
+use crate::error::stored;
+use crate::identity::hash_token;
+use crate::standard::{Ci, Secret, Time, random_text};
+use crate::store::insert_all;
+
+/// How long storing the answers may take before a page stops waiting for them.
+const TIME_TO_STORE: Duration = Duration::from_secs(5);
+
+/// A look-up that has been counted, and that its session waits for.
+struct LookUp {
+    token: Secret,
+    content: Content,
+    /// The session's `asking_until`.
+    deadline: Time,
+}
+
+impl Customers {
+    pub(super) fn time_for_look_up(&self) -> Duration {
+        self.store.settings.calls.inquiry_timeout + TIME_TO_STORE
+    }
+
+    /// Uses up the sign-in, and returns the session's token.
+    pub(super) async fn open_session(
+        self: &Arc<Self>,
+        sign_in_id: String,
+        ci: Ci,
+    ) -> Result<Secret, LookUpError> {
+        let keys = self.vault.keys().await?;
+        let registry = self.registry.snapshot().await?;
+        let unanswered = |code| OperatorConsents::new(&registry, code, ConsentOutcome::Failed);
+
+        let txn = self.begin_counting().await?;
+        if is_recorded(&txn, &sign_in_id).await? {
+            return Err(Refusal::NoSignIn.into());
+        }
+        self.count_look_up(&txn, &keys, sign_in_id, &ci).await?;
+
+        let now = self.store.now();
+        let token = Secret::generate();
+        let deadline = now + self.time_for_look_up();
+        let content = Content {
+            ci: Secret::new(ci.expose()),
+            asked_at: now,
+            operators: operators(&registry).into_iter().map(unanswered).collect(),
+        };
+        let row = Model {
+            digest: hash_token(token.expose()),
+            expires_at: (now + SESSION_LIFETIME).0,
+            asking_until: Some(deadline.0),
+            sealed: content.seal(&keys, &token)?,
+        };
+        insert_all::<Entity>(&txn, [row]).await?;
+        txn.commit().await?;
+
+        self.start(LookUp {
+            token: token.clone(),
+            content,
+            deadline,
+        });
+        Ok(token)
+    }
+
+    /// Asks the operators that have not answered, unless they are being asked. Returns whether there is such a session.
+    pub(crate) async fn ask_again(self: &Arc<Self>, token: &Secret) -> Result<bool, LookUpError> {
+        // A stranger with a made-up cookie does not get as far as the database's writer.
+        if self
+            .find_session(&self.store.db.read(), token)
+            .await?
+            .is_none()
+        {
+            return Ok(false);
+        }
+        let claimed = self.claim_look_up(token).await;
+        if let Some(look_up) = self.count_refusal(claimed)? {
+            self.start(look_up);
+        }
+        Ok(true)
+    }
+
+    /// `None` if there is nobody to ask now.
+    async fn claim_look_up(&self, token: &Secret) -> Result<Option<LookUp>, LookUpError> {
+        let keys = self.vault.keys().await?;
+        let txn = self.begin_counting().await?;
+        let Some(row) = self.find_session(&txn, token).await? else {
+            return Ok(None);
+        };
+        let content = Content::open(&keys, token, &row)?;
+        if self.is_asking(&row) || content.unanswered().is_empty() {
+            return Ok(None);
+        }
+        let ci = stored(content.ci.expose())?;
+        self.count_look_up(&txn, &keys, random_text(32), &ci)
+            .await?;
+
+        let deadline = self.store.now() + self.time_for_look_up();
+        Entity::update_many()
+            .col_expr(Column::AskingUntil, Expr::value(deadline.0))
+            .filter(Column::Digest.eq(row.digest))
+            .exec(&txn)
+            .await?;
+        txn.commit().await?;
+        Ok(Some(LookUp {
+            token: token.clone(),
+            content,
+            deadline,
+        }))
+    }
+
+    fn start(self: &Arc<Self>, look_up: LookUp) {
+        let customers = self.clone();
+        self.calls.spawn(async move {
+            if let Err(fault) = customers.carry_out(look_up).await {
+                tracing::error!(
+                    cause = format!("{fault:#}"),
+                    "cannot finish a customer's look-up"
+                );
+            }
+        });
+    }
+
+    async fn carry_out(&self, mut look_up: LookUp) -> Result<()> {
+        let content = &mut look_up.content;
+        let registry = self.registry.snapshot().await?;
+        let ci = stored(content.ci.expose())?;
+        let answers = self
+            .calls
+            .ask_for_customer(&registry, &content.unanswered(), &ci)
+            .await;
+
+        content
+            .operators
+            .retain(|operator| operator.outcome != ConsentOutcome::Failed);
+        content.operators.extend(answers);
+        let outcome = if content.unanswered().is_empty() {
+            "complete"
+        } else {
+            "incomplete"
+        };
+        self.metrics.count_customer_look_up(outcome);
+        self.store_answers(&look_up).await
+    }
+
+    /// Stores nothing if the customer has signed out meanwhile, or if another look-up has taken over.
+    async fn store_answers(&self, look_up: &LookUp) -> Result<()> {
+        let keys = self.vault.keys().await?;
+        let sealed = look_up.content.seal(&keys, &look_up.token)?;
+        let txn = self.store.db.write().await?;
+        Entity::update_many()
+            .col_expr(Column::Sealed, Expr::value(sealed))
+            .col_expr(Column::AskingUntil, Expr::value(None::<i64>))
+            .filter(Column::Digest.eq(hash_token(look_up.token.expose())))
+            .filter(Column::AskingUntil.eq(look_up.deadline.0))
+            .exec(&txn)
+            .await?;
+        Ok(txn.commit().await?)
+    }
+}

@@ -1,0 +1,58 @@
+//! Why the operators were not asked.
+
+/// Each has a page that explains it to the customer.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Refusal {
+    /// This browser has begun no such sign-in, or it is too old, or it has been used.
+    NoSignIn,
+    Cancelled,
+    ProviderUnavailable,
+    /// What the provider sent does not prove who the customer is.
+    NotProven,
+    NoCi,
+    MalformedCi,
+    PersonLimit,
+    OverallLimit,
+    /// Too many browsers have come back from the provider at one network address.
+    NetworkLimit,
+}
+
+impl Refusal {
+    /// Its `outcome` in the metrics.
+    pub(super) fn label(self) -> &'static str {
+        match self {
+            Self::NoSignIn => "no_sign_in",
+            Self::Cancelled => "cancelled",
+            Self::ProviderUnavailable => "provider_unavailable",
+            Self::NotProven => "not_proven",
+            Self::NoCi => "no_ci",
+            Self::MalformedCi => "malformed_ci",
+            Self::PersonLimit => "person_limit",
+            Self::OverallLimit => "overall_limit",
+            Self::NetworkLimit => "network_limit",
+        }
+    }
+}
+
+pub(crate) enum LookUpError {
+    Refused(Refusal),
+    Fault(anyhow::Error),
+}
+
+impl From<Refusal> for LookUpError {
+    fn from(refusal: Refusal) -> Self {
+        Self::Refused(refusal)
+    }
+}
+
+impl From<anyhow::Error> for LookUpError {
+    fn from(fault: anyhow::Error) -> Self {
+        Self::Fault(fault)
+    }
+}
+
+impl From<sea_orm::DbErr> for LookUpError {
+    fn from(error: sea_orm::DbErr) -> Self {
+        Self::Fault(error.into())
+    }
+}
