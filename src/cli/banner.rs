@@ -50,6 +50,11 @@ pub(super) fn print(context: &Context, server: &Server, next_steps: &str) -> Res
     if let Some(url) = &urls.web {
         add("members' site", url);
     }
+    if let Some(url) = &urls.web
+        && server.portal.customers.is_enabled()
+    {
+        add("customers", &format!("{url}/my"));
+    }
     add("console", &urls.admin);
     add("API documents", &format!("{}/docs", urls.admin));
     add("data", &format!("{}  ({engine})", folder.root().display()));
@@ -115,6 +120,7 @@ pub(super) async fn demo_steps(server: &Server, demo: &Demo) -> Result<String> {
         sign_in_code.expose()
     );
     let as_member = member_steps(server, demo).await?;
+    let as_customer = customer_steps(server, demo)?;
     let url = &server.urls.participants;
     let program = program(Some(server.portal.folder.root()));
     let week = demo.week;
@@ -128,6 +134,8 @@ Sign in to the console (the link works once):
   {sign_in_link}
 
 {as_member}
+
+{as_customer}
 
 As an operator, get a token (지원-001), fetch the registry (지원-002), and see who is up:
   {token_curl} {url}/mgmts/oauth/2.0/token -d 'grant_type=client_credentials&scope=manage&client_id={client_id}&client_secret={secret}'
@@ -169,6 +177,20 @@ async fn member_steps(server: &Server, demo: &Demo) -> Result<String> {
   {link}
   Its account is {email}, with the password {password}. Where a code is asked for, each of these works once:
   {recovery_codes}"
+    ))
+}
+
+fn customer_steps(server: &Server, demo: &Demo) -> Result<String> {
+    let link = server.portal.store.settings.network.web_link("/my");
+    let link = link.context("the demo has no members' site")?;
+    let how = if demo.has_stand_in() {
+        "a stand-in provider offers three invented persons".into()
+    } else {
+        format!("the operators know the invented CI {}", Demo::CI)
+    };
+    Ok(format!(
+        "See your own consents as a customer ({how}):
+  {link}"
     ))
 }
 

@@ -10,7 +10,9 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 
+use super::demo_customers::enrol_customers;
 use super::demo_members::{DemoManager, populate};
+use super::identity_provider::StandInProvider;
 use super::{Fault, Institution, Plan, Scheme, Traffic};
 use crate::access::Actor;
 use crate::admin_client::AdminClient;
@@ -21,8 +23,6 @@ use crate::folder::Folder;
 use crate::portal::Portal;
 use crate::server::Server;
 use crate::settings::Settings;
-use crate::standard::messages::{Consent, MemberService};
-use crate::standard::wire::LooseDay;
 use crate::standard::{Health, Industry, OrgCode, ReportType, RspCode, Time, Week};
 use crate::statistics::Side;
 
@@ -45,6 +45,8 @@ pub struct Demo {
     member: OrgCode,
     /// Of the bank. `None` only while the history is replayed.
     pub(crate) manager: Option<DemoManager>,
+    /// `None` if the settings name a provider.
+    stand_in: Option<StandInProvider>,
 }
 
 enum Event {
@@ -96,7 +98,14 @@ impl Demo {
         let week = Week::latest(now.day());
         let first_day = week.plus(1 - WEEKS).day(0);
         clock.set(first_day.start());
+        let stand_in = match settings.customers.person_issuer {
+            Some(_) => None,
+            None => Some(StandInProvider::start(&mut settings)?),
+        };
         let server = start_with_site(&folder, settings, &clock).await?;
+        if let Some(stand_in) = &stand_in {
+            stand_in.register_client(&server.portal.store.settings)?;
+        }
 
         let mut plan = Plan::new(first_day);
         let operator = plan.operator("모아핀테크", &["모아 자산관리", "모아 가계부"]);
@@ -113,6 +122,7 @@ impl Demo {
         let admin = AdminClient::find(&folder, None, None)?;
         let mut demo = Self {
             manager: None,
+            stand_in,
             scheme: Scheme::start(&admin, plan, Traffic::new(4), || ()).await?,
             week,
             operator: stored(&operator)?,
@@ -123,6 +133,8 @@ impl Demo {
             member: stored(&member)?,
         };
         demo.set_behaviours()?;
+        let registry = server.portal.registry.snapshot().await?;
+        enrol_customers(&demo.scheme, &registry, week)?;
         for (at, event) in demo.timeline(now) {
             clock.set(at);
             demo.replay(&server.portal, event).await?;
@@ -134,7 +146,12 @@ impl Demo {
         Ok((server, demo))
     }
 
-    /// Gives the members something to show: miscounts, a customer with consents, and faults.
+    /// Whether customers sign in at the demo's own provider.
+    pub(crate) fn has_stand_in(&self) -> bool {
+        self.stand_in.is_some()
+    }
+
+    /// Gives the members something to show: miscounts and faults.
     fn set_behaviours(&self) -> Result<()> {
         let mut services = self.scheme.services.clone();
         services.retain(|service| service.org_code == self.operator);
@@ -156,26 +173,6 @@ impl Demo {
             );
             self.scheme.traffic.lock().miscounts.insert(key, lost_calls);
         }
-
-        let consent = |provider: OrgCode, scope: &str| Consent {
-            org_code: Some(provider.to_string()),
-            scope: Some(scope.into()),
-            consent_date: Some(LooseDay(self.week.plus(-6).day(2))),
-            consent_end_date: Some(LooseDay(self.week.plus(46).day(2))),
-        };
-        let membership = MemberService {
-            client_id: Some(first.client_id.clone()),
-            consent_list: Some(vec![
-                consent(self.bank, "bank.list bank.deposit bank.loan"),
-                consent(self.card, "card.list card.card card.bill"),
-            ]),
-        };
-        let customers = [(Self::CI.into(), vec![membership])];
-        self.server(self.operator)?
-            .behaviour
-            .lock()
-            .customers
-            .extend(customers);
 
         self.server(self.card)?
             .set_faults([Fault::NativeValues, Fault::NoTranId]);

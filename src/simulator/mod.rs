@@ -3,9 +3,11 @@
 //! They use the portal only as real ones do: through its admin API to be registered, and its public API after that.
 
 mod demo;
+mod demo_customers;
 mod demo_members;
 mod faults;
 mod handlers;
+mod identity_provider;
 mod institution;
 mod member;
 mod mirror;
