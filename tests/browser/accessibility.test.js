@@ -1,9 +1,9 @@
-// Every page of the console and the members' site under axe, in both languages and both colour schemes, and on a phone.
+// Every page of the console, the members' site and /my under axe, in both languages and colour schemes, and on a phone.
 
 import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
 
-import { PHONE, openPage, overflow, signIn, startBrowser, startDemo, violations } from "./support.js";
+import { PHONE, clickAndWait, openPage, overflow, signIn, startBrowser, startDemo, violations } from "./support.js";
 
 const PROFILES = {
   "in English, light": { locale: "en-US", colorScheme: "light" },
@@ -15,6 +15,8 @@ let demo;
 let browser;
 /** Of the demo's manager, whose link works once. */
 let memberCookies;
+/** Of the demo's stand-in. */
+let providerUrl;
 
 before(async () => {
   demo = await startDemo(process.env.BINARY);
@@ -25,6 +27,8 @@ before(async () => {
   const { page } = await openPage(browser, demo.urls.web);
   await page.goto(demo.memberLink);
   memberCookies = await page.context().cookies();
+  await page.goto("/my/sign-in");
+  providerUrl = new URL(page.url()).origin;
   await page.context().close();
 });
 
@@ -73,6 +77,24 @@ async function assertAccessible(page, deepPages) {
   }
 }
 
+/** At the demo's stand-in provider. */
+async function signInAsCustomer(page, name) {
+  await page.goto("/my/sign-in");
+  await clickAndWait(page.getByRole("button", { name }));
+}
+
+test("a customer's answers print in black on white, without the buttons", async (context) => {
+  const { page } = await openPage(browser, demo.urls.web, { colorScheme: "dark", providerUrl });
+  context.after(() => page.context().close());
+  await signInAsCustomer(page, "김데모");
+  await page.emulateMedia({ media: "print" });
+
+  assert.equal(await page.locator(".consent:visible").count(), 2);
+  assert.equal(await page.locator(":is(a, button):visible").count(), 0);
+  const colour = await page.locator(".consent h3").first().evaluate((element) => getComputedStyle(element).color);
+  assert.ok(colour.match(/\d+/g).every((channel) => channel < 64), colour);
+});
+
 for (const [name, profile] of Object.entries(PROFILES)) {
   test(`axe finds nothing on the console ${name}`, async (context) => {
     const { page } = await openPage(browser, demo.url, profile);
@@ -87,9 +109,37 @@ for (const [name, profile] of Object.entries(PROFILES)) {
   test(`axe finds nothing on the members' site ${name}`, async (context) => {
     const { page } = await openPage(browser, demo.urls.web, profile);
     context.after(() => page.context().close());
-    await assertAccessible(page, [/^\/apply/, /^\/sign-in/]);
+    await assertAccessible(page, [/^\/apply/, /^\/sign-in/, /^\/my\/sign-in/]);
     await page.context().addCookies(memberCookies);
     const deepPages = [/^\/statistics\/pairs\/\w/, /\/requests\/2$/, /\/rotate$/, /\/remove$/, /\/authenticator$/];
     await assertAccessible(page, [...deepPages, /\/spread$/, /\/changes\/1\/cancel$/]);
+  });
+
+  test(`axe finds nothing on a customer's pages ${name}`, async (context) => {
+    const { page } = await openPage(browser, demo.urls.web, { ...profile, providerUrl });
+    context.after(() => page.context().close());
+    const found = [];
+    const check = async () => found.push(...(await violations(page)), ...(await overflow(page)));
+
+    await page.goto("/my/callback");
+    await check();
+    await page.goto(demo.customerLink);
+    await page.locator("summary").click();
+    await check();
+
+    // An operator that is suspended can't be asked, and so does not answer.
+    const [operator] = await demo.cli("org", "list", "--search", "다온데이터");
+    await demo.cli("org", "suspend", operator.org_code);
+    await signInAsCustomer(page, "이가상");
+    await demo.cli("org", "resume", operator.org_code);
+    assert.deepEqual(await page.locator(".notice li").allInnerTexts(), ["다온데이터"]);
+    await check();
+
+    await clickAndWait(page.locator("form[action='/my/ask-again'] button"));
+    assert.equal(await page.locator(".consent").count(), 4);
+    await check();
+    await clickAndWait(page.locator("form[action='/my/sign-out'] button"));
+    await check();
+    assert.deepEqual(found, []);
   });
 }

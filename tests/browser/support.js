@@ -15,10 +15,11 @@ export const PHONE = { width: 360, height: 740 };
 
 const execFileAsync = promisify(execFile);
 
-export async function startDemo(binary) {
-  const demo = await startPortal(binary, "--demo");
+export async function startDemo(binary, ...ownFlags) {
+  const demo = await startPortal(binary, "--demo", ...ownFlags);
   const [link, memberLink] = demo.next.match(/http\S+\/sign-in\?code=\w+/g);
-  return { ...demo, link, memberLink };
+  const [customerLink] = demo.next.match(/http\S+\/my$/m);
+  return { ...demo, link, memberLink, customerLink };
 }
 
 export async function startPortal(binary, ...ownFlags) {
@@ -69,14 +70,14 @@ export function startBrowser() {
   return chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium", args, chromiumSandbox });
 }
 
-/** A page in a new profile. `faults` collects console errors, dialogs, and requests to anywhere but `url`. */
-export async function openPage(browser, url, options = {}) {
+/** A page in a new profile. `faults` collects console errors, dialogs, and requests to anywhere but `url` and `providerUrl`. */
+export async function openPage(browser, url, { providerUrl, ...options } = {}) {
   const context = await browser.newContext({ baseURL: url, locale: "en-US", ...options });
   context.setDefaultTimeout(120_000);
   const page = await context.newPage();
   const faults = [];
   await context.route(
-    (target) => target.origin !== url,
+    (target) => target.origin !== url && target.origin !== providerUrl,
     (route) => {
       faults.push(`an outside request: ${route.request().url()}`);
       return route.abort();
@@ -93,6 +94,10 @@ export async function openPage(browser, url, options = {}) {
     return dialog.dismiss();
   });
   return { page, faults };
+}
+
+export async function clickAndWait(locator) {
+  await Promise.all([locator.page().waitForEvent("load"), locator.click()]);
 }
 
 export async function signIn(page, key) {
