@@ -40,7 +40,7 @@ pub use apis::OfferedApis;
 pub use availability::{AvailabilityRow, Outage, Period};
 pub use check::{CheckLine, CheckReport, Grade};
 pub use consents::{ConsentOutcome, Consents, OperatorConsents};
-pub(crate) use consents::{GivenConsent, Scope, operators};
+pub(crate) use consents::{GivenConsent, operators};
 pub(crate) use exclusions::Exclusion;
 pub(crate) use gaps::{Gap, GapKind};
 pub use jobs::{Job, JobRun, JobState};

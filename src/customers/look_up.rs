@@ -58,6 +58,7 @@ impl Customers {
         let content = Content {
             ci: Secret::new(ci.expose()),
             asked_at: now,
+            asked_again_at: None,
             operators: operators(&registry).into_iter().map(unanswered).collect(),
         };
         let row = Model {
@@ -101,7 +102,7 @@ impl Customers {
         let Some(row) = self.find_session(&txn, token).await? else {
             return Ok(None);
         };
-        let content = Content::open(&keys, token, &row)?;
+        let mut content = Content::open(&keys, token, &row)?;
         if self.is_asking(&row) || content.unanswered().is_empty() {
             return Ok(None);
         }
@@ -109,7 +110,9 @@ impl Customers {
         self.count_look_up(&txn, &keys, random_text(32), &ci)
             .await?;
 
-        let deadline = self.store.now() + self.time_for_look_up();
+        let now = self.store.now();
+        content.asked_again_at = Some(now);
+        let deadline = now + self.time_for_look_up();
         Entity::update_many()
             .col_expr(Column::AskingUntil, Expr::value(deadline.0))
             .filter(Column::Digest.eq(row.digest))

@@ -26,6 +26,7 @@ pub(super) struct Content {
     /// For asking again.
     pub ci: Secret,
     pub asked_at: Time,
+    pub asked_again_at: Option<Time>,
     /// Each counts as failed until it has answered.
     pub operators: Vec<OperatorConsents>,
 }
@@ -54,6 +55,7 @@ impl Content {
 /// What a page may know of a session, which is not the CI.
 pub(crate) struct Answers {
     pub asked_at: Time,
+    pub asked_again_at: Option<Time>,
     pub expires_at: Time,
     pub operators: Vec<OperatorConsents>,
 }
@@ -76,6 +78,7 @@ impl Customers {
         let content = Content::open(&*self.vault.keys().await?, token, &row)?;
         Ok(Some(Answers {
             asked_at: content.asked_at,
+            asked_again_at: content.asked_again_at,
             expires_at: Time(row.expires_at),
             operators: content.operators,
         }))

@@ -30,6 +30,7 @@ pub use ids::{Ci, OrgCode, Secret, TranId, random_text};
 pub use language::Language;
 pub use problem::Cause;
 pub use refusal::{OAuthError, Refusal, RspCode};
+pub(crate) use scope::describe_scope;
 pub use scope::scope_in_words;
 pub(crate) use text::FromText;
 pub use text::{cut, quote};

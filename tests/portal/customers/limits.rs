@@ -44,7 +44,11 @@ async fn asking_again_counts_too_and_beyond_the_limit_the_answers_stay() {
         .submit(&page, "/my/ask-again")
         .await
         .assert_redirects_to("/my");
-    browser.get("/my").await.assert_shows(200, UNANSWERED);
+    page.assert_lacks("still did not answer");
+    browser
+        .get("/my")
+        .await
+        .assert_shows(200, "still did not answer");
 
     browser
         .submit(&page, "/my/ask-again")

@@ -72,8 +72,9 @@ async fn it_names_the_service_the_institution_the_data_and_the_dates() {
         SERVICE,
         &format!("Operator: 기관 {OPERATOR}"),
         &format!("<h3>기관 {BANK}</h3>"),
-        "<li>deposit accounts</li>",
-        "<li>other data (own.scope)</li>",
+        "<span>deposit accounts</span>",
+        "<small>the balances and transactions",
+        "<span>other data (own.scope)</span>",
         "<dd>2021-09-01</dd>",
         "<dd>2022-08-31</dd>",
         "withdrawn or changed in the service",
@@ -90,7 +91,7 @@ async fn it_names_the_service_the_institution_the_data_and_the_dates() {
 
     let korean = browser.get("/my?lang=ko").await;
     korean
-        .assert_shows(200, "<li>수신계좌 정보</li>")
+        .assert_shows(200, "예금·적금 계좌의 잔액과 거래내역")
         .assert_shows(200, "해당 서비스의 앱에서");
 }
 
@@ -176,7 +177,7 @@ async fn an_operator_can_put_neither_words_nor_anothers_service_on_the_page() {
         "An unknown service",
         "<h3>An unknown institution (code A1NOSUCH00)</h3>",
         "<h3>An unknown institution</h3>",
-        "<li>other data</li>",
+        "<span>other data</span>",
         "<li>not stated by the operator</li>",
         "<dd>not stated by the operator</dd>",
     ] {

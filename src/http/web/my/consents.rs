@@ -25,6 +25,7 @@ struct ConsentsPage<'a> {
     ctx: &'a PageContext,
     overview: Overview,
     asked_at: Time,
+    asked_again_at: Option<Time>,
     expires_at: Time,
     csrf_token: String,
 }
@@ -38,6 +39,7 @@ pub(super) async fn show(ctx: Anyone<'_>, request: &Request) -> PageResult {
             ctx: &ctx,
             overview: Overview::of(answers.operators),
             asked_at: answers.asked_at,
+            asked_again_at: answers.asked_again_at,
             expires_at: answers.expires_at,
             csrf_token: csrf_token_of(&token),
         });

@@ -3,8 +3,9 @@
 //! Names come from the registry. What an operator has written is shown only if it has the form of a code, so that it can't
 //! put a message, or the CI, on the page.
 
-use crate::calls::{ConsentOutcome, GivenConsent, OperatorConsents, Scope};
+use crate::calls::{ConsentOutcome, GivenConsent, OperatorConsents};
 use crate::http::html::prelude::*;
+use crate::standard::describe_scope;
 
 const MAX_SCOPE_LENGTH: usize = 40;
 
@@ -96,11 +97,18 @@ pub(super) fn provider_name(ctx: &PageContext, consent: &GivenConsent) -> String
     }
 }
 
+#[derive(PartialEq)]
+pub(super) struct DataKind {
+    pub name: String,
+    /// `None` if the standard does not have it.
+    pub contents: Option<&'static str>,
+}
+
 /// What a consent covers, each kind once.
-pub(super) fn data_kinds(ctx: &PageContext, consent: &GivenConsent) -> Vec<String> {
+pub(super) fn data_kinds(ctx: &PageContext, consent: &GivenConsent) -> Vec<DataKind> {
     let mut kinds = Vec::new();
     for scope in &consent.scopes {
-        let kind = data_kind(ctx, scope);
+        let kind = data_kind(ctx, &scope.scope);
         if !kinds.contains(&kind) {
             kinds.push(kind);
         }
@@ -108,13 +116,22 @@ pub(super) fn data_kinds(ctx: &PageContext, consent: &GivenConsent) -> Vec<Strin
     kinds
 }
 
-fn data_kind(ctx: &PageContext, scope: &Scope) -> String {
-    match ctx.t(&scope.korean, &scope.english) {
-        Some(words) => words.clone(),
-        None if has_form_of_scope(&scope.scope) => {
-            ctx.t_with("그 밖의 정보 ({})", "other data ({})", &scope.scope)
-        }
-        None => ctx.t("그 밖의 정보", "other data").into(),
+fn data_kind(ctx: &PageContext, scope: &str) -> DataKind {
+    if let Some(words) = describe_scope(scope) {
+        let pick = |(korean, english)| ctx.t(korean, english);
+        return DataKind {
+            name: pick(words.name).to_owned(),
+            contents: Some(pick(words.contents)),
+        };
+    }
+    let name = if has_form_of_scope(scope) {
+        ctx.t_with("그 밖의 정보 ({})", "other data ({})", scope)
+    } else {
+        ctx.t("그 밖의 정보", "other data").into()
+    };
+    DataKind {
+        name,
+        contents: None,
     }
 }
 
