@@ -1,10 +1,12 @@
 //! Measures the portal beside its peers, on loopback. `bench/run` builds and starts it.
 
+mod caller;
 mod database;
 mod figures;
 mod flood;
 mod follower;
 mod load;
+mod look_ups;
 mod national;
 mod peers;
 mod process;
@@ -20,9 +22,10 @@ use crate::database::Engine;
 
 const MAX_OPEN_FILES: u64 = 65_536;
 
-const PARTS: [&str; 7] = [
+const PARTS: [&str; 8] = [
     "serving",
     "flood",
+    "look-ups",
     "waiting",
     "registry",
     "report",
@@ -44,6 +47,7 @@ async fn main() -> Result<()> {
         match part {
             "serving" => serving::run().await?,
             "flood" => flood::run().await?,
+            "look-ups" => look_ups::run().await?,
             "waiting" => waiting::run().await?,
             "registry" => registry::run().await?,
             "report" => report::run().await?,

@@ -98,7 +98,12 @@ impl Portal {
     /// The limits on requests and on their log entries are off, and so is the scheduler, so that
     /// nothing else runs while something is measured.
     pub(crate) fn start(database_url: Option<&str>) -> Result<Self> {
-        Self::start_in(TempDir::new()?, database_url)
+        Self::start_with(database_url, &[])
+    }
+
+    /// The same, with further flags.
+    pub(crate) fn start_with(database_url: Option<&str>, flags: &[String]) -> Result<Self> {
+        Self::start_in(TempDir::new()?, database_url, flags)
     }
 
     /// A further node, on a copy of this one's data folder.
@@ -110,10 +115,14 @@ impl Portal {
             .arg(home.path())
             .status()?;
         ensure!(copied.success(), "cannot copy the data folder");
-        Self::start_in(home, Some(database_url))
+        Self::start_in(home, Some(database_url), &[])
     }
 
-    fn start_in(home: TempDir, database_url: Option<&str>) -> Result<Self> {
+    fn start_in(
+        home: TempDir,
+        database_url: Option<&str>,
+        further_flags: &[String],
+    ) -> Result<Self> {
         let public = free_port()?;
         let private = free_port()?;
         let admin = free_port()?;
@@ -126,6 +135,7 @@ impl Portal {
             "--no-scheduler".into(),
             "--allow-outbound=127.0.0.0/8".into(),
         ];
+        flags.extend_from_slice(further_flags);
         if let Some(url) = database_url {
             flags.push(format!("--database-url={url}"));
         }

@@ -77,6 +77,14 @@ async fn start_with_site(folder: &Folder, mut settings: Settings, clock: &Clock)
     }
 }
 
+/// Also makes `settings` name it.
+fn start_stand_in(settings: &mut Settings) -> Result<StandInProvider> {
+    let provider = StandInProvider::start()?;
+    settings.customers.person_issuer = Some(provider.issuer().parse()?);
+    settings.customers.person_client_id = Some(StandInProvider::CLIENT_ID.into());
+    Ok(provider)
+}
+
 impl Demo {
     /// The CI of an invented customer of the first operator.
     pub const CI: &'static str = "ZGVtbyBjdXN0b21lcg==";
@@ -100,11 +108,13 @@ impl Demo {
         clock.set(first_day.start());
         let stand_in = match settings.customers.person_issuer {
             Some(_) => None,
-            None => Some(StandInProvider::start(&mut settings)?),
+            None => Some(start_stand_in(&mut settings)?),
         };
         let server = start_with_site(&folder, settings, &clock).await?;
-        if let Some(stand_in) = &stand_in {
-            stand_in.register_client(&server.portal.store.settings)?;
+        if let Some(stand_in) = &stand_in
+            && let Some(web_url) = &server.portal.store.settings.network.web_url
+        {
+            stand_in.register_portal(web_url);
         }
 
         let mut plan = Plan::new(first_day);

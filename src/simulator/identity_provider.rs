@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use askama::Template;
 use aws_lc_rs::digest::{SHA256, digest};
 use aws_lc_rs::signature::{ECDSA_P256_SHA256_FIXED_SIGNING, EcdsaKeyPair};
@@ -19,6 +19,7 @@ use poem::{EndpointExt, IntoResponse, Response, Route, get, handler, post};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tokio_util::sync::{CancellationToken, DropGuard};
+use url::Url;
 
 use super::Institution;
 use super::demo_customers::{CUSTOMERS, DemoCustomer};
@@ -27,11 +28,10 @@ use crate::oidc::CALLBACK_PATH;
 use crate::settings::Settings;
 use crate::standard::random_text;
 
-const CLIENT_ID: &str = "demo-portal";
 const TOKEN_SECONDS: i64 = 60;
 
 /// It serves on loopback until it is dropped.
-pub(super) struct StandInProvider {
+pub struct StandInProvider {
     state: Arc<State>,
     _running: DropGuard,
 }
@@ -40,7 +40,7 @@ struct State {
     issuer: String,
     key: EncodingKey,
     /// Known only once the portal has started.
-    redirect_uri: OnceLock<String>,
+    redirect_uri: OnceLock<Url>,
     /// By the code that redeems each.
     grants: Mutex<HashMap<String, Grant>>,
 }
@@ -75,8 +75,10 @@ struct TokenRequest {
 struct ChoicePage;
 
 impl StandInProvider {
-    /// Also makes `settings` name it.
-    pub(super) fn start(settings: &mut Settings) -> Result<Self> {
+    /// Of its one client, which has no secret.
+    pub const CLIENT_ID: &str = "demo-portal";
+
+    pub fn start() -> Result<Self> {
         let listener = Institution::listener()?;
         let key = EcdsaKeyPair::generate(&ECDSA_P256_SHA256_FIXED_SIGNING)?.to_pkcs8v1()?;
         let state = Arc::new(State {
@@ -85,8 +87,6 @@ impl StandInProvider {
             redirect_uri: OnceLock::new(),
             grants: Mutex::default(),
         });
-        settings.customers.person_issuer = Some(state.issuer.parse()?);
-        settings.customers.person_client_id = Some(CLIENT_ID.into());
 
         let routes = Route::new()
             .at("/.well-known/openid-configuration", get(describe))
@@ -96,19 +96,23 @@ impl StandInProvider {
             .data(state.clone())
             .map_to_response();
         let stop = CancellationToken::new();
-        tokio::spawn(listener.serve(routes, None, settings.limits.clone(), stop.clone()));
+        let limits = Settings::from_flags([])?.limits;
+        tokio::spawn(listener.serve(routes, None, limits, stop.clone()));
         Ok(Self {
             state,
             _running: stop.drop_guard(),
         })
     }
 
-    /// Takes the settings of the running portal.
-    pub(super) fn register_client(&self, settings: &Settings) -> Result<()> {
-        let link = settings.network.web_link(CALLBACK_PATH);
-        let link = link.context("the demo has no members' site")?;
-        self.state.redirect_uri.get_or_init(|| link);
-        Ok(())
+    /// Customers are sent back to the first portal that is registered, and nowhere else.
+    pub fn register_portal(&self, web_url: &Url) {
+        let mut redirect_uri = web_url.clone();
+        redirect_uri.set_path(CALLBACK_PATH);
+        self.state.redirect_uri.get_or_init(|| redirect_uri);
+    }
+
+    pub fn issuer(&self) -> &str {
+        &self.state.issuer
     }
 }
 
@@ -181,7 +185,7 @@ fn issue_token(
     };
     let claims = json!({
         "iss": state.issuer,
-        "aud": CLIENT_ID,
+        "aud": StandInProvider::CLIENT_ID,
         "sub": grant.customer.name,
         "iat": now(),
         "exp": now() + TOKEN_SECONDS,

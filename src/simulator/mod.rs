@@ -19,6 +19,7 @@ mod traffic;
 pub use demo::Demo;
 pub use faults::Fault;
 pub use handlers::service;
+pub use identity_provider::StandInProvider;
 pub use institution::{Behaviour, Institution, ResendAsked, Seen};
 pub use member::Member;
 pub use mirror::Mirror;
