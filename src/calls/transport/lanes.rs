@@ -12,7 +12,7 @@ use tokio::sync::Semaphore;
 use crate::settings;
 
 /// Low, so that it takes many silent operators to use up the customers' lane.
-const CUSTOMERS_CALLS_PER_HOST: u16 = 8;
+const CUSTOMERS_CALLS_PER_HOST: u16 = 16;
 
 /// Whose limits a call counts against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -7,6 +7,7 @@
 //! connected, and whether a header had to be repaired.
 
 mod address_policy;
+mod background;
 mod connect;
 mod exchange;
 mod head;
@@ -17,6 +18,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use address_policy::AddressPolicy;
+use background::BackgroundThread;
 pub(super) use exchange::{HttpRequest, Reply};
 use ipnet::IpNet;
 pub(super) use lanes::Lane;
@@ -26,13 +28,21 @@ use url::Url;
 
 use super::failure::Failure;
 use crate::identity::Material;
-use crate::settings::{self, Settings};
+use crate::settings::Settings;
 
 pub(super) struct Transport {
-    limits: settings::Calls,
+    rules: Rules,
+    lanes: Lanes,
+    customers_thread: BackgroundThread,
+}
+
+/// What holds for each exchange.
+#[derive(Clone)]
+struct Rules {
+    call_timeout: Duration,
+    max_reply: usize,
     /// `--allow-outbound`.
     allowed: Arc<[IpNet]>,
-    lanes: Lanes,
 }
 
 /// A URL's host and port.
@@ -45,8 +55,12 @@ pub(super) fn authority(url: &Url) -> String {
 impl Transport {
     pub(super) fn new(settings: &Settings) -> Self {
         Self {
-            limits: settings.calls.clone(),
-            allowed: settings.network.allow_outbound.as_slice().into(),
+            rules: Rules {
+                call_timeout: settings.calls.call_timeout,
+                max_reply: settings.calls.max_reply,
+                allowed: settings.network.allow_outbound.as_slice().into(),
+            },
+            customers_thread: BackgroundThread::default(),
             lanes: Lanes::new(&settings.calls),
         }
     }
@@ -66,23 +80,32 @@ impl Transport {
 
         let began = Instant::now();
         // Boxed, so that a call that is still waiting for its permits takes little memory.
-        let reply = Box::pin(self.connect_and_send(&tls, request)).await;
+        let exchange = Box::pin(self.rules.clone().connect_and_send(tls, request));
+        let reply = match lane {
+            Lane::Main => exchange.await,
+            Lane::Customers => match self.customers_thread.run(exchange).await {
+                Ok(reply) => reply,
+                Err(fault) => Err(fault.into()),
+            },
+        };
         (reply, began.elapsed())
     }
+}
 
+impl Rules {
     async fn connect_and_send(
-        &self,
-        tls: &Material,
+        self,
+        tls: Arc<Material>,
         request: HttpRequest,
     ) -> Result<Reply, Failure> {
-        let deadline = Instant::now() + self.limits.call_timeout;
-        let timeout = humantime::format_duration(self.limits.call_timeout);
+        let deadline = Instant::now() + self.call_timeout;
+        let timeout = humantime::format_duration(self.call_timeout);
         let policy = AddressPolicy {
-            allowed: self.allowed.clone(),
+            allowed: self.allowed,
             is_plain_http: request.url.scheme() != "https",
         };
 
-        let connecting = connect::connect(&request.url, &policy, tls);
+        let connecting = connect::connect(&request.url, &policy, &tls);
         let connection = match timeout_at(deadline, connecting).await {
             Ok(connected) => connected.map_err(Failure::not_connected)?,
             Err(_) => {
@@ -92,7 +115,7 @@ impl Transport {
             }
         };
 
-        let exchanging = exchange::exchange(connection, request, self.limits.max_reply);
+        let exchanging = exchange::exchange(connection, request, self.max_reply);
         match timeout_at(deadline, exchanging).await {
             Ok(reply) => reply,
             Err(_) => Err(Failure::new(format!("no complete reply within {timeout}"))),
