@@ -206,21 +206,15 @@ impl Calls {
             took,
             deviations: attempt.deviations.clone(),
         };
-        // The log must not tell what an operator answered about a customer. The code for a non-member would, and so would
-        // a deviation in a list of consents.
-        let hides_answer = api == Api::Consents && target.lane == Lane::Customers;
-        if hides_answer {
-            exchange.deviations = Deviations::default();
-        }
         if let Err(failure) = &attempt.result {
-            let is_answer = failure.is_non_member(api);
-            if !(is_answer && hides_answer) {
-                exchange.status = failure.status;
-                exchange.code = failure.code.clone().into();
-            }
-            if !is_answer {
+            exchange.status = failure.status;
+            exchange.code = failure.code.clone().into();
+            if !failure.is_non_member(api) {
                 exchange.cause = Some(failure.cause.clone());
             }
+        }
+        if api == Api::Consents && target.lane == Lane::Customers {
+            hide_answer(&mut exchange);
         }
         self.journal.record(exchange);
         attempt
@@ -235,4 +229,19 @@ fn repeats(text: &str, secret: &str) -> bool {
             .any(|window| window == piece)
     };
     secret.as_bytes().windows(length).any(text_has)
+}
+
+/// Leaves nothing in a log entry that tells what the operator has said about a customer.
+fn hide_answer(exchange: &mut Exchange) {
+    // One in a list of consents shows that there are some.
+    exchange.deviations = Deviations::default();
+
+    if exchange.cause.is_none() {
+        // Some operators have an error code for a non-member.
+        exchange.status = 200;
+        exchange.code = RspCode::Success.code().into();
+    } else if exchange.status == 200 && exchange.code.is_empty() {
+        // The path of a malformed field shows how many consents came before it.
+        exchange.cause = Some("the reply about a customer is not usable".into());
+    }
 }

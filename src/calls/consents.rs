@@ -8,6 +8,7 @@ use serde_json::json;
 
 use super::Calls;
 use super::client::Request;
+use super::consents_reply::scopes;
 use super::failure::Failure;
 use super::target::Target;
 use super::transport::Lane;
@@ -110,14 +111,11 @@ impl Scope {
 impl GivenConsent {
     fn new(consent: Consent, registry: &Snapshot) -> Self {
         let provider = consent.org_code.as_ref().and_then(|code| code.parse().ok());
-        let scope_text = consent.scope.unwrap_or_default();
-        let scopes = scope_text
-            .split([' ', ','])
-            .filter(|scope| !scope.is_empty());
+        let scopes = scopes(&consent).map(Scope::new).collect();
         Self {
             provider_name: provider.and_then(|code| registry.org_name(code)),
             provider_org_code: consent.org_code,
-            scopes: scopes.map(Scope::new).collect(),
+            scopes,
             consent_date: consent.consent_date.map(|day| day.0),
             consent_end_date: consent.consent_end_date.map(|day| day.0),
         }
@@ -187,16 +185,6 @@ pub(crate) fn operators(registry: &Snapshot) -> Vec<OrgCode> {
         .collect()
 }
 
-fn lists_consents(reply: &ConsentsReply) -> bool {
-    let mut services = reply.service_list.iter().flatten();
-    services.any(|service| {
-        service
-            .consent_list
-            .as_ref()
-            .is_some_and(|list| !list.is_empty())
-    })
-}
-
 impl Calls {
     /// Asks every operator at once. Nothing of it is stored but who asked and when.
     pub async fn ask_consents(
@@ -220,8 +208,19 @@ impl Calls {
         })
     }
 
+    /// The audit trail gets no entry, and the transaction log shows only whether each operator answered.
+    pub(crate) async fn ask_for_customer(
+        self: &Arc<Self>,
+        registry: &Snapshot,
+        operators: &[OrgCode],
+        ci: &Ci,
+    ) -> Vec<OperatorConsents> {
+        self.ask_operators(registry, operators, ci, Lane::Customers)
+            .await
+    }
+
     /// Asks them all at once, under one deadline. The answers are in the order of `operators`.
-    pub(super) async fn ask_operators(
+    async fn ask_operators(
         self: &Arc<Self>,
         registry: &Snapshot,
         operators: &[OrgCode],
@@ -235,7 +234,15 @@ impl Calls {
                 Ok(answer) => answer,
                 Err(_) => {
                     let timeout = humantime::format_duration(timeout);
-                    Err(Failure::new(format!("no answer within {timeout}")))
+                    let cause = format!("no answer within {timeout}");
+                    // A call that is cut off does not reach the transaction log.
+                    tracing::info!(
+                        api = Api::Consents.code(),
+                        org_code = code.as_str(),
+                        cause,
+                        "failed"
+                    );
+                    Err(Failure::new(cause))
                 }
             };
             OperatorConsents::of(registry, code, answer)
@@ -262,11 +269,7 @@ impl Calls {
         let target = Target::of(registry, code)?.in_lane(lane);
 
         match self.call::<ConsentsReply>(&target, request).await {
-            Ok((reply, _)) if reply.is_member => Ok(Some(reply)),
-            Ok((reply, _)) if lists_consents(&reply) => Err(Failure::new(
-                "the reply is not usable: is_member is false, but it lists consents",
-            )),
-            Ok(_) => Ok(None),
+            Ok((reply, _)) => Ok(reply.is_member.then_some(reply)),
             Err(failure) if failure.is_non_member(Api::Consents) => Ok(None),
             Err(failure) => Err(failure),
         }

@@ -7,7 +7,7 @@ mod chase;
 mod check;
 mod client;
 mod consents;
-mod customer_consents;
+mod consents_reply;
 mod decode;
 mod examples;
 mod excluded_probes;

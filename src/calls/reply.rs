@@ -2,9 +2,9 @@
 
 use hyper::header::CONTENT_TYPE;
 
-use super::decode;
 use super::failure::Failure;
 use super::transport::Reply;
+use super::{consents_reply, decode};
 use crate::standard::fields::RSP_MSG;
 use crate::standard::messages::{ReplyStatus, TokenError};
 use crate::standard::problem::{Location, Problem};
@@ -63,6 +63,9 @@ pub(super) fn read<T: Message>(
             deviations.note(DeviationKind::NonMemberError, "rsp_code");
         }
         return Err(failure);
+    }
+    if api == Api::Consents {
+        consents_reply::check(&body)?;
     }
     read_message(api, &body, deviations)
 }

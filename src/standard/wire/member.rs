@@ -203,8 +203,8 @@ impl<T: Member> Pending<T> {
         let has_list = matches!(self.value, Found::Value(..));
         match self.count {
             Found::Value(given, _) if given == length || given == full_length => {}
-            // A list that was counted but is not there is not taken for an empty one.
-            Found::Value(..) if reader.rules.trust_lists && has_list => {
+            // Items that were counted, of which none came, must not pass for an empty list.
+            Found::Value(..) if reader.rules.trust_lists && length > 0 => {
                 reader.note_deviation(DeviationKind::CountMismatch, name)
             }
             Found::Value(given, _) => {

@@ -108,12 +108,21 @@ async fn a_reply_without_a_clear_meaning_is_never_taken_for_no_consents() {
             200,
             json!({ "is_member": "false", "service_list": [{ "consent_list": [{ "org_code": BANK }] }] }),
         ),
+        (
+            200,
+            json!({ "is_member": "true", "service_cnt": "2", "service_list": [] }),
+        ),
+        (200, json!({ "is_member": "true", "services": [{}] })),
+        (
+            200,
+            json!({ "is_member": "true", "service_list": [{ "consents": [{}] }] }),
+        ),
         (404, json!({ "rsp_code": "40401" })),
         (500, json!({ "rsp_code": "40403" })),
     ];
     let mut mocks = Vec::new();
     for (number, (status, body)) in replies.into_iter().enumerate() {
-        let operator = org(&format!("ZMTEST000{number}"), "03");
+        let operator = org(&format!("ZMTEST{number:04}"), "03");
         let answer = move |_: &Received| respond(status, body.clone());
         mocks.push(Mock::institution(&portal, operator, answer).await);
     }
@@ -121,7 +130,7 @@ async fn a_reply_without_a_clear_meaning_is_never_taken_for_no_consents() {
     let inquiry = inquire(&portal, json!({})).await.assert_ok();
     assert_eq!(
         pick_each(&inquiry["operators"], &["outcome"]),
-        json!(vec![["failed"]; 8])
+        json!(vec![["failed"]; 11])
     );
 }
 
