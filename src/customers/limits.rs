@@ -1,17 +1,16 @@
-//! How often the operators are asked, and how often the provider is.
+//! The record of the last ten minutes' look-ups. It limits how often the operators are asked, and keeps a sign-in from
+//! being used twice.
 //!
-//! Look-ups are counted in the database, since the operators are called by all nodes together.
+//! It is in the database, since the operators are called by all nodes together.
 
-use std::net::IpAddr;
-use std::num::NonZeroU32;
 use std::time::Duration;
 
 use anyhow::Result;
 use entity::customer_look_up::{Column, Entity, Model};
-use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, PaginatorTrait, QueryFilter, Select};
 
 use super::{Customers, LookUpError, PENDING_LIFETIME, Refusal};
+use crate::oidc::FRESHNESS_LEEWAY;
 use crate::standard::Ci;
 use crate::store::{Transaction, insert_all};
 use crate::vault::Keys;
@@ -20,31 +19,18 @@ use crate::vault::Keys;
 pub(super) const PERSON_WINDOW: Duration = PENDING_LIFETIME;
 const OVERALL_WINDOW: Duration = Duration::from_secs(60);
 
-/// Generous, since a mobile carrier puts many customers behind one address.
-const CALLBACKS_PER_MINUTE: NonZeroU32 = NonZeroU32::new(120).unwrap();
+/// Stands for a customer in the record.
+pub(super) struct CiHash(String);
 
-/// A stranger can come back with a made-up code, and each of those is a request to the provider.
-pub(super) struct CallbackLimiter(DefaultKeyedRateLimiter<IpAddr>);
-
-impl Default for CallbackLimiter {
-    fn default() -> Self {
-        Self(RateLimiter::keyed(Quota::per_minute(CALLBACKS_PER_MINUTE)))
+impl CiHash {
+    pub(super) fn of(keys: &Keys, ci: &Ci) -> Self {
+        Self(hex::encode(
+            keys.digest(&[b"customer", ci.expose().as_bytes()]),
+        ))
     }
 }
 
-impl CallbackLimiter {
-    pub(super) fn admit(&self, network: IpAddr) -> Result<(), Refusal> {
-        self.0
-            .check_key(&network)
-            .map_err(|_| Refusal::NetworkLimit)
-    }
-
-    pub(super) fn forget_idle(&self) {
-        self.0.retain_recent();
-    }
-}
-
-pub(super) async fn is_recorded(db: &impl ConnectionTrait, id: &str) -> Result<bool> {
+pub(super) async fn is_sign_in_used(db: &impl ConnectionTrait, id: &str) -> Result<bool> {
     Ok(Entity::find_by_id(id).one(db).await?.is_some())
 }
 
@@ -58,47 +44,65 @@ async fn has_reached(
 }
 
 impl Customers {
-    /// The transaction in which a look-up is counted and begun. No two of them overlap, on any node.
-    pub(super) async fn begin_counting(&self) -> Result<Transaction> {
+    /// The transaction in which a look-up is admitted and begun. No two of them overlap, on any node.
+    pub(super) async fn lock_look_ups(&self) -> Result<Transaction> {
         self.store.db.write_on("customers' look-ups").await
     }
 
     /// Records a look-up, unless it is one too many.
-    pub(super) async fn count_look_up(
+    pub(super) async fn admit_look_up(
         &self,
         txn: &Transaction,
-        keys: &Keys,
         id: String,
-        ci: &Ci,
+        customer: CiHash,
     ) -> Result<(), LookUpError> {
-        let customer = hex::encode(keys.digest(&[b"customer", ci.expose().as_bytes()]));
-        let own = self
-            .look_ups_within(PERSON_WINDOW)
-            .filter(Column::Customer.eq(&customer));
-        if has_reached(txn, own, self.store.settings.customers.person_limit).await? {
+        let limit = self.store.settings.customers.person_limit;
+        let own = self.own_look_ups_within(&customer, PERSON_WINDOW);
+        if has_reached(txn, own, limit).await? {
             return Err(Refusal::PersonLimit.into());
         }
         self.check_overall_limit(txn).await?;
 
-        let at = self.store.now().0;
-        Ok(insert_all::<Entity>(txn, [Model { id, customer, at }]).await?)
+        let row = Model {
+            id,
+            customer: customer.0,
+            at: self.store.now().0,
+        };
+        Ok(insert_all::<Entity>(txn, [row]).await?)
     }
 
     pub(super) async fn check_overall_limit(
         &self,
         db: &impl ConnectionTrait,
     ) -> Result<(), LookUpError> {
+        let limit = self.store.settings.customers.person_overall_limit;
         let everyones = self.look_ups_within(OVERALL_WINDOW);
-        if has_reached(
-            db,
-            everyones,
-            self.store.settings.customers.person_overall_limit,
-        )
-        .await?
-        {
+        if has_reached(db, everyones, limit).await? {
             return Err(Refusal::OverallLimit.into());
         }
         Ok(())
+    }
+
+    /// Whether the customer has made a look-up since they signed in at the provider, `age` ago.
+    ///
+    /// Somebody can begin a sign-in, wait for a customer to use a shared browser, and then finish it there on the session
+    /// that the customer has left at the provider. That session is newer than the request, so only this gives it away.
+    pub(super) async fn is_authentication_used(
+        &self,
+        txn: &Transaction,
+        customer: &CiHash,
+        age: Duration,
+    ) -> Result<bool> {
+        if age <= FRESHNESS_LEEWAY {
+            return Ok(false);
+        }
+        let since_signing_in = self.own_look_ups_within(customer, age + FRESHNESS_LEEWAY);
+        Ok(since_signing_in.one(txn).await?.is_some())
+    }
+
+    fn own_look_ups_within(&self, customer: &CiHash, window: Duration) -> Select<Entity> {
+        self.look_ups_within(window)
+            .filter(Column::Customer.eq(&customer.0))
     }
 
     fn look_ups_within(&self, window: Duration) -> Select<Entity> {

@@ -1,7 +1,7 @@
 //! Asking the operators for a session: all of them when it opens, and later those that have not answered.
 //!
-//! They are asked in the background, and the session says meanwhile that they are. So a reload or a second click waits for
-//! the same answers, on whichever node. If the asking node dies, the operators show as not having answered.
+//! They are asked in the background, and meanwhile the session's `asking_until` is set. So a reload or a second click waits
+//! for the same answers, on whichever node. If the asking node dies, the operators show as not having answered.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -11,19 +11,26 @@ use entity::customer_session::{Column, Entity, Model};
 use sea_orm::sea_query::Expr;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 
-use super::limits::is_recorded;
+use super::limits::{CiHash, is_sign_in_used};
 use super::session::Content;
+use super::sign_in::FinishedSignIn;
 use super::{Customers, LookUpError, Refusal, SESSION_LIFETIME};
 use crate::calls::{ConsentOutcome, OperatorConsents, operators};
 use crate::error::stored;
 use crate::identity::hash_token;
-use crate::standard::{Ci, Secret, Time, random_text};
+use crate::standard::{Secret, Time, random_text};
 use crate::store::insert_all;
 
 /// How long storing the answers may take before a page stops waiting for them.
 const TIME_TO_STORE: Duration = Duration::from_secs(5);
 
-/// A look-up that has been counted, and that its session waits for.
+pub(crate) enum SessionState {
+    Live,
+    /// Or there never was such a session.
+    Ended,
+}
+
+/// A look-up that has been admitted, and that its session waits for.
 struct LookUp {
     token: Secret,
     content: Content,
@@ -39,24 +46,31 @@ impl Customers {
     /// Uses up the sign-in, and returns the session's token.
     pub(super) async fn open_session(
         self: &Arc<Self>,
-        sign_in_id: String,
-        ci: Ci,
+        sign_in: FinishedSignIn,
     ) -> Result<Secret, LookUpError> {
         let keys = self.vault.keys().await?;
         let registry = self.registry.snapshot().await?;
         let unanswered = |code| OperatorConsents::new(&registry, code, ConsentOutcome::Failed);
 
-        let txn = self.begin_counting().await?;
-        if is_recorded(&txn, &sign_in_id).await? {
+        let customer = CiHash::of(&keys, &sign_in.ci);
+
+        let txn = self.lock_look_ups().await?;
+        if is_sign_in_used(&txn, &sign_in.id).await? {
             return Err(Refusal::NoSignIn.into());
         }
-        self.count_look_up(&txn, &keys, sign_in_id, &ci).await?;
+        if let Some(age) = sign_in.age
+            && self.is_authentication_used(&txn, &customer, age).await?
+        {
+            self.log_refusal("the session at the identity provider has served a look-up already");
+            return Err(Refusal::NotProven.into());
+        }
+        self.admit_look_up(&txn, sign_in.id, customer).await?;
 
         let now = self.store.now();
         let token = Secret::generate();
         let deadline = now + self.time_for_look_up();
         let content = Content {
-            ci: Secret::new(ci.expose()),
+            ci: Secret::new(sign_in.ci.expose()),
             asked_at: now,
             asked_again_at: None,
             operators: operators(&registry).into_iter().map(unanswered).collect(),
@@ -78,27 +92,26 @@ impl Customers {
         Ok(token)
     }
 
-    /// Asks the operators that have not answered, unless they are being asked. Returns whether there is such a session.
-    pub(crate) async fn ask_again(self: &Arc<Self>, token: &Secret) -> Result<bool, LookUpError> {
+    /// Asks the operators that have not answered, unless they are being asked.
+    pub(crate) async fn ask_again(
+        self: &Arc<Self>,
+        token: &Secret,
+    ) -> Result<SessionState, LookUpError> {
         // A stranger with a made-up cookie does not get as far as the database's writer.
-        if self
-            .find_session(&self.store.db.read(), token)
-            .await?
-            .is_none()
-        {
-            return Ok(false);
+        if self.read_session(token).await?.is_none() {
+            return Ok(SessionState::Ended);
         }
         let claimed = self.claim_look_up(token).await;
         if let Some(look_up) = self.count_refusal(claimed)? {
             self.start(look_up);
         }
-        Ok(true)
+        Ok(SessionState::Live)
     }
 
     /// `None` if there is nobody to ask now.
     async fn claim_look_up(&self, token: &Secret) -> Result<Option<LookUp>, LookUpError> {
         let keys = self.vault.keys().await?;
-        let txn = self.begin_counting().await?;
+        let txn = self.lock_look_ups().await?;
         let Some(row) = self.find_session(&txn, token).await? else {
             return Ok(None);
         };
@@ -107,8 +120,8 @@ impl Customers {
             return Ok(None);
         }
         let ci = stored(content.ci.expose())?;
-        self.count_look_up(&txn, &keys, random_text(32), &ci)
-            .await?;
+        let customer = CiHash::of(&keys, &ci);
+        self.admit_look_up(&txn, random_text(32), customer).await?;
 
         let now = self.store.now();
         content.asked_again_at = Some(now);

@@ -13,14 +13,16 @@ mod pending;
 mod refusal;
 mod session;
 mod sign_in;
+mod visitors;
 
 use std::sync::Arc;
 
+pub(crate) use look_up::SessionState;
 use parking_lot::Mutex;
 pub(crate) use pending::PENDING_LIFETIME;
 pub(crate) use refusal::{LookUpError, Refusal};
 pub(crate) use session::SESSION_LIFETIME;
-pub(crate) use sign_in::ProviderOutage;
+pub(crate) use sign_in::IdentityProviderOutage;
 
 use crate::calls::Calls;
 use crate::metrics::Metrics;
@@ -37,8 +39,8 @@ pub(crate) struct Customers {
     metrics: Arc<Metrics>,
     /// Without one nobody can sign in, but what an earlier run has left is still erased.
     provider: Option<Provider>,
-    outage: Mutex<Option<ProviderOutage>>,
-    callbacks: limits::CallbackLimiter,
+    outage: Mutex<Option<IdentityProviderOutage>>,
+    visitors: visitors::VisitorLimits,
 }
 
 impl Customers {
@@ -51,7 +53,7 @@ impl Customers {
             calls,
             metrics,
             outage: Mutex::default(),
-            callbacks: limits::CallbackLimiter::default(),
+            visitors: visitors::VisitorLimits::default(),
         }
     }
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use aws_lc_rs::constant_time::verify_slices_are_equal;
 
-use crate::oidc::Challenge;
+use crate::oidc::AuthorizationRequest;
 use crate::standard::{Secret, Time, random_text};
 use crate::vault::Keys;
 
@@ -20,7 +20,7 @@ pub(super) struct PendingSignIn {
     pub cookie: Secret,
     /// Under which it is recorded as used. It does not lead back to the cookie.
     pub id: String,
-    pub challenge: Challenge,
+    pub authorization: AuthorizationRequest,
 }
 
 impl PendingSignIn {
@@ -38,7 +38,7 @@ impl PendingSignIn {
             return None;
         }
         let pending = Self::derive(keys, content, began_at);
-        let own_state = pending.challenge.state.expose();
+        let own_state = pending.authorization.state.expose();
         verify_slices_are_equal(own_state.as_bytes(), state.as_bytes()).ok()?;
         Some(pending)
     }
@@ -51,7 +51,7 @@ impl PendingSignIn {
         Self {
             cookie: keys.signed_token(PURPOSE, content),
             id: hash("id"),
-            challenge: Challenge {
+            authorization: AuthorizationRequest {
                 state: Secret::new(hash("state")),
                 nonce: Secret::new(hash("nonce")),
                 code_verifier: Secret::new(hash("code verifier")),

@@ -6,7 +6,7 @@ pub(crate) enum Refusal {
     /// This browser has begun no such sign-in, or it is too old, or it has been used.
     NoSignIn,
     Cancelled,
-    ProviderUnavailable,
+    IdentityProviderUnavailable,
     /// What the provider sent does not prove who the customer is.
     NotProven,
     NoCi,
@@ -23,7 +23,7 @@ impl Refusal {
         match self {
             Self::NoSignIn => "no_sign_in",
             Self::Cancelled => "cancelled",
-            Self::ProviderUnavailable => "provider_unavailable",
+            Self::IdentityProviderUnavailable => "identity_provider_unavailable",
             Self::NotProven => "not_proven",
             Self::NoCi => "no_ci",
             Self::MalformedCi => "malformed_ci",

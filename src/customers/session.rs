@@ -63,10 +63,9 @@ pub(crate) struct Answers {
 impl Customers {
     /// `None` if there is no such session, or no longer. If operators are being asked, this waits for their answers.
     pub(crate) async fn answers(&self, token: &Secret) -> Result<Option<Answers>> {
-        let db = self.store.db.read();
         let give_up_at = tokio::time::Instant::now() + self.time_for_look_up();
         let row = loop {
-            let Some(row) = self.find_session(&db, token).await? else {
+            let Some(row) = self.read_session(token).await? else {
                 return Ok(None);
             };
             if !self.is_asking(&row) || tokio::time::Instant::now() >= give_up_at {
@@ -75,13 +74,20 @@ impl Customers {
             tokio::time::sleep(POLL_INTERVAL).await;
         };
 
-        let content = Content::open(&*self.vault.keys().await?, token, &row)?;
+        let keys = self.vault.keys().await?;
+        let content = Content::open(&keys, token, &row)?;
         Ok(Some(Answers {
             asked_at: content.asked_at,
             asked_again_at: content.asked_again_at,
             expires_at: Time(row.expires_at),
             operators: content.operators,
         }))
+    }
+
+    /// As [`Self::find_session`], outside any transaction.
+    pub(super) async fn read_session(&self, token: &Secret) -> Result<Option<Model>> {
+        let _turn = self.visitors.turn_to_read().await?;
+        self.find_session(&self.store.db.read(), token).await
     }
 
     pub(super) async fn find_session(

@@ -2,15 +2,21 @@
 
 use std::net::IpAddr;
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Context, Result};
+use serde_json::Value;
 use url::Url;
 
-use super::limits::is_recorded;
+use super::limits::is_sign_in_used;
 use super::pending::PendingSignIn;
 use super::{Customers, LookUpError, Refusal};
-use crate::oidc::{OidcError, Provider, Response};
+use crate::oidc::{AuthorizationResponse, OidcError, Provider};
 use crate::standard::{Ci, Secret, Time};
+
+/// A real CI has 88 characters, and the standard sets no minimum. This keeps out placeholders such as "null" and
+/// "undefined", for which every operator would say that there are no consents.
+const MIN_CI_LENGTH: usize = 12;
 
 /// Where to send the browser, and the cookie that it must come back with.
 pub(crate) struct BegunSignIn {
@@ -18,50 +24,47 @@ pub(crate) struct BegunSignIn {
     pub cookie: Secret,
 }
 
+/// A customer who has proved who they are.
+pub(super) struct FinishedSignIn {
+    pub id: String,
+    pub ci: Ci,
+    /// How long ago they signed in at the provider, if it says so.
+    pub age: Option<Duration>,
+}
+
 /// That this node could not use the provider, and that nobody has signed in through it since.
 #[derive(Clone)]
-pub(crate) struct ProviderOutage {
+pub(crate) struct IdentityProviderOutage {
     pub at: Time,
     pub cause: String,
 }
 
+fn read_ci(claim: &Value) -> Option<Ci> {
+    let text = claim.as_str().filter(|text| text.len() >= MIN_CI_LENGTH)?;
+    text.parse().ok()
+}
+
 impl Customers {
-    pub(crate) async fn begin_sign_in(&self) -> Result<BegunSignIn, LookUpError> {
-        let beginning = async {
-            // Nobody should prove who they are only to be told that the portal is busy.
-            self.check_overall_limit(&self.store.db.read()).await?;
-            let pending = PendingSignIn::new(&*self.vault.keys().await?, self.store.now());
-            let url = self.provider()?.authorization_url(&pending.challenge).await;
-            Ok(BegunSignIn {
-                url: url.map_err(|error| self.note_failure(error))?,
-                cookie: pending.cookie,
-            })
-        };
-        self.count_refusal(beginning.await)
+    pub(crate) async fn begin_sign_in(&self, network: IpAddr) -> Result<BegunSignIn, LookUpError> {
+        let begun = self.try_to_begin(network).await;
+        self.count_refusal(begun)
     }
 
     /// Opens a session and returns its token, while the operators are being asked.
     pub(crate) async fn finish_sign_in(
         self: &Arc<Self>,
         cookie: &str,
-        response: &Response<'_>,
+        response: &AuthorizationResponse<'_>,
         network: IpAddr,
     ) -> Result<Secret, LookUpError> {
-        let finishing = async {
-            let keys = self.vault.keys().await?;
-            let pending = PendingSignIn::resume(&keys, cookie, response.state, self.store.now());
-            let pending = pending.ok_or(Refusal::NoSignIn)?;
-            if is_recorded(&self.store.db.read(), &pending.id).await? {
-                return Err(Refusal::NoSignIn.into());
-            }
-            self.callbacks.admit(network)?;
-            let ci = self.fetch_ci(&pending, response).await?;
-            self.open_session(pending.id, ci).await
+        let opened = match self.identify(cookie, response, network).await {
+            Ok(sign_in) => self.open_session(sign_in).await,
+            Err(error) => Err(error),
         };
-        self.count_refusal(finishing.await)
+        self.count_refusal(opened)
     }
 
-    pub(crate) fn provider_outage(&self) -> Option<ProviderOutage> {
+    pub(crate) fn identity_provider_outage(&self) -> Option<IdentityProviderOutage> {
         self.outage.lock().clone()
     }
 
@@ -71,31 +74,76 @@ impl Customers {
             .context("no identity provider is set")
     }
 
-    async fn fetch_ci(
-        &self,
-        pending: &PendingSignIn,
-        response: &Response<'_>,
-    ) -> Result<Ci, LookUpError> {
-        let claim = &self.store.settings.customers.person_ci_claim;
-        let fetched = self
+    async fn try_to_begin(&self, network: IpAddr) -> Result<BegunSignIn, LookUpError> {
+        self.visitors.admit_step(network)?;
+        // Nobody should prove who they are only to be told that the portal is busy.
+        let turn = self.visitors.turn_to_read().await?;
+        self.check_overall_limit(&self.store.db.read()).await?;
+        drop(turn);
+
+        let keys = self.vault.keys().await?;
+        let pending = PendingSignIn::new(&keys, self.store.now());
+        let url = self
             .provider()?
-            .fetch_claim(&pending.challenge, response, claim)
+            .authorization_url(&pending.authorization)
             .await;
-        let value = fetched.map_err(|error| self.note_failure(error))?;
+        Ok(BegunSignIn {
+            url: url.map_err(|error| self.note_failure(error))?,
+            cookie: pending.cookie,
+        })
+    }
+
+    async fn identify(
+        &self,
+        cookie: &str,
+        response: &AuthorizationResponse<'_>,
+        network: IpAddr,
+    ) -> Result<FinishedSignIn, LookUpError> {
+        let pending = self.resume(cookie, response.state).await?;
+        self.visitors.admit_step(network)?;
+
+        let path = &self.store.settings.customers.person_ci_claim;
+        let authenticated = self
+            .provider()?
+            .authenticate(&pending.authorization, response, path)
+            .await;
+        let authentication = authenticated.map_err(|error| self.note_failure(error))?;
         *self.outage.lock() = None;
 
-        let Some(value) = value else {
-            tracing::warn!(claim, "the identity provider gave no CI");
+        let Some(claim) = authentication.claim else {
+            self.log_refusal(&format!("the identity provider gave no claim {path}"));
             return Err(Refusal::NoCi.into());
         };
-        let Some(Ok(ci)) = value.as_str().map(str::parse) else {
-            tracing::warn!(
-                claim,
-                "the identity provider gave a CI that is not Base64 text of at most 100 characters"
-            );
+        let Some(ci) = read_ci(&claim) else {
+            self.log_refusal(&format!(
+                "the claim {path} is not a text of {MIN_CI_LENGTH} to 100 Base64 characters"
+            ));
             return Err(Refusal::MalformedCi.into());
         };
-        Ok(ci)
+        Ok(FinishedSignIn {
+            id: pending.id,
+            ci,
+            age: authentication.age,
+        })
+    }
+
+    /// The sign-in that this browser has begun, unless it has been used.
+    async fn resume(&self, cookie: &str, state: &str) -> Result<PendingSignIn, LookUpError> {
+        let keys = self.vault.keys().await?;
+        let pending = PendingSignIn::resume(&keys, cookie, state, self.store.now());
+        let pending = pending.ok_or(Refusal::NoSignIn)?;
+
+        let _turn = self.visitors.turn_to_read().await?;
+        if is_sign_in_used(&self.store.db.read(), &pending.id).await? {
+            return Err(Refusal::NoSignIn.into());
+        }
+        Ok(pending)
+    }
+
+    pub(super) fn log_refusal(&self, cause: &str) {
+        if self.visitors.admit_log_line() {
+            tracing::info!(cause, "a customer's sign-in was refused");
+        }
     }
 
     /// Tells the staff the cause, and returns what the customer is told.
@@ -103,18 +151,19 @@ impl Customers {
         match error {
             OidcError::Cancelled => Refusal::Cancelled,
             OidcError::Rejected(cause) => {
-                tracing::info!(cause, "a customer's sign-in was refused");
+                self.log_refusal(&cause);
                 Refusal::NotProven
             }
             OidcError::Unavailable(cause) => {
                 let mut outage = self.outage.lock();
                 // Every visitor meets the same failure, so it is logged once.
-                if outage.as_ref().is_none_or(|known| known.cause != cause) {
+                let is_new = outage.as_ref().is_none_or(|known| known.cause != cause);
+                if is_new && self.visitors.admit_log_line() {
                     tracing::warn!(cause, "cannot use the identity provider");
                 }
                 let at = self.store.now();
-                *outage = Some(ProviderOutage { at, cause });
-                Refusal::ProviderUnavailable
+                *outage = Some(IdentityProviderOutage { at, cause });
+                Refusal::IdentityProviderUnavailable
             }
         }
     }

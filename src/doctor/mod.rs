@@ -19,7 +19,7 @@ use poem_openapi::Object;
 use poem_openapi::types::Example;
 
 use crate::calls::{CallState, Gap};
-use crate::customers::ProviderOutage;
+use crate::customers::IdentityProviderOutage;
 use crate::portal::Portal;
 use crate::registry::Org;
 use crate::standard::text::code_table;
@@ -120,8 +120,8 @@ fn portal_fault(fault: &Gap) -> Finding {
     Finding::general(FindingKind::PortalFault, message)
 }
 
-fn provider_outage(outage: &ProviderOutage) -> Finding {
-    let ProviderOutage { at, cause } = outage;
+fn identity_provider_outage(outage: &IdentityProviderOutage) -> Finding {
+    let IdentityProviderOutage { at, cause } = outage;
     let message = format!("a customer could not sign in at {at}, and none has since: {cause}");
     Finding::general(FindingKind::IdentityProvider, message)
 }
@@ -134,8 +134,8 @@ impl Portal {
         if let Some(fault) = self.calls.current_fault().await? {
             findings.push(portal_fault(&fault));
         }
-        if let Some(outage) = self.customers.provider_outage() {
-            findings.push(provider_outage(&outage));
+        if let Some(outage) = self.customers.identity_provider_outage() {
+            findings.push(identity_provider_outage(&outage));
         }
         findings.extend(storage::examine(&self.store.db).await?);
         findings.extend(certificates::portal_findings(&self.identity.tls, now));

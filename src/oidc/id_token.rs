@@ -1,35 +1,37 @@
 //! The checks of an ID token's claims (OpenID Connect Core, 3.1.3.7).
 
+use std::time::Duration;
+
 use serde_json::Value;
 
-use super::Challenge;
+use super::AuthorizationRequest;
 use super::claims::Claims;
-use super::discovery::Metadata;
 use crate::standard::Time;
 
 /// By how much the provider's clock may be ahead. A token is seconds old when it is checked, so its expiry needs no leeway.
 const NOT_BEFORE_LEEWAY_SECONDS: f64 = 60.0;
 /// For rounding, and for the clocks of the node that began the sign-in and the one that finishes it.
-const FRESHNESS_LEEWAY_SECONDS: f64 = 5.0;
+pub(crate) const FRESHNESS_LEEWAY: Duration = Duration::from_secs(5);
 
 /// What a token must say.
 pub(super) struct Expected<'a> {
-    pub metadata: &'a Metadata,
+    pub issuer: &'a str,
     pub client_id: &'a str,
-    pub challenge: &'a Challenge,
+    pub authorization: &'a AuthorizationRequest,
+    pub needs_auth_time: bool,
     pub now: Time,
 }
 
 impl Expected<'_> {
     /// An error continues a sentence that starts with "the ID token".
     pub(super) fn check(&self, claims: &Claims) -> Result<(), &'static str> {
-        if claims.text("iss") != Some(&self.metadata.issuer) {
+        if claims.text("iss") != Some(self.issuer) {
             return Err("has another issuer");
         }
         if !self.is_audience_of(claims) {
             return Err("is meant for another client");
         }
-        if claims.text("nonce") != Some(self.challenge.nonce.expose()) {
+        if claims.text("nonce") != Some(self.authorization.nonce.expose()) {
             return Err("lacks the nonce of this sign-in");
         }
         if claims.text("sub").is_none() {
@@ -70,20 +72,21 @@ impl Expected<'_> {
 
     /// The portal asks for a fresh sign-in, but whoever has the browser can take that out of the URL, and so ride on the
     /// session that its last user has left at the provider.
-    ///
-    /// This compares two spans, each on one side's clock, so that the clocks need not agree.
     fn check_freshness(&self, claims: &Claims) -> Result<(), &'static str> {
-        let issued_at = claims.time("iat").ok_or("has no time of issue")?;
-        let Some(signed_in_at) = claims.time("auth_time") else {
-            if self.metadata.promises_auth_time() {
-                return Err("does not say when the person signed in");
+        claims.time("iat").ok_or("has no time of issue")?;
+        let since_request = self.now.since(self.authorization.made_at);
+        match age_of_sign_in(claims) {
+            Some(age) if age > since_request + FRESHNESS_LEEWAY => {
+                Err("is from an earlier sign-in")
             }
-            return Ok(());
-        };
-        let since_challenge = self.now.since(self.challenge.made_at).as_secs_f64();
-        if issued_at - signed_in_at > since_challenge + FRESHNESS_LEEWAY_SECONDS {
-            return Err("is from an earlier sign-in");
+            None if self.needs_auth_time => Err("does not say when the person signed in"),
+            _ => Ok(()),
         }
-        Ok(())
     }
+}
+
+/// How long before the token was issued the person signed in. Both times are the provider's, so the clocks need not agree.
+pub(super) fn age_of_sign_in(claims: &Claims) -> Option<Duration> {
+    let seconds = claims.time("iat")? - claims.time("auth_time")?;
+    Some(Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX))
 }

@@ -15,10 +15,12 @@ mod id_token;
 mod keys;
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
-pub(crate) use authorization::{Challenge, Response};
+pub(crate) use authorization::{AuthorizationRequest, AuthorizationResponse};
 use discovery::Metadata;
 use document::CachedDocument;
+pub(crate) use id_token::FRESHNESS_LEEWAY;
 use keys::KeySet;
 use url::Url;
 
@@ -51,6 +53,8 @@ pub(crate) struct Provider {
     redirect_uri: String,
     metadata: CachedDocument<Metadata>,
     keys: CachedDocument<KeySet>,
+    /// Whether any of its tokens has said when the person signed in.
+    has_given_auth_time: AtomicBool,
 }
 
 impl Provider {
@@ -64,6 +68,7 @@ impl Provider {
             redirect_uri: store.settings.network.web_link(CALLBACK_PATH)?,
             metadata: CachedDocument::new(store.clock.clone()),
             keys: CachedDocument::new(store.clock.clone()),
+            has_given_auth_time: AtomicBool::new(false),
             store,
             identity,
         })

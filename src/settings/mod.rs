@@ -39,7 +39,7 @@ pub struct Settings {
     /// Refuse every deviation from the standard, for use as a test bed
     #[arg(long)]
     pub strict: bool,
-    /// Make no call to an institution unless a command asks for it
+    /// Make no call to an institution unless a command or a customer asks for it
     #[arg(long)]
     pub no_scheduler: bool,
     /// How long an access token lasts; 365d at most
@@ -88,7 +88,7 @@ pub struct Network {
     /// Plain HTTP for a trusted proxy that terminates participants' TLS
     #[arg(long, value_name = "ADDR")]
     pub proxy_listen: Option<SocketAddr>,
-    /// For the members' site: plain HTTP on loopback or behind a --trusted-proxy, and otherwise TLS [default: off; 127.0.0.1:8446 in the demo]
+    /// For the members' site and /my: plain HTTP on loopback or behind a --trusted-proxy, and otherwise TLS [default: off; 127.0.0.1:8446 in the demo]
     #[arg(long, value_name = "ADDR")]
     pub web_listen: Option<SocketAddr>,
     /// The address of the members' site, with which every link begins [default: that of --web-listen]
@@ -232,10 +232,10 @@ pub struct Calls {
     /// The largest reply from an institution
     #[arg(long, value_name = "SIZE", default_value = "1MiB", value_parser = size)]
     pub max_reply: usize,
-    /// Calls at once
+    /// Calls at once; customers' look-ups have as many again
     #[arg(long, value_name = "N", default_value_t = 256, value_parser = value_parser!(u16).range(1..))]
     pub max_calls: u16,
-    /// Calls at once to one host and port
+    /// Calls at once to one host and port; customers' look-ups have up to 16 more
     #[arg(long, value_name = "N", default_value_t = 32, value_parser = value_parser!(u16).range(1..))]
     pub max_calls_per_host: u16,
     /// Attempts at a queued call before it has failed

@@ -23,8 +23,8 @@ pub(crate) fn describe_scope(scope: &str) -> Option<ScopeWords> {
         (_, "list") => (
             ("자산 목록", "list of assets"),
             (
-                "내가 가진 계좌, 카드, 계약의 목록",
-                "which accounts, cards or contracts you have",
+                "이 기관에서 이용 중인 상품의 목록",
+                "which products you have at this institution",
             ),
         ),
         ("bank", "deposit") => (
@@ -41,7 +41,14 @@ pub(crate) fn describe_scope(scope: &str) -> Option<ScopeWords> {
                 "the value and transactions of funds and the like",
             ),
         ),
-        ("bank" | "card" | "insu", "loan") => (
+        ("card", "loan") => (
+            ("대출상품 정보", "loans"),
+            (
+                "현금서비스·카드론의 이용 내역과 남은 금액",
+                "cash advances and card loans",
+            ),
+        ),
+        ("bank" | "insu", "loan") => (
             ("대출상품 정보", "loans"),
             (
                 "대출의 조건, 남은 금액, 상환 내용",
@@ -132,21 +139,21 @@ pub(crate) fn describe_scope(scope: &str) -> Option<ScopeWords> {
             ("통신 정보", "telecom bills and payments"),
             (
                 "통신 요금의 청구·납부와 소액결제 내역",
-                "also what you bought on your phone bill",
+                "your phone bills, and purchases charged to them",
             ),
         ),
         ("p2p", "lending") => (
             ("P2P 대출 정보", "peer-to-peer loans"),
             (
-                "온라인 투자연계 대출의 조건과 거래내역",
+                "P2P 업체를 통한 대출의 조건과 거래내역",
                 "their terms and transactions",
             ),
         ),
         ("bond" | "usury", "bond") => (
             ("인수채권·금전대부 정보", "acquired debts and private loans"),
             (
-                "다른 회사로 넘어간 채무와 대부업 대출의 잔액과 거래내역",
-                "what you owe on them, and their transactions",
+                "대부업 대출이나 다른 회사로 넘어간 채무의 잔액과 거래내역",
+                "what you owe to moneylenders or to buyers of your debts",
             ),
         ),
         _ => return None,

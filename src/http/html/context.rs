@@ -131,13 +131,8 @@ impl PageContext {
         self.site == Site::Console
     }
 
-    pub(crate) fn has_customers(&self) -> bool {
-        self.site == Site::Members && self.portal.customers.is_enabled()
-    }
-
-    /// Whether this is a customer's page. It shares the listener with the members' site, and nothing else.
-    pub(crate) fn is_for_customers(&self) -> bool {
-        self.has_customers() && self.is_in(CUSTOMERS_PATH)
+    pub(crate) fn is_customer_page(&self) -> bool {
+        is_customer_page(&self.portal, self.site, &self.path)
     }
 
     /// Whether people can have accounts. Their links lead to the members' site, so without one they can't.
@@ -199,7 +194,7 @@ impl PageContext {
 
     /// The first page after signing in.
     pub(crate) fn home(&self) -> &'static str {
-        if self.is_for_customers() {
+        if self.is_customer_page() {
             CUSTOMERS_PATH
         } else if self.may_inquire() && !self.may_read() {
             "/consents"
@@ -257,16 +252,14 @@ impl PageContext {
 
     /// Whether this page is `section` or lies below it.
     pub(crate) fn is_in(&self, section: &str) -> bool {
-        self.path
-            .strip_prefix(section)
-            .is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+        is_in(&self.path, section)
     }
 
     /// What the last action did. A link can't make a customer's page say what a member has done, such as "withdrawn".
     pub(crate) fn notice(&self) -> Option<Notice> {
         let notice: Notice = self.query.text("done").parse().ok()?;
-        let is_for_customers = notice == Notice::Erased;
-        (is_for_customers == self.is_for_customers()).then_some(notice)
+        let is_customer_notice = notice == Notice::Erased;
+        (is_customer_notice == self.is_customer_page()).then_some(notice)
     }
 
     /// The week that is asked for, or the latest.
@@ -281,6 +274,16 @@ impl PageContext {
         let separator = if page.contains('?') { '&' } else { '?' };
         Ok(Redirect::see_other(format!("{page}{separator}done={notice}")).into_response())
     }
+}
+
+fn is_in(path: &str, section: &str) -> bool {
+    path.strip_prefix(section)
+        .is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+}
+
+/// A customer's page shares the listener with the members' site, and nothing else.
+pub(super) fn is_customer_page(portal: &Portal, site: Site, path: &str) -> bool {
+    site == Site::Members && portal.customers.is_enabled() && is_in(path, CUSTOMERS_PATH)
 }
 
 /// Derived from a session's cookie, which another site can't read; so every node can check it.

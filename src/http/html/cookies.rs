@@ -62,6 +62,7 @@ impl CookieName {
             path: CUSTOMERS_PATH,
         }
     }
+
     fn on(self, site: Site) -> &'static str {
         match site {
             Site::Console => self.console,

@@ -9,7 +9,7 @@ use poem::middleware::SetHeader;
 use poem::web::Redirect;
 use poem::{Endpoint, EndpointExt, IntoResponse, Request, Response, Route};
 
-use super::context::{PageContext, PageResult, Session, User, render_refused};
+use super::context::{PageContext, PageResult, Session, User, is_customer_page, render_refused};
 use super::cookies::{BROWSER, LANGUAGE, NONCE, SESSION, YEAR};
 use super::pages::sign_in::SIGN_IN_PATH;
 use super::params::Params;
@@ -88,10 +88,16 @@ impl Endpoint for SessionMiddleware {
         let address = self.client_address(&request);
         let summary = RequestSummary::of(&request).with_peer(address);
         let is_read = request.method().is_safe();
+        let is_customer_page = is_customer_page(&self.portal, self.site, request.uri().path());
+        let usual_language = if is_customer_page {
+            Language::Korean
+        } else {
+            Language::English
+        };
         let mut ctx = PageContext {
             portal: self.portal.clone(),
             site: self.site,
-            language: Language::English,
+            language: language_of(&request, self.site).unwrap_or(usual_language),
             session: None,
             origin: Origin {
                 address,
@@ -104,12 +110,7 @@ impl Endpoint for SessionMiddleware {
             query: Params::default(),
             form: Params::default(),
         };
-        let usual_language = if ctx.is_for_customers() {
-            Language::Korean
-        } else {
-            Language::English
-        };
-        ctx.language = language_of(&request, self.site).unwrap_or(usual_language);
+
         let checked = self.read_and_check(&mut request, &mut ctx).await;
         let ctx = Arc::new(ctx);
         request.set_data(ctx.clone());
@@ -185,7 +186,7 @@ impl SessionMiddleware {
         request: &mut Request,
         ctx: &mut PageContext,
     ) -> Result<(), ApiError> {
-        if !ctx.is_for_customers()
+        if !ctx.is_customer_page()
             && let Some(token) = SESSION.read(request, self.site)
             && let Some(user) = self.find_user(&token).await?
         {

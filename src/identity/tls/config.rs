@@ -93,7 +93,7 @@ fn with_public_roots(authorities: &[CertificateDer<'static>]) -> Result<RootCert
 }
 
 /// For the identity provider, which is no participant: it is shown no certificate, and may speak TLS 1.2.
-pub(super) fn build_provider_config(
+pub(super) fn build_identity_provider_config(
     authorities: &[CertificateDer<'static>],
 ) -> Result<ClientConfig> {
     Ok(ClientConfig::builder_with_provider(provider())

@@ -11,7 +11,7 @@ use rustls::server::WebPkiClientVerifier;
 use rustls::{ClientConfig, ServerConfig};
 
 use super::config::{
-    KeyedChain, build_browser_config, build_client_config, build_provider_config,
+    KeyedChain, build_browser_config, build_client_config, build_identity_provider_config,
     build_server_config,
 };
 use super::files::{Contents, Purpose, to_pem};
@@ -157,7 +157,7 @@ impl Material {
                 .context("--web-cert and --web-key are not usable")?,
             outbound: build_client_config(&outbound_roots, Some(shown))
                 .context("--outbound-ca, --outbound-cert or --outbound-key is not usable")?,
-            identity_provider: build_provider_config(&outbound_roots)?,
+            identity_provider: build_identity_provider_config(&outbound_roots)?,
             outbound_roots,
             ca_pem: to_pem(&own.chain[1..]) + &authority.pem,
             expiries,

@@ -37,6 +37,7 @@ async fn a_token_with_one_wrong_claim_is_refused() {
         json!({ "nbf": now + 61 }),
         json!({ "iat": null }),
         json!({ "auth_time": now - 6 }),
+        json!({ "iat": 1e308, "auth_time": -1e308 }),
         json!({ "auth_time": null }),
     ] {
         let page = browser.come_back_claiming(changes.clone()).await;
@@ -71,6 +72,8 @@ async fn the_forms_that_providers_use_are_accepted() {
 async fn a_customer_may_linger_at_the_provider_after_signing_in() {
     let scene = Scene::new(&[]).await;
     let mut browser = scene.browser();
+    browser.look_up(CI).await;
+    scene.portal.clock.advance(MINUTE);
     let mut sign_in = browser.begin(CI).await;
     scene.portal.clock.advance(4 * MINUTE);
     sign_in.claims["iat"] = json!(scene.portal.clock.now().second());
@@ -78,14 +81,37 @@ async fn a_customer_may_linger_at_the_provider_after_signing_in() {
 }
 
 #[tokio::test]
-async fn a_provider_that_promises_no_auth_time_need_give_none() {
+async fn a_provider_that_promises_no_auth_time_need_give_none_until_it_has_given_one() {
     let scene = Scene::new(&[]).await;
     scene.provider.behaviour().metadata["claims_supported"] = json!(["sub"]);
-    let page = scene
-        .browser()
-        .come_back_claiming(json!({ "auth_time": null }))
-        .await;
-    page.assert_redirects_to("/my");
+    let without = async || {
+        scene
+            .browser()
+            .come_back_claiming(json!({ "auth_time": null }))
+            .await
+    };
+
+    without().await.assert_redirects_to("/my");
+    scene.browser().look_up(CI).await;
+    without().await.assert_shows(400, NOT_PROVEN);
+}
+
+#[tokio::test]
+async fn a_sign_in_that_was_begun_beforehand_cannot_ride_on_a_customers_session_at_the_provider() {
+    let scene = Scene::new(&[]).await;
+    let clock = &scene.portal.clock;
+    let mut attacker = scene.browser();
+    let mut prepared = attacker.begin(CI).await;
+
+    clock.advance(MINUTE);
+    scene.browser().look_up(CI).await;
+    prepared.claims["auth_time"] = json!(clock.now().second());
+    clock.advance(MINUTE);
+    prepared.claims["iat"] = json!(clock.now().second());
+    attacker
+        .finish(&prepared)
+        .await
+        .assert_shows(400, NOT_PROVEN);
 }
 
 #[tokio::test]

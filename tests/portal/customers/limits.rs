@@ -5,7 +5,7 @@ use mydata_portal::simulator::Fault;
 use super::*;
 
 const PERSON_LIMIT: &str = "Please wait a little";
-const BUSY: &str = "Many people are looking just now";
+const BUSY: &str = "The portal is busy";
 
 #[tokio::test]
 async fn a_customer_has_so_many_look_ups_in_ten_minutes_whatever_the_browser() {

@@ -42,8 +42,7 @@ struct Scene {
 impl Scene {
     async fn new(flags: &[&str]) -> Self {
         let provider = Arc::new(TestProvider::start());
-        let own_flags = provider.flags();
-        let portal = portal_with_long_timeouts(&joined(&own_flags, flags)).await;
+        let portal = TestPortal::with_only(&all_flags(&provider, flags)).await;
         let operator = add_operator_with_customers(&portal).await;
         Self {
             portal,
@@ -71,12 +70,13 @@ impl Scene {
     }
 }
 
-fn joined<'a>(first: &'a [String], second: &[&'a str]) -> Vec<&'a str> {
-    first
-        .iter()
-        .map(String::as_str)
-        .chain(second.iter().copied())
-        .collect()
+/// This provider, calls to loopback only, and these further flags.
+fn all_flags<'a>(provider: &'a TestProvider, further: &[&'a str]) -> Vec<&'a str> {
+    let mut flags = vec!["--no-scheduler", "--allow-outbound=127.0.0.0/8"];
+    flags.extend(LONG_TIMEOUTS);
+    flags.extend(provider.flags.iter().map(String::as_str));
+    flags.extend(further);
+    flags
 }
 
 async fn add_operator_with_customers(portal: &PortalHandle) -> Arc<Institution> {

@@ -6,11 +6,10 @@ use crate::operations::nodes::another_node_with;
 const WEB_URL: &str = "--web-url=https://portal.example";
 
 async fn two_nodes(flags: &[&str]) -> (Scene, TestPortal) {
-    let flags = [&[WEB_URL], &LONG_TIMEOUTS[..], flags].concat();
+    let flags = [&[WEB_URL], flags].concat();
     let scene = Scene::new(&flags).await;
     let first = &scene.portal;
-    let own_flags = scene.provider.flags();
-    let flags = joined(&own_flags, &flags);
+    let flags = all_flags(&scene.provider, &flags);
     let second = another_node_with(
         first,
         first.database_url.clone(),

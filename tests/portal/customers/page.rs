@@ -78,11 +78,11 @@ async fn it_names_the_service_the_institution_the_data_and_the_dates() {
         "<dd>2021-09-01</dd>",
         "<dd>2022-08-31</dd>",
         "withdrawn or changed in the service",
-        "erased on 2021-09-12 09:10",
+        "erased at 2021-09-12 09:10",
     ] {
         page.assert_shows(200, text);
     }
-    let without_consents = page.texts_between("answered that they have none", "</section>");
+    let without_consents = page.texts_between("at which you have no consents", "</section>");
     assert!(
         without_consents[0].contains(SECOND_OPERATOR) && !without_consents[0].contains(OPERATOR)
     );
@@ -162,7 +162,7 @@ async fn an_operator_can_put_neither_words_nor_anothers_service_on_the_page() {
     let scene = Scene::new(&[]).await;
     let anothers = scene.portal.service(OPERATOR, "남의 서비스").await;
     let consents = json!([
-        { "org_code": "A1NOSUCH00", "scope": format!("bank.list {CI} <b>CALL-US</b>") },
+        { "org_code": "A1NOSUCH00", "scope": format!("bank.list {CI} <b>CALL-US</b> call_1588.now") },
         {},
     ]);
     let _mock = add_operator_saying(
@@ -185,18 +185,25 @@ async fn an_operator_can_put_neither_words_nor_anothers_service_on_the_page() {
     }
     page.assert_lacks(CI)
         .assert_lacks("CALL-US")
+        .assert_lacks("call_1588")
         .assert_lacks("남의 서비스");
 }
 
 #[tokio::test]
-async fn an_answer_that_is_too_large_to_store_counts_as_none_given() {
-    let scene = Scene::new(&["--max-reply=4KiB"]).await;
-    let consent = json!({ "org_code": BANK, "scope": "card.bill ".repeat(10) });
-    let _mock = add_operator_saying(&scene, json!({ "consent_list": vec![consent; 10] })).await;
-
-    let page = scene.browser().look_up(CI).await;
-    assert_eq!(unanswered(&page), [format!("기관 {SECOND_OPERATOR}")]);
-    page.assert_shows(200, SERVICE);
+async fn as_many_consents_as_the_standard_allows_are_shown_and_a_flood_is_no_answer() {
+    let usual = json!({ "org_code": BANK, "scope": "bank.list bank.deposit bank.loan" });
+    let many_scopes = json!({ "scope": "a ".repeat(499) });
+    let long_scope = json!({ "scope": "a".repeat(1000) });
+    for (consents, expected) in [
+        (vec![usual; 999], "Consents found: 1000."),
+        (vec![many_scopes; 21], UNANSWERED),
+        (vec![long_scope; 300], UNANSWERED),
+    ] {
+        let scene = Scene::new(&[]).await;
+        let _mock = add_operator_saying(&scene, json!({ "consent_list": consents })).await;
+        let page = scene.browser().look_up(CI).await;
+        page.assert_shows(200, expected).assert_shows(200, SERVICE);
+    }
 }
 
 #[tokio::test]
@@ -218,7 +225,7 @@ async fn a_name_stays_text() {
 }
 
 #[tokio::test]
-async fn a_link_cannot_make_it_say_that_something_was_withdrawn_or_erased() {
+async fn a_link_shows_only_the_erased_notice_and_only_when_signed_out() {
     let scene = Scene::new(&[]).await;
     let mut browser = scene.browser();
     browser

@@ -29,14 +29,13 @@ fn on_disk(portal: &TestPortal) -> Vec<u8> {
 async fn no_page_url_cookie_log_or_metric_has_the_ci() {
     let home = TempDir::new().unwrap();
     let provider = Arc::new(TestProvider::start());
-    let own_flags = provider.flags();
-    let others = [
-        "--no-scheduler",
-        "--allow-outbound=127.0.0.0/8",
-        "--log-level=debug",
-        "--person-client-secret=the-clients-secret",
-    ];
-    let flags = joined(&own_flags, &[&others[..], &LONG_TIMEOUTS].concat());
+    let flags = all_flags(
+        &provider,
+        &[
+            "--log-level=debug",
+            "--person-client-secret=the-clients-secret",
+        ],
+    );
     let node = Node::start(home.path(), new_database().await.as_deref(), &flags).await;
     let _operator = add_operator_with_customers(&node).await;
     let echo = |_: &Received| respond(500, json!({ "rsp_code": "50001", "rsp_msg": CI, CI: CI }));
@@ -89,29 +88,35 @@ async fn the_staff_can_tell_that_operators_answered_but_not_what() {
         .add_second_operator()
         .await
         .set_faults([Fault::NonMember404]);
+    let malformed = json!({ "is_member": "true", "service_list": [{ "consent_list": [{}, { "consent_date": "soon" }] }] });
+    let answer = move |_: &Received| respond(200, malformed.clone());
+    let _third = Mock::institution(portal, org("ZMTEST0002", "03"), answer).await;
     let audit_entries = audit_trail(portal, "").await;
 
-    scene
-        .browser()
-        .look_up(CI)
-        .await
-        .assert_shows(200, SERVICE)
-        .assert_lacks(UNANSWERED);
+    scene.browser().look_up(CI).await.assert_shows(200, SERVICE);
 
     assert_eq!(audit_trail(portal, "").await, audit_entries);
-    assert_eq!(portal.get("/deviations").await.assert_ok(), json!([]));
+    let deviations = portal.get("/deviations").await.assert_ok();
+    assert!(
+        list(&deviations)
+            .iter()
+            .all(|deviation| deviation["api"] != "지원-103")
+    );
     let logged = exchange::Entity::find()
         .all(&portal.server.portal.store.db.read())
         .await
         .unwrap();
-    let look_ups: Vec<_> = logged
+    let mut look_ups: Vec<_> = logged
         .iter()
         .filter(|row| row.api == "지원-103")
-        .map(|row| (row.status, row.code.as_str()))
+        .map(|row| (row.status, row.code.as_str(), row.cause.as_deref()))
         .collect();
-    assert_eq!(look_ups, [(200, "00000"); 2]);
+    look_ups.sort_unstable();
+    let answered = (200, "00000", None);
+    let unusable = (200, "", Some("the reply about a customer is not usable"));
+    assert_eq!(look_ups, [unusable, answered, answered]);
     assert!(!portal.metrics().await.contains("40403"));
-    assert_eq!(scene.count_outcomes("complete").await, 1.0);
+    assert_eq!(scene.count_outcomes("incomplete").await, 1.0);
 }
 
 #[tokio::test]
@@ -145,13 +150,7 @@ async fn a_session_is_sealed_for_its_own_cookie() {
 #[tokio::test]
 async fn the_sqlite_file_has_nothing_readable_and_after_the_end_nothing_at_all() {
     let provider = Arc::new(TestProvider::start());
-    let own_flags = provider.flags();
-    let others = [
-        &["--no-scheduler", "--allow-outbound=127.0.0.0/8"][..],
-        &LONG_TIMEOUTS,
-    ]
-    .concat();
-    let portal = TestPortal::on_sqlite(&joined(&own_flags, &others)).await;
+    let portal = TestPortal::on_sqlite(&all_flags(&provider, &[])).await;
     let _operator = add_operator_with_customers(&portal).await;
     let mut browser = Browser::new(Visitor::new(&portal), &provider, &portal.clock);
     browser.look_up(CI).await.assert_shows(200, SERVICE);
@@ -180,6 +179,8 @@ async fn the_sqlite_file_has_nothing_readable_and_after_the_end_nothing_at_all()
 
     portal.clock.advance(10 * MINUTE);
     eventually("nothing is on disk", async || {
+        // This empties the log, which housekeeping does only every 30 s.
+        run_job(&portal, "purge").await;
         let files = on_disk(&portal);
         !stored.iter().any(|value| contains(&files, value))
     })

@@ -85,6 +85,8 @@ pub(super) fn fields(encoded: &str) -> HashMap<String, String> {
 pub(super) struct TestProvider {
     pub issuer: String,
     pub key: SigningKey,
+    /// What makes a portal use it.
+    pub flags: [String; 3],
     server: Mock,
     behaviour: Arc<Mutex<Behaviour>>,
 }
@@ -110,21 +112,18 @@ impl TestProvider {
             user_info: json!({ "sub": "subject" }),
             ..Behaviour::default()
         };
+        let flags = [
+            "--web-listen=127.0.0.1:0".into(),
+            format!("--person-issuer={issuer}"),
+            format!("--person-client-id={CLIENT_ID}"),
+        ];
         Self {
             issuer,
             key,
+            flags,
             server,
             behaviour,
         }
-    }
-
-    /// What makes a portal use it.
-    pub(super) fn flags(&self) -> [String; 3] {
-        [
-            "--web-listen=127.0.0.1:0".into(),
-            format!("--person-issuer={}", self.issuer),
-            format!("--person-client-id={CLIENT_ID}"),
-        ]
     }
 
     pub(super) fn behaviour(&self) -> MutexGuard<'_, Behaviour> {

@@ -116,6 +116,16 @@ async fn a_provider_that_calls_itself_otherwise_is_not_used() {
 }
 
 #[tokio::test]
+async fn a_code_that_the_providers_firewall_blocks_is_no_outage() {
+    let scene = Scene::new(&[]).await;
+    let mut browser = scene.browser();
+    let sign_in = browser.begin(CI).await;
+    scene.provider.behaviour().failure = Some((403, json!("Request blocked")));
+    browser.finish(&sign_in).await.assert_shows(400, NOT_PROVEN);
+    assert!(scene.portal.findings("identity_provider").await.is_empty());
+}
+
+#[tokio::test]
 async fn a_provider_with_a_certificate_of_an_unknown_ca_is_not_used() {
     let stranger = TestPortal::start().await;
     let portal = start_with_issuer(&stranger.url, &[LONG_CALL_TIMEOUT]).await;

@@ -190,16 +190,8 @@ async fn a_look_up_that_a_stop_has_cut_off_shows_as_unanswered_and_can_be_repeat
         .await
         .assert_redirects_to("/my");
 
-    let own_flags = scene.provider.flags();
-    let others = [
-        &["--no-scheduler", "--allow-outbound=127.0.0.0/8"][..],
-        &LONG_TIMEOUTS,
-    ]
-    .concat();
-    let portal = scene
-        .portal
-        .restart_at("2021-09-12T09:03", &joined(&own_flags, &others))
-        .await;
+    let flags = all_flags(&scene.provider, &[]);
+    let portal = scene.portal.restart_at("2021-09-12T09:03", &flags).await;
     let mut browser = browser.at(&portal);
     let page = browser.get("/my").await;
     page.assert_shows(200, UNANSWERED);

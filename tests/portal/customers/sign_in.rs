@@ -194,6 +194,7 @@ async fn what_the_browser_brings_back_instead_of_a_code_is_explained_and_not_rep
         ("error=CALL-US", NOT_PROVEN),
         ("", NOT_PROVEN),
         ("code=unknown", NOT_PROVEN),
+        ("code=not%0Aa%20code", NOT_PROVEN),
     ] {
         let mut browser = scene.browser();
         let state = &browser.begin(CI).await.query["state"];
@@ -204,6 +205,7 @@ async fn what_the_browser_brings_back_instead_of_a_code_is_explained_and_not_rep
             .assert_lacks("CALL-US")
             .assert_lacks(state);
     }
+    assert_eq!(scene.provider.received("POST /token").len(), 1);
     assert!(scene.portal.findings("identity_provider").await.is_empty());
 }
 
@@ -261,6 +263,7 @@ async fn a_missing_or_malformed_ci_is_explained_and_sent_to_nobody() {
     for ci in [
         json!(format!("{CI} !")),
         json!(CI.repeat(3)),
+        json!("undefined"),
         json!(1234),
         json!([CI]),
     ] {
@@ -271,5 +274,5 @@ async fn a_missing_or_malformed_ci_is_explained_and_sent_to_nobody() {
     assert!(!browser.is_signed_in().await);
     assert_eq!(times_asked(&scene.operator), 0);
     assert_eq!(scene.count_outcomes("no_ci").await, 2.0);
-    assert_eq!(scene.count_outcomes("malformed_ci").await, 4.0);
+    assert_eq!(scene.count_outcomes("malformed_ci").await, 5.0);
 }

@@ -34,6 +34,6 @@ code_table! {
         Planned = "planned" "변경을 예약했습니다. 반영 시각에 다시 검사한 뒤 반영합니다.",
         PlanCancelled = "plan-cancelled" "예약을 취소했습니다.",
         SignedOut = "signed-out" "로그아웃했습니다.",
-        Erased = "erased" "조회가 끝났습니다. 연계정보(CI)와 조회 결과는 종합포털에서 지웠습니다.",
+        Erased = "erased" "조회를 종료했습니다. 연계정보(CI)와 조회 결과는 종합포털에서 지웠습니다.",
     }
 }

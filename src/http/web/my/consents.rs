@@ -7,6 +7,7 @@ use super::overview::{Overview, data_kinds, operator_name, provider_name};
 use super::refusal::explain;
 use super::session_token;
 use crate::calls::operators;
+use crate::customers::SessionState;
 use crate::http::html::context::{CUSTOMERS_PATH, csrf_token_of};
 use crate::http::html::prelude::*;
 use crate::standard::Time;
@@ -15,7 +16,7 @@ use crate::standard::Time;
 #[template(path = "my/start.html")]
 struct StartPage<'a> {
     ctx: &'a PageContext,
-    /// The names of all who would be sent the CI.
+    /// The names of those that a look-up covers.
     operators: Vec<String>,
 }
 
@@ -64,8 +65,8 @@ pub(super) async fn ask_again(ctx: Anyone<'_>, request: &Request) -> PageResult 
     };
     ctx.check_csrf_token(&token)?;
     match ctx.portal.customers.ask_again(&token).await {
-        Ok(true) => Ok(Redirect::see_other(CUSTOMERS_PATH).into_response()),
-        Ok(false) => ctx.redirect_with_notice(CUSTOMERS_PATH, Notice::Erased),
+        Ok(SessionState::Live) => Ok(Redirect::see_other(CUSTOMERS_PATH).into_response()),
+        Ok(SessionState::Ended) => ctx.redirect_with_notice(CUSTOMERS_PATH, Notice::Erased),
         Err(error) => explain(&ctx, error),
     }
 }

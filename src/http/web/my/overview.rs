@@ -5,7 +5,7 @@
 
 use crate::calls::{ConsentOutcome, GivenConsent, OperatorConsents};
 use crate::http::html::prelude::*;
-use crate::standard::describe_scope;
+use crate::standard::{Industry, describe_scope};
 
 const MAX_SCOPE_LENGTH: usize = 40;
 
@@ -81,17 +81,14 @@ pub(super) fn provider_name(ctx: &PageContext, consent: &GivenConsent) -> String
     if let Some(name) = &consent.provider_name {
         return name.clone();
     }
-    match consent
-        .provider_org_code
-        .as_deref()
-        .map(str::parse::<OrgCode>)
-    {
-        Some(Ok(code)) => ctx.t_with(
+    let code = consent.provider_org_code.as_deref().unwrap_or_default();
+    match code.parse::<OrgCode>() {
+        Ok(code) => ctx.t_with(
             "이름을 알 수 없는 기관 (기관코드 {})",
             "An unknown institution (code {})",
             code,
         ),
-        _ => ctx
+        Err(_) => ctx
             .t("이름을 알 수 없는 기관", "An unknown institution")
             .into(),
     }
@@ -135,14 +132,12 @@ fn data_kind(ctx: &PageContext, scope: &str) -> DataKind {
     }
 }
 
-/// Such as `bank.pension`, which a later edition of the standard might add.
+/// Such as `bank.pension`, which a later edition of the standard might add. It has no room for a phone number.
 fn has_form_of_scope(text: &str) -> bool {
-    let is_word = |word: &str| {
-        word.bytes()
-            .all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'_'))
-    };
+    let is_word = |word: &str| word.bytes().all(|byte| byte.is_ascii_lowercase());
     let Some((industry, subject)) = text.split_once('.') else {
         return false;
     };
-    text.len() <= MAX_SCOPE_LENGTH && is_word(industry) && is_word(subject)
+    let is_industry = is_word(industry) || industry.parse::<Industry>().is_ok();
+    text.len() <= MAX_SCOPE_LENGTH && is_industry && is_word(subject)
 }

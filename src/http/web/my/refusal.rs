@@ -24,7 +24,7 @@ pub(super) fn explain(ctx: &PageContext, error: LookUpError) -> PageResult {
         Refusal::PersonLimit | Refusal::OverallLimit | Refusal::NetworkLimit => {
             StatusCode::TOO_MANY_REQUESTS
         }
-        Refusal::ProviderUnavailable => StatusCode::SERVICE_UNAVAILABLE,
+        Refusal::IdentityProviderUnavailable => StatusCode::SERVICE_UNAVAILABLE,
     };
     render_refused(RefusalPage { ctx, refusal }, status)
 }

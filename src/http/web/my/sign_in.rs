@@ -9,11 +9,16 @@ use crate::customers::{LookUpError, PENDING_LIFETIME, Refusal, SESSION_LIFETIME}
 use crate::http::html::context::CUSTOMERS_PATH;
 use crate::http::html::cookies::{CUSTOMER_SESSION, CUSTOMER_SIGN_IN};
 use crate::http::html::prelude::*;
-use crate::oidc;
+use crate::oidc::AuthorizationResponse;
 
 #[handler]
 pub(super) async fn begin(ctx: Anyone<'_>) -> PageResult {
-    let begun = match ctx.portal.customers.begin_sign_in().await {
+    let begun = match ctx
+        .portal
+        .customers
+        .begin_sign_in(ctx.origin.network())
+        .await
+    {
         Ok(begun) => begun,
         Err(error) => return explain(&ctx, error),
     };
@@ -26,7 +31,7 @@ pub(super) async fn begin(ctx: Anyone<'_>) -> PageResult {
 pub(super) async fn finish(ctx: Anyone<'_>, request: &Request) -> PageResult {
     let customers = &ctx.portal.customers;
     let cookie = CUSTOMER_SIGN_IN.read(request, ctx.site).unwrap_or_default();
-    let from_provider = oidc::Response {
+    let from_provider = AuthorizationResponse {
         state: ctx.query.text("state"),
         code: ctx.query.text("code"),
         error: ctx.query.text("error"),
@@ -58,18 +63,21 @@ pub(super) async fn finish(ctx: Anyone<'_>, request: &Request) -> PageResult {
 
 #[handler]
 pub(super) async fn sign_out(ctx: Anyone<'_>, request: &Request) -> PageResult {
-    let mut response = ctx.redirect_with_notice(CUSTOMERS_PATH, Notice::Erased)?;
-    if let Some(token) = session_token(request) {
-        ctx.check_csrf_token(&token)?;
-        // The browser drops the session's key even while the database is down. What is left is unreadable, and is erased at
-        // the session's end.
-        if let Err(fault) = ctx.portal.customers.sign_out(&token).await {
+    let Some(token) = session_token(request) else {
+        return ctx.redirect_with_notice(CUSTOMERS_PATH, Notice::Erased);
+    };
+    ctx.check_csrf_token(&token)?;
+    let mut response = match ctx.portal.customers.sign_out(&token).await {
+        Ok(()) => ctx.redirect_with_notice(CUSTOMERS_PATH, Notice::Erased)?,
+        // The browser must still drop the session's key. What is left is then unreadable, and is erased at its end.
+        Err(fault) => {
             tracing::error!(
                 cause = format!("{fault:#}"),
                 "cannot erase a customer's session"
             );
+            Redirect::see_other(CUSTOMERS_PATH).into_response()
         }
-        CUSTOMER_SESSION.clear(&mut response, &ctx);
-    }
+    };
+    CUSTOMER_SESSION.clear(&mut response, &ctx);
     Ok(response)
 }
