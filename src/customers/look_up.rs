@@ -3,6 +3,7 @@
 //! They are asked in the background, and meanwhile the session's `asking_until` is set. So a reload or a second click waits
 //! for the same answers, on whichever node. If the asking node dies, the operators show as not having answered.
 
+use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -51,7 +52,6 @@ impl Customers {
         let keys = self.vault.keys().await?;
         let registry = self.registry.snapshot().await?;
         let unanswered = |code| OperatorConsents::new(&registry, code, ConsentOutcome::Failed);
-
         let customer = CiHash::of(&keys, &sign_in.ci);
 
         let txn = self.lock_look_ups().await?;
@@ -96,12 +96,13 @@ impl Customers {
     pub(crate) async fn ask_again(
         self: &Arc<Self>,
         token: &Secret,
+        network: IpAddr,
     ) -> Result<SessionState, LookUpError> {
         // A stranger with a made-up cookie does not get as far as the database's writer.
         if self.read_session(token).await?.is_none() {
             return Ok(SessionState::Ended);
         }
-        let claimed = self.claim_look_up(token).await;
+        let claimed = self.claim_look_up(token, network).await;
         if let Some(look_up) = self.count_refusal(claimed)? {
             self.start(look_up);
         }
@@ -109,7 +110,13 @@ impl Customers {
     }
 
     /// `None` if there is nobody to ask now.
-    async fn claim_look_up(&self, token: &Secret) -> Result<Option<LookUp>, LookUpError> {
+    async fn claim_look_up(
+        &self,
+        token: &Secret,
+        network: IpAddr,
+    ) -> Result<Option<LookUp>, LookUpError> {
+        // Even a request that asks nobody occupies the database's writer for a moment.
+        self.visitors.admit_step(network)?;
         let keys = self.vault.keys().await?;
         let txn = self.lock_look_ups().await?;
         let Some(row) = self.find_session(&txn, token).await? else {

@@ -13,7 +13,7 @@ pub(crate) enum Refusal {
     MalformedCi,
     PersonLimit,
     OverallLimit,
-    /// Too many browsers have come back from the provider at one network address.
+    /// Too many requests have come from one network address.
     NetworkLimit,
 }
 

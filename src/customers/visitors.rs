@@ -9,8 +9,8 @@ use tokio::sync::{Semaphore, SemaphorePermit};
 
 use super::Refusal;
 
-/// Beginning a sign-in is one step, and coming back is another. It is generous, since a mobile carrier puts many customers
-/// behind one address.
+/// A step is beginning a sign-in, coming back from it, or asking again. The limit is generous, since a mobile carrier puts
+/// many customers behind one address.
 const STEPS_PER_MINUTE: NonZeroU32 = NonZeroU32::new(240).unwrap();
 const LOG_LINES_PER_MINUTE: NonZeroU32 = NonZeroU32::new(60).unwrap();
 /// The other connections for reading stay free for the poll.
@@ -33,7 +33,7 @@ impl Default for VisitorLimits {
 }
 
 impl VisitorLimits {
-    /// For a step of signing in, which may be a request to the provider.
+    /// For a request that may cause one to the provider, or a write to the database.
     pub(super) fn admit_step(&self, network: IpAddr) -> Result<(), Refusal> {
         self.steps
             .check_key(&network)

@@ -106,6 +106,23 @@ async fn one_address_cannot_flood_the_provider_with_made_up_codes() {
     customer.look_up(CI).await.assert_shows(200, SERVICE);
 }
 
+#[tokio::test]
+async fn one_address_cannot_keep_the_database_busy_by_asking_again() {
+    let scene = Scene::new(&[]).await;
+    scene.add_second_operator().await.set_faults([Fault::Fail]);
+    let mut browser = scene.browser();
+    let page = browser.look_up(CI).await;
+    eventually("the address is refused", async || {
+        let requests =
+            (0..50).map(|_| async { browser.clone().submit(&page, "/my/ask-again").await });
+        let pages = futures_util::future::join_all(requests).await;
+        pages
+            .iter()
+            .any(|page| page.status == 429 && page.html.contains(BUSY))
+    })
+    .await;
+}
+
 /// With one call at a time, anything that shared the look-up's limits would wait for its timeout of an hour.
 #[tokio::test]
 async fn a_look_up_that_hangs_holds_up_no_poll_token_or_sync() {

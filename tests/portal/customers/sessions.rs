@@ -3,11 +3,15 @@
 use std::time::Duration;
 
 use entity::{customer_look_up, customer_session};
+use mydata_portal::clock::Clock;
 use mydata_portal::simulator::Fault;
 use reqwest::Method;
 use sea_orm::{EntityTrait, PaginatorTrait};
+use tempfile::TempDir;
 
 use super::*;
+use crate::operations::process::Node;
+use crate::operations::small_disk::SmallDisk;
 
 /// Long enough for a test's next requests to meet a look-up that is under way. Nothing fails if they come later.
 const SLOW: Duration = Duration::from_millis(400);
@@ -118,6 +122,31 @@ async fn signing_out_erases_the_session() {
     );
     assert!(!copy.is_signed_in().await);
     assert_eq!(count_rows(&scene.portal).await, [0, 1]);
+}
+
+#[tokio::test]
+#[ignore = "mounts a tmpfs"]
+async fn signing_out_erases_the_session_even_on_a_full_disk() {
+    let home = TempDir::new().unwrap();
+    let disk = SmallDisk::mount(&home.path().join("portal-data"), 16);
+    let provider = Arc::new(TestProvider::start());
+    let node = Node::start(home.path(), None, &all_flags(&provider, &[])).await;
+    let visitor = Visitor::of_site(text(&node.announced["urls"]["web"]), &node, 1);
+    let mut browser = Browser::new(visitor, &provider, &Clock::default());
+    let mut next_customer = browser.clone();
+    let page = browser.look_up(CI).await;
+    let mut copy = browser.clone();
+
+    disk.fill();
+    let refused = next_customer.come_back_claiming(json!({})).await;
+    refused.assert_shows(500, "is full");
+    browser
+        .submit(&page, "/my/sign-out")
+        .await
+        .assert_redirects_to("/my?done=erased");
+    assert!(!copy.is_signed_in().await);
+    disk.make_room();
+    node.stop().await;
 }
 
 #[tokio::test]

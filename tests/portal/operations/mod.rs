@@ -24,7 +24,7 @@ mod serve;
 mod server_certificates;
 mod servers;
 mod signing_requests;
-mod small_disk;
+pub(crate) mod small_disk;
 mod tcp_proxy;
 mod upgrade;
 

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use super::servers::{assert_succeeds, is_root};
 
-pub(super) struct SmallDisk {
+pub(crate) struct SmallDisk {
     path: PathBuf,
 }
 
@@ -20,7 +20,7 @@ fn as_root(program: &str) -> Command {
 }
 
 impl SmallDisk {
-    pub(super) fn mount(path: &Path, mebibytes: u32) -> Self {
+    pub(crate) fn mount(path: &Path, mebibytes: u32) -> Self {
         std::fs::create_dir_all(path).unwrap();
         let size = format!("size={mebibytes}m");
         let arguments = ["-t", "tmpfs", "-o", &size, "tmpfs"];
@@ -29,7 +29,7 @@ impl SmallDisk {
     }
 
     /// Takes all that is free, as another program's runaway log would.
-    pub(super) fn fill(&self) {
+    pub(crate) fn fill(&self) {
         let mut filler = self.filler();
         while filler.write_all(&[0; 4096]).is_ok() {}
     }
@@ -41,7 +41,7 @@ impl SmallDisk {
         filler.set_len(size - bytes).unwrap();
     }
 
-    pub(super) fn make_room(&self) {
+    pub(crate) fn make_room(&self) {
         self.filler().set_len(0).unwrap();
     }
 

@@ -64,7 +64,8 @@ pub(super) async fn ask_again(ctx: Anyone<'_>, request: &Request) -> PageResult 
         return ctx.redirect_with_notice(CUSTOMERS_PATH, Notice::Erased);
     };
     ctx.check_csrf_token(&token)?;
-    match ctx.portal.customers.ask_again(&token).await {
+    let network = ctx.origin.network();
+    match ctx.portal.customers.ask_again(&token, network).await {
         Ok(SessionState::Live) => Ok(Redirect::see_other(CUSTOMERS_PATH).into_response()),
         Ok(SessionState::Ended) => ctx.redirect_with_notice(CUSTOMERS_PATH, Notice::Erased),
         Err(error) => explain(&ctx, error),
