@@ -96,3 +96,10 @@ pub fn stored<T: std::str::FromStr<Err = String>>(text: &str) -> anyhow::Result<
     text.parse()
         .map_err(|cause| anyhow::anyhow!("a stored value {cause}"))
 }
+
+/// Logs a fault that has no caller to be returned to.
+pub(crate) fn log_fault<T, E: std::fmt::Display>(what: &str, result: Result<T, E>) -> Option<T> {
+    result
+        .inspect_err(|fault| tracing::error!(cause = format!("{fault:#}"), "cannot {what}"))
+        .ok()
+}

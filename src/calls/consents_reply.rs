@@ -1,6 +1,6 @@
 //! The replies to 지원-103 that fit its fields, and still can't be used.
 //!
-//! "No consents" is an answer that a customer relies on, so a reply that may mean something else counts as none given.
+//! "No consents" is an answer that a customer relies on, so a reply that may mean something else counts as no answer.
 
 use super::failure::Failure;
 use crate::standard::DeviationKind;

@@ -10,7 +10,8 @@ use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, PaginatorTrait, QueryFi
 use super::failure::Failure;
 use super::queue::Work;
 use super::worker::{POLL_INTERVAL, Selection};
-use super::{CallKind, CallState, Calls, log_fault};
+use super::{CallKind, CallState, Calls};
+use crate::error::log_fault;
 use crate::mail::{self, Mail, SendError};
 use crate::standard::OrgCode;
 

@@ -122,10 +122,3 @@ impl Calls {
 fn count_with_noun(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
-
-/// Logs the error of a background task, which has no caller to return it to.
-fn log_fault<T, E: std::fmt::Display>(what: &str, result: Result<T, E>) -> Option<T> {
-    result
-        .inspect_err(|fault| tracing::error!(cause = format!("{fault:#}"), "cannot {what}"))
-        .ok()
-}

@@ -11,7 +11,8 @@ use sea_orm::EntityTrait;
 use tokio_cron_scheduler::JobScheduler;
 
 use super::jobs::Trigger;
-use super::{Calls, Job, log_fault};
+use super::{Calls, Job};
+use crate::error::log_fault;
 use crate::standard::{SEOUL, Time};
 
 /// Probes are spread over this much of the interval; the rest is for the last of them to end.

@@ -9,10 +9,11 @@ use entity::outbound_token::{Entity, Model};
 use futures_util::future::join_all;
 use sea_orm::EntityTrait;
 
+use super::Calls;
 use super::client::{Attempt, Request};
 use super::failure::Failure;
 use super::target::Target;
-use super::{Calls, log_fault};
+use crate::error::log_fault;
 use crate::identity::Outbound;
 use crate::standard::messages::{TokenReply, TokenRequest};
 use crate::standard::{Deviations, Secret, Time};

@@ -19,8 +19,8 @@ use sea_orm::{
 use super::client::Occasion;
 use super::failure::Failure;
 use super::queue::Work;
-use super::{CallKind, CallState, Calls, QueuedCall, log_fault};
-use crate::error::stored;
+use super::{CallKind, CallState, Calls, QueuedCall};
+use crate::error::{log_fault, stored};
 use crate::standard::Time;
 use crate::store::storable_text;
 

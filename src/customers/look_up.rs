@@ -17,7 +17,7 @@ use super::session::Content;
 use super::sign_in::FinishedSignIn;
 use super::{Customers, LookUpError, Refusal, SESSION_LIFETIME};
 use crate::calls::{ConsentOutcome, OperatorConsents, operators};
-use crate::error::stored;
+use crate::error::{log_fault, stored};
 use crate::identity::hash_token;
 use crate::standard::{Secret, Time, random_text};
 use crate::store::insert_all;
@@ -149,12 +149,8 @@ impl Customers {
     fn start(self: &Arc<Self>, look_up: LookUp) {
         let customers = self.clone();
         self.calls.spawn(async move {
-            if let Err(fault) = customers.carry_out(look_up).await {
-                tracing::error!(
-                    cause = format!("{fault:#}"),
-                    "cannot finish a customer's look-up"
-                );
-            }
+            let finished = customers.carry_out(look_up).await;
+            log_fault("finish a customer's look-up", finished);
         });
     }
 

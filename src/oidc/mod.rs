@@ -31,16 +31,13 @@ use crate::store::Store;
 /// Where the provider sends the browser back to, below `--web-url`.
 pub(crate) const CALLBACK_PATH: &str = "/my/callback";
 
-#[derive(Clone, Debug, thiserror::Error)]
+#[derive(Clone)]
 pub(crate) enum OidcError {
     /// The person has declined, or has failed to prove who they are.
-    #[error("the sign-in was cancelled")]
     Cancelled,
     /// The provider can't be reached or understood, or does not know the portal. Nobody can sign in.
-    #[error("{0}")]
     Unavailable(String),
     /// What came back proves nothing.
-    #[error("{0}")]
     Rejected(String),
 }
 

@@ -6,6 +6,7 @@ use poem::{IntoResponse, Request};
 use super::refusal::explain;
 use super::session_token;
 use crate::customers::{LookUpError, PENDING_LIFETIME, Refusal, SESSION_LIFETIME};
+use crate::error::log_fault;
 use crate::http::html::context::CUSTOMERS_PATH;
 use crate::http::html::cookies::{CUSTOMER_SESSION, CUSTOMER_SIGN_IN};
 use crate::http::html::prelude::*;
@@ -67,16 +68,11 @@ pub(super) async fn sign_out(ctx: Anyone<'_>, request: &Request) -> PageResult {
         return ctx.redirect_with_notice(CUSTOMERS_PATH, Notice::Erased);
     };
     ctx.check_csrf_token(&token)?;
-    let mut response = match ctx.portal.customers.sign_out(&token).await {
-        Ok(()) => ctx.redirect_with_notice(CUSTOMERS_PATH, Notice::Erased)?,
+    let erased = ctx.portal.customers.sign_out(&token).await;
+    let mut response = match log_fault("erase a customer's session", erased) {
+        Some(()) => ctx.redirect_with_notice(CUSTOMERS_PATH, Notice::Erased)?,
         // The browser must still drop the session's key. What is left is then unreadable, and is erased at its end.
-        Err(fault) => {
-            tracing::error!(
-                cause = format!("{fault:#}"),
-                "cannot erase a customer's session"
-            );
-            Redirect::see_other(CUSTOMERS_PATH).into_response()
-        }
+        None => Redirect::see_other(CUSTOMERS_PATH).into_response(),
     };
     CUSTOMER_SESSION.clear(&mut response, &ctx);
     Ok(response)
