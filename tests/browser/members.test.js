@@ -11,7 +11,7 @@ import { createInterface } from "node:readline";
 import { json } from "node:stream/consumers";
 import { after, before, test } from "node:test";
 
-import { PHONE, openPage, overflow, signIn, startBrowser, startPortal, violations } from "./support.js";
+import { PHONE, clickAndWait, openPage, overflow, signIn, startBrowser, startPortal, violations } from "./support.js";
 
 const CONTACT = "park@operator.example";
 const PASSWORD = "푸른 고래가 읽는 낡은 지도책";
@@ -68,7 +68,7 @@ test("an operator applies, is approved, joins, collects its credentials and sync
 
   /** Clicks, and holds the page that follows against axe and the phone's width. */
   async function press(role, name) {
-    await Promise.all([page.waitForEvent("load"), page.locator("main").getByRole(role, { name, exact: true }).click()]);
+    await clickAndWait(page.locator("main").getByRole(role, { name, exact: true }));
     faults.push(...(await violations(page)), ...(await overflow(page)));
   }
 

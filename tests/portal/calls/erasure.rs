@@ -13,16 +13,11 @@ const PREFIX_LENGTH: usize = 32;
 
 /// How many of `values` are in the SQLite file or its log.
 fn found_on_disk(portal: &TestPortal, values: &[Vec<u8>]) -> usize {
-    // Another process reads the files: closing one here would drop the portal's locks on it.
-    let files = std::process::Command::new("cat")
-        .args(["portal.sqlite", "portal.sqlite-wal"])
-        .current_dir(portal.server.portal.folder.root())
-        .output()
-        .unwrap();
+    let files = portal.sqlite_bytes();
     let mut not_found: BTreeSet<&[u8]> =
         values.iter().map(|value| &value[..PREFIX_LENGTH]).collect();
     let first_byte = values[0][0];
-    for window in files.stdout.windows(PREFIX_LENGTH) {
+    for window in files.windows(PREFIX_LENGTH) {
         // Sealed values all start with their key's id.
         if window[0] == first_byte {
             not_found.remove(window);

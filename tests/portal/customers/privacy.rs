@@ -15,16 +15,6 @@ fn contains(haystack: &[u8], needle: &[u8]) -> bool {
         .any(|window| window == needle)
 }
 
-/// The SQLite file and its log. Another process reads them: closing one here would drop the portal's locks on it.
-fn on_disk(portal: &TestPortal) -> Vec<u8> {
-    let mut cat = std::process::Command::new("cat");
-    cat.args(["portal.sqlite", "portal.sqlite-wal"]);
-    cat.current_dir(portal.server.portal.folder.root())
-        .output()
-        .unwrap()
-        .stdout
-}
-
 #[tokio::test]
 async fn no_page_url_cookie_log_or_metric_has_the_ci() {
     let home = TempDir::new().unwrap();
@@ -167,7 +157,7 @@ async fn the_sqlite_file_has_nothing_readable_and_after_the_end_nothing_at_all()
         .unwrap()
         .unwrap();
     let stored = [&session.sealed[..32], look_up.customer.as_bytes()];
-    let files = on_disk(&portal);
+    let files = portal.sqlite_bytes();
     assert!(stored.iter().all(|value| contains(&files, value)));
     for private in [
         CI,
@@ -181,7 +171,7 @@ async fn the_sqlite_file_has_nothing_readable_and_after_the_end_nothing_at_all()
     eventually("nothing is on disk", async || {
         // This empties the log, which housekeeping does only every 30 s.
         run_job(&portal, "purge").await;
-        let files = on_disk(&portal);
+        let files = portal.sqlite_bytes();
         !stored.iter().any(|value| contains(&files, value))
     })
     .await;

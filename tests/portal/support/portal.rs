@@ -141,6 +141,16 @@ impl TestPortal {
         self.clock.set(time.parse().unwrap());
     }
 
+    /// The SQLite file and its log. Another process reads them: closing one here would drop the portal's locks on it.
+    pub(crate) fn sqlite_bytes(&self) -> Vec<u8> {
+        let files = std::process::Command::new("cat")
+            .args(["portal.sqlite", "portal.sqlite-wal"])
+            .current_dir(self.server.portal.folder.root())
+            .output()
+            .unwrap();
+        files.stdout
+    }
+
     /// Runs SQL directly on the portal's database.
     pub(crate) async fn sql(&self, statement: &str) {
         let txn = self.server.portal.store.db.write().await.unwrap();
