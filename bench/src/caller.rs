@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
-use mydata_portal::identity::client_config;
+
 use mydata_portal::simulator::Scheme;
 use mydata_portal::standard::messages::TokenRequest;
 use mydata_portal::standard::{Api, OrgCode, OrgType, TranId};
@@ -13,7 +13,8 @@ use reqwest::{RequestBuilder, StatusCode};
 use serde_json::Value;
 
 use crate::figures::p99_ms;
-use crate::process::Portal;
+use crate::load::Endpoint;
+use crate::portal::{Portal, tls_of};
 
 /// Between the other participant's rounds of requests.
 const PAUSE: Duration = Duration::from_millis(2);
@@ -22,7 +23,7 @@ const PAUSE: Duration = Duration::from_millis(2);
 #[derive(Clone)]
 pub(crate) struct Caller {
     http: reqwest::Client,
-    url: String,
+    portal: Endpoint,
     code: OrgCode,
     form: TokenRequest,
     pub token: String,
@@ -37,13 +38,10 @@ impl Caller {
         let org = scheme.orgs.values().find(|org| org.org_type == org_type);
         let code = org.context("the plan lacks a type")?.org_code;
         let member = scheme.member(code)?;
-        let certificate = &member.certificate;
-        let identity = (certificate.cert_pem.as_str(), certificate.key_pem.expose());
-        let tls = client_config(Some(&certificate.ca_pem), Some(identity))?;
-        let builder = reqwest::Client::builder().tls_backend_preconfigured(tls);
+        let builder = reqwest::Client::builder().tls_backend_preconfigured(tls_of(member)?);
         Ok(Self {
             http: builder.no_proxy().build()?,
-            url: portal.url.clone(),
+            portal: portal.mutual_tls(),
             code,
             form: TokenRequest::new(&member.inbound.client_id, &member.inbound.client_secret),
             token: member.client.token().await?.expose().to_owned(),
@@ -51,12 +49,12 @@ impl Caller {
     }
 
     pub(crate) fn get(&self, path: &str) -> RequestBuilder {
-        let request = self.http.get(format!("{}{path}", self.url));
+        let request = self.http.get(self.portal.url(path));
         request.bearer_auth(&self.token)
     }
 
     pub(crate) fn post(&self, api: Api) -> RequestBuilder {
-        self.http.post(format!("{}{}", self.url, api.resource()))
+        self.http.post(self.portal.url(api.resource()))
     }
 
     pub(crate) async fn send(

@@ -5,7 +5,7 @@ use mydata_portal::standard::random_text;
 use sea_orm::{ConnectionTrait, Database, DbBackend, Statement};
 
 use crate::figures::BYTES_PER_MB;
-use crate::process::Portal;
+use crate::portal::Portal;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Engine {

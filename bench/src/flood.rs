@@ -8,9 +8,10 @@ use reqwest::{RequestBuilder, StatusCode};
 
 use crate::caller::{Caller, others_p99};
 use crate::database::Engine;
-use crate::figures::{Target, medians, print_row};
+use crate::figures::repeat;
 use crate::national::{latest_week, plan, report_bodies, send_reports};
-use crate::process::Portal;
+use crate::portal::Portal;
+use crate::table::{Row, Target};
 
 const AT_ONCE: usize = 100;
 const REFUSED_REPORTS: usize = 10_000;
@@ -42,7 +43,7 @@ pub(crate) async fn run() -> Result<()> {
         let bodies = report_bodies(&scheme, latest_week())?;
         send_reports(&scheme, bodies.into_iter()).await?;
 
-        let [refused, ledger, mismatches, syncs, memory] = medians(async |_| {
+        let [refused, ledger, mismatches, syncs, memory] = repeat(async |_| {
             portal.restart()?;
             let noisy = Caller::first_of(OrgType::Operator, &scheme, &portal).await?;
             let other = || Caller::first_of(OrgType::Relay, &scheme, &portal);
@@ -83,9 +84,9 @@ pub(crate) async fn run() -> Result<()> {
             ("… during 100 reads of its mismatches at once", mismatches),
             ("… during 100 syncs from an old cursor at once", syncs),
         ] {
-            print_row(work, p99, "ms", None, Target::Under(50.0));
+            Row::new(work, &p99, "ms").print(Target::Under(50.0));
         }
-        print_row("… peak memory", memory, "MB", None, Target::Under(150.0));
+        Row::new("… peak memory", &memory, "MB").print(Target::Under(150.0));
     }
     Ok(())
 }

@@ -9,14 +9,14 @@ use http_body_util::BodyExt;
 use hyper::client::conn::http1::{SendRequest, handshake};
 use hyper::header::{AUTHORIZATION, HOST};
 use hyper_util::rt::TokioIo;
-use mydata_portal::identity::client_config;
+
 use mydata_portal::simulator::Member;
 use mydata_portal::standard::{Api, OrgCode, TranId};
 use serde::Deserialize;
 use tokio::net::TcpStream;
 use tokio_rustls::TlsConnector;
 
-use crate::process::Portal;
+use crate::portal::{Portal, tls_of};
 
 const VIEWS: [Api; 2] = [Api::Orgs, Api::Services];
 
@@ -40,10 +40,8 @@ struct Row {
 }
 
 async fn connect(member: &Member, node: &Portal) -> Result<SendRequest<String>> {
-    let certificate = &member.certificate;
-    let identity = (certificate.cert_pem.as_str(), certificate.key_pem.expose());
-    let tls = client_config(Some(&certificate.ca_pem), Some(identity))?;
-    let socket = TcpStream::connect(node.url.trim_start_matches("https://")).await?;
+    let tls = tls_of(member)?;
+    let socket = TcpStream::connect(node.mutual_tls().address).await?;
     socket.set_nodelay(true)?;
     let host = socket.peer_addr()?.ip().into();
     let stream = TlsConnector::from(Arc::new(tls))

@@ -9,9 +9,11 @@ use reqwest::{Client, Response};
 
 use crate::caller::{Caller, others_p99};
 use crate::database::Engine;
-use crate::figures::{Target, medians, print_row, timed};
+use crate::figures::{repeat, timed};
 use crate::national::plan;
-use crate::process::{Portal, free_port, http};
+use crate::portal::{Portal, http};
+use crate::process::free_address;
+use crate::table::{Row, Target};
 
 /// The default of `--person-overall-limit`.
 const CUSTOMERS: usize = 60;
@@ -56,7 +58,7 @@ async fn look_up(http: &Client, web_url: &str) -> Result<()> {
 pub(crate) async fn run() -> Result<()> {
     for engine in Engine::ALL {
         let provider = StandInProvider::start()?;
-        let web_address = format!("127.0.0.1:{}", free_port()?);
+        let web_address = free_address()?;
         let web_url = format!("http://{web_address}");
         provider.register_portal(&web_url.parse()?);
         let flags = [
@@ -71,7 +73,7 @@ pub(crate) async fn run() -> Result<()> {
         let scheme = Scheme::start(&portal.admin, plan()?, Traffic::new(1), || ()).await?;
         let http = http()?;
 
-        let [p99, seconds, memory] = medians(async |_| {
+        let [p99, seconds, memory] = repeat(async |_| {
             portal.restart()?;
             let other = Caller::first_of(OrgType::Relay, &scheme, &portal).await?;
             let crowd = async {
@@ -87,15 +89,9 @@ pub(crate) async fn run() -> Result<()> {
             "Others' tokens and syncs during 60 customers' look-ups at once, p99, {}",
             engine.name()
         );
-        print_row(&work, p99, "ms", None, Target::Under(50.0));
-        print_row(
-            "… until the last has every answer",
-            seconds,
-            "s",
-            None,
-            Target::Under(10.0),
-        );
-        print_row("… peak memory", memory, "MB", None, Target::Under(150.0));
+        Row::new(&work, &p99, "ms").print(Target::Under(50.0));
+        Row::new("… until the last has every answer", &seconds, "s").print(Target::Under(10.0));
+        Row::new("… peak memory", &memory, "MB").print(Target::Under(150.0));
     }
     Ok(())
 }

@@ -1,12 +1,16 @@
 //! The simulated national scheme, and its weekly reports: 550 providers behind five relays, and 60
 //! operators with one service each.
 
+use std::time::Duration;
+
 use anyhow::{Context, Result};
 use futures_util::{StreamExt, TryStreamExt, stream};
 use mydata_portal::clock::Clock;
 use mydata_portal::simulator::{Plan, Scheme};
 use mydata_portal::standard::{Industry, OrgCode, ReportType, Week};
 use mydata_portal::statistics::Side;
+
+use crate::portal::Portal;
 
 const RELAYS: usize = 5;
 const PROVIDERS: usize = 550;
@@ -15,8 +19,6 @@ const OPERATORS: usize = 60;
 const MISCOUNTED_CALLS: u64 = 5;
 const PROVIDERS_PER_MISCOUNT: usize = 100;
 
-/// The APIs that each service calls at each provider in a national week.
-pub(crate) const APIS_PER_PAIR: usize = 15;
 /// With the latest week, these make a year.
 pub(crate) const EARLIER_WEEKS: i32 = 51;
 
@@ -101,4 +103,11 @@ pub(crate) async fn send_reports(
         client.report(body.side, body.json).await
     });
     sends.buffer_unordered(OPERATORS).try_collect().await
+}
+
+/// Returns once the portal has stored the weeks' totals, which it does when reports pause, but once a minute at most.
+pub(crate) async fn wait_for_totals(portal: &Portal) -> Result<()> {
+    tokio::time::sleep(Duration::from_secs(75)).await;
+    portal.process.cpu_clock().when_idle().await?;
+    Ok(())
 }

@@ -5,8 +5,9 @@ use mydata_portal::simulator::{Mirror, Plan, Scheme, Traffic};
 use mydata_portal::standard::{Api, Industry};
 use serde_json::{Value, json};
 
-use crate::figures::{MS_PER_SECOND, Target, medians, print_row, timed};
-use crate::process::Portal;
+use crate::figures::{Figure, MS_PER_SECOND, repeat, timed};
+use crate::portal::Portal;
+use crate::table::{Row, Target};
 
 /// Providers with all the fields that real ones have.
 pub(crate) fn plan(count: usize) -> Result<Plan> {
@@ -26,11 +27,11 @@ pub(crate) fn plan(count: usize) -> Result<Plan> {
 }
 
 struct RegistryFigures {
-    apply_seconds: f64,
+    apply_seconds: Figure,
     /// For the first full reply after a start.
-    first_sync_ms: f64,
-    /// The growth in memory while applying.
-    growth_mb: f64,
+    first_sync_ms: Figure,
+    /// The portal's, while applying.
+    peak_mb: Figure,
 }
 
 async fn at_size(count: usize) -> Result<RegistryFigures> {
@@ -43,14 +44,14 @@ async fn at_size(count: usize) -> Result<RegistryFigures> {
     };
     let file = Value::from_iter((0..count).map(org)).to_string();
 
-    let [apply_seconds, first_sync_ms, growth_mb] = medians(async |_| {
+    let [apply_seconds, first_sync_ms, peak_mb] = repeat(async |_| {
         let mut portal = Portal::start(None)?;
         std::fs::write(portal.path("orgs.json"), &file)?;
-        let before = portal.process.resident_mb()?;
+
         let (seconds, applied) = timed(portal.command(&["org", "apply", "orgs.json"])).await?;
         let created = applied["created"].as_array().map(Vec::len);
         ensure!(created == Some(count), "not all were created");
-        let growth = portal.process.peak_mb()? - before;
+        let peak = portal.process.peak_mb()?;
 
         let scheme = Scheme::start(&portal.admin, plan(1)?, Traffic::new(1), || ()).await?;
         let member = scheme.members.values().next();
@@ -62,53 +63,35 @@ async fn at_size(count: usize) -> Result<RegistryFigures> {
         let (fetch, ()) = timed(client.sync(&mut mirror)).await?;
         // The file's organisations, the simulated provider and the portal itself.
         ensure!(mirror.entries.len() == count + 2, "the reply is not whole");
-        Ok([seconds, fetch * MS_PER_SECOND, growth])
+        Ok([seconds, fetch * MS_PER_SECOND, peak])
     })
     .await?;
     Ok(RegistryFigures {
         apply_seconds,
         first_sync_ms,
-        growth_mb,
+        peak_mb,
     })
 }
 
 pub(crate) async fn run() -> Result<()> {
     let usual = at_size(1000).await?;
     let tenfold = at_size(10_000).await?;
-    print_row(
-        "`org apply`, 1,000 organisations",
-        usual.apply_seconds,
+    Row::new(
+        "`org apply` of 10,000 organisations",
+        &tenfold.apply_seconds,
         "s",
-        None,
-        Target::Under(2.0),
-    );
-    print_row(
-        "`org apply`, 10,000 organisations",
-        tenfold.apply_seconds,
-        "s",
-        None,
-        Target::Under(20.0),
-    );
-    print_row(
-        "… time",
-        tenfold.apply_seconds,
-        "s",
-        Some(("1,000", usual.apply_seconds)),
-        Target::RatioAtMost(10.0),
-    );
-    print_row(
-        "… growth in memory",
-        tenfold.growth_mb,
-        "MB",
-        Some(("1,000", usual.growth_mb)),
-        Target::RatioAtMost(10.0),
-    );
-    print_row(
+    )
+    .beside("1,000", &usual.apply_seconds)
+    .print(Target::Under(20.0));
+    Row::new("… peak memory", &tenfold.peak_mb, "MB")
+        .beside("1,000", &usual.peak_mb)
+        .print(Target::Under(120.0));
+    Row::new(
         "… the first full 지원-002, fetched and folded",
-        tenfold.first_sync_ms,
+        &tenfold.first_sync_ms,
         "ms",
-        Some(("1,000", usual.first_sync_ms)),
-        Target::RatioAtMost(10.0),
-    );
+    )
+    .beside("1,000", &usual.first_sync_ms)
+    .print(Target::Under(1000.0));
     Ok(())
 }

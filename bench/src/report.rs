@@ -1,29 +1,29 @@
 //! One large 지원-004, from the request to its durable reply.
 
-use std::time::Instant;
-
 use anyhow::{Context, Result, ensure};
 use mydata_portal::simulator::{Plan, Scheme, Traffic};
 use mydata_portal::standard::{Industry, ReportType};
 use mydata_portal::statistics::Side;
 
 use crate::database::Engine;
-use crate::figures::{BYTES_PER_MB, MS_PER_SECOND, Target, medians, print_row, timed};
+use crate::figures::{BYTES_PER_MB, Figure, MS_PER_SECOND, repeat, timed};
 use crate::national::first_week;
-use crate::process::Portal;
+use crate::peers::parse_value_ms;
+use crate::portal::Portal;
+use crate::table::{Row, Target};
 
 const APIS: usize = 25;
 /// Two on each of seven days.
 const SLOTS_PER_API: usize = 14;
 
 struct ReportFigures {
-    body_mb: f64,
+    body_mb: Figure,
     /// From the request to its reply.
-    intake_ms: f64,
-    /// For parsing the same body into a `serde_json::Value`, in this process.
-    parsing_ms: f64,
+    intake_ms: Figure,
+    /// For parsing the same body into a `serde_json::Value`.
+    parsing_ms: Figure,
     /// The growth of the portal's memory.
-    growth_mb: f64,
+    growth_mb: Figure,
 }
 
 async fn at_size(providers: usize, engine: Engine) -> Result<ReportFigures> {
@@ -43,17 +43,17 @@ async fn at_size(providers: usize, engine: Engine) -> Result<ReportFigures> {
     let client = &scheme.member(operator)?.client;
     client.token().await?;
 
-    let [body_mb, intake_ms, parsing_ms, growth_mb] = medians(async |round| {
+    let [body_mb, intake_ms, parsing_ms, growth_mb] = repeat(async |round| {
         let week = first.plus(round as i32);
         let body = scheme
             .reports(Side::Mydata, operator, week, ReportType::OnDemand)?
             .pop()
             .context("no report")?;
-        let began = Instant::now();
-        let tree: serde_json::Value = serde_json::from_slice(&body)?;
-        let parsing = began.elapsed().as_secs_f64();
         let size = body.len() as f64 / BYTES_PER_MB;
-        drop(tree);
+        let file = portal.path("report.json");
+        std::fs::write(&file, &body)?;
+        let parsing_ms = parse_value_ms(&file).await?;
+        std::fs::remove_file(file)?;
 
         portal.restart()?;
         let before = portal.process.resident_mb()?;
@@ -65,12 +65,7 @@ async fn at_size(providers: usize, engine: Engine) -> Result<ReportFigures> {
         let entry = &ledger[1];
         let slots = providers * APIS * SLOTS_PER_API;
         ensure!(entry["current"]["slots"] == slots, "{entry}");
-        Ok([
-            size,
-            seconds * MS_PER_SECOND,
-            parsing * MS_PER_SECOND,
-            growth,
-        ])
+        Ok([size, seconds * MS_PER_SECOND, parsing_ms, growth])
     })
     .await?;
     Ok(ReportFigures {
@@ -83,39 +78,20 @@ async fn at_size(providers: usize, engine: Engine) -> Result<ReportFigures> {
 
 pub(crate) async fn run() -> Result<()> {
     for engine in Engine::ALL {
-        let name = engine.name();
         let large = at_size(700, engine).await?;
-        print_row(
-            &format!("지원-004 with 245,000 slots, {name}"),
-            large.intake_ms,
-            "ms",
-            Some(("parsing into `Value`", large.parsing_ms)),
-            Target::RatioAtMost(1.0),
-        );
-        print_row(
-            "… growth in memory",
-            large.growth_mb,
-            "MB",
-            Some(("the body", large.body_mb)),
-            Target::RatioAtMost(2.0),
-        );
+        let work = format!("지원-004 with 245,000 slots, {}", engine.name());
+        Row::new(&work, &large.intake_ms, "ms")
+            .beside("parsing into `Value`", &large.parsing_ms)
+            .print(Target::RatioAtMost(0.7));
+        Row::new("… growth in memory", &large.growth_mb, "MB")
+            .beside("the body", &large.body_mb)
+            .print(Target::RatioAtMost(1.3));
 
         let usual = at_size(143, engine).await?;
         let tenfold = at_size(1430, engine).await?;
-        print_row(
-            &format!("지원-004 with 500,500 slots, {name}"),
-            tenfold.intake_ms,
-            "ms",
-            Some(("50,050 slots", usual.intake_ms)),
-            Target::RatioAtMost(10.0),
-        );
-        print_row(
-            "… growth in memory",
-            tenfold.growth_mb,
-            "MB",
-            Some(("50,050 slots", usual.growth_mb)),
-            Target::RatioAtMost(10.0),
-        );
+        Row::new("… with 500,500 slots", &tenfold.intake_ms, "ms")
+            .beside("50,050 slots", &usual.intake_ms)
+            .print(Target::RatioAtMost(10.0));
     }
     Ok(())
 }

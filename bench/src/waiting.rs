@@ -12,10 +12,11 @@ use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 
 use crate::database::Engine;
-use crate::figures::{Target, medians, p99_ms, print_row};
+use crate::figures::{p99_ms, repeat};
 use crate::follower::Follower;
-use crate::process::Portal;
+use crate::portal::Portal;
 use crate::registry::plan;
+use crate::table::{Row, Target};
 
 const BANKS: usize = 1000;
 const ROUNDS: u32 = 10;
@@ -143,7 +144,7 @@ pub(crate) async fn run() -> Result<()> {
             None => None,
         };
 
-        let [usual, held_back, memory] = medians(async |_| {
+        let [usual, held_back, memory] = repeat(async |_| {
             node.restart()?;
             let editor = other_node.as_ref().unwrap_or(&node);
             measure(&scheme, &node, editor, operator).await
@@ -155,15 +156,14 @@ pub(crate) async fn run() -> Result<()> {
             Engine::Postgres => "PostgreSQL, from another node",
         };
         let work = format!("A change reaches 1,000 waiting participants, p99, {setting}");
-        print_row(&work, usual, "ms", None, Target::Under(1500.0));
-        print_row(
+        Row::new(&work, &usual, "ms").print(Target::Under(1500.0));
+        Row::new(
             "… one that is held back for the rest of its second",
-            held_back,
+            &held_back,
             "ms",
-            None,
-            Target::Under(1500.0),
-        );
-        print_row("… peak memory", memory, "MB", None, Target::Under(100.0));
+        )
+        .print(Target::Under(1500.0));
+        Row::new("… peak memory", &memory, "MB").print(Target::Under(100.0));
     }
     Ok(())
 }

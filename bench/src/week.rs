@@ -1,60 +1,28 @@
-//! A national week of reports: taking it in, storing it, reconciling it and querying it.
+//! A national week of reports: taking it in, storing it and reconciling it.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use mydata_portal::simulator::{Scheme, Traffic};
-use mydata_portal::statistics::{GroupBy, Side};
+use mydata_portal::standard::OrgType;
 
+use crate::caller::{Caller, others_p99};
 use crate::database::{Engine, size_on_disk};
-use crate::figures::{BYTES_PER_MB, MS_PER_SECOND, RUNS, Target, medians, print_row, timed};
-use crate::national::{APIS_PER_PAIR, latest_week, plan, report_bodies, send_reports};
-use crate::process::Portal;
+use crate::figures::{BYTES_PER_MB, repeat, timed};
+use crate::national::{latest_week, plan, report_bodies, send_reports, wait_for_totals};
+use crate::portal::Portal;
+use crate::table::{Row, Target};
 
-mod console;
+/// The APIs that each service calls at each provider.
+const APIS_PER_PAIR: usize = 15;
 
-/// Two types from each of 550 providers and 60 services.
-const REPORTS: usize = 1220;
 /// One for each provider that miscounts.
 const MISMATCHED_PAIRS: u64 = 6;
 /// Two types for each provider and service, less the mismatches.
 const MATCHED_PAIRS: u64 = 65_994;
 
-async fn ledger_ms(portal: &Portal, week: &str) -> Result<f64> {
-    let request = portal.admin.get(&["statistics", "weeks", week]);
-    let (seconds, entries) = timed(request.send()).await?;
-    let entries = entries.as_array().context("reports are missing")?;
-    let all_received = entries.iter().all(|entry| entry.get("current").is_some());
-    ensure!(
-        entries.len() == REPORTS && all_received,
-        "reports are missing"
-    );
-    Ok(seconds * MS_PER_SECOND)
-}
-
-/// The time of the slowest grouping of either side.
-async fn slowest_report_ms(portal: &Portal, week: &str) -> Result<f64> {
-    let mut slowest = 0.0;
-    for side in Side::ALL {
-        for by in GroupBy::ALL {
-            let request = portal
-                .admin
-                .get(&["statistics", "report"])
-                .query("to", Some(week))
-                .query("side", Some(side))
-                .query("by", Some(by));
-            let (seconds, rows) = timed(request.send()).await?;
-            let calls = rows[0]["calls"].as_u64().unwrap_or(0);
-            ensure!(calls > 0, "the report by {by} is empty");
-            slowest = seconds.max(slowest);
-        }
-    }
-    Ok(slowest * MS_PER_SECOND)
-}
-
 pub(crate) async fn run(engine: Engine) -> Result<()> {
     let week = latest_week();
     let mut bodies = Vec::new();
-    let mut last_run = None;
-    let [intake, peak, disk, reconciling, memory, ledger, report] = medians(async |round| {
+    let [intake, peak, p99, disk, wire, reconciling, memory] = repeat(async |_| {
         let database = engine.new_database().await?;
         let mut portal = Portal::start(database.as_deref())?;
         let traffic = Traffic::new(APIS_PER_PAIR);
@@ -63,9 +31,14 @@ pub(crate) async fn run(engine: Engine) -> Result<()> {
             bodies = report_bodies(&scheme, week)?;
         }
 
-        let (intake, ()) = timed(send_reports(&scheme, bodies.iter().cloned())).await?;
+        let other = Caller::first_of(OrgType::Relay, &scheme, &portal).await?;
+        let sending = send_reports(&scheme, bodies.iter().cloned());
+        let (intake, p99) = timed(others_p99(other, sending)).await?;
+        wait_for_totals(&portal).await?;
         let peak = portal.process.peak_mb()?;
         let disk = size_on_disk(&portal, database.as_deref()).await?;
+        let wire_bytes: usize = bodies.iter().map(|body| body.json.len()).sum();
+        let wire = wire_bytes as f64 / BYTES_PER_MB;
 
         portal.restart()?;
         let week = week.to_string();
@@ -77,56 +50,21 @@ pub(crate) async fn run(engine: Engine) -> Result<()> {
             "{mismatched} {matched}"
         );
         let memory = portal.process.peak_mb()?;
-
-        let ledger = ledger_ms(&portal, &week).await?;
-        let report = slowest_report_ms(&portal, &week).await?;
-        if round + 1 == RUNS {
-            last_run = Some((portal, scheme));
-        }
-        Ok([intake, peak, disk, reconciling, memory, ledger, report])
+        Ok([intake, peak, p99, disk, wire, reconciling, memory])
     })
     .await?;
 
-    let wire_bytes: usize = bodies.into_iter().map(|body| body.json.len()).sum();
-    let wire = wire_bytes as f64 / BYTES_PER_MB;
-    print_row(
-        &format!("A national week taken in, {}", engine.name()),
-        intake,
-        "s",
-        None,
-        Target::Under(120.0),
+    let work = format!(
+        "A national week from sixty senders at once, {}",
+        engine.name()
     );
-    print_row(
-        "… peak memory, sixty senders at once",
-        peak,
-        "MB",
-        None,
-        Target::Under(1000.0),
-    );
-    print_row(
-        "… on disk",
-        disk,
-        "MB",
-        Some(("on the wire", wire)),
-        Target::RatioAtMost(0.125),
-    );
-    print_row("… reconciled", reconciling, "s", None, Target::Under(30.0));
-    print_row(
-        "… peak memory while reconciling",
-        memory,
-        "MB",
-        None,
-        Target::Under(300.0),
-    );
-    print_row("… its ledger", ledger, "ms", None, Target::Under(200.0));
-    print_row(
-        "… its slowest report",
-        report,
-        "ms",
-        None,
-        Target::Under(200.0),
-    );
-
-    let (portal, scheme) = last_run.context("nothing was run")?;
-    console::run(&portal, &scheme).await
+    Row::new(&work, &intake, "s").print(Target::Under(120.0));
+    Row::new("… peak memory", &peak, "MB").print(Target::Under(400.0));
+    Row::new("… others' tokens and syncs meanwhile, p99", &p99, "ms").print(Target::Under(50.0));
+    Row::new("… on disk", &disk, "MB")
+        .beside("on the wire", &wire)
+        .print(Target::RatioAtMost(0.125));
+    Row::new("… reconciled", &reconciling, "s").print(Target::Under(30.0));
+    Row::new("… peak memory while reconciling", &memory, "MB").print(Target::Under(300.0));
+    Ok(())
 }
