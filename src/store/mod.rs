@@ -38,6 +38,7 @@ pub use deadline::{Timed, Transaction};
 use entity::portal_state;
 pub(crate) use erasure::rewrite_table;
 pub(crate) use filter::{MAX_IDS_PER_QUERY, is_among, is_within, lasts_until};
+use futures_util::future::BoxFuture;
 pub(crate) use history::ChangeSummary;
 use history::{History, Mark};
 pub use lock::Locked;
@@ -152,16 +153,22 @@ impl Store {
         let since = Instant::now()
             .checked_sub(REFRESH_AFTER)
             .unwrap_or(confirmed);
-        Box::pin(self.confirm(since)).await
+        self.confirm_boxed(since).await
     }
 
     /// The state with every change that any node has acknowledged.
     pub async fn latest_state(&self) -> Result<State> {
         if self.db.is_postgres() {
-            Box::pin(self.confirm(Instant::now())).await
+            self.confirm_boxed(Instant::now()).await
         } else {
             self.state().await
         }
+    }
+
+    /// Nearly every handler reads the state. As a `dyn`, this future does not enlarge theirs, and the compiler need not
+    /// prove again for each of them that all its parts are `Send`.
+    fn confirm_boxed(&self, since: Instant) -> BoxFuture<'_, Result<State>> {
+        Box::pin(self.confirm(since))
     }
 
     /// Reads the state, unless another read that began at `since` or later finishes first.

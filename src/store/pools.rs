@@ -72,10 +72,10 @@ impl Engine {
     fn pool_set(&self, timeout: Duration) -> PoolSet {
         match self {
             Self::Sqlite(sqlite) => {
-                let writer = sqlite.pool(1);
+                let writer = sqlite.writer();
                 PoolSet {
-                    read: sqlite.pool(READ_CONNECTIONS),
-                    priority_read: sqlite.pool(PRIORITY_READ_CONNECTIONS),
+                    read: sqlite.readers(READ_CONNECTIONS),
+                    priority_read: sqlite.readers(PRIORITY_READ_CONNECTIONS),
                     write: writer.clone(),
                     locked_write: writer,
                 }

@@ -23,6 +23,9 @@ const CHECKPOINT_BUSY_TIMEOUT: Duration = Duration::from_millis(20);
 /// The log shrinks to this again after a long backup or a large write.
 const LARGEST_IDLE_LOG: u64 = 64 << 20;
 
+/// Each write empties every reader's cache, and the system caches the file anyway.
+const READER_CACHE_KIB: u32 = 256;
+
 pub(super) struct Sqlite {
     options: SqliteConnectOptions,
     log: PathBuf,
@@ -78,8 +81,14 @@ impl Sqlite {
         })
     }
 
-    pub(super) fn pool(&self, size: u32) -> DatabaseConnection {
-        pool(self.options.clone(), size)
+    pub(super) fn writer(&self) -> DatabaseConnection {
+        pool(self.options.clone(), 1)
+    }
+
+    pub(super) fn readers(&self, count: u32) -> DatabaseConnection {
+        // A negative size is in KiB.
+        let cache_size = format!("-{READER_CACHE_KIB}");
+        pool(self.options.clone().pragma("cache_size", cache_size), count)
     }
 
     pub(super) async fn close(&self) {
