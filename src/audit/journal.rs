@@ -145,7 +145,7 @@ impl Journal {
     /// The most entries that are shown for one transaction id.
     const MOST_TRACED: u64 = 100;
     /// Keeps a backlog from holding up the other writers.
-    const LARGEST_BATCH: usize = 4096;
+    const LARGEST_BATCH: usize = 16_384;
 
     pub fn new(store: Arc<Store>, metrics: Arc<Metrics>) -> Self {
         Self {

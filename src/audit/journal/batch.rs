@@ -72,12 +72,17 @@ pub(super) async fn refuses_any_row(db: &Pools) -> bool {
 
 async fn insert(txn: &impl ConnectionTrait, batch: &[Exchange]) -> Result<()> {
     let backend = txn.get_database_backend();
+    // Each sender's ids share a page of the index. In the order of arrival, a thousand senders would each make the database
+    // read and write that page again for every row. The sort is stable, so the entries of one id stay in order.
+    let mut by_tran_id = Vec::from_iter(batch);
+    by_tran_id.sort_by_key(|exchange| &exchange.tran_id);
+
     let mut sql_by_length = HashMap::new();
-    for chunk in uniform_chunks(batch) {
+    for chunk in uniform_chunks(&by_tran_id) {
         let sql = sql_by_length
             .entry(chunk.len())
             .or_insert_with(|| insert_statement(chunk.len(), backend == DbBackend::Postgres));
-        let values = chunk.iter().flat_map(values);
+        let values = chunk.iter().copied().flat_map(values);
         let statement = Statement::from_sql_and_values(backend, sql.as_str(), values);
         txn.execute_raw(statement).await?;
     }
