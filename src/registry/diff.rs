@@ -45,5 +45,7 @@ pub(super) fn differences(
             });
         }
     }
+    // A large file keeps such a list for each of its entries.
+    changes.shrink_to_fit();
     changes
 }

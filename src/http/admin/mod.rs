@@ -1,6 +1,7 @@
 //! The admin listener: the API under `/api/v1`, the console, the documents, and the probes of a running node.
 
 pub(crate) mod accounts;
+mod applied;
 pub(crate) mod approvals;
 mod audit;
 mod auth;

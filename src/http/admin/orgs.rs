@@ -4,6 +4,7 @@ use poem_openapi::OpenApi;
 use poem_openapi::payload::Json;
 
 use super::Tag;
+use super::applied::AppliedJson;
 use super::entries::{OrgFields, StoredOrg};
 use super::errors::{ApiResult, BadJson, BadUpload, Conflict, NeedsIfMatch, NotFound, Stale};
 use super::extractors::{Admin, IfMatch};
@@ -91,7 +92,7 @@ impl OrgHandlers {
         force: Query<bool>,
         #[oai(name = "If-Match")] if_match: IfMatch,
         file: Upload,
-    ) -> ApiResult<Json<Applied>, (BadUpload, Conflict, Stale)> {
+    ) -> ApiResult<AppliedJson, (BadUpload, Conflict, Stale)> {
         let mode = ApplyMode {
             dry_run: *dry_run,
             prune: *prune,
@@ -104,7 +105,7 @@ impl OrgHandlers {
             .registry
             .apply_org_file(&admin.permit, drafts, &mode)
             .await?;
-        Ok(Json(applied))
+        Ok(AppliedJson::new(applied))
     }
 
     /// Export the organisations

@@ -4,6 +4,7 @@ use poem_openapi::OpenApi;
 use poem_openapi::payload::Json;
 
 use super::Tag;
+use super::applied::AppliedJson;
 use super::entries::ServiceFields;
 use super::errors::{ApiResult, BadJson, BadUpload, Conflict, NeedsIfMatch, NotFound, Stale};
 use super::extractors::{Admin, IfMatch};
@@ -12,7 +13,7 @@ use crate::access::{Edit, Manage, Read};
 use crate::http::examples;
 use crate::http::params::{Path, Query};
 use crate::registry::import::SERVICE;
-use crate::registry::{Applied, ApplyMode, FileFormat, Service, ServicePair};
+use crate::registry::{ApplyMode, FileFormat, Service, ServicePair};
 use crate::standard::OrgCode;
 
 pub(super) struct ServiceHandlers;
@@ -86,7 +87,7 @@ impl ServiceHandlers {
         force: Query<bool>,
         #[oai(name = "If-Match")] if_match: IfMatch,
         file: Upload,
-    ) -> ApiResult<Json<Applied>, (BadUpload, Conflict, Stale)> {
+    ) -> ApiResult<AppliedJson, (BadUpload, Conflict, Stale)> {
         let mode = ApplyMode {
             dry_run: *dry_run,
             prune: *prune,
@@ -99,7 +100,7 @@ impl ServiceHandlers {
             .registry
             .apply_service_file(&admin.permit, drafts, &mode)
             .await?;
-        Ok(Json(applied))
+        Ok(AppliedJson::new(applied))
     }
 
     /// Export the services, without their secrets

@@ -34,6 +34,7 @@ impl Registry {
             .check(&editor.before.etag(), "the registry")?;
         let (rows, diagnostics) = org_edits(drafts);
         let applied = stage_rows(&mut editor, &rows, diagnostics, mode)?;
+        drop(rows);
         finish(editor, applied, mode.dry_run).await
     }
 

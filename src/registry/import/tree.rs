@@ -36,7 +36,7 @@ pub(super) fn json(text: &str) -> Result<Value, FileCause> {
     let not_json = |error| FileCause::NotJson { error };
     let first: Value = serde_json::from_str(text).map_err(not_json)?;
     let second_pass = SecondPass {
-        first: &first,
+        first,
         scalars_as_text: false,
     };
     let mut parser = serde_json::Deserializer::from_str(text);
@@ -54,7 +54,7 @@ pub(super) fn yaml(text: &str) -> Result<Value, FileCause> {
     };
     let first: Value = serde_saphyr::from_str_with_options(text, options()).map_err(not_yaml)?;
     let second_pass = SecondPass {
-        first: &first,
+        first,
         scalars_as_text: true,
     };
     let document = serde_saphyr::with_deserializer_from_str_with_options(text, options(), |yaml| {
