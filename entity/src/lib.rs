@@ -53,4 +53,5 @@ pub mod service_version;
 pub mod session;
 pub mod stored_volume;
 pub mod vault_key;
+pub mod week_total;
 pub mod wrong_guess;

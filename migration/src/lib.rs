@@ -22,6 +22,7 @@ mod m0008_poll_gaps;
 mod m0009_accounts;
 mod m0010_changes;
 mod m0011_customers;
+mod m0012_week_totals;
 
 pub struct Migrator;
 
@@ -39,6 +40,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0009_accounts::Migration),
             Box::new(m0010_changes::Migration),
             Box::new(m0011_customers::Migration),
+            Box::new(m0012_week_totals::Migration),
         ]
     }
 }

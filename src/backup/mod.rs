@@ -43,7 +43,7 @@ pub async fn write(db: &Pools, out: impl Write + Send, now: Time) -> Result<u64>
         tables! { organisation }
     }
     // All but sessions, since a restore signs everyone out, and inquiries and customers' look-ups, whose CIs may be kept
-    // for a short time only.
+    // for a short time only. The weeks' totals are worked out again.
     tables! {
         portal_state lost_interval vault_key org_version service_version credential credential_end last_use certificate
         admin_key audit_entry exchange deviation report report_part report_summary report_refusal chase job call

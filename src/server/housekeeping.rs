@@ -58,6 +58,15 @@ impl Housekeeping {
             "erase customers' ended sessions",
             |portal| async move { portal.customers.erase_ended().await },
         );
+        let stop = housekeeping.stop.clone();
+        housekeeping.every(5 * SECOND, "store the weeks' totals", move |portal| {
+            let stop = stop.clone();
+            async move {
+                // After an upgrade or a restore it takes minutes, for which a stop must not wait.
+                let storing = portal.statistics.store_week_totals_if_due();
+                stop.run_until_cancelled(storing).await.unwrap_or(Ok(()))
+            }
+        });
         housekeeping.every(30 * SECOND, "erase old inquiries", |portal| async move {
             portal.calls.erase_inquiries().await
         });
@@ -88,8 +97,12 @@ impl Housekeeping {
     }
 
     /// Runs `task` periodically. A persistent failure is logged once, when it begins.
-    fn every<F>(&self, pause: Duration, what: &'static str, task: fn(Arc<Portal>) -> F)
-    where
+    fn every<F>(
+        &self,
+        pause: Duration,
+        what: &'static str,
+        task: impl Fn(Arc<Portal>) -> F + Send + 'static,
+    ) where
         F: Future<Output = Result<()>> + Send + 'static,
     {
         let portal = self.portal.clone();

@@ -177,7 +177,7 @@ pub struct Limits {
     #[arg(long, value_name = "SIZE", default_value = "128MiB", value_parser = size)]
     pub max_report: usize,
     /// Statistics bodies in memory at once; further senders wait
-    #[arg(long, value_name = "SIZE", default_value = "384MiB", value_parser = size)]
+    #[arg(long, value_name = "SIZE", default_value = "256MiB", value_parser = size)]
     pub max_reports_in_flight: usize,
     /// Versions of one report; a further one is refused
     #[arg(long, value_name = "N", default_value_t = 50, value_parser = value_parser!(u32).range(1..))]

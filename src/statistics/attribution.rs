@@ -4,8 +4,7 @@ use super::reading::{Counterpart, Mention, Report};
 use super::{ReportKey, Sender, Side};
 use crate::registry::{Org, Service, Snapshot};
 use crate::standard::{
-    ApiCode, DataApi, DeviationKind, Deviations, Industry, OrgCode, OrgType, Refusal, RspCode,
-    quote,
+    DataApi, DeviationKind, Deviations, Industry, OrgCode, OrgType, Refusal, RspCode, quote,
 };
 
 /// Whose report this is. It is refused unless the sender may report for them.
@@ -168,8 +167,11 @@ pub(super) fn check_types_and_apis(
 
 /// A code that 첨부12 lacks is a deviation of another kind, and is not counted here.
 fn count_foreign_apis(counterpart: &Counterpart, industries: &[Industry]) -> u64 {
-    let reported = counterpart.days.iter().flat_map(|day| &day.apis);
-    let apis = reported.filter_map(|figures| DataApi::find(ApiCode::from_bytes(figures.api)));
+    let reported = counterpart
+        .days
+        .iter()
+        .flat_map(|(_, figures)| &figures.api_codes);
+    let apis = reported.filter_map(|code| DataApi::find(*code));
     let is_foreign = |api: &&DataApi| !industries.iter().any(|industry| api.is_of(*industry));
     apis.filter(is_foreign).count() as u64
 }

@@ -10,6 +10,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use super::attribution::{check_counterparts, check_types_and_apis, key_of};
 use super::figures::pack;
 use super::reading::{self, Report};
+use super::refusals::{RefusedReport, ReportHead};
 use super::summary::{Dimension, PairLabels, Summary};
 use super::{ReportKey, Side, Statistics, quota};
 use crate::registry::{Org, Snapshot};
@@ -46,26 +47,23 @@ impl Statistics {
         body: Bytes,
         deviations: &mut Deviations,
     ) -> Result<(), Refusal> {
-        let result = self
-            .try_taking_in(sender, side, body.clone(), deviations)
-            .await;
-        if let Err(refusal) = &result {
-            self.note_refusal(sender, side, body, refusal).await;
-        }
-        result
-    }
+        let prepared = match self.prepare(sender, side, body.clone(), deviations).await {
+            Ok(prepared) => prepared,
+            Err(refusal) => {
+                self.note_refusal(sender, side, body, &refusal).await;
+                return Err(refusal);
+            }
+        };
+        // It is ten times the size of what is stored.
+        drop(body);
 
-    async fn try_taking_in(
-        &self,
-        sender: &Sender,
-        side: Side,
-        body: Bytes,
-        deviations: &mut Deviations,
-    ) -> Result<(), Refusal> {
-        let prepared = self.prepare(sender, side, body, deviations).await?;
-        deviations.refuse_if(self.store.settings.strict)?;
-        self.store_report(sender, prepared, deviations.total())
-            .await
+        let head = ReportHead::of(&prepared.key, prepared.week);
+        let stored = self.store_report(sender, prepared, deviations).await;
+        if let Err(refusal) = &stored {
+            self.note_refusal_of(sender, side, RefusedReport::Read(head), refusal)
+                .await;
+        }
+        stored
     }
 
     async fn prepare(
@@ -94,8 +92,9 @@ impl Statistics {
         &self,
         sender: &Sender,
         prepared: Prepared,
-        deviations: u64,
+        deviations: &Deviations,
     ) -> Result<(), Refusal> {
+        deviations.refuse_if(self.store.settings.strict)?;
         let ReportKey {
             side,
             org_code,
@@ -118,7 +117,12 @@ impl Statistics {
             return Ok(());
         }
         let owner = *org_code;
-        let row = prepared.row(sender, earlier.as_ref(), deviations, self.store.now())?;
+        let row = prepared.row(
+            sender,
+            earlier.as_ref(),
+            deviations.total(),
+            self.store.now(),
+        )?;
         self.check_quota(&txn, owner, row.version).await?;
         let bytes = insert_version(&txn, row, prepared, earlier).await?;
         self.charge_quota(&txn, owner, bytes).await?;
@@ -231,14 +235,19 @@ fn pack_report(report: Report, key: ReportKey) -> Result<Prepared> {
     let mut parts = Vec::new();
     let mut hash = digest::Context::new(&digest::SHA256);
     for ((code, client_id), counterpart) in report.counterparts {
-        let packed = pack(&counterpart.days)?;
+        let mut days = Vec::new();
+        for (day, figures) in counterpart.days {
+            days.push(figures.unpack(day)?);
+        }
+        let mut packed = pack(&days)?;
+        packed.shrink_to_fit();
         let part = match key.side {
             Side::Mydata => {
                 let labels = PairLabels {
                     provider: code.as_str(),
                     ..PairLabels::default()
                 };
-                summary.add(labels, &counterpart.days);
+                summary.add(labels, &days);
                 report_part::Model {
                     report_id: 0,
                     provider: code.to_string(),
@@ -253,7 +262,7 @@ fn pack_report(report: Report, key: ReportKey) -> Result<Prepared> {
                     operator: code.as_str(),
                     ..PairLabels::default()
                 };
-                summary.add(labels, &counterpart.days);
+                summary.add(labels, &days);
                 report_part::Model {
                     report_id: 0,
                     provider: key.org_code.to_string(),

@@ -1,13 +1,16 @@
 //! The weekly reports: taking them in, knowing who owes one, and comparing the two sides.
 
+mod adding_up;
 mod attribution;
 mod compare;
 mod examples;
 mod expected;
 mod export;
 mod figures;
+mod groups;
 mod intake;
 mod ledger;
+mod levels;
 mod mismatches;
 mod pairing;
 mod quota;
@@ -15,12 +18,16 @@ mod reading;
 mod reconcile;
 mod refusals;
 mod report;
+mod sent;
 mod stored;
 mod summary;
 mod totals;
+mod totals_schedule;
 mod validation;
+mod week_totals;
 
 use std::sync::Arc;
+use std::time::Instant;
 
 pub(crate) use compare::Figure;
 pub use compare::{Difference, PairState};
@@ -28,11 +35,13 @@ pub use expected::{ReportKey, Side};
 pub use export::ExportFormat;
 pub use intake::Sender;
 pub use ledger::{LedgerEntry, LedgerState, ReportVersion};
+use parking_lot::Mutex;
 pub(crate) use reading::ReportCause;
 pub use reconcile::{PairDetail, PairResult, Reconciliation};
 pub use refusals::RefusedAttempt;
 pub use report::{GroupBy, ReportQuery, ReportRow};
 pub use totals::Sum;
+use totals_schedule::TotalsSchedule;
 pub use validation::{Validation, validate};
 
 pub use crate::deprecated::statistics::*;
@@ -48,6 +57,7 @@ pub struct Statistics {
     reading: tokio::sync::Semaphore,
     /// Queues the recording of refusals by organisation, since a sender can cause them cheaply.
     refusal_queue: FairQueue,
+    totals_schedule: Mutex<TotalsSchedule>,
 }
 
 impl Statistics {
@@ -58,6 +68,7 @@ impl Statistics {
             reconciled: reconcile::ReconciliationCache::default(),
             reading: tokio::sync::Semaphore::new(core_count()),
             refusal_queue: FairQueue::new(1),
+            totals_schedule: TotalsSchedule::new(Instant::now()).into(),
         }
     }
 }

@@ -2,16 +2,14 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::figures::{ApiFigures, DayFigures, Slot, Times};
+use super::sent::{CounterpartKey, SentDay, SentFigures};
 use super::{Figure, Side};
 use crate::standard::field::Field;
 use crate::standard::fields::{API_TYPE_LIST, MYDATA_SVC_LIST, PROVIDER_LIST};
-use crate::standard::messages::{MydataApi, MydataReport, ProviderApi, ProviderReport};
+use crate::standard::messages::{MydataReport, ProviderReport};
 use crate::standard::problem::{JsonPath, ListItem, Location, Problem, causes};
-use crate::standard::wire::{self, Reading, Rules};
-use crate::standard::{
-    ApiCode, DataApi, Day, DeviationKind, Deviations, OrgCode, ReportType, TimeSlot, Week,
-};
+use crate::standard::wire::{Reading, Rules, read_taking};
+use crate::standard::{DataApi, Day, DeviationKind, Deviations, OrgCode, ReportType, Week};
 
 const DAY_LIST: &str = "stat_date_list";
 
@@ -40,15 +38,14 @@ pub(super) struct Report {
     pub client_id: Option<String>,
     /// 지원-005's provider.
     pub org_code: Option<OrgCode>,
-    /// By `org_code`, and in 지원-005 also `client_id`.
-    pub counterparts: BTreeMap<(OrgCode, String), Counterpart>,
+    pub counterparts: BTreeMap<CounterpartKey, Counterpart>,
 }
 
 /// The other end of the calls: a provider in 지원-004, a service in 지원-005.
 pub(super) struct Counterpart {
     pub first_mention: Mention,
-    /// In the order of the days.
-    pub days: Vec<DayFigures>,
+    /// In the order of the days, each with its number from 0 to 6.
+    pub days: Vec<(u8, SentFigures)>,
 }
 
 /// Where a counterpart stands in the body.
@@ -71,122 +68,45 @@ impl Side {
 }
 
 pub(super) fn read(side: Side, body: &[u8], rules: Rules, today: Day) -> Reading<Report> {
-    match side {
-        Side::Mydata => wire::read(body, rules).and_then(|sent, problems, deviations| {
-            regroup_mydata(sent, problems, deviations).finish(today)
-        }),
-        Side::Provider => wire::read(body, rules).and_then(|sent, problems, deviations| {
-            regroup_provider(sent, problems, deviations).finish(today)
-        }),
-    }
+    let (head, days) = match side {
+        Side::Mydata => {
+            let (reading, days) = read_taking(body, rules, SentDay::take_from_mydata);
+            (reading.map(Report::of_mydata), days)
+        }
+        Side::Provider => {
+            let (reading, days) = read_taking(body, rules, SentDay::take_from_provider);
+            (reading.map(Report::of_provider), days)
+        }
+    };
+    head.and_then(|report, problems, deviations| {
+        let mut builder = ReportBuilder::new(report, side, problems, deviations);
+        for (index, day) in days.into_iter().enumerate() {
+            builder.add_day(index, day);
+        }
+        builder.finish(today)
+    })
 }
 
-fn regroup_mydata(
-    sent: MydataReport,
-    problems: Vec<Problem>,
-    deviations: Deviations,
-) -> ReportBuilder {
-    let report = Report {
-        kind: sent.kind,
-        week: sent.inquiry_date,
-        client_id: Some(sent.client_id),
-        org_code: None,
-        counterparts: BTreeMap::new(),
-    };
-    let mut builder = ReportBuilder::new(report, Side::Mydata, problems, deviations);
-    for (day, sent_day) in sent.stat_date_list.into_iter().enumerate() {
-        let Some(day_of_week) = builder.day_of_week(day, sent_day.stat_date) else {
-            continue;
-        };
-        for (item, provider) in sent_day.org_list.into_iter().enumerate() {
-            let apis = provider.api_type_list.unwrap_or_default();
-            let figures = DayFigures {
-                day: day_of_week,
-                consent_new: provider.consent_new,
-                consent_revoke: provider.consent_revoke,
-                consent_own: provider.consent_own,
-                apis: apis.into_iter().map(mydata_figures).collect(),
-            };
-            let key = (provider.org_code, String::new());
-            builder.add(key, Mention { day, item }, figures);
+/// Each is without its days so far.
+impl Report {
+    fn of_mydata(sent: MydataReport) -> Self {
+        Self {
+            kind: sent.kind,
+            week: sent.inquiry_date,
+            client_id: Some(sent.client_id),
+            org_code: None,
+            counterparts: BTreeMap::new(),
         }
     }
-    builder
-}
 
-fn regroup_provider(
-    sent: ProviderReport,
-    problems: Vec<Problem>,
-    deviations: Deviations,
-) -> ReportBuilder {
-    let report = Report {
-        kind: sent.kind,
-        week: sent.inquiry_date,
-        client_id: None,
-        org_code: sent.org_code,
-        counterparts: BTreeMap::new(),
-    };
-    let mut builder = ReportBuilder::new(report, Side::Provider, problems, deviations);
-    for (day, sent_day) in sent.stat_date_list.into_iter().enumerate() {
-        let Some(day_of_week) = builder.day_of_week(day, sent_day.stat_date) else {
-            continue;
-        };
-        for (item, service) in sent_day.mydata_svc_list.into_iter().enumerate() {
-            let apis = service.api_type_list.unwrap_or_default();
-            let figures = DayFigures {
-                day: day_of_week,
-                consent_new: service.consent_new,
-                consent_revoke: service.consent_revoke,
-                consent_own: service.consent_own,
-                apis: apis.into_iter().map(provider_figures).collect(),
-            };
-            let key = (service.org_code, service.client_id);
-            builder.add(key, Mention { day, item }, figures);
+    fn of_provider(sent: ProviderReport) -> Self {
+        Self {
+            kind: sent.kind,
+            week: sent.inquiry_date,
+            client_id: None,
+            org_code: sent.org_code,
+            counterparts: BTreeMap::new(),
         }
-    }
-    builder
-}
-
-/// The index in [`ApiFigures::slots`].
-fn slot_index(slot: TimeSlot) -> usize {
-    match slot {
-        TimeSlot::Daytime => 0,
-        TimeSlot::OffHours => 1,
-    }
-}
-
-fn mydata_figures(api: MydataApi) -> ApiFigures {
-    let mut slots = [None; 2];
-    for sent in api.tm_slot_list {
-        let times = Times {
-            average: sent.rsp_avg.0,
-            total: sent.rsp_total.0,
-            deviation: sent.rsp_stdev.0,
-        };
-        slots[slot_index(sent.tm_slot)] = Some(Slot {
-            success: sent.success_api_cnt,
-            fail: sent.fail_api_cnt,
-            times: Some(times),
-        });
-    }
-    ApiFigures {
-        api: api.api_type.to_bytes(),
-        slots,
-    }
-}
-
-fn provider_figures(api: ProviderApi) -> ApiFigures {
-    let mut slots = [None; 2];
-    for sent in api.tm_slot_list {
-        slots[slot_index(sent.tm_slot)] = Some(Slot {
-            success: sent.success_api_cnt,
-            fail: sent.fail_api_cnt,
-            times: None,
-        });
-    }
-    ApiFigures {
-        api: api.api_type.to_bytes(),
-        slots,
     }
 }
 
@@ -253,29 +173,29 @@ impl ReportBuilder {
         day_of_week
     }
 
-    fn add(&mut self, key: (OrgCode, String), mention: Mention, mut figures: DayFigures) {
-        if self.report.kind == ReportType::Scheduled {
-            self.drop_consents(&mut figures);
-        }
-        self.note_unlisted_apis(&figures.apis);
-        figures.apis.sort_unstable_by_key(|figures| figures.api);
-
-        let new = Counterpart {
-            first_mention: mention,
-            days: Vec::new(),
+    fn add_day(&mut self, index: usize, sent: SentDay) {
+        let Some(day_of_week) = self.day_of_week(index, sent.date) else {
+            return;
         };
-        let days = &mut self.report.counterparts.entry(key).or_insert(new).days;
-        let position = days.partition_point(|other| other.day < figures.day);
-        days.insert(position, figures);
+        for (item, (key, mut figures)) in sent.counterparts.into_iter().enumerate() {
+            if self.report.kind == ReportType::Scheduled {
+                self.drop_consents(&mut figures);
+            }
+            self.note_unlisted_apis(&figures);
+
+            let new = Counterpart {
+                first_mention: Mention { day: index, item },
+                days: Vec::new(),
+            };
+            let days = &mut self.report.counterparts.entry(key).or_insert(new).days;
+            let position = days.partition_point(|(other, _)| *other < day_of_week);
+            days.insert(position, (day_of_week, figures));
+        }
     }
 
     /// The counts of consents belong only in a report of on-demand transfers.
-    fn drop_consents(&mut self, figures: &mut DayFigures) {
-        let counts = [
-            figures.consent_new.take(),
-            figures.consent_revoke.take(),
-            figures.consent_own.take(),
-        ];
+    fn drop_consents(&mut self, figures: &mut SentFigures) {
+        let counts = std::mem::take(&mut figures.consents);
         for (count, figure) in counts.into_iter().zip(Figure::CONSENTS) {
             if count.is_some() {
                 let path = format!("{DAY_LIST}[].{}[].{figure}", self.list);
@@ -285,9 +205,9 @@ impl ReportBuilder {
         }
     }
 
-    fn note_unlisted_apis(&mut self, apis: &[ApiFigures]) {
-        let codes = apis.iter().map(|figures| ApiCode::from_bytes(figures.api));
-        let unlisted = codes.filter(|code| DataApi::find(*code).is_none()).count() as u64;
+    fn note_unlisted_apis(&mut self, figures: &SentFigures) {
+        let codes = figures.api_codes.iter();
+        let unlisted = codes.filter(|code| DataApi::find(**code).is_none()).count() as u64;
         if unlisted > 0 {
             let path = format!("{DAY_LIST}[].{}[].api_type_list[].api_type", self.list);
             self.deviations
@@ -367,5 +287,24 @@ mod tests {
         let bad_date = json!({ "stat_date": "abc", "org_cnt": "0", "org_list": [] });
         assert_eq!(path_of_stray_day(bad_count), "stat_date_list[1].stat_date");
         assert_eq!(path_of_stray_day(bad_date), "stat_date_list[].stat_date");
+    }
+
+    #[test]
+    fn a_list_of_days_that_is_given_many_times_is_refused_and_kept_only_once() {
+        let days = r#""stat_date_list": [
+            { "stat_date": "20210905", "org_cnt": "1", "org_list": [{ "org_code": "A1TEST0000" }] }
+        ],"#;
+        let head =
+            r#""type": "1", "client_id": "a", "inquiry_date": "20210912", "stat_date_cnt": "1""#;
+        let body = format!("{{ {} {head} }}", days.repeat(5000));
+        let today = "20210912".parse().unwrap();
+        let reading = read(Side::Mydata, body.as_bytes(), Rules::REQUEST, today);
+
+        assert_eq!(
+            reading.problems[0].to_string(),
+            "stat_date_list is given twice"
+        );
+        let (_, counterpart) = reading.message.unwrap().counterparts.pop_first().unwrap();
+        assert_eq!(counterpart.days.len(), 1);
     }
 }

@@ -59,7 +59,21 @@ pub(super) struct ReportHead {
     week: Option<Week>,
 }
 
+/// What there is to tell which report a refused one was meant to be.
+pub(super) enum RefusedReport {
+    Body(Bytes),
+    Read(ReportHead),
+}
+
 impl ReportHead {
+    pub(super) fn of(key: &ReportKey, week: Week) -> Self {
+        Self {
+            client_id: Some(key.client_id.clone()),
+            org_code: Some(key.org_code),
+            kind: Some(key.kind),
+            week: Some(week),
+        }
+    }
     pub(super) fn peek(body: &[u8]) -> Self {
         let mut head = Self::default();
         let json = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body);
@@ -115,8 +129,19 @@ pub(super) fn intended_report_key(
 impl Statistics {
     /// Files a refusal under the report that it was probably meant to be, and never under another's.
     pub async fn note_refusal(&self, sender: &Sender, side: Side, body: Bytes, refusal: &Refusal) {
+        self.note_refusal_of(sender, side, RefusedReport::Body(body), refusal)
+            .await;
+    }
+
+    pub(super) async fn note_refusal_of(
+        &self,
+        sender: &Sender,
+        side: Side,
+        report: RefusedReport,
+        refusal: &Refusal,
+    ) {
         if refusal.status < 500
-            && let Err(fault) = self.record_refusal(sender, side, body, refusal).await
+            && let Err(fault) = self.record_refusal(sender, side, report, refusal).await
         {
             tracing::warn!(
                 cause = format!("{fault:#}"),
@@ -129,11 +154,16 @@ impl Statistics {
         &self,
         sender: &Sender,
         side: Side,
-        body: Bytes,
+        report: RefusedReport,
         refusal: &Refusal,
     ) -> Result<()> {
         let _permit = self.refusal_queue.acquire(sender.org.org_code).await?;
-        let head = tokio::task::spawn_blocking(move || ReportHead::peek(&body)).await?;
+        let head = match report {
+            RefusedReport::Body(body) => {
+                tokio::task::spawn_blocking(move || ReportHead::peek(&body)).await?
+            }
+            RefusedReport::Read(head) => head,
+        };
         let registry = self.registry.snapshot().await?;
         let now = self.store.now();
 

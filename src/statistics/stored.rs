@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use anyhow::Result;
 use entity::report::{Column, Entity, Model};
-use entity::{chase, report_refusal};
+use entity::{chase, report_refusal, week_total};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect, Select};
 
 use super::{ReportKey, Statistics};
@@ -48,6 +48,10 @@ impl Statistics {
         let txn = self.store.db.write().await?;
         report_refusal::Entity::delete_many()
             .filter(report_refusal::Column::Week.lt(day.number()))
+            .exec(&txn)
+            .await?;
+        week_total::Entity::delete_many()
+            .filter(week_total::Column::Week.lt(day.number()))
             .exec(&txn)
             .await?;
         chase::Entity::delete_many()

@@ -19,8 +19,7 @@ pub(super) struct Totals {
     pub squares: f64,
     pub consent_new: Option<u128>,
     pub consent_revoke: Option<u128>,
-    /// The number of active consents: a gauge, not a counter. So totals may be merged only if they are of different
-    /// pairs, or after [`Totals::take_consent_own`].
+    /// The number of active consents: a gauge, not a counter. So its sum has a meaning only over different pairs.
     pub consent_own: Option<u128>,
 }
 
@@ -84,10 +83,6 @@ impl Totals {
         self.consent_own = level;
     }
 
-    pub(super) fn take_consent_own(&mut self) -> Option<u128> {
-        self.consent_own.take()
-    }
-
     pub(super) fn mean(&self) -> Option<f64> {
         (self.timed > 0).then(|| float(self.millis) / float(self.timed))
     }
@@ -100,7 +95,9 @@ impl Totals {
 /// Converting a `u128` to a float needs a library call, and most sums fit into a `u64`.
 #[inline]
 fn float(sum: u128) -> f64 {
+    // Inlined, the call would be made for every sum, and its result thrown away.
     #[cold]
+    #[inline(never)]
     fn wide(sum: u128) -> f64 {
         sum as f64
     }

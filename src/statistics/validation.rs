@@ -3,7 +3,6 @@
 use poem_openapi::Object;
 
 use super::Side;
-use super::figures::DayFigures;
 use super::reading::{Report, read};
 use super::refusals::ReportHead;
 use crate::standard::wire::{Problem, Rules};
@@ -47,5 +46,5 @@ fn guess_side(body: &[u8]) -> Side {
 fn count_slots(report: &Report) -> u64 {
     let counterparts = report.counterparts.values();
     let days = counterparts.flat_map(|counterpart| &counterpart.days);
-    days.flat_map(DayFigures::slots).count() as u64
+    days.map(|(_, figures)| figures.slot_count).sum()
 }

@@ -140,8 +140,9 @@ impl<T: Member> Pending<T> {
         }
     }
 
-    /// Reads the value under `key` if it is this member's, or its count's.
-    #[inline]
+    /// Reads the value under `key` if it is this member's, or its count's. Only when it is inlined are their names
+    /// constants, which compare without a call.
+    #[inline(always)]
     pub fn take<'de, A: MapAccess<'de>>(
         &mut self,
         key: &str,

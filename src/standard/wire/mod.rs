@@ -15,6 +15,7 @@ mod schema;
 mod shape;
 
 pub use member::{Member, Pending};
+pub(crate) use reader::read_taking;
 pub use reader::{Key, Reader, Reading, Rules, read};
 pub use scalar::{LooseDay, Millis, Scalar};
 pub use schema::{ObjectSchema, reference};
@@ -39,7 +40,7 @@ pub fn is_json(content_type: &str) -> bool {
 }
 
 /// A JSON object of the standard. Implemented by [`message!`].
-pub trait Message: serde::Serialize + Sized + Send + Sync {
+pub trait Message: serde::Serialize + Sized + Send + Sync + 'static {
     const NAME: &'static str;
     const DOC: &'static str;
 

@@ -1,6 +1,8 @@
 //! Reading a body: the current position in it, and the problems and deviations found so far.
 
+use std::any::Any;
 use std::borrow::Cow;
+use std::sync::mpsc;
 
 use serde_json::value::RawValue;
 
@@ -38,6 +40,13 @@ pub struct Reading<T> {
 }
 
 impl<T> Reading<T> {
+    pub(crate) fn map<U>(self, convert: impl FnOnce(T) -> U) -> Reading<U> {
+        Reading {
+            message: self.message.map(convert),
+            problems: self.problems,
+            deviations: self.deviations,
+        }
+    }
     /// Hands the message, if there is one, to a further step that may find more problems and deviations.
     pub(crate) fn and_then<U>(
         self,
@@ -68,27 +77,29 @@ impl<T> Reading<T> {
 }
 
 pub fn read<T: Message>(body: &[u8], rules: Rules) -> Reading<T> {
-    let mut reader = Reader {
-        rules,
-        items: Vec::new(),
-        problems: Vec::new(),
-        deviations: Deviations::default(),
-        scratch: String::new(),
-    };
-    let message = match std::str::from_utf8(body) {
-        Ok(text) => reader.document(text),
-        Err(error) => {
-            let byte = error.valid_up_to();
-            reader.object_problem(WireCause::NotUtf8 { byte });
-            None
-        }
-    };
-    Reading {
-        message,
-        problems: reader.problems,
-        deviations: reader.deviations,
-    }
+    Reader::new(rules).read(body)
 }
+
+/// As [`read`], for a body whose tree would be too large to hold. Each item of the message's first list is lent to
+/// `take` as soon as it is whole, so that its content can be moved into a smaller form. Returns those too, in order.
+pub(crate) fn read_taking<T: Message, I: Message, P: Send + 'static>(
+    body: &[u8],
+    rules: Rules,
+    take: fn(&mut I) -> P,
+) -> (Reading<T>, Vec<P>) {
+    let (sender, taken) = mpsc::channel();
+    let mut reader = Reader::new(rules);
+    reader.on_item = Some(Box::new(move |item| {
+        if let Some(item) = item.downcast_mut() {
+            // The receiver outlives the reader.
+            let _ = sender.send(take(item));
+        }
+    }));
+    let reading = reader.read(body);
+    (reading, taken.try_iter().collect())
+}
+
+type OnItem = Box<dyn Fn(&mut dyn Any) + Send + Sync>;
 
 pub struct Reader {
     pub(super) rules: Rules,
@@ -98,12 +109,41 @@ pub struct Reader {
     deviations: Deviations,
     /// Reused for the paths of deviations, of which one body can have very many.
     scratch: String,
+    /// For the items of the first list.
+    on_item: Option<OnItem>,
 }
 
 impl Reader {
     /// Bounds the memory that a body full of mistakes can take.
     const MAX_PROBLEMS: usize = 1000;
     const MAX_UNKNOWN_NAME_CHARS: usize = 40;
+
+    fn new(rules: Rules) -> Self {
+        Self {
+            rules,
+            items: Vec::new(),
+            problems: Vec::new(),
+            deviations: Deviations::default(),
+            scratch: String::new(),
+            on_item: None,
+        }
+    }
+
+    fn read<T: Message>(mut self, body: &[u8]) -> Reading<T> {
+        let message = match std::str::from_utf8(body) {
+            Ok(text) => self.document(text),
+            Err(error) => {
+                let byte = error.valid_up_to();
+                self.object_problem(WireCause::NotUtf8 { byte });
+                None
+            }
+        };
+        Reading {
+            message,
+            problems: self.problems,
+            deviations: self.deviations,
+        }
+    }
 
     fn document<T: Message>(&mut self, mut text: &str) -> Option<T> {
         if let Some(rest) = text.strip_prefix('\u{feff}') {
@@ -129,6 +169,22 @@ impl Reader {
     pub(super) fn enter_item(&mut self, list: &'static str, index: usize) {
         let index = Some(index);
         self.items.push(ListItem { list, index });
+    }
+
+    /// The current item has been read, and will be in its list.
+    pub(super) fn lend_item(&self, item: &mut dyn Any) {
+        if self.items.len() == 1
+            && let Some(on_item) = &self.on_item
+        {
+            on_item(item);
+        }
+    }
+
+    /// A body may repeat its list any number of times, and what is taken from the items must stay bounded.
+    pub(super) fn leave_list(&mut self) {
+        if self.items.is_empty() {
+            self.on_item = None;
+        }
     }
 
     pub(super) fn leave_item(&mut self) {

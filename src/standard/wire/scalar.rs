@@ -192,6 +192,10 @@ impl Scalar for Millis {
     parse_by_from_wire!();
 
     fn from_wire(text: &str, field: &Field) -> Parsed<Self> {
+        let not_whole = match u64::from_wire(text, field) {
+            Ok((whole, _)) => return Ok((Self(whole), None)),
+            Err(cause) => cause,
+        };
         let starts_with_digit = text.starts_with(|first: char| first.is_ascii_digit());
         // Going through f64 also reads `1.2345678E7`, which is how Java prints a large double.
         if starts_with_digit
@@ -204,9 +208,7 @@ impl Scalar for Millis {
             }
             return Ok((Self(rounded as u64), Some(DeviationKind::DecimalTime)));
         }
-
-        let (whole, _) = u64::from_wire(text, field)?;
-        Ok((Self(whole), None))
+        Err(not_whole)
     }
 
     fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

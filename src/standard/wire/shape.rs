@@ -25,11 +25,13 @@ pub(super) fn read_list<'de, A: MapAccess<'de>, T: Message>(
     field: &Field,
     reader: &mut Reader,
 ) -> Result<Found<Vec<T>>, A::Error> {
-    map.next_value_seed(Lenient(ListShape {
+    let found = map.next_value_seed(Lenient(ListShape {
         reader,
         field,
         item: PhantomData,
-    }))
+    }))?;
+    reader.leave_list();
+    Ok(found)
 }
 
 /// What was found in place of the expected object or list.
@@ -182,10 +184,11 @@ impl<'de, T: Message> Shape<'de> for ListShape<'_, T> {
                 return Ok(Found::Value(list.items, sent));
             };
             // An unusable item has been noted as a problem, and is left out.
-            if let Some(item) = item
-                && let Err(member) = list.push(item)
-            {
-                reader.problem(member, WireCause::Duplicate { list: name });
+            if let Some(mut item) = item {
+                reader.lend_item(&mut item);
+                if let Err(member) = list.push(item) {
+                    reader.problem(member, WireCause::Duplicate { list: name });
+                }
             }
             reader.leave_item();
             sent += 1;

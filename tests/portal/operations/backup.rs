@@ -197,7 +197,7 @@ async fn a_damaged_file_wrong_keys_and_a_folder_in_use_are_refused_and_nothing_i
 }
 
 #[tokio::test]
-async fn a_backup_has_every_table_but_those_that_must_not_outlive_the_day() {
+async fn a_backup_has_every_table_but_the_short_lived_and_the_derived() {
     let portal = TestPortal::start().await;
     let db = &portal.server.portal.store.db;
     let mut file = Vec::new();
@@ -238,6 +238,7 @@ async fn a_backup_has_every_table_but_those_that_must_not_outlive_the_day() {
             "inquiry_answer",
             "seaql_migrations",
             "session",
+            "week_total",
             "wrong_guess"
         ]
     );

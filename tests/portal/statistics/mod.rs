@@ -12,3 +12,4 @@ mod participants;
 mod property;
 mod reconciliation;
 mod reports;
+mod week_totals;

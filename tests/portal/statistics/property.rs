@@ -314,6 +314,12 @@ async fn reports_and_reconciliation_agree_with_a_plain_calculation() {
         let found = portal.get(&path).await.assert_ok();
         assert_reconciliation_matches(&found, &records, &sent);
         reported.extend(records);
+
+        // So that a range has some weeks with stored totals, and some without.
+        if week == weeks[4] {
+            let statistics = &portal.server.portal.statistics;
+            statistics.store_week_totals().await.unwrap();
+        }
     }
 
     // Check reports with random ranges and filters.

@@ -1,0 +1,149 @@
+//! The stored totals of whole weeks, which must change no answer.
+
+use entity::{report_summary, week_total};
+use sea_orm::{EntityTrait, PaginatorTrait};
+
+use super::fixture::*;
+use crate::support::*;
+
+const BOTH_WEEKS: &str = "from=20210905&by=provider";
+
+async fn store_totals(portal: &TestPortal) {
+    let statistics = &portal.server.portal.statistics;
+    statistics.store_week_totals().await.unwrap();
+}
+
+async fn count_stored_totals(portal: &TestPortal) -> u64 {
+    let db = portal.server.portal.store.db.read();
+    week_total::Entity::find().count(&db).await.unwrap()
+}
+
+/// The calls, and the consents in force.
+async fn figures(fixture: &StatisticsFixture, query: &str) -> Value {
+    pick_each(&fixture.report(query).await, &["calls", "consent_own"])
+}
+
+/// One report in each of two weeks, whose totals are stored.
+async fn with_two_weeks() -> StatisticsFixture {
+    let fixture = StatisticsFixture::new(&[]).await;
+    fixture.send(&for_week(fixture.mydata(), "20210905")).await;
+    fixture.send(&fixture.mydata()).await;
+    store_totals(&fixture.portal).await;
+    fixture
+}
+
+#[tokio::test]
+async fn a_report_of_whole_weeks_reads_only_their_stored_totals() {
+    let fixture = with_two_weeks().await;
+    let txn = fixture.portal.server.portal.store.db.write().await.unwrap();
+    report_summary::Entity::delete_many()
+        .exec(&txn)
+        .await
+        .unwrap();
+    txn.commit().await.unwrap();
+
+    for by in ["provider", "operator", "service", "industry"] {
+        let query = format!("from=20210905&by={by}");
+        assert_eq!(figures(&fixture, &query).await, json!([[336, 40]]), "{by}");
+    }
+    let by_week = figures(&fixture, "from=20210905&by=week").await;
+    assert_eq!(by_week, json!([[168, 40], [168, 40]]));
+}
+
+#[tokio::test]
+async fn a_replaced_report_counts_at_once_although_its_week_has_stored_totals() {
+    let fixture = with_two_weeks().await;
+
+    let mut replacement = fixture.mydata();
+    counterpart(&mut replacement, 6)["consent_own"] = "55".into();
+    fixture.send(&replacement).await;
+    assert_eq!(figures(&fixture, BOTH_WEEKS).await, json!([[336, 55]]));
+
+    // The pair's last level is then the earlier week's.
+    fixture.send(&emptied(fixture.mydata())).await;
+    assert_eq!(figures(&fixture, BOTH_WEEKS).await, json!([[168, 40]]));
+    store_totals(&fixture.portal).await;
+    assert_eq!(figures(&fixture, BOTH_WEEKS).await, json!([[168, 40]]));
+}
+
+#[tokio::test]
+async fn a_provider_counts_under_its_present_industry() {
+    let fixture = with_two_weeks().await;
+    let portal = &fixture.portal;
+    portal
+        .cli(&["org", "set", BANK, "industry=card"])
+        .await
+        .assert_ok();
+
+    let totals = fixture.report("from=20210905&by=industry").await;
+    assert_eq!(
+        pick_each(&totals, &["key", "calls"]),
+        json!([["card", 336]])
+    );
+}
+
+#[tokio::test]
+async fn a_node_stores_the_totals_by_itself_and_deletes_them_with_their_week() {
+    let fixture = StatisticsFixture::new(&[]).await;
+    let portal = &fixture.portal;
+    fixture.send(&fixture.mydata()).await;
+    eventually("the totals are stored", async || {
+        count_stored_totals(portal).await > 0
+    })
+    .await;
+
+    let statistics = &portal.server.portal.statistics;
+    statistics
+        .delete_before("20210913".parse().unwrap())
+        .await
+        .unwrap();
+    assert_eq!(count_stored_totals(portal).await, 0);
+}
+
+/// Puts a day's figures of a provider's report under each of these services instead.
+fn name_services(report: &mut Value, day: usize, owner: &str, client_ids: &[String]) {
+    let model = counterpart(report, day).take();
+    let service = |id| with(model.clone(), json!({ "org_code": owner, "client_id": id }));
+    let services: Value = client_ids.iter().map(service).collect();
+    report["stat_date_list"][day]["mydata_svc_cnt"] = client_ids.len().to_string().into();
+    report["stat_date_list"][day]["mydata_svc_list"] = services;
+}
+
+#[tokio::test]
+async fn a_week_with_a_mass_of_invented_services_is_reported_but_not_stored() {
+    let fixture = StatisticsFixture::new(&[]).await;
+    let mut report = fixture.provider();
+    for day in 0..2 {
+        let invented: Vec<_> = (0..600)
+            .map(|number| format!("day{day}id{number}"))
+            .collect();
+        name_services(&mut report, day, OPERATOR, &invented);
+    }
+    fixture.send(&report).await;
+    store_totals(&fixture.portal).await;
+
+    assert_eq!(count_stored_totals(&fixture.portal).await, 0);
+    let totals = fixture.report("side=provider&by=service").await;
+    assert_eq!(list(&totals).len(), 1201);
+}
+
+#[tokio::test]
+async fn a_service_whose_owner_is_misreported_has_one_level_but_counts_under_each_owner() {
+    let fixture = StatisticsFixture::new(&[]).await;
+    let mut earlier = for_week(fixture.provider(), "20210905");
+    for day in 0..7 {
+        name_services(
+            &mut earlier,
+            day,
+            PORTAL,
+            std::slice::from_ref(&fixture.service),
+        );
+    }
+    fixture.send(&earlier).await;
+    fixture.send(&fixture.provider()).await;
+    store_totals(&fixture.portal).await;
+
+    let by = async |by| figures(&fixture, &format!("from=20210905&side=provider&by={by}")).await;
+    assert_eq!(by("service").await, json!([[336, 40]]));
+    assert_eq!(by("operator").await, json!([[168, 40], [168, 40]]));
+}
