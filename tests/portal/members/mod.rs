@@ -13,6 +13,7 @@ mod pages;
 mod people;
 mod person;
 mod planned;
+pub(crate) mod released;
 mod requests;
 mod resets;
 mod secrets;
@@ -28,7 +29,7 @@ pub(crate) use visitor::Visitor;
 
 use crate::support::*;
 
-const WEB: &str = "--web-listen=127.0.0.1:0";
+pub(crate) const WEB: &str = "--web-listen=127.0.0.1:0";
 
 const KIM: &str = "kim@bank.example";
 const LEE: &str = "lee@bank.example";

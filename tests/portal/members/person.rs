@@ -13,11 +13,17 @@ pub(super) const PASSWORD: &str = "heron paddles over basalt";
 
 #[derive(Clone)]
 pub(super) struct Authenticator {
-    totp: Totp,
+    pub uri: String,
     clock: Clock,
 }
 
 impl Authenticator {
+    pub(super) fn new(uri: &str, clock: &Clock) -> Self {
+        Self {
+            uri: uri.into(),
+            clock: clock.clone(),
+        }
+    }
     /// Set up from the URI on a page.
     #[track_caller]
     pub(super) fn scan(page: &Page, clock: &Clock) -> Self {
@@ -26,15 +32,12 @@ impl Authenticator {
             .codes()
             .into_iter()
             .find(|code| code.starts_with("otpauth://totp/"));
-        Self {
-            totp: Totp::from_url(uri.unwrap()).unwrap(),
-            clock: clock.clone(),
-        }
+        Self::new(&uri.unwrap(), clock)
     }
 
     pub(super) fn code(&self) -> String {
-        self.totp
-            .generate(self.clock.now().second().unsigned_abs())
+        let totp = Totp::from_url(&self.uri).unwrap();
+        totp.generate(self.clock.now().second().unsigned_abs())
             .to_string()
     }
 

@@ -2,7 +2,7 @@
 //!
 //! Each folder in `tests/released/` is an invented portal as one release stored it, with a backup
 //! of it and what it answered. They are never edited. A release that adds a migration adds a
-//! folder: `RELEASE=format-2 cargo test released_data`.
+//! folder: `RELEASE=format-3 cargo test released_data`.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -12,6 +12,9 @@ use mydata_portal::folder::Folder;
 use mydata_portal::simulator::Fault;
 use tempfile::TempDir;
 
+use crate::changes::{NIGHT, ended, plan};
+use crate::members::WEB;
+use crate::members::released::{assert_people_carry_on, record_people};
 use crate::protocol::OperatorAndBank;
 use crate::support::*;
 
@@ -19,6 +22,13 @@ const KEY_FILES: [&str; 4] = ["root.key", "admin.token", "tls/ca.pem", "tls/ca.k
 
 fn released() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released")
+}
+
+fn releases() -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(released()).unwrap();
+    let folders: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    assert!(!folders.is_empty());
+    folders
 }
 
 /// Puts a little of everything into a portal.
@@ -61,18 +71,26 @@ async fn fill(fixture: &OperatorAndBank) {
         ("/keyring", json!({ "purpose": "sealing" })),
         ("/keyring", json!({ "purpose": "signing" })),
         (&format!("/orgs/{BANK}/credentials/rotate"), json!({})),
+        (
+            "/gaps",
+            json!({ "from": "2021-09-12T08:00", "reason": "방화벽 교체" }),
+        ),
     ] {
         portal.post(path, body).await.assert_ok();
     }
+    plan(portal, RELAY, json!({ "address": "대전" })).await;
+    let statistics = &portal.server.portal.statistics;
+    statistics.store_week_totals().await.unwrap();
 }
 
 /// Writes a filled portal's database, keys, backup and replies into the folder `to`.
 async fn record_release(to: &Path) {
-    let fixture = OperatorAndBank::with(&[]).await;
+    let fixture = OperatorAndBank::with(&[WEB]).await;
     let portal = &fixture.portal;
     let bank = &fixture.bank;
     assert!(portal.database_url.is_none(), "record on SQLite");
     fill(&fixture).await;
+    let people = record_people(portal).await;
 
     let services = bank
         .get("/v1/mgmts/services?search_timestamp=0")
@@ -100,6 +118,11 @@ async fn record_release(to: &Path) {
         &format!("{week}/slots?format=json"),
         "/statistics/report?by=day",
         "/statistics/report",
+        "/statistics/report?from=20210905&by=service",
+        "/gaps",
+        "/accounts",
+        "/requests",
+        "/planned-changes",
     ];
     let mut answers = json!({});
     for path in paths {
@@ -111,7 +134,8 @@ async fn record_release(to: &Path) {
         "credentials": bank.credentials,
         "token": bank.token,
         "services": services["org_list"],
-        "answers": answers,
+                "answers": answers,
+        "people": people,
     });
     folder
         .write("expected.json", expected.to_string() + "\n")
@@ -151,7 +175,7 @@ async fn assert_serves_released_data(release: &Path, home: TempDir, database: Op
     let expected: Value = expected.parse().unwrap();
     let clock = Clock::default();
     clock.set(NOW.parse().unwrap());
-    let portal = TestPortal::open(Arc::new(home), database, clock, &["--no-scheduler"]).await;
+    let portal = TestPortal::open(Arc::new(home), database, clock, &["--no-scheduler", WEB]).await;
     for (path, then) in expected["answers"].as_object().unwrap() {
         let now = portal.get(path).await.assert_ok();
         assert!(is_superset(&now, then), "{path} was\n{then}\nand is\n{now}");
@@ -186,6 +210,13 @@ async fn assert_serves_released_data(release: &Path, home: TempDir, database: Op
         outbound.secrets[0].expose(),
         bank.credentials["outbound"]["client_secret"]
     );
+
+    // Format 1 had neither people nor planned changes.
+    if let Some(people) = expected.get("people") {
+        assert_people_carry_on(&portal, people).await;
+        portal.set_time(NIGHT);
+        assert_eq!(ended(&portal, 1).await["state"], "applied");
+    }
 }
 
 #[tokio::test]
@@ -196,13 +227,7 @@ async fn released_data_opens_whole_as_a_folder_and_from_its_backup() {
         record_release(&new_release).await;
     }
 
-    let releases: Vec<_> = std::fs::read_dir(released())
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .collect();
-    assert!(!releases.is_empty());
-
-    for release in releases {
+    for release in releases() {
         let home = TempDir::new().unwrap();
         unpack(&release, &home);
         assert_serves_released_data(&release, home, None).await;
@@ -225,23 +250,24 @@ async fn released_data_opens_whole_as_a_folder_and_from_its_backup() {
 
 #[tokio::test]
 async fn a_backup_of_released_data_can_be_taken_before_it_is_migrated() {
-    let old = TempDir::new().unwrap();
-    let new = TempDir::new().unwrap();
-    let release = released().join("format-1");
-    unpack(&release, &old);
-    let backup = old.path().join("backup");
-    run(command(old.path()).arg("backup").arg(&backup), b"")
-        .await
-        .assert_ok();
-    let mut restore = command(new.path());
-    restore
-        .arg("restore")
-        .arg(&backup)
-        .arg("--keys")
-        .arg(&release);
-    run(&mut restore, b"").await.assert_ok();
+    for release in releases() {
+        let old = TempDir::new().unwrap();
+        let new = TempDir::new().unwrap();
+        unpack(&release, &old);
+        let backup = old.path().join("backup");
+        run(command(old.path()).arg("backup").arg(&backup), b"")
+            .await
+            .assert_ok();
+        let mut restore = command(new.path());
+        restore
+            .arg("restore")
+            .arg(&backup)
+            .arg("--keys")
+            .arg(&release);
+        run(&mut restore, b"").await.assert_ok();
 
-    assert_serves_released_data(&release, new, None).await;
+        assert_serves_released_data(&release, new, None).await;
+    }
 }
 
 /// Puts a release's data folder into `home`.
