@@ -29,6 +29,10 @@ pub struct Metrics {
     pub(crate) unacknowledged_rollbacks: Gauge,
     pub(crate) own_fault: Gauge,
     pub(crate) waiters: Gauge,
+    pub(crate) failed_handshakes: Counter,
+    pub(crate) last_poll: Gauge,
+    pub(crate) database_up: Gauge,
+    pub(crate) certificate_expiry: Levels,
 }
 
 impl Default for Metrics {
@@ -93,6 +97,26 @@ impl Default for Metrics {
                 "waiters",
                 "Calls that wait for changes on this node",
             ),
+            failed_handshakes: register(
+                &mut registry,
+                "failed_handshakes",
+                "TLS handshakes that failed on the participants' listener",
+            ),
+            last_poll: register(
+                &mut registry,
+                "last_poll_timestamp_seconds",
+                "When any node last ran poll-status, or 0",
+            ),
+            database_up: register(
+                &mut registry,
+                "database_up",
+                "1 if the database answered for this scrape; otherwise the gauges that come from it are outdated",
+            ),
+            certificate_expiry: register(
+                &mut registry,
+                "certificate_expiry_timestamp_seconds",
+                "When the first of this node's certificates expires, by the setting that names it",
+            ),
             registry,
         }
     }
@@ -136,6 +160,14 @@ impl Metrics {
         self.seconds
             .get_or_create(&[api])
             .observe(took.as_secs_f64());
+    }
+
+    /// Starts a series at 0, since Prometheus does not see the step with which one appears.
+    pub(crate) fn declare_customer_outcome(&self, outcome: &'static str) {
+        drop(
+            self.customer_look_ups
+                .get_or_create(&[("outcome", outcome)]),
+        );
     }
 
     pub(crate) fn count_customer_look_up(&self, outcome: &'static str) {

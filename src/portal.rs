@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::accounts::Accounts;
 use crate::audit::{Journal, Trail};
-use crate::calls::{Availability, Calls, Parts};
+use crate::calls::{Availability, Calls, Job, Parts};
 use crate::clock::Clock;
 use crate::customers::Customers;
 use crate::folder::Folder;
@@ -100,18 +100,40 @@ impl Portal {
         Week::latest(self.store.now().day())
     }
 
-    /// Brings the gauges up to date from the database.
+    /// Brings the gauges up to date.
     pub async fn measure(&self) -> Result<()> {
+        self.measure_node();
+        self.measure_database().await
+    }
+
+    fn measure_node(&self) {
         let waiters = self.registry.count_subscriptions();
         self.metrics.waiters.set(waiters as i64);
         if let Some(space) = self.store.db.disk().space() {
             let free = space.free.try_into().unwrap_or(i64::MAX);
             self.metrics.disk_free_bytes.set(free);
         }
+
+        for &(setting, expiry) in &self.identity.tls.current().expiries {
+            let gauge = self
+                .metrics
+                .certificate_expiry
+                .get_or_create(&[("setting", setting)]);
+            gauge.set(expiry.second());
+        }
+    }
+
+    async fn measure_database(&self) -> Result<()> {
         let rollbacks = self.trail.unacknowledged_rollbacks().await?;
         self.metrics
             .unacknowledged_rollbacks
             .set(rollbacks.len() as i64);
+        let jobs = self.calls.jobs().await?;
+        let poll = jobs.iter().find(|job| job.name == Job::PollStatus);
+        let last_poll = poll.and_then(|poll| poll.last_run_at);
+        self.metrics
+            .last_poll
+            .set(last_poll.map_or(0, |at| at.second()));
         let fault = self.calls.current_fault().await?;
         self.metrics.own_fault.set(fault.is_some().into());
         let Metrics {

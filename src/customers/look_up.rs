@@ -15,7 +15,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use super::limits::{CiHash, is_sign_in_used};
 use super::session::Content;
 use super::sign_in::FinishedSignIn;
-use super::{Customers, LookUpError, Refusal, SESSION_LIFETIME};
+use super::{COMPLETE, Customers, INCOMPLETE, LookUpError, Refusal, SESSION_LIFETIME};
 use crate::calls::{ConsentOutcome, OperatorConsents, operators};
 use crate::error::{log_fault, stored};
 use crate::identity::hash_token;
@@ -168,9 +168,9 @@ impl Customers {
             .retain(|operator| operator.outcome != ConsentOutcome::Failed);
         content.operators.extend(answers);
         let outcome = if content.unanswered().is_empty() {
-            "complete"
+            COMPLETE
         } else {
-            "incomplete"
+            INCOMPLETE
         };
         self.metrics.count_customer_look_up(outcome);
         self.store_answers(&look_up).await

@@ -31,6 +31,10 @@ use crate::registry::Registry;
 use crate::store::Store;
 use crate::vault::Vault;
 
+/// The outcomes in the metrics of a look-up that was not refused.
+const COMPLETE: &str = "complete";
+const INCOMPLETE: &str = "incomplete";
+
 pub(crate) struct Customers {
     store: Arc<Store>,
     vault: Arc<Vault>,
@@ -45,6 +49,10 @@ pub(crate) struct Customers {
 
 impl Customers {
     pub(crate) fn new(calls: Arc<Calls>, metrics: Arc<Metrics>) -> Self {
+        let refusals = Refusal::ALL.map(Refusal::label);
+        for outcome in refusals.into_iter().chain([COMPLETE, INCOMPLETE]) {
+            metrics.declare_customer_outcome(outcome);
+        }
         Self {
             store: calls.store.clone(),
             vault: calls.vault.clone(),

@@ -18,6 +18,17 @@ pub(crate) enum Refusal {
 }
 
 impl Refusal {
+    pub(super) const ALL: [Self; 9] = [
+        Self::NoSignIn,
+        Self::Cancelled,
+        Self::IdentityProviderUnavailable,
+        Self::NotProven,
+        Self::NoCi,
+        Self::MalformedCi,
+        Self::PersonLimit,
+        Self::OverallLimit,
+        Self::NetworkLimit,
+    ];
     /// Its `outcome` in the metrics.
     pub(super) fn label(self) -> &'static str {
         match self {

@@ -5,6 +5,7 @@ use std::net::IpAddr;
 use std::num::NonZeroU32;
 
 use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
+use prometheus_client::metrics::counter::Counter;
 use rustls::{AlertDescription, PeerIncompatible};
 
 use crate::identity::Verdict;
@@ -14,24 +15,29 @@ const MAX_LOGGED_PER_MINUTE: NonZeroU32 = NonZeroU32::new(300).unwrap();
 /// Above this many tracked addresses, those with no recent failure are dropped.
 const MAX_ADDRESSES: usize = 10_000;
 
-pub(super) struct FailureLog(DefaultKeyedRateLimiter<IpAddr>);
-
-impl Default for FailureLog {
-    fn default() -> Self {
-        Self(RateLimiter::keyed(Quota::per_minute(MAX_LOGGED_PER_MINUTE)))
-    }
+pub(super) struct FailureLog {
+    limiter: DefaultKeyedRateLimiter<IpAddr>,
+    /// Of all failures, logged or not.
+    count: Counter,
 }
 
 impl FailureLog {
+    pub(super) fn new(count: Counter) -> Self {
+        Self {
+            limiter: RateLimiter::keyed(Quota::per_minute(MAX_LOGGED_PER_MINUTE)),
+            count,
+        }
+    }
     pub(super) fn record(&self, peer: IpAddr, error: &io::Error, verdict: Option<Verdict>) {
         // A health check that only opens a connection is not logged.
         let Some(error) = error.get_ref().and_then(|inner| inner.downcast_ref()) else {
             return;
         };
-        if self.0.len() > MAX_ADDRESSES {
-            self.0.retain_recent();
+        self.count.inc();
+        if self.limiter.len() > MAX_ADDRESSES {
+            self.limiter.retain_recent();
         }
-        if self.0.check_key(&peer).is_err() {
+        if self.limiter.check_key(&peer).is_err() {
             return;
         }
         let (cause, subject) = match verdict {

@@ -12,6 +12,7 @@ use poem::http::HeaderValue;
 use poem::http::uri::Scheme;
 use poem::web::{LocalAddr, RemoteAddr};
 use poem::{Endpoint, Response};
+use prometheus_client::metrics::counter::Counter;
 use rustls::ServerConfig;
 use rustls::pki_types::CertificateDer;
 use tokio::io::{AsyncRead, AsyncWrite};
@@ -58,6 +59,7 @@ pub type TlsSource = Box<dyn Fn() -> Arc<ServerConfig> + Send + Sync>;
 pub struct Listener {
     socket: TcpListener,
     pub address: SocketAddr,
+    failed_handshakes: Counter,
 }
 
 struct ListenerState<E> {
@@ -89,9 +91,15 @@ impl Listener {
             std::io::Result::Ok(Self {
                 address: socket.local_addr()?,
                 socket,
+                failed_handshakes: Counter::default(),
             })
         };
         bind().with_context(|| format!("cannot listen on {address}"))
+    }
+
+    pub(crate) fn counting_failed_handshakes(mut self, counter: Counter) -> Self {
+        self.failed_handshakes = counter;
+        self
     }
 
     /// Serves until `stop`, then lets the requests under way finish.
@@ -112,7 +120,7 @@ impl Listener {
             tls,
             limits,
             local: self.address,
-            failures: FailureLog::default(),
+            failures: FailureLog::new(self.failed_handshakes),
             stop,
         });
         while let Some(accepted) = state.stop.run_until_cancelled(self.socket.accept()).await {

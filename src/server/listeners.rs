@@ -79,8 +79,10 @@ impl Listeners {
         };
         let identity = portal.identity.clone();
         let mutual_tls: TlsSource = Box::new(move || identity.tls.current().participants.clone());
+        let failed_handshakes = portal.metrics.failed_handshakes.clone();
         serve_participants(
-            self.participants,
+            self.participants
+                .counting_failed_handshakes(failed_handshakes),
             ListenerKind::MutualTls,
             Some(mutual_tls),
             settings.limits.clone(),

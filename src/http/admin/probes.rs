@@ -33,7 +33,9 @@ pub(super) async fn readiness(Data(portal): Data<&Arc<Portal>>) -> (StatusCode, 
 #[handler]
 pub(super) async fn metrics(Data(portal): Data<&Arc<Portal>>) -> Result<Response, ApiError> {
     let measured = tokio::time::timeout(MEASURE_TIMEOUT, portal.measure()).await;
-    if !matches!(measured, Ok(Ok(()))) {
+    let is_database_up = matches!(measured, Ok(Ok(())));
+    portal.metrics.database_up.set(is_database_up.into());
+    if !is_database_up {
         tracing::warn!("the gauges in /metrics are outdated: the database does not answer");
     }
     let text = portal.metrics.render()?;

@@ -38,6 +38,10 @@ async fn the_portals_certificate_is_replaced_without_a_restart_and_a_bad_file_ch
             .contains("the certificate of --tls-cert expires")
     );
 
+    let expiry = r#"portal_certificate_expiry_timestamp_seconds{setting="tls-cert"}"#;
+    let hours_left = (portal.metric(expiry).await as i64 - portal.clock.now().second()) / 3600;
+    assert!((23..=24).contains(&hours_left), "{hours_left}");
+
     files.write("tls-cert", "half written");
     let _ = portal.server.portal.identity.refresh().await;
     assert!(is_trusted_by(&old).await);
@@ -59,6 +63,10 @@ async fn a_revoked_certificate_is_refused_also_on_a_connection_that_is_open() {
 
     let with_local_ca = local.ask_token().try_send().await;
     assert!(with_local_ca.is_err(), "--client-ca replaces the local CA");
+    eventually("the failure is counted", async || {
+        portal.metric("portal_failed_handshakes_total").await > 0.0
+    })
+    .await;
 
     let lost = ca.issue();
     let fresh = ca.issue();

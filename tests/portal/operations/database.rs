@@ -51,6 +51,7 @@ async fn requests_are_refused_while_the_database_is_silent_and_logging_resumes_a
     let refused = bank.get(ORGS).send().await;
     refused.assert_refused(500, "50001", "did not answer in time");
     assert!(!is_ready(&node).await);
+    assert_eq!(node.metric("portal_database_up").await, 0.0);
 
     let tran_id = refused.header("x-api-tran-id").unwrap();
     let traced = node.cli(&["trace", tran_id]).await;

@@ -3,6 +3,7 @@
 //! The tests that need PostgreSQL, PgBouncer, nginx or root are ignored unless asked for; `.ci/run`
 //! runs them.
 
+mod alert_rules;
 pub(crate) mod backup;
 mod certificate_files;
 mod certificate_use;

@@ -12,7 +12,7 @@ async fn metrics_count_requests_calls_the_queue_availability_and_missing_reports
     let _server = portal.institution(&bank).await;
     bank.get(ORGS).send().await.assert_ok();
     bank.get(ORGS).without("authorization").send().await;
-    ask_status(&portal, BANK).await;
+    portal.cli(&["job", "run", "poll-status"]).await.assert_ok();
     resend(&portal, BANK, json!({ "at": "2021-10-01" }))
         .await
         .assert_ok();
@@ -32,6 +32,10 @@ async fn metrics_count_requests_calls_the_queue_availability_and_missing_reports
         "portal_requests_total{api=\"지원-002\",code=\"40101\"} 1",
         "portal_calls_total{api=\"지원-102\",code=\"00000\"} 1",
         "portal_duration_seconds_count{api=\"지원-002\"} 2",
+        "portal_database_up 1",
+        "portal_failed_handshakes_total 0",
+        // 2021-09-12T09:00 in Seoul.
+        "portal_last_poll_timestamp_seconds 1631404800",
         "portal_queue{state=\"queued\"} 1",
         "portal_providers{availability=\"01\"} 1",
         "portal_missing_reports{side=\"provider\"} 2",
