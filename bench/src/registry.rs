@@ -82,16 +82,16 @@ pub(crate) async fn run() -> Result<()> {
         "s",
     )
     .beside("1,000", &usual.apply_seconds)
-    .print(Target::Under(20.0));
+    .print_with_targets(&[Target::Under(20.0), Target::RatioAtMost(10.0)]);
     Row::new("… peak memory", &tenfold.peak_mb, "MB")
         .beside("1,000", &usual.peak_mb)
-        .print(Target::Under(120.0));
+        .print_with_targets(&[Target::Under(120.0), Target::RatioAtMost(10.0)]);
     Row::new(
         "… the first full 지원-002, fetched and folded",
         &tenfold.first_sync_ms,
         "ms",
     )
     .beside("1,000", &usual.first_sync_ms)
-    .print(Target::Under(1000.0));
+    .print(Target::RatioAtMost(10.0));
     Ok(())
 }

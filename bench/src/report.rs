@@ -92,6 +92,9 @@ pub(crate) async fn run() -> Result<()> {
         Row::new("… with 500,500 slots", &tenfold.intake_ms, "ms")
             .beside("50,050 slots", &usual.intake_ms)
             .print(Target::RatioAtMost(10.0));
+        Row::new("… growth in memory", &tenfold.growth_mb, "MB")
+            .beside("50,050 slots", &usual.growth_mb)
+            .print(Target::RatioAtMost(10.0));
     }
     Ok(())
 }

@@ -48,6 +48,10 @@ impl<'a> Row<'a> {
     }
 
     pub(crate) fn print(self, target: Target) {
+        self.print_with_targets(&[target]);
+    }
+
+    pub(crate) fn print_with_targets(self, targets: &[Target]) {
         let (own_cpu, baseline_cpu) = self.cpu.unzip();
         let own = self.cell(self.own, own_cpu);
         let work = self.work;
@@ -61,8 +65,10 @@ impl<'a> Row<'a> {
                 println!("| {work} | {own} | {name}: {baseline} | {ratio:.2} | {spread} |");
             }
         }
-        if !self.meets(target) {
-            eprintln!("missed: {work}: {target:?}");
+        for &target in targets {
+            if !self.meets(target) {
+                eprintln!("missed: {work}: {target:?}");
+            }
         }
     }
 
