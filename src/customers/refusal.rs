@@ -29,6 +29,7 @@ impl Refusal {
         Self::OverallLimit,
         Self::NetworkLimit,
     ];
+
     /// Its `outcome` in the metrics.
     pub(super) fn label(self) -> &'static str {
         match self {

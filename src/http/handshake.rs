@@ -28,6 +28,7 @@ impl FailureLog {
             count,
         }
     }
+
     pub(super) fn record(&self, peer: IpAddr, error: &io::Error, verdict: Option<Verdict>) {
         // A health check that only opens a connection is not logged.
         let Some(error) = error.get_ref().and_then(|inner| inner.downcast_ref()) else {

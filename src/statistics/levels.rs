@@ -36,6 +36,7 @@ impl Levels {
             by_pair: HashMap::default(),
         }
     }
+
     /// Replaces what the pair had.
     pub(super) fn set(&mut self, pair: PairLabels<'_>, consents: u64) {
         let labels = [pair.provider, pair.client_id, pair.operator];

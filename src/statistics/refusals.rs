@@ -74,6 +74,7 @@ impl ReportHead {
             week: Some(week),
         }
     }
+
     pub(super) fn peek(body: &[u8]) -> Self {
         let mut head = Self::default();
         let json = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body);

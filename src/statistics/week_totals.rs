@@ -4,7 +4,6 @@
 //! reports in force have the same one. Otherwise the query adds that week up itself. So no writer has to invalidate
 //! anything, and a row that is late, outdated or lost changes no answer.
 
-use std::collections::HashMap;
 use std::time::Instant;
 
 use anyhow::Result;
@@ -153,30 +152,14 @@ impl Statistics {
 
     /// Stores all the totals that are missing or outdated.
     pub async fn store_week_totals(&self) -> Result<()> {
-        use week_total::{Column, Entity};
-        // A set's rows are written together, so one dimension tells for all.
-        let query = Entity::find()
-            .filter(Column::Dimension.eq(GroupBy::Week.code()))
-            .select_only()
-            .columns([
-                Column::Week,
-                Column::Side,
-                Column::Kind,
-                Column::Fingerprint,
-            ]);
-        let mut fingerprints = HashMap::<(i64, String, String), String>::new();
-        for (week, side, kind, fingerprint) in query.into_tuple().all(&self.store.db.read()).await?
-        {
-            fingerprints.insert((week, side, kind), fingerprint);
-        }
-
         let in_force = report::Entity::find().filter(report::Column::Current.eq(true));
         let sets = self.report_sets(in_force).await?;
         // The latest weeks are asked for most. One that fails must not hold up the others.
         let mut outcome = Ok(());
         for set in sets.iter().rev() {
-            let key = (set.week, set.side.clone(), set.kind.clone());
-            if fingerprints.get(&key) != Some(&set.fingerprint()) {
+            // A set's rows are written together, so one dimension tells for all.
+            let stored = self.stored_total(set, GroupBy::Week.code()).await?;
+            if stored.is_none() {
                 outcome = outcome.and(self.store_totals_of(set).await);
             }
         }

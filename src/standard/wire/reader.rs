@@ -47,6 +47,7 @@ impl<T> Reading<T> {
             deviations: self.deviations,
         }
     }
+
     /// Hands the message, if there is one, to a further step that may find more problems and deviations.
     pub(crate) fn and_then<U>(
         self,

@@ -38,6 +38,9 @@ const PARK: &str = "park@operator.example";
 const BANK_PAGE: &str = "/orgs/A1TEST0000";
 const OPERATOR_PAGE: &str = "/orgs/ZMTEST0000";
 
+/// As a browser's field for a date and a time sends it.
+const AT_NIGHT: (&str, &str) = ("effective_at", "2021-09-13T02:00");
+
 /// A portal with a members' site, and no mail server.
 pub(crate) async fn start(flags: &[&str]) -> TestPortal {
     TestPortal::with(&[&[WEB], flags].concat()).await

@@ -24,6 +24,7 @@ impl Authenticator {
             clock: clock.clone(),
         }
     }
+
     /// Set up from the URI on a page.
     #[track_caller]
     pub(super) fn scan(page: &Page, clock: &Clock) -> Self {

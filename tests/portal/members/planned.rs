@@ -6,8 +6,6 @@ use crate::console::browser::Browser;
 
 const EDIT: &str = "/orgs/A1TEST0000/edit";
 const NEW_DOMAIN: &str = "https://new.bank.example";
-/// As a browser's field for a date and a time sends it.
-const AT_NIGHT: (&str, &str) = ("effective_at", "2021-09-13T02:00");
 
 async fn ask_for_move(kim: &mut Person) -> i64 {
     filed_id(&kim.edit(EDIT, &[("domain", NEW_DOMAIN), AT_NIGHT]).await)

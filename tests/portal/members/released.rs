@@ -2,7 +2,6 @@
 
 use super::*;
 
-const AT_NIGHT: (&str, &str) = ("effective_at", "2021-09-13T02:00");
 const NEW_SERVICE: [(&str, &str); 2] = [
     ("service_name", "새 서비스"),
     ("redirect_uri_list", "https://new.operator.example/callback"),

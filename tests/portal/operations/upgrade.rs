@@ -134,7 +134,7 @@ async fn record_release(to: &Path) {
         "credentials": bank.credentials,
         "token": bank.token,
         "services": services["org_list"],
-                "answers": answers,
+        "answers": answers,
         "people": people,
     });
     folder
