@@ -66,6 +66,21 @@ fn add_summary(
     Ok(())
 }
 
+/// Reads the parts' slots. Each pair has all three of its labels.
+pub(super) fn summarise(parts: &[report_part::Model]) -> Result<Summary> {
+    let mut summary = Summary::default();
+    for part in parts {
+        let days: Vec<DayFigures> = unpack(&part.packed)?;
+        let labels = PairLabels {
+            provider: &part.provider,
+            client_id: &part.client_id,
+            operator: &part.operator,
+        };
+        summary.add(labels, &days);
+    }
+    Ok(summary)
+}
+
 impl Statistics {
     /// The reports that a query covers, in the order of their weeks.
     pub(super) async fn headings(&self, query: &ReportQuery) -> Result<Vec<ReportHeading>> {
@@ -121,15 +136,8 @@ impl Statistics {
             .filter(is_counterpart);
         let mut summaries = HashMap::new();
         for part in parts.all(&self.store.db.read()).await? {
-            let days: Vec<DayFigures> = unpack(&part.packed)?;
-            let mut summary = Summary::default();
-            let labels = PairLabels {
-                provider: &part.provider,
-                client_id: &part.client_id,
-                operator: &part.operator,
-            };
-            summary.add(labels, &days);
-            summaries.insert(part.report_id, summary.packed(dimension)?);
+            let report_id = part.report_id;
+            summaries.insert(report_id, summarise(&[part])?.packed(dimension)?);
         }
         Ok(summaries)
     }

@@ -131,6 +131,12 @@ impl Groups {
     }
 }
 
+/// Whether what [`Groups::packed`] gave has a group with this key.
+pub(super) fn has_group(packed: &[u8], key: &str) -> Result<bool> {
+    let groups: Vec<(&str, Totals)> = unpack(packed)?;
+    Ok(groups.iter().any(|(own, _)| *own == key))
+}
+
 fn add_to_group(groups: &mut BTreeMap<String, Totals>, key: &str, totals: &Totals) {
     // Looked up first, so that only a new group costs an allocation.
     let group = match groups.get_mut(key) {

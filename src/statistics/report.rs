@@ -130,7 +130,9 @@ impl Statistics {
         }
         let with_levels = query.from != query.to;
         let mut groups = Groups::new(query.by, with_levels);
-        if query.provider.is_none() && query.client_id.is_none() {
+        // A provider's report is about all the services, so naming one of them rules no report out.
+        let covers_all_services = query.client_id.is_none() || query.side == Side::Provider;
+        if query.provider.is_none() && covers_all_services {
             self.add_whole_weeks(&mut groups, query).await?;
         } else {
             let reports = self.headings(query).await?;

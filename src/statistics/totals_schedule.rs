@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 const SHORTEST_PAUSE: Duration = Duration::from_secs(60);
 /// Also catches a report that was committed after one with a higher id, and tries again after a failure.
 const LONGEST_PAUSE: Duration = Duration::from_secs(600);
+const PAUSE_PER_WORK: u32 = 5;
 
 pub(super) struct TotalsSchedule {
     /// The id of the newest report at the last look.
@@ -40,6 +41,12 @@ impl TotalsSchedule {
         self.latest = now + LONGEST_PAUSE;
         true
     }
+
+    /// Lengthens the pause after a turn that took this long, so that replacing a whole year's reports again and again
+    /// keeps a node busy for only a small part of the time.
+    pub(super) fn rest_after(&mut self, work: Duration) {
+        self.earliest += work * PAUSE_PER_WORK;
+    }
 }
 
 #[cfg(test)]
@@ -67,6 +74,20 @@ mod tests {
     #[test]
     fn a_report_every_ten_seconds_causes_the_work_only_once_a_minute() {
         assert_eq!(turns(|second| second / 10)[..3], [5, 65, 125]);
+    }
+
+    #[test]
+    fn a_long_turn_is_followed_by_a_long_pause() {
+        let start = Instant::now();
+        let at = |second| start + Duration::from_secs(second);
+        let mut schedule = TotalsSchedule::new(start);
+        schedule.take_turn(Some(1), at(0));
+        assert!(schedule.take_turn(Some(1), at(5)));
+        schedule.rest_after(Duration::from_secs(40));
+
+        schedule.take_turn(Some(2), at(50));
+        assert!(!schedule.take_turn(Some(2), at(260)));
+        assert!(schedule.take_turn(Some(2), at(265)));
     }
 
     #[test]

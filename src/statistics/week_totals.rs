@@ -8,100 +8,44 @@ use std::time::Instant;
 
 use anyhow::Result;
 use entity::{report, report_part, week_total};
-use sea_orm::sea_query::ExprTrait;
-use sea_orm::{
-    ColumnTrait, EntityTrait, FromQueryResult, PaginatorTrait, QueryFilter, QueryOrder,
-    QuerySelect, QueryTrait, Select,
-};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 
-use super::adding_up::ReportHeading;
 use super::groups::Groups;
+use super::report_sets::{ReportSet, fingerprint_of};
 use super::{GroupBy, ReportQuery, Side, Statistics};
-use crate::error::stored;
 use crate::store::put;
 
-/// The dimension that holds the week's levels. Each of the others is a grouping's code.
+/// The dimension that holds the week's levels. Each of the others is a grouping's code, or belongs to one service.
 const LEVELS: &str = "levels";
 
 /// A provider can name any `client_id`, and each becomes a group. A set with this many more than the registry has is not
 /// stored, which bounds the memory and the space that this takes unasked.
-const MAX_UNKNOWN_SERVICES: u64 = 1000;
-
-/// The reports in force of one side and type in one week.
-#[derive(FromQueryResult)]
-struct ReportSet {
-    week: i64,
-    side: String,
-    kind: String,
-    count: i64,
-    id_sum: i64,
-    time_sum: i64,
-}
-
-/// A new version always has a higher id than the one that it replaces. The times are in it too, since a database that
-/// has gone back in time gives ids a second time.
-fn fingerprint(count: i64, id_sum: i64, time_sum: i64) -> String {
-    format!("{count} {id_sum} {time_sum}")
-}
-
-fn fingerprint_of(reports: &[ReportHeading]) -> String {
-    let id_sum = reports.iter().map(|report| report.id).sum();
-    let time_sum = reports.iter().map(|report| report.received_at).sum();
-    fingerprint(reports.len() as i64, id_sum, time_sum)
-}
-
-impl ReportSet {
-    fn fingerprint(&self) -> String {
-        fingerprint(self.count, self.id_sum, self.time_sum)
-    }
-
-    /// The query for just these reports.
-    fn query(&self, by: GroupBy) -> Result<ReportQuery> {
-        let week = stored(&self.week.to_string())?;
-        Ok(ReportQuery {
-            from: week,
-            to: week,
-            by,
-            side: stored::<Side>(&self.side)?,
-            kind: Some(stored(&self.kind)?),
-            provider: None,
-            client_id: None,
-        })
-    }
-}
+const MAX_UNKNOWN_SERVICES: usize = 1000;
 
 impl Statistics {
-    /// For a query that is not narrowed to a provider or a service.
+    /// For a query that covers every report of its side.
     pub(super) async fn add_whole_weeks(
         &self,
         groups: &mut Groups,
         query: &ReportQuery,
     ) -> Result<()> {
+        let by = query.by;
         for set in self.report_sets(query.reports()).await? {
-            if self.add_stored(groups, &set, query.by).await? {
+            let was_stored = match &query.client_id {
+                None => self.add_stored(groups, &set, by).await?,
+                Some(id) => self.add_stored_of_service(groups, &set, by, id).await?,
+            };
+            if was_stored {
                 continue;
             }
-            let query = set.query(query.by)?;
+            let query = ReportQuery {
+                client_id: query.client_id.clone(),
+                ..set.query(by)?
+            };
             let reports = self.headings(&query).await?;
             self.add_reports(groups, &query, &reports).await?;
         }
         Ok(())
-    }
-
-    /// In the order of their weeks.
-    async fn report_sets(&self, reports: Select<report::Entity>) -> Result<Vec<ReportSet>> {
-        use report::Column;
-        let sets = reports
-            .select_only()
-            .columns([Column::Week, Column::Side, Column::Kind])
-            .column_as(Column::Id.count(), "count")
-            .column_as(Column::Id.sum().cast_as("bigint"), "id_sum")
-            .column_as(Column::ReceivedAt.sum().cast_as("bigint"), "time_sum")
-            .group_by(Column::Week)
-            .group_by(Column::Side)
-            .group_by(Column::Kind)
-            .order_by_asc(Column::Week);
-        Ok(sets.into_model().all(&self.store.db.read()).await?)
     }
 
     /// Returns false, and adds nothing, if the set's totals are missing or outdated.
@@ -119,19 +63,6 @@ impl Statistics {
         Ok(true)
     }
 
-    async fn stored_total(&self, set: &ReportSet, dimension: &str) -> Result<Option<Vec<u8>>> {
-        use week_total::{Column, Entity};
-        let key = (
-            dimension.to_owned(),
-            set.side.clone(),
-            set.week,
-            set.kind.clone(),
-        );
-        let query = Entity::find_by_id(key).filter(Column::Fingerprint.eq(set.fingerprint()));
-        let row = query.one(&self.store.db.read()).await?;
-        Ok(row.map(|row| row.packed))
-    }
-
     /// To be called every few seconds.
     pub(crate) async fn store_week_totals_if_due(&self) -> Result<()> {
         use report::{Column, Entity};
@@ -140,14 +71,13 @@ impl Statistics {
             .column(Column::Id)
             .order_by_desc(Column::Id);
         let newest = query.into_tuple().one(&self.store.db.read()).await?;
-        let is_due = self
-            .totals_schedule
-            .lock()
-            .take_turn(newest, Instant::now());
-        if is_due {
-            self.store_week_totals().await?;
+        let started = Instant::now();
+        if !self.totals_schedule.lock().take_turn(newest, started) {
+            return Ok(());
         }
-        Ok(())
+        let outcome = self.store_week_totals().await;
+        self.totals_schedule.lock().rest_after(started.elapsed());
+        outcome
     }
 
     /// Stores all the totals that are missing or outdated.
@@ -166,7 +96,8 @@ impl Statistics {
         outcome
     }
 
-    async fn names_too_many_services(&self, set: &ReportSet) -> Result<bool> {
+    /// The `client_id`s in a set's reports, up to `limit` of them.
+    async fn named_services(&self, set: &ReportSet, limit: usize) -> Result<Vec<String>> {
         use report_part::{Column, Entity};
         let reports = set.query(GroupBy::Service)?.reports();
         let ids = reports.select_only().column(report::Column::Id);
@@ -174,16 +105,20 @@ impl Statistics {
             .filter(Column::ReportId.in_subquery(ids.into_query()))
             .select_only()
             .column(Column::ClientId)
-            .distinct();
-        let named = services.count(&self.store.db.read()).await?;
-        let registered = self.registry.snapshot().await?.services.len() as u64;
-        Ok(named > registered + MAX_UNKNOWN_SERVICES)
+            .distinct()
+            .limit(limit as u64);
+        Ok(services.into_tuple().all(&self.store.db.read()).await?)
     }
 
     async fn store_totals_of(&self, set: &ReportSet) -> Result<()> {
-        if self.names_too_many_services(set).await? {
+        let registry = self.registry.snapshot().await?;
+        let most_services = registry.services.len() + MAX_UNKNOWN_SERVICES;
+        let mut services = self.named_services(set, most_services + 1).await?;
+        if services.len() > most_services {
             return Ok(());
         }
+        services.retain(|client_id| registry.service(client_id).is_some());
+
         // A report may have arrived since the set was read, so the fingerprint is of the very reports that are added.
         let reports = self.headings(&set.query(GroupBy::Week)?).await?;
         let fingerprint = fingerprint_of(&reports);
@@ -194,16 +129,21 @@ impl Statistics {
             let mut groups = Groups::new(by, with_levels);
             self.add_reports(&mut groups, &set.query(by)?, &reports)
                 .await?;
-            dimensions.push((by.code(), groups.packed()?));
+            dimensions.push((by.code().to_owned(), groups.packed()?));
             if let Some(levels) = groups.levels {
-                dimensions.push((LEVELS, levels.packed()?));
+                dimensions.push((LEVELS.to_owned(), levels.packed()?));
+            }
+        }
+        if set.side == Side::Provider.code() {
+            for client_id in &services {
+                dimensions.extend(self.service_totals(&reports, client_id).await?);
             }
         }
 
         let txn = self.store.db.write_bulk_on("week totals").await?;
         for (dimension, packed) in dimensions {
             let row = week_total::Model {
-                dimension: dimension.into(),
+                dimension,
                 side: set.side.clone(),
                 week: set.week,
                 kind: set.kind.clone(),

@@ -1,7 +1,7 @@
 //! The stored totals of whole weeks, which must change no answer.
 
-use entity::{report_summary, week_total};
-use sea_orm::{EntityTrait, PaginatorTrait};
+use entity::{report_part, report_summary, week_total};
+use sea_orm::{ColumnTrait, EntityTrait, PaginatorTrait, QueryFilter};
 
 use super::fixture::*;
 use crate::support::*;
@@ -146,4 +146,61 @@ async fn a_service_whose_owner_is_misreported_has_one_level_but_counts_under_eac
     let by = async |by| figures(&fixture, &format!("from=20210905&side=provider&by={by}")).await;
     assert_eq!(by("service").await, json!([[336, 40]]));
     assert_eq!(by("operator").await, json!([[168, 40], [168, 40]]));
+}
+
+/// The provider's report in each of two weeks, whose totals are stored, and the query for its service in both.
+async fn with_two_weeks_of_a_provider() -> (StatisticsFixture, String) {
+    let fixture = StatisticsFixture::new(&[]).await;
+    fixture
+        .send(&for_week(fixture.provider(), "20210905"))
+        .await;
+    fixture.send(&fixture.provider()).await;
+    store_totals(&fixture.portal).await;
+    let query = format!("from=20210905&side=provider&client_id={}", fixture.service);
+    (fixture, query)
+}
+
+#[tokio::test]
+async fn what_providers_say_of_one_service_is_read_from_its_stored_totals() {
+    let (fixture, query) = with_two_weeks_of_a_provider().await;
+    let txn = fixture.portal.server.portal.store.db.write().await.unwrap();
+    report_part::Entity::delete_many().exec(&txn).await.unwrap();
+    txn.commit().await.unwrap();
+
+    let by = async |by| figures(&fixture, &format!("{query}&by={by}")).await;
+    assert_eq!(by("provider").await, json!([[336, 40]]));
+    assert_eq!(by("week").await, json!([[168, 40], [168, 40]]));
+}
+
+#[tokio::test]
+async fn a_service_whose_stored_totals_are_lost_has_the_same_figures() {
+    let (fixture, query) = with_two_weeks_of_a_provider().await;
+    let txn = fixture.portal.server.portal.store.db.write().await.unwrap();
+    let lost = week_total::Entity::delete_many()
+        .filter(week_total::Column::Dimension.contains(&fixture.service))
+        .exec(&txn)
+        .await
+        .unwrap();
+    txn.commit().await.unwrap();
+
+    assert_eq!(lost.rows_affected, 10);
+    let totals = figures(&fixture, &format!("{query}&by=provider")).await;
+    assert_eq!(totals, json!([[336, 40]]));
+}
+
+#[tokio::test]
+async fn a_service_that_a_replaced_report_no_longer_names_loses_that_week() {
+    let (fixture, query) = with_two_weeks_of_a_provider().await;
+    let mut replacement = fixture.provider();
+    for day in 0..7 {
+        name_services(&mut replacement, day, OPERATOR, &["unregistered".into()]);
+    }
+    fixture.send(&replacement).await;
+
+    let by_week = format!("{query}&by=week");
+    assert_eq!(figures(&fixture, &by_week).await, json!([[168, 40]]));
+    store_totals(&fixture.portal).await;
+    assert_eq!(figures(&fixture, &by_week).await, json!([[168, 40]]));
+    let unregistered = "side=provider&client_id=unregistered&by=week";
+    assert_eq!(figures(&fixture, unregistered).await, json!([[168, 40]]));
 }
