@@ -4,8 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail, ensure};
-
+use anyhow::{Context, Result, ensure};
 use mydata_portal::simulator::Scheme;
 use mydata_portal::standard::messages::TokenRequest;
 use mydata_portal::standard::{Api, OrgCode, OrgType, TranId};
@@ -14,6 +13,7 @@ use serde_json::Value;
 
 use crate::figures::p99_ms;
 use crate::load::Endpoint;
+use crate::own_thread;
 use crate::portal::{Portal, tls_of};
 
 /// Between the other participant's rounds of requests.
@@ -104,20 +104,11 @@ pub(crate) async fn others_p99(
     flood: impl Future<Output = Result<()>>,
 ) -> Result<f64> {
     let stop = Arc::new(AtomicBool::new(false));
-    let calling = other.keep_calling(stop.clone());
-    // On a thread of its own, so that it does not wait behind the flood in this process.
-    let thread = std::thread::spawn(move || {
-        let runtime = tokio::runtime::Builder::new_current_thread()
-            .enable_all()
-            .build()?;
-        runtime.block_on(calling)
-    });
+    let stopped = stop.clone();
+    let calling = own_thread::spawn(async move || other.keep_calling(stopped).await);
     let flooded = flood.await;
     stop.store(true, Ordering::Relaxed);
-    let Ok(times) = thread.join() else {
-        bail!("the other participant panicked");
-    };
-    let times = times?;
+    let times = calling.await??;
     flooded?;
     p99_ms(times)
 }

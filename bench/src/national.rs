@@ -105,9 +105,12 @@ pub(crate) async fn send_reports(
     sends.buffer_unordered(OPERATORS).try_collect().await
 }
 
-/// Returns once the portal has stored the weeks' totals, which it does when reports pause, but once a minute at most.
+/// Returns once the portal has stored the weeks' totals, after a start or after the first pause in its reports.
 pub(crate) async fn wait_for_totals(portal: &Portal) -> Result<()> {
-    tokio::time::sleep(Duration::from_secs(75)).await;
+    /// It looks for new reports every five seconds, and begins when two looks find the same.
+    const TWO_LOOKS: Duration = Duration::from_secs(11);
+
+    tokio::time::sleep(TWO_LOOKS).await;
     portal.process.cpu_clock().when_idle().await?;
     Ok(())
 }

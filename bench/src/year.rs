@@ -6,12 +6,12 @@ use mydata_portal::statistics::{GroupBy, Side};
 use serde_json::{Value, json};
 
 use crate::database::Engine;
-use crate::figures::{Figure, MS_PER_SECOND, repeat, timed};
 use crate::national::{
     EARLIER_WEEKS, first_week, latest_week, plan, report_bodies, send_reports, wait_for_totals,
 };
 use crate::portal::{Portal, http};
-use crate::table::{Row, Target};
+use crate::slowest::{Slowest, slowest_report};
+use crate::table::Target;
 
 const ORGANISATIONS: usize = 1000;
 const TARGET: Target = Target::Under(300.0);
@@ -56,42 +56,6 @@ impl Subjects {
             operator: service.org_code.to_string(),
             service: service.client_id.clone(),
         })
-    }
-}
-
-/// Of several requests, the one that takes longest.
-#[derive(Default)]
-struct Slowest {
-    name: String,
-    ms: Option<Figure>,
-}
-
-impl Slowest {
-    async fn consider(
-        &mut self,
-        name: String,
-        request: impl AsyncFn() -> Result<()>,
-    ) -> Result<()> {
-        let [ms] = repeat(async |_| {
-            let (seconds, ()) = timed(request()).await?;
-            Ok([seconds * MS_PER_SECOND])
-        })
-        .await?;
-        if self
-            .ms
-            .as_ref()
-            .is_none_or(|slowest| ms.median() > slowest.median())
-        {
-            self.name = name;
-            self.ms = Some(ms);
-        }
-        Ok(())
-    }
-
-    fn print(self, work: &str) -> Result<()> {
-        let ms = self.ms.context("nothing was timed")?;
-        Row::new(&format!("{work} ({})", self.name), &ms, "ms").print(TARGET);
-        Ok(())
     }
 }
 
@@ -156,35 +120,6 @@ async fn slowest_page(portal: &Portal, subjects: &Subjects) -> Result<Slowest> {
     Ok(slowest)
 }
 
-/// Of the reports over the whole year, for each side and grouping. `filter` is a parameter that narrows them.
-async fn slowest_report(portal: &Portal, filter: Option<(&str, &str)>) -> Result<Slowest> {
-    let mut slowest = Slowest::default();
-    for side in Side::ALL {
-        for by in GroupBy::ALL {
-            let fetch = async || {
-                let mut request = portal
-                    .admin
-                    .get(&["statistics", "report"])
-                    .query("from", Some(first_week()))
-                    .query("to", Some(latest_week()))
-                    .query("side", Some(side))
-                    .query("by", Some(by));
-                if let Some((name, value)) = filter {
-                    request = request.query(name, Some(value));
-                }
-                let rows = request.send().await?;
-                let calls = rows[0]["calls"].as_u64().unwrap_or(0);
-                ensure!(calls > 0, "the report by {by} is empty");
-                Ok(())
-            };
-            slowest
-                .consider(format!("{side} side, by {by}"), fetch)
-                .await?;
-        }
-    }
-    Ok(slowest)
-}
-
 pub(crate) async fn run(engine: Engine) -> Result<()> {
     let database = engine.new_database().await?;
     let mut portal = Portal::start(database.as_deref())?;
@@ -195,9 +130,9 @@ pub(crate) async fn run(engine: Engine) -> Result<()> {
         send_reports(&scheme, bodies.into_iter()).await?;
     }
     portal.command(&["job", "run", "poll-status"]).await?;
-    wait_for_totals(&portal).await?;
 
     portal.restart()?;
+    wait_for_totals(&portal).await?;
     let week = latest_week().to_string();
     portal.command(&["stats", "reconcile", &week]).await?;
     let subjects = Subjects::first_of(&scheme)?;
@@ -206,14 +141,18 @@ pub(crate) async fn run(engine: Engine) -> Result<()> {
         "With 52 national weeks, {}: the slowest page, once the week is reconciled",
         engine.name()
     );
-    slowest_page(&portal, &subjects).await?.print(&work)?;
-    slowest_report(&portal, None)
+    slowest_page(&portal, &subjects)
         .await?
-        .print("… the slowest report over all 52")?;
-    slowest_report(&portal, Some(("provider_org_code", &subjects.provider)))
-        .await?
-        .print("… of one provider")?;
-    slowest_report(&portal, Some(("client_id", &subjects.service)))
-        .await?
-        .print("… of one service")
+        .print(&work, TARGET)?;
+    let provider = ("provider_org_code", subjects.provider.as_str());
+    let service = ("client_id", subjects.service.as_str());
+    for (work, filter) in [
+        ("… the slowest report over all 52", None),
+        ("… of one provider", Some(provider)),
+        ("… of one service", Some(service)),
+    ] {
+        let slowest = slowest_report(&portal, first_week(), filter).await?;
+        slowest.print(work, TARGET)?;
+    }
+    Ok(())
 }

@@ -17,6 +17,7 @@ use tokio_rustls::rustls::ClientConfig;
 use self::connection::{Connection, Reply};
 pub(crate) use self::request::Request;
 use crate::figures::{Figure, p99_ms, repeat};
+use crate::own_thread;
 use crate::process::{CpuClock, Process};
 use crate::table::Row;
 
@@ -147,13 +148,8 @@ impl Load {
     /// Runs on one thread of its own.
     pub(crate) async fn send_to(&self, endpoint: Endpoint) -> Result<Measured> {
         let load = self.clone();
-        let work = move || {
-            let runtime = tokio::runtime::Builder::new_current_thread()
-                .enable_all()
-                .build()?;
-            runtime.block_on(async { tokio::time::timeout(TIMEOUT, load.run(endpoint)).await? })
-        };
-        tokio::task::spawn_blocking(work).await?
+        let work = async move || tokio::time::timeout(TIMEOUT, load.run(endpoint)).await?;
+        own_thread::spawn(work).await?
     }
 
     async fn run(&self, endpoint: Endpoint) -> Result<Measured> {
