@@ -1,7 +1,7 @@
 //! What a request does, and what the staff are shown of it. Both are stored as JSON, so a variant or a field may be
 //! added, but never renamed.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 use serde_json::{Map, Value};
 
 use super::Contact;
@@ -62,12 +62,19 @@ pub(super) enum Content {
     Credentials {
         guarded: GuardedFields,
         /// When its last credentials were revoked. An approval from before a revocation must not undo it.
+        #[serde(serialize_with = "with_milliseconds")]
         revoked_at: Option<Time>,
     },
     Certificate {
         guarded: GuardedFields,
         csr_pem: String,
     },
+}
+
+/// A time's usual text has whole seconds, and so would not equal the time once it is read again.
+fn with_milliseconds<S: Serializer>(time: &Option<Time>, serializer: S) -> Result<S::Ok, S::Error> {
+    let text = time.map(|time| time.in_seoul().to_rfc3339());
+    text.serialize(serializer)
 }
 
 /// How an organisation was recognised and reached when credentials or a certificate were asked for. They are given

@@ -1,5 +1,7 @@
 //! A manager collects, rotates and revokes the organisation's secrets.
 
+use std::time::Duration;
+
 use super::*;
 
 const ASK: &str = "/orgs/A1TEST0000/credentials";
@@ -212,6 +214,23 @@ async fn after_a_revocation_only_an_admins_new_approval_gives_credentials() {
         .post_as(&registrar, &format!("/requests/{id}/approve"), json!({}))
         .await;
     by_registrar.assert_refused(403, "forbidden", "only an admin");
+    approve(&portal, id).await.assert_ok();
+    assert_eq!(kim.post_with_code(COLLECT, &[]).await.status, 200);
+}
+
+#[tokio::test]
+async fn a_revocation_within_a_second_does_not_outdate_the_next_request() {
+    let portal = start(&[]).await;
+    let (mut kim, _) = bank_without_credentials(&portal).await;
+    ask_and_approve(&portal, &mut kim).await;
+    assert_eq!(kim.post_with_code(COLLECT, &[]).await.status, 200);
+    portal.clock.advance(Duration::from_millis(437));
+    assert_eq!(kim.post_with_code(REVOKE, &[]).await.status, 303);
+
+    let id = filed_id(&kim.post(ASK, &[]).await);
+    kim.post(ASK, &[])
+        .await
+        .assert_shows(409, "asks for credentials already");
     approve(&portal, id).await.assert_ok();
     assert_eq!(kim.post_with_code(COLLECT, &[]).await.status, 200);
 }
