@@ -57,6 +57,8 @@ pub(crate) struct PageContext {
     pub session: Option<Session>,
     pub origin: Origin,
     pub path: String,
+    /// Otherwise the page answers a form, and no link can show it again.
+    pub is_read: bool,
     pub query: Params,
     pub form: Params,
 }

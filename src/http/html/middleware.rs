@@ -107,6 +107,7 @@ impl Endpoint for SessionMiddleware {
                     .unwrap_or_else(|| random_text(32)),
             },
             path: request.uri().path().into(),
+            is_read,
             query: Params::default(),
             form: Params::default(),
         };

@@ -234,3 +234,16 @@ async fn a_revocation_within_a_second_does_not_outdate_the_next_request() {
     approve(&portal, id).await.assert_ok();
     assert_eq!(kim.post_with_code(COLLECT, &[]).await.status, 200);
 }
+
+#[tokio::test]
+async fn a_page_that_shows_secrets_once_has_no_link_to_itself_in_another_language() {
+    let portal = start(&[]).await;
+    let (mut kim, _) = bank_without_credentials(&portal).await;
+    ask_and_approve(&portal, &mut kim).await;
+    kim.get(COLLECT).await.assert_shows(200, "?lang=ko");
+
+    kim.post_with_code(COLLECT, &[])
+        .await
+        .assert_shows(200, "client_secret")
+        .assert_lacks("?lang=");
+}
