@@ -122,7 +122,7 @@ impl Restore {
         }
         portal.store.db.close().await;
         note(format_args!(
-            "warning: all that happened after {} is lost. Revocations made since then must be repeated before you serve: \
+            "warning: all that happened after {} is lost. Revocations made since then must be repeated before participants can connect: \
              of credentials and admin keys, and likewise suspensions, deletions and rotations.",
             restored.taken_at
         ));

@@ -15,7 +15,7 @@ const DEFAULT_LIMIT: u32 = 500;
 
 #[derive(Args)]
 pub(super) struct EffectiveAtArg {
-    /// Plan it for this time, such as 2026-01-31T02:00 in Seoul; `change list` shows it until then
+    /// Plan it for this time, written YYYY-MM-DDThh:mm in Seoul; `change list` shows it until then
     #[arg(long, value_name = "TIME")]
     pub effective_at: Option<Time>,
 }

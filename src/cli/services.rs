@@ -59,7 +59,7 @@ pub(super) enum Command {
         #[command(flatten)]
         when: EffectiveAtArg,
     },
-    /// Create and update services from a file; each is matched by its name within its organisation
+    /// Create and update services from a file; each is matched by its client_id, or else by its name within its organisation
     Apply(Apply),
     /// Write the services, without their secrets, in a form that `service apply` reads
     Export(Destination),

@@ -75,7 +75,7 @@ impl Example for Finding {
             kind: FindingKind::NoCredentials.to_string(),
             org_code: Some(example::PROVIDER),
             message: format!(
-                "{} has no credentials; run org onboard",
+                "{} has no credentials; run org onboard, unless its managers collect them",
                 example::PROVIDER_NAME
             ),
         }

@@ -20,7 +20,7 @@ pub(super) fn examine(
         if credentials.is_none() {
             note(
                 FindingKind::NoCredentials,
-                "has no credentials; run org onboard",
+                "has no credentials; run org onboard, unless its managers collect them",
             );
         }
         if org.ip_list.is_empty() {

@@ -145,7 +145,7 @@ impl Command {
                 }
                 out.list(
                     &ledger,
-                    "no such report is expected or was sent",
+                    "no entry of that week's ledger matches",
                     print::ledger,
                 )
             }

@@ -347,7 +347,7 @@ labels! {
         ResetAsked "If that address has an account, a link for choosing a new password is being mailed to it." good,
         PasswordSet "The new password is saved. Sign in with it; the staff do so at the console." good,
         Joined "You have accepted the invitation." good,
-        JoinedStaff "You have accepted the invitation. Sign in at the console." good,
+        JoinedStaff "You have accepted the invitation. Sign in at the console, not on this site. Whoever invited you has its address." good,
         Removed "The person is removed." good,
         Disabled "The account is disabled." good,
         Planned "The change is planned. It is checked again at its time, and then made." good,

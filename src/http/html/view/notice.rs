@@ -28,7 +28,7 @@ code_table! {
         ResetAsked = "reset-asked" "그 주소에 계정이 있다면 비밀번호를 재설정할 링크를 메일로 보냅니다.",
         PasswordSet = "password-set" "새 비밀번호를 저장했습니다. 로그인하세요. 운영진은 운영 콘솔에서 로그인합니다.",
         Joined = "joined" "초대를 수락했습니다.",
-        JoinedStaff = "joined-staff" "초대를 수락했습니다. 운영 콘솔에서 로그인하세요.",
+        JoinedStaff = "joined-staff" "초대를 수락했습니다. 이 사이트가 아닌 운영 콘솔에서 로그인하세요. 콘솔 주소는 초대한 사람에게 문의하세요.",
         Removed = "removed" "담당자를 제외했습니다.",
         Disabled = "disabled" "계정을 사용 중지했습니다.",
         Planned = "planned" "변경을 예약했습니다. 반영 시각에 다시 검사한 뒤 반영합니다.",
