@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
-use std::time::Duration;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use crate::standard::Time;
 
@@ -15,7 +15,7 @@ impl Clock {
 
     pub fn now(&self) -> Time {
         match self.0.load(Ordering::Relaxed) {
-            Self::FOLLOWING => Time(chrono::Utc::now().timestamp_millis()),
+            Self::FOLLOWING => system_time(),
             millis => Time(millis),
         }
     }
@@ -39,4 +39,10 @@ impl Clock {
             tokio::time::sleep(span).await;
         }
     }
+}
+
+/// Each request reads this several times, so it does not go through chrono's calendar.
+fn system_time() -> Time {
+    let since_epoch = SystemTime::now().duration_since(UNIX_EPOCH);
+    Time(0) + since_epoch.unwrap_or_default()
 }

@@ -14,9 +14,11 @@ use crate::standard::{OrgCode, Secret, Time};
 use crate::store::is_within;
 use crate::vault::SealContext;
 
+/// Every request looks these up. No caller chooses their keys, so a fast hash will do.
+#[derive(Default)]
 pub(super) struct Credentials {
-    by_org: HashMap<OrgCode, credential::Model>,
-    owners: HashMap<String, OrgCode>,
+    by_org: foldhash::HashMap<OrgCode, credential::Model>,
+    owners: foldhash::HashMap<String, OrgCode>,
 }
 
 impl Credentials {
@@ -68,10 +70,7 @@ pub struct CredentialState {
 impl Identity {
     pub(super) async fn credentials(&self) -> Result<Arc<Credentials>> {
         let load = |_| async {
-            let mut all = Credentials {
-                by_org: HashMap::new(),
-                owners: HashMap::new(),
-            };
+            let mut all = Credentials::default();
             let db = self.store.db.priority_reader();
             for row in credential::Entity::find().all(&db).await? {
                 let code = stored(&row.org_code)?;

@@ -4,11 +4,10 @@
 //! vault: it rejects all but one in sixteen million wrong secrets at no cost, even just after a start, and is
 //! far too short to confirm a guess. Once argon2 has accepted a secret, its full keyed hash is kept in memory.
 
-use std::collections::HashMap;
-
 use anyhow::{Context, Result};
 use aws_lc_rs::constant_time::verify_slices_are_equal;
 use aws_lc_rs::hmac::Tag;
+use foldhash::HashMap;
 use parking_lot::RwLock;
 use tokio::sync::Semaphore;
 

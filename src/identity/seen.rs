@@ -38,7 +38,7 @@ struct Sighting {
 }
 
 #[derive(Default)]
-pub(super) struct Sightings(RwLock<HashMap<SightingKey, Sighting>>);
+pub(super) struct Sightings(RwLock<foldhash::HashMap<SightingKey, Sighting>>);
 
 impl Identity {
     /// Only for a certificate that is known to be the organisation's.

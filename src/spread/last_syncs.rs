@@ -3,11 +3,11 @@
 //! A sync only notes it in memory, and housekeeping writes what is new. So a crash loses the last second, and those
 //! participants look behind until their next sync, which is the safe way to be wrong.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use anyhow::Result;
 use entity::last_sync::{Column, Entity, Model};
+use foldhash::HashMap;
 use parking_lot::Mutex;
 use sea_orm::sea_query::{Expr, ExprTrait, OnConflict};
 use sea_orm::{EntityTrait, IntoActiveModel};

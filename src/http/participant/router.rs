@@ -19,7 +19,7 @@ use crate::standard::Api;
 
 /// What all the participants' listeners of a node serve.
 pub struct ParticipantApi {
-    routes: HashMap<String, Route>,
+    routes: foldhash::HashMap<String, Route>,
     /// For an API's path under a version such as `/v2`, by the path without it.
     other_versions: HashMap<&'static str, Route>,
     unknown_path: Route,
@@ -40,7 +40,7 @@ impl ParticipantApi {
     pub fn new(portal: Arc<Portal>) -> Arc<Self> {
         let state = Arc::new(AppState::new(portal));
         let pipeline = |target| Pipeline::new(state.clone(), target);
-        let mut routes = HashMap::new();
+        let mut routes = foldhash::HashMap::default();
         let mut other_versions = HashMap::new();
         for (path, endpoint) in docs::routes(docs::for_participants()) {
             routes.insert(path, Route::Document(endpoint));
