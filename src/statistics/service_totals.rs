@@ -15,7 +15,7 @@ use super::summary::{Dimension, Lines};
 use super::{GroupBy, Statistics};
 use crate::store::searchable_id;
 
-/// How many reports' parts are read at once.
+/// How many reports one query names.
 const BATCH_SIZE: usize = 128;
 
 /// The `dimension` of a service's row among the week's totals.

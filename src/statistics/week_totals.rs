@@ -7,11 +7,13 @@
 use std::time::Instant;
 
 use anyhow::Result;
-use entity::{report, report_part, week_total};
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
+use entity::{report, report_part, report_summary, week_total};
+use sea_orm::sea_query::{Expr, ExprTrait, Func};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
 use super::groups::Groups;
 use super::report_sets::{ReportSet, fingerprint_of};
+use super::summary::Dimension;
 use super::{GroupBy, ReportQuery, Side, Statistics};
 use crate::store::put;
 
@@ -21,6 +23,9 @@ const LEVELS: &str = "levels";
 /// A provider can name any `client_id`, and each becomes a group. A set with this many more than the registry has is not
 /// stored, which bounds the memory and the space that this takes unasked.
 const MAX_UNKNOWN_SERVICES: usize = 1000;
+
+/// The same for invented API codes. A report's summary by API takes this much for some hundreds of them.
+const MAX_API_SUMMARY_BYTES: i64 = 32 * 1024;
 
 impl Statistics {
     /// For a query that covers every report of its side.
@@ -99,10 +104,8 @@ impl Statistics {
     /// The `client_id`s in a set's reports, up to `limit` of them.
     async fn named_services(&self, set: &ReportSet, limit: usize) -> Result<Vec<String>> {
         use report_part::{Column, Entity};
-        let reports = set.query(GroupBy::Service)?.reports();
-        let ids = reports.select_only().column(report::Column::Id);
         let services = Entity::find()
-            .filter(Column::ReportId.in_subquery(ids.into_query()))
+            .filter(Column::ReportId.in_subquery(set.report_ids()?))
             .select_only()
             .column(Column::ClientId)
             .distinct()
@@ -110,11 +113,24 @@ impl Statistics {
         Ok(services.into_tuple().all(&self.store.db.read()).await?)
     }
 
+    async fn names_too_many_apis(&self, set: &ReportSet) -> Result<bool> {
+        use report_summary::{Column, Entity};
+        let length = Func::cust("length").arg(Expr::col(Column::Packed));
+        let oversized = Entity::find()
+            .filter(Column::ReportId.in_subquery(set.report_ids()?))
+            .filter(Column::Dimension.eq(Dimension::Api.name()))
+            .filter(length.gt(MAX_API_SUMMARY_BYTES))
+            .select_only()
+            .column(Column::ReportId);
+        let first: Option<i64> = oversized.into_tuple().one(&self.store.db.read()).await?;
+        Ok(first.is_some())
+    }
+
     async fn store_totals_of(&self, set: &ReportSet) -> Result<()> {
         let registry = self.registry.snapshot().await?;
         let most_services = registry.services.len() + MAX_UNKNOWN_SERVICES;
         let mut services = self.named_services(set, most_services + 1).await?;
-        if services.len() > most_services {
+        if services.len() > most_services || self.names_too_many_apis(set).await? {
             return Ok(());
         }
         services.retain(|client_id| registry.service(client_id).is_some());

@@ -128,6 +128,26 @@ async fn a_week_with_a_mass_of_invented_services_is_reported_but_not_stored() {
 }
 
 #[tokio::test]
+async fn a_week_with_a_mass_of_invented_apis_is_reported_but_not_stored() {
+    let fixture = StatisticsFixture::new(&[]).await;
+    let mut report = fixture.provider();
+    for day in 0..7 {
+        let pair = counterpart(&mut report, day);
+        let model = pair["api_type_list"][0].take();
+        let api = |number| json!({ "api_type": format!("{day}{number:03}") });
+        let invented = (0..500).map(|number| with(model.clone(), api(number)));
+        pair["api_type_list"] = invented.collect();
+        pair["api_type_cnt"] = "500".into();
+    }
+    fixture.send(&report).await;
+    store_totals(&fixture.portal).await;
+
+    assert_eq!(count_stored_totals(&fixture.portal).await, 0);
+    let totals = fixture.report("side=provider&by=api").await;
+    assert_eq!(list(&totals).len(), 3500);
+}
+
+#[tokio::test]
 async fn a_service_whose_owner_is_misreported_has_one_level_but_counts_under_each_owner() {
     let fixture = StatisticsFixture::new(&[]).await;
     let mut earlier = for_week(fixture.provider(), "20210905");
