@@ -46,6 +46,7 @@ impl TotalsSchedule {
     /// keeps a node busy for only a small part of the time.
     pub(super) fn rest_after(&mut self, work: Duration) {
         self.earliest += work * PAUSE_PER_WORK;
+        self.latest = self.latest.max(self.earliest);
     }
 }
 
@@ -88,6 +89,18 @@ mod tests {
         schedule.take_turn(Some(2), at(50));
         assert!(!schedule.take_turn(Some(2), at(260)));
         assert!(schedule.take_turn(Some(2), at(265)));
+    }
+
+    #[test]
+    fn the_routine_turn_does_not_cut_a_pause_short() {
+        let start = Instant::now();
+        let at = |second| start + Duration::from_secs(second);
+        let mut schedule = TotalsSchedule::new(start);
+        assert!(schedule.take_turn(Some(1), at(600)));
+        schedule.rest_after(Duration::from_secs(300));
+
+        assert!(!schedule.take_turn(Some(2), at(2155)));
+        assert!(schedule.take_turn(Some(3), at(2160)));
     }
 
     #[test]
