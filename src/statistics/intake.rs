@@ -1,5 +1,7 @@
 //! 지원-004 and 005: parsing a report and storing it atomically.
 
+use std::sync::Arc;
+
 use anyhow::{Context, Result};
 use aws_lc_rs::digest;
 use bytes::Bytes;
@@ -29,6 +31,12 @@ pub struct Sender {
     pub tran_id: TranId,
 }
 
+/// A report that has passed every check of its body.
+struct Checked {
+    report: Report,
+    key: ReportKey,
+}
+
 /// A report that is ready to store. Its rows lack only the report's number.
 struct Prepared {
     week: Week,
@@ -47,15 +55,23 @@ impl Statistics {
         body: Bytes,
         deviations: &mut Deviations,
     ) -> Result<(), Refusal> {
-        let prepared = match self.prepare(sender, side, body.clone(), deviations).await {
-            Ok(prepared) => prepared,
+        // Read before taking a permit, so that senders don't wait for a slow database one after another.
+        let registry = self.registry.latest_snapshot().await?;
+        let permit = self.reading.acquire().await.map_err(anyhow::Error::from)?;
+        let checking = self.check(sender, side, body.clone(), registry, deviations);
+        let checked = match checking.await {
+            Ok(checked) => checked,
             Err(refusal) => {
+                drop(permit);
                 self.note_refusal(sender, side, body, &refusal).await;
                 return Err(refusal);
             }
         };
         // It is ten times the size of what is stored.
         drop(body);
+        let packing = tokio::task::spawn_blocking(move || pack_report(checked));
+        let prepared = packing.await.map_err(anyhow::Error::from)??;
+        drop(permit);
 
         let head = ReportHead::of(&prepared.key, prepared.week);
         let stored = self.store_report(sender, prepared, deviations).await;
@@ -66,26 +82,25 @@ impl Statistics {
         stored
     }
 
-    async fn prepare(
+    async fn check(
         &self,
         sender: &Sender,
         side: Side,
         body: Bytes,
+        registry: Arc<Snapshot>,
         deviations: &mut Deviations,
-    ) -> Result<Prepared, Refusal> {
-        let registry = self.registry.latest_snapshot().await?;
+    ) -> Result<Checked, Refusal> {
         let sender = sender.clone();
         let today = self.store.now().day();
         let rules = Rules {
             max_depth: self.store.settings.limits.max_json_depth,
             ..Rules::REQUEST
         };
-        let _permit = self.reading.acquire().await.map_err(anyhow::Error::from)?;
-        let work = move || read_and_pack(&body, side, &sender, &registry, rules, today);
+        let work = move || read_and_check(&body, side, &sender, &registry, rules, today);
         let joined = tokio::task::spawn_blocking(work).await;
-        let (prepared, found) = joined.map_err(anyhow::Error::from)??;
+        let (checked, found) = joined.map_err(anyhow::Error::from)??;
         deviations.extend(&found);
-        Ok(prepared)
+        Ok(checked)
     }
 
     async fn store_report(
@@ -133,15 +148,15 @@ impl Statistics {
     }
 }
 
-/// Reads a body, checks it against the registry, and packs it. Returns also the body's deviations.
-fn read_and_pack(
+/// Reads a body and checks it against the registry. Returns also the body's deviations.
+fn read_and_check(
     body: &[u8],
     side: Side,
     sender: &Sender,
     registry: &Snapshot,
     rules: Rules,
     today: Day,
-) -> Result<(Prepared, Deviations), Refusal> {
+) -> Result<(Checked, Deviations), Refusal> {
     let reading = reading::read(side, body, rules, today);
     // A mistyped org_code also makes its service seem to have two owners. The refusal should name the mistyped code.
     if let Some(report) = &reading.message
@@ -156,7 +171,7 @@ fn read_and_pack(
     let key = key_of(&report, sender, registry, &mut deviations)?;
     check_counterparts(&report, side, registry, &mut deviations)?;
     check_types_and_apis(&report, &key, registry, &mut deviations);
-    Ok((pack_report(report, key)?, deviations))
+    Ok((Checked { report, key }, deviations))
 }
 
 impl Prepared {
@@ -230,7 +245,7 @@ async fn insert_version(
 }
 
 /// Counterparts, days and APIs are all in order by now, so the digest does not depend on the sender's order.
-fn pack_report(report: Report, key: ReportKey) -> Result<Prepared> {
+fn pack_report(Checked { report, key }: Checked) -> Result<Prepared> {
     let mut summary = Summary::default();
     let mut parts = Vec::new();
     let mut hash = digest::Context::new(&digest::SHA256);
