@@ -29,15 +29,14 @@ impl Change<'_> {
 
     /// Adds an entry. `before` and `after` are null where there is none, and must hold no secret.
     pub fn record(&mut self, action: &str, subject: impl ToString, before: Value, after: Value) {
-        let text = |value: Value| (!value.is_null()).then(|| value.to_string());
         self.entries.push(audit_entry::Model {
             id: 0,
             at: self.now.0,
             actor: self.actor.clone(),
             action: action.into(),
             subject: storable_text(&subject.to_string()),
-            before: text(before),
-            after: text(after),
+            before: to_text(&before),
+            after: to_text(&after),
             hash: String::new(),
         });
     }
@@ -74,6 +73,17 @@ impl Change<'_> {
         insert_all::<audit_entry::Entity>(&self.locked.db(), self.entries).await?;
         self.locked.commit().await.map(drop)
     }
+}
+
+/// `None` for null.
+fn to_text(value: &Value) -> Option<String> {
+    if value.is_null() {
+        return None;
+    }
+    let mut text = value.to_string();
+    // A large file's entries are all held until the commit.
+    text.shrink_to_fit();
+    Some(text)
 }
 
 /// The hash of an entry, which covers all of its fields and the hash before it.

@@ -14,7 +14,7 @@ use crate::error::{OpError, OpResult};
 use crate::registry::diff::to_fields;
 use crate::registry::{Registry, ServiceEntry, Status};
 use crate::standard::{OrgCode, OrgType};
-use crate::store::{insert_all, insert_missing, put};
+use crate::store::{ROWS_AT_ONCE, insert_all, insert_missing, put};
 use crate::vault::SealContext;
 
 impl<'a> Editor<'a> {
@@ -48,15 +48,10 @@ impl<'a> Editor<'a> {
     }
 
     async fn write_orgs(&mut self, stamp: i64) -> Result<()> {
+        self.write_new_org_codes().await?;
         let credential_holders = self.credential_holders().await?;
-        let mut first_seen = Vec::new();
         let mut rows = Vec::new();
         for (code, Staged { status, value: org }) in &self.orgs {
-            if self.before.org(*code).is_none() {
-                first_seen.push(organisation::Model {
-                    org_code: code.to_string(),
-                });
-            }
             let old = self.before.org(*code).filter(|old| old.is_live());
             let action = org_action(old.map(|old| old.status), *status);
             let before = old.map(|old| old.to_json()).unwrap_or_default();
@@ -83,10 +78,23 @@ impl<'a> Editor<'a> {
                 actor: self.change.actor.clone(),
                 changed_at: self.change.now.0,
             });
+            // A large file's rows are not all held at once.
+            if rows.len() == ROWS_AT_ONCE {
+                let chunk = std::mem::take(&mut rows);
+                insert_all::<org_version::Entity>(&self.change.db(), chunk).await?;
+            }
         }
-        let db = self.change.db();
-        insert_missing::<organisation::Entity>(&db, first_seen).await?;
-        insert_all::<org_version::Entity>(&db, rows).await
+        insert_all::<org_version::Entity>(&self.change.db(), rows).await
+    }
+
+    /// The rows that an organisation's versions refer to.
+    async fn write_new_org_codes(&self) -> Result<()> {
+        let codes = self.orgs.keys();
+        let new_codes = codes.filter(|code| self.before.org(**code).is_none());
+        let rows = new_codes.map(|code| organisation::Model {
+            org_code: code.to_string(),
+        });
+        insert_missing::<organisation::Entity>(&self.change.db(), rows.collect()).await
     }
 
     async fn write_services(&mut self, stamp: i64) -> Result<()> {
