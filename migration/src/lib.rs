@@ -23,6 +23,7 @@ mod m0009_accounts;
 mod m0010_changes;
 mod m0011_customers;
 mod m0012_week_totals;
+mod m0013_part_storage;
 
 pub struct Migrator;
 
@@ -41,6 +42,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0010_changes::Migration),
             Box::new(m0011_customers::Migration),
             Box::new(m0012_week_totals::Migration),
+            Box::new(m0013_part_storage::Migration),
         ]
     }
 }
