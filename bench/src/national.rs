@@ -1,15 +1,16 @@
 //! The simulated national scheme, and its weekly reports: 550 providers behind five relays, and 60
 //! operators with one service each.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use futures_util::{StreamExt, TryStreamExt, stream};
 use mydata_portal::clock::Clock;
 use mydata_portal::simulator::{Plan, Scheme};
 use mydata_portal::standard::{Industry, OrgCode, ReportType, Week};
 use mydata_portal::statistics::Side;
 
+use crate::database::read_number;
 use crate::portal::Portal;
 
 const RELAYS: usize = 5;
@@ -105,12 +106,26 @@ pub(crate) async fn send_reports(
     sends.buffer_unordered(OPERATORS).try_collect().await
 }
 
-/// Returns once the portal has stored the weeks' totals, after a start or after the first pause in its reports.
+/// Returns once the portal has stored the totals of every week's reports.
 pub(crate) async fn wait_for_totals(portal: &Portal) -> Result<()> {
-    /// It looks for new reports every five seconds, and begins when two looks find the same.
-    const TWO_LOOKS: Duration = Duration::from_secs(11);
+    /// The sides and types of weeks whose totals are missing. A fingerprint begins with the number of reports.
+    const MISSING: &str = r#"
+        SELECT count(*)
+        FROM (SELECT week, side, kind, count(*) AS size FROM report WHERE "current" GROUP BY week, side, kind) AS sent
+        WHERE NOT EXISTS (
+            SELECT 1 FROM week_total AS total
+            WHERE total.dimension = 'week'
+            AND (total.week, total.side, total.kind) = (sent.week, sent.side, sent.kind)
+            AND total.fingerprint LIKE sent.size || ' %'
+        )"#;
+    /// Longer than the portal's longest routine pause.
+    const PATIENCE: Duration = Duration::from_secs(900);
 
-    tokio::time::sleep(TWO_LOOKS).await;
+    let began = Instant::now();
+    while read_number(portal, MISSING).await? > 0 {
+        ensure!(began.elapsed() < PATIENCE, "the totals were not stored");
+        tokio::time::sleep(Duration::from_secs(2)).await;
+    }
     portal.process.cpu_clock().when_idle().await?;
     Ok(())
 }

@@ -30,6 +30,8 @@ pub(crate) struct Portal {
     /// They hold from the next start on.
     pub flags: Vec<String>,
     pub home: TempDir,
+    /// `None` for SQLite.
+    pub database_url: Option<String>,
 }
 
 fn binary(home: &Path) -> Result<Command> {
@@ -113,6 +115,7 @@ impl Portal {
             private_address,
             flags,
             home,
+            database_url: database_url.map(String::from),
         })
     }
 

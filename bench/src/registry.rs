@@ -32,6 +32,8 @@ struct RegistryFigures {
     first_sync_ms: Figure,
     /// The portal's, while applying.
     peak_mb: Figure,
+    /// The peak, less the size before.
+    growth_mb: Figure,
 }
 
 async fn at_size(count: usize) -> Result<RegistryFigures> {
@@ -44,10 +46,11 @@ async fn at_size(count: usize) -> Result<RegistryFigures> {
     };
     let file = Value::from_iter((0..count).map(org)).to_string();
 
-    let [apply_seconds, first_sync_ms, peak_mb] = repeat(async |_| {
+    let [apply_seconds, first_sync_ms, peak_mb, growth_mb] = repeat(async |_| {
         let mut portal = Portal::start(None)?;
         std::fs::write(portal.path("orgs.json"), &file)?;
 
+        let before = portal.process.resident_mb()?;
         let (seconds, applied) = timed(portal.command(&["org", "apply", "orgs.json"])).await?;
         let created = applied["created"].as_array().map(Vec::len);
         ensure!(created == Some(count), "not all were created");
@@ -63,13 +66,14 @@ async fn at_size(count: usize) -> Result<RegistryFigures> {
         let (fetch, ()) = timed(client.sync(&mut mirror)).await?;
         // The file's organisations, the simulated provider and the portal itself.
         ensure!(mirror.entries.len() == count + 2, "the reply is not whole");
-        Ok([seconds, fetch * MS_PER_SECOND, peak])
+        Ok([seconds, fetch * MS_PER_SECOND, peak, peak - before])
     })
     .await?;
     Ok(RegistryFigures {
         apply_seconds,
         first_sync_ms,
         peak_mb,
+        growth_mb,
     })
 }
 
@@ -83,9 +87,10 @@ pub(crate) async fn run() -> Result<()> {
     )
     .beside("1,000", &usual.apply_seconds)
     .print_with_targets(&[Target::Under(20.0), Target::RatioAtMost(10.0)]);
-    Row::new("… peak memory", &tenfold.peak_mb, "MB")
-        .beside("1,000", &usual.peak_mb)
-        .print_with_targets(&[Target::Under(120.0), Target::RatioAtMost(10.0)]);
+    Row::new("… peak memory", &tenfold.peak_mb, "MB").print(Target::Under(120.0));
+    Row::new("… growth in memory", &tenfold.growth_mb, "MB")
+        .beside("1,000", &usual.growth_mb)
+        .print(Target::RatioAtMost(10.0));
     Row::new(
         "… the first full 지원-002, fetched and folded",
         &tenfold.first_sync_ms,

@@ -83,16 +83,19 @@ pub(crate) async fn run() -> Result<()> {
         Row::new(&work, &large.intake_ms, "ms")
             .beside("parsing into `Value`", &large.parsing_ms)
             .print(Target::RatioAtMost(0.7));
-        Row::new("… growth in memory", &large.growth_mb, "MB")
+        let work = format!("… growth in memory, {}", engine.name());
+        Row::new(&work, &large.growth_mb, "MB")
             .beside("the body", &large.body_mb)
             .print(Target::RatioAtMost(1.3));
 
         let usual = at_size(143, engine).await?;
         let tenfold = at_size(1430, engine).await?;
-        Row::new("… with 500,500 slots", &tenfold.intake_ms, "ms")
+        let work = format!("… with 500,500 slots, {}", engine.name());
+        Row::new(&work, &tenfold.intake_ms, "ms")
             .beside("50,050 slots", &usual.intake_ms)
             .print(Target::RatioAtMost(10.0));
-        Row::new("… growth in memory", &tenfold.growth_mb, "MB")
+        let work = format!("… growth in memory with those, {}", engine.name());
+        Row::new(&work, &tenfold.growth_mb, "MB")
             .beside("50,050 slots", &usual.growth_mb)
             .print(Target::RatioAtMost(10.0));
     }

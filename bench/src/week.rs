@@ -57,7 +57,7 @@ pub(crate) async fn run(engine: Engine) -> Result<()> {
         let (intake, p99) = timed(others_p99(other, sending)).await?;
         wait_for_totals(&portal).await?;
         let peak = portal.process.peak_mb()?;
-        let disk = size_on_disk(&portal, database.as_deref()).await?;
+        let disk = size_on_disk(&portal).await?;
         let wire_bytes: usize = bodies.iter().map(|body| body.json.len()).sum();
         let wire = wire_bytes as f64 / BYTES_PER_MB;
 
@@ -90,7 +90,6 @@ pub(crate) async fn run(engine: Engine) -> Result<()> {
     Row::new("… peak memory while reconciling", &memory, "MB").print(Target::Under(300.0));
 
     let portal = last_portal.context("no round was run")?;
-    wait_for_totals(&portal).await?;
     let ledger = ledger_ms(&portal, week).await?;
     Row::new("… its ledger", &ledger, "ms").print(Target::Under(200.0));
     let slowest = slowest_report(&portal, week, None).await?;
