@@ -19,9 +19,12 @@ pub(super) struct Levels {
     /// A provider may name another owner for a service in a later week. Grouped by operator, each of them keeps a level.
     is_by_operator: bool,
     labels: IndexSet<String>,
-    /// By provider, `client_id` and perhaps operator. No sender chooses these indexes, so a fast hash will do.
-    by_pair: HashMap<[LabelIndex; 3], Level>,
+    /// One for each label. A provider's levels come in a row, and its own small map stays in the CPU's cache meanwhile.
+    by_provider: Vec<ServiceLevels>,
 }
+
+/// By `client_id` and perhaps operator. No sender chooses these indexes, so a fast hash will do.
+type ServiceLevels = HashMap<(LabelIndex, LabelIndex), Level>;
 
 struct Level {
     operator: LabelIndex,
@@ -33,7 +36,7 @@ impl Levels {
         Self {
             is_by_operator: by == GroupBy::Operator,
             labels: IndexSet::new(),
-            by_pair: HashMap::default(),
+            by_provider: Vec::new(),
         }
     }
 
@@ -73,23 +76,26 @@ impl Levels {
     }
 
     fn by_indexes(&self) -> impl Iterator<Item = ([LabelIndex; 3], u64)> {
-        self.by_pair
-            .iter()
-            .map(|(&[provider, client_id, _], level)| {
+        let providers = self.by_provider.iter().enumerate();
+        providers.flat_map(|(provider, services)| {
+            services.iter().map(move |(&(client_id, _), level)| {
                 ([provider, client_id, level.operator], level.consents)
             })
+        })
     }
 
     fn insert(&mut self, [provider, client_id, operator]: [LabelIndex; 3], consents: u64) {
         let group = if self.is_by_operator { operator } else { 0 };
         let level = Level { operator, consents };
-        self.by_pair.insert([provider, client_id, group], level);
+        self.by_provider[provider].insert((client_id, group), level);
     }
 
     fn index_of(&mut self, label: &str) -> LabelIndex {
-        match self.labels.get_index_of(label) {
-            Some(index) => index,
-            None => self.labels.insert_full(label.into()).0,
+        if let Some(index) = self.labels.get_index_of(label) {
+            return index;
         }
+        self.by_provider.push(ServiceLevels::default());
+        let (index, _) = self.labels.insert_full(label.into());
+        index
     }
 }
