@@ -142,7 +142,7 @@ impl Statistics {
         Ok(summaries)
     }
 
-    async fn stored_summaries(
+    pub(super) async fn stored_summaries(
         &self,
         ids: Vec<i64>,
         dimension: Dimension,

@@ -24,6 +24,7 @@ mod service_totals;
 mod stored;
 mod summary;
 mod totals;
+mod totals_limits;
 mod totals_schedule;
 mod validation;
 mod week_totals;

@@ -2,10 +2,9 @@
 
 use anyhow::Result;
 use entity::{report, week_total};
-use sea_orm::sea_query::{ExprTrait, SelectStatement};
+use sea_orm::sea_query::ExprTrait;
 use sea_orm::{
-    ColumnTrait, EntityTrait, FromQueryResult, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
-    Select,
+    ColumnTrait, EntityTrait, FromQueryResult, QueryFilter, QueryOrder, QuerySelect, Select,
 };
 
 use super::adding_up::ReportHeading;
@@ -57,13 +56,6 @@ impl ReportSet {
             provider: None,
             client_id: None,
         })
-    }
-
-    /// For use as a subquery.
-    pub(super) fn report_ids(&self) -> Result<SelectStatement> {
-        let reports = self.query(GroupBy::Week)?.reports();
-        let ids = reports.select_only().column(report::Column::Id);
-        Ok(ids.into_query())
     }
 }
 

@@ -39,7 +39,7 @@ impl Statistics {
                 .filter(Column::ClientId.eq(client_id));
             parts.extend(query.all(&self.store.db.read()).await?);
         }
-        // The report that named the service has been replaced meanwhile.
+        // The report that named the service has been deleted meanwhile.
         if parts.is_empty() {
             return Ok(Vec::new());
         }

@@ -7,25 +7,26 @@
 use std::time::Instant;
 
 use anyhow::Result;
-use entity::{report, report_part, report_summary, week_total};
-use sea_orm::sea_query::{Expr, ExprTrait, Func};
+use entity::{report, week_total};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
 use super::groups::Groups;
 use super::report_sets::{ReportSet, fingerprint_of};
-use super::summary::Dimension;
+use super::totals_limits::MAX_UNKNOWN_SERVICES;
 use super::{GroupBy, ReportQuery, Side, Statistics};
 use crate::store::put;
 
 /// The dimension that holds the week's levels. Each of the others is a grouping's code, or belongs to one service.
 const LEVELS: &str = "levels";
 
-/// A provider can name any `client_id`, and each becomes a group. A set with this many more than the registry has is not
-/// stored, which bounds the memory and the space that this takes unasked.
-const MAX_UNKNOWN_SERVICES: usize = 1000;
-
-/// The same for invented API codes. A report's summary by API takes this much for some hundreds of them.
-const MAX_API_SUMMARY_BYTES: i64 = 32 * 1024;
+fn warn_of_skipping(set: &ReportSet, too_many: &str) {
+    tracing::warn!(
+        week = set.week,
+        side = set.side.as_str(),
+        report_type = set.kind.as_str(),
+        "the week's totals are not stored, since its reports name too many {too_many}"
+    );
+}
 
 impl Statistics {
     /// For a query that covers every report of its side.
@@ -101,43 +102,24 @@ impl Statistics {
         outcome
     }
 
-    /// The `client_id`s in a set's reports, up to `limit` of them.
-    async fn named_services(&self, set: &ReportSet, limit: usize) -> Result<Vec<String>> {
-        use report_part::{Column, Entity};
-        let services = Entity::find()
-            .filter(Column::ReportId.in_subquery(set.report_ids()?))
-            .select_only()
-            .column(Column::ClientId)
-            .distinct()
-            .limit(limit as u64);
-        Ok(services.into_tuple().all(&self.store.db.read()).await?)
-    }
-
-    async fn names_too_many_apis(&self, set: &ReportSet) -> Result<bool> {
-        use report_summary::{Column, Entity};
-        let length = Func::cust("length").arg(Expr::col(Column::Packed));
-        let oversized = Entity::find()
-            .filter(Column::ReportId.in_subquery(set.report_ids()?))
-            .filter(Column::Dimension.eq(Dimension::Api.name()))
-            .filter(length.gt(MAX_API_SUMMARY_BYTES))
-            .select_only()
-            .column(Column::ReportId);
-        let first: Option<i64> = oversized.into_tuple().one(&self.store.db.read()).await?;
-        Ok(first.is_some())
-    }
-
     async fn store_totals_of(&self, set: &ReportSet) -> Result<()> {
+        // A report may have arrived since the set was read, so the limits and the fingerprint are of the very reports
+        // that are added.
+        let reports = self.headings(&set.query(GroupBy::Week)?).await?;
+        let fingerprint = fingerprint_of(&reports);
+
         let registry = self.registry.snapshot().await?;
         let most_services = registry.services.len() + MAX_UNKNOWN_SERVICES;
-        let mut services = self.named_services(set, most_services + 1).await?;
-        if services.len() > most_services || self.names_too_many_apis(set).await? {
+        let Some(mut services) = self.named_services(&reports, most_services).await? else {
+            warn_of_skipping(set, "services");
+            return Ok(());
+        };
+        if self.has_too_many_apis(&reports).await? {
+            warn_of_skipping(set, "APIs");
             return Ok(());
         }
         services.retain(|client_id| registry.service(client_id).is_some());
 
-        // A report may have arrived since the set was read, so the fingerprint is of the very reports that are added.
-        let reports = self.headings(&set.query(GroupBy::Week)?).await?;
-        let fingerprint = fingerprint_of(&reports);
         let mut dimensions = Vec::new();
         for &by in GroupBy::ALL.iter().filter(|by| by.added_up_as() == **by) {
             // All the groupings of pairs have the same levels.

@@ -18,6 +18,16 @@ async fn count_stored_totals(portal: &TestPortal) -> u64 {
     week_total::Entity::find().count(&db).await.unwrap()
 }
 
+/// Afterwards a report of whole weeks finds only what their stored totals hold.
+async fn delete_summaries(portal: &TestPortal) {
+    let txn = portal.server.portal.store.db.write().await.unwrap();
+    report_summary::Entity::delete_many()
+        .exec(&txn)
+        .await
+        .unwrap();
+    txn.commit().await.unwrap();
+}
+
 /// The calls, and the consents in force.
 async fn figures(fixture: &StatisticsFixture, query: &str) -> Value {
     pick_each(&fixture.report(query).await, &["calls", "consent_own"])
@@ -35,12 +45,7 @@ async fn with_two_weeks() -> StatisticsFixture {
 #[tokio::test]
 async fn a_report_of_whole_weeks_reads_only_their_stored_totals() {
     let fixture = with_two_weeks().await;
-    let txn = fixture.portal.server.portal.store.db.write().await.unwrap();
-    report_summary::Entity::delete_many()
-        .exec(&txn)
-        .await
-        .unwrap();
-    txn.commit().await.unwrap();
+    delete_summaries(&fixture.portal).await;
 
     for by in ["provider", "operator", "service", "industry"] {
         let query = format!("from=20210905&by={by}");
@@ -127,17 +132,22 @@ async fn a_week_with_a_mass_of_invented_services_is_reported_but_not_stored() {
     assert_eq!(list(&totals).len(), 1201);
 }
 
+/// Puts a day's figures under each of `count` invented APIs instead, whose codes start with `prefix`.
+fn name_apis(report: &mut Value, day: usize, prefix: char, count: usize) {
+    let pair = counterpart(report, day);
+    let model = pair["api_type_list"][0].take();
+    let api = |number| json!({ "api_type": format!("{prefix}{number:03}") });
+    let invented = (0..count).map(|number| with(model.clone(), api(number)));
+    pair["api_type_list"] = invented.collect();
+    pair["api_type_cnt"] = count.to_string().into();
+}
+
 #[tokio::test]
 async fn a_week_with_a_mass_of_invented_apis_is_reported_but_not_stored() {
     let fixture = StatisticsFixture::new(&[]).await;
     let mut report = fixture.provider();
-    for day in 0..7 {
-        let pair = counterpart(&mut report, day);
-        let model = pair["api_type_list"][0].take();
-        let api = |number| json!({ "api_type": format!("{day}{number:03}") });
-        let invented = (0..500).map(|number| with(model.clone(), api(number)));
-        pair["api_type_list"] = invented.collect();
-        pair["api_type_cnt"] = "500".into();
+    for (day, prefix) in ('0'..='6').enumerate() {
+        name_apis(&mut report, day, prefix, 500);
     }
     fixture.send(&report).await;
     store_totals(&fixture.portal).await;
@@ -145,6 +155,27 @@ async fn a_week_with_a_mass_of_invented_apis_is_reported_but_not_stored() {
     assert_eq!(count_stored_totals(&fixture.portal).await, 0);
     let totals = fixture.report("side=provider&by=api").await;
     assert_eq!(list(&totals).len(), 3500);
+}
+
+#[tokio::test]
+async fn the_limit_on_apis_holds_for_a_weeks_reports_together() {
+    // Each report also names one real API, on its other days.
+    for (invented_by_second, stored_apis) in [(499, 1000), (500, 0)] {
+        let fixture = StatisticsFixture::new(&[]).await;
+        let mut first = fixture.mydata();
+        name_apis(&mut first, 0, 'X', 500);
+        fixture.send(&first).await;
+
+        let other_service = fixture.portal.service(OPERATOR, "자산관리").await;
+        let mut second = mydata_report(&other_service, BANK);
+        name_apis(&mut second, 0, 'Y', invented_by_second);
+        fixture.send(&second).await;
+
+        store_totals(&fixture.portal).await;
+        delete_summaries(&fixture.portal).await;
+        let totals = fixture.report("by=api").await;
+        assert_eq!(list(&totals).len(), stored_apis);
+    }
 }
 
 #[tokio::test]
