@@ -27,6 +27,10 @@ pub(super) struct ReportHeading {
     client_id: String,
 }
 
+pub(super) fn ids_of(reports: &[ReportHeading]) -> Vec<i64> {
+    reports.iter().map(|report| report.id).collect()
+}
+
 impl ReportQuery {
     /// The reports that it covers.
     pub(super) fn reports(&self) -> Select<report::Entity> {
@@ -111,8 +115,7 @@ impl Statistics {
             _ => 2048,
         };
         for batch in reports.chunks(batch_size) {
-            let ids = batch.iter().map(|report| report.id).collect();
-            let summaries = self.summaries(query, ids).await?;
+            let summaries = self.summaries(query, ids_of(batch)).await?;
             for report in batch {
                 if let Some(packed) = summaries.get(&report.id) {
                     add_summary(groups, query.side, report, packed)?;

@@ -7,7 +7,7 @@ use anyhow::Result;
 use entity::report_part;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 
-use super::adding_up::{ReportHeading, summarise};
+use super::adding_up::{ReportHeading, ids_of, summarise};
 use super::figures::unpack;
 use super::groups::{Groups, has_group};
 use super::report_sets::ReportSet;
@@ -33,9 +33,8 @@ impl Statistics {
         use report_part::{Column, Entity};
         let mut parts = Vec::new();
         for batch in reports.chunks(BATCH_SIZE) {
-            let ids = batch.iter().map(|report| report.id);
             let query = Entity::find()
-                .filter(Column::ReportId.is_in(ids))
+                .filter(Column::ReportId.is_in(ids_of(batch)))
                 .filter(Column::ClientId.eq(client_id));
             parts.extend(query.all(&self.store.db.read()).await?);
         }

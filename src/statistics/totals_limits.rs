@@ -12,7 +12,7 @@ use sea_orm::sea_query::{Expr, ExprTrait, Func};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect};
 
 use super::Statistics;
-use super::adding_up::ReportHeading;
+use super::adding_up::{ReportHeading, ids_of};
 use super::figures::unpack;
 use super::summary::{Dimension, Lines};
 
@@ -26,11 +26,6 @@ const MAX_API_SUMMARY_BYTES: i64 = 256 * MAX_APIS as i64;
 /// How many reports one query names.
 const BATCH_SIZE: usize = 64;
 
-fn id_batches(reports: &[ReportHeading]) -> Vec<Vec<i64>> {
-    let ids: Vec<i64> = reports.iter().map(|report| report.id).collect();
-    ids.chunks(BATCH_SIZE).map(<[i64]>::to_vec).collect()
-}
-
 impl Statistics {
     /// The `client_id`s in the reports, or `None` if there are more than `limit`.
     pub(super) async fn named_services(
@@ -40,9 +35,9 @@ impl Statistics {
     ) -> Result<Option<BTreeSet<String>>> {
         use report_part::{Column, Entity};
         let mut services = BTreeSet::new();
-        for ids in id_batches(reports) {
+        for batch in reports.chunks(BATCH_SIZE) {
             let query = Entity::find()
-                .filter(Column::ReportId.is_in(ids))
+                .filter(Column::ReportId.is_in(ids_of(batch)))
                 .select_only()
                 .column(Column::ClientId)
                 .distinct()
@@ -58,7 +53,8 @@ impl Statistics {
 
     pub(super) async fn has_too_many_apis(&self, reports: &[ReportHeading]) -> Result<bool> {
         let mut apis = BTreeSet::new();
-        for ids in id_batches(reports) {
+        for batch in reports.chunks(BATCH_SIZE) {
+            let ids = ids_of(batch);
             if self.has_oversized_api_summary(ids.clone()).await? {
                 return Ok(true);
             }
