@@ -6,6 +6,7 @@
 
 pub use sea_orm_migration::MigratorTrait;
 use sea_orm_migration::prelude::*;
+use sea_orm_migration::sea_orm::DbBackend;
 
 // Released files keep their very bytes, so that a diff shows that none was touched.
 #[rustfmt::skip]
@@ -24,6 +25,7 @@ mod m0010_changes;
 mod m0011_customers;
 mod m0012_week_totals;
 mod m0013_part_storage;
+mod m0014_total_storage;
 
 pub struct Migrator;
 
@@ -43,6 +45,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0011_customers::Migration),
             Box::new(m0012_week_totals::Migration),
             Box::new(m0013_part_storage::Migration),
+            Box::new(m0014_total_storage::Migration),
         ]
     }
 }
@@ -57,6 +60,22 @@ async fn create(
     }
     for index in indexes {
         manager.create_index(index).await?;
+    }
+    Ok(())
+}
+
+/// Keeps PostgreSQL from compressing the values that are written to a column from now on. SQLite compresses none.
+async fn store_uncompressed(
+    manager: &SchemaManager<'_>,
+    table: &str,
+    column: &str,
+) -> Result<(), DbErr> {
+    if manager.get_database_backend() == DbBackend::Postgres {
+        let statement = format!("ALTER TABLE {table} ALTER COLUMN {column} SET STORAGE EXTERNAL");
+        manager
+            .get_connection()
+            .execute_unprepared(&statement)
+            .await?;
     }
     Ok(())
 }

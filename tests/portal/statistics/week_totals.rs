@@ -1,7 +1,9 @@
 //! The stored totals of whole weeks, which must change no answer.
 
 use entity::{report_part, report_summary, week_total};
-use sea_orm::{ColumnTrait, EntityTrait, PaginatorTrait, QueryFilter};
+use sea_orm::{
+    ColumnTrait, ConnectionTrait, DbBackend, EntityTrait, PaginatorTrait, QueryFilter, Statement,
+};
 
 use super::fixture::*;
 use crate::support::*;
@@ -175,6 +177,26 @@ async fn the_limit_on_apis_holds_for_a_weeks_reports_together() {
         delete_summaries(&fixture.portal).await;
         let totals = fixture.report("by=api").await;
         assert_eq!(list(&totals).len(), stored_apis);
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn postgres_compresses_neither_parts_nor_totals() {
+    let fixture = StatisticsFixture::new(&[]).await;
+    let mut report = fixture.mydata();
+    // With the same figures for each API, the values are large and easy to compress.
+    name_apis(&mut report, 0, 'X', 500);
+    fixture.send(&report).await;
+    store_totals(&fixture.portal).await;
+
+    let db = fixture.portal.server.portal.store.db.read();
+    for table in ["report_part", "week_total"] {
+        let sql = format!("SELECT bool_and(pg_column_size(packed) >= length(packed)) FROM {table}");
+        let query = Statement::from_string(DbBackend::Postgres, sql);
+        let row = db.query_one_raw(query).await.unwrap().unwrap();
+        let is_uncompressed: bool = row.try_get_by_index(0).unwrap();
+        assert!(is_uncompressed, "{table}");
     }
 }
 
