@@ -5,6 +5,7 @@
 //! together, since a relay sends for many members.
 
 use std::collections::BTreeSet;
+use std::fmt;
 
 use anyhow::Result;
 use entity::{report_part, report_summary};
@@ -25,6 +26,21 @@ const MAX_API_SUMMARY_BYTES: i64 = 256 * MAX_APIS as i64;
 
 /// How many reports one query names.
 const BATCH_SIZE: usize = 64;
+
+/// What a week's reports name too many of.
+pub(super) enum Excess {
+    Services,
+    Apis,
+}
+
+impl fmt::Display for Excess {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Services => "too many services",
+            Self::Apis => "too many APIs",
+        })
+    }
+}
 
 impl Statistics {
     /// The `client_id`s in the reports, or `None` if there are more than `limit`.

@@ -12,19 +12,24 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 
 use super::groups::Groups;
 use super::report_sets::{ReportSet, fingerprint_of};
-use super::totals_limits::MAX_UNKNOWN_SERVICES;
+use super::totals_limits::{Excess, MAX_UNKNOWN_SERVICES};
 use super::{GroupBy, ReportQuery, Side, Statistics};
 use crate::store::put;
 
 /// The dimension that holds the week's levels. Each of the others is a grouping's code, or belongs to one service.
 const LEVELS: &str = "levels";
 
-fn warn_of_skipping(set: &ReportSet, too_many: &str) {
+/// Logs one line for all the sets, latest first, since a sender can have thousands of them skipped.
+fn warn_of_skipped(skipped: &[(&ReportSet, Excess)]) {
+    let Some((latest, excess)) = skipped.first() else {
+        return;
+    };
     tracing::warn!(
-        week = set.week,
-        side = set.side.as_str(),
-        report_type = set.kind.as_str(),
-        "the week's totals are not stored, since its reports name too many {too_many}"
+        week = latest.week,
+        side = latest.side.as_str(),
+        report_type = latest.kind.as_str(),
+        others_skipped = skipped.len() - 1,
+        "the week's totals are not stored, since its reports name {excess}"
     );
 }
 
@@ -90,19 +95,27 @@ impl Statistics {
     pub async fn store_week_totals(&self) -> Result<()> {
         let in_force = report::Entity::find().filter(report::Column::Current.eq(true));
         let sets = self.report_sets(in_force).await?;
-        // The latest weeks are asked for most. One that fails must not hold up the others.
         let mut outcome = Ok(());
+        let mut skipped = Vec::new();
+        // The latest weeks are asked for most. One that fails must not hold up the others.
         for set in sets.iter().rev() {
             // A set's rows are written together, so one dimension tells for all.
             let stored = self.stored_total(set, GroupBy::Week.code()).await?;
-            if stored.is_none() {
-                outcome = outcome.and(self.store_totals_of(set).await);
+            if stored.is_some() {
+                continue;
+            }
+            match self.store_totals_of(set).await {
+                Ok(None) => {}
+                Ok(Some(excess)) => skipped.push((set, excess)),
+                Err(error) => outcome = outcome.and(Err(error)),
             }
         }
+        warn_of_skipped(&skipped);
         outcome
     }
 
-    async fn store_totals_of(&self, set: &ReportSet) -> Result<()> {
+    /// Stores nothing if the reports exceed a limit, and then returns which.
+    async fn store_totals_of(&self, set: &ReportSet) -> Result<Option<Excess>> {
         // A report may have arrived since the set was read, so the limits and the fingerprint are of the very reports
         // that are added.
         let reports = self.headings(&set.query(GroupBy::Week)?).await?;
@@ -111,12 +124,10 @@ impl Statistics {
         let registry = self.registry.snapshot().await?;
         let most_services = registry.services.len() + MAX_UNKNOWN_SERVICES;
         let Some(mut services) = self.named_services(&reports, most_services).await? else {
-            warn_of_skipping(set, "services");
-            return Ok(());
+            return Ok(Some(Excess::Services));
         };
         if self.has_too_many_apis(&reports).await? {
-            warn_of_skipping(set, "APIs");
-            return Ok(());
+            return Ok(Some(Excess::Apis));
         }
         services.retain(|client_id| registry.service(client_id).is_some());
 
@@ -150,6 +161,7 @@ impl Statistics {
             };
             put::<week_total::Entity>(&txn, row).await?;
         }
-        Ok(txn.commit().await?)
+        txn.commit().await?;
+        Ok(None)
     }
 }

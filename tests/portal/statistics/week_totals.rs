@@ -4,8 +4,10 @@ use entity::{report_part, report_summary, week_total};
 use sea_orm::{
     ColumnTrait, ConnectionTrait, DbBackend, EntityTrait, PaginatorTrait, QueryFilter, Statement,
 };
+use tempfile::TempDir;
 
 use super::fixture::*;
+use crate::operations::process::Node;
 use crate::support::*;
 
 const BOTH_WEEKS: &str = "from=20210905&by=provider";
@@ -144,19 +146,51 @@ fn name_apis(report: &mut Value, day: usize, prefix: char, count: usize) {
     pair["api_type_cnt"] = count.to_string().into();
 }
 
-#[tokio::test]
-async fn a_week_with_a_mass_of_invented_apis_is_reported_but_not_stored() {
-    let fixture = StatisticsFixture::new(&[]).await;
-    let mut report = fixture.provider();
+fn with_3500_apis(mut report: Value) -> Value {
     for (day, prefix) in ('0'..='6').enumerate() {
         name_apis(&mut report, day, prefix, 500);
     }
-    fixture.send(&report).await;
+    report
+}
+
+#[tokio::test]
+async fn a_week_with_a_mass_of_invented_apis_is_reported_but_not_stored() {
+    let fixture = StatisticsFixture::new(&[]).await;
+    fixture.send(&with_3500_apis(fixture.provider())).await;
     store_totals(&fixture.portal).await;
 
     assert_eq!(count_stored_totals(&fixture.portal).await, 0);
     let totals = fixture.report("side=provider&by=api").await;
     assert_eq!(list(&totals).len(), 3500);
+}
+
+#[tokio::test]
+async fn a_node_logs_one_warning_for_all_the_weeks_that_it_skips() {
+    let home = TempDir::new().unwrap();
+    let database = new_database().await;
+    let flags = ["--no-scheduler", "--log-format=json"];
+    let start = || Node::start(home.path(), database.as_deref(), &flags);
+    let node = start().await;
+    node.join(operator()).await;
+    let bank = node.join(bank()).await;
+    let report = with_3500_apis(provider_report(BANK, OPERATOR, "unregistered"));
+    send(&bank, &report).await.assert_ok();
+    send(&bank, &for_week(report, "20210905")).await.assert_ok();
+
+    // The first turn after a start is sure to find both weeks.
+    node.stop().await;
+    std::fs::remove_file(home.path().join("log")).unwrap();
+    let node = start().await;
+    let warnings = || -> Value {
+        let log = Node::log(home.path());
+        let lines = log.lines().filter(|line| line.contains("too many APIs"));
+        lines.map(|line| line.parse::<Value>().unwrap()).collect()
+    };
+    eventually("a warning is logged", async || warnings() != json!([])).await;
+    node.stop().await;
+
+    let logged = pick_each(&warnings(), &["week", "side", "others_skipped"]);
+    assert_eq!(logged, json!([[20210912, "provider", 1]]));
 }
 
 #[tokio::test]
