@@ -40,7 +40,7 @@ pub fn is_json(content_type: &str) -> bool {
 }
 
 /// A JSON object of the standard. Implemented by [`message!`].
-pub trait Message: serde::Serialize + Sized + Send + Sync + 'static {
+pub trait Message: serde::Serialize + Sized + Send + Sync {
     const NAME: &'static str;
     const DOC: &'static str;
 
@@ -53,6 +53,13 @@ pub trait Message: serde::Serialize + Sized + Send + Sync + 'static {
 
     /// `None` if a required member is missing or unusable; `reader` then knows why.
     fn read<'de, A: MapAccess<'de>>(map: A, reader: &mut Reader) -> Result<Option<Self>, A::Error>;
+
+    /// Lets the reader lend a list's item to a step that knows its type. It is a method and not a `'static` bound
+    /// on the trait, so that a type which borrows can be a message too.
+    #[doc(hidden)]
+    fn as_any_mut(&mut self) -> Option<&mut dyn std::any::Any> {
+        None
+    }
 }
 
 /// Defines a [`Message`]. `unique(member: Type)` names what must not repeat in a list of them.
@@ -107,6 +114,10 @@ macro_rules! message {
                     $(let $member = $member.finish(reader);)+
                     $(let Some($member) = $member else { return Ok(None) };)+
                     Ok(Some(Self { $($member,)+ }))
+                }
+
+                fn as_any_mut(&mut self) -> Option<&mut dyn std::any::Any> {
+                    Some(self)
                 }
             }
         };

@@ -83,7 +83,7 @@ pub fn read<T: Message>(body: &[u8], rules: Rules) -> Reading<T> {
 
 /// As [`read`], for a body whose tree would be too large to hold. Each item of the message's first list is lent to
 /// `take` as soon as it is whole, so that its content can be moved into a smaller form. Returns those too, in order.
-pub(crate) fn read_taking<T: Message, I: Message, P: Send + 'static>(
+pub(crate) fn read_taking<T: Message, I: Message + 'static, P: Send + 'static>(
     body: &[u8],
     rules: Rules,
     take: fn(&mut I) -> P,
@@ -173,9 +173,10 @@ impl Reader {
     }
 
     /// The current item has been read, and will be in its list.
-    pub(super) fn lend_item(&self, item: &mut dyn Any) {
+    pub(super) fn lend_item(&self, item: &mut impl Message) {
         if self.items.len() == 1
             && let Some(on_item) = &self.on_item
+            && let Some(item) = item.as_any_mut()
         {
             on_item(item);
         }

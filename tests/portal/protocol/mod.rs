@@ -7,6 +7,7 @@ mod compatibility;
 mod deviations;
 mod documents;
 mod exactness;
+mod exports;
 mod fuzz;
 mod reports;
 mod rights;
