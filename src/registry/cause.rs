@@ -7,7 +7,7 @@ use crate::standard::{OrgCode, OrgType};
 causes! {
     /// Why a row about an organisation is refused or gets a warning.
     pub(super) enum OrgCause {
-        Malformed { error: serde_json::Error } => {
+        Malformed { error: String } => {
             en: "has a field of the wrong type: {error}",
             ko: "형식이 맞지 않는 항목이 있습니다 ({error})",
         }

@@ -57,6 +57,7 @@ impl Diagnostics {
                     Position::Only => Location::Input,
                     position => position.into(),
                 };
+                let error = error.to_string();
                 let problem = Problem::at(location, OrgCause::Malformed { error });
                 self.problems.push(problem);
                 None

@@ -36,7 +36,7 @@ causes! {
             en: "has a quote in row {row} that does not close at the cell's end; write a quote within a cell as \"\"",
             ko: "{row}행의 따옴표가 셀 끝에서 닫히지 않습니다. 셀 안의 따옴표는 \"\"로 쓰세요",
         }
-        NotJson { error: serde_json::Error } => {
+        NotJson { error: String } => {
             en: "is not valid JSON: {error}",
             ko: "올바른 JSON이 아닙니다 ({error})",
         }

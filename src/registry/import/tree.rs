@@ -33,7 +33,9 @@ pub(super) fn is_yaml(text: &str) -> bool {
 }
 
 pub(super) fn json(text: &str) -> Result<Value, FileCause> {
-    let not_json = |error| FileCause::NotJson { error };
+    let not_json = |error: serde_json::Error| FileCause::NotJson {
+        error: error.to_string(),
+    };
     let first: Value = serde_json::from_str(text).map_err(not_json)?;
     let second_pass = SecondPass {
         first,

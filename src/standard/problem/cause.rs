@@ -1,13 +1,16 @@
 //! Why some input can't be accepted. Each module lists its own causes with [`causes!`].
 
 use std::fmt;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use super::Position;
 use crate::standard::{Language, quote};
 
 /// An enum of causes. Implemented by [`causes!`].
-pub(crate) trait Explain: fmt::Debug + Send + Sync + 'static {
+///
+/// `RefUnwindSafe` lets a program carry the exported types that hold a cause across `catch_unwind`.
+pub(crate) trait Explain: fmt::Debug + Send + Sync + RefUnwindSafe + 'static {
     fn explain(&self, language: Language) -> String;
 }
 

@@ -8,7 +8,7 @@ causes! {
             en: "is not UTF-8 at byte {byte}",
             ko: "{byte}번째 바이트부터 UTF-8이 아닙니다",
         }
-        NotJson { error: serde_json::Error } => {
+        NotJson { error: String } => {
             en: "is not valid JSON: {error}",
             ko: "올바른 JSON이 아닙니다 ({error})",
         }

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::borrow::Cow;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::mpsc;
 
 use serde_json::value::RawValue;
@@ -100,7 +101,8 @@ pub(crate) fn read_taking<T: Message, I: Message + 'static, P: Send + 'static>(
     (reading, taken.try_iter().collect())
 }
 
-type OnItem = Box<dyn Fn(&mut dyn Any) + Send + Sync>;
+/// The bounds are those that the exported [`Reader`] has to keep.
+type OnItem = Box<dyn Fn(&mut dyn Any) + Send + Sync + UnwindSafe + RefUnwindSafe>;
 
 pub struct Reader {
     pub(super) rules: Rules,
@@ -154,6 +156,7 @@ impl Reader {
         match self.parse(text) {
             Ok(message) => message,
             Err(error) => {
+                let error = error.to_string();
                 self.object_problem(WireCause::NotJson { error });
                 None
             }

@@ -1,6 +1,14 @@
 //! A program that was written against the released library keeps compiling and working.
 
-use mydata_portal::standard::wire::{self, Message, ObjectSchema, Reader, Rules};
+use std::panic::{self, RefUnwindSafe, UnwindSafe};
+
+use mydata_portal::error::OpError;
+use mydata_portal::http::api_error::ApiError;
+use mydata_portal::registry::Applied;
+use mydata_portal::registry::import::Drafts;
+use mydata_portal::standard::messages::ReplyStatus;
+use mydata_portal::standard::wire::{self, Message, ObjectSchema, Problem, Reader, Reading, Rules};
+use mydata_portal::statistics::Validation;
 use serde::de::{IgnoredAny, MapAccess};
 
 /// The members that a body has, under a label that the program lends.
@@ -42,3 +50,25 @@ fn a_type_that_borrows_can_be_a_message() {
     };
     assert_eq!(reading.message, Some(expected));
 }
+
+#[test]
+fn a_problem_can_cross_catch_unwind() {
+    let problem = Problem::new("limit", "is too large");
+
+    let text = panic::catch_unwind(|| problem.to_string());
+
+    assert_eq!(text.unwrap(), "limit is too large");
+}
+
+/// The types that hold a problem can cross `catch_unwind` too, or this does not compile.
+const _: () = {
+    const fn assert_unwind_safe<T: UnwindSafe + RefUnwindSafe>() {}
+
+    assert_unwind_safe::<ApiError>();
+    assert_unwind_safe::<Applied>();
+    assert_unwind_safe::<Drafts>();
+    assert_unwind_safe::<OpError>();
+    assert_unwind_safe::<Reader>();
+    assert_unwind_safe::<Reading<ReplyStatus>>();
+    assert_unwind_safe::<Validation>();
+};
